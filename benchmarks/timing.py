@@ -1,0 +1,66 @@
+"""Whole-process time and memory, for ratios taken within one run."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "benchmarks" / "cases"
+PSHA = str(Path(sys.executable).with_name("psha"))
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    # The peak of the resident memory of the process and its children together.
+    megabytes: float
+
+
+def _resident_bytes(process: psutil.Process) -> int:
+    try:
+        return sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
+    except psutil.Error:
+        return 0
+
+
+def measure(command: list[str], cwd: Path | None = None, env: dict[str, str] | None = None) -> Usage:
+    with tempfile.TemporaryFile() as log:
+        start = time.perf_counter()
+        process = psutil.Popen(command, cwd=cwd, env=os.environ | (env or {}), stdout=log, stderr=log)
+        peak, sampled = 0, start
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            if time.perf_counter() - sampled > 0.2:
+                peak, sampled = max(peak, _resident_bytes(process)), time.perf_counter()
+            time.sleep(0.002)
+        seconds = time.perf_counter() - start
+        if ended[1]:
+            log.seek(0)
+            raise subprocess.SubprocessError(f"{command} failed:\n{log.read().decode()[-2000:]}")
+    return Usage(seconds, max(peak, ended[2].ru_maxrss * 1024) / 1e6)
+
+
+def median_of(command: list[str], repeats: int = 5) -> Usage:
+    """The median run, after one that warms the caches."""
+    runs = [measure(command) for _ in range(repeats + 1)][1:]
+    return sorted(runs, key=lambda usage: usage.seconds)[repeats // 2]
+
+
+def simulate(job: Path, *options: str, repeats: int = 5) -> Usage:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [
+            PSHA,
+            "simulate",
+            str(job),
+            "-o",
+            f"{folder}/result.h5",
+            "--no-report",
+            "--quiet",
+            *options,
+        ]
+        return median_of(command, repeats) if repeats > 1 else measure(command)

@@ -1,0 +1,51 @@
+"""The errors that are told to a user without a traceback."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Bad input. Each problem names the place, the value and the remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class RunError(RuntimeError):
+    """A run that cannot go on for a reason outside its input, such as a full disk."""
+
+
+class Problems:
+    """Gathers problems, so that a user sees them all at once.
+
+    >>> problems = Problems()
+    >>> with problems.at("site.toml: zone 5"):
+    ...     raise ValueError("m_max is 9, above its belt's 8")
+    >>> problems.found
+    ["site.toml: zone 5: m_max is 9, above its belt's 8"]
+    """
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, problem: str) -> None:
+        self.found.append(problem)
+
+    @contextmanager
+    def at(self, place: str = "") -> Iterator[None]:
+        """Note a ValueError from the block, a problem a line, and go on."""
+        try:
+            yield
+        except ValueError as error:
+            lines = (
+                error.problems if isinstance(error, InputError) else str(error).splitlines() or [repr(error)]
+            )
+            self.found.extend(f"{place}: {line}" if place else line for line in lines)
+
+    def check(self) -> None:
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))

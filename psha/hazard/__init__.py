@@ -1,0 +1,1 @@
+"""Events and attenuation models to hazard curves and spectra."""

@@ -1,0 +1,101 @@
+"""What a hazard calculation is given: sites, settings, sources and models."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from gmpe import Measure, Model, Scatter
+from sources import Source
+
+
+@dataclass(frozen=True)
+class Target:
+    """A hazard level: the text that the user gave, and its annual rate."""
+
+    text: str
+    annual_rate: float
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Places, as arrays of one length. An unknown Vs30 is NaN."""
+
+    name: np.ndarray
+    lon: np.ndarray
+    lat: np.ndarray
+    vs30: np.ndarray
+    # Set for a grid alone.
+    spacing_deg: float | None = None
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    def __getitem__(self, index: np.ndarray | slice | list[int]) -> "Sites":
+        return Sites(self.name[index], self.lon[index], self.lat[index], self.vs30[index], self.spacing_deg)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The job's [hazard] section, with its defaults filled in."""
+
+    measures: tuple[Measure, ...]
+    targets: tuple[Target, ...]
+    # Where curves are reported, by measure. A measure left out gets levels that span its hazard.
+    levels: dict[Measure, tuple[float, ...]] = field(default_factory=dict)
+    method: Literal["stratified", "catalogue", "classical"] = "stratified"
+    years: float = 1e6
+    tolerance: float = 0.01
+    min_rate: float = 1e-5
+    seed: int = 1
+    scatter: Scatter = field(default_factory=Scatter)
+    max_distance_km: float = 300.0
+    fractiles: tuple[float, ...] = (0.16, 0.5, 0.84)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A node of the logic tree: named alternatives, with weights that sum to 1."""
+
+    name: str
+    options: tuple[str, ...]
+    weights: tuple[float, ...]
+
+
+# The branches on which something applies: for each named choice, the options (by index) that it needs.
+# A choice that is not named does not matter to it.
+Condition = dict[str, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class SourceEntry:
+    """One place where earthquakes occur, with the recurrence that it has on each branch.
+
+    The variants differ in `magnitudes` alone, so they share events. At most one applies on a branch.
+    """
+
+    variants: tuple[Source, ...]
+    conditions: tuple[Condition, ...] = ({},)
+
+
+@dataclass(frozen=True)
+class ModelEntry:
+    """An attenuation model, the region of the sources that it serves, and the branches that use it.
+
+    It takes the sources' magnitude scale: one made for the other scale is wrapped by `gmpe.for_scale`.
+    On each branch, exactly one entry serves each region that has sources.
+    """
+
+    model: Model
+    region: str = ""
+    condition: Condition = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class HazardModel:
+    """Sources, models and the logic tree over them. With no choices there is one branch."""
+
+    sources: tuple[SourceEntry, ...]
+    models: tuple[ModelEntry, ...]
+    choices: tuple[Choice, ...] = ()
+    magnitude_scale: Literal["Ms", "Mw"] = "Ms"

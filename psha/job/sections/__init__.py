@@ -1,0 +1,1 @@
+"""The job file's sections for the stages after the hazard."""

@@ -1,0 +1,1 @@
+"""The HDF5 result, and exports from it."""

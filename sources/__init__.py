@@ -1,0 +1,1 @@
+"""Seismic sources and the event sets drawn from them."""
