@@ -1,0 +1,1 @@
+"""The sections of the report. Each has `build(result, say) -> Section | None`."""
