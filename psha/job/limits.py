@@ -1,0 +1,43 @@
+"""The most that a job may hold. Each limit is well above real use, and is checked before the work it guards."""
+
+JOB_BYTES = 8_000_000
+FILE_BYTES = 64_000_000
+# All the files of a job together, since they are held in memory and kept in the result.
+KEPT_BYTES = 512_000_000
+# A workbook is a zip archive: what it unpacks to, and the part of that which is held in memory.
+UNPACKED_BYTES = 300_000_000
+SHARED_PART_BYTES = 20_000_000
+PACKING_RATIO = 100
+
+ROWS = 1_000_000
+COLUMNS = 2_000
+# In the columns that are read.
+CELLS = 5_000_000
+LINE_CHARACTERS = 1_000_000
+NAME_CHARACTERS = 200
+
+SITES = 1_000_000
+SOURCES = 10_000
+VERTICES = 100_000
+ALL_VERTICES = 1_000_000
+BANDS = 100
+# Of one source's azimuths or depths, or of the values of one belt parameter.
+ALTERNATIVES = 360
+MODELS = 100
+BRANCHES = 10_000
+MEASURES = 200
+TARGETS = 50
+LEVELS = 1_000
+FRACTILES = 20
+STAGE_ENTRIES = 1_000
+YEARS = 1e9
+DISTANCE_KM = 2_000
+
+# Problems listed for one file; the rest are counted.
+PROBLEMS_SHOWN = 20
+
+
+def within(count: float, limit: float, what: str, remedy: str) -> None:
+    """Raise ValueError if `count` is past `limit`."""
+    if count > limit:
+        raise ValueError(f"{count:,.0f} {what} is past the limit of {limit:,.0f}: {remedy}")
