@@ -1,0 +1,229 @@
+"""Hazard curves as the risk integrals see them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# The step in ln(level) at which a curve with corners is summed. It leaves under 0.03% at a sharp one.
+FINE_STEP = 0.025
+# Keeps an extended power law within floating point.
+_LN_RATE_LIMIT = 200.0
+
+
+def _pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """Entries of each row, from an array of rows or from one row that all share."""
+    return values[index] if values.ndim == 1 else np.take_along_axis(values, index, axis=1)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Curves at evenly spaced ln(level)."""
+
+    ln_levels: np.ndarray
+    rates: np.ndarray
+    std_errors: np.ndarray | None
+
+    @property
+    def step(self) -> float:
+        return float(self.ln_levels[1] - self.ln_levels[0])
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Annual rates of exceedance, a curve a row.
+
+    Between its points a curve is straight in log-log, and beyond them it goes on at the slope of its ends.
+    One that reaches zero does so linearly in ln(level), and stays there.
+
+    Attributes
+    ----------
+    levels : (level,) or (curve, level)
+        Ascending and positive. Shorter curves are padded with NaN, in `rates` too.
+    rates, std_errors : (curve, level)
+    supported : (curve, 2), optional
+        The range of levels that data support, where the rows themselves are already extended.
+    """
+
+    levels: np.ndarray
+    rates: np.ndarray
+    std_errors: np.ndarray | None = None
+    supported: np.ndarray | None = None
+
+    def __len__(self) -> int:
+        return len(self.rates)
+
+    def __getitem__(self, rows: np.ndarray | slice | list[int]) -> "Curves":
+        return Curves(
+            self.levels if self.levels.ndim == 1 else self.levels[rows],
+            self.rates[rows],
+            None if self.std_errors is None else self.std_errors[rows],
+            None if self.supported is None else self.supported[rows],
+        )
+
+    def scaled(self, factor: float) -> "Curves":
+        """The curves of a measure that is `factor` times this one."""
+        supported = None if self.supported is None else self.supported * factor
+        return Curves(self.levels * factor, self.rates, self.std_errors, supported)
+
+    @cached_property
+    def _ln_levels(self) -> np.ndarray:
+        return np.log(self.levels)
+
+    @cached_property
+    def _last(self) -> np.ndarray:
+        """The index of each curve's last point, as a column. It is 1 for a curve that is missing."""
+        if not np.isnan(self.rates[:, -1]).any():
+            return np.full((len(self), 1), self.rates.shape[1] - 1)
+        return np.maximum(np.count_nonzero(~np.isnan(self.rates), axis=1, keepdims=True) - 1, 1)
+
+    def _count_above(self, rate: float, inclusive: bool = False) -> np.ndarray:
+        """How many points of each curve lie above a rate, by bisection: a map's rows are never scanned."""
+        count = np.zeros((len(self), 1), int)
+        for power in reversed(range(self.rates.shape[1].bit_length())):
+            trial = np.minimum(count + (1 << power), self.rates.shape[1])
+            found = _pick(self.rates, trial - 1)
+            count = np.where(found >= rate if inclusive else found > rate, trial, count)
+        return count
+
+    @property
+    def ends_in_zero(self) -> np.ndarray:
+        return _pick(self.rates, self._last)[:, 0] == 0
+
+    @cached_property
+    def known_levels(self) -> np.ndarray:
+        """(curve, 2): the lowest level of each curve, and its highest with a rate above zero."""
+        if self.supported is not None:
+            return self.supported
+        last = np.maximum(self._count_above(0) - 1, 0)
+        return _pick(self.levels, np.hstack([np.zeros_like(last), last]))
+
+    def _segment(self, index: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The start and width in ln(level) of the segments that start at `index`, and their two rates."""
+        start = _pick(self._ln_levels, index)
+        width = _pick(self._ln_levels, index + 1) - start
+        return start, width, _pick(self.rates, index), _pick(self.rates, index + 1)
+
+    def _slope(self, index: np.ndarray) -> np.ndarray:
+        _, width, upper, lower = self._segment(index)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(lower > 0, np.log(upper / lower) / width, 0.0)
+
+    @property
+    def first_slope(self) -> np.ndarray:
+        """The k of the power law that extends each curve downwards."""
+        return self._slope(np.zeros_like(self._last))[:, 0]
+
+    def _locate(self, ln_levels: np.ndarray) -> np.ndarray:
+        """The segment that serves each level."""
+        if self.levels.ndim == 1:
+            index = np.searchsorted(self._ln_levels, ln_levels) - 1
+        else:
+            # One search serves all rows, once each is shifted clear of the others.
+            rows = np.arange(len(self))[:, None]
+            keys = np.nan_to_num(self._ln_levels, nan=900.0) + 2000.0 * rows
+            wanted = np.nan_to_num(ln_levels).clip(-800, 800) + 2000.0 * rows
+            index = np.searchsorted(keys.ravel(), wanted) - self.levels.shape[1] * rows - 1
+        return np.clip(index, 0, self._last - 1)
+
+    def _sample(self, ln_levels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        index = self._locate(ln_levels)
+        start, width, upper, lower = self._segment(index)
+        along = (ln_levels - start) / width
+        inside = along.clip(0, 1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            power = np.exp((along * np.log(lower / upper)).clip(-_LN_RATE_LIMIT, _LN_RATE_LIMIT))
+            rates = upper * np.where(lower > 0, power, 1 - inside)
+            if self.std_errors is None:
+                return rates, None
+            before = np.where(upper > 0, _pick(self.std_errors, index) / upper, 0.0)
+            after = np.where(lower > 0, _pick(self.std_errors, index + 1) / lower, before)
+        return rates, rates * (before + inside * (after - before))
+
+    def rate_at(self, levels: ArrayLike) -> np.ndarray:
+        """(curve, k): the rates at levels of shape (k,) or (curve, k), beyond a curve's ends too."""
+        return self._sample(np.log(np.atleast_1d(levels)))[0]
+
+    def level_at(self, rate: float, extend: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """The level that each curve exceeds at `rate`, and its relative standard error.
+
+        Both are NaN where the rate is not between two of the curve's points, unless `extend` is set.
+        """
+        count = self._count_above(rate, inclusive=True)
+        index = np.clip(count - 1, 0, self._last - 1)
+        start, width, upper, lower = self._segment(index)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            fall = np.where(lower > 0, np.log(upper / lower), upper / rate)
+            along = np.where(lower > 0, np.log(upper / rate) / fall, 1 - rate / upper)
+            along = np.where(lower == rate, 1.0, along)
+            found = np.isfinite(along) if extend else (along >= -1e-9) & (along <= 1 + 1e-9)
+            ln_level = np.where(found, start + along * width, np.nan)
+            errors = self._sample(ln_level)[1]
+            relative = np.full_like(ln_level, np.nan) if errors is None else errors / rate * width / fall
+            return np.exp(ln_level[:, 0]), relative[:, 0]
+
+    @cached_property
+    def _even_step(self) -> float:
+        """The step in ln(level) if all curves share evenly spaced levels, otherwise infinity."""
+        if self.levels.ndim > 1 or (self._last < len(self.levels) - 1).any():
+            return math.inf
+        steps = np.diff(self._ln_levels)
+        return float(steps.mean()) if np.ptp(steps) < 1e-4 * steps.mean() else math.inf
+
+    def on_grid(self, ln_low: float, ln_high: float, beta: float) -> Grid:
+        """The curves over at least a range of ln(level), closely enough for a lognormal of deviation β.
+
+        A computed curve is smooth and densely sampled, so a sum over its own points converges faster than any
+        interpolation between them. Other curves are resampled.
+        """
+        native = self._even_step <= min(beta / 1.5, 0.15) and len(self.levels) >= 64
+        step = self._even_step if native else min(FINE_STEP, beta / 8)
+        origin = float(self._ln_levels[0]) if native else 0.0
+        first, stop = math.floor((ln_low - origin) / step), math.ceil((ln_high - origin) / step) + 1
+        if not native:
+            ln_levels = step * np.arange(first, stop)
+            return Grid(ln_levels, *self._sample(ln_levels))
+
+        count = len(self.levels)
+        indices = np.arange(first, stop)
+        below, above = indices[indices < 0], indices[indices >= count] - (count - 1)
+        inner = slice(max(first, 0), max(stop, 0))
+        factors = [
+            np.exp((-step * self._slope(index) * steps).clip(-_LN_RATE_LIMIT, _LN_RATE_LIMIT))
+            for index, steps in ((np.zeros_like(self._last), below), (self._last - 1, above))
+        ]
+
+        def extended(values: np.ndarray) -> np.ndarray:
+            return np.hstack([values[:, :1] * factors[0], values[:, inner], values[:, -1:] * factors[1]])
+
+        errors = None if self.std_errors is None else extended(self.std_errors)
+        return Grid(origin + step * indices, extended(self.rates), errors)
+
+
+def between_periods(shorter: Curves, longer: Curves, weight: float) -> Curves:
+    """Curves for a period between two others, by interpolating ln(level) at equal rates.
+
+    `weight` is 0 at the shorter period and 1 at the longer. The result covers the rates that both cover.
+    """
+    both = np.hstack([shorter.rates, longer.rates])
+    levels, rates = np.full((2, *both.shape), np.nan)
+    supported = np.full((len(both), 2), np.nan)
+    for row, candidates in enumerate(both):
+        pair = [curves[[row]] for curves in (shorter, longer)]
+        if not all(np.count_nonzero(curve.rates > 0) > 1 for curve in pair):
+            continue
+        wanted = np.log(np.unique(candidates[candidates > 0]))
+        ln_levels = np.zeros_like(wanted)
+        for curve, share in zip(pair, (1 - weight, weight), strict=True):
+            real = curve.rates[0] > 0
+            ln_rates, own = np.log(curve.rates[0, real])[::-1], np.log(curve.levels.ravel()[real])[::-1]
+            ln_levels += share * np.interp(wanted, ln_rates, own, left=np.nan, right=np.nan)
+        # Rates that differ only by rounding would make a segment of no width.
+        kept = np.flatnonzero(~np.isnan(ln_levels))[::-1]
+        kept = kept[np.diff(ln_levels[kept], prepend=-np.inf) > 1e-6]
+        if len(kept) > 1:
+            levels[row, : len(kept)], rates[row, : len(kept)] = np.exp([ln_levels[kept], wanted[kept]])
+            supported[row] = pair[0].known_levels[0] ** (1 - weight) * pair[1].known_levels[0] ** weight
+    return Curves(levels, rates, supported=None if shorter.supported is None else supported)

@@ -1,0 +1,79 @@
+"""A hazard curve from a few design motions and their probabilities (Shi, Ye & Lu 2012)."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from risk.curves import FINE_STEP, Curves
+
+Fit = Literal["interpolate", "least-squares", "log-least-squares"]
+
+# A fitted E reaches 1, whose rate is infinite. The curve levels off at this probability instead.
+CERTAIN = 1 - 1e-6
+# The rates that a curve from design points is drawn between, where it reaches them within _REACH of the points.
+_RATES = (1.0, 1e-8)
+_REACH = math.log(1000)
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """E = min(1, a·x^b): the probability that x is exceeded in `years`."""
+
+    a: float
+    b: float
+    years: float
+
+    def rate_at(self, levels: np.ndarray) -> np.ndarray:
+        return -np.log1p(-np.minimum(self.a * levels**self.b, CERTAIN)) / self.years
+
+    def ln_level_at(self, rate: float) -> float:
+        return math.log(-math.expm1(-rate * self.years) / self.a) / self.b
+
+
+def fit_power_law(levels: np.ndarray, rates: np.ndarray, years: float, logarithmic: bool) -> PowerLaw:
+    """Least squares on E, as in the paper, or on ln E."""
+    probabilities = -np.expm1(-years * rates)
+    centre = np.log(levels).mean()
+    offsets = np.log(levels) - centre
+    b, intercept = np.polyfit(offsets, np.log(probabilities), 1)
+    if not logarithmic:
+        from scipy.optimize import least_squares
+
+        def misses(guess: np.ndarray) -> np.ndarray:
+            return (
+                np.exp(guess[1] + guess[0] * offsets) / probabilities.max()
+                - probabilities / probabilities.max()
+            )
+
+        found = least_squares(misses, [b, intercept], method="lm", xtol=1e-14, ftol=1e-14, max_nfev=10_000)
+        if not found.success:
+            raise ValueError("least squares on E does not settle: leave fit out, to pass through the points")
+        b, intercept = found.x
+    if not -100 < b < 0:
+        raise ValueError(f"the fitted exponent is {b:.3g}, which is no hazard curve: check the points")
+    return PowerLaw(math.exp(intercept - b * centre), float(b), years)
+
+
+def curve_from_points(
+    levels: np.ndarray, rates: np.ndarray, law: PowerLaw | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Levels and rates that span the whole hazard: of a fitted law, or through the points in log-log.
+
+    The points ascend in level, and their own levels are among those returned.
+    """
+    points = Curves(levels, rates[None])
+    ln_points = np.log(levels)
+    if law is None:
+        low, high = (math.log(max(points.level_at(rate, extend=True)[0][0], 1e-300)) for rate in _RATES)
+    else:
+        low, high = law.ln_level_at(50 / law.years) - 0.5, law.ln_level_at(_RATES[1])
+    low = min(max(low, ln_points[0] - _REACH), ln_points[0] - 0.5)
+    high = max(min(high, ln_points[-1] + _REACH), ln_points[-1] + 0.5)
+    # A fitted law bends as it nears certainty; straight lines need few points.
+    step = 4 * FINE_STEP if law is None else FINE_STEP
+    grid = step * np.arange(math.floor(low / step), math.ceil(high / step) + 1)
+    grid = grid[np.abs(grid[:, None] - ln_points).min(axis=1) > step / 4]
+    spanning = np.sort(np.concatenate([np.exp(grid), levels]))
+    return spanning, points.rate_at(spanning)[0] if law is None else law.rate_at(spanning)

@@ -1,0 +1,210 @@
+"""The risk integral: a hazard curve against a lognormal capacity (Shi, Ye & Lu 2012; Wang & Lü 2021)."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from risk.curves import Curves, Grid
+
+# Shares of an integral that come from beyond a curve's ends. Above the first, users are told.
+# Above the second, the curve is too short to give a number.
+NOTABLE_SHARE = 0.01
+GREATEST_SHARE = 0.05
+# How many deviations of the capacity are integrated over.
+_REACH = 6.0
+
+_erfc = np.vectorize(math.erfc, otypes=[float])
+
+
+def normal_cdf(z: ArrayLike) -> np.ndarray:
+    """Φ, for short arrays. Importing scipy for it would take longer than the rest of a one-site run."""
+    return 0.5 * _erfc(np.asarray(z, float) / -math.sqrt(2))
+
+
+@dataclass(frozen=True)
+class Fragility:
+    """A lognormal capacity: its median, and the deviation of its logarithm."""
+
+    median: float
+    beta: float
+
+    def probability(self, levels: ArrayLike) -> np.ndarray:
+        return normal_cdf(np.log(np.asarray(levels) / self.median) / self.beta)
+
+    def level(self, probability: float) -> float:
+        return self.median * math.exp(self.beta * NormalDist().inv_cdf(probability))
+
+
+@dataclass(frozen=True)
+class Extrapolation:
+    """The shares of an integral that lie below and above the levels of each curve."""
+
+    below: np.ndarray
+    above: np.ndarray
+    too_short: np.ndarray
+
+    @property
+    def share(self) -> np.ndarray:
+        return self.below + self.above
+
+
+def extrapolation(curves: Curves, grid: Grid, terms: np.ndarray) -> Extrapolation:
+    """Where an integral comes from, given its terms (curve, level) on the grid."""
+    cumulative = np.cumsum(terms, axis=1)
+    # Each term stands for a cell about its level.
+    cells = (np.log(curves.known_levels) - grid.ln_levels[0]) / grid.step + 0.5
+    cells = np.nan_to_num(cells).clip(0, len(grid.ln_levels))
+    index = np.minimum(cells.astype(int), len(grid.ln_levels) - 1)
+    before = np.take_along_axis(cumulative, index, 1) - (index + 1 - cells) * np.take_along_axis(
+        terms, index, 1
+    )
+    total = cumulative[:, -1:]
+    shares = np.divide(before, total, out=np.tile([0.0, 1.0], (len(terms), 1)), where=total > 0).clip(0, 1)
+    below, above = shares[:, 0], 1 - shares[:, 1]
+    # A curve that ends in zero is whole. Design points are extended by the user's own choice of model.
+    missing = below + np.where(curves.ends_in_zero, 0, above)
+    return Extrapolation(below, above, (missing > GREATEST_SHARE) & (curves.supported is None))
+
+
+def grid_for(curves: Curves, ln_low: float, ln_high: float, beta: float) -> Grid:
+    """A grid that holds the whole integrand for every median from exp(ln_low) to exp(ln_high)."""
+    # On a power law the integrand peaks kβ² below the median; far above a curve's end, it peaks at that end.
+    shift = min(np.nan_to_num(curves.first_slope).max(initial=0) * beta, 15.0)
+    return curves.on_grid(ln_low - (_REACH + 2 + shift) * beta, ln_high + _REACH * beta, beta)
+
+
+def capacity_weights(grid: Grid, ln_medians: ArrayLike, beta: float) -> np.ndarray:
+    """(median, level): the probability that the capacity lies in each cell of the grid."""
+    z = (grid.ln_levels - np.asarray(ln_medians)[..., None]) / beta
+    # Cut off far out, since subnormal numbers make a matrix product crawl.
+    return np.exp(-0.5 * np.minimum(z * z, 450.0)) * (grid.step / (beta * math.sqrt(2 * math.pi)))
+
+
+def exceedance_probability(rates: np.ndarray, years: float) -> np.ndarray:
+    return -np.expm1(-years * rates)
+
+
+@dataclass(frozen=True)
+class CollapseRisk:
+    """Arrays over curves, NaN where a curve is too short."""
+
+    # ∫ f·E, with E the probability of exceedance in the given years.
+    probability: np.ndarray
+    # ∫ F·|dE|: the same number by the other form.
+    probability_by_fragility: np.ndarray
+    # ∫ f·H
+    annual_rate: np.ndarray
+    # Of `probability`. The curve's errors are taken as fully correlated, so this errs on the high side.
+    std_error: np.ndarray
+    extrapolation: Extrapolation
+
+
+def collapse_risk(curves: Curves, capacity: Fragility, years: float) -> CollapseRisk:
+    """The probability of collapse in `years`, by both forms of the integral, and its annual rate.
+
+    >>> levels = np.geomspace(0.01, 10, 20)
+    >>> risk = collapse_risk(Curves(levels, 1e-4 * levels[None] ** -3), Fragility(1.0, 0.6), years=50)
+    >>> f"{risk.annual_rate[0]:.3e}"
+    '5.053e-04'
+    """
+    ln_median = math.log(capacity.median)
+    grid = grid_for(curves, ln_median, ln_median, capacity.beta)
+    weights = capacity_weights(grid, ln_median, capacity.beta)
+    exceeded = exceedance_probability(grid.rates, years)
+
+    # The probability that the strongest motion lies between two levels, to fourth order in the step.
+    within = (27 * (exceeded[:, 1:-2] - exceeded[:, 2:-1]) - (exceeded[:, :-3] - exceeded[:, 3:])) / 24
+    beyond = (26 * exceeded[:, -2] - exceeded[:, -3] - exceeded[:, -1]) / 24
+    by_fragility = within @ capacity.probability(np.exp(grid.ln_levels[1:-2] + grid.step / 2)) + beyond
+
+    errors = np.full(len(curves), np.nan)
+    if grid.std_errors is not None:
+        errors = (years * (1 - exceeded) * grid.std_errors) @ weights
+    outside = extrapolation(curves, grid, grid.rates * weights)
+    values = (exceeded @ weights, by_fragility, grid.rates @ weights, errors)
+    probability, by_fragility, annual_rate, errors = (np.where(outside.too_short, np.nan, v) for v in values)
+    return CollapseRisk(probability, by_fragility, annual_rate, errors, outside)
+
+
+def _cubic(values: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cubic through four values (curve, 4) at -1, 0, 1 and 2, and its slope, at a position."""
+    a, b, c, d = values.T
+    third = (d - a) / 6 + (b - c) / 2
+    second = (a + c) / 2 - b
+    first = c - b - second - third
+    value = b + position * (first + position * (second + position * third))
+    return value, first + position * (2 * second + 3 * position * third)
+
+
+class RiskCurves:
+    """The annual collapse rate as a function of the median capacity, for each hazard curve.
+
+    One matrix product tabulates it. The table is smooth however rough the hazard is, so a cubic reads it.
+    """
+
+    def __init__(self, curves: Curves, beta: float, ln_low: float, ln_high: float) -> None:
+        self._curves, self._beta = curves, beta
+        self._step = min(beta / 3, 0.2)
+        # Medians are whole multiples of the step, so that a curve's answer does not depend on its neighbours.
+        steps = np.arange(math.floor(ln_low / self._step) - 2, math.ceil(ln_high / self._step) + 3)
+        self._ln_medians = self._step * steps
+        self._grid = grid_for(curves, self._ln_medians[0], self._ln_medians[-1], beta)
+        self._weights = capacity_weights(self._grid, self._ln_medians, beta)
+        self._rates = self._grid.rates @ self._weights.T
+
+    def _around(self, table: np.ndarray, index: np.ndarray) -> np.ndarray:
+        columns = index.clip(1, table.shape[1] - 3)[:, None] + np.arange(-1, 3)
+        return np.log(np.maximum(np.take_along_axis(table, columns, axis=1), 1e-300))
+
+    def _read(self, table: np.ndarray, medians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        position = (np.log(medians) - self._ln_medians[0]) / self._step
+        position = np.where((position >= 1) & (position < table.shape[1] - 2), position, np.nan)
+        index = np.nan_to_num(position).astype(int)
+        value, slope = _cubic(self._around(table, index), position - index)
+        return np.exp(value), slope / self._step
+
+    def rate_at(self, medians: np.ndarray) -> np.ndarray:
+        """The collapse rate for one median a curve."""
+        return self._read(self._rates, medians)[0]
+
+    def median_at(self, rate: float) -> np.ndarray:
+        """The median that gives a collapse rate; NaN where none in the table does."""
+        index = np.count_nonzero(self._rates >= rate, axis=1) - 1
+        found = (index >= 1) & (index < self._rates.shape[1] - 2)
+        around = self._around(self._rates, index) - math.log(rate)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            position = np.where(found, around[:, 1] / (around[:, 1] - around[:, 2]), np.nan)
+            for _ in range(3):
+                miss, slope = _cubic(around, position)
+                position = (position - miss / slope).clip(0, 1)
+        position[np.abs(_cubic(around, position)[0]) > 1e-5] = np.nan
+        return np.exp(self._ln_medians[0] + self._step * (index + position))
+
+    def relative_error(self, medians: np.ndarray) -> np.ndarray:
+        """The relative standard error of a median that was solved for, from the hazard's own."""
+        if self._grid.std_errors is None:
+            return np.full(len(medians), np.nan)
+        rate, slope = self._read(self._rates, medians)
+        error = self._read(self._grid.std_errors @ self._weights.T, medians)[0]
+        return np.where(error < 1e-200, 0.0, error) / (rate * -slope)
+
+    def extrapolation(self, medians: np.ndarray) -> Extrapolation:
+        """How much of the integral at these medians lies beyond each curve."""
+        # Far inside a curve's ends there is nothing to work out, which spares nearly every site of a map.
+        curves, grid = self._curves, self._grid
+        ln_medians, ends = np.log(medians), np.log(curves.known_levels)
+        rate = self.rate_at(medians)
+        end_rates = curves.rate_at(curves.known_levels)
+        depth = (ln_medians - ends[:, 0]) / self._beta - curves.first_slope * self._beta
+        low_bound = end_rates[:, 0] * np.exp(-0.5 * np.maximum(depth, 0) ** 2)
+        rows = np.flatnonzero((depth < 3) | (low_bound > 1e-4 * rate) | (end_rates[:, 1] > 1e-3 * rate))
+
+        below, above = np.zeros((2, len(curves)))
+        too_short = np.zeros(len(curves), bool)
+        terms = grid.rates[rows] * capacity_weights(grid, ln_medians[rows], self._beta)
+        found = extrapolation(curves[rows], grid, terms)
+        below[rows], above[rows], too_short[rows] = found.below, found.above, found.too_short
+        return Extrapolation(below, above, too_short)

@@ -1,0 +1,46 @@
+"""The distribution of intensity at a site of known basic intensity (Wang & Zhang 2018)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+GREATEST_INTENSITY = 12
+# The last bin holds all that is stronger; what is weaker than the first does no damage.
+BINS = np.array([6, 7, 8, 9, 10])
+# The exponent k of the extreme-value law, by basic intensity.
+_SHAPES = {6: 9.7932, 7: 8.3339, 8: 6.8713, 9: 5.4028}
+_LG_GAL_AT_ZERO = -0.1047575
+
+
+def exceedance_rate(intensities: ArrayLike, basic_intensity: float) -> np.ndarray:
+    """The annual rate of reaching each intensity, from the paper's equation 8 for 50 years."""
+    if basic_intensity not in _SHAPES:
+        raise ValueError(f"the basic intensity is {basic_intensity:g}: the model is for 6, 7, 8 or 9")
+    headroom = np.maximum(GREATEST_INTENSITY - np.asarray(intensities, float), 0)
+    ratio = headroom / (GREATEST_INTENSITY - basic_intensity)
+    return ratio ** _SHAPES[int(basic_intensity)] / 10**0.9773 / 50
+
+
+def intensity_at(rate: float, basic_intensity: float) -> float:
+    """The intensity that is reached at an annual rate."""
+    ratio = (rate * 50 * 10**0.9773) ** (1 / _SHAPES[int(basic_intensity)])
+    return GREATEST_INTENSITY - (GREATEST_INTENSITY - basic_intensity) * ratio
+
+
+def bin_probabilities(rates: np.ndarray, years: float) -> np.ndarray:
+    """The probability that the strongest shaking in `years` falls in each bin, from the rates at `BINS`."""
+    return -np.diff(-np.expm1(-years * rates), append=0.0, axis=-1)
+
+
+def pga_of(intensities: ArrayLike) -> np.ndarray:
+    """PGA in g. The paper, like the code, takes 1000 gal for 1 g.
+
+    >>> pga_of([6, 7, 8]).round(4).tolist()
+    [0.0503, 0.1006, 0.2011]
+    """
+    return 10 ** (np.asarray(intensities, float) * math.log10(2) + _LG_GAL_AT_ZERO) / 1000
+
+
+def intensity_of(pga_g: ArrayLike) -> np.ndarray:
+    return (np.log10(np.asarray(pga_g, float) * 1000) - _LG_GAL_AT_ZERO) / math.log10(2)

@@ -1,0 +1,247 @@
+"""A structure as a single-degree oscillator with hysteresis, softening and P-Δ.
+
+It approximates a frame model: one mode, no storey mechanism, and no loss of strength from cycling alone.
+Forces are per unit mass, in m/s², and displacements are in metres.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numba import njit
+
+from risk.pushover import Backbone
+
+GRAVITY = 9.80665
+STEPS_PER_PERIOD = 200
+# The step must follow the record too, so a longer period than this does not lengthen it.
+_RECORD_PERIOD_S = 0.5
+# After a record ends, a structure on its way down is given this long to fall.
+_FREE_PERIODS = 5
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The first mode, scaled to 1 at the roof: its participation factor, and its share of the mass."""
+
+    participation: float
+    mass_ratio: float
+
+
+def straight_mode(storeys: int) -> Mode:
+    """The mode of equal storeys that sway in a straight line."""
+    return Mode(3 * storeys / (2 * storeys + 1), 1.5 * (storeys + 1) / (2 * storeys + 1))
+
+
+@dataclass(frozen=True)
+class Oscillator:
+    """The backbone is the material's own. Gravity takes `geometric_stiffness` times the displacement off it."""
+
+    yield_m: float
+    yield_force: float
+    peak_m: float
+    peak_force: float
+    ultimate_m: float
+    geometric_stiffness: float = 0.0
+    damping: float = 0.05
+    peak_oriented: bool = True
+    # Roof drift for each metre of the oscillator's displacement.
+    drift_per_m: float = 1.0
+    limit_m: float = math.inf
+
+    @property
+    def period_s(self) -> float:
+        return 2 * math.pi / math.sqrt(self.yield_force / self.yield_m - self.geometric_stiffness)
+
+    def net_force(self, displacements_m: np.ndarray) -> np.ndarray:
+        """What a pushover of the oscillator gives."""
+        corners = (0, self.yield_m, self.peak_m, self.ultimate_m)
+        material = np.interp(displacements_m, corners, (0, self.yield_force, self.peak_force, 0))
+        return material - self.geometric_stiffness * displacements_m
+
+    @cached_property
+    def collapse_m(self) -> float:
+        """Where no strength is left to hold the weight, or the user's limit if that is less."""
+        corners = np.array([self.yield_m, self.peak_m, self.ultimate_m])
+        forces = self.net_force(corners)
+        end = int(np.argmax(forces <= 0))
+        share = forces[end - 1] / (forces[end - 1] - forces[end])
+        return min(float(corners[end - 1] + share * (corners[end] - corners[end - 1])), self.limit_m)
+
+
+def equivalent_oscillator(
+    backbone: Backbone,
+    weight: float,
+    height_m: float,
+    mode: Mode,
+    p_delta: Literal["add", "included", "none"] = "add",
+    damping: float = 0.05,
+    peak_oriented: bool = True,
+    collapse_drift: float | None = None,
+) -> Oscillator:
+    """The oscillator of a structure's first mode. `weight` is in the unit of the backbone's shear."""
+    if backbone.ultimate_drift is None:
+        raise ValueError(
+            "the pushover curve does not fall after its peak, so it does not say when the structure "
+            "collapses: push further, or give the oscillator an ultimate_drift"
+        )
+    if backbone.ultimate_drift < backbone.peak_drift:
+        raise ValueError(
+            f"ultimate_drift is {backbone.ultimate_drift:g}, before the pushover curve's peak at "
+            f"{backbone.peak_drift:g}: give the drift at which no strength is left"
+        )
+    metres, force = height_m / mode.participation, GRAVITY / (weight * mode.mass_ratio)
+    yield_m, peak_m = backbone.yield_drift * metres, backbone.peak_drift * metres
+    # A sheer drop would have no slope to follow.
+    ultimate_m = max(backbone.ultimate_drift * metres, 1.001 * peak_m)
+    yield_force, peak_force = backbone.yield_shear * force, backbone.peak_shear * force
+    # The weight acts at the mode's effective height, which for a straight mode is that of the roof over Γ.
+    geometric = 0.0 if p_delta == "none" else GRAVITY / metres
+    if p_delta == "included":
+        slope = peak_force / (ultimate_m - peak_m) - geometric
+        yield_force, peak_force = yield_force + geometric * yield_m, peak_force + geometric * peak_m
+        if slope > 1e-6 * geometric:
+            ultimate_m = peak_m + peak_force / slope
+        else:
+            # The curve falls no faster than gravity alone explains, so the material never softens.
+            peak_force += -slope * (ultimate_m - peak_m)
+            peak_m, ultimate_m = ultimate_m, 1.001 * ultimate_m
+    if geometric > 0.5 * yield_force / yield_m:
+        raise ValueError(
+            f"gravity takes {geometric * yield_m / yield_force:.0%} of the elastic stiffness, so the structure "
+            "could hardly stand: check weight_kn, height_m and the unit of the base shear"
+        )
+    limit_m = math.inf if collapse_drift is None else collapse_drift * metres
+    return Oscillator(
+        yield_m,
+        yield_force,
+        peak_m,
+        peak_force,
+        ultimate_m,
+        geometric,
+        damping,
+        peak_oriented,
+        1 / metres,
+        limit_m,
+    )
+
+
+@dataclass(frozen=True)
+class Response:
+    """The greatest roof drift, and the energies per unit mass when the analysis ended."""
+
+    drift: float
+    collapsed: bool
+    input_energy: float
+    kinetic_energy: float
+    damping_energy: float
+    # Stored and spent by the material, less the work of gravity.
+    strain_energy: float
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _envelope(u: float, shape: tuple[float, ...]) -> float:
+    """The strength at a displacement beyond yield. Below yield, it is the hardening line drawn back."""
+    yield_m, yield_force, hardening, peak_m, peak_force, softening = shape
+    if u <= peak_m:
+        return yield_force + hardening * (u - yield_m)
+    return max(peak_force - softening * (u - peak_m), 0.0)
+
+
+@njit(cache=True, nogil=True)
+def _integrate(
+    ground: np.ndarray,
+    scale: float,
+    dt: float,
+    substeps: int,
+    free_steps: int,
+    shape: tuple[float, ...],
+    geometric: float,
+    viscosity: float,
+    peak_oriented: bool,
+    collapse_m: float,
+) -> tuple[float, float, float, float, float]:
+    """Central differences, in their velocity form, with the record straight between its samples."""
+    stiffness, step = shape[1] / shape[0], dt / substeps
+    drag = 1 / (1 + 0.5 * viscosity * step)
+    u = v = force = greatest = supplied = damped = strained = 0.0
+    # For the direction of travel and then the other, each measured outwards: the furthest point reached,
+    # the strength there, and where the force last passed zero.
+    sign = 1.0
+    reach, strength, crossing = shape[0], shape[1], 0.0
+    other = (shape[0], shape[1], 0.0)
+    reloading = stiffness
+    load = -scale * ground[0]
+    acceleration = load
+    for sample in range(1, len(ground) + free_steps):
+        start = load
+        rise = ((-scale * ground[sample] if sample < len(ground) else 0.0) - start) / substeps
+        for part in range(1, substeps + 1):
+            half = v + 0.5 * step * acceleration
+            move = step * half
+            if move * sign < 0:
+                sign, turned = -sign, (reach, strength, crossing)
+                reach, strength, crossing = other
+                other = turned
+                reloading = strength / max(reach - crossing, 1e-300)
+
+            outward, before = sign * (u + move), sign * force
+            trial = before + stiffness * sign * move
+            if before < 0 <= trial:
+                crossing = sign * u - before / stiffness
+                reloading = strength / max(reach - crossing, 1e-300)
+            if outward > reach:
+                reach, strength = outward, _envelope(outward, shape)
+                trial = min(trial, strength)
+            elif not peak_oriented:
+                trial = min(trial, strength, _envelope(outward, shape))
+            elif trial > 0:
+                trial = min(trial, reloading * (outward - crossing))
+
+            next_load = start + rise * part
+            supplied += 0.5 * (load + next_load) * move
+            strained += (0.5 * (force + sign * trial) - geometric * (u + 0.5 * move)) * move
+            damped += viscosity * half * move
+            u, force, load = u + move, sign * trial, next_load
+            pull = load - force + geometric * u
+            v = (half + 0.5 * step * pull) * drag
+            acceleration = pull - viscosity * v
+            greatest = max(greatest, outward)
+        if greatest >= collapse_m:
+            break
+    return greatest, supplied, 0.5 * v * v, damped, strained
+
+
+def respond(
+    oscillator: Oscillator,
+    acceleration_g: np.ndarray,
+    dt_s: float,
+    scale: float = 1.0,
+    steps_per_period: int = STEPS_PER_PERIOD,
+) -> Response:
+    """The response to a scaled record, from rest until it ends or the oscillator collapses."""
+    o = oscillator
+    hardening = (o.peak_force - o.yield_force) / (o.peak_m - o.yield_m) if o.peak_m > o.yield_m else 0.0
+    shape = (
+        o.yield_m,
+        o.yield_force,
+        hardening,
+        o.peak_m,
+        o.peak_force,
+        o.peak_force / (o.ultimate_m - o.peak_m),
+    )
+    greatest, *energies = _integrate(
+        np.ascontiguousarray(acceleration_g, float),
+        scale * GRAVITY,
+        float(dt_s),
+        math.ceil(steps_per_period * dt_s / min(o.period_s, _RECORD_PERIOD_S) - 1e-9),
+        math.ceil(_FREE_PERIODS * o.period_s / dt_s),
+        tuple(map(float, shape)),
+        float(o.geometric_stiffness),
+        4 * math.pi * o.damping / o.period_s,
+        o.peak_oriented,
+        o.collapse_m,
+    )
+    return Response(greatest * o.drift_per_m, greatest >= o.collapse_m, *energies)

@@ -1,0 +1,131 @@
+"""Risk-targeted motions, by the risk integral and by the analytic method (Wang & Lü 2021)."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from risk.curves import Curves
+from risk.integral import Extrapolation, RiskCurves
+
+# Very rare, maximum considered and design earthquakes, and the rates at which GB 18306-2015 sets them.
+HAZARD_RATES = {"vre": 1e-4, "mce": -math.log1p(-0.02) / 50, "dbe": -math.log1p(-0.10) / 50}
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A target collapse rate, the capacity's β, and the chance of collapse at each of the three levels."""
+
+    annual_rate: float
+    beta: float
+    p_vre: float
+    p_mce: float
+    p_dbe: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.p_dbe <= self.p_mce <= self.p_vre < 1:
+            raise ValueError(
+                f"p_dbe, p_mce and p_vre are {self.p_dbe:g}, {self.p_mce:g} and {self.p_vre:g}: they are "
+                "chances of collapse under ever stronger shaking, so must rise from above 0 to below 1"
+            )
+
+    def over_median(self, level: str) -> float:
+        """A level's motion over the median capacity."""
+        return math.exp(self.beta * NormalDist().inv_cdf(getattr(self, f"p_{level}")))
+
+    @property
+    def k1(self) -> float:
+        return self.over_median("vre") / self.over_median("dbe")
+
+    @property
+    def k2(self) -> float:
+        return self.over_median("mce") / self.over_median("dbe")
+
+
+_ONE_PERCENT_IN_50_YEARS = -math.log1p(-0.01) / 50
+PRESETS = {
+    "individual": Scheme(_ONE_PERCENT_IN_50_YEARS, beta=0.4, p_vre=0.5, p_mce=0.1, p_dbe=0.002),
+    "regional": Scheme(_ONE_PERCENT_IN_50_YEARS, beta=0.6, p_vre=0.3, p_mce=0.1, p_dbe=0.01),
+}
+
+
+@dataclass(frozen=True)
+class UniformHazard:
+    """The motions of uniform hazard at the three levels and their relative errors, as arrays over curves."""
+
+    motions: dict[str, np.ndarray]
+    relative_errors: dict[str, np.ndarray]
+
+    @property
+    def k(self) -> np.ndarray:
+        """The exponent of H = k0·x^(−k) through the design and maximum considered motions."""
+        rates, motions = HAZARD_RATES, self.motions
+        return math.log(rates["dbe"] / rates["mce"]) / np.log(motions["mce"] / motions["dbe"])
+
+    @property
+    def k0(self) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return HAZARD_RATES["dbe"] * self.motions["dbe"] ** self.k
+
+
+def uniform_hazard(curves: Curves) -> UniformHazard:
+    found = {level: curves.level_at(rate) for level, rate in HAZARD_RATES.items()}
+    return UniformHazard(
+        {level: motion for level, (motion, _) in found.items()},
+        {level: error for level, (_, error) in found.items()},
+    )
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Arrays over curves, NaN where there is no answer."""
+
+    median: np.ndarray
+    # Shared by the median and the three motions. Errors along a curve are taken as fully correlated.
+    relative_error: np.ndarray
+    # By level: the annual collapse rate of a structure designed to the motion of uniform hazard.
+    hazard_design_rates: dict[str, np.ndarray]
+
+
+def by_formula(hazard: UniformHazard, scheme: Scheme) -> Solution:
+    """The analytic method: the closed form for a power law through the 10% and 2% motions."""
+    k, design = hazard.k, hazard.motions["dbe"]
+    spread = 0.5 * (k * scheme.beta) ** 2
+    rarer = math.log(HAZARD_RATES["dbe"] / scheme.annual_rate)
+    with np.errstate(over="ignore", invalid="ignore"):
+        median = design * np.exp((rarer + spread) / k)
+        # d ln(median) / d ln(the 2% motion). That of the 10% motion is the rest of 1.
+        pull = (rarer - spread) / math.log(HAZARD_RATES["dbe"] / HAZARD_RATES["mce"])
+        errors = hazard.relative_errors
+        error = np.abs(pull) * errors["mce"] + np.abs(1 - pull) * errors["dbe"]
+        rates = {
+            level: HAZARD_RATES["dbe"]
+            * np.exp(spread - k * np.log(motion / scheme.over_median(level) / design))
+            for level, motion in hazard.motions.items()
+        }
+    return Solution(np.where(np.isfinite(median), median, np.nan), error, rates)
+
+
+def by_integral(curves: Curves, hazard: UniformHazard, scheme: Scheme) -> tuple[Solution, Extrapolation]:
+    """The median capacity whose risk integral is the scheme's rate, and how far that leaves each curve."""
+    beta = scheme.beta
+    designs = {level: motion / scheme.over_median(level) for level, motion in hazard.motions.items()}
+    # The answer lies near the motion that is exceeded at the target rate. A curve whose extension reaches
+    # that rate only far beyond its own levels is too short in any case, and must not stretch the table.
+    ends = np.log(curves.known_levels)
+    with np.errstate(divide="ignore"):
+        start = np.log(curves.level_at(scheme.annual_rate, extend=True)[0])
+    start = np.where(np.isnan(start), ends[:, 1], start).clip(ends[:, 0] - 5, ends[:, 1] + 5)
+    wanted = np.concatenate([start - 3 * beta, start + 6 * beta, *map(np.log, designs.values())])
+    wanted = wanted[np.isfinite(wanted)] if np.isfinite(wanted).any() else np.zeros(1)
+
+    risk = RiskCurves(curves, beta, wanted.min(), wanted.max())
+    median = risk.median_at(scheme.annual_rate)
+    outside = risk.extrapolation(median)
+    median = np.where(outside.too_short, np.nan, median)
+    rates = {
+        level: np.where(risk.extrapolation(design).too_short, np.nan, risk.rate_at(design))
+        for level, design in designs.items()
+    }
+    return Solution(median, risk.relative_error(median), rates), outside
