@@ -1,0 +1,58 @@
+"""The isoseismal ellipse that passes through a site."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# A site is kept 1 cm off each axis, where the equation is singular.
+_NEAREST_KM = 1e-5
+# Newton's method squares the residual, so the step taken from here leaves about 1e-8.
+_RESIDUAL = 1e-4
+_MOST_STEPS = 100
+
+
+class Axis(NamedTuple):
+    """Motion along one axis: intercept + slope · ln(R + offset_km), with a negative slope."""
+
+    intercept: np.ndarray
+    slope: np.ndarray | float
+    offset_km: np.ndarray
+
+    def motion(self, distance_km: np.ndarray) -> np.ndarray:
+        return self.intercept + self.slope * np.log(distance_km + self.offset_km)
+
+    def distance_km(self, motion: np.ndarray) -> np.ndarray:
+        return np.exp((motion - self.intercept) / self.slope) - self.offset_km
+
+    def subset(self, index: np.ndarray) -> "Axis":
+        slope = self.slope[index] if isinstance(self.slope, np.ndarray) else self.slope
+        return Axis(self.intercept[index], slope, self.offset_km[index])
+
+
+def solve_ellipse(long: Axis, short: Axis, along_km: np.ndarray, across_km: np.ndarray) -> np.ndarray:
+    """The motion Y for which (along / Ra(Y))² + (across / Rb(Y))² = 1, for one-dimensional arrays.
+
+    The logarithm of the left side is convex in Y, so Newton's method cannot overshoot from the start used here:
+    the lesser of the two axes' motions at the site's coordinates. That start is also the cap at the epicentre.
+    """
+    along, across = np.maximum(along_km, _NEAREST_KM), np.maximum(across_km, _NEAREST_KM)
+    solved = motion = np.minimum(long.motion(along), short.motion(across))
+    pending = np.arange(len(motion))
+    for _ in range(_MOST_STEPS):
+        long_km, short_km = long.distance_km(motion), short.distance_km(motion)
+        long_term, short_term = (along / long_km) ** 2, (across / short_km) ** 2
+        total = long_term + short_term
+        residual = np.log(total)
+        gradient = long_term * (1 + long.offset_km / long_km) / long.slope
+        gradient += short_term * (1 + short.offset_km / short_km) / short.slope
+        motion = motion + 0.5 * residual * total / gradient
+        open_ = residual > _RESIDUAL
+        remaining = np.count_nonzero(open_)
+        if 2 * remaining <= len(motion):
+            solved[pending] = motion
+            if not remaining:
+                return solved
+            index = np.flatnonzero(open_)
+            long, short = long.subset(index), short.subset(index)
+            along, across, motion, pending = along[index], across[index], motion[index], pending[index]
+    raise ArithmeticError(f"the ellipse through ({along[0]:g}, {across[0]:g}) km was not found")

@@ -1,0 +1,112 @@
+"""Elliptical attenuation, from a table with a row for each measure, axis and magnitude range."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+
+from gmpe.ellipse import Axis, solve_ellipse
+from gmpe.measure import GAL_PER_G, Measure
+from gmpe.model import Earthquakes, ModelInfo, Prediction
+
+_LN_10 = math.log(10)
+
+
+@dataclass(frozen=True)
+class AxisRow:
+    """lg Y = c1 + c2·M + c3·M² + c4·lg(R + c5·exp(c6·M)) + ε·sigma, with Y in gal or cm/s.
+
+    For intensity the left side is the intensity itself. The row serves magnitudes up to and including `m_upto`.
+    """
+
+    measure: Measure
+    axis: str
+    m_upto: float
+    c1: float
+    c2: float
+    c3: float
+    c4: float
+    c5: float
+    c6: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        faults = {
+            f"axis is {self.axis!r}: write long or short": self.axis not in ("long", "short"),
+            "a coefficient is not a finite number": not all(map(math.isfinite, astuple(self)[3:])),
+            "m_upto is not a number: use infinity for no bound": math.isnan(self.m_upto),
+            f"c4 is {self.c4:g}: it must be negative, as the formula adds c4·lg(R + …)": self.c4 >= 0,
+            f"c5 is {self.c5:g}: it must be above 0, or the motion at the epicentre is infinite": self.c5
+            <= 0,
+            f"sigma is {self.sigma:g}: it must be above 0, in lg units": self.sigma <= 0,
+        }
+        if found := [f"{self.measure.name}: {text}" for text, wrong in faults.items() if wrong]:
+            raise ValueError("\n".join(found))
+
+
+class EllipticalModel:
+    """A model whose isoseismals are ellipses. Its distance is the equivalent short-axis distance.
+
+    The rows set `info.measures`, `distance`, `magnitude_breaks` and `smooth`.
+    """
+
+    def __init__(self, info: ModelInfo, rows: Iterable[AxisRow]) -> None:
+        self._rows: dict[tuple[Measure, str], list[AxisRow]] = {}
+        rows = list(rows)
+        for row in sorted(rows, key=lambda row: row.m_upto):
+            self._rows.setdefault((row.measure, row.axis), []).append(row)
+        measures = tuple(dict.fromkeys(row.measure for row in rows))
+        if not measures:
+            raise ValueError("the table has no rows: give a long and a short axis for each measure")
+        if found := [text for measure in measures for text in self._faults(measure)]:
+            raise ValueError("\n".join(found))
+        breaks = tuple(sorted({row.m_upto for row in rows} - {math.inf}))
+        self.info = replace(
+            info, measures=measures, distance="short-axis", magnitude_breaks=breaks, smooth=True
+        )
+
+    def _faults(self, measure: Measure) -> Iterable[str]:
+        for axis in ("long", "short"):
+            bounds = [row.m_upto for row in self._rows.get((measure, axis), [])]
+            if not bounds:
+                yield f"{measure.name} has no row for the {axis} axis: add one (equal axes give a circle)"
+            elif len(set(bounds)) < len(bounds):
+                yield f"{measure.name} has two rows for the {axis} axis with the same m_upto: remove one"
+            elif bounds[-1] < math.inf:
+                yield f"{measure.name}, {axis} axis, stops at magnitude {bounds[-1]:g}: leave its last m_upto empty"
+
+    def _coefficients(self, measure: Measure, axis: str, magnitude: np.ndarray) -> list[np.ndarray | float]:
+        """c1 to c6 and sigma: numbers where the rows agree, otherwise arrays over the earthquakes."""
+        rows = self._rows[measure, axis]
+        columns = zip(
+            *((row.c1, row.c2, row.c3, row.c4, row.c5, row.c6, row.sigma) for row in rows), strict=True
+        )
+        index = np.zeros(len(magnitude), np.intp)
+        for row in rows[:-1]:
+            index += magnitude > row.m_upto
+        return [column[0] if len(set(column)) == 1 else np.take(column, index) for column in columns]
+
+    def _axis(self, measure: Measure, axis: str, magnitude: np.ndarray) -> tuple[Axis, np.ndarray | float]:
+        c1, c2, c3, c4, c5, c6, sigma = self._coefficients(measure, axis, magnitude)
+        scale = _LN_10 if measure.is_logarithmic else 1.0
+        shift = math.log(GAL_PER_G) if measure.is_acceleration else 0.0
+        intercept = scale * (c1 + magnitude * (c2 + c3 * magnitude)) - shift
+        return Axis(intercept, c4 * (scale / _LN_10), c5 * np.exp(c6 * magnitude)), scale * sigma
+
+    def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
+        shape = earthquakes.magnitude.shape
+        magnitude, along, across = map(
+            np.ravel, (earthquakes.magnitude, earthquakes.along_km, earthquakes.across_km)
+        )
+        long, long_sigma = self._axis(measure, "long", magnitude)
+        short, sigma = self._axis(measure, "short", magnitude)
+        mean = solve_ellipse(long, short, along, across)
+        short_km = short.distance_km(mean)
+        if np.any(long_sigma != sigma):
+            # Each axis counts as it does in the ellipse's equation.
+            long_share = np.minimum((along / np.maximum(long.distance_km(mean), 1e-9)) ** 2, 1)
+            sigma = sigma + long_share * (long_sigma - sigma)
+        if isinstance(sigma, np.ndarray):
+            sigma = sigma.reshape(shape)
+        return Prediction(mean.reshape(shape), sigma, short_km.reshape(shape))

@@ -1,0 +1,54 @@
+"""Conversion between surface-wave and moment magnitude, after Cheng et al. (2017)."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmpe.measure import Measure
+from gmpe.model import Earthquakes, Model, Prediction
+
+_BREAK_MW = 6.58
+
+
+def ms_to_mw(ms: ArrayLike) -> np.ndarray:
+    """Mw = 0.86·Ms + 0.59 below Mw 6.58, and 1.28·Ms − 2.42 above.
+
+    Neither line serves Ms 6.965 to 7.031. That gap maps to 6.58, so that Mw never falls as Ms grows.
+    """
+    ms = np.asarray(ms, float)
+    return np.maximum(np.minimum(0.86 * ms + 0.59, _BREAK_MW), 1.28 * ms - 2.42)
+
+
+def mw_to_ms(mw: ArrayLike) -> np.ndarray:
+    mw = np.asarray(mw, float)
+    return np.where(mw < _BREAK_MW, (mw - 0.59) / 0.86, (mw + 2.42) / 1.28)
+
+
+class _Converted:
+    """A model that takes magnitudes on the scale that it was not made for."""
+
+    def __init__(self, model: Model, scale: Literal["Ms", "Mw"]) -> None:
+        self._model = model
+        self._convert, back = (ms_to_mw, mw_to_ms) if scale == "Ms" else (mw_to_ms, ms_to_mw)
+        info = model.info
+        low, high = back(info.magnitude_range).tolist()
+        seam = _BREAK_MW if scale == "Mw" else float(mw_to_ms(_BREAK_MW))
+        self.info = replace(
+            info,
+            magnitude_scale=scale,
+            magnitude_range=(low, high) if info.magnitude_range[0] else (0.0, high),
+            magnitude_breaks=(*back(info.magnitude_breaks).tolist(), seam),
+            origin=f"{info.origin}. Magnitudes converted from {scale} to {info.magnitude_scale} by Cheng et al. (2017)",
+        )
+
+    def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
+        return self._model.predict(
+            measure, replace(earthquakes, magnitude=self._convert(earthquakes.magnitude))
+        )
+
+
+def for_scale(model: Model, scale: Literal["Ms", "Mw"]) -> Model:
+    """The model, taking magnitudes on the sources' scale."""
+    return model if model.info.magnitude_scale == scale else _Converted(model, scale)
