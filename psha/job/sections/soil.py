@@ -5,46 +5,62 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Acceleration, Damping, Fraction, TargetText
+from psha.job.quantities import (
+    Acceleration,
+    Damping,
+    Fraction,
+    Name,
+    Number,
+    TargetText,
+    between,
+    in_unit,
+    one_or_more,
+)
 
-# Limits of the quantities of a layer, for the job and for profile files alike. A density in kg/m³, a unit
-# weight in kN/m³ and a velocity in km/s all fall outside them.
+# A layer's ranges, for the job and for profile files alike. A density in kg/m³, a unit weight in kN/m³,
+# a velocity in km/s and a damping in percent all fall outside them.
 THICKNESS_M = (0.01, 2000.0)
 VS_M_S = (10.0, 5000.0)
 DENSITY_T_M3 = (0.8, 4.0)
+DAMPING = (0.0, 0.4)
 PLASTICITY_INDEX = (0.0, 300.0)
 OCR = (1.0, 100.0)
 UNIFORMITY = (1.0, 1000.0)
+BEDROCK_DAMPING = 0.01
+MOST_STRATA = 500
+MOST_MOTIONS = 500
 
-Thickness = Annotated[float, Field(ge=THICKNESS_M[0], le=THICKNESS_M[1])]
-Velocity = Annotated[float, Field(ge=VS_M_S[0], le=VS_M_S[1])]
-Density = Annotated[float, Field(ge=DENSITY_T_M3[0], le=DENSITY_T_M3[1])]
-Deviation = Annotated[float, Field(ge=0)]
+Metres = Annotated[float, in_unit("m")]
+Thickness = Annotated[Metres, between(*THICKNESS_M, "a thickness", "give one in metres,")]
+Velocity = Annotated[float, in_unit("m/s"), between(*VS_M_S, "a shear-wave velocity", "give one in m/s,")]
+Density = Annotated[float, in_unit("t/m3"), between(*DENSITY_T_M3, "a density", "give one in t/m³,")]
+SoilDamping = Annotated[Damping, between(*DAMPING, "a soil's damping ratio")]
+Period = Annotated[float, in_unit("s"), between(0.005, 20, "a period", "give one in seconds,")]
 
 
 class Unit(Section):
     """A stratum, in which Vs = vs_m_s + vs_slope × depth below its top. Keys with `sd` are deviations."""
 
-    name: str = ""
+    name: Name = ""
     thickness_m: Thickness
-    thickness_sd_m: Deviation = 0.0
+    thickness_sd_m: Annotated[Metres, between(0, THICKNESS_M[1], "a deviation")] = 0.0
     vs_m_s: Velocity
-    vs_sd_m_s: Deviation = 0.0
-    vs_slope: Annotated[float, Field(ge=-1000, le=1000)] = 0.0
-    vs_slope_sd: Deviation = 0.0
+    vs_sd_m_s: Annotated[float, in_unit("m/s"), between(0, VS_M_S[1], "a deviation")] = 0.0
+    vs_slope: Annotated[Number, between(-1000, 1000, "a gain in m/s per metre")] = 0.0
+    vs_slope_sd: Annotated[Number, between(0, 1000, "a deviation")] = 0.0
     density_t_m3: Density
     sublayer_m: Thickness | None = None
-    curve: str | None = None
-    damping: Damping | None = None
-    plasticity_index: Annotated[float, Field(ge=PLASTICITY_INDEX[0], le=PLASTICITY_INDEX[1])] | None = None
-    ocr: Annotated[float, Field(ge=OCR[0], le=OCR[1])] | None = None
-    uniformity: Annotated[float, Field(ge=UNIFORMITY[0], le=UNIFORMITY[1])] | None = None
+    curve: Name | None = None
+    damping: SoilDamping | None = None
+    plasticity_index: Annotated[float, between(*PLASTICITY_INDEX, "a plasticity index")] | None = None
+    ocr: Annotated[float, between(*OCR, "an overconsolidation ratio")] | None = None
+    uniformity: Annotated[float, between(*UNIFORMITY, "a coefficient of uniformity")] | None = None
 
     @model_validator(mode="after")
     def _has_one_behaviour(self) -> Self:
         if (self.curve is None) == (self.damping is None):
             raise ValueError(
-                'give either curve, such as "darendeli", or damping, such as 0.02, which makes the unit linear'
+                'give either curve, such as "darendeli", or damping, which makes the unit linear'
             )
         return self
 
@@ -54,36 +70,42 @@ class Bedrock(Section):
 
     vs_m_s: Velocity
     density_t_m3: Density
-    damping: Damping = 0.01
+    damping: SoilDamping = BEDROCK_DAMPING
 
 
 class Soil(Section):
     profile: str | None = None
-    unit: Annotated[list[Unit], Field(max_length=200)] = []
+    unit: list[Unit] = Field([], max_length=MOST_STRATA)
     bedrock: Bedrock | None = None
     curves: str | None = None
-    water_table_m: Annotated[float, Field(ge=0)] | None = None
+    # These set the confining stress of the curves that depend on it. Default: dry.
+    water_table_m: Annotated[Metres, between(0, 10_000, "a depth")] | None = None
+    k0: Annotated[float, between(0.1, 4, "a coefficient of earth pressure at rest")] = 0.5
 
-    realizations: Annotated[int, Field(ge=1, le=2000)] | None = None
+    # Default: the mean column alone.
+    realizations: int | None = Field(None, ge=1, le=2000)
     vary_curves: bool = True
 
-    motions: Annotated[list[str], Field(min_length=1, max_length=500)] | None = None
-    motion_dt_s: Annotated[float, Field(gt=0, le=0.1)] | None = None
+    motions: Annotated[list[str], one_or_more(), Field(min_length=1, max_length=MOST_MOTIONS)] | None = None
+    # For text files that do not state their own.
+    motion_dt_s: Annotated[float, in_unit("s"), between(1e-5, 0.1, "a time step")] | None = None
     motion_unit: str | None = None
+    # Scales each file to this peak.
     motion_pga: Acceleration | None = None
     input: Literal["outcrop", "within"] = "outcrop"
 
-    sites: Annotated[list[str], Field(min_length=1, max_length=100)] | None = None
-    targets: Annotated[list[TargetText], Field(min_length=1, max_length=20)] | None = None
-    spectrum: Literal["scenario", "uhs"] | None = None
-    periods_s: (
-        Annotated[list[Annotated[float, Field(ge=0, le=20)]], Field(min_length=1, max_length=500)] | None
-    ) = None
+    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=20)] | None = None
+    target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=10)] | None = None
+    # The rock spectrum that is amplified: a keyword or a CSV file, as for [records].
+    spectrum: str | None = None
+    # Reported besides the usual ones.
+    periods_s: list[Period] = Field([], max_length=300)
 
-    strain_ratio: Annotated[float, Field(gt=0, le=1)] = 0.65
-    tolerance: Fraction = 0.01
-    max_iterations: Annotated[int, Field(ge=1, le=500)] = 50
-    max_frequency_hz: Annotated[float, Field(ge=0, le=100)] = 20.0
+    strain_ratio: Annotated[Fraction, between(0.1, 1, "a ratio of effective to peak strain")] = 0.65
+    strain_limit_pct: Annotated[float, in_unit("%"), between(0.01, 10, "a strain in percent")] = 0.5
+    tolerance: Annotated[Fraction, between(1e-5, 0.1, "a tolerance")] = 0.01
+    max_iterations: int = Field(60, ge=1, le=500)
+    max_frequency_hz: Annotated[float, between(0, 100, "a frequency")] = 20.0
     modulus: Literal["shake", "deepsoil"] = "shake"
 
     @model_validator(mode="after")
@@ -92,13 +114,11 @@ class Soil(Section):
             raise ValueError('give the column either as profile = "profile.csv" or as [[soil.unit]] tables')
         if self.unit and self.bedrock is None:
             raise ValueError(
-                "[[soil.unit]] tables need the rock below them: add bedrock = { vs_m_s = 800, density_t_m3 = 2.4 }"
-                " to [soil], with the site's values"
+                "[[soil.unit]] tables need the rock below them: add to [soil] a line such as "
+                "bedrock = { vs_m_s = 800, density_t_m3 = 2.4 }"
             )
         if self.profile and self.bedrock:
             raise ValueError("the last row of the profile is the bedrock: remove the key bedrock")
-        if not 1e-6 <= self.tolerance <= 0.1:
-            raise ValueError(f"tolerance is {self.tolerance:g}: give 1e-6 to 0.1, such as 0.01")
         for key in ("motion_dt_s", "motion_unit", "motion_pga"):
             if self.motions is None and getattr(self, key) is not None:
                 raise ValueError(f"{key} applies to the files in motions: name some, or remove {key}")

@@ -1,0 +1,1 @@
+"""Equivalent-linear response of soil columns to shear waves that travel vertically."""

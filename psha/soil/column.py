@@ -1,0 +1,186 @@
+"""A site's strata, and the columns of sublayers that are made from them: the mean one, or random ones."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from psha.soil.curves import Curve, darendeli, published_curves, rollins_gravel
+
+GRAVITY_M_S2 = 9.80665
+# A draw that leaves a stratum less than this share of its mean thickness or velocity is made again.
+_LEAST_SHARE = 0.1
+# Curves are varied within so many deviations. A stiffer soil tends to be less damped.
+_CURVE_SCORE_LIMIT = 2.0
+_CURVE_CORRELATION = -0.5
+# Tells this stream of random numbers from the others that a job's seed starts.
+_STREAM = int.from_bytes(b"soil")
+
+
+@dataclass(frozen=True)
+class Soil:
+    """A material: a named curve with its formula's parameters, or a fixed damping, which makes it linear."""
+
+    curve: str = ""
+    damping: float = 0.0
+    plasticity_index: float = 0.0
+    ocr: float = 1.0
+    uniformity: float | None = None
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """A layer in which Vs = vs_m_s + vs_slope × depth below its top. Fields with `sd` are deviations."""
+
+    thickness_m: float
+    vs_m_s: float
+    density_t_m3: float
+    soil: Soil
+    vs_slope: float = 0.0
+    thickness_sd_m: float = 0.0
+    vs_sd_m_s: float = 0.0
+    vs_slope_sd: float = 0.0
+    sublayer_m: float = math.inf
+    name: str = ""
+
+    @property
+    def bottom_vs_m_s(self) -> float:
+        return self.vs_m_s + self.vs_slope * self.thickness_m
+
+    @property
+    def is_uncertain(self) -> bool:
+        return bool(self.thickness_sd_m or self.vs_sd_m_s or self.vs_slope_sd)
+
+
+@dataclass(frozen=True)
+class HalfSpace:
+    vs_m_s: float
+    density_t_m3: float
+    damping: float
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The ground at a site, from the top down."""
+
+    strata: tuple[Stratum, ...]
+    half_space: HalfSpace
+    # The user's own curves, which come before built-in ones of the same name.
+    curves: Mapping[str, Curve] = field(default_factory=dict)
+    water_table_m: float = math.inf
+    k0: float = 0.5
+    # Sublayers are at most a quarter of a wavelength at this frequency; 0 for no such limit.
+    max_frequency_hz: float = 20.0
+
+    def sublayer_count(self, stratum: Stratum) -> int:
+        per_metre = 4 * self.max_frequency_hz / min(stratum.vs_m_s, stratum.bottom_vs_m_s)
+        return max(1, math.ceil(stratum.thickness_m * max(per_metre, 1 / stratum.sublayer_m) - 1e-9))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Uniform sublayers over a half-space, as arrays from the top down."""
+
+    thickness_m: np.ndarray
+    vs_m_s: np.ndarray
+    density_t_m3: np.ndarray
+    curves: tuple[Curve, ...]
+    half_space: HalfSpace
+    # The index of the stratum that each sublayer is part of.
+    stratum: np.ndarray
+    # How many draws were thrown away as unphysical.
+    redraws: int = 0
+
+    def __len__(self) -> int:
+        return len(self.thickness_m)
+
+    @property
+    def top_m(self) -> np.ndarray:
+        return np.cumsum(self.thickness_m) - self.thickness_m
+
+    @property
+    def middle_m(self) -> np.ndarray:
+        return np.cumsum(self.thickness_m) - self.thickness_m / 2
+
+    @property
+    def period_s(self) -> float:
+        """Four times the travel time, at small strain."""
+        return 4 * float(np.sum(self.thickness_m / self.vs_m_s))
+
+
+def _curve(profile: Profile, soil: Soil, stress_kpa: float, depth_m: float) -> Curve:
+    if not soil.curve:
+        return Curve.linear(soil.damping)
+    if known := profile.curves.get(soil.curve) or published_curves().get(soil.curve):
+        return known
+    if stress_kpa <= 0:
+        raise ValueError(
+            f"the effective stress at {depth_m:.3g} m is not above 0: below the water table, give total "
+            "densities, which are above 1 t/m³"
+        )
+    if soil.curve == "darendeli":
+        return darendeli(stress_kpa, soil.plasticity_index, soil.ocr)
+    if soil.curve == "rollins-gravel":
+        return rollins_gravel(stress_kpa, soil.uniformity)
+    raise ValueError(f"there is no curve {soil.curve!r}")
+
+
+def mean_column(profile: Profile) -> Column:
+    """Split each stratum into equal sublayers, each with the velocity and the stress of its middle."""
+    rows = []
+    for index, stratum in enumerate(profile.strata):
+        count = profile.sublayer_count(stratum)
+        step_m = stratum.thickness_m / count
+        for depth_m in (np.arange(count) + 0.5) * step_m:
+            rows.append((step_m, stratum.vs_m_s + stratum.vs_slope * depth_m, stratum.density_t_m3, index))
+    thickness_m, vs_m_s, density, strata = (np.array(values) for values in zip(*rows, strict=True))
+    middle_m = np.cumsum(thickness_m) - thickness_m / 2
+    mass = np.cumsum(thickness_m * density) - thickness_m * density / 2
+    vertical_kpa = GRAVITY_M_S2 * (mass - np.maximum(0, middle_m - profile.water_table_m))
+    mean_kpa = vertical_kpa * (1 + 2 * profile.k0) / 3
+    curves = tuple(
+        _curve(profile, profile.strata[index].soil, stress, depth)
+        for index, stress, depth in zip(strata, mean_kpa, middle_m, strict=True)
+    )
+    return Column(thickness_m, vs_m_s, density, curves, profile.half_space, strata)
+
+
+def _draw_stratum(stratum: Stratum, generator: np.random.Generator) -> tuple[Stratum, int]:
+    least_vs = _LEAST_SHARE * min(stratum.vs_m_s, stratum.bottom_vs_m_s)
+    redraws = 0
+    while True:
+        thickness_m, vs_m_s, vs_slope = generator.normal(
+            (stratum.thickness_m, stratum.vs_m_s, stratum.vs_slope),
+            (stratum.thickness_sd_m, stratum.vs_sd_m_s, stratum.vs_slope_sd),
+        )
+        drawn = replace(stratum, thickness_m=thickness_m, vs_m_s=vs_m_s, vs_slope=vs_slope)
+        if thickness_m >= _LEAST_SHARE * stratum.thickness_m and min(vs_m_s, drawn.bottom_vs_m_s) >= least_vs:
+            return drawn, redraws
+        redraws += 1
+
+
+def _draw_scores(generator: np.random.Generator) -> tuple[float, float]:
+    while True:
+        modulus, other = generator.standard_normal(2)
+        damping = _CURVE_CORRELATION * modulus + math.sqrt(1 - _CURVE_CORRELATION**2) * other
+        if max(abs(modulus), abs(damping)) <= _CURVE_SCORE_LIMIT:
+            return modulus, damping
+
+
+def random_column(profile: Profile, seed: int, realization: int, vary_curves: bool = True) -> Column:
+    """One random column, which depends on the seed and its own number alone.
+
+    Strata are drawn independently of each other. Those of one material share a draw of its curves.
+    """
+    generator = np.random.default_rng([seed, _STREAM, realization])
+    strata, redraws = zip(*(_draw_stratum(stratum, generator) for stratum in profile.strata), strict=True)
+    column = replace(mean_column(replace(profile, strata=strata)), redraws=sum(redraws))
+    if not vary_curves:
+        return column
+    scores = {soil: _draw_scores(generator) for soil in dict.fromkeys(stratum.soil for stratum in strata)}
+    curves = tuple(
+        curve.varied(*scores[strata[index].soil])
+        for curve, index in zip(column.curves, column.stratum, strict=True)
+    )
+    return replace(column, curves=curves)
