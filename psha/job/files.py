@@ -23,6 +23,11 @@ def split_part(name: str) -> tuple[str, str | None]:
     return (match[1], match[2]) if match else (name, None)
 
 
+def is_layer(name: str) -> bool:
+    """Whether a file is a GIS layer, and not a table."""
+    return split_part(name)[0].lower().endswith((".geojson", ".json", ".shp", ".gpkg", ".zip"))
+
+
 def read_limited(path: Path, label: str, limit: int = limits.FILE_BYTES) -> bytes:
     """A file's bytes, or InputError saying why they cannot be had."""
     try:
@@ -42,7 +47,8 @@ def read_limited(path: Path, label: str, limit: int = limits.FILE_BYTES) -> byte
         return path.read_bytes()
     except OSError as error:
         raise InputError(
-            f"{label} cannot be read ({error.strerror}): check its permissions, and close it in other programs"
+            f"{label} cannot be read ({error.strerror}): check its permissions, and close it in other "
+            "programs"
         ) from None
 
 
@@ -70,7 +76,8 @@ class JobFiles:
         """Where a file or folder is, whether or not it exists. Windows separators work everywhere."""
         if not name.strip() or re.search(r"[\x00-\x1f]", name):
             raise InputError(
-                f"{shown(name)} is not a file name. Between double quotes a backslash starts an escape, such as "
+                f"{shown(name)} is not a file name. Between double quotes a backslash starts an "
+                "escape, such as "
                 "\\t or \\n: write the path with / or between single quotes"
             )
         if os.name != "nt" and re.match(r"[A-Za-z]:[\\/]|\\\\", name):
@@ -100,7 +107,8 @@ class JobFiles:
             data = read_limited(self.path(name), name)
             if len(data) + sum(map(len, self.kept.values())) > limits.KEPT_BYTES:
                 raise InputError(
-                    f"{name} takes the job's files past the limit of {limits.KEPT_BYTES / 1e6:.0f} MB: split the job"
+                    f"{name} takes the job's files past the limit of {limits.KEPT_BYTES / 1e6:.0f} "
+                    "MB: split the job"
                 )
             self.kept[name] = data
         return self.kept[name]

@@ -1,4 +1,4 @@
-"""The most that a job may hold. Each limit is well above real use, and is checked before the work it guards."""
+"""The most that a job may hold. Each limit is well above real use, and is checked before any work."""
 
 JOB_BYTES = 8_000_000
 FILE_BYTES = 64_000_000
@@ -8,6 +8,7 @@ KEPT_BYTES = 512_000_000
 UNPACKED_BYTES = 300_000_000
 SHARED_PART_BYTES = 20_000_000
 PACKING_RATIO = 100
+XML_ELEMENTS = 2_000_000
 
 ROWS = 1_000_000
 COLUMNS = 2_000
@@ -15,16 +16,20 @@ COLUMNS = 2_000
 CELLS = 5_000_000
 LINE_CHARACTERS = 1_000_000
 NAME_CHARACTERS = 200
+TITLE_CHARACTERS = 1_000
 
 SITES = 1_000_000
 SOURCES = 10_000
 VERTICES = 100_000
 ALL_VERTICES = 1_000_000
 BANDS = 100
+MAGNITUDES = 1_000
 # Of one source's azimuths or depths, or of the values of one belt parameter.
 ALTERNATIVES = 360
 MODELS = 100
 BRANCHES = 10_000
+# Zones times the branches of their belts.
+VARIANTS = 200_000
 MEASURES = 200
 TARGETS = 50
 LEVELS = 1_000
@@ -32,6 +37,8 @@ FRACTILES = 20
 STAGE_ENTRIES = 1_000
 YEARS = 1e9
 DISTANCE_KM = 2_000
+TOLERANCE = 1e-4
+SEED = 2**63 - 1
 
 # Problems listed for one file; the rest are counted.
 PROBLEMS_SHOWN = 20

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
 from gmpe.measure import GAL_PER_G, Measure
@@ -14,6 +15,8 @@ from psha.job.units import NUMBER, quantity, with_exponents
 
 # Well above any motion on record, and below the values that are usual in gal.
 MOST_G = 20.0
+# How far from 1 probabilities may sum, with room for the rounding of floats.
+SUM_TOLERANCE = 0.001 + 1e-12
 RATE_RANGE = (1e-10, 100.0)
 
 _YEARS = r"(?:years?|yrs?|y|a|年)"
@@ -51,7 +54,8 @@ def _rate(text: str) -> float:
         chance, years = float(match["chance"]) / (100 if match["percent"] else 1), float(match["years"] or 1)
         if not 0 < chance < 1 or years <= 0:
             raise ValueError(
-                f'{shown(text)} needs a probability between 0 and 100%, and years above 0, as in "10% in 50 years"'
+                f'{shown(text)} needs a probability between 0 and 100%, and years above 0, as in "10% '
+                'in 50 years"'
             )
         return -math.log1p(-chance) / years
     raise ValueError(
@@ -69,7 +73,8 @@ def parse_target(text: str) -> float:
     rate = _rate(text)
     if not RATE_RANGE[0] <= rate <= RATE_RANGE[1]:
         raise ValueError(
-            f"{shown(text)} is a rate of {rate:g} a year: give one from {RATE_RANGE[0]:g} to {RATE_RANGE[1]:g}"
+            f"{shown(text)} is a rate of {rate:g} a year: give one from {RATE_RANGE[0]:g} to "
+            f"{RATE_RANGE[1]:g}"
         )
     return rate
 
@@ -97,7 +102,8 @@ def check_acceleration(value: float) -> float:
         raise ValueError(f'{value:g} g is not an acceleration above 0: give one such as 0.2 or "200 gal"')
     if value > MOST_G:
         raise ValueError(
-            f'{value:g} g is beyond any earthquake. If it is in gal, write "{value:g} gal" or {value / GAL_PER_G:.4g}'
+            f'{value:g} g is beyond any earthquake. If it is in gal, write "{value:g} gal" or '
+            f"{value / GAL_PER_G:.4g}"
         )
     return value
 
@@ -153,10 +159,39 @@ def between(low: float, high: float, what: str, remedy: str = "") -> AfterValida
 
 
 def one_or_more(
-    is_one: Callable[[Any], bool] = lambda value: isinstance(value, str | int | float),
+    is_one: Callable[[Any], bool] = lambda value: isinstance(value, str | int | float | dict),
 ) -> BeforeValidator:
     """Lets a list of one be written without its brackets."""
     return BeforeValidator(lambda value: [value] if is_one(value) else value)
+
+
+def check_total(weights: Sequence[float]) -> None:
+    total = math.fsum(weights)
+    if abs(total - 1) > SUM_TOLERANCE:
+        raise ValueError(f"the probabilities {shown(list(weights))} sum to {total:.6g}: make them sum to 1")
+
+
+def _points(value: Any) -> list[tuple[float, float]]:
+    # A shapely ring or line has `coords`.
+    points = list(value.coords) if type(value).__name__ in ("LinearRing", "LineString") else value
+    points = points.tolist() if hasattr(points, "tolist") else points
+    if not isinstance(points, list | tuple):
+        raise ValueError(f"{shown(value)} is not a list of points: write [[longitude, latitude], ...]")
+    limits.within(len(points), limits.VERTICES, "vertices", "simplify it")
+    pairs = []
+    for number, point in enumerate(points, 1):
+        if isinstance(point, list | tuple) and len(point) == 2:
+            lon, lat = (quantity(each, "deg") if isinstance(each, str) else each for each in point)
+            if all(
+                isinstance(each, int | float | np.number)
+                and not isinstance(each, bool)
+                and -1e12 < each < 1e12
+                for each in (lon, lat)
+            ):
+                pairs.append((float(lon), float(lat)))
+                continue
+        raise ValueError(f"point {number} is {shown(point)}: write two numbers, as [longitude, latitude]")
+    return pairs
 
 
 Number = Annotated[float, in_unit("1")]
@@ -170,3 +205,4 @@ Kilometres = Annotated[float, in_unit("km")]
 Degrees = Annotated[float, in_unit("deg")]
 VS30_RANGE = (50.0, 5000.0)
 Vs30 = Annotated[float, in_unit("m/s"), between(*VS30_RANGE, "a Vs30", "give one in m/s,")]
+Points = Annotated[list[tuple[float, float]], BeforeValidator(_points)]

@@ -80,7 +80,8 @@ def _delimited(text: str, label: str, delimiter: str) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"{label}, row {number}: a cell runs on, as when a quotation mark is not closed: close or remove it"
+            f"{label}, row {number}: a cell runs on, as when a quotation mark is not closed: close or "
+            "remove it"
         ) from None
 
 
@@ -95,7 +96,8 @@ def _reading_workbook(label: str) -> Iterator[None]:
     # A damaged archive fails in zipfile, zlib, the XML parser or openpyxl, each in many ways.
     except Exception as error:
         raise InputError(
-            f"{label} is damaged or is not an xlsx workbook ({shown(str(error))}): save it again as .xlsx or CSV"
+            f"{label} is damaged or is not an xlsx workbook ({shown(str(error))}): save it again as "
+            ".xlsx or CSV"
         ) from None
 
 
@@ -107,7 +109,8 @@ def check_archive(archive: Any, label: str) -> None:
     limit = min(limits.UNPACKED_BYTES, max(limits.SHARED_PART_BYTES, limits.PACKING_RATIO * packed))
     if unpacked > limit:
         raise InputError(
-            f"{label} unpacks to {unpacked / 1e6:,.0f} MB, past the limit of {limit / 1e6:,.0f} MB for its size: "
+            f"{label} unpacks to {unpacked / 1e6:,.0f} MB, past the limit of {limit / 1e6:,.0f} MB "
+            "for its size: "
             "save what is needed in a file of its own"
         )
 

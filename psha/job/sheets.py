@@ -101,11 +101,13 @@ def _choose(candidates: list[Layout], columns: Sequence[Column], matcher: Matche
     cells = [cell.strip() for cell in best.cells if cell.strip()]
     if not best.found:
         raise InputError(
-            f"{best.layout.label} has no header row: row {best.number} holds {listed(cells)}. Head the columns {needed}"
+            f"{best.layout.label} has no header row: row {best.number} holds {listed(cells)}. Head "
+            f"the columns {needed}"
         )
     raise InputError(
         *(
-            f"{best.layout.label}, row {best.number}: there is no column {column.name!r} among {listed(cells)}: "
+            f"{best.layout.label}, row {best.number}: there is no column {column.name!r} among "
+            f"{listed(cells)}: "
             f"head one {' or '.join(map(repr, (column.name, *column.aliases[:3])))}"
             for column in best.missing
         )
@@ -118,7 +120,8 @@ def _unread(header: _Header, columns: Sequence[Column]) -> list[str]:
     for name, (first, *rest) in header.found.items():
         if rest and rest[0].rank == first.rank:
             problems.add(
-                f"{place}: columns {first.index + 1} and {rest[0].index + 1} are both {name!r}: remove or rename one"
+                f"{place}: columns {first.index + 1} and {rest[0].index + 1} are both {name!r}: "
+                "remove or rename one"
             )
     read = {headings[0].index for headings in header.found.values()}
     unread = [cell.strip() for index, cell in enumerate(header.cells) if cell.strip() and index not in read]
@@ -153,7 +156,8 @@ def _body(header: _Header) -> Iterator[Row]:
             )
         if delimiter == " " and len(cells) < width:
             raise InputError(
-                f"{header.layout.label}, row {number} has {len(cells)} cells under {width} headings, and spaces "
+                f"{header.layout.label}, row {number} has {len(cells)} cells under {width} headings, "
+                "and spaces "
                 "do not show which is empty: write - in an empty cell, or separate cells with commas"
             )
         yield number, cells
@@ -216,14 +220,16 @@ def _numbers(cells: list[str], heading: Heading, marks: set[str], faults: dict[i
                     return values
     low = -np.inf if column.minimum is None else column.minimum
     high = np.inf if column.maximum is None else column.maximum
-    for index in np.flatnonzero((values < low) | (values > high) | (np.isnan(values) & (not column.blank))):
+    for index in np.flatnonzero(
+        (values < low) | (values > high) | (np.isnan(values) & (not column.blank))
+    ).tolist():
         if np.isnan(values[index]):
             fault = f"{shown(cells[index])} is not a number" if cells[index] else "the cell is empty"
-            faults.setdefault(int(index), f"{fault}: give a number")
+            faults.setdefault(index, f"{fault}: give a number")
         else:
-            side, bound = ("least", low) if values[index] < low else ("most", high)
-            faults[int(index)] = (
-                f"{shown(cells[index])} is out of range: give at {side} {bound:g} {column.wanted_unit}".strip()
+            bound = f"least {low:g}" if values[index] < low else f"most {high:g}"
+            faults[index] = (
+                f"{shown(cells[index])} is out of range: give at {bound} {column.wanted_unit}".strip()
             )
     return values
 

@@ -1,0 +1,143 @@
+"""The job's attenuation models: their magnitude scale, their regions and the logic tree over them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Literal
+
+import gmpe
+from psha.errors import Problems
+from psha.hazard.inputs import Choice, ModelEntry
+from psha.job.belt_branches import choice_of
+from psha.job.files import JobFiles, split_part
+from psha.job.quantities import SUM_TOLERANCE
+from psha.job.sections.hazard import Gmpe
+from psha.job.text import listed, nearest, plain, shown
+from psha.job.user_models import object_model, table_model
+from psha.job.validation import Draft
+from psha.tables import Notice
+
+MODEL = "attenuation model"
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A [[gmpe]] section and its model."""
+
+    section: Gmpe
+    model: gmpe.Model
+
+    @property
+    def name(self) -> str:
+        return self.section.name or self.model.info.name
+
+
+def _model(
+    section: Gmpe, files: JobFiles, objects: Sequence[gmpe.Model], notices: list[Notice]
+) -> gmpe.Model:
+    if section.table is not None:
+        file, sheet = split_part(section.table)
+        name = section.name or sheet or PureWindowsPath(file).stem
+        return table_model(files, section.table, name, section.magnitude_scale or "Ms", notices)
+    if not isinstance(section.model, str):
+        raise ValueError(
+            f"model is {shown(section.model)}: give a name from `psha models`, between quotation marks"
+        )
+    if section.info is not None:
+        return object_model(section.model, section.info, objects)
+    return gmpe.built_in(plain(section.model[:200]).lower())
+
+
+def read_models(
+    draft: Draft, files: JobFiles, objects: Sequence[gmpe.Model], problems: Problems, notices: list[Notice]
+) -> list[Listed]:
+    found = []
+    for entry in draft.entries.get("gmpe", ()):
+        with problems.at(entry.place):
+            if entry.section:
+                found.append(Listed(entry.section, _model(entry.section, files, objects, notices)))
+    if len(found) < len(draft.job.gmpe):
+        draft.refused.add("gmpe")
+    return found
+
+
+def magnitude_scale(stated: Literal["Ms", "Mw"] | None, models: list[Listed]) -> Literal["Ms", "Mw"]:
+    by_scale = {each.model.info.magnitude_scale: each.name for each in models}
+    if stated is None and len(by_scale) > 1:
+        raise ValueError(
+            f"the model {by_scale['Ms']} takes Ms and {by_scale['Mw']} takes Mw: state the scale of "
+            "the sources' "
+            'magnitudes, as magnitude_scale = "Ms" or "Mw" under [hazard], and they will be converted'
+        )
+    return stated or next(iter(by_scale), "Ms")
+
+
+def _total(models: list[Listed]) -> float:
+    return math.fsum(each.section.weight for each in models)
+
+
+def _serving(region: str, models: list[Listed]) -> list[Listed]:
+    """A region's own models, joined by those of no region if its own leave room for them."""
+    own = [each for each in models if (each.section.region or "") == region]
+    general = [each for each in models if each.section.region is None and region]
+    for serving in (own, own + general):
+        if abs(_total(serving) - 1) <= SUM_TOLERANCE:
+            names = [each.name for each in serving]
+            if repeated := {name for name in names if names.count(name) > 1}:
+                raise ValueError(
+                    f"the model {listed(sorted(repeated))} is listed twice: remove one, or give each a name"
+                )
+            return [each for each in serving if each.section.weight]
+    weights = ", ".join(f"{each.name} {each.section.weight:g}" for each in own)
+    where = f" of region {region!r}" if region else ""
+    raise ValueError(
+        f"the weights{where} ({weights}) sum to {_total(own):.6g}: set each `weight` so that they sum to 1"
+    )
+
+
+def served_regions(models: list[Listed], source_regions: set[str], notices: list[Notice]) -> dict[str, str]:
+    """For each region of the sources, the region of the models that serve it: its own, or else none."""
+    named, problems = {each.section.region or "" for each in models}, Problems()
+    idle = sorted(named - source_regions - {""})
+    for region in sorted(source_regions - named):
+        close = nearest(region, sorted(named - {""}), cutoff=0.75)
+        if "" not in named or close in idle:
+            sources = f"the sources of region {region!r}" if region else "the sources that have no region"
+            remedy = f"did you mean {close!r}?" if close else "add one, or give them a region that has one"
+            problems.add(f"no model is given for {sources}: {remedy}")
+    problems.check()
+    served = {region: region if region in named else "" for region in source_regions}
+    if idle:
+        text = f"No source has the region {listed(idle)}, so its models are not used."
+        notices.append(Notice(text, f"没有震源属于分区 {listed(idle)}，其衰减关系未被使用。"))
+    if len(named) > 1 and (borrowing := sorted(source_regions - named)):
+        text = (
+            f"The region {listed(borrowing)} has no model of its own, so it takes those that name no region."
+        )
+        notices.append(
+            Notice(text, f"分区 {listed(borrowing)} 没有专属的衰减关系，采用未指定分区的衰减关系。")
+        )
+    return served
+
+
+def model_tree(
+    models: list[Listed], regions: list[str], scale: Literal["Ms", "Mw"]
+) -> tuple[list[ModelEntry], list[Choice]]:
+    entries, choices, problems = [], [], Problems()
+    converted = {id(each): gmpe.for_scale(each.model, scale) for each in models}
+    for region in regions:
+        with problems.at():
+            serving, name = _serving(region, models), f"{MODEL} ({region})" if region else MODEL
+            if len(serving) > 1:
+                choices.append(
+                    choice_of(
+                        name, [each.name for each in serving], [each.section.weight for each in serving]
+                    )
+                )
+            entries += [
+                ModelEntry(converted[id(each)], region, {name: (index,)} if len(serving) > 1 else {})
+                for index, each in enumerate(serving)
+            ]
+    problems.check()
+    return entries, choices

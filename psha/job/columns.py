@@ -1,0 +1,83 @@
+"""The columns of the tables of sites, belts, zones, vertices and coefficients, with their usual headings."""
+
+from psha.job.headers import Column
+from psha.job.quantities import VS30_RANGE
+
+
+def _text(name: str, aliases: str = "", required: bool = False) -> Column:
+    return Column(name, "text", required, aliases.split(), blank=not required)
+
+
+def _number(name: str, aliases: str = "", required: bool = False, unit: str = "") -> Column:
+    return Column(name, "number", required, aliases.split(), blank=not required, unit=unit)
+
+
+_LON = "longitude long lng 经度 东经 场点经度 场地经度 x"
+_LAT = "latitude 纬度 北纬 场点纬度 场地纬度 y"
+_ZONE = "zone zone_name source source_name 潜源名称 潜在震源区名称 潜源名 潜源 潜在震源区 震源区 名称"
+_ZONE_NUMBER = "zone_id zone_no source_id 潜源编号 潜在震源区编号 潜源号"
+_BELT = "belt belt_name seismic_belt 地震带 地震带名称 所属地震带 地震统计区 地震统计区名称 统计区"
+_M_MAX = "mu m_u m_uz max_magnitude maximum_magnitude upper_magnitude 震级上限 上限震级 最大震级"
+_M_MIN = "m0 min_magnitude minimum_magnitude lower_magnitude 起算震级 震级下限 下限震级 最小震级"
+_RATE = "annual_rate nu v ν v4 ν4 v0 ν0 年平均发生率 年发生率 发生率"
+_B = "b_value b值"
+
+SITES = (
+    _text(
+        "name",
+        "site site_name station 名称 场点 场点名称 场地 场地名称 工程名称 站点 点名 site_id id no "
+        "场点编号 编号 点号",
+    ),
+    _number("lon", _LON, required=True),
+    _number("lat", _LAT, required=True),
+    Column("vs30", "number", False, ("剪切波速", "平均剪切波速"), True, *VS30_RANGE),
+)
+
+# A belt's b, rate and m_max are text, since each may hold branches: "0.7:0.4; 0.8:0.6".
+BELTS = (
+    _text("name", f"{_BELT} 名称 id 编号", required=True),
+    _text("b", _B, required=True),
+    _text("rate", _RATE, required=True),
+    _number("m_min", _M_MIN, required=True),
+    _text("m_max", _M_MAX, required=True),
+    _text("bands", "band_edges magnitude_bands 震级档 震级分档"),
+    _text("magnitudes", "震级取值"),
+)
+
+ZONE_NAME = _text("name", f"{_ZONE} {_ZONE_NUMBER} id no 编号", required=True)
+WEIGHTS = (ZONE_NAME, _text("weights", "weight 空间分布函数 权重"), _text("source_model", "潜源方案 方案"))
+ZONES = (
+    *WEIGHTS,
+    _text("belt", _BELT),
+    _number("m_max", _M_MAX),
+    _text("azimuths", "azimuth strike 方位角 长轴方位角 走向"),
+    _text("angles_from_east", "angle_from_east 与正东夹角 与东夹角"),
+    _text("depths_km", "depth_km depth 深度 震源深度"),
+    _number("rake", "滑动角", unit="deg"),
+    _text("region", "衰减分区 分区"),
+    # For a zone with a recurrence of its own.
+    _number("b", _B),
+    _number("rate", _RATE),
+    _number("m_min", _M_MIN),
+)
+
+VERTEX_ZONE = ("name", *f"{_ZONE} {_ZONE_NUMBER}".split())
+VERTEX = SITES[1:3]
+# Surveyors call the northing X and GIS calls it Y, so a plain x is checked against the system's area.
+PROJECTED = (
+    _number("easting", "east 东坐标 横坐标 x", required=True, unit="m"),
+    _number("northing", "north 北坐标 纵坐标 y", required=True, unit="m"),
+)
+RINGS = (
+    _text("part", "部分 分块"),
+    _text("hole", "洞 内环 孔洞"),
+    _number("vertex", "order vertex_no 顶点序号 拐点序号 顶点号 点号 顺序"),
+)
+
+COEFFICIENTS = (
+    _text("imt", "measure period period_s t 周期 地震动参数 参数", required=True),
+    _text("axis", "轴 轴向 方向 长短轴", required=True),
+    _number("m_upto", "震级上限 适用震级上限"),
+    *(_number(f"c{number}", required=True) for number in range(1, 7)),
+    _number("sigma", "σ sd std 标准差", required=True),
+)

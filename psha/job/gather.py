@@ -1,0 +1,103 @@
+"""Brings the belts and zones of the job's tables together with those that it lists itself."""
+
+import re
+from dataclasses import replace
+
+from psha.errors import Problems
+from psha.job import columns
+from psha.job.files import JobFiles
+from psha.job.sections.sources import Belt, Zone
+from psha.job.sheets import Sheet
+from psha.job.source_tables import Row, band_weights, belt_rows, zone_rows
+from psha.job.text import keyword, listed, suggestion
+from psha.job.validation import Draft, Entry, check_section
+from psha.tables import Notice
+
+_REMARKS = re.compile(
+    "备注|说明|序号|编号|面积.*|notes?|remarks?|comments?|description|no|id|fid|objectid|shape.*|area.*"
+)
+
+
+def unread_columns(sheet: Sheet) -> list[Notice]:
+    """A column that is passed over may hold something that its author counts on."""
+    unread = [heading for heading in sheet.ignored if not _REMARKS.fullmatch(keyword(heading))]
+    text = f"{sheet.label}: the columns {listed(unread)} are not used."
+    return [Notice(text, f"{sheet.label}：未使用的列 {listed(unread)}。")] if unread else []
+
+
+def _entries(kind: type[Belt | Zone], rows: list[Row], problems: Problems) -> list[Entry]:
+    return [
+        check_section(kind, row.keys, row.place, problems) if row.sound else Entry(row.place, row.keys, None)
+        for row in rows
+    ]
+
+
+def _weighed(entry: Entry[Zone], row: Row, belts: dict[str, Belt | None], problems: Problems) -> Entry[Zone]:
+    zone = entry.section
+    if zone is None or not (row.keys.get("weights") or any(weight >= 0 for weight in row.bands.values())):
+        return entry
+    with problems.at(row.place):
+        if zone.weights is not None and row.keys is not entry.keys:
+            raise ValueError("this zone's weights are given twice: keep one set")
+        belt = belts.get(zone.belt or "")
+        if zone.belt and belt is None:
+            return entry
+        weights = row.keys.get("weights") or (band_weights(row, belt, zone.m_max or 10) if belt else [])
+        if row.sound:
+            checked = check_section(Zone, {**entry.keys, "weights": weights}, row.place, problems)
+            return replace(checked, place=entry.place)
+    return replace(entry, section=None)
+
+
+def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> list[Notice]:
+    """Add the tables' rows to the draft's entries, and to its job in place of the files' names."""
+    job, notices = draft.job, []
+    belts, zones = draft.entries.setdefault("belt", []), draft.entries.setdefault("zone", [])
+    if job.belts:
+        draft.refused.add("belts")
+        with problems.at():
+            sheet, rows = belt_rows(files, job.belts.file, problems)
+            belts += _entries(Belt, rows, problems)
+            notices += unread_columns(sheet)
+            draft.refused.remove("belts")
+    by_name = {entry.name: entry.section for entry in belts}
+    if tables := job.zones:
+        draft.refused.add("zones")
+        with problems.at():
+            if tables.file is not None:
+                sheet, rows = zone_rows(files, tables.file, columns.ZONES, tables.name_field, problems)
+                notices += unread_columns(sheet)
+                for entry, row in zip(_entries(Zone, rows, problems), rows, strict=True):
+                    zones.append(_weighed(entry, row, by_name, problems) if row.bands else entry)
+            if tables.weights is not None:
+                sheet, rows = zone_rows(files, tables.weights, columns.WEIGHTS, tables.name_field, problems)
+                _join_weights(zones, rows, by_name, problems)
+            draft.refused.remove("zones")
+        tables = tables.model_copy(update={"file": None, "weights": None, "outlines": tables.outline_file})
+    filled = {
+        key: [entry.section for entry in draft.entries[key] if entry.section] for key in ("belt", "zone")
+    }
+    draft.refused |= {key for key, sections in filled.items() if len(sections) < len(draft.entries[key])}
+    draft.job = job.model_copy(update={**filled, "belts": None, "zones": tables})
+    return notices
+
+
+def _join_weights(
+    zones: list[Entry[Zone]], rows: list[Row], belts: dict[str, Belt | None], problems: Problems
+) -> None:
+    named: dict[str, list[int]] = {}
+    for index, entry in enumerate(zones):
+        named.setdefault(entry.name, []).append(index)
+    for row in rows:
+        models = set(row.keys.get("source_model", ()))
+        matching = [
+            index
+            for index in named.get(row.keys["name"], ())
+            if not models
+            or (zone := zones[index].section) is None
+            or models & set(zone.source_model or models)
+        ]
+        if not matching:
+            problems.add(f"{row.place}: there is no such zone: {suggestion(row.keys['name'], named)}")
+        for index in matching:
+            zones[index] = _weighed(zones[index], row, belts, problems)

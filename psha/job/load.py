@@ -1,0 +1,204 @@
+"""From a job, as a file or as Python objects, to a study. Every problem is listed at once."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from gmpe import Model
+from psha.errors import InputError, Problems
+from psha.hazard.inputs import HazardModel, ModelEntry, Sites, SourceEntry
+from psha.job import attenuation, document, limits
+from psha.job.files import JobFiles, read_limited
+from psha.job.gather import gather_tables
+from psha.job.placement import check_placement
+from psha.job.schema import Job
+from psha.job.settings import build_settings
+from psha.job.site_list import build_sites
+from psha.job.source_model import build_sources
+from psha.job.study import Study
+from psha.job.text import decode, listed, shown
+from psha.job.user_models import AbsentModel, detach_objects
+from psha.job.validation import Draft, check_job
+from psha.tables import Notice
+
+_SITES = ("site", "sites", "grid")
+_SOURCES = ("zone", "zones", "fault", "point")
+_STAGES = ("deagg", "urs", "structure", "records", "soil", "synthetic")
+_MOST_PROBLEMS = 100
+
+
+def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
+    """A hazard needs sites, sources and models together."""
+    given = draft.job.hazard.given
+    if not draft.has(*_SOURCES):
+        if draft.has("belt", "belts"):
+            problems.add(
+                f"{label}: it has belts but no zones: add a [[zone]] for each place where their "
+                "earthquakes occur"
+            )
+        elif not (given or draft.refused or draft.has(*_STAGES)):
+            problems.add(
+                f"{label}: there is nothing to compute: add sources ([[zone]], [[fault]] or [[point]]), "
+                "or start from the job that `psha init` writes"
+            )
+    elif given:
+        problems.add(
+            f"{label}: [hazard] {given[0]} gives the hazard in place of sources: remove it, or the sources"
+        )
+    else:
+        if not draft.has(*_SITES):
+            problems.add(
+                f"{label}: it has no site: add a [[site]] with name, lon and lat, a [sites] file, or a [grid]"
+            )
+        if not draft.has("gmpe"):
+            problems.add(
+                f"{label}: it has no attenuation model: add a [[gmpe]] with a model from `psha models`"
+            )
+    if draft.job.zones and not draft.has("zone") and "zones" not in draft.refused:
+        problems.add(f'{label}: [zones] lists no zones: give it file = "zones.csv", or add [[zone]] sections')
+
+
+def _check_vs30(sites: Sites, models: Sequence[Model]) -> None:
+    lacking = np.isnan(sites.vs30)
+    if lacking.any() and (needing := [model.info.name for model in models if model.info.needs_vs30]):
+        where = "[grid]" if sites.spacing_deg else f"site {listed(sites.name[lacking].tolist(), 5)}"
+        raise ValueError(f"{where} has no vs30, which the model {needing[0]} needs: add it, in m/s")
+
+
+def _in_region(entry: SourceEntry, served: dict[str, str]) -> SourceEntry:
+    variants: Any = entry.variants
+    if (region := served[variants[0].region]) == variants[0].region:
+        return entry
+    return replace(entry, variants=tuple(replace(variant, region=region) for variant in variants))
+
+
+def _hazard_model(
+    draft: Draft,
+    label: str,
+    files: JobFiles,
+    models: list[attenuation.Listed],
+    problems: Problems,
+    notices: list[Notice],
+) -> HazardModel | None:
+    scale: Literal["Ms", "Mw"] = "Ms"
+    with problems.at(label):
+        scale = attenuation.magnitude_scale(draft.job.hazard.magnitude_scale, models)
+    sources, choices = build_sources(draft, label, files, scale, problems, notices)
+    if not models or "gmpe" in draft.refused:
+        return HazardModel(tuple(sources), ()) if sources else None
+    entries: list[ModelEntry] = []
+    with problems.at(f"{label}: [[gmpe]]"):
+        regions = {source.region or "" for source in (*draft.job.zone, *draft.job.fault, *draft.job.point)}
+        served = attenuation.served_regions(
+            models, regions or {each.section.region or "" for each in models}, notices
+        )
+        entries, model_choices = attenuation.model_tree(models, sorted(set(served.values())), scale)
+        sources, choices = [_in_region(entry, served) for entry in sources], model_choices + choices
+    with problems.at(f"{label}: the logic tree"):
+        branches = math.prod(len(choice.options) for choice in choices)
+        limits.within(min(branches, 10**30), limits.BRANCHES, "branches", "give fewer values or models")
+    return HazardModel(tuple(sources), tuple(entries), tuple(choices), scale)
+
+
+def _study(
+    text: str,
+    label: str,
+    files: JobFiles,
+    seed: int | None,
+    objects: Sequence[Model],
+    check: Callable[[Study], None] | None,
+) -> Study:
+    problems, building = Problems(), Problems()
+    draft = check_job(document.parse(text, label), label, problems)
+    if seed is not None:
+        if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed <= limits.SEED:
+            problems.add(f"the seed is {shown(seed)}: give a whole number from 0 to {limits.SEED}")
+        else:
+            draft.job = draft.job.model_copy(
+                update={"hazard": draft.job.hazard.model_copy(update={"seed": int(seed)})}
+            )
+    _check_parts(draft, label, building)
+    notices = gather_tables(draft, files, building)
+    sites = build_sites(draft, label, files, building, notices)
+    listed_models = attenuation.read_models(draft, files, objects, building, notices)
+    model = _hazard_model(draft, label, files, listed_models, building, notices)
+    models = [each.model for each in (model and model.models) or listed_models]
+    settings = build_settings(draft.job.hazard, models, f"{label}: [hazard]", building, notices)
+    with building.at(label):
+        _check_vs30(sites, models)
+    with building.at(label):
+        if model and model.sources and len(sites) and not building.found and not draft.refused:
+            notices += check_placement(
+                sites, [entry.variants[0] for entry in model.sources], settings.max_distance_km
+            )
+
+    study = Study(draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(notices)))
+    if check:
+        building.found += [
+            f"{label}: {each.model.refusal}" for each in listed_models if isinstance(each.model, AbsentModel)
+        ]
+        if not building.found and draft.refused <= {*_STAGES, "report"} and (model or not draft.refused):
+            with building.at():
+                check(study)
+    found = list(dict.fromkeys(problems.found + building.found))
+    if len(found) > _MOST_PROBLEMS:
+        found[_MOST_PROBLEMS:] = [f"{label}: and {len(found) - _MOST_PROBLEMS:,} more problems"]
+    if found:
+        raise InputError(*found)
+    return study
+
+
+def load_study(
+    job: str | PathLike[str] | Job | Mapping[str, Any],
+    seed: int | None = None,
+    *,
+    check: Callable[[Study], None] | None = None,
+) -> Study:
+    """Read and check a job, or raise InputError with every problem.
+
+    Parameters
+    ----------
+    job
+        A TOML file, or the same as a `Job` or a mapping, whose files are found from the working directory.
+    seed
+        In place of the job's own.
+    check
+        Further checks, whose problems are listed with the rest. It is called if the study can be built.
+    """
+    objects = []
+    if isinstance(job, str | PathLike):
+        path = Path(job)
+        label, folder = str(path), path.absolute().parent
+        data = read_limited(path, label, limits.JOB_BYTES)
+        if data.startswith(b"\x89HDF"):
+            raise InputError(f"{label} is a result, not a job: name the .toml file")
+        if path.suffix.lower() == ".ini":
+            raise InputError(
+                f"{label} looks like an OpenQuake job: convert it with `psha import {label} -o site.toml`"
+            )
+        text = decode(data, label)
+    elif isinstance(job, Job | Mapping):
+        # The study is built from this text, so that a result can rebuild the very same one.
+        keys = document.as_document(job)
+        objects = detach_objects(keys)
+        text, label, folder = document.write(keys), "job", Path.cwd()
+    else:
+        raise InputError(f"{shown(job)} is not a job: give the path of a .toml file, a psha.Job or a dict")
+    return _study(text, label, JobFiles(folder), seed, objects, check or (lambda study: None))
+
+
+def restore_study(
+    text: str,
+    label: str,
+    kept_files: Mapping[str, bytes],
+    seed: int | None,
+    folder: Path | None,
+    models: Sequence[Model] = (),
+) -> Study:
+    """The study of a finished run, from what its result holds and the model objects that it used."""
+    return _study(text, label, JobFiles(folder, kept_files), seed, models, None)

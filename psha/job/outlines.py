@@ -1,0 +1,236 @@
+"""Named outlines in longitude and latitude, from a GIS layer or a table of vertices."""
+
+import csv
+import io
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from psha.errors import InputError, Problems
+from psha.job import columns, limits
+from psha.job.files import JobFiles, is_layer
+from psha.job.headers import Column, Matcher
+from psha.job.layers import Layer, read_layer
+from psha.job.text import keyword, listed, shown, tidy
+
+# How far outside its coordinate system's area an outline may reach: neighbouring zones are often borrowed.
+_REACH_DEG = 15
+
+
+@dataclass(frozen=True)
+class Part:
+    """One piece of an outline. Each ring is an array of (longitude, latitude)."""
+
+    shell: np.ndarray
+    holes: list[np.ndarray] = field(default_factory=list)
+
+    @property
+    def rings(self) -> list[np.ndarray]:
+        return [self.shell, *self.holes]
+
+
+def check_position(ring: np.ndarray) -> None:
+    """Raise ValueError unless the points can be longitude and latitude."""
+    wrong = ~((np.abs(ring[:, 0]) <= 360) & (np.abs(ring[:, 1]) <= 90))
+    if not wrong.any():
+        return
+    lon, lat = ring[np.argmax(wrong)]
+    if abs(lon) <= 90 and abs(lat) <= 360:
+        remedy = f"they look swapped. Give longitude first: {lat:g}, {lon:g}"
+    elif max(abs(lon), abs(lat)) > 1000:
+        remedy = 'they look projected. Give degrees, or an outline file\'s system, as in crs = "EPSG:4544"'
+    else:
+        remedy = "give degrees, with latitude from -90 to 90"
+    raise ValueError(f"{lon:.10g}, {lat:.10g} is not a longitude and a latitude: {remedy}")
+
+
+def _to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
+    if crs_text is None or crs_text.upper().endswith(("CRS84", ":4326")):
+        return lambda ring: ring
+    import pyproj
+
+    try:
+        crs = pyproj.CRS.from_user_input(crs_text)
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except (pyproj.exceptions.ProjError, ValueError):
+        raise ValueError(
+            f"the coordinate system {shown(crs_text)} is not known, or is not tied to the Earth: "
+            'state it by its code, as in crs = "EPSG:4544"'
+        ) from None
+
+    def convert(ring: np.ndarray) -> np.ndarray:
+        if crs.is_geographic:
+            check_position(ring)
+        elif np.abs(ring).max() <= 360:
+            raise ValueError(
+                f'its coordinates look like degrees, but {crs.name!r} is projected: set crs = "EPSG:4326"'
+            )
+        lon, lat = transformer.transform(ring[:, 0], ring[:, 1])
+        inside = np.isfinite(lon) & np.isfinite(lat)
+        if inside.all() and crs.is_projected and (area := crs.area_of_use):
+            width = (area.east - area.west) % 360 or 360
+            inside = (lon - area.west + _REACH_DEG) % 360 <= width + 2 * _REACH_DEG
+            inside &= (lat >= area.south - _REACH_DEG) & (lat <= area.north + _REACH_DEG)
+        if not inside.all():
+            x, y = ring[np.argmin(inside)]
+            raise ValueError(
+                f"easting {x:.0f}, northing {y:.0f} is far outside the area of {crs.name!r}: check "
+                "the system, "
+                "whether the easting starts with a zone number, and that the two are not swapped"
+            )
+        return np.column_stack([lon, lat])
+
+    return convert
+
+
+def _ring(points: Any) -> np.ndarray:
+    try:
+        ring = np.array([point[:2] for point in points if not isinstance(point, str)], dtype=float)
+    except (TypeError, ValueError, KeyError, OverflowError):
+        ring = np.empty(0)
+    if ring.ndim != 2 or ring.shape != (len(points), 2) or not np.isfinite(ring).all():
+        raise ValueError(
+            f"{shown(points)} is not a ring of [longitude, latitude] numbers: export the layer again"
+        )
+    return ring
+
+
+def parts_of(geometry: Any) -> list[Part]:
+    """The polygons of a GeoJSON geometry. A closed line counts, since CAD draws outlines so."""
+    if not isinstance(geometry, dict):
+        raise ValueError("it has no geometry: draw its outline, or delete it")
+    kind, coordinates = geometry.get("type"), geometry.get("coordinates")
+    if kind == "GeometryCollection" and isinstance(geometry.get("geometries"), list | tuple):
+        return [part for each in geometry["geometries"] for part in parts_of(each)]
+    if kind not in ("Polygon", "MultiPolygon", "LineString", "MultiLineString"):
+        raise ValueError(f"it is a {shown(kind)}: an outline must be a Polygon or a MultiPolygon")
+    pieces = coordinates if kind.startswith("Multi") else [coordinates]
+    if (
+        not isinstance(pieces, list | tuple)
+        or not pieces
+        or not all(isinstance(p, list | tuple) and p for p in pieces)
+    ):
+        raise ValueError("it has no coordinates: draw its outline, or delete it")
+    if kind.endswith("Polygon"):
+        return [Part(_ring(rings[0]), [_ring(hole) for hole in rings[1:]]) for rings in pieces]
+    lines = [_ring(line) for line in pieces]
+    if any((line[0] != line[-1]).any() for line in lines):
+        raise ValueError("it is a line that is not closed: make it a polygon")
+    return [Part(line) for line in lines]
+
+
+def _attribute_text(value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(":".join(map(str, each)) if isinstance(each, list) else str(each) for each in value)
+    if isinstance(value, float):
+        return "" if np.isnan(value) else repr(value).removesuffix(".0")
+    return "" if value is None else " ".join(str(value).encode(errors="replace").decode().split())
+
+
+def attribute_table(layer: Layer) -> bytes:
+    """A layer's attributes as a table, for the one table reader."""
+    table = io.StringIO()
+    names = list({name: None for attributes in layer.attributes for name in attributes})
+    limits.within(
+        len(names) * len(layer.attributes), limits.CELLS, "attributes", "remove those that are not used"
+    )
+    rows: list[list[Any]] = [
+        names,
+        *([attributes.get(name) for name in names] for attributes in layer.attributes),
+    ]
+    csv.writer(table, quoting=csv.QUOTE_ALL).writerows(map(_attribute_text, row) for row in rows)
+    return table.getvalue().encode()
+
+
+def _layer_outlines(layer: Layer, label: str, name_field: str | None) -> dict[str, list[Part]]:
+    limits.within(len(layer.geometries), limits.SOURCES, "features", "keep those near the sites")
+    fields = list({name: None for attributes in layer.attributes for name in attributes})
+    found = Matcher([Column(name_field) if name_field else columns.ZONE_NAME]).match(fields)
+    if name_field and not found:
+        raise ValueError(
+            f"it has no attribute {shown(name_field)}: set name_field to one of {listed(fields)}"
+        )
+    key = fields[next(iter(found.values()))[0].index] if found else ""
+    outlines: dict[str, list[Part]] = {}
+    problems = Problems()
+    for number, (attributes, geometry) in enumerate(zip(layer.attributes, layer.geometries, strict=True), 1):
+        name = tidy(_attribute_text(attributes.get(key)))
+        with problems.at(f"{label}, feature {number}" + f" ({name!r})" * bool(name)):
+            outlines.setdefault(name, []).extend(parts_of(geometry))
+    problems.check()
+    return outlines
+
+
+def _table_outlines(
+    files: JobFiles, name: str, name_field: str | None, projected: bool
+) -> dict[str, list[Part]]:
+    zone = Column(
+        "zone", "text", bool(name_field), (name_field,) if name_field else columns.VERTEX_ZONE, blank=True
+    )
+    sheet = files.table(name, [zone, *(columns.PROJECTED if projected else columns.VERTEX), *columns.RINGS])
+    points = np.column_stack(
+        [sheet["easting" if projected else "lon"], sheet["northing" if projected else "lat"]]
+    )
+    rings: dict[tuple[str, str, str], list[int]] = {}
+    current = ""
+    for row, (named, part, hole) in enumerate(
+        zip(*(sheet[key].tolist() for key in ("zone", "part", "hole")), strict=True)
+    ):
+        # A zone's name is often written on its first row alone.
+        current = named or current
+        hole = "" if keyword(hole) in ("0", "no", "false", "否") else hole
+        rings.setdefault((current, part, hole), []).append(row)
+    limits.within(len(rings), 10 * limits.SOURCES, "rings", "check the column that names the zones")
+    parts: dict[tuple[str, str], Part] = {}
+    for (current, part, hole), rows in sorted(rings.items(), key=lambda item: bool(item[0][2])):
+        # A sheet that was sorted by another column still knows its vertices' order.
+        order = sheet["vertex"][rows]
+        if not np.isnan(order).any() and len(set(order)) == len(order):
+            rows = [rows[index] for index in np.argsort(order)]
+        if not hole:
+            parts[current, part] = Part(points[rows])
+        elif (current, part) in parts:
+            parts[current, part].holes.append(points[rows])
+        else:
+            raise InputError(
+                f"{sheet.place(rows[0], 'hole')}: this hole is in no outline: leave the cell empty "
+                "for outer rings"
+            )
+    outlines: dict[str, list[Part]] = {}
+    for (current, _), piece in parts.items():
+        outlines.setdefault(current, []).append(piece)
+    return outlines
+
+
+def read_outlines(
+    files: JobFiles, name: str, crs: str | None = None, name_field: str | None = None
+) -> dict[str, list[Part]]:
+    """Each outline by its name, which is "" where the file gives none. Features of one name are its parts."""
+    try:
+        if is_layer(name):
+            layer = read_layer(files, name)
+            outlines, crs = _layer_outlines(layer, name, name_field), crs or layer.crs
+        else:
+            outlines = _table_outlines(files, name, name_field, crs is not None and _is_projected(crs))
+        convert = _to_degrees(crs)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: {error}") from None
+    if not outlines:
+        raise InputError(f"{name} has no outlines: draw at least one polygon")
+    problems = Problems()
+    for zone, parts in outlines.items():
+        with problems.at(f"{name}, outline {zone!r}" if zone else name):
+            outlines[zone] = [Part(convert(part.shell), list(map(convert, part.holes))) for part in parts]
+    problems.check()
+    return outlines
+
+
+def _is_projected(crs_text: str) -> bool:
+    import pyproj
+
+    _to_degrees(crs_text)
+    return pyproj.CRS.from_user_input(crs_text).is_projected

@@ -1,0 +1,65 @@
+"""The job: every section of site.toml, which is also how a job is built from Python."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from psha.job import limits
+from psha.job.base import Section
+from psha.job.sections.deagg import Deagg
+from psha.job.sections.hazard import Gmpe, Hazard
+from psha.job.sections.records import Records
+from psha.job.sections.sites import Grid, Site, SiteTable
+from psha.job.sections.soil import Soil
+from psha.job.sections.sources import Belt, BeltTable, Fault, Point, Recurrence, SourceModel, Zone, ZoneTable
+from psha.job.sections.structure import Structure
+from psha.job.sections.synthetic import Synthetic
+from psha.job.sections.urs import Urs
+
+__all__ = [
+    "Belt",
+    "BeltTable",
+    "Fault",
+    "Gmpe",
+    "Grid",
+    "Hazard",
+    "Job",
+    "Point",
+    "Recurrence",
+    "Report",
+    "Site",
+    "SiteTable",
+    "SourceModel",
+    "Zone",
+    "ZoneTable",
+]
+
+
+class Report(Section):
+    language: Literal["en", "zh"] = "en"
+
+
+class Job(Section):
+    title: Annotated[str, Field(max_length=limits.TITLE_CHARACTERS)] = ""
+
+    site: list[Site] = Field([], max_length=limits.SITES)
+    sites: SiteTable | None = None
+    grid: Grid | None = None
+
+    hazard: Hazard = Field(default_factory=Hazard)
+    gmpe: list[Gmpe] = Field([], max_length=limits.MODELS)
+    source_model: list[SourceModel] = Field([], max_length=limits.BRANCHES)
+    belt: list[Belt] = Field([], max_length=limits.SOURCES)
+    belts: BeltTable | None = None
+    zone: list[Zone] = Field([], max_length=limits.SOURCES)
+    zones: ZoneTable | None = None
+    fault: list[Fault] = Field([], max_length=limits.SOURCES)
+    point: list[Point] = Field([], max_length=limits.SOURCES)
+
+    deagg: Deagg | None = None
+    urs: list[Urs] = Field([], max_length=limits.STAGE_ENTRIES)
+    structure: list[Structure] = Field([], max_length=limits.STAGE_ENTRIES)
+    records: Records | None = None
+    soil: Soil | None = None
+    synthetic: Synthetic | None = None
+    report: Report = Field(default_factory=Report)

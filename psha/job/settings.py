@@ -1,0 +1,127 @@
+"""The job's [hazard] section as settings: its measures, targets and levels, checked against the models."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gmpe
+from gmpe import Measure
+from psha.errors import Problems
+from psha.hazard.inputs import Settings, Target
+from psha.job import limits
+from psha.job.quantities import check_acceleration, parse_measure, parse_target
+from psha.job.sections.hazard import Hazard
+from psha.job.text import keyword, listed, shown
+from psha.job.units import quantity
+from psha.tables import Notice
+
+_RANGES = {"PGV": (1e-9, 2000.0), "INTENSITY": (1.0, 12.0)}
+# Levels that all lie above this are far likelier in gal, or m/s², than in g.
+_MOST_LOWEST_LEVEL_G = 4.0
+
+
+def _level(value: Any, measure: Measure) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError(f"{shown(value)} is not a level: give a number")
+    level = quantity(str(value), measure.unit if measure.is_logarithmic else "1")
+    if measure.is_acceleration:
+        return check_acceleration(level)
+    low, high = _RANGES[measure.kind]
+    if not low <= level <= high:
+        raise ValueError(f"{level:g} is not a level of {measure.name}: give one from {low:g} to {high:g}")
+    return level
+
+
+def _level_list(values: Any, measure: Measure) -> tuple[float, ...]:
+    values = values if isinstance(values, list) else [values]
+    limits.within(len(values), limits.LEVELS, "levels", "give fewer")
+    if not values:
+        raise ValueError("the list is empty: give some, or leave the key out to have them chosen")
+    levels = tuple(sorted({_level(value, measure) for value in values}))
+    if measure.is_acceleration and levels[0] > _MOST_LOWEST_LEVEL_G and not isinstance(values[0], str):
+        raise ValueError(
+            f'the lowest is {levels[0]:g} g: write the unit, as in "{levels[0]:g} gal" or "{levels[0]:g} g"'
+        )
+    return levels
+
+
+def _levels(
+    given: Any, measures: tuple[Measure, ...], notices: list[Notice]
+) -> dict[Measure, tuple[float, ...]]:
+    if not isinstance(given, dict):
+        first = next((each for each in measures if each.is_acceleration), (*measures, Measure("PGA"))[0])
+        if others := [each.name for each in measures if each.unit != first.unit]:
+            notices.append(
+                Notice(
+                    f"The list of levels is in {first.unit}, so {listed(others)} gets levels that "
+                    "span its hazard. "
+                    "To set them, give levels as a table by measure.",
+                    f"levels 以 {first.unit} 计，{listed(others)} "
+                    "的水平自动选取；如需指定，请按参数分别给出。",
+                )
+            )
+        return dict.fromkeys(
+            [each for each in measures if each.unit == first.unit] or [first], _level_list(given, first)
+        )
+    levels: dict[Measure, tuple[float, ...]] = {}
+    problems = Problems()
+    # "SA" serves every period that has no list of its own.
+    for key, values in sorted(given.items(), key=lambda item: keyword(item[0]) != "sa"):
+        with problems.at(key):
+            if keyword(key) == "sa":
+                levels |= dict.fromkeys(
+                    [each for each in measures if each.kind == "SA"], _level_list(values, Measure("PGA"))
+                )
+                continue
+            measure = parse_measure(key)
+            if measures and measure not in measures:
+                raise ValueError("this measure is not computed: add it to imts, or remove its levels")
+            levels[measure] = _level_list(values, measure)
+    problems.check()
+    return levels
+
+
+def _once(names: Sequence[object]) -> None:
+    if repeated := [str(name) for name in dict.fromkeys(names) if names.count(name) > 1]:
+        raise ValueError(f"{listed(repeated)} is listed twice: remove one")
+
+
+def build_settings(
+    hazard: Hazard, models: Sequence[gmpe.Model], place: str, problems: Problems, notices: list[Notice]
+) -> Settings:
+    measures = tuple(map(Measure.parse, hazard.imts or ()))
+    for key in ("imts", "targets", "fractiles"):
+        with problems.at(f"{place}, {key}"):
+            _once(getattr(hazard, key) or ())
+    if models and not hazard.given:
+        for model in models:
+            for measure in measures:
+                with problems.at(f"{place}, imts"):
+                    gmpe.check_measure(model, measure)
+        if not (measures := measures or gmpe.shared_measures(models)):
+            names = listed(dict.fromkeys(model.info.name for model in models))
+            problems.add(
+                f"{place}: the models {names} tabulate no measure in common: list imts that they all give"
+            )
+    levels = {}
+    with problems.at(f"{place}, levels"):
+        # Without the models' measures, it is not known what unit a plain list is in.
+        if hazard.levels is not None and (measures or hazard.given or isinstance(hazard.levels, dict)):
+            levels = _levels(hazard.levels, measures, notices)
+    if "years" in hazard.model_fields_set and hazard.method != "catalogue":
+        notices.append(
+            Notice(
+                f'years is the length of a catalogue, and is not used by method = "{hazard.method}".',
+                f'years 是模拟目录的年数，method = "{hazard.method}" 不使用它。',
+            )
+        )
+    return Settings(
+        measures,
+        tuple(Target(text, parse_target(text)) for text in hazard.targets),
+        levels,
+        scatter=gmpe.Scatter(hazard.truncation, hazard.truncation_side),
+        fractiles=tuple(hazard.fractiles),
+        **{
+            key: getattr(hazard, key)
+            for key in ("method", "years", "tolerance", "min_rate", "seed", "max_distance_km")
+        },
+    )

@@ -1,0 +1,147 @@
+"""The job's sites, from its own list, a table or a grid."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import shapely
+
+from psha.errors import Problems
+from psha.hazard.inputs import Sites
+from psha.job import columns, limits
+from psha.job.files import JobFiles
+from psha.job.gather import unread_columns
+from psha.job.outlines import Part, check_position, read_outlines
+from psha.job.sections.sites import Grid, SiteTable
+from psha.job.text import listed
+from psha.job.validation import Draft
+from psha.tables import Notice
+from sources import Outline
+
+# A node this close to an edge, in degrees or in steps, is on it.
+_ON_EDGE = 1e-6
+
+
+def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sites:
+    sheet, problems = files.table(table.file, columns.SITES), Problems()
+    lon, lat, names = sheet["lon"], sheet["lat"], sheet["name"]
+    for row in np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90))[: limits.PROBLEMS_SHOWN]:
+        with problems.at(sheet.place(row)):
+            check_position(np.array([[lon[row], lat[row]]]))
+    for row in np.flatnonzero(np.char.str_len(names) > limits.NAME_CHARACTERS)[:1]:
+        problems.add(
+            f"{sheet.place(row, 'name')}: shorten it to the limit of {limits.NAME_CHARACTERS} characters"
+        )
+    problems.check()
+    notices += unread_columns(sheet)
+    if (names == "").any():
+        names = np.where(names == "", [str(number) for number in range(1, len(sheet) + 1)], names)
+    if any(map("".join(names.tolist()).count, "\n\t")):
+        names = np.array([" ".join(name.split()) for name in names.tolist()])
+    return Sites(names, lon, lat, np.where(np.isnan(sheet["vs30"]), table.vs30 or np.nan, sheet["vs30"]))
+
+
+def _clipping_shape(grid: Grid, files: JobFiles) -> shapely.Geometry:
+    """In plain longitude and latitude, so that an edge along a parallel keeps its row of nodes."""
+    if isinstance(grid.outline, str):
+        parts = [part for parts in read_outlines(files, grid.outline, grid.crs).values() for part in parts]
+    else:
+        parts = [Part(np.array(grid.outline).reshape(-1, 2))]
+    for part in parts:
+        check_position(part.shell)
+    middle = Outline([part.rings for part in parts]).centre[0]
+    if grid.bounds:
+        middle += 360 * round((grid.bounds[0] - middle) / 360)
+    polygons = [
+        shapely.Polygon(rings[0], rings[1:])
+        for part in parts
+        for rings in [
+            [ring + np.outer(np.round((middle - ring[:, 0]) / 360), [360, 0]) for ring in part.rings]
+        ]
+    ]
+    return shapely.union_all(shapely.make_valid(polygons))
+
+
+def _grid_bounds(grid: Grid, shape: shapely.Geometry | None) -> tuple[float, float, float, float]:
+    if grid.bounds is None:
+        steps = np.array(shapely.bounds(shape)) / grid.spacing_deg
+        return tuple(
+            grid.spacing_deg * np.append(np.floor(steps[:2] + _ON_EDGE), np.ceil(steps[2:] - _ON_EDGE))
+        )
+    west, south, east, north = grid.bounds
+    # A grid may cross the date line.
+    east += 360 * (west - east > 180)
+    if (
+        max(abs(south), abs(north)) > 90
+        or max(abs(west), abs(east)) > 360
+        or not (0 <= east - west <= 360 and south <= north)
+    ):
+        raise ValueError(
+            f"bounds is {list(grid.bounds)}: give [west, south, east, north] in degrees, with "
+            "longitudes first and third"
+        )
+    return west, south, east, north
+
+
+def _from_grid(grid: Grid, files: JobFiles, notices: list[Notice]) -> Sites:
+    shape = None if grid.outline is None else _clipping_shape(grid, files)
+    west, south, east, north = _grid_bounds(grid, shape)
+    steps = [(east - west) / grid.spacing_deg, (north - south) / grid.spacing_deg]
+    across, up = (math.floor(count + _ON_EDGE) + 1 for count in steps)
+    limits.within(across * up, limits.SITES, "sites", "raise spacing_deg, or narrow the bounds")
+    lon, lat = west + grid.spacing_deg * np.arange(across), south + grid.spacing_deg * np.arange(up)
+    if grid.bounds and max(steps[0] + 1 - across, steps[1] + 1 - up) > _ON_EDGE:
+        notices.append(
+            Notice(
+                f"The grid's spacing does not divide its bounds, so it ends at {lon[-1]:g}, {lat[-1]:g}.",
+                f"网格间距不能整除范围，网格止于 {lon[-1]:g}, {lat[-1]:g}。",
+            )
+        )
+    row, column = np.indices((up, across)).reshape(2, -1)
+    if shape is not None:
+        inside = shapely.intersects_xy(shape.buffer(_ON_EDGE, join_style="mitre"), lon[column], lat[row])
+        row, column = row[inside], column[inside]
+        if not len(row):
+            raise ValueError(
+                "no node lies within the outline: check it against the bounds, or lower spacing_deg"
+            )
+    # Adding zero turns −0 into 0. A site's name is its place, which other bounds or outlines leave as it is.
+    lon, lat = np.round(lon - 360 * (lon > 180 + _ON_EDGE), 9) + 0.0, np.round(lat, 9) + 0.0
+    names = np.char.add(
+        np.array([f"{value!r}_" for value in lon.tolist()])[column],
+        np.array(list(map(repr, lat.tolist())))[row],
+    )
+    return Sites(names, lon[column], lat[row], np.full(len(row), grid.vs30 or np.nan), grid.spacing_deg)
+
+
+def build_sites(
+    draft: Draft, label: str, files: JobFiles, problems: Problems, notices: list[Notice]
+) -> Sites:
+    job = draft.job
+    for entry in draft.entries.get("site", ()):
+        with problems.at(entry.place):
+            if entry.section:
+                check_position(np.array([[entry.section.lon, entry.section.lat]]))
+    lon, lat, vs30 = (
+        np.array([(site.lon, site.lat, site.vs30) for site in job.site], float).reshape(-1, 3).T.copy()
+    )
+    sites = Sites(np.array([site.name for site in job.site], dtype=str), lon, lat, vs30)
+    if job.sites:
+        with problems.at():
+            table = _from_table(job.sites, files, notices)
+            sites = Sites(
+                **{
+                    key: np.append(getattr(sites, key), getattr(table, key))
+                    for key in ("name", "lon", "lat", "vs30")
+                },
+                spacing_deg=None,
+            )
+    if repeated := [name for name, count in Counter(sites.name.tolist()).items() if count > 1]:
+        place = f"{label} and {job.sites.file}" if job.sites else label
+        problems.add(f"{place}: more than one site is named {listed(repeated)}: give each a name of its own")
+    if job.grid:
+        with problems.at(f"{label}: [grid]"):
+            if draft.has("site", "sites"):
+                raise ValueError("a job has either a grid or named sites: put them in two jobs")
+            sites = _from_grid(job.grid, files, notices)
+    return sites

@@ -1,0 +1,310 @@
+"""The job's zones, faults and points as sources, with the logic tree over them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+import sources
+from gmpe import ms_to_mw
+from psha.errors import Problems
+from psha.hazard.inputs import Choice, Condition, SourceEntry
+from psha.job import limits
+from psha.job.belt_branches import BeltBranches, choice_of
+from psha.job.files import JobFiles
+from psha.job.outlines import Part, check_position, read_outlines
+from psha.job.quantities import check_total
+from psha.job.sections.sources import Fault, Point, Recurrence, SourceSection, Zone
+from psha.job.text import listed, shown, suggestion
+from psha.job.validation import Draft, Entry
+from psha.tables import Notice
+from sources import recurrence as laws
+
+SOURCE_MODEL = "source model"
+# The keys that set a source's magnitudes. Sources that differ in these alone can share events.
+_RECURRENCE_KEYS = {"belt", "m_max", "weights", "recurrence", "source_model"}
+
+Variants = list[tuple[sources.Magnitudes, Condition]]
+
+
+def _magnitudes(
+    recurrence: Recurrence, slip: Callable[[float], laws.Slip] | None = None
+) -> sources.Magnitudes:
+    keys = recurrence.model_dump(exclude_none=True, exclude={"kind", "rate", "slip_mm_yr"})
+    if recurrence.kind == "table":
+        return laws.table(**keys)
+    law: dict[str, Callable[..., sources.Magnitudes]] = {
+        "gutenberg-richter": laws.gutenberg_richter,
+        "single": laws.single,
+        "normal": laws.truncated_normal,
+        "youngs-coppersmith": laws.youngs_coppersmith,
+    }
+    activity = slip(recurrence.slip_mm_yr) if slip and recurrence.slip_mm_yr is not None else recurrence.rate
+    return law[recurrence.kind](**keys, activity=activity)
+
+
+def _epicentral_keys(section: Zone | Point) -> dict[str, Any]:
+    pairs = section.azimuths or [(90 - angle, chance) for angle, chance in section.angles_from_east or ()]
+    azimuths = [(angle % 360 if section.azimuths else angle % 180, chance) for angle, chance in pairs]
+    return {
+        "azimuths": sources.Distribution.from_pairs(azimuths) if azimuths else None,
+        "depths_km": sources.Distribution.from_pairs(section.depths_km),
+    }
+
+
+@dataclass
+class _Builder:
+    draft: Draft
+    label: str
+    files: JobFiles
+    problems: Problems
+    to_moment_magnitude: laws.ToMomentMagnitude
+    # None stands for what was refused, so that those who name it are not blamed too.
+    belts: dict[str, BeltBranches | None] = field(default_factory=dict)
+    outline_files: dict[tuple[str, str | None], dict[str, list[Part]] | None] = field(default_factory=dict)
+    drawn: set[str] = field(default_factory=set)
+    vertices: int = 0
+    variants: int = 0
+
+    def named(self, key: str) -> dict[str, Entry]:
+        found: dict[str, Entry] = {}
+        for entry in self.draft.entries.get(key, ()):
+            if entry.name and found.setdefault(entry.name, entry) is not entry:
+                self.problems.add(f"{entry.place}: another {key} has this name: give each a name of its own")
+        return found
+
+    def read_belts(self) -> None:
+        for name, entry in self.named("belt").items():
+            self.belts[name] = None
+            with self.problems.at(entry.place):
+                self.belts[name] = entry.section and BeltBranches.of(entry.section)
+
+    def _outlines(self, file: str, crs: str | None, name_field: str | None) -> dict[str, list[Part]] | None:
+        if (file, crs) not in self.outline_files:
+            self.outline_files[file, crs] = None
+            with self.problems.at():
+                self.outline_files[file, crs] = read_outlines(self.files, file, crs, name_field)
+        return self.outline_files[file, crs]
+
+    def _parts(self, zone: Zone) -> list[Part] | None:
+        if zone.polygon is not None:
+            shell, *holes = (np.array(ring).reshape(-1, 2) for ring in (zone.polygon, *zone.holes))
+            return [Part(shell, holes)]
+        tables = self.draft.job.zones
+        if zone.outline is not None:
+            file, outlines = zone.outline, self._outlines(zone.outline, zone.crs, None)
+            if outlines and len(outlines) == 1:
+                return next(iter(outlines.values()))
+        elif tables and tables.outlines:
+            file, outlines = tables.outlines, self._outlines(tables.outlines, tables.crs, tables.name_field)
+            self.drawn.add(zone.name)
+        elif "zones" in self.draft.refused:
+            return None
+        else:
+            raise ValueError(
+                'it has no outline: give polygon = [[lon, lat], ...], or [zones] outlines = "a file"'
+            )
+        if outlines is None:
+            return None
+        if zone.name in outlines:
+            return outlines[zone.name]
+        raise ValueError(
+            f"{file} has no outline named {zone.name!r}: "
+            + (
+                suggestion(zone.name, outlines)
+                if any(outlines)
+                else "its outlines have no names. Add a name column, or set name_field"
+            )
+        )
+
+    def outline(self, zone: Zone) -> sources.Outline | None:
+        if (parts := self._parts(zone)) is None:
+            return None
+        count = sum(len(ring) for part in parts for ring in part.rings)
+        self.vertices += count
+        limits.within(count, limits.VERTICES, "vertices", "simplify the outline")
+        if self.vertices > limits.ALL_VERTICES:
+            return None
+        for part in parts:
+            check_position(np.concatenate(part.rings))
+        return sources.Outline([part.rings for part in parts])
+
+    def shares(self, zone: Zone) -> Variants:
+        if zone.recurrence:
+            return [(_magnitudes(zone.recurrence), {})]
+        if zone.belt not in self.belts and "belts" not in self.draft.refused:
+            remedy = suggestion(zone.belt or "", self.belts) if self.belts else "add a [[belt]] of that name"
+            raise ValueError(f"there is no belt {shown(zone.belt)}: {remedy}")
+        if (belt := self.belts.get(zone.belt or "")) is None:
+            return []
+        self.variants += len(belt.branches)
+        return belt.shares(zone) if self.variants <= limits.VARIANTS else []
+
+    def source(self, section: Zone | Point | Fault, place: str) -> tuple[Any, Variants]:
+        """A source and its magnitudes on each branch. There are none if it was refused."""
+        common: dict[str, Any] = {"name": section.name, "rake": section.rake, "region": section.region or ""}
+        outline, variants = None, []
+        if isinstance(section, Zone):
+            with self.problems.at(place):
+                variants = self.shares(section)
+        with self.problems.at(place):
+            if isinstance(section, Fault):
+                check_position(np.array(section.trace).reshape(-1, 2))
+                plane = sources.FaultPlane(
+                    np.array(section.trace).reshape(-1, 2), section.dip, section.top_km, section.bottom_km
+                )
+                convert = self.to_moment_magnitude
+                magnitudes = _magnitudes(
+                    section.recurrence, lambda slip: laws.Slip(slip, plane.area_km2, convert)
+                )
+                common |= {"scaling": section.scaling, "aspect_ratio": section.aspect_ratio}
+                return sources.Fault(
+                    plane=plane, magnitudes=magnitudes, to_moment_magnitude=convert, **common
+                ), [(magnitudes, {})]
+            common |= _epicentral_keys(section)
+            if isinstance(section, Point):
+                check_position(np.array([[section.lon, section.lat]]))
+                magnitudes = _magnitudes(section.recurrence)
+                return sources.Point(lon=section.lon, lat=section.lat, magnitudes=magnitudes, **common), [
+                    (magnitudes, {})
+                ]
+            outline = self.outline(section)
+        if outline and variants:
+            return sources.Zone(outline=outline, magnitudes=variants[0][0], **common), variants
+        return None, []
+
+    def check_outline_alone(self, entry: Entry) -> None:
+        """A zone that was refused for another key may have a bad outline too."""
+        try:
+            zone = Zone(
+                name="zone",
+                belt="belt",
+                **{key: entry.keys[key] for key in ("polygon", "holes") if key in entry.keys},
+            )
+        except ValueError:
+            return
+        with self.problems.at(entry.place):
+            if zone.polygon:
+                self.outline(zone)
+
+    def check_band_totals(self, zones: list[tuple[Zone, set[int]]], models: list[str]) -> None:
+        by_belt: dict[str, list[tuple[list[float], set[int]]]] = {}
+        for zone, members in zones:
+            if belt := self.belts.get(zone.belt or ""):
+                with Problems().at():
+                    by_belt.setdefault(belt.section.name, []).append((belt.weights(zone), members))
+        for name, weighed in by_belt.items():
+            belt, seen = self.belts[name], set()
+            for index, model in enumerate(models or [""]):
+                present = tuple(number for number, (_, members) in enumerate(weighed) if index in members)
+                if belt and present not in seen:
+                    seen.add(present)
+                    with self.problems.at(
+                        f"{self.label}: belt {name!r}" + f" in source model {model!r}" * bool(model)
+                    ):
+                        belt.widest.check_shares([weighed[number][0] for number in present])
+
+
+def _members(section: SourceSection, models: dict[str, int], every: set[int]) -> set[int]:
+    """The source models that a source is part of, by index."""
+    for name in section.source_model or ():
+        if name not in models:
+            remedy = (
+                suggestion(name, models) if models else "add a [[source_model]] with that name and its weight"
+            )
+            raise ValueError(f"there is no source model {name!r}: {remedy}")
+    return {models[name] for name in section.source_model} if section.source_model else every
+
+
+def build_sources(
+    draft: Draft, label: str, files: JobFiles, magnitude_scale: str, problems: Problems, notices: list[Notice]
+) -> tuple[list[SourceEntry], list[Choice]]:
+    builder = _Builder(draft, label, files, problems, ms_to_mw if magnitude_scale == "Ms" else np.asarray)
+    builder.read_belts()
+    models = {name: index for index, name in enumerate(builder.named("source_model"))}
+    every, choices = set(range(max(len(models), 1))), []
+    if models and "source_model" not in draft.refused:
+        with problems.at(f"{label}: [[source_model]] weights"):
+            check_total(weights := [model.weight for model in draft.job.source_model])
+            choices = [choice_of(SOURCE_MODEL, list(models), weights)] * (len(models) > 1)
+
+    listed_entries = [entry for key in ("zone", "fault", "point") for entry in draft.entries.get(key, ())]
+    with problems.at(label):
+        limits.within(len(listed_entries), limits.SOURCES, "sources", "keep those near the sites")
+    merged: dict[str, list[tuple[dict[str, Any], Any, Variants]]] = {}
+    taken: dict[str, set[int]] = {}
+    zones = []
+    for entry in listed_entries[: limits.SOURCES]:
+        if (section := entry.section) is None:
+            builder.check_outline_alone(entry)
+            continue
+        members: set[int] = set()
+        with problems.at(entry.place):
+            members = _members(section, models, every)
+            if (section.name in taken) and not members.isdisjoint(taken[section.name]):
+                members = set()
+                raise ValueError(
+                    "another source has this name: give each its own, or put them in different source models"
+                )
+            taken[section.name] = taken[section.name] | members if section.name in taken else members
+        if isinstance(section, Zone):
+            zones.append((section, members))
+        source, variants = builder.source(section, entry.place)
+        where: Condition = {} if members == every else {SOURCE_MODEL: tuple(sorted(members))}
+        keys = {key: value for key, value in section if key not in _RECURRENCE_KEYS}
+        alike = merged.setdefault(section.name, [])
+        if variants and not any(keys == other for other, _, _ in alike):
+            alike.append((keys, source, []))
+        for other, _, found in alike:
+            found += [(magnitudes, condition | where) for magnitudes, condition in variants if keys == other]
+    with problems.at(label):
+        limits.within(builder.vertices, limits.ALL_VERTICES, "vertices in all", "simplify the outlines")
+        limits.within(
+            builder.variants, limits.VARIANTS, "zones times their belts' branches", "give fewer branches"
+        )
+    builder.check_band_totals(zones, list(models))
+
+    used = {zone.belt for zone, _ in zones}
+    choices += [
+        choice for name, belt in builder.belts.items() if belt and name in used for choice in belt.choices
+    ]
+    _note_unused(
+        builder,
+        used,
+        [name for name, index in models.items() if not any(index in each for each in taken.values())],
+        notices,
+    )
+    return [
+        SourceEntry(
+            tuple(replace(source, magnitudes=each) for each, _ in variants),
+            tuple(each for _, each in variants),
+        )
+        for alike in merged.values()
+        for _, source, variants in alike
+    ], choices
+
+
+def _note_unused(
+    builder: _Builder, used_belts: set[str | None], empty_models: list[str], notices: list[Notice]
+) -> None:
+    """What is defined but takes no part was often meant to."""
+    tables = builder.draft.job.zones
+    outlines = (
+        builder.outline_files.get((tables.outlines, tables.crs)) if tables and tables.outlines else None
+    )
+    for names, english, chinese in (
+        (
+            [name for name in builder.belts if name not in used_belts],
+            "These belts have no zones, so they add no hazard",
+            "以下地震带没有潜在震源区，不产生危险性",
+        ),
+        (
+            [name for name in outlines or () if name not in builder.drawn],
+            "These outlines belong to no zone, so they add no hazard",
+            "以下边界不属于任何潜在震源区，不产生危险性",
+        ),
+        (empty_models, "These source models have no sources", "以下震源模型没有震源"),
+    ):
+        if names:
+            notices.append(Notice(f"{english}: {listed(names)}.", f"{chinese}：{listed(names)}。"))

@@ -1,0 +1,213 @@
+"""Belts, zones and band weights from tables: each row becomes the keys of a [[belt]] or a [[zone]]."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from psha.errors import InputError, Problems
+from psha.job import columns, limits
+from psha.job.files import JobFiles, is_layer
+from psha.job.layers import read_layer
+from psha.job.outlines import attribute_table
+from psha.job.sections.sources import Belt
+from psha.job.sheets import Column, Sheet, read_sheet
+from psha.job.text import keyword, plain, shown, tidy
+from psha.job.units import quantity
+
+_MAGNITUDE = r"(\d(?:[.,]\d+)?)"
+_BAND = re.compile(
+    rf"(?:w|f|weight|band)?[_ ]?[(\[]?(?:m[sw]?)?[_ ]?"
+    rf"(?:{_MAGNITUDE}(?:[-~,_]|to|至|[<≤]=?m[sw]?[<≤]=?)m?{_MAGNITUDE}"
+    rf"|[>≥]=?{_MAGNITUDE}|{_MAGNITUDE}(?:\+|级?以上))[)\]]?[级档]?(?:\(%\))?"
+)
+_NUMBERED = {
+    "weight": "w|f|weight|weights|band|权重|震级档|档",
+    "azimuths": "azimuth|az|strike|方位角|长轴方位角|走向",
+    "angles_from_east": "anglefromeast|与正东夹角|与东夹角",
+    "probability": "probability|prob|p|概率|方向概率",
+}
+_EITHER_CONVENTION = re.compile(r"(direction|angle|theta|θ|(破裂|长轴|衰减|主)?方向角?|角度)\d*(deg|度)?")
+# Chinese reports print the band from 5.5 to 6.0 as 5.5-5.9.
+_EDGE_SLACK = 0.1 + 1e-9
+
+
+def _numbered_column(heading: str) -> Column | None:
+    """A column of a series: `w3`, `azimuth2`, or a band's weights under its magnitudes."""
+    if band := _BAND.fullmatch("".join(heading.casefold().split())):
+        low, high, *above = (edge and float(edge.replace(",", ".")) for edge in band.groups())
+        name = f"band {low} {high}" if low is not None else f"band {above[0] or above[1]} inf"
+        return Column(name, required=False, blank=True, minimum=0, unit="1")
+    for series, spellings in _NUMBERED.items():
+        if found := re.fullmatch(rf"(?:{spellings})([0-9]{{1,3}})(?:deg|度|pct)?", keyword(heading)):
+            unit = "1" if series in ("weight", "probability") else "deg"
+            return Column(f"{series} {int(found[1])}", required=False, blank=True, unit=unit)
+    return None
+
+
+def _numbers(cell: str, unit: str = "1") -> list[float]:
+    """The numbers in a cell, such as `4; 5.5; 6`, `4,0 5,5` or `70:0.7; 120:0.3`."""
+    typed = re.sub(r"\s+(?=[%°]|km\b|deg\b)", "", plain(cell.replace("、", ";")))
+    words = [word for word in re.split(r"[\s;|:()\[\]]+|,(?!\d)|(?<!\d),", typed) if word]
+    decimal_commas = "." not in typed and "[[" not in typed and all(word.count(",") <= 1 for word in words)
+    words = [word.replace(",", ".") for word in words] if decimal_commas else ",".join(words).split(",")
+    return [quantity(word, unit) for word in words]
+
+
+def _weighted(cell: str, unit: str = "1") -> float | list[list[float]]:
+    numbers = _numbers(cell, unit if "%" not in cell else "")
+    if len(numbers) == 1:
+        return numbers[0] if "%" not in cell else quantity(cell, unit)
+    if not numbers or len(numbers) % 2:
+        raise ValueError(
+            f"{shown(cell)} is neither a number nor pairs: write values and weights as 70:0.7; 120:0.3"
+        )
+    return [numbers[index : index + 2] for index in range(0, len(numbers), 2)]
+
+
+_CELL_READERS: dict[str, Callable[[str], Any]] = {
+    "b": _weighted,
+    "rate": _weighted,
+    "m_max": _weighted,
+    "bands": _numbers,
+    "weights": _numbers,
+    "azimuths": lambda cell: _weighted(cell, "deg"),
+    "angles_from_east": lambda cell: _weighted(cell, "deg"),
+    "depths_km": lambda cell: _weighted(cell, "km"),
+    "source_model": lambda cell: [tidy(name) for name in re.split("[;；|、]", cell)],
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str
+    keys: dict[str, Any]
+    # Weights from a column each, NaN where empty. A key is a band's two edges, or its number.
+    bands: dict[tuple[float, ...], float]
+    sound: bool
+
+
+def _directions(keys: dict[str, Any], series: dict[str, dict[tuple[float, ...], float]]) -> None:
+    chances = {key: value for key, value in series.get("probability", {}).items() if not math.isnan(value)}
+    for name in ("azimuths", "angles_from_east"):
+        angles = {key: value for key, value in series.get(name, {}).items() if not math.isnan(value)}
+        if angles and name in keys:
+            raise ValueError(f"{name} is given twice: keep the one column, or the numbered ones")
+        if len(angles) == 1 and not chances:
+            keys[name] = next(iter(angles.values()))
+        elif angles.keys() - chances.keys():
+            raise ValueError("a direction has no probability: give probability1 for azimuth1, and so on")
+        elif angles:
+            keys[name] = [[angle, chances.pop(key)] for key, angle in angles.items()]
+    if any(chances.values()):
+        raise ValueError("a probability has no direction: give azimuth1 for probability1, and so on")
+
+
+def _rows(sheet: Sheet, noun: str, problems: Problems) -> Iterator[Row]:
+    limits.within(len(sheet), limits.SOURCES, "rows", "keep the sources near the sites")
+    cells = {name: column.tolist() for name, column in sheet.columns.items()}
+    for index in range(len(sheet)):
+        keys: dict[str, Any] = {}
+        series: dict[str, dict[tuple[float, ...], float]] = {}
+        before, place = len(problems.found), f"{sheet.place(index)} ({noun} {shown(cells['name'][index])})"
+        for name, column in cells.items():
+            cell = column[index]
+            if " " in name:
+                kind, *which = name.split()
+                series.setdefault(kind, {})[tuple(map(float, which))] = cell
+            elif isinstance(cell, float):
+                keys |= {} if math.isnan(cell) else {name: cell}
+            elif name == "name" or plain(cell) not in ("", "-", "/"):
+                with problems.at(sheet.place(index, name)):
+                    keys[name] = _CELL_READERS.get(name, str)(cell)
+        with problems.at(place):
+            _directions(keys, series)
+            if len({"band", "weight"} & series.keys()) + ("weights" in keys) > 1:
+                raise ValueError(
+                    "its weights are given in two ways: head every band by its magnitudes, or w1, w2, ..."
+                )
+        bands = dict(sorted((series.get("band") or series.get("weight", {})).items()))
+        yield Row(place, keys, bands, len(problems.found) == before)
+
+
+def belt_rows(files: JobFiles, name: str, problems: Problems) -> tuple[Sheet, list[Row]]:
+    sheet = files.table(name, columns.BELTS)
+    return sheet, list(_rows(sheet, "belt", problems))
+
+
+def zone_rows(
+    files: JobFiles, name: str, wanted: tuple[Column, ...], name_field: str | None, problems: Problems
+) -> tuple[Sheet, list[Row]]:
+    if is_layer(name):
+        wanted = (Column("name", "text", aliases=(name_field,)), *wanted[1:]) if name_field else wanted
+        sheet = read_sheet(
+            attribute_table(read_layer(files, name)), f"{name}, attributes", wanted, others=_numbered_column
+        )
+        sheet = Sheet(sheet.label, sheet.columns, range(1, len(sheet) + 1), sheet.headings, sheet.ignored)
+    else:
+        sheet = files.table(name, wanted, _numbered_column)
+    for heading in sheet.ignored:
+        if "azimuths" in (column.name for column in wanted) and _EITHER_CONVENTION.fullmatch(
+            keyword(heading)
+        ):
+            raise InputError(
+                f"{sheet.label}: the column {shown(heading)} does not say how its angles are "
+                "measured: head it "
+                "azimuth1 (方位角1) if clockwise from north, or angle_from_east1 (与正东夹角1) if "
+                "anticlockwise from east"
+            )
+    rows = list(_rows(sheet, "zone", problems))
+    for row in rows:
+        if "belt" not in row.keys and row.keys.keys() & {"b", "rate"}:
+            own = {key: row.keys.pop(key) for key in ("b", "rate", "m_min", "m_max") if key in row.keys}
+            row.keys["recurrence"] = {"kind": "gutenberg-richter"} | own
+        elif row.sound and (
+            extra := [key for key in ("b", "rate", "m_min") if row.keys.pop(key, None) is not None]
+        ):
+            problems.add(
+                f"{row.place}: it has a belt, and also its own {', '.join(extra)}: keep one or the other"
+            )
+    # The parts of one zone may each be a feature, with the same attributes.
+    return sheet, list({repr((row.keys, row.bands)): row for row in rows}.values()) if is_layer(
+        name
+    ) else rows
+
+
+def band_weights(row: Row, belt: Belt, m_max: float) -> list[float]:
+    """A row's weights in the order of its belt's bands. Only one above the zone's m_max may be empty."""
+    left, weights = dict(row.bands), []
+    for number, (low, high) in enumerate(pairwise(belt.edges), 1):
+        top = min(high, belt.highest_magnitude)
+        fitting = [
+            key
+            for key in left
+            if key == (number,)
+            or (
+                key[0] == low
+                and len(key) == 2
+                and (
+                    abs(key[1] - high) <= _EDGE_SLACK
+                    or (top == belt.highest_magnitude and key[1] >= top - _EDGE_SLACK)
+                )
+            )
+        ]
+        filled = [key for key in fitting if not math.isnan(left[key])]
+        if not filled and low < min(m_max, top):
+            raise ValueError(
+                f"it has no weight for band {number} of the belt {belt.name!r}, from {low:g} to {high:g}: "
+                + (
+                    "write 0 if it has no share"
+                    if fitting
+                    else f"head a column {low:g}-{high:g}, or correct the belt's bands"
+                )
+            )
+        weights.append(left.pop(filled[0]) if filled else 0.0)
+    if spare := [key for key, weight in left.items() if weight > 0]:
+        raise ValueError(
+            f"it has a weight for band {'-'.join(f'{edge:g}' for edge in spare[0])}, which the belt "
+            f"{belt.name!r} "
+            f"lacks: its edges are {belt.edges}. Correct the heading, or the belt's bands"
+        )
+    return weights

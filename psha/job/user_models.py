@@ -1,0 +1,130 @@
+"""Attenuation models of the user's own: a table of elliptical coefficients, or an object from Python."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import gmpe
+from gmpe import AxisRow, Earthquakes, EllipticalModel, Measure, Model, ModelInfo, Prediction
+from psha.errors import InputError, Problems
+from psha.job import columns, limits
+from psha.job.document import as_document
+from psha.job.files import JobFiles
+from psha.job.quantities import parse_measure
+from psha.job.text import keyword, plain, shown
+from psha.tables import Notice
+
+_AXES = dict.fromkeys(("long", "major", "长轴", "长"), "long") | dict.fromkeys(
+    ("short", "minor", "短轴", "短"), "short"
+)
+# Published deviations are 0.2 to 0.4 in lg, and 0.5 to 0.9 in ln.
+_MOST_SIGMA_LG = 0.45
+_USUAL_MEDIANS_G = (0.003, 3.0)
+
+
+def _measure(cell: str) -> Measure:
+    """Papers head a row with its period alone."""
+    if period := re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*s?", plain(cell)):
+        return parse_measure(f"SA({period[1]})" if period[1].strip("0.,") else "PGA")
+    return parse_measure(cell)
+
+
+def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
+    notices = []
+    if (sigma := max((row.sigma for row in rows if row.measure.is_logarithmic), default=0)) > _MOST_SIGMA_LG:
+        notices.append(
+            Notice(
+                f"{file}: a sigma of {sigma:g} is large for lg units. If it is in ln units, divide it "
+                "by 2.303.",
+                f"{file}：标准差 {sigma:g} 对常用对数而言偏大；若为自然对数，请除以 2.303。",
+            )
+        )
+    for measure in sorted(model.info.measures, key=lambda each: each.period_s):
+        if measure.is_acceleration and measure.period_s <= 1:
+            mean = gmpe.predict(model, measure, Earthquakes.on_short_axis(6.5, 20)).mean[0]
+            if not _USUAL_MEDIANS_G[0] < (median := math.exp(min(mean, 700))) < _USUAL_MEDIANS_G[1]:
+                given = f"{measure.name} = {median:.3g} g"
+                text = f"{file} gives {given} at M 6.5 and 20 km: check that it is for lg Y, with Y in gal."
+                chinese = f"{file}：6.5 级、20 km 处 {given}，请核对公式是否为 lg Y 且 Y 以 gal 计。"
+                return [*notices, Notice(text, chinese)]
+    return notices
+
+
+def table_model(
+    files: JobFiles, file: str, name: str, scale: Literal["Ms", "Mw"], notices: list[Notice]
+) -> Model:
+    sheet, problems, rows = files.table(file, columns.COEFFICIENTS), Problems(), []
+    with problems.at(sheet.label):
+        limits.within(len(sheet), 20 * limits.MEASURES, "rows", "keep the periods that are needed")
+    problems.check()
+    for index, (imt, axis) in enumerate(zip(sheet["imt"].tolist(), sheet["axis"].tolist(), strict=True)):
+        with problems.at(sheet.place(index)):
+            m_upto, *coefficients = (float(sheet[column.name][index]) for column in columns.COEFFICIENTS[2:])
+            bound = math.inf if math.isnan(m_upto) else m_upto
+            rows.append(AxisRow(_measure(imt), _AXES.get(keyword(axis), axis), bound, *coefficients))
+    problems.check()
+    with problems.at(sheet.label):
+        model = EllipticalModel(ModelInfo(name, (), scale, origin=f"Given by the user, in {file}"), rows)
+        notices += _likely_slips(model, rows, file)
+    problems.check()
+    return model
+
+
+def detach_objects(document: dict[str, Any]) -> list[Model]:
+    """Put each model object's name and description in its place, so that the job can be written as text."""
+    entries = document.get("gmpe")
+    objects: list[Model] = []
+    for entry in entries if isinstance(entries, list) else [entries]:
+        model = entry.get("model") if isinstance(entry, dict) else None
+        if entry is None or model is None or isinstance(model, str):
+            continue
+        if not (isinstance(model, Model) and isinstance(model.info, ModelInfo)):
+            raise InputError(
+                f"the model {shown(model)} does not follow gmpe.Model: give it an `info` that is a "
+                "gmpe.ModelInfo, "
+                "and `predict(measure, earthquakes)`"
+            )
+        entry["model"] = name = model.info.name
+        if name not in gmpe.model_names() or model is not gmpe.built_in(name):
+            if any(other is not model and other.info.name == name for other in objects):
+                raise InputError(
+                    f"two model objects are named {name!r}: give each a name of its own in its `info`"
+                )
+            entry["info"] = as_document(
+                {each.name: getattr(model.info, each.name) for each in fields(ModelInfo)[1:]}
+            )
+            objects.append(model)
+    return objects
+
+
+@dataclass(frozen=True)
+class AbsentModel:
+    """Stands in for a Python object that a result was made with, so that the result can still be read."""
+
+    info: ModelInfo
+
+    @property
+    def refusal(self) -> str:
+        return (
+            f"the model {self.info.name!r} is a Python object, which files do not hold: "
+            "pass it again from Python, as in psha.open(path, models=[model])"
+        )
+
+    def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
+        raise InputError(self.refusal)
+
+
+def object_model(name: str, info: Mapping[str, Any], objects: Sequence[Model]) -> Model:
+    for model in objects:
+        if model.info.name == name:
+            return model
+    try:
+        keys: dict[str, Any] = {
+            key: tuple(value) if isinstance(value, list) else value for key, value in info.items()
+        }
+        keys["measures"] = tuple(map(Measure.parse, keys["measures"]))
+        return AbsentModel(ModelInfo(name, **keys))
+    except (TypeError, KeyError, AttributeError):
+        raise ValueError("info describes a Python object, and is not written by hand: remove it") from None

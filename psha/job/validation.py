@@ -1,0 +1,273 @@
+"""Checks a job's sections one by one, so that a bad one hides no other, and words each problem plainly."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from psha.errors import Problems
+from psha.job import limits
+from psha.job.schema import Job
+from psha.job.text import nearest, shown, tidy
+
+Kind = TypeVar("Kind", bound=BaseModel)
+
+# What people write for a key, where spelling alone would not find it.
+_SYNONYMS = {
+    "longitude": "lon",
+    "latitude": "lat",
+    "mu": "m_max",
+    "m0": "m_min",
+    "strike": "azimuths",
+    "vertices": "polygon",
+    "coordinates": "polygon",
+    "periods": "imts",
+    "measures": "imts",
+    "poes": "targets",
+    "return_periods": "targets",
+    "path": "file",
+    "lang": "language",
+    "model": "gmpe",
+}
+_EXPECTED = {
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "string": "text between quotation marks",
+    "bool": "true or false",
+    "list": "a list in square brackets",
+    "tuple": "a list in square brackets",
+    "model": "a table of keys, as in { key = value }",
+    "dict": "a table of keys, as in { key = value }",
+}
+_BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
+
+
+@dataclass(frozen=True)
+class Entry(Generic[Kind]):
+    """One of a repeated section, or a table's row. It has no `section` if it was refused."""
+
+    place: str
+    keys: Mapping[str, Any]
+    section: Kind | None
+
+    @property
+    def name(self) -> str:
+        return tidy(str(self.keys.get("name", "")))
+
+
+@dataclass
+class Draft:
+    """What could be made of a job. `job` holds the sections that passed, and `refused` names the others."""
+
+    job: Job
+    entries: dict[str, list[Entry]] = field(default_factory=dict)
+    refused: set[str] = field(default_factory=set)
+
+    def has(self, *keys: str) -> bool:
+        """Whether the job has any of these sections, sound or not."""
+        return any(key in self.refused or getattr(self.job, key) not in (None, []) for key in keys)
+
+
+def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)
+
+
+def _keys(kind: type[BaseModel]) -> dict[str, Any]:
+    return {info.alias or name: info.annotation for name, info in kind.model_fields.items()}
+
+
+def _keys_at(kind: type[BaseModel], path: tuple[Any, ...]) -> list[str]:
+    kinds = [kind]
+    for step in path:
+        if annotations := [_keys(each)[step] for each in kinds if step in _keys(each)]:
+            kinds = [inner for annotation in annotations for inner in _sections_in(annotation)]
+    return [key for each in kinds for key in _keys(each)]
+
+
+def _meant(key: str, known: list[str]) -> str | None:
+    if _SYNONYMS.get(key.lower()) in known:
+        return _SYNONYMS[key.lower()]
+    longer = [each for each in known if each.startswith(f"{key.lower()}_")]
+    return longer[0] if len(longer) == 1 else nearest(key, known)
+
+
+def _heading(key: str) -> str:
+    return f"[[{key}]]" if get_origin(_keys(Job)[key]) is list else f"[{key}]"
+
+
+def _unknown(key: str, known: list[str]) -> str:
+    meant = _meant(key, known)
+    homes = [
+        _heading(name)
+        for name, hint in _keys(Job).items()
+        for kind in _sections_in(hint)
+        if key in _keys(kind)
+    ]
+    if key == "title":
+        remedy = "it belongs at the top of the file, above every section"
+    elif homes and not nearest(key, known, cutoff=0.8):
+        remedy = f"it belongs under {' or '.join(homes)}"
+    else:
+        remedy = f"did you mean {meant!r}?" if meant else f"the keys here are {', '.join(known)}"
+    return f"the key {shown(key)} is not known here: {remedy}"
+
+
+def _path(steps: tuple[Any, ...], keys: Any) -> str:
+    """The steps that the user wrote: pydantic adds the names of a union's members."""
+    words = []
+    for step in steps:
+        if isinstance(keys, Mapping) and step in keys:
+            words.append(str(step))
+        elif isinstance(keys, list) and isinstance(step, int) and step < len(keys):
+            words.append(f"item {step + 1}")
+        else:
+            continue
+        keys = keys[step]
+    return ", ".join(words)
+
+
+def _fault(error: Any, kind: type[BaseModel]) -> str:
+    name, value, context, last = error["type"], shown(error["input"]), error.get("ctx", {}), error["loc"][-1:]
+    if name == "extra_forbidden":
+        return _unknown(last[0], _keys_at(kind, error["loc"][:-1]))
+    if name == "missing":
+        return (
+            f"{last[0]} is missing: add it"
+            if isinstance(last[0], str)
+            else f"{value} is too short: complete it"
+        )
+    if "error" in context and name in ("value_error", "assertion_error"):
+        return str(context["error"])
+    if name == "literal_error":
+        options = [each.strip("'") for each in context["expected"].replace(" or ", ", ").split(", ")]
+        close = nearest(error["input"], options) if isinstance(error["input"], str) else None
+        hint = f"did you mean {close!r}? Give" if close and close != error["input"] else "give"
+        return f"{value} is not a choice: {hint} {context['expected']}"
+    if name in ("too_long", "string_too_long"):
+        return (
+            f"its length, {len(error['input']):,}, is past the limit of {context['max_length']:,}: shorten it"
+        )
+    if name in ("too_short", "string_too_short"):
+        return f"{value} is too short: give at least {context['min_length']}"
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"{value} is out of range: give a value {words} {context[bound]:,.12g}"
+    if expected := _EXPECTED.get(name.split("_")[0]):
+        return f"{value} is not what is needed: give {expected}"
+    return f"{value} is refused: {error['msg'][0].lower()}{error['msg'][1:]}"
+
+
+def _explain(errors: list[Any], kind: type[BaseModel], keys: Mapping[str, Any], place: str) -> Iterator[str]:
+    misspelt = {
+        (*error["loc"][:-1], _meant(error["loc"][-1], _keys_at(kind, error["loc"][:-1])))
+        for error in errors
+        if error["type"] == "extra_forbidden"
+    }
+    worded: dict[str, list[Any]] = {}
+    for error in errors:
+        if not (error["type"] == "missing" and error["loc"] in misspelt):
+            steps = error["loc"][:-1] if error["type"] == "extra_forbidden" else error["loc"]
+            worded.setdefault(_path(steps, keys), []).append(error)
+    for path, found in worded.items():
+        # Where a key takes several forms, the forms that the value does not even resemble say nothing useful.
+        telling = [error for error in found if not error["type"].endswith("_type")]
+        if not telling and any(other.startswith(f"{path}, ") for other in worded):
+            continue
+        for error in telling or found[:1]:
+            yield from (
+                f"{place}{', ' * bool(path)}{path}: {line}" for line in _fault(error, kind).splitlines()
+            )
+
+
+def check_section(kind: type[Kind], keys: Any, place: str, problems: Problems) -> Entry[Kind]:
+    """Validate one section. If only a key's spelling is wrong, it is noted and the rest is still used."""
+    if not isinstance(keys, Mapping):
+        problems.add(
+            f"{place}: {shown(keys)} is not a section: write its keys on the lines below its heading"
+        )
+        return Entry(place, {}, None)
+    try:
+        return Entry(place, keys, kind.model_validate(keys))
+    except ValidationError as error:
+        errors = error.errors(include_url=False)[: 5 * limits.PROBLEMS_SHOWN]
+        found = list(_explain(errors, kind, keys, place))
+    except (ArithmeticError, RecursionError):
+        errors, found = (
+            [],
+            [f"{place}: a value is too large, or nested too deep: check its numbers and brackets"],
+        )
+    known = list(_keys(kind))
+    unknown = [
+        str(each["loc"][0]) for each in errors if each["type"] == "extra_forbidden" and len(each["loc"]) == 1
+    ]
+    problems.found.extend(found)
+    if not unknown:
+        return Entry(place, keys, None)
+    mended = {meant: keys[key] for key in unknown if (meant := _meant(key, known))}
+    # A guess must raise no problems of its own.
+    return check_section(kind, mended | {key: keys[key] for key in keys if key in known}, place, Problems())
+
+
+def _entries(key: str, kind: type[BaseModel], value: Any, label: str, problems: Problems) -> list[Entry]:
+    # One of a repeated section is often headed with single brackets.
+    items = value if isinstance(value, list) else [value]
+    most = next(each.max_length for each in Job.model_fields[key].metadata)
+    if len(items) > most:
+        problems.add(
+            f"{label}: {len(items):,} [[{key}]] sections is past the limit of {most:,}: split the job"
+        )
+        return [Entry(label, {}, None)]
+    entries = []
+    for number, keys in enumerate(items, 1):
+        name = keys.get("name") if isinstance(keys, Mapping) else None
+        place = (
+            f"{label}: {key} {shown(str(name))}"
+            if isinstance(name, str | int)
+            else f"{label}: [[{key}]] {number}"
+        )
+        entries.append(check_section(kind, keys, place, problems))
+    return entries
+
+
+def check_job(document: Mapping[str, Any], label: str, problems: Problems) -> Draft:
+    known = _keys(Job)
+    sections: dict[str, Any] = {}
+    entries: dict[str, list[Entry]] = {}
+    refused = set()
+    for key, value in document.items():
+        if key not in known:
+            problems.add(f"{label}: {_unknown(key, list(known))}")
+            if isinstance(value, dict | list):
+                refused.add(_meant(key, list(known)) or key)
+        elif key == "title":
+            if isinstance(value, str) and len(value) <= limits.TITLE_CHARACTERS:
+                sections[key] = value
+            else:
+                problems.add(
+                    f"{label}: title is {shown(value)}: give text of at most "
+                    f"{limits.TITLE_CHARACTERS:,} characters"
+                )
+        elif get_origin(known[key]) is list:
+            entries[key] = _entries(key, next(_sections_in(known[key])), value, label, problems)
+            sections[key] = [entry.section for entry in entries[key] if entry.section]
+            if len(sections[key]) < len(entries[key]):
+                refused.add(key)
+        elif isinstance(value, list):
+            single = key.removesuffix("s")
+            other = f", or [[{single}]] for each {single}" if single != key and single in known else ""
+            problems.add(f"{label}: [[{key}]] cannot repeat: write [{key}]{other}")
+            refused.add(key)
+        else:
+            entries[key] = [
+                check_section(next(_sections_in(known[key])), value, f"{label}: [{key}]", problems)
+            ]
+            if entries[key][0].section is None:
+                refused.add(key)
+            else:
+                sections[key] = entries[key][0].section
+    return Draft(Job.model_construct(**sections), entries, refused)
