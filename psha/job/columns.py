@@ -1,7 +1,11 @@
 """The columns of the tables of sites, belts, zones, vertices and coefficients, with their usual headings."""
 
-from psha.job.headers import Column
+import re
+
 from psha.job.quantities import VS30_RANGE
+from psha.job.sheets import Column, Sheet
+from psha.job.text import keyword, listed
+from psha.tables import Notice
 
 
 def _text(name: str, aliases: str = "", required: bool = False) -> Column:
@@ -81,3 +85,14 @@ COEFFICIENTS = (
     *(_number(f"c{number}", required=True) for number in range(1, 7)),
     _number("sigma", "σ sd std 标准差", required=True),
 )
+
+_REMARKS = re.compile(
+    "备注|说明|序号|编号|面积.*|notes?|remarks?|comments?|description|no|id|fid|objectid|shape.*|area.*"
+)
+
+
+def unread(sheet: Sheet) -> list[Notice]:
+    """A column that is passed over may hold something that its author counts on."""
+    unread = [heading for heading in sheet.ignored if not _REMARKS.fullmatch(keyword(heading))]
+    text = f"{sheet.label}: the columns {listed(unread)} are not used."
+    return [Notice(text, f"{sheet.label}：未使用的列 {listed(unread)}。")] if unread else []

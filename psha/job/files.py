@@ -4,11 +4,14 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from psha.errors import InputError
 from psha.job import limits
-from psha.job.sheets import Column, Sheet, read_sheet
 from psha.job.text import nearest, shown
+
+if TYPE_CHECKING:
+    from psha.job.sheets import Column, Sheet
 
 _WITH_PART = re.compile(r"(.+?\.(?:xlsx|xlsm|gpkg|zip))#(.+)", re.IGNORECASE)
 
@@ -114,8 +117,10 @@ class JobFiles:
         return self.kept[name]
 
     def table(
-        self, name: str, columns: Sequence[Column], others: Callable[[str], Column | None] | None = None
-    ) -> Sheet:
+        self, name: str, columns: "Sequence[Column]", others: "Callable[[str], Column | None] | None" = None
+    ) -> "Sheet":
         """A CSV, TSV or xlsx table. `model.xlsx#zones` names a sheet."""
+        from psha.job.sheets import read_sheet
+
         file, sheet = split_part(name)
         return read_sheet(self.read(file), file, columns, sheet, others)

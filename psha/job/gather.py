@@ -1,28 +1,15 @@
 """Brings the belts and zones of the job's tables together with those that it lists itself."""
 
-import re
 from dataclasses import replace
 
 from psha.errors import Problems
 from psha.job import columns
 from psha.job.files import JobFiles
 from psha.job.sections.sources import Belt, Zone
-from psha.job.sheets import Sheet
 from psha.job.source_tables import Row, band_weights, belt_rows, zone_rows
-from psha.job.text import keyword, listed, suggestion
+from psha.job.text import suggestion
 from psha.job.validation import Draft, Entry, check_section
 from psha.tables import Notice
-
-_REMARKS = re.compile(
-    "备注|说明|序号|编号|面积.*|notes?|remarks?|comments?|description|no|id|fid|objectid|shape.*|area.*"
-)
-
-
-def unread_columns(sheet: Sheet) -> list[Notice]:
-    """A column that is passed over may hold something that its author counts on."""
-    unread = [heading for heading in sheet.ignored if not _REMARKS.fullmatch(keyword(heading))]
-    text = f"{sheet.label}: the columns {listed(unread)} are not used."
-    return [Notice(text, f"{sheet.label}：未使用的列 {listed(unread)}。")] if unread else []
 
 
 def _entries(kind: type[Belt | Zone], rows: list[Row], problems: Problems) -> list[Entry]:
@@ -58,7 +45,7 @@ def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> list[Not
         with problems.at():
             sheet, rows = belt_rows(files, job.belts.file, problems)
             belts += _entries(Belt, rows, problems)
-            notices += unread_columns(sheet)
+            notices += columns.unread(sheet)
             draft.refused.remove("belts")
     by_name = {entry.name: entry.section for entry in belts}
     if tables := job.zones:
@@ -66,7 +53,7 @@ def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> list[Not
         with problems.at():
             if tables.file is not None:
                 sheet, rows = zone_rows(files, tables.file, columns.ZONES, tables.name_field, problems)
-                notices += unread_columns(sheet)
+                notices += columns.unread(sheet)
                 for entry, row in zip(_entries(Zone, rows, problems), rows, strict=True):
                     zones.append(_weighed(entry, row, by_name, problems) if row.bands else entry)
             if tables.weights is not None:

@@ -1,9 +1,11 @@
 """Features from GIS files: GeoJSON and, with the `gis` extra, Shapefile and GeoPackage."""
 
+import codecs
 import io
 import json
 import re
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -120,10 +122,10 @@ def _dbf_encoding(parts: dict[str, bytes], texts: list[str]) -> str:
     stated = parts.get(".cpg", b"").decode("ascii", "ignore").strip()
     western = re.search(r"125\d|8859", stated)
     for encoding in ("utf-8", "cp1252" if western else "gb18030"):
-        # A field's width may cut its last character short.
-        if not any(
-            "\ufffd" in text.encode("latin-1").decode(encoding, "replace").rstrip("\ufffd") for text in texts
-        ):
+        with suppress(UnicodeDecodeError):
+            for text in texts:
+                # A field's width may cut a long text's last character short.
+                codecs.getincrementaldecoder(encoding)().decode(text.encode("latin-1"), final=len(text) < 10)
             return encoding
     return "latin-1"
 

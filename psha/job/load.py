@@ -14,7 +14,6 @@ from psha.errors import InputError, Problems
 from psha.hazard.inputs import HazardModel, ModelEntry, Sites, SourceEntry
 from psha.job import attenuation, document, limits
 from psha.job.files import JobFiles, read_limited
-from psha.job.gather import gather_tables
 from psha.job.placement import check_placement
 from psha.job.schema import Job
 from psha.job.settings import build_settings
@@ -59,7 +58,7 @@ def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
             problems.add(
                 f"{label}: it has no attenuation model: add a [[gmpe]] with a model from `psha models`"
             )
-    if draft.job.zones and not draft.has("zone") and "zones" not in draft.refused:
+    if draft.job.zones and draft.job.zones.file is None and not draft.has("zone"):
         problems.add(f'{label}: [zones] lists no zones: give it file = "zones.csv", or add [[zone]] sections')
 
 
@@ -123,7 +122,12 @@ def _study(
                 update={"hazard": draft.job.hazard.model_copy(update={"seed": int(seed)})}
             )
     _check_parts(draft, label, building)
-    notices = gather_tables(draft, files, building)
+    notices = []
+    if draft.job.belts or draft.job.zones:
+        # Readers of tables and GIS files are imported only where needed, to keep a plain job's start quick.
+        from psha.job.gather import gather_tables
+
+        notices = gather_tables(draft, files, building)
     sites = build_sites(draft, label, files, building, notices)
     listed_models = attenuation.read_models(draft, files, objects, building, notices)
     model = _hazard_model(draft, label, files, listed_models, building, notices)

@@ -42,23 +42,23 @@ class Report(Section):
 class Job(Section):
     title: Annotated[str, Field(max_length=limits.TITLE_CHARACTERS)] = ""
 
-    site: list[Site] = Field([], max_length=limits.SITES)
+    site: list[Site] = Field(default=[], max_length=limits.SITES)
     sites: SiteTable | None = None
     grid: Grid | None = None
 
     hazard: Hazard = Field(default_factory=Hazard)
-    gmpe: list[Gmpe] = Field([], max_length=limits.MODELS)
-    source_model: list[SourceModel] = Field([], max_length=limits.BRANCHES)
-    belt: list[Belt] = Field([], max_length=limits.SOURCES)
+    gmpe: list[Gmpe] = Field(default=[], max_length=limits.MODELS)
+    source_model: list[SourceModel] = Field(default=[], max_length=limits.BRANCHES)
+    belt: list[Belt] = Field(default=[], max_length=limits.SOURCES)
     belts: BeltTable | None = None
-    zone: list[Zone] = Field([], max_length=limits.SOURCES)
+    zone: list[Zone] = Field(default=[], max_length=limits.SOURCES)
     zones: ZoneTable | None = None
-    fault: list[Fault] = Field([], max_length=limits.SOURCES)
-    point: list[Point] = Field([], max_length=limits.SOURCES)
+    fault: list[Fault] = Field(default=[], max_length=limits.SOURCES)
+    point: list[Point] = Field(default=[], max_length=limits.SOURCES)
 
     deagg: Deagg | None = None
-    urs: list[Urs] = Field([], max_length=limits.STAGE_ENTRIES)
-    structure: list[Structure] = Field([], max_length=limits.STAGE_ENTRIES)
+    urs: list[Urs] = Field(default=[], max_length=limits.STAGE_ENTRIES)
+    structure: list[Structure] = Field(default=[], max_length=limits.STAGE_ENTRIES)
     records: Records | None = None
     soil: Soil | None = None
     synthetic: Synthetic | None = None

@@ -8,10 +8,9 @@ import shapely
 
 from psha.errors import Problems
 from psha.hazard.inputs import Sites
-from psha.job import columns, limits
+from psha.job import limits
 from psha.job.files import JobFiles
-from psha.job.gather import unread_columns
-from psha.job.outlines import Part, check_position, read_outlines
+from psha.job.positions import Part, check_position
 from psha.job.sections.sites import Grid, SiteTable
 from psha.job.text import listed
 from psha.job.validation import Draft
@@ -23,6 +22,8 @@ _ON_EDGE = 1e-6
 
 
 def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sites:
+    from psha.job import columns
+
     sheet, problems = files.table(table.file, columns.SITES), Problems()
     lon, lat, names = sheet["lon"], sheet["lat"], sheet["name"]
     for row in np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90))[: limits.PROBLEMS_SHOWN]:
@@ -33,7 +34,7 @@ def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sit
             f"{sheet.place(row, 'name')}: shorten it to the limit of {limits.NAME_CHARACTERS} characters"
         )
     problems.check()
-    notices += unread_columns(sheet)
+    notices += columns.unread(sheet)
     if (names == "").any():
         names = np.where(names == "", [str(number) for number in range(1, len(sheet) + 1)], names)
     if any(map("".join(names.tolist()).count, "\n\t")):
@@ -44,6 +45,8 @@ def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sit
 def _clipping_shape(grid: Grid, files: JobFiles) -> shapely.Geometry:
     """In plain longitude and latitude, so that an edge along a parallel keeps its row of nodes."""
     if isinstance(grid.outline, str):
+        from psha.job.outlines import read_outlines
+
         parts = [part for parts in read_outlines(files, grid.outline, grid.crs).values() for part in parts]
     else:
         parts = [Part(np.array(grid.outline).reshape(-1, 2))]

@@ -13,7 +13,7 @@ from psha.hazard.inputs import Choice, Condition, SourceEntry
 from psha.job import limits
 from psha.job.belt_branches import BeltBranches, choice_of
 from psha.job.files import JobFiles
-from psha.job.outlines import Part, check_position, read_outlines
+from psha.job.positions import Part, check_position
 from psha.job.quantities import check_total
 from psha.job.sections.sources import Fault, Point, Recurrence, SourceSection, Zone
 from psha.job.text import listed, shown, suggestion
@@ -81,6 +81,8 @@ class _Builder:
                 self.belts[name] = entry.section and BeltBranches.of(entry.section)
 
     def _outlines(self, file: str, crs: str | None, name_field: str | None) -> dict[str, list[Part]] | None:
+        from psha.job.outlines import read_outlines
+
         if (file, crs) not in self.outline_files:
             self.outline_files[file, crs] = None
             with self.problems.at():

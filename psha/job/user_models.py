@@ -9,7 +9,7 @@ from typing import Any, Literal
 import gmpe
 from gmpe import AxisRow, Earthquakes, EllipticalModel, Measure, Model, ModelInfo, Prediction
 from psha.errors import InputError, Problems
-from psha.job import columns, limits
+from psha.job import limits
 from psha.job.document import as_document
 from psha.job.files import JobFiles
 from psha.job.quantities import parse_measure
@@ -55,6 +55,8 @@ def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
 def table_model(
     files: JobFiles, file: str, name: str, scale: Literal["Ms", "Mw"], notices: list[Notice]
 ) -> Model:
+    from psha.job import columns
+
     sheet, problems, rows = files.table(file, columns.COEFFICIENTS), Problems(), []
     with problems.at(sheet.label):
         limits.within(len(sheet), 20 * limits.MEASURES, "rows", "keep the periods that are needed")

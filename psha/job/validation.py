@@ -1,6 +1,7 @@
 """Checks a job's sections one by one, so that a bad one hides no other, and words each problem plainly."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, get_args, get_origin
 
@@ -8,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from psha.errors import Problems
 from psha.job import limits
-from psha.job.schema import Job
+from psha.job.schema import Hazard, Job
 from psha.job.text import nearest, shown, tidy
 
 Kind = TypeVar("Kind", bound=BaseModel)
@@ -234,6 +235,17 @@ def _entries(key: str, kind: type[BaseModel], value: Any, label: str, problems: 
     return entries
 
 
+def _sound_part(keys: Mapping[str, Any]) -> Hazard:
+    """The keys of a refused [hazard] that can still be checked against the models."""
+    sound: dict[str, Any] = {}
+    for key in Hazard.model_fields:
+        if key in keys and (key != "levels" or ("imts" in keys) == ("imts" in sound)):
+            with suppress(ValueError, ArithmeticError):
+                Hazard.model_validate(sound | {key: keys[key]})
+                sound[key] = keys[key]
+    return Hazard.model_validate(sound)
+
+
 def check_job(document: Mapping[str, Any], label: str, problems: Problems) -> Draft:
     known = _keys(Job)
     sections: dict[str, Any] = {}
@@ -270,4 +282,6 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems) -> Dr
                 refused.add(key)
             else:
                 sections[key] = entries[key][0].section
+    if "hazard" in refused and "hazard" in entries:
+        sections["hazard"] = _sound_part(entries["hazard"][0].keys)
     return Draft(Job.model_construct(**sections), entries, refused)

@@ -48,7 +48,7 @@ class Hazard(Section):
         300.0
     )
     fractiles: Annotated[list[Fraction], Field(max_length=limits.FRACTILES), one_or_more()] = Field(
-        [0.16, 0.5, 0.84]
+        default=[0.16, 0.5, 0.84]
     )
     # The scale of the sources' magnitudes.
     magnitude_scale: Literal["Ms", "Mw"] | None = None

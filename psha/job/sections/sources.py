@@ -151,7 +151,7 @@ class SourceSection(Section):
 class _Epicentral(SourceSection):
     azimuths: Weighted[Direction] | None = None
     angles_from_east: Weighted[Direction] | None = None
-    depths_km: Weighted[Depth] = Field([(10.0, 1.0)])
+    depths_km: Weighted[Depth] = Field(default=[(10.0, 1.0)])
 
     @model_validator(mode="after")
     def _one_convention(self) -> Self:
@@ -171,7 +171,7 @@ class Zone(_Epicentral):
     weights: Annotated[list[Fraction], Field(max_length=limits.BANDS), one_or_more()] | None = None
     recurrence: Recurrence | None = None
     polygon: Points | None = None
-    holes: list[Points] = Field([])
+    holes: list[Points] = Field(default=[])
     # A file that holds its outline, in place of `polygon`.
     outline: str | None = None
     crs: str | None = None
