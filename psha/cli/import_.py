@@ -1,0 +1,70 @@
+"""psha import: convert an OpenQuake job."""
+
+from pathlib import Path
+
+import click
+
+from psha.errors import InputError
+
+
+def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
+    import gmpe
+
+    pairs = {}
+    for option in options:
+        old, _, new = (part.strip() for part in option.rpartition("="))
+        if new not in ("wc1994", "peer"):
+            try:
+                gmpe.built_in(new)
+            except ValueError as error:
+                raise InputError(f"--model {option}: {error}") from None
+        pairs[old or "*"] = new
+    return pairs
+
+
+@click.command("import")
+@click.argument("job_ini", type=click.Path(path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    default="site.toml",
+    show_default=True,
+    help="The job to write.",
+)
+@click.option(
+    "--model",
+    "models",
+    multiple=True,
+    metavar="[OLD=]NEW",
+    help="Put our model or scaling relation NEW in place of OpenQuake's OLD, or of every unsupported model.",
+)
+@click.option("--force", is_flag=True, help="Replace files that are already there.")
+def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -> None:
+    """Convert an OpenQuake job, naming whatever is not carried over exactly."""
+    from psha.job.load import load_study
+    from psha.openquake import convert
+
+    output = output / "site.toml" if output.is_dir() else output
+    imported = convert(job_ini, _substitutes(models), f"{output.stem}-sites.csv")
+    files = {output: imported.text} | {output.with_name(name): text for name, text in imported.files.items()}
+    try:
+        for path, text in files.items():
+            if not force and path.exists() and path.read_bytes() != text.encode():
+                raise InputError(f"{path} is already there: name another with -o, or replace it with --force")
+        output.parent.mkdir(parents=True, exist_ok=True)
+        for path, text in files.items():
+            path.write_bytes(text.encode())
+    except OSError as error:
+        raise InputError(
+            f"{output} cannot be written ({error.strerror}): name another place with -o"
+        ) from None
+    for warning in imported.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    try:
+        load_study(output)
+    except InputError as error:
+        raise InputError(
+            f"{output} was written, but must be mended before it runs:", *error.problems
+        ) from None
+    click.echo(f"Wrote {output}. Run it with: psha simulate {output}")
