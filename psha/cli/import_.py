@@ -56,15 +56,11 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
         for path, text in files.items():
             path.write_bytes(text.encode())
     except OSError as error:
-        raise InputError(
-            f"{output} cannot be written ({error.strerror}): name another place with -o"
-        ) from None
+        raise InputError(f"{output} cannot be written ({error.strerror}): name another place with -o") from None
     for warning in imported.warnings:
         click.echo(f"Warning: {warning}", err=True)
     try:
         load_study(output)
     except InputError as error:
-        raise InputError(
-            f"{output} was written, but must be mended before it runs:", *error.problems
-        ) from None
+        raise InputError(f"{output} was written, but must be mended before it runs:", *error.problems) from None
     click.echo(f"Wrote {output}. Run it with: psha simulate {output}")

@@ -33,17 +33,13 @@ class Listed:
         return self.section.name or self.model.info.name
 
 
-def _model(
-    section: Gmpe, files: JobFiles, objects: Sequence[gmpe.Model], notices: list[Notice]
-) -> gmpe.Model:
+def _model(section: Gmpe, files: JobFiles, objects: Sequence[gmpe.Model], notices: list[Notice]) -> gmpe.Model:
     if section.table is not None:
         file, sheet = split_part(section.table)
         name = section.name or sheet or PureWindowsPath(file).stem
         return table_model(files, section.table, name, section.magnitude_scale or "Ms", notices)
     if not isinstance(section.model, str):
-        raise ValueError(
-            f"model is {shown(section.model)}: give a name from `psha models`, between quotation marks"
-        )
+        raise ValueError(f"model is {shown(section.model)}: give a name from `psha models`, between quotation marks")
     if section.info is not None:
         return object_model(section.model, section.info, objects)
     return gmpe.built_in(plain(section.model[:200]).lower())
@@ -112,12 +108,8 @@ def served_regions(models: list[Listed], source_regions: set[str], notices: list
         text = f"No source has the region {listed(idle)}, so its models are not used."
         notices.append(Notice(text, f"没有震源属于分区 {listed(idle)}，其衰减关系未被使用。"))
     if len(named) > 1 and (borrowing := sorted(source_regions - named)):
-        text = (
-            f"The region {listed(borrowing)} has no model of its own, so it takes those that name no region."
-        )
-        notices.append(
-            Notice(text, f"分区 {listed(borrowing)} 没有专属的衰减关系，采用未指定分区的衰减关系。")
-        )
+        text = f"The region {listed(borrowing)} has no model of its own, so it takes those that name no region."
+        notices.append(Notice(text, f"分区 {listed(borrowing)} 没有专属的衰减关系，采用未指定分区的衰减关系。"))
     return served
 
 
@@ -131,9 +123,7 @@ def model_tree(
             serving, name = _serving(region, models), f"{MODEL} ({region})" if region else MODEL
             if len(serving) > 1:
                 choices.append(
-                    choice_of(
-                        name, [each.name for each in serving], [each.section.weight for each in serving]
-                    )
+                    choice_of(name, [each.name for each in serving], [each.section.weight for each in serving])
                 )
             entries += [
                 ModelEntry(converted[id(each)], region, {name: (index,)} if len(serving) > 1 else {})

@@ -28,9 +28,7 @@ class BeltBranches:
         pairs = {key: [pair for pair in getattr(belt, key) if pair[1]] for key in ("b", "rate", "m_max")}
         limits.within(math.prod(map(len, pairs.values())), limits.BRANCHES, "branches", "give fewer values")
         choices = {
-            key: choice_of(
-                f"{belt.name} {key}", [f"{value:.10g}" for value, _ in each], [weight for _, weight in each]
-            )
+            key: choice_of(f"{belt.name} {key}", [f"{value:.10g}" for value, _ in each], [weight for _, weight in each])
             for key, each in pairs.items()
             if len(each) > 1
         }

@@ -8,8 +8,8 @@ from psha.job.text import keyword, listed
 from psha.tables import Notice
 
 
-def _text(name: str, aliases: str = "", required: bool = False) -> Column:
-    return Column(name, "text", required, aliases.split(), blank=not required)
+def _text(name: str, aliases: str = "", required: bool = False, unit: str = "") -> Column:
+    return Column(name, "text", required, aliases.split(), blank=not required, unit=unit)
 
 
 def _number(name: str, aliases: str = "", required: bool = False, unit: str = "") -> Column:
@@ -29,8 +29,7 @@ _B = "b_value b值"
 SITES = (
     _text(
         "name",
-        "site site_name station 名称 场点 场点名称 场地 场地名称 工程名称 站点 点名 site_id id no "
-        "场点编号 编号 点号",
+        "site site_name station 名称 场点 场点名称 场地 场地名称 工程名称 站点 点名 site_id id no 场点编号 编号 点号",
     ),
     _number("lon", _LON, required=True),
     _number("lat", _LAT, required=True),
@@ -41,7 +40,7 @@ SITES = (
 BELTS = (
     _text("name", f"{_BELT} 名称 id 编号", required=True),
     _text("b", _B, required=True),
-    _text("rate", _RATE, required=True),
+    _text("rate", _RATE, required=True, unit="1/yr"),
     _number("m_min", _M_MIN, required=True),
     _text("m_max", _M_MAX, required=True),
     _text("bands", "band_edges magnitude_bands 震级档 震级分档"),
@@ -49,13 +48,13 @@ BELTS = (
 )
 
 ZONE_NAME = _text("name", f"{_ZONE} {_ZONE_NUMBER} id no 编号", required=True)
-WEIGHTS = (ZONE_NAME, _text("weights", "weight 空间分布函数 权重"), _text("source_model", "潜源方案 方案"))
+WEIGHTS = (ZONE_NAME, _text("weights", "weight 空间分布函数 权重", unit="1"), _text("source_model", "潜源方案 方案"))
 ZONES = (
     *WEIGHTS,
     _text("belt", _BELT),
     _number("m_max", _M_MAX),
-    _text("azimuths", "azimuth strike 方位角 长轴方位角 走向"),
-    _text("angles_from_east", "angle_from_east 与正东夹角 与东夹角"),
+    _text("azimuths", "azimuth strike 方位角 长轴方位角 走向", unit="deg"),
+    _text("angles_from_east", "angle_from_east 与正东夹角 与东夹角", unit="deg"),
     _text("depths_km", "depth_km depth 深度 震源深度"),
     _number("rake", "滑动角", unit="deg"),
     _text("region", "衰减分区 分区"),
@@ -82,8 +81,9 @@ COEFFICIENTS = (
     _text("imt", "measure period period_s t 周期 地震动参数 参数", required=True),
     _text("axis", "轴 轴向 方向 长短轴", required=True),
     _number("m_upto", "震级上限 适用震级上限"),
-    *(_number(f"c{number}", required=True) for number in range(1, 7)),
-    _number("sigma", "σ sd std 标准差", required=True),
+    # Bounds far beyond any published value, within which the formula cannot overflow.
+    *(Column(f"c{number}", minimum=-most, maximum=most) for number, most in enumerate((50, 10, 1, 20, 1000, 2), 1)),
+    Column("sigma", aliases=("σ", "sd", "std", "标准差"), maximum=3),
 )
 
 _REMARKS = re.compile(

@@ -33,9 +33,7 @@ def _cause(line: str, message: str) -> str:
             remedy = f"type {typed} in its place" if typed else "delete it, or type a plain space"
             return f"{character!r} is a full-width or typographic character: {remedy}"
     if re.search("Cannot (overwrite|declare|redefine|mutate)|Duplicate", message):
-        return (
-            "this key or section is given twice. Remove one; a section that repeats is written like [[zone]]"
-        )
+        return "this key or section is given twice. Remove one; a section that repeats is written like [[zone]]"
     if re.search(r"=\s*[-+]?\d+,\d+\s*(\"\")?$", bare):
         return "write decimals with a point, and no thousands separator"
     if re.search(r"(?<![\w.])\.\d|\d\.(?!\d)", bare.partition("=")[2]):
@@ -55,9 +53,7 @@ def _cause(line: str, message: str) -> str:
 
 def parse(text: str, label: str) -> dict[str, Any]:
     if len(text) > limits.JOB_BYTES:
-        raise InputError(
-            f"{label} is past the limit of {limits.JOB_BYTES / 1e6:.0f} MB: move its lists to tables"
-        )
+        raise InputError(f"{label} is past the limit of {limits.JOB_BYTES / 1e6:.0f} MB: move its lists to tables")
     # The parser's time and memory grow with the square of a dotted key's length.
     if re.search(r"""(?m)^[ \t\[]*(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*\.[ \t]*){50}""", text):
         raise InputError(f"{label} has a key of more than 50 dotted parts: it is not a job file")
@@ -68,13 +64,9 @@ def parse(text: str, label: str) -> dict[str, Any]:
         lines = text.rstrip().split("\n")
         number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", where)) else len(lines)
         line = lines[number - 1]
-        raise InputError(
-            f"{label}, line {number}, {shown(line.strip())}: {_cause(line[:5000], message)}"
-        ) from None
+        raise InputError(f"{label}, line {number}, {shown(line.strip())}: {_cause(line[:5000], message)}") from None
     except (RecursionError, ValueError):
-        raise InputError(
-            f"{label} has brackets nested too deep, or a number too long: it is not a job file"
-        ) from None
+        raise InputError(f"{label} has brackets nested too deep, or a number too long: it is not a job file") from None
 
 
 def as_document(value: Any, depth: int = 0) -> Any:
@@ -83,9 +75,7 @@ def as_document(value: Any, depth: int = 0) -> Any:
         raise InputError("the job is nested too deep, or holds itself: give plain lists and tables")
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
-        value = {
-            fields[key].alias or key: getattr(value, key) for key in fields if key in value.model_fields_set
-        }
+        value = {fields[key].alias or key: getattr(value, key) for key in fields if key in value.model_fields_set}
     if isinstance(value, Mapping):
         return {
             key.name if isinstance(key, Measure) else str(key): as_document(each, depth + 1)
@@ -98,6 +88,9 @@ def as_document(value: Any, depth: int = 0) -> Any:
         return [as_document(each, depth + 1) for each in value]
     if isinstance(value, Measure):
         return value.name
+    if isinstance(value, str):
+        # Half of a surrogate pair could not be stored.
+        return value.encode(errors="replace").decode()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
@@ -108,7 +101,12 @@ def _value(value: Any, indent: str = "") -> str:
         pairs = ", ".join(f"{_key(key)} = {_value(each)}" for key, each in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
     if not isinstance(value, list):
-        return repr(value) if type(value) in (int, float) else tomli_w.dumps({"v": value})[4:-1]
+        if type(value) is float or (type(value) is int and abs(value) < 2**64):
+            return repr(value)
+        if not isinstance(value, str | bool):
+            kind = type(value).__name__
+            raise InputError(f"a job cannot hold this {kind}: give text, numbers, or lists of them")
+        return tomli_w.dumps({"v": value})[4:-1]
     items = [_value(each, indent + "    ") for each in value]
     if sum(map(len, items)) + 2 * len(items) <= 90:
         return f"[{', '.join(items)}]"
@@ -137,10 +135,7 @@ def _table(table: Mapping[str, Any], path: str) -> list[str]:
         elif isinstance(value, dict) and (not path or len(_value(value)) > 100):
             below += ["", f"[{name}]", *_table(value, f"{name}.")]
         else:
-            try:
-                lines.append(f"{_key(key)} = {_value(value)}")
-            except TypeError:
-                raise InputError(f"{name} is {shown(value)}: give text, numbers, or lists of them") from None
+            lines.append(f"{_key(key)} = {_value(value)}")
     return lines + below
 
 

@@ -44,14 +44,11 @@ def read_limited(path: Path, label: str, limit: int = limits.FILE_BYTES) -> byte
         if not path.is_file():
             raise InputError(f"{label} is a device or a pipe: name an ordinary file")
         if (size := path.stat().st_size) > limit:
-            raise InputError(
-                f"{label} is {size / 1e6:,.1f} MB, past the limit of {limit / 1e6:,.0f} MB: split it"
-            )
+            raise InputError(f"{label} is {size / 1e6:,.1f} MB, past the limit of {limit / 1e6:,.0f} MB: split it")
         return path.read_bytes()
     except OSError as error:
         raise InputError(
-            f"{label} cannot be read ({error.strerror}): check its permissions, and close it in other "
-            "programs"
+            f"{label} cannot be read ({error.strerror}): check its permissions, and close it in other programs"
         ) from None
 
 
@@ -60,11 +57,7 @@ def _in_any_case(path: Path) -> Path:
     if path.exists() or path.parent == path:
         return path
     folder = _in_any_case(path.parent)
-    same = (
-        [each for each in folder.iterdir() if each.name.lower() == path.name.lower()]
-        if folder.is_dir()
-        else []
-    )
+    same = [each for each in folder.iterdir() if each.name.lower() == path.name.lower()] if folder.is_dir() else []
     return same[0] if len(same) == 1 else folder / path.name
 
 
@@ -93,9 +86,7 @@ class JobFiles:
         except RuntimeError:
             path = Path(name)
         if self.folder is None and not path.is_absolute():
-            raise InputError(
-                f"{name} is not kept in the result, and the job's folder is not known: run the job again"
-            )
+            raise InputError(f"{name} is not kept in the result, and the job's folder is not known: run the job again")
         try:
             return _in_any_case(self.folder / path if self.folder else path)
         except (OSError, RecursionError):
@@ -110,8 +101,7 @@ class JobFiles:
             data = read_limited(self.path(name), name)
             if len(data) + sum(map(len, self.kept.values())) > limits.KEPT_BYTES:
                 raise InputError(
-                    f"{name} takes the job's files past the limit of {limits.KEPT_BYTES / 1e6:.0f} "
-                    "MB: split the job"
+                    f"{name} takes the job's files past the limit of {limits.KEPT_BYTES / 1e6:.0f} MB: split the job"
                 )
             self.kept[name] = data
         return self.kept[name]

@@ -61,17 +61,13 @@ def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> list[Not
                 _join_weights(zones, rows, by_name, problems)
             draft.refused.remove("zones")
         tables = tables.model_copy(update={"file": None, "weights": None, "outlines": tables.outline_file})
-    filled = {
-        key: [entry.section for entry in draft.entries[key] if entry.section] for key in ("belt", "zone")
-    }
+    filled = {key: [entry.section for entry in draft.entries[key] if entry.section] for key in ("belt", "zone")}
     draft.refused |= {key for key, sections in filled.items() if len(sections) < len(draft.entries[key])}
     draft.job = job.model_copy(update={**filled, "belts": None, "zones": tables})
     return notices
 
 
-def _join_weights(
-    zones: list[Entry[Zone]], rows: list[Row], belts: dict[str, Belt | None], problems: Problems
-) -> None:
+def _join_weights(zones: list[Entry[Zone]], rows: list[Row], belts: dict[str, Belt | None], problems: Problems) -> None:
     named: dict[str, list[int]] = {}
     for index, entry in enumerate(zones):
         named.setdefault(entry.name, []).append(index)
@@ -80,9 +76,7 @@ def _join_weights(
         matching = [
             index
             for index in named.get(row.keys["name"], ())
-            if not models
-            or (zone := zones[index].section) is None
-            or models & set(zone.source_model or models)
+            if not models or (zone := zones[index].section) is None or models & set(zone.source_model or models)
         ]
         if not matching:
             problems.add(f"{row.place}: there is no such zone: {suggestion(row.keys['name'], named)}")

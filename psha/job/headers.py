@@ -22,6 +22,7 @@ _SUFFIXES = {
     "_g": "g",
 }
 _NAMED_UNITS = {"lon": "deg", "lat": "deg", "vs30": "m/s"}
+_NOT_UNITS = ("lg", "log", "log10", "mw", "ms")
 _ANNOTATED = (
     re.compile(r"(.+?)\s*[(\[【]([^(\[【]*)[)\]】]"),
     re.compile(r"(.+?)\s*[/,_ ]\s*\(?([^()]+)\)?"),
@@ -67,9 +68,7 @@ class Heading:
 class Matcher:
     """Finds the wanted columns among the cells of a row."""
 
-    def __init__(
-        self, columns: Sequence[Column], others: Callable[[str], Column | None] | None = None
-    ) -> None:
+    def __init__(self, columns: Sequence[Column], others: Callable[[str], Column | None] | None = None) -> None:
         self.others = others
         self.spellings: dict[str, tuple[Column, int]] = {}
         for column in columns:
@@ -98,9 +97,8 @@ class Matcher:
             found, note = self.spellings.get(keyword(bracket[1])), bracket[2]
             if found:
                 # A remark is passed over, but not a unit that we do not know or a scale such as 10^-3.
-                measured = (
-                    found[0].wanted_unit and note.isascii() and len(note) < 8 and not note[:1].isupper()
-                )
+                numeric = found[0].kind == "number" or found[0].wanted_unit
+                measured = numeric and re.fullmatch(r"[a-z][ -~]{0,6}", note) and note not in _NOT_UNITS
                 unit = note if measured or re.search(r"10\^|1e|[×x]10|%", note) else ""
                 return Heading(found[0], index, text, unit, (found[1], 1))
         # A heading in two languages, such as "经度 lon".

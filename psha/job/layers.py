@@ -39,9 +39,7 @@ def read_layer(files: JobFiles, name: str) -> Layer:
         return _through_gdal({".gpkg": data}, file, part)
     if suffix == ".shp":
         names = {each: file[:-4] + each for each in _SIDECARS}
-        parts = {".shp": data} | {
-            each: files.read(name) for each, name in names.items() if files.exists(name)
-        }
+        parts = {".shp": data} | {each: files.read(name) for each, name in names.items() if files.exists(name)}
     elif suffix == ".zip":
         parts = _unzipped(data, file, part)
     else:
@@ -49,9 +47,7 @@ def read_layer(files: JobFiles, name: str) -> Layer:
     if not parts[".shp"].startswith(b"\0\0\x27\x0a"):
         raise InputError(f"{file} is not a Shapefile: export the layer again")
     if missing := [each for each in (".shx", ".dbf") if each not in parts]:
-        raise InputError(
-            f"{file} has no {' or '.join(missing)} file beside it: copy all of the Shapefile's files"
-        )
+        raise InputError(f"{file} has no {' or '.join(missing)} file beside it: copy all of the Shapefile's files")
     return _through_gdal(parts, file, None)
 
 
@@ -70,25 +66,19 @@ def _unzipped(data: bytes, label: str, wanted: str | None) -> dict[str, bytes]:
                 f'{label} holds the Shapefiles {listed(stems) or "(none)"}: name one, as in "{label}#zones"'
             )
         return {
-            each: archive.read(names[chosen[0] + each])
-            for each in (".shp", *_SIDECARS)
-            if chosen[0] + each in names
+            each: archive.read(names[chosen[0] + each]) for each in (".shp", *_SIDECARS) if chosen[0] + each in names
         }
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
-        raise InputError(
-            f"{label} is damaged, or has a password: unpack it, and name the .shp file"
-        ) from None
+        raise InputError(f"{label} is damaged, or has a password: unpack it, and name the .shp file") from None
 
 
 def _geojson(data: bytes, label: str) -> Layer:
     text = decode(data, label)
     # Counted before parsing, which takes many times the text's memory.
     if max(text.count("[") + text.count("{"), text.count(",") // 4) > 1.2 * limits.ALL_VERTICES:
-        raise InputError(
-            f"{label} is past the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines"
-        )
+        raise InputError(f"{label} is past the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines")
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -99,12 +89,8 @@ def _geojson(data: bytes, label: str) -> Layer:
     except (RecursionError, ValueError):
         document = None
     features = document.get("features", [document]) if isinstance(document, dict) else document
-    if not isinstance(features, list) or not all(
-        isinstance(each, dict) and "type" in each for each in features
-    ):
-        raise InputError(
-            f"{label} is not GeoJSON, with features that each have a type: export the layer as GeoJSON"
-        )
+    if not isinstance(features, list) or not all(isinstance(each, dict) and "type" in each for each in features):
+        raise InputError(f"{label} is not GeoJSON, with features that each have a type: export the layer as GeoJSON")
     attributes = [
         ({"id": each["id"]} if "id" in each else {})
         | (stated if isinstance(stated := each.get("properties"), dict) else {})
@@ -147,9 +133,7 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None) -> La
         path = Path(folder, "layer.shp" if shapefile else "layer.gpkg")
         try:
             layers = {name: kind for name, kind in pyogrio.list_layers(path) if kind}
-            chosen = [
-                name for name, kind in layers.items() if name == wanted or (not wanted and "Polygon" in kind)
-            ]
+            chosen = [name for name, kind in layers.items() if name == wanted or (not wanted and "Polygon" in kind)]
             chosen = chosen or ([] if wanted else list(layers))
             if len(chosen) != 1:
                 raise InputError(
@@ -168,9 +152,7 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None) -> La
                 raise InputError(
                     f"{label} is past the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines"
                 )
-            geometries = [
-                shape and shape.__geo_interface__ for shape in shapely.from_wkb(shapes, on_invalid="fix")
-            ]
+            geometries = [shape and shape.__geo_interface__ for shape in shapely.from_wkb(shapes, on_invalid="fix")]
         except InputError:
             raise
         # A damaged file fails in GDAL, SQLite or GEOS, each in many ways.
@@ -183,10 +165,7 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None) -> La
             parts, [each for column in (names, *columns) for each in column if isinstance(each, str)]
         )
         names, *columns = (
-            [
-                each.encode("latin-1").decode(encoding, "ignore") if isinstance(each, str) else each
-                for each in column
-            ]
+            [each.encode("latin-1").decode(encoding, "ignore") if isinstance(each, str) else each for each in column]
             for column in (names, *columns)
         )
     attributes = [

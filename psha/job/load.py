@@ -37,8 +37,7 @@ def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
     if not draft.has(*_SOURCES):
         if draft.has("belt", "belts"):
             problems.add(
-                f"{label}: it has belts but no zones: add a [[zone]] for each place where their "
-                "earthquakes occur"
+                f"{label}: it has belts but no zones: add a [[zone]] for each place where their earthquakes occur"
             )
         elif not (given or draft.refused or draft.has(*_STAGES)):
             problems.add(
@@ -46,18 +45,12 @@ def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
                 "or start from the job that `psha init` writes"
             )
     elif given:
-        problems.add(
-            f"{label}: [hazard] {given[0]} gives the hazard in place of sources: remove it, or the sources"
-        )
+        problems.add(f"{label}: [hazard] {given[0]} gives the hazard in place of sources: remove it, or the sources")
     else:
         if not draft.has(*_SITES):
-            problems.add(
-                f"{label}: it has no site: add a [[site]] with name, lon and lat, a [sites] file, or a [grid]"
-            )
+            problems.add(f"{label}: it has no site: add a [[site]] with name, lon and lat, a [sites] file, or a [grid]")
         if not draft.has("gmpe"):
-            problems.add(
-                f"{label}: it has no attenuation model: add a [[gmpe]] with a model from `psha models`"
-            )
+            problems.add(f"{label}: it has no attenuation model: add a [[gmpe]] with a model from `psha models`")
     if draft.job.zones and draft.job.zones.file is None and not draft.has("zone"):
         problems.add(f'{label}: [zones] lists no zones: give it file = "zones.csv", or add [[zone]] sections')
 
@@ -93,9 +86,7 @@ def _hazard_model(
     entries: list[ModelEntry] = []
     with problems.at(f"{label}: [[gmpe]]"):
         regions = {source.region or "" for source in (*draft.job.zone, *draft.job.fault, *draft.job.point)}
-        served = attenuation.served_regions(
-            models, regions or {each.section.region or "" for each in models}, notices
-        )
+        served = attenuation.served_regions(models, regions or {each.section.region or "" for each in models}, notices)
         entries, model_choices = attenuation.model_tree(models, sorted(set(served.values())), scale)
         sources, choices = [_in_region(entry, served) for entry in sources], model_choices + choices
     with problems.at(f"{label}: the logic tree"):
@@ -118,9 +109,7 @@ def _study(
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed <= limits.SEED:
             problems.add(f"the seed is {shown(seed)}: give a whole number from 0 to {limits.SEED}")
         else:
-            draft.job = draft.job.model_copy(
-                update={"hazard": draft.job.hazard.model_copy(update={"seed": int(seed)})}
-            )
+            draft.job = draft.job.model_copy(update={"hazard": draft.job.hazard.model_copy(update={"seed": int(seed)})})
     _check_parts(draft, label, building)
     notices = []
     if draft.job.belts or draft.job.zones:
@@ -137,9 +126,7 @@ def _study(
         _check_vs30(sites, models)
     with building.at(label):
         if model and model.sources and len(sites) and not building.found and not draft.refused:
-            notices += check_placement(
-                sites, [entry.variants[0] for entry in model.sources], settings.max_distance_km
-            )
+            notices += check_placement(sites, [entry.variants[0] for entry in model.sources], settings.max_distance_km)
 
     study = Study(draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(notices)))
     if check:
@@ -182,9 +169,7 @@ def load_study(
         if data.startswith(b"\x89HDF"):
             raise InputError(f"{label} is a result, not a job: name the .toml file")
         if path.suffix.lower() == ".ini":
-            raise InputError(
-                f"{label} looks like an OpenQuake job: convert it with `psha import {label} -o site.toml`"
-            )
+            raise InputError(f"{label} looks like an OpenQuake job: convert it with `psha import {label} -o site.toml`")
         text = decode(data, label)
     elif isinstance(job, Job | Mapping):
         # The study is built from this text, so that a result can rebuild the very same one.

@@ -37,9 +37,7 @@ def _to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
         if crs.is_geographic:
             check_position(ring)
         elif np.abs(ring).max() <= 360:
-            raise ValueError(
-                f'its coordinates look like degrees, but {crs.name!r} is projected: set crs = "EPSG:4326"'
-            )
+            raise ValueError(f'its coordinates look like degrees, but {crs.name!r} is projected: set crs = "EPSG:4326"')
         lon, lat = transformer.transform(ring[:, 0], ring[:, 1])
         inside = np.isfinite(lon) & np.isfinite(lat)
         if inside.all() and crs.is_projected and (area := crs.area_of_use):
@@ -64,9 +62,7 @@ def _ring(points: Any) -> np.ndarray:
     except (TypeError, ValueError, KeyError, OverflowError):
         ring = np.empty(0)
     if ring.ndim != 2 or ring.shape != (len(points), 2) or not np.isfinite(ring).all():
-        raise ValueError(
-            f"{shown(points)} is not a ring of [longitude, latitude] numbers: export the layer again"
-        )
+        raise ValueError(f"{shown(points)} is not a ring of [longitude, latitude] numbers: export the layer again")
     return ring
 
 
@@ -80,11 +76,7 @@ def parts_of(geometry: Any) -> list[Part]:
     if kind not in ("Polygon", "MultiPolygon", "LineString", "MultiLineString"):
         raise ValueError(f"it is a {shown(kind)}: an outline must be a Polygon or a MultiPolygon")
     pieces = coordinates if kind.startswith("Multi") else [coordinates]
-    if (
-        not isinstance(pieces, list | tuple)
-        or not pieces
-        or not all(isinstance(p, list | tuple) and p for p in pieces)
-    ):
+    if not isinstance(pieces, list | tuple) or not pieces or not all(isinstance(p, list | tuple) and p for p in pieces):
         raise ValueError("it has no coordinates: draw its outline, or delete it")
     if kind.endswith("Polygon"):
         return [Part(_ring(rings[0]), [_ring(hole) for hole in rings[1:]]) for rings in pieces]
@@ -106,9 +98,7 @@ def attribute_table(layer: Layer) -> bytes:
     """A layer's attributes as a table, for the one table reader."""
     table = io.StringIO()
     names = list({name: None for attributes in layer.attributes for name in attributes})
-    limits.within(
-        len(names) * len(layer.attributes), limits.CELLS, "attributes", "remove those that are not used"
-    )
+    limits.within(len(names) * len(layer.attributes), limits.CELLS, "attributes", "remove those that are not used")
     rows: list[list[Any]] = [
         names,
         *([attributes.get(name) for name in names] for attributes in layer.attributes),
@@ -122,9 +112,7 @@ def _layer_outlines(layer: Layer, label: str, name_field: str | None) -> dict[st
     fields = list({name: None for attributes in layer.attributes for name in attributes})
     found = Matcher([Column(name_field) if name_field else columns.ZONE_NAME]).match(fields)
     if name_field and not found:
-        raise ValueError(
-            f"it has no attribute {shown(name_field)}: set name_field to one of {listed(fields)}"
-        )
+        raise ValueError(f"it has no attribute {shown(name_field)}: set name_field to one of {listed(fields)}")
     key = fields[next(iter(found.values()))[0].index] if found else ""
     outlines: dict[str, list[Part]] = {}
     problems = Problems()
@@ -136,16 +124,10 @@ def _layer_outlines(layer: Layer, label: str, name_field: str | None) -> dict[st
     return outlines
 
 
-def _table_outlines(
-    files: JobFiles, name: str, name_field: str | None, projected: bool
-) -> dict[str, list[Part]]:
-    zone = Column(
-        "zone", "text", bool(name_field), (name_field,) if name_field else columns.VERTEX_ZONE, blank=True
-    )
+def _table_outlines(files: JobFiles, name: str, name_field: str | None, projected: bool) -> dict[str, list[Part]]:
+    zone = Column("zone", "text", bool(name_field), (name_field,) if name_field else columns.VERTEX_ZONE, blank=True)
     sheet = files.table(name, [zone, *(columns.PROJECTED if projected else columns.VERTEX), *columns.RINGS])
-    points = np.column_stack(
-        [sheet["easting" if projected else "lon"], sheet["northing" if projected else "lat"]]
-    )
+    points = np.column_stack([sheet["easting" if projected else "lon"], sheet["northing" if projected else "lat"]])
     rings: dict[tuple[str, str, str], list[int]] = {}
     current = ""
     for row, (named, part, hole) in enumerate(
@@ -168,8 +150,7 @@ def _table_outlines(
             parts[current, part].holes.append(points[rows])
         else:
             raise InputError(
-                f"{sheet.place(rows[0], 'hole')}: this hole is in no outline: leave the cell empty "
-                "for outer rings"
+                f"{sheet.place(rows[0], 'hole')}: this hole is in no outline: leave the cell empty for outer rings"
             )
     outlines: dict[str, list[Part]] = {}
     for (current, _), piece in parts.items():

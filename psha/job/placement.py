@@ -28,9 +28,7 @@ def check_placement(sites: Sites, sources: Sequence[Source], reach_km: float) ->
     sites = sites[:: 1 + len(sites) * len(sources) // _MOST_PAIRS]
     lon, lat, radius_km = np.array([_circle(source) for source in sources]).T
 
-    def within_reach(
-        site_places: tuple[np.ndarray, np.ndarray], places: tuple[np.ndarray, np.ndarray]
-    ) -> np.ndarray:
+    def within_reach(site_places: tuple[np.ndarray, np.ndarray], places: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         offsets = earth_centred_km(*site_places)[:, :, None] - earth_centred_km(*places)[:, None]
         possible = (np.abs(site_places[1]) <= 90)[:, None] & (np.abs(places[1]) <= 90)
         return possible & (arc_km(np.linalg.norm(offsets, axis=0)) - radius_km <= reach_km)
@@ -54,8 +52,7 @@ def check_placement(sites: Sites, sources: Sequence[Source], reach_km: float) ->
         return []
     return [
         Notice(
-            f"Check the order of longitude and latitude of {listed(names)}: out of reach as given, "
-            "but not if swapped.",
+            f"Check the order of longitude and latitude of {listed(names)}: out of reach as given, but not if swapped.",
             f"请核对 {listed(names)} 的经纬度顺序：按所给坐标超出计算距离，对调后则在范围内。",
         )
     ]

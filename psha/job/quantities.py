@@ -30,9 +30,7 @@ _IN_YEARS = (
     rf"年{_EXCEEDED}{_CHANCE}(?P<years>)",
 )
 _PER_YEAR = (rf"({NUMBER})(?:per|/|a|每){_YEARS}", rf"(?:每年|年超越率|年发生率|annualrate)[:=]?({NUMBER})")
-_RETURN_PERIOD = (
-    rf"(?:returnperiod(?:of)?|重现期为?|1in|1/)?[:=]?({NUMBER})-?{_YEARS}(?:returnperiod|一遇|重现期)?",
-)
+_RETURN_PERIOD = (rf"(?:returnperiod(?:of)?|重现期为?|1in|1/)?[:=]?({NUMBER})-?{_YEARS}(?:returnperiod|一遇|重现期)?",)
 
 
 def _first_match(patterns: tuple[str, ...], text: str) -> re.Match[str] | None:
@@ -41,9 +39,7 @@ def _first_match(patterns: tuple[str, ...], text: str) -> re.Match[str] | None:
 
 def _rate(text: str) -> float:
     typed = with_exponents(plain(text[:200])).casefold()
-    typed = re.sub(
-        r"(?<![\d.,])([1-9]\d{0,2})((?:,\d{3})+)(?=[\s-]*[y年])", lambda m: m[0].replace(",", ""), typed
-    )
+    typed = re.sub(r"(?<![\d.,])([1-9]\d{0,2})((?:,\d{3})+)(?=[\s-]*[y年])", lambda m: m[0].replace(",", ""), typed)
     # Spaces go, but must not join two numbers into one.
     typed = "".join(re.sub(r"(?<=[\d.])\s+(?=[\d.])", "_", typed).split())
     if match := _first_match(_RETURN_PERIOD, typed):
@@ -54,8 +50,7 @@ def _rate(text: str) -> float:
         chance, years = float(match["chance"]) / (100 if match["percent"] else 1), float(match["years"] or 1)
         if not 0 < chance < 1 or years <= 0:
             raise ValueError(
-                f'{shown(text)} needs a probability between 0 and 100%, and years above 0, as in "10% '
-                'in 50 years"'
+                f'{shown(text)} needs a probability between 0 and 100%, and years above 0, as in "10% in 50 years"'
             )
         return -math.log1p(-chance) / years
     raise ValueError(
@@ -73,8 +68,7 @@ def parse_target(text: str) -> float:
     rate = _rate(text)
     if not RATE_RANGE[0] <= rate <= RATE_RANGE[1]:
         raise ValueError(
-            f"{shown(text)} is a rate of {rate:g} a year: give one from {RATE_RANGE[0]:g} to "
-            f"{RATE_RANGE[1]:g}"
+            f"{shown(text)} is a rate of {rate:g} a year: give one from {RATE_RANGE[0]:g} to {RATE_RANGE[1]:g}"
         )
     return rate
 
@@ -102,26 +96,21 @@ def check_acceleration(value: float) -> float:
         raise ValueError(f'{value:g} g is not an acceleration above 0: give one such as 0.2 or "200 gal"')
     if value > MOST_G:
         raise ValueError(
-            f'{value:g} g is beyond any earthquake. If it is in gal, write "{value:g} gal" or '
-            f"{value / GAL_PER_G:.4g}"
+            f'{value:g} g is beyond any earthquake. If it is in gal, write "{value:g} gal" or {value / GAL_PER_G:.4g}'
         )
     return value
 
 
 def _fraction(value: float) -> float:
     if not 0 <= value <= 1:
-        remedy = (
-            f'for a percentage write "{value:g}%" or {value / 100:g}' if 1 < value <= 100 else "give a share"
-        )
+        remedy = f'for a percentage write "{value:g}%" or {value / 100:g}' if 1 < value <= 100 else "give a share"
         raise ValueError(f"{value:g} is not between 0 and 1: {remedy}")
     return value
 
 
 def _damping(value: float) -> float:
     if not 0 <= value < 1:
-        remedy = (
-            f'for {value:g}% write "{value:g}%" or {value / 100:g}' if 1 <= value < 100 else "0.05 is usual"
-        )
+        remedy = f'for {value:g}% write "{value:g}%" or {value / 100:g}' if 1 <= value < 100 else "0.05 is usual"
         raise ValueError(f"{value:g} is not a damping ratio, from 0 to below 1: {remedy}")
     return value
 
@@ -183,9 +172,7 @@ def _points(value: Any) -> list[tuple[float, float]]:
         if isinstance(point, list | tuple) and len(point) == 2:
             lon, lat = (quantity(each, "deg") if isinstance(each, str) else each for each in point)
             if all(
-                isinstance(each, int | float | np.number)
-                and not isinstance(each, bool)
-                and -1e12 < each < 1e12
+                isinstance(each, int | float | np.number) and not isinstance(each, bool) and -1e12 < each < 1e12
                 for each in (lon, lat)
             ):
                 pairs.append((float(lon), float(lat)))

@@ -35,13 +35,9 @@ def layouts(data: bytes, label: str, sheet: str | None = None) -> list[Layout]:
     if data.startswith(b"PK\x03\x04"):
         return _sheets(data, label, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{label} is an old .xls workbook, or has a password: save it as a plain .xlsx or CSV"
-        )
+        raise InputError(f"{label} is an old .xls workbook, or has a password: save it as a plain .xlsx or CSV")
     if sheet is not None:
-        raise InputError(
-            f"{label} is not an xlsx workbook, so it has no sheet {shown(sheet)}: leave the sheet out"
-        )
+        raise InputError(f"{label} is not an xlsx workbook, so it has no sheet {shown(sheet)}: leave the sheet out")
     text = decode(data, label)
     limits.within(text.count("\n"), limits.ROWS + 100, "rows", "split the file")
     return [
@@ -53,9 +49,7 @@ def layouts(data: bytes, label: str, sheet: str | None = None) -> list[Layout]:
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:
     for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
-        limits.within(
-            match.end() - match.start(), limits.LINE_CHARACTERS, "characters in a line", "check the file"
-        )
+        limits.within(match.end() - match.start(), limits.LINE_CHARACTERS, "characters in a line", "check the file")
         line = match[0]
         if delimiter == " ":
             line = " ".join(line.split())
@@ -80,8 +74,7 @@ def _delimited(text: str, label: str, delimiter: str) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"{label}, row {number}: a cell runs on, as when a quotation mark is not closed: close or "
-            "remove it"
+            f"{label}, row {number}: a cell runs on, as when a quotation mark is not closed: close or remove it"
         ) from None
 
 
@@ -96,8 +89,7 @@ def _reading_workbook(label: str) -> Iterator[None]:
     # A damaged archive fails in zipfile, zlib, the XML parser or openpyxl, each in many ways.
     except Exception as error:
         raise InputError(
-            f"{label} is damaged or is not an xlsx workbook ({shown(str(error))}): save it again as "
-            ".xlsx or CSV"
+            f"{label} is damaged or is not an xlsx workbook ({shown(str(error))}): save it again as .xlsx or CSV"
         ) from None
 
 

@@ -44,9 +44,7 @@ def _level_list(values: Any, measure: Measure) -> tuple[float, ...]:
     return levels
 
 
-def _levels(
-    given: Any, measures: tuple[Measure, ...], notices: list[Notice]
-) -> dict[Measure, tuple[float, ...]]:
+def _levels(given: Any, measures: tuple[Measure, ...], notices: list[Notice]) -> dict[Measure, tuple[float, ...]]:
     if not isinstance(given, dict):
         first = next((each for each in measures if each.is_acceleration), (*measures, Measure("PGA"))[0])
         if others := [each.name for each in measures if each.unit != first.unit]:
@@ -55,8 +53,7 @@ def _levels(
                     f"The list of levels is in {first.unit}, so {listed(others)} gets levels that "
                     "span its hazard. "
                     "To set them, give levels as a table by measure.",
-                    f"levels 以 {first.unit} 计，{listed(others)} "
-                    "的水平自动选取；如需指定，请按参数分别给出。",
+                    f"levels 以 {first.unit} 计，{listed(others)} 的水平自动选取；如需指定，请按参数分别给出。",
                 )
             )
         return dict.fromkeys(
@@ -99,9 +96,7 @@ def build_settings(
                     gmpe.check_measure(model, measure)
         if not (measures := measures or gmpe.shared_measures(models)):
             names = listed(dict.fromkeys(model.info.name for model in models))
-            problems.add(
-                f"{place}: the models {names} tabulate no measure in common: list imts that they all give"
-            )
+            problems.add(f"{place}: the models {names} tabulate no measure in common: list imts that they all give")
     levels = {}
     with problems.at(f"{place}, levels"):
         # Without the models' measures, it is not known what unit a plain list is in.
@@ -121,7 +116,6 @@ def build_settings(
         scatter=gmpe.Scatter(hazard.truncation, hazard.truncation_side),
         fractiles=tuple(hazard.fractiles),
         **{
-            key: getattr(hazard, key)
-            for key in ("method", "years", "tolerance", "min_rate", "seed", "max_distance_km")
+            key: getattr(hazard, key) for key in ("method", "years", "tolerance", "min_rate", "seed", "max_distance_km")
         },
     )

@@ -18,7 +18,8 @@ __all__ = ["Column", "Sheet", "read_sheet"]
 
 _HEADER_WITHIN_ROWS = 60
 _EMPTY = {"", "-", "--", "/", "na", "n/a", "nan", "null", "none", "无"}
-_REMARK = re.compile(r"#|//|(注|备注|说明|资料来源|数据来源|notes?|sources?)\s*\d*\s*:", re.IGNORECASE)
+_TOTAL = re.compile(r"(totals?|sum|[合总][ \u3000]*计|总和)[:：]?", re.IGNORECASE)
+_REMARK = re.compile(r"#|//|```|(注|备注|说明|资料来源|数据来源|notes?|sources?)\s*\d*\s*:", re.IGNORECASE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?!\d)"
 _COMMA_GROUPS, _POINT_GROUPS = re.compile(_GROUPED.format(",")), re.compile(_GROUPED.format(r"\."))
 _SPACE_GROUPS = re.compile(_GROUPED.format("[ '’]"))
@@ -101,8 +102,7 @@ def _choose(candidates: list[Layout], columns: Sequence[Column], matcher: Matche
     cells = [cell.strip() for cell in best.cells if cell.strip()]
     if not best.found:
         raise InputError(
-            f"{best.layout.label} has no header row: row {best.number} holds {listed(cells)}. Head "
-            f"the columns {needed}"
+            f"{best.layout.label} has no header row: row {best.number} holds {listed(cells)}. Head the columns {needed}"
         )
     raise InputError(
         *(
@@ -120,23 +120,20 @@ def _unread(header: _Header, columns: Sequence[Column]) -> list[str]:
     for name, (first, *rest) in header.found.items():
         if rest and rest[0].rank == first.rank:
             problems.add(
-                f"{place}: columns {first.index + 1} and {rest[0].index + 1} are both {name!r}: "
-                "remove or rename one"
+                f"{place}: columns {first.index + 1} and {rest[0].index + 1} are both {name!r}: remove or rename one"
             )
     read = {headings[0].index for headings in header.found.values()}
     unread = [cell.strip() for index, cell in enumerate(header.cells) if cell.strip() and index not in read]
     absent = [column.name for column in columns if column.name not in header.found]
     for text in unread if absent else ():
         if close := nearest(text, absent, cutoff=0.84):
-            problems.add(
-                f"{place}: the column {shown(text)} is not known: did you mean {close!r}? If not, rename it"
-            )
+            problems.add(f"{place}: the column {shown(text)} is not known: did you mean {close!r}? If not, rename it")
     problems.check()
     return unread
 
 
 def _body(header: _Header) -> Iterator[Row]:
-    """The rows of values: no empty rows, remarks or repeats of the header."""
+    """The rows of values: no empty rows, remarks, totals or repeats of the header."""
     width = max(index for index, cell in enumerate(header.cells) if cell.strip()) + 1
     delimiter, first_heading = header.layout.delimiter, header.cells[0]
     for number, cells in header.layout.rows():
@@ -144,6 +141,8 @@ def _body(header: _Header) -> Iterator[Row]:
         if number <= header.number or not first or (cells[0] == first_heading and cells == header.cells):
             continue
         if first.startswith("# ") or (_REMARK.match(plain(first)) and "".join(cells).strip() == first):
+            continue
+        if _TOTAL.fullmatch(first) or (first[0] == "-" and not "".join(cells).strip("- ")):
             continue
         if delimiter == "," and len(cells) < width:
             cells = [part for cell in cells for part in cell.split("，")]
@@ -172,8 +171,7 @@ def _decimal_marks(columns: list[list[str]]) -> set[str]:
     for cell in map(plain, {cell for cells in columns for cell in cells}):
         last = re.search(r"([.,])\d+[^.,]*$", cell[:100])
         if last and not (
-            (groups := (_COMMA_GROUPS if last[1] == "," else _POINT_GROUPS).match(cell))
-            and groups.end() > last.start()
+            (groups := (_COMMA_GROUPS if last[1] == "," else _POINT_GROUPS).match(cell)) and groups.end() > last.start()
         ):
             marks.add(last[1])
     return marks
@@ -220,17 +218,13 @@ def _numbers(cells: list[str], heading: Heading, marks: set[str], faults: dict[i
                     return values
     low = -np.inf if column.minimum is None else column.minimum
     high = np.inf if column.maximum is None else column.maximum
-    for index in np.flatnonzero(
-        (values < low) | (values > high) | (np.isnan(values) & (not column.blank))
-    ).tolist():
+    for index in np.flatnonzero((values < low) | (values > high) | (np.isnan(values) & (not column.blank))).tolist():
         if np.isnan(values[index]):
             fault = f"{shown(cells[index])} is not a number" if cells[index] else "the cell is empty"
             faults.setdefault(index, f"{fault}: give a number")
         else:
             bound = f"least {low:g}" if values[index] < low else f"most {high:g}"
-            faults[index] = (
-                f"{shown(cells[index])} is out of range: give at {bound} {column.wanted_unit}".strip()
-            )
+            faults[index] = f"{shown(cells[index])} is out of range: give at {bound} {column.wanted_unit}".strip()
     return values
 
 
@@ -238,9 +232,7 @@ def _texts(cells: list[str], column: Column, faults: dict[int, str]) -> np.ndarr
     # An apostrophe is how a sheet keeps text that starts like a formula.
     texts = [tidy(cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell) for cell in cells]
     longest = max(map(len, texts))
-    limits.within(
-        longest * len(texts), 10 * limits.CELLS, "characters (rows times the longest cell)", "shorten it"
-    )
+    limits.within(longest * len(texts), 10 * limits.CELLS, "characters (rows times the longest cell)", "shorten it")
     for index, text in enumerate(texts):
         if not text and not column.blank:
             faults[index] = "the cell is empty: fill it in"
@@ -262,9 +254,7 @@ def _read(header: _Header, columns: Sequence[Column]) -> Sheet:
     if len(numbers) > most:
         raise ValueError(f"it is past the limit of {most:,} rows of {len(headings)} columns: split it")
     numeric = [name for name, heading in headings.items() if heading.column.kind == "number"]
-    units = {
-        name: cells[name][0] for name in numeric if numbers and keyword(cells[name][0].replace("°", "deg"))
-    }
+    units = {name: cells[name][0] for name in numeric if numbers and keyword(cells[name][0].replace("°", "deg"))}
     if units and all(map(is_unit, units.values())):
         headings |= {name: replace(headings[name], unit=unit) for name, unit in units.items()}
         numbers, cells = numbers[1:], {name: column[1:] for name, column in cells.items()}
@@ -280,12 +270,12 @@ def _read(header: _Header, columns: Sequence[Column]) -> Sheet:
         with problems.at(f"{label}, column {texts[name]!r}"):
             if name in numeric:
                 sheet.columns[name] = _numbers(cells[name], heading, marks, faults)
+            elif heading.unit and (wanted := heading.column.wanted_unit) and factor(heading.unit, wanted) != 1:
+                raise ValueError(f"values in {heading.unit} are not converted here: write the unit in each cell")
             else:
                 sheet.columns[name] = _texts(cells[name], heading.column, faults)
         if UNCALCULATED in cells[name]:
-            faults[cells[name].index(UNCALCULATED)] = (
-                f"it is {UNCALCULATED}: open the workbook in Excel and save it"
-            )
+            faults[cells[name].index(UNCALCULATED)] = f"it is {UNCALCULATED}: open the workbook in Excel and save it"
         for index in sorted(faults)[: limits.PROBLEMS_SHOWN]:
             problems.add(f"{sheet.place(index, name)}: {faults[index]}")
         if len(faults) > limits.PROBLEMS_SHOWN:

@@ -1,6 +1,7 @@
 """The job's sites, from its own list, a table or a grid."""
 
 import math
+import re
 from collections import Counter
 
 import numpy as np
@@ -19,6 +20,8 @@ from sources import Outline
 
 # A node this close to an edge, in degrees or in steps, is on it.
 _ON_EDGE = 1e-6
+# Such as the line break in a wrapped cell.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]+")
 
 
 def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sites:
@@ -30,15 +33,13 @@ def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sit
         with problems.at(sheet.place(row)):
             check_position(np.array([[lon[row], lat[row]]]))
     for row in np.flatnonzero(np.char.str_len(names) > limits.NAME_CHARACTERS)[:1]:
-        problems.add(
-            f"{sheet.place(row, 'name')}: shorten it to the limit of {limits.NAME_CHARACTERS} characters"
-        )
+        problems.add(f"{sheet.place(row, 'name')}: shorten it to the limit of {limits.NAME_CHARACTERS} characters")
     problems.check()
     notices += columns.unread(sheet)
     if (names == "").any():
         names = np.where(names == "", [str(number) for number in range(1, len(sheet) + 1)], names)
-    if any(map("".join(names.tolist()).count, "\n\t")):
-        names = np.array([" ".join(name.split()) for name in names.tolist()])
+    if _CONTROL.search("".join(names.tolist())):
+        names = np.array([_CONTROL.sub(" ", name).strip() for name in names.tolist()])
     return Sites(names, lon, lat, np.where(np.isnan(sheet["vs30"]), table.vs30 or np.nan, sheet["vs30"]))
 
 
@@ -58,9 +59,7 @@ def _clipping_shape(grid: Grid, files: JobFiles) -> shapely.Geometry:
     polygons = [
         shapely.Polygon(rings[0], rings[1:])
         for part in parts
-        for rings in [
-            [ring + np.outer(np.round((middle - ring[:, 0]) / 360), [360, 0]) for ring in part.rings]
-        ]
+        for rings in [[ring + np.outer(np.round((middle - ring[:, 0]) / 360), [360, 0]) for ring in part.rings]]
     ]
     return shapely.union_all(shapely.make_valid(polygons))
 
@@ -68,9 +67,7 @@ def _clipping_shape(grid: Grid, files: JobFiles) -> shapely.Geometry:
 def _grid_bounds(grid: Grid, shape: shapely.Geometry | None) -> tuple[float, float, float, float]:
     if grid.bounds is None:
         steps = np.array(shapely.bounds(shape)) / grid.spacing_deg
-        return tuple(
-            grid.spacing_deg * np.append(np.floor(steps[:2] + _ON_EDGE), np.ceil(steps[2:] - _ON_EDGE))
-        )
+        return tuple(grid.spacing_deg * np.append(np.floor(steps[:2] + _ON_EDGE), np.ceil(steps[2:] - _ON_EDGE)))
     west, south, east, north = grid.bounds
     # A grid may cross the date line.
     east += 360 * (west - east > 180)
@@ -105,9 +102,7 @@ def _from_grid(grid: Grid, files: JobFiles, notices: list[Notice]) -> Sites:
         inside = shapely.intersects_xy(shape.buffer(_ON_EDGE, join_style="mitre"), lon[column], lat[row])
         row, column = row[inside], column[inside]
         if not len(row):
-            raise ValueError(
-                "no node lies within the outline: check it against the bounds, or lower spacing_deg"
-            )
+            raise ValueError("no node lies within the outline: check it against the bounds, or lower spacing_deg")
     # Adding zero turns −0 into 0. A site's name is its place, which other bounds or outlines leave as it is.
     lon, lat = np.round(lon - 360 * (lon > 180 + _ON_EDGE), 9) + 0.0, np.round(lat, 9) + 0.0
     names = np.char.add(
@@ -117,26 +112,19 @@ def _from_grid(grid: Grid, files: JobFiles, notices: list[Notice]) -> Sites:
     return Sites(names, lon[column], lat[row], np.full(len(row), grid.vs30 or np.nan), grid.spacing_deg)
 
 
-def build_sites(
-    draft: Draft, label: str, files: JobFiles, problems: Problems, notices: list[Notice]
-) -> Sites:
+def build_sites(draft: Draft, label: str, files: JobFiles, problems: Problems, notices: list[Notice]) -> Sites:
     job = draft.job
     for entry in draft.entries.get("site", ()):
         with problems.at(entry.place):
             if entry.section:
                 check_position(np.array([[entry.section.lon, entry.section.lat]]))
-    lon, lat, vs30 = (
-        np.array([(site.lon, site.lat, site.vs30) for site in job.site], float).reshape(-1, 3).T.copy()
-    )
+    lon, lat, vs30 = np.array([(site.lon, site.lat, site.vs30) for site in job.site], float).reshape(-1, 3).T.copy()
     sites = Sites(np.array([site.name for site in job.site], dtype=str), lon, lat, vs30)
     if job.sites:
         with problems.at():
             table = _from_table(job.sites, files, notices)
             sites = Sites(
-                **{
-                    key: np.append(getattr(sites, key), getattr(table, key))
-                    for key in ("name", "lon", "lat", "vs30")
-                },
+                **{key: np.append(getattr(sites, key), getattr(table, key)) for key in ("name", "lon", "lat", "vs30")},
                 spacing_deg=None,
             )
     if repeated := [name for name, count in Counter(sites.name.tolist()).items() if count > 1]:

@@ -28,9 +28,7 @@ _RECURRENCE_KEYS = {"belt", "m_max", "weights", "recurrence", "source_model"}
 Variants = list[tuple[sources.Magnitudes, Condition]]
 
 
-def _magnitudes(
-    recurrence: Recurrence, slip: Callable[[float], laws.Slip] | None = None
-) -> sources.Magnitudes:
+def _magnitudes(recurrence: Recurrence, slip: Callable[[float], laws.Slip] | None = None) -> sources.Magnitudes:
     keys = recurrence.model_dump(exclude_none=True, exclude={"kind", "rate", "slip_mm_yr"})
     if recurrence.kind == "table":
         return laws.table(**keys)
@@ -104,9 +102,7 @@ class _Builder:
         elif "zones" in self.draft.refused:
             return None
         else:
-            raise ValueError(
-                'it has no outline: give polygon = [[lon, lat], ...], or [zones] outlines = "a file"'
-            )
+            raise ValueError('it has no outline: give polygon = [[lon, lat], ...], or [zones] outlines = "a file"')
         if outlines is None:
             return None
         if zone.name in outlines:
@@ -157,13 +153,11 @@ class _Builder:
                     np.array(section.trace).reshape(-1, 2), section.dip, section.top_km, section.bottom_km
                 )
                 convert = self.to_moment_magnitude
-                magnitudes = _magnitudes(
-                    section.recurrence, lambda slip: laws.Slip(slip, plane.area_km2, convert)
-                )
+                magnitudes = _magnitudes(section.recurrence, lambda slip: laws.Slip(slip, plane.area_km2, convert))
                 common |= {"scaling": section.scaling, "aspect_ratio": section.aspect_ratio}
-                return sources.Fault(
-                    plane=plane, magnitudes=magnitudes, to_moment_magnitude=convert, **common
-                ), [(magnitudes, {})]
+                return sources.Fault(plane=plane, magnitudes=magnitudes, to_moment_magnitude=convert, **common), [
+                    (magnitudes, {})
+                ]
             common |= _epicentral_keys(section)
             if isinstance(section, Point):
                 check_position(np.array([[section.lon, section.lat]]))
@@ -202,9 +196,7 @@ class _Builder:
                 present = tuple(number for number, (_, members) in enumerate(weighed) if index in members)
                 if belt and present not in seen:
                     seen.add(present)
-                    with self.problems.at(
-                        f"{self.label}: belt {name!r}" + f" in source model {model!r}" * bool(model)
-                    ):
+                    with self.problems.at(f"{self.label}: belt {name!r}" + f" in source model {model!r}" * bool(model)):
                         belt.widest.check_shares([weighed[number][0] for number in present])
 
 
@@ -212,9 +204,7 @@ def _members(section: SourceSection, models: dict[str, int], every: set[int]) ->
     """The source models that a source is part of, by index."""
     for name in section.source_model or ():
         if name not in models:
-            remedy = (
-                suggestion(name, models) if models else "add a [[source_model]] with that name and its weight"
-            )
+            remedy = suggestion(name, models) if models else "add a [[source_model]] with that name and its weight"
             raise ValueError(f"there is no source model {name!r}: {remedy}")
     return {models[name] for name in section.source_model} if section.source_model else every
 
@@ -262,15 +252,11 @@ def build_sources(
             found += [(magnitudes, condition | where) for magnitudes, condition in variants if keys == other]
     with problems.at(label):
         limits.within(builder.vertices, limits.ALL_VERTICES, "vertices in all", "simplify the outlines")
-        limits.within(
-            builder.variants, limits.VARIANTS, "zones times their belts' branches", "give fewer branches"
-        )
+        limits.within(builder.variants, limits.VARIANTS, "zones times their belts' branches", "give fewer branches")
     builder.check_band_totals(zones, list(models))
 
     used = {zone.belt for zone, _ in zones}
-    choices += [
-        choice for name, belt in builder.belts.items() if belt and name in used for choice in belt.choices
-    ]
+    choices += [choice for name, belt in builder.belts.items() if belt and name in used for choice in belt.choices]
     _note_unused(
         builder,
         used,
@@ -292,9 +278,7 @@ def _note_unused(
 ) -> None:
     """What is defined but takes no part was often meant to."""
     tables = builder.draft.job.zones
-    outlines = (
-        builder.outline_files.get((tables.outlines, tables.crs)) if tables and tables.outlines else None
-    )
+    outlines = builder.outline_files.get((tables.outlines, tables.crs)) if tables and tables.outlines else None
     for names, english, chinese in (
         (
             [name for name in builder.belts if name not in used_belts],

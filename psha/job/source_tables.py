@@ -36,7 +36,7 @@ _EDGE_SLACK = 0.1 + 1e-9
 
 def _numbered_column(heading: str) -> Column | None:
     """A column of a series: `w3`, `azimuth2`, or a band's weights under its magnitudes."""
-    if band := _BAND.fullmatch("".join(heading.casefold().split())):
+    if band := _BAND.fullmatch(re.sub(r"(?<=\d) +(?=\d)", "-", heading.casefold()).replace(" ", "")):
         low, high, *above = (edge and float(edge.replace(",", ".")) for edge in band.groups())
         name = f"band {low} {high}" if low is not None else f"band {above[0] or above[1]} inf"
         return Column(name, required=False, blank=True, minimum=0, unit="1")
@@ -61,9 +61,7 @@ def _weighted(cell: str, unit: str = "1") -> float | list[list[float]]:
     if len(numbers) == 1:
         return numbers[0] if "%" not in cell else quantity(cell, unit)
     if not numbers or len(numbers) % 2:
-        raise ValueError(
-            f"{shown(cell)} is neither a number nor pairs: write values and weights as 70:0.7; 120:0.3"
-        )
+        raise ValueError(f"{shown(cell)} is neither a number nor pairs: write values and weights as 70:0.7; 120:0.3")
     return [numbers[index : index + 2] for index in range(0, len(numbers), 2)]
 
 
@@ -100,7 +98,7 @@ def _directions(keys: dict[str, Any], series: dict[str, dict[tuple[float, ...], 
         elif angles.keys() - chances.keys():
             raise ValueError("a direction has no probability: give probability1 for azimuth1, and so on")
         elif angles:
-            keys[name] = [[angle, chances.pop(key)] for key, angle in angles.items()]
+            keys[name] = [[angle, chances.pop(key)] for key, angle in sorted(angles.items())]
     if any(chances.values()):
         raise ValueError("a probability has no direction: give azimuth1 for probability1, and so on")
 
@@ -125,9 +123,7 @@ def _rows(sheet: Sheet, noun: str, problems: Problems) -> Iterator[Row]:
         with problems.at(place):
             _directions(keys, series)
             if len({"band", "weight"} & series.keys()) + ("weights" in keys) > 1:
-                raise ValueError(
-                    "its weights are given in two ways: head every band by its magnitudes, or w1, w2, ..."
-                )
+                raise ValueError("its weights are given in two ways: head every band by its magnitudes, or w1, w2, ...")
         bands = dict(sorted((series.get("band") or series.get("weight", {})).items()))
         yield Row(place, keys, bands, len(problems.found) == before)
 
@@ -149,9 +145,7 @@ def zone_rows(
     else:
         sheet = files.table(name, wanted, _numbered_column)
     for heading in sheet.ignored:
-        if "azimuths" in (column.name for column in wanted) and _EITHER_CONVENTION.fullmatch(
-            keyword(heading)
-        ):
+        if "azimuths" in (column.name for column in wanted) and _EITHER_CONVENTION.fullmatch(keyword(heading)):
             raise InputError(
                 f"{sheet.label}: the column {shown(heading)} does not say how its angles are "
                 "measured: head it "
@@ -163,16 +157,10 @@ def zone_rows(
         if "belt" not in row.keys and row.keys.keys() & {"b", "rate"}:
             own = {key: row.keys.pop(key) for key in ("b", "rate", "m_min", "m_max") if key in row.keys}
             row.keys["recurrence"] = {"kind": "gutenberg-richter"} | own
-        elif row.sound and (
-            extra := [key for key in ("b", "rate", "m_min") if row.keys.pop(key, None) is not None]
-        ):
-            problems.add(
-                f"{row.place}: it has a belt, and also its own {', '.join(extra)}: keep one or the other"
-            )
+        elif row.sound and (extra := [key for key in ("b", "rate", "m_min") if row.keys.pop(key, None) is not None]):
+            problems.add(f"{row.place}: it has a belt, and also its own {', '.join(extra)}: keep one or the other")
     # The parts of one zone may each be a feature, with the same attributes.
-    return sheet, list({repr((row.keys, row.bands)): row for row in rows}.values()) if is_layer(
-        name
-    ) else rows
+    return sheet, list({repr((row.keys, row.bands)): row for row in rows}.values()) if is_layer(name) else rows
 
 
 def band_weights(row: Row, belt: Belt, m_max: float) -> list[float]:
@@ -188,8 +176,7 @@ def band_weights(row: Row, belt: Belt, m_max: float) -> list[float]:
                 key[0] == low
                 and len(key) == 2
                 and (
-                    abs(key[1] - high) <= _EDGE_SLACK
-                    or (top == belt.highest_magnitude and key[1] >= top - _EDGE_SLACK)
+                    abs(key[1] - high) <= _EDGE_SLACK or (top == belt.highest_magnitude and key[1] >= top - _EDGE_SLACK)
                 )
             )
         ]

@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _RESAVE = 'save it as UTF-8 (in Excel, "CSV UTF-8")'
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _PUNCTUATION = _INVISIBLE | dict.fromkeys(map(ord, "−–—‐‑‒﹣"), "-") | {ord("。"): ".", ord("、"): ","}
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0xA0: 0x20}
 _FULL_WIDTH_WORDS = {code: plain for code, plain in _FULL_WIDTH.items() if chr(plain).isalnum()}
@@ -41,12 +41,14 @@ def _decode_unmarked(data: bytes) -> str:
         # An accented Western letter and the letter after it also spell a rare Chinese character, and
         # damaged UTF-8 can pass for Chinese. Common Chinese has two high bytes, or four with digits.
         chinese = re.search(rb"[\xa1-\xf7][\xa1-\xfe]|[\x81-\x84]\d[\x81-\xfe]\d", data)
-        if (
-            not chinese
-            or len(re.findall("[\u4e00-\u9fff]", data[: error.start][:65536].decode(errors="ignore"))) > 3
-        ):
+        if not chinese or len(re.findall("[\u4e00-\u9fff]", data[: error.start][:65536].decode(errors="ignore"))) > 3:
             raise
-        return data.decode("gb18030")
+        text = data.decode("gb18030")
+        # So can Cyrillic, but as characters from outside the 3,755 common ones.
+        first_bytes = [each.encode("gb18030")[0] for each in re.findall("[\u4e00-\u9fff]", text[:65536])]
+        if len(first_bytes) >= 4 and sum(0xB0 <= byte <= 0xD7 for byte in first_bytes) < 0.3 * len(first_bytes):
+            raise
+        return text
 
 
 def decode(data: bytes, label: str) -> str:

@@ -33,16 +33,14 @@ _KINDS: dict[str, dict[float, str]] = {
     "density": {1: "t/m3 g/cm3 g/cc", 0.001: "kg/m3"},
     "unit weight": {1: "kn/m3"},
     "slip": {1: "mm/yr mm/a mm/year", 10: "cm/yr cm/a"},
+    "frequency": {1: "1/yr 1/a 1/year /yr /a /year yr-1 a-1 peryear 次/年 次/a"},
     "ratio": {0.01: "% pct percent", 0.001: "‰"},
 }
 _UNITS = {
-    word: (kind, size)
-    for kind, sizes in _KINDS.items()
-    for size, words in sizes.items()
-    for word in words.split()
+    word: (kind, size) for kind, sizes in _KINDS.items() for size, words in sizes.items() for word in words.split()
 }
 # What a quantity with no stated unit is taken to be in.
-_CUSTOMARY = {"g", "cm/s", "m/s", "km", "s", "yr", "deg", "t/m3", "mm/yr"}
+_CUSTOMARY = {"g", "cm/s", "m/s", "km", "s", "yr", "deg", "t/m3", "mm/yr", "1/yr"}
 
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 NUMBER = rf"[-+]?{_DIGITS}(?:[eE][-+]?[0-9]+)?"
@@ -65,17 +63,13 @@ def is_unit(text: str) -> bool:
 def factor(unit: str, wanted: str) -> float:
     """What turns a value in `unit` into `wanted`. With nothing wanted, that is a plain ratio, or g."""
     if _spelling(unit) not in _UNITS:
-        raise ValueError(
-            f"the unit {shown(unit)} is not known: give a plain number{f' in {wanted}' * bool(wanted)}"
-        )
+        raise ValueError(f"the unit {shown(unit)} is not known: give a plain number{f' in {wanted}' * bool(wanted)}")
     kind, size = _UNITS[_spelling(unit)]
     if wanted:
         wanted_kind, wanted_size = _UNITS.get(wanted, ("ratio", 1))
         if kind == wanted_kind:
             return size / wanted_size
-        raise ValueError(
-            f"{shown(unit)} is a unit of {kind}, not of {wanted_kind}: give the value in {wanted}"
-        )
+        raise ValueError(f"{shown(unit)} is a unit of {kind}, not of {wanted_kind}: give the value in {wanted}")
     if kind in ("ratio", "acceleration"):
         return size
     if any(_UNITS[word] == (kind, size) for word in _CUSTOMARY):
@@ -97,9 +91,7 @@ def _degrees(text: str) -> float | None:
     degrees, minutes, seconds = (float(part or 0) for part in match.group(2, 3, 4))
     if minutes >= 60 or seconds >= 60:
         return None
-    return (-1 if (match[1] or match[5]) in ("-", "S", "W") else 1) * (
-        degrees + minutes / 60 + seconds / 3600
-    )
+    return (-1 if (match[1] or match[5]) in ("-", "S", "W") else 1) * (degrees + minutes / 60 + seconds / 3600)
 
 
 def quantity(text: str, wanted: str = "", assumed: float = 1) -> float:

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
+import numpy as np
+
 import gmpe
 from gmpe import AxisRow, Earthquakes, EllipticalModel, Measure, Model, ModelInfo, Prediction
 from psha.errors import InputError, Problems
@@ -36,8 +38,7 @@ def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
     if (sigma := max((row.sigma for row in rows if row.measure.is_logarithmic), default=0)) > _MOST_SIGMA_LG:
         notices.append(
             Notice(
-                f"{file}: a sigma of {sigma:g} is large for lg units. If it is in ln units, divide it "
-                "by 2.303.",
+                f"{file}: a sigma of {sigma:g} is large for lg units. If it is in ln units, divide it by 2.303.",
                 f"{file}：标准差 {sigma:g} 对常用对数而言偏大；若为自然对数，请除以 2.303。",
             )
         )
@@ -52,9 +53,7 @@ def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
     return notices
 
 
-def table_model(
-    files: JobFiles, file: str, name: str, scale: Literal["Ms", "Mw"], notices: list[Notice]
-) -> Model:
+def table_model(files: JobFiles, file: str, name: str, scale: Literal["Ms", "Mw"], notices: list[Notice]) -> Model:
     from psha.job import columns
 
     sheet, problems, rows = files.table(file, columns.COEFFICIENTS), Problems(), []
@@ -67,7 +66,7 @@ def table_model(
             bound = math.inf if math.isnan(m_upto) else m_upto
             rows.append(AxisRow(_measure(imt), _AXES.get(keyword(axis), axis), bound, *coefficients))
     problems.check()
-    with problems.at(sheet.label):
+    with problems.at(sheet.label), np.errstate(all="ignore"):
         model = EllipticalModel(ModelInfo(name, (), scale, origin=f"Given by the user, in {file}"), rows)
         notices += _likely_slips(model, rows, file)
     problems.check()
@@ -91,12 +90,8 @@ def detach_objects(document: dict[str, Any]) -> list[Model]:
         entry["model"] = name = model.info.name
         if name not in gmpe.model_names() or model is not gmpe.built_in(name):
             if any(other is not model and other.info.name == name for other in objects):
-                raise InputError(
-                    f"two model objects are named {name!r}: give each a name of its own in its `info`"
-                )
-            entry["info"] = as_document(
-                {each.name: getattr(model.info, each.name) for each in fields(ModelInfo)[1:]}
-            )
+                raise InputError(f"two model objects are named {name!r}: give each a name of its own in its `info`")
+            entry["info"] = as_document({each.name: getattr(model.info, each.name) for each in fields(ModelInfo)[1:]})
             objects.append(model)
     return objects
 
@@ -123,9 +118,7 @@ def object_model(name: str, info: Mapping[str, Any], objects: Sequence[Model]) -
         if model.info.name == name:
             return model
     try:
-        keys: dict[str, Any] = {
-            key: tuple(value) if isinstance(value, list) else value for key, value in info.items()
-        }
+        keys: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in info.items()}
         keys["measures"] = tuple(map(Measure.parse, keys["measures"]))
         return AbsentModel(ModelInfo(name, **keys))
     except (TypeError, KeyError, AttributeError):

@@ -103,12 +103,7 @@ def _heading(key: str) -> str:
 
 def _unknown(key: str, known: list[str]) -> str:
     meant = _meant(key, known)
-    homes = [
-        _heading(name)
-        for name, hint in _keys(Job).items()
-        for kind in _sections_in(hint)
-        if key in _keys(kind)
-    ]
+    homes = [_heading(name) for name, hint in _keys(Job).items() for kind in _sections_in(hint) if key in _keys(kind)]
     if key == "title":
         remedy = "it belongs at the top of the file, above every section"
     elif homes and not nearest(key, known, cutoff=0.8):
@@ -137,11 +132,7 @@ def _fault(error: Any, kind: type[BaseModel]) -> str:
     if name == "extra_forbidden":
         return _unknown(last[0], _keys_at(kind, error["loc"][:-1]))
     if name == "missing":
-        return (
-            f"{last[0]} is missing: add it"
-            if isinstance(last[0], str)
-            else f"{value} is too short: complete it"
-        )
+        return f"{last[0]} is missing: add it" if isinstance(last[0], str) else f"{value} is too short: complete it"
     if "error" in context and name in ("value_error", "assertion_error"):
         return str(context["error"])
     if name == "literal_error":
@@ -150,9 +141,7 @@ def _fault(error: Any, kind: type[BaseModel]) -> str:
         hint = f"did you mean {close!r}? Give" if close and close != error["input"] else "give"
         return f"{value} is not a choice: {hint} {context['expected']}"
     if name in ("too_long", "string_too_long"):
-        return (
-            f"its length, {len(error['input']):,}, is past the limit of {context['max_length']:,}: shorten it"
-        )
+        return f"its length, {len(error['input']):,}, is past the limit of {context['max_length']:,}: shorten it"
     if name in ("too_short", "string_too_short"):
         return f"{value} is too short: give at least {context['min_length']}"
     for bound, words in _BOUNDS.items():
@@ -180,17 +169,13 @@ def _explain(errors: list[Any], kind: type[BaseModel], keys: Mapping[str, Any], 
         if not telling and any(other.startswith(f"{path}, ") for other in worded):
             continue
         for error in telling or found[:1]:
-            yield from (
-                f"{place}{', ' * bool(path)}{path}: {line}" for line in _fault(error, kind).splitlines()
-            )
+            yield from (f"{place}{', ' * bool(path)}{path}: {line}" for line in _fault(error, kind).splitlines())
 
 
 def check_section(kind: type[Kind], keys: Any, place: str, problems: Problems) -> Entry[Kind]:
     """Validate one section. If only a key's spelling is wrong, it is noted and the rest is still used."""
     if not isinstance(keys, Mapping):
-        problems.add(
-            f"{place}: {shown(keys)} is not a section: write its keys on the lines below its heading"
-        )
+        problems.add(f"{place}: {shown(keys)} is not a section: write its keys on the lines below its heading")
         return Entry(place, {}, None)
     try:
         return Entry(place, keys, kind.model_validate(keys))
@@ -203,9 +188,7 @@ def check_section(kind: type[Kind], keys: Any, place: str, problems: Problems) -
             [f"{place}: a value is too large, or nested too deep: check its numbers and brackets"],
         )
     known = list(_keys(kind))
-    unknown = [
-        str(each["loc"][0]) for each in errors if each["type"] == "extra_forbidden" and len(each["loc"]) == 1
-    ]
+    unknown = [str(each["loc"][0]) for each in errors if each["type"] == "extra_forbidden" and len(each["loc"]) == 1]
     problems.found.extend(found)
     if not unknown:
         return Entry(place, keys, None)
@@ -219,18 +202,12 @@ def _entries(key: str, kind: type[BaseModel], value: Any, label: str, problems: 
     items = value if isinstance(value, list) else [value]
     most = next(each.max_length for each in Job.model_fields[key].metadata)
     if len(items) > most:
-        problems.add(
-            f"{label}: {len(items):,} [[{key}]] sections is past the limit of {most:,}: split the job"
-        )
+        problems.add(f"{label}: {len(items):,} [[{key}]] sections is past the limit of {most:,}: split the job")
         return [Entry(label, {}, None)]
     entries = []
     for number, keys in enumerate(items, 1):
         name = keys.get("name") if isinstance(keys, Mapping) else None
-        place = (
-            f"{label}: {key} {shown(str(name))}"
-            if isinstance(name, str | int)
-            else f"{label}: [[{key}]] {number}"
-        )
+        place = f"{label}: {key} {shown(str(name))}" if isinstance(name, str | int) else f"{label}: [[{key}]] {number}"
         entries.append(check_section(kind, keys, place, problems))
     return entries
 
@@ -261,8 +238,7 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems) -> Dr
                 sections[key] = value
             else:
                 problems.add(
-                    f"{label}: title is {shown(value)}: give text of at most "
-                    f"{limits.TITLE_CHARACTERS:,} characters"
+                    f"{label}: title is {shown(value)}: give text of at most {limits.TITLE_CHARACTERS:,} characters"
                 )
         elif get_origin(known[key]) is list:
             entries[key] = _entries(key, next(_sections_in(known[key])), value, label, problems)
@@ -275,9 +251,7 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems) -> Dr
             problems.add(f"{label}: [[{key}]] cannot repeat: write [{key}]{other}")
             refused.add(key)
         else:
-            entries[key] = [
-                check_section(next(_sections_in(known[key])), value, f"{label}: [{key}]", problems)
-            ]
+            entries[key] = [check_section(next(_sections_in(known[key])), value, f"{label}: [{key}]", problems)]
             if entries[key][0].section is None:
                 refused.add(key)
             else:

@@ -52,13 +52,7 @@ def _sections(config: dict[str, str], label: str, conversion: Conversion) -> dic
         for keys in (*located, *models):
             del keys["region"]
     title = " ".join(config.get("description", label).split())[: limits.TITLE_CHARACTERS]
-    return (
-        {"title": title}
-        | sites
-        | settings
-        | {"gmpe": models}
-        | {key: each for key, each in sources.items() if each}
-    )
+    return {"title": title} | sites | settings | {"gmpe": models} | {key: each for key, each in sources.items() if each}
 
 
 def _site_table(sites: list[dict[str, Any]]) -> str:
@@ -69,9 +63,7 @@ def _site_table(sites: list[dict[str, Any]]) -> str:
     return table.getvalue()
 
 
-def convert(
-    path: Path, substitutes: Mapping[str, str] | None = None, sites_file: str = "sites.csv"
-) -> ImportedJob:
+def convert(path: Path, substitutes: Mapping[str, str] | None = None, sites_file: str = "sites.csv") -> ImportedJob:
     """Convert the job.ini at `path`, or raise InputError with everything that stands in the way."""
     label = path.name
     config = ini.read_config(read_limited(path, str(path), limits.JOB_BYTES), label)
@@ -82,9 +74,7 @@ def convert(
     try:
         sections = _sections(config, label, conversion)
     except ArithmeticError:
-        raise InputError(
-            f"{label}: a source's rates overflow: check its a-value, b-value and magnitudes"
-        ) from None
+        raise InputError(f"{label}: a source's rates overflow: check its a-value, b-value and magnitudes") from None
     conversion.problems.found += worded(conversion.refusals)
     conversion.problems.check()
     for name in sorted(conversion.substitutes.keys() - conversion.substituted - {"*"}):
@@ -95,9 +85,7 @@ def convert(
         files[sites_file] = _site_table(sections.pop("site"))
         sections = {"title": sections["title"], "sites": {"file": sites_file}} | sections
     warnings = worded(conversion.approximations)
-    notes = [
-        f"Converted from OpenQuake's {label}." + " It differs from that job in these ways:" * bool(warnings)
-    ]
+    notes = [f"Converted from OpenQuake's {label}." + " It differs from that job in these ways:" * bool(warnings)]
     notes += [f"- {warning[0].upper()}{warning[1:]}." for warning in warnings]
     lines = (
         line

@@ -40,12 +40,13 @@ def read_config(data: bytes, label: str) -> dict[str, str]:
     try:
         parser.read_string(decode(data, label), label)
     except configparser.Error as error:
-        raise InputError(
-            f"{label} is not an OpenQuake job.ini: {' '.join(str(error).split())[:200]}"
-        ) from None
+        raise InputError(f"{label} is not an OpenQuake job.ini: {' '.join(str(error).split())[:200]}") from None
     older = {"site_model_csv": "site_model_file"}
     return {
-        older.get(key, key): value for section in parser.values() for key, value in section.items() if value
+        older.get(key, key): value.strip("\"'")
+        for section in parser.values()
+        for key, value in section.items()
+        if value
     }
 
 
@@ -58,9 +59,7 @@ def check_mode(config: dict[str, str], conversion: Conversion) -> None:
             "hazard jobs convert. For one earthquake, write a [[deagg.scenario]] in a job"
         )
     if mode == "event_based":
-        conversion.warn(
-            "an event_based job gives hazard curves and an event set here, but no ground-motion fields"
-        )
+        conversion.warn("an event_based job gives hazard curves and an event set here, but no ground-motion fields")
     if config.get("number_of_logic_tree_samples", "0") != "0":
         conversion.warn("the logic tree is taken whole, where OpenQuake samples it")
     known = f"{_CARRIED} {_IMMATERIAL}".split()
@@ -71,16 +70,14 @@ def check_mode(config: dict[str, str], conversion: Conversion) -> None:
 def _evaluate(node: ast.expr) -> Any:
     if isinstance(node, ast.Dict):
         return {
-            ast.literal_eval(key or node): _evaluate(value)
-            for key, value in zip(node.keys, node.values, strict=True)
+            ast.literal_eval(key or node): _evaluate(value) for key, value in zip(node.keys, node.values, strict=True)
         }
     if isinstance(node, ast.Call) and (name := getattr(node.func, "id", "")) in ("logscale", "linscale"):
         low, high, count = map(ast.literal_eval, node.args)
         if not (0 < low < high < math.inf and count <= limits.LEVELS):
             raise ValueError
         return [
-            float(f"{level:.7g}")
-            for level in (np.geomspace if name == "logscale" else np.linspace)(low, high, count)
+            float(f"{level:.7g}") for level in (np.geomspace if name == "logscale" else np.linspace)(low, high, count)
         ]
     return ast.literal_eval(node)
 
@@ -162,9 +159,7 @@ def convert_hazard(config: dict[str, str], regions: list[str], conversion: Conve
     if config["calculation_mode"] != "disaggregation":
         return {"hazard": hazard}
     bins = {"magnitude_bins": "mag_bin_width", "distance_bins_km": "distance_bin_width"}
-    deagg: dict[str, Any] = {
-        ours: _number(config, theirs) for ours, theirs in bins.items() if theirs in config
-    }
+    deagg: dict[str, Any] = {ours: _number(config, theirs) for ours, theirs in bins.items() if theirs in config}
     if "poes_disagg" in config:
         deagg["targets"] = _targets(config, "poes_disagg")
     conversion.warn("the mean hazard is deaggregated, by magnitude, each model's own distance and ε")
@@ -188,24 +183,19 @@ def _site_file(name: str, conversion: Conversion) -> list[dict[str, Any]]:
     # Older files have no header.
     first = decode(data, name).lstrip().partition("\n")[0]
     if re.fullmatch(r"[-+\d.eE, \t]+", first):
-        data = (
-            ",".join(["lon", "lat", "depth"][: first.count(",") + 1]) + "\n" + decode(data, name)
-        ).encode()
+        data = (",".join(["lon", "lat", "depth"][: first.count(",") + 1]) + "\n" + decode(data, name)).encode()
     identifier = Column("name", "text", False, ("custom_site_id", "site_id"), blank=True)
     sheet = read_sheet(data, name, [identifier, *columns.SITES[1:]])
     rows = zip(*(column.tolist() for column in sheet.columns.values()), strict=True)
     return [
-        {key: cell for key, cell in zip(sheet.columns, row, strict=True) if cell == cell and cell != ""}
-        for row in rows
+        {key: cell for key, cell in zip(sheet.columns, row, strict=True) if cell == cell and cell != ""} for row in rows
     ]
 
 
 def convert_sites(config: dict[str, str], conversion: Conversion) -> dict[str, Any]:
     """The job's [[site]] sections, or its [grid]."""
     vs30 = {"vs30": _number(config, "reference_vs30_value")} if "reference_vs30_value" in config else {}
-    model = [
-        site for name in config.get("site_model_file", "").split() for site in _site_file(name, conversion)
-    ]
+    model = [site for name in config.get("site_model_file", "").split() for site in _site_file(name, conversion)]
     sites: list[dict[str, Any]]
     if "sites" in config:
         sites = [{"lon": lon, "lat": lat} for lon, lat in _points(config, "sites")]
@@ -215,27 +205,20 @@ def convert_sites(config: dict[str, str], conversion: Conversion) -> dict[str, A
         spacing_km = _number(config, "region_grid_spacing")
         spacing_deg = float(f"{spacing_km / _KM_PER_DEGREE:.3g}")
         conversion.warn(
-            f"the region's grid of {spacing_km:g} km becomes one of {spacing_deg:g}°, so its sites "
-            "are not the same"
+            f"the region's grid of {spacing_km:g} km becomes one of {spacing_deg:g}°, so its sites are not the same"
         )
         return {"grid": {"outline": _points(config, "region"), "spacing_deg": spacing_deg} | vs30}
     elif model:
         if "region_grid_spacing" in config or "region" in config:
-            conversion.warn(
-                "the site model's own points are the sites, with no grid or region laid over them"
-            )
+            conversion.warn("the site model's own points are the sites, with no grid or region laid over them")
         sites, model = model, []
     else:
         raise ValueError("it has no sites: give sites, sites_csv, site_model_file or region")
     if model:
-        limits.within(
-            len(model) * len(sites), 10**9, "sites times site-model points", "give the site model alone"
-        )
+        limits.within(len(model) * len(sites), 10**9, "sites times site-model points", "give the site model alone")
         lon, lat = (np.array([point[key] for point in model]) for key in ("lon", "lat"))
         for site in sites:
             east = ((lon - site["lon"] + 180) % 360 - 180) * math.cos(math.radians(site["lat"]))
             closest = model[int(np.argmin(np.hypot(east, lat - site["lat"])))]
             site |= {"vs30": closest["vs30"]} if "vs30" in closest else {}
-    return {
-        "site": [{"name": str(number), "lon": 0, "lat": 0} | vs30 | site for number, site in enumerate(sites)]
-    }
+    return {"site": [{"name": str(number), "lon": 0, "lat": 0} | vs30 | site for number, site in enumerate(sites)]}

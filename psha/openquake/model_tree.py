@@ -12,11 +12,7 @@ MODELS = {
     "SadighEtAl1997": "sadigh1997-rock",
     "BooreEtAl2014": "bssa14",
     "BooreEtAl2014HighQ": "bssa14-china-turkey",
-} | {
-    f"YuEtAl2013{scale}{word}": f"yu2013-{region}"
-    for scale in ("Ms", "Mw")
-    for word, region in _YU_REGIONS.items()
-}
+} | {f"YuEtAl2013{scale}{word}": f"yu2013-{region}" for scale in ("Ms", "Mw") for word, region in _YU_REGIONS.items()}
 # At and below this, OpenQuake's Sadigh model is the deep-soil relation.
 _SADIGH_ROCK_VS30 = 750
 
@@ -53,22 +49,18 @@ def _branches(
     if "gsim_logic_tree_file" not in config:
         if "gsim" not in config:
             raise ValueError("it names no attenuation models: give gsim_logic_tree_file")
-        yield from ((region, config["gsim"].strip("\"'"), False, 1.0) for region in regions)
+        yield from ((region, config["gsim"], False, 1.0) for region in regions)
         return
     file = config["gsim_logic_tree_file"]
     branch_sets = list(nrml.read(conversion.files, file, "logicTree").iter("logicTreeBranchSet"))
     for region in regions:
         serving = [each for each in branch_sets if each.get("applyToTectonicRegionType") in (region, "*")]
         if len(serving) != 1:
-            conversion.refuse(
-                f"{file} has {len(serving)} branch sets for the sources' region {region!r}: give it one"
-            )
+            conversion.refuse(f"{file} has {len(serving)} branch sets for the sources' region {region!r}: give it one")
             continue
         for branch in serving[0].findall("logicTreeBranch"):
             if len(branch.findall("uncertaintyWeight")) > 1:
-                conversion.refuse(
-                    f"{file}: weights that differ by measure are not supported: import a job for each"
-                )
+                conversion.refuse(f"{file}: weights that differ by measure are not supported: import a job for each")
             model = nrml.child(branch, "uncertaintyModel")
             yield region, model.text or "", bool(model.attrib), nrml.number(branch, "uncertaintyWeight")
 
@@ -86,11 +78,9 @@ def convert_models(
             weights[region, model] = weights.get((region, model), 0) + weight
     if len(scales) > 1:
         conversion.warn(
-            "the sources' magnitudes are taken as Mw, and converted for the Ms models: OpenQuake "
-            "converts none"
+            "the sources' magnitudes are taken as Mw, and converted for the Ms models: OpenQuake converts none"
         )
     sections = [
-        {"model": model, "weight": round(weight, 10), "region": region}
-        for (region, model), weight in weights.items()
+        {"model": model, "weight": round(weight, 10), "region": region} for (region, model), weight in weights.items()
     ]
     return sections, "Ms" if scales == {"Ms"} else "Mw"

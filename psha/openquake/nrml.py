@@ -18,9 +18,7 @@ def read(files: JobFiles, name: str, expected: str) -> Element:
     declared = re.match(rb"<\?xml[^>]*encoding=.(?i:iso-8859-1|latin-?1|windows-1252)", data)
     text = data.decode("cp1252", "replace") if declared else decode(data, name)
     if text.count("<") + text.count("=") > limits.XML_ELEMENTS:
-        raise InputError(
-            f"{name} is past the limit of {limits.XML_ELEMENTS:,} tags: keep the sources near the sites"
-        )
+        raise InputError(f"{name} is past the limit of {limits.XML_ELEMENTS:,} tags: keep the sources near the sites")
     try:
         root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
     except DefusedXmlException:

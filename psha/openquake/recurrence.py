@@ -51,9 +51,7 @@ class GutenbergRichter:
         if not kind.endswith("Relative"):
             return law
         if min(self.b, law.b) <= 0 or min(self.m_max, law.m_max) <= law.m_min:
-            raise ValueError(
-                f"{kind} {values[0]:g} leaves b = {law.b:g}, m_max = {law.m_max:g}: correct the branch"
-            )
+            raise ValueError(f"{kind} {values[0]:g} leaves b = {law.b:g}, m_max = {law.m_max:g}: correct the branch")
         # A relative change keeps the moment rate.
         return replace(law, a=law.a + math.log10(self._moment / law._moment))
 
@@ -78,9 +76,7 @@ class Tabulated:
 
     def keys(self, least_magnitude: float, share: float) -> dict[str, Any] | None:
         if len(self.magnitudes) != len(self.rates):
-            raise ValueError(
-                f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one for each"
-            )
+            raise ValueError(f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one for each")
         kept = [
             (_short(magnitude), _short(rate * share))
             for magnitude, rate in zip(self.magnitudes, self.rates, strict=True)
@@ -146,9 +142,7 @@ def _several(element: Element, count: int, bin_width: float | None) -> list[Law]
     def each(tag: str) -> list[float]:
         values = listed(tag)
         if len(values) not in (1, count):
-            raise ValueError(
-                f"<{tag}> holds {len(values)} numbers for {count} points: give one, or one for each"
-            )
+            raise ValueError(f"<{tag}> holds {len(values)} numbers for {count} points: give one, or one for each")
         return values * (count // len(values))
 
     def runs(tag: str) -> list[list[float]]:
@@ -157,9 +151,7 @@ def _several(element: Element, count: int, bin_width: float | None) -> list[Law]
             found.append(values[start : start + length])
             start += length
         if start != len(values):
-            raise ValueError(
-                f"<{tag}> holds {len(values)} numbers, but <lengths> sums to {start}: make them agree"
-            )
+            raise ValueError(f"<{tag}> holds {len(values)} numbers, but <lengths> sums to {start}: make them agree")
         return found
 
     kind = element.get("kind")
@@ -182,9 +174,7 @@ def laws_of(source: Element, count: int, bin_width: float | None) -> list[Law]:
         return _several(element, count, bin_width)
     law: Law
     if element.tag == "truncGutenbergRichterMFD":
-        a, b, m_min, m_max = (
-            nrml.attribute(element, key) for key in ("aValue", "bValue", "minMag", "maxMag")
-        )
+        a, b, m_min, m_max = (nrml.attribute(element, key) for key in ("aValue", "bValue", "minMag", "maxMag"))
         law = GutenbergRichter(a, b, m_min, m_max, bin_width)
     elif element.tag == "YoungsCoppersmithMFD":
         law = _youngs_coppersmith(element)
@@ -193,11 +183,7 @@ def laws_of(source: Element, count: int, bin_width: float | None) -> list[Law]:
         if element.tag == "incrementalMFD":
             law = _incremental(nrml.attribute(element, "minMag"), nrml.attribute(element, "binWidth"), rates)
         else:
-            law = Tabulated(
-                tuple(nrml.numbers(nrml.text(element, "magnitudes"), "<magnitudes>")), tuple(rates)
-            )
+            law = Tabulated(tuple(nrml.numbers(nrml.text(element, "magnitudes"), "<magnitudes>")), tuple(rates))
     else:
-        raise ValueError(
-            f"<{element.tag}> is not supported: substitute an <incrementalMFD> with the same rates"
-        )
+        raise ValueError(f"<{element.tag}> is not supported: substitute an <incrementalMFD> with the same rates")
     return [law] * count

@@ -99,11 +99,7 @@ def convert_sources(
     config: dict[str, str], least_magnitude: Callable[[str], float], conversion: Conversion
 ) -> dict[str, list[dict[str, Any]]]:
     """The job's [[source_model]], [[zone]], [[fault]] and [[point]] sections."""
-    width = (
-        nrml.one_number(config["width_of_mfd_bin"], "width_of_mfd_bin")
-        if "width_of_mfd_bin" in config
-        else None
-    )
+    width = nrml.one_number(config["width_of_mfd_bin"], "width_of_mfd_bin") if "width_of_mfd_bin" in config else None
     paths = _paths(config, width, conversion)
     names = ["_".join(path.branches) for path in paths]
     if len(set(names)) < len(names) or max(map(len, names)) > limits.NAME_CHARACTERS:
@@ -116,22 +112,17 @@ def convert_sources(
     sections: dict[str, list[dict[str, Any]]] = {"source_model": [], "zone": [], "fault": [], "point": []}
     if len(paths) > 1:
         sections["source_model"] = [
-            {"name": name, "weight": float(f"{path.weight:.10g}")}
-            for name, path in zip(names, paths, strict=True)
+            {"name": name, "weight": float(f"{path.weight:.10g}")} for name, path in zip(names, paths, strict=True)
         ]
     taken: dict[str, set[str]] = {}
     for (source, law), models in members.items():
         with conversion.problems.at(f"source {source.identifier!r}"):
             recurrence = law.keys(least_magnitude(source.region), source.share)
             if recurrence is None:
-                conversion.warn(
-                    "a source with no rate above minimum_magnitude is left out", source.identifier
-                )
+                conversion.warn("a source with no rate above minimum_magnitude is left out", source.identifier)
                 continue
             if not isinstance(law, Tabulated):
-                conversion.warn(
-                    "magnitudes are continuous here, where OpenQuake puts them at the centres of its bins"
-                )
+                conversion.warn("magnitudes are continuous here, where OpenQuake puts them at the centres of its bins")
             # Two files of one source model may use the same id.
             name = source.keys["name"]
             while not taken.setdefault(name, set()).isdisjoint(models):

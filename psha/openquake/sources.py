@@ -49,9 +49,7 @@ def _mechanisms(source: Element) -> Iterator[tuple[float, dict[str, Any]]]:
         for plane in nrml.child(source, "nodalPlaneDist")
     ]
     if abs((total := sum(plane[2] for plane in planes)) - 1) > 0.001 or min(plane[2] for plane in planes) < 0:
-        raise ValueError(
-            f"its nodal planes' probabilities sum to {total:g}: give positive ones that sum to 1"
-        )
+        raise ValueError(f"its nodal planes' probabilities sum to {total:g}: give positive ones that sum to 1")
     depths = _merged(
         (nrml.attribute(depth, "depth"), nrml.attribute(depth, "probability"))
         for depth in nrml.child(source, "hypoDepthDist")
@@ -85,9 +83,7 @@ def _fault(source: Element, identifier: str, conversion: Conversion) -> dict[str
     elif scaling != _SCALINGS.get(relation):
         conversion.warn(f"the scaling relation {relation} is replaced by {scaling}", identifier)
     if source.find("hypoList") is not None or source.find("slipList") is not None:
-        conversion.warn(
-            "hypocentres and slip directions on a fault are left out: no model here uses them", identifier
-        )
+        conversion.warn("hypocentres and slip directions on a fault are left out: no model here uses them", identifier)
     dip, top_km = nrml.number(source, "dip"), nrml.number(source, "upperSeismoDepth")
     return {
         "trace": _top_edge(nrml.positions(source), dip, top_km),
@@ -100,9 +96,7 @@ def _fault(source: Element, identifier: str, conversion: Conversion) -> dict[str
     }
 
 
-def _converted(
-    source: Element, region: str, bin_width: float | None, conversion: Conversion
-) -> Iterator[Imported]:
+def _converted(source: Element, region: str, bin_width: float | None, conversion: Conversion) -> Iterator[Imported]:
     identifier = source.get("id") or source.get("name") or source.tag
     if source.tag == "simpleFaultSource":
         keys = {"name": identifier} | _fault(source, identifier, conversion)
@@ -119,9 +113,7 @@ def _converted(
         section, places = "point", [{"lon": lon, "lat": lat} for lon, lat in points]
     else:
         instead = _SUBSTITUTES.get(source.tag, "area, point or simple-fault sources with the same rates")
-        conversion.refuse(
-            f"a {source.tag} is not supported: in the source model, substitute {instead}", identifier
-        )
+        conversion.refuse(f"a {source.tag} is not supported: in the source model, substitute {instead}", identifier)
         return
     if (relation := nrml.text(source, "magScaleRel")) != "PointMSR":
         conversion.warn(
@@ -130,26 +122,16 @@ def _converted(
             identifier,
         )
     mechanisms = list(_mechanisms(source))
-    limits.within(
-        len(places) * len(mechanisms), limits.SOURCES, "points times rakes", "keep those near the sites"
-    )
-    for number, (place, law) in enumerate(
-        zip(places, laws_of(source, len(places), bin_width), strict=True), 1
-    ):
+    limits.within(len(places) * len(mechanisms), limits.SOURCES, "points times rakes", "keep those near the sites")
+    for number, (place, law) in enumerate(zip(places, laws_of(source, len(places), bin_width), strict=True), 1):
         for share, keys in mechanisms:
-            name = (
-                identifier
-                + f":{number}" * (len(places) > 1)
-                + f" rake {keys['rake']:g}" * (len(mechanisms) > 1)
-            )
+            name = identifier + f":{number}" * (len(places) > 1) + f" rake {keys['rake']:g}" * (len(mechanisms) > 1)
             yield Imported(section, identifier, region, {"name": name} | keys | place, law, share)
 
 
 def read_sources(name: str, bin_width: float | None, conversion: Conversion) -> list[Imported]:
     if name.lower().endswith(".hdf5"):
-        raise ValueError(
-            f"{name} is not supported: substitute an NRML file of area, point or simple-fault sources"
-        )
+        raise ValueError(f"{name} is not supported: substitute an NRML file of area, point or simple-fault sources")
     found: list[Imported] = []
     for element in nrml.read(conversion.files, name, "sourceModel"):
         if (

@@ -48,6 +48,7 @@ SLIPS = [
     ("zone", {"recurrence": LAW}, "either a belt or a recurrence"),
     ("zone", {"source_model": "A"}, "no source model 'A'"),
     ("belt", {"bands": [4, 6, 7]}, "from m_min (4) to m_max (8)"),
+    ("belt", {"bands": [4, None, 8]}, "cannot hold this NoneType"),
     ("belt", {"rate": -1}, "rate: -1 is not a rate"),
     ("belt", {"b": math.nan}, "b: nan"),
     ("belt", {"b": True}, "true is not a number"),
@@ -151,14 +152,10 @@ def test_points_and_faults(job):
     job["gmpe"] = [{"model": "sadigh1997-rock"}]
     job["point"] = [{"name": "p", "lon": 105, "lat": 33, "rake": 90, "recurrence": LAW}]
     slip = {"kind": "single", "magnitude": 6.5, "slip_mm_yr": 2}
-    job["fault"] = [
-        {"name": "f", "trace": [[105, 33], [105, 33.2]], "dip": 90, "bottom_km": 12, "recurrence": slip}
-    ]
+    job["fault"] = [{"name": "f", "trace": [[105, 33], [105, 33.2]], "dip": 90, "bottom_km": 12, "recurrence": slip}]
     _, fault, point = (entry.variants[0] for entry in load_study(job).model.sources)
     assert (point.rake, point.magnitudes.rate) == (90, pytest.approx(0.1))
-    assert fault.magnitudes.rate == pytest.approx(
-        3e11 * 22.18e5 * 12e5 * 0.2 / 10 ** (16.05 + 9.75), rel=1e-3
-    )
+    assert fault.magnitudes.rate == pytest.approx(3e11 * 22.18e5 * 12e5 * 0.2 / 10 ** (16.05 + 9.75), rel=1e-3)
 
 
 def test_grid_includes_its_edges_and_names_sites_by_place(job):
@@ -188,9 +185,7 @@ def test_grid_across_the_date_line(job, extent):
 
 def test_a_huge_grid_is_refused_before_it_is_built(job, refusal):
     del job["site"]
-    assert (
-        "raise spacing_deg" in refusal(job | {"grid": {"bounds": [70, 15, 135, 55], "spacing_deg": 1e-5}})[0]
-    )
+    assert "raise spacing_deg" in refusal(job | {"grid": {"bounds": [70, 15, 135, 55], "spacing_deg": 1e-5}})[0]
 
 
 def test_jobs_with_no_sources(job, refusal):
@@ -234,9 +229,7 @@ def test_a_study_can_be_sent_to_another_process(job):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gb18030"])
 def test_job_files_in_any_encoding(job, encoding):
-    Path("site.toml").write_bytes(
-        document.write(job | {"title": "某电厂"}).replace("\n", "\r\n").encode(encoding)
-    )
+    Path("site.toml").write_bytes(document.write(job | {"title": "某电厂"}).replace("\n", "\r\n").encode(encoding))
     assert load_study("site.toml").job.title == "某电厂"
 
 

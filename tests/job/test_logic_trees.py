@@ -7,9 +7,7 @@ from psha.job.load import load_study
 
 def on_branch(conditions, picked):
     return [
-        index
-        for index, each in enumerate(conditions)
-        if all(picked[name] in options for name, options in each.items())
+        index for index, each in enumerate(conditions) if all(picked[name] in options for name, options in each.items())
     ]
 
 

@@ -39,27 +39,21 @@ def workbook(edit=None, **sheets):
 
 ROWS = [["name", "thickness_m", "shift", "damping"], ["黏土", 1.5, -0.25, 0.05], ["gravel", 1200, 3]]
 FORMS = {
-    **{
-        name: CLEAN.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "gb18030")
-    },
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "gb18030")},
     "windows line ends": CLEAN.replace("\n", "\r\n") + "\x1a",
     "mac line ends": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "full width": CLEAN.replace(",", "，").replace("1.5", "１．５").replace("-", "−"),
     "one full-width comma": CLEAN.replace("1.5,", "1.5，"),
-    "title, gaps and a note": "Table 3, soil\n\n"
-    + CLEAN.replace("\ngravel", "\n,,,\n\ngravel")
-    + "注：实测\n",
+    "title, gaps and a note": "Table 3, soil\n\n" + CLEAN.replace("\ngravel", "\n,,,\n\ngravel") + "注：实测\n",
+    "row of totals": CLEAN + "合计,1201.5,2.75,\n",
     "header's case": CLEAN.replace("name,thickness_m", " NAME , Thickness (m) "),
     "chinese header": CLEAN.replace("name,thickness_m,shift", "名称,厚度（m）,偏移"),
     "header in two languages": CLEAN.replace("thickness_m", "厚度 thickness"),
     "percentage": CLEAN.replace("0.05", "5%"),
     "percent in header": CLEAN.replace("0.05", "5").replace("damping", "damping (%)"),
-    "other unit": CLEAN.replace("thickness_m", "thickness/cm")
-    .replace("1.5", "150")
-    .replace("1200", "120000"),
+    "other unit": CLEAN.replace("thickness_m", "thickness/cm").replace("1.5", "150").replace("1200", "120000"),
     "row of units": CLEAN.replace("\n黏土", "\n,m,,%\n黏土").replace("0.05", "5"),
     "thousands": CLEAN.replace("1200", '"1,200"'),
     "repeated header": CLEAN.replace("gravel", CLEAN.split()[0] + "\ngravel"),
@@ -100,12 +94,11 @@ FAULTS = {
     "is empty": "",
     "row 2: a cell runs on": CLEAN.replace("黏土", '"黏土'),
     "line 3: the byte 0xFC": CLEAN.replace("黏土", "a").replace("gravel", "Zürich").encode("cp1252"),
+    "line 2: the byte 0xC3": CLEAN.replace("黏土", "Гнейсы рыхлые").encode("cp1251"),
     "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged": workbook(soil=ROWS)[:900],
     "all fit: name one": workbook(first=ROWS, second=ROWS),
-    "row 3, column 'damping': it is a formula with no saved value": workbook(
-        soil=[*ROWS[:2], [*ROWS[2], "=1/20"]]
-    ),
+    "row 3, column 'damping': it is a formula with no saved value": workbook(soil=[*ROWS[:2], [*ROWS[2], "=1/20"]]),
 }
 
 

@@ -18,9 +18,7 @@ ISLAND = [[107, 33], [107.5, 33], [107.5, 33.5]]
 
 def described(study):
     zones = [entry.variants[0] for entry in study.model.sources]
-    return [
-        (zone.name, zone.magnitudes, zone.azimuths, zone.depths_km, round(zone.area_km2, 3)) for zone in zones
-    ]
+    return [(zone.name, zone.magnitudes, zone.azimuths, zone.depths_km, round(zone.area_km2, 3)) for zone in zones]
 
 
 def write(name, text):
@@ -64,6 +62,7 @@ def test_zone_tables(job, table):
         ("name,belt,w1,w2,w3\n5,L,3,0.1,0.1", "row 2 (zone '5'), weights, item 1: 3 is not between"),
         ("name,belt,w1,w2,w3,方向1\n5,L,0.1,0.1,0.1,30", "does not say how its angles are measured"),
         ("name,belt,w1,w2,w3,azimuth1,azimuth2\n5,L,0.1,0.1,0.1,30,50", "has no probability"),
+        ("name,belt,weights (%)\n5,L,0.3 0.5 1", "write the unit in each cell"),
         ("name,belt,w1,w2,w3\n6,L,0.1,0.1,0.1", "has no outline named '6'"),
     ],
 )
@@ -118,9 +117,7 @@ def write_layer(name, shape, crs):
 
 
 def projected(shape, crs):
-    return shapely.transform(
-        shape, pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform, interleaved=False
-    )
+    return shapely.transform(shape, pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform, interleaved=False)
 
 
 @pytest.mark.parametrize(
@@ -143,9 +140,7 @@ def test_multi_part_outlines_from_gis_files(job, name, crs):
 def test_vertex_tables_with_parts_holes_and_projected_coordinates(job):
     rings = [(1, "", SQUARE), (1, 1, HOLE), (2, "", ISLAND)]
     rows = [
-        (part, hole, *point)
-        for part, hole, ring in rings
-        for point in projected(shapely.LineString(ring), 4544).coords
+        (part, hole, *point) for part, hole, ring in rings for point in projected(shapely.LineString(ring), 4544).coords
     ]
     body = "\n".join(",".join(map(str, row)) for row in rows)
     expected = area(job, polygon=SQUARE, holes=[HOLE]) + area(job, polygon=ISLAND)
@@ -182,5 +177,7 @@ def test_a_table_of_coefficients_gives_the_built_in_model(job):
         gmpe.predict(study.model.models[0].model, *scenario).mean
         == gmpe.predict(gmpe.built_in("yu2006-west"), *scenario).mean
     )
+    with pytest.raises(ValueError, match="column 'c6': '406' is out of range"):
+        load_study(job | {"gmpe": [{"table": write("mine.csv", header + rows.replace("0.406", "406"))}]})
     write("mine.csv", header + rows.replace("0.24", "0.55"))
     assert "ln units" in load_study(job | {"gmpe": [{"table": "mine.csv"}]}).notices[0].text

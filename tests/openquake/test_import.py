@@ -62,9 +62,7 @@ def write(tmp_path):
         for name, text in {
             "job.ini": ini,
             "sources.xml": nrml(f"<sourceModel>{sources}</sourceModel>"),
-            "sources_tree.xml": nrml(
-                f"<logicTree>{branch_set('sourceModel', 'sources.xml')}{more}</logicTree>"
-            ),
+            "sources_tree.xml": nrml(f"<logicTree>{branch_set('sourceModel', 'sources.xml')}{more}</logicTree>"),
             "models_tree.xml": nrml(f"<logicTree>{by_model}</logicTree>"),
         }.items():
             (tmp_path / name).write_text(text)
@@ -138,9 +136,7 @@ def test_youngs_coppersmith_keeps_its_characteristic_rate_or_its_moment(write):
 
 
 def test_minimum_magnitude_and_a_region(write):
-    ini = INI.replace(
-        "sites = 105 33.5, 105.1 33.6", "region = 105 33, 106 33, 106 34\nregion_grid_spacing = 55.6"
-    )
+    ini = INI.replace("sites = 105 33.5, 105.1 33.6", "region = 105 33, 106 33, 106 34\nregion_grid_spacing = 55.6")
     study = study_of(write(ini=ini + "minimum_magnitude = 6\n"))
     assert len(study.sites) == 6
     assert math.isclose(study.model.sources[0].variants[0].magnitudes.rate, 0.009)

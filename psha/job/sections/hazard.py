@@ -34,19 +34,13 @@ class Hazard(Section):
     # One list, or a table of lists by measure. They are checked once the measures are known.
     levels: Any = None
     method: Literal["stratified", "catalogue", "classical"] = "stratified"
-    years: Annotated[
-        float, in_unit("yr"), between(1, limits.YEARS, "a catalogue's length within the limit")
-    ] = 1e6
-    tolerance: Annotated[Fraction, between(limits.TOLERANCE, 0.5, "a tolerance", "0.01 is 1%. Give one")] = (
-        0.01
-    )
+    years: Annotated[float, in_unit("yr"), between(1, limits.YEARS, "a catalogue's length within the limit")] = 1e6
+    tolerance: Annotated[Fraction, between(limits.TOLERANCE, 0.5, "a tolerance", "0.01 is 1%. Give one")] = 0.01
     min_rate: Annotated[Number, between(1e-10, 1, "an annual rate")] = 1e-5
     seed: Annotated[int, Field(ge=0, le=limits.SEED, strict=True)] = 1
-    truncation: Annotated[float, Field(allow_inf_nan=True, strict=True), AfterValidator(_truncation)] = 3.0
+    truncation: Annotated[float, Field(allow_inf_nan=True), in_unit("1"), AfterValidator(_truncation)] = 3.0
     truncation_side: Literal["both", "upper"] = "both"
-    max_distance_km: Annotated[Kilometres, between(1, limits.DISTANCE_KM, "a distance within the limit")] = (
-        300.0
-    )
+    max_distance_km: Annotated[Kilometres, between(1, limits.DISTANCE_KM, "a distance within the limit")] = 300.0
     fractiles: Annotated[list[Fraction], Field(max_length=limits.FRACTILES), one_or_more()] = Field(
         default=[0.16, 0.5, 0.84]
     )
@@ -90,11 +84,7 @@ class Gmpe(Section):
     @model_validator(mode="after")
     def _one_model(self) -> Self:
         if (self.model is None) == (self.table is None):
-            raise ValueError(
-                'give either model = "a name from `psha models`" or table = "a file of coefficients"'
-            )
+            raise ValueError('give either model = "a name from `psha models`" or table = "a file of coefficients"')
         if self.magnitude_scale and self.table is None:
-            raise ValueError(
-                "magnitude_scale here describes a table: state the sources' scale under [hazard]"
-            )
+            raise ValueError("magnitude_scale here describes a table: state the sources' scale under [hazard]")
         return self

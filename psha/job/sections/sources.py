@@ -25,14 +25,8 @@ Value = TypeVar("Value")
 
 
 def _certain(value: Any) -> Any:
-    if (
-        isinstance(value, list | tuple)
-        and value
-        and not any(isinstance(each, list | tuple) for each in value)
-    ):
-        raise ValueError(
-            f"{list(value)[:6]} is not a list of pairs: give one value, or [[value, weight], ...]"
-        )
+    if isinstance(value, list | tuple) and value and not any(isinstance(each, list | tuple) for each in value):
+        raise ValueError(f"{list(value)[:6]} is not a list of pairs: give one value, or [[value, weight], ...]")
     return value if isinstance(value, list | tuple) else [(value, 1.0)]
 
 
@@ -89,9 +83,7 @@ class Recurrence(Section):
         if self.m_min is not None and self.m_max is not None and self.m_min >= self.m_max:
             problems.append(f"m_min is {self.m_min:g} and m_max is {self.m_max:g}: m_max must be the larger")
         if self.magnitudes and self.rates is not None and len(self.magnitudes) != len(self.rates):
-            problems.append(
-                f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one for each"
-            )
+            problems.append(f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one for each")
         if problems:
             raise ValueError("\n".join(problems))
         return self
@@ -159,9 +151,7 @@ class _Epicentral(SourceSection):
             raise ValueError("it has both azimuths and angles_from_east: keep one")
         recurrence = getattr(self, "recurrence", None)
         if recurrence and recurrence.slip_mm_yr is not None:
-            raise ValueError(
-                "only a fault has an area to slip on: give the recurrence a rate, not slip_mm_yr"
-            )
+            raise ValueError("only a fault has an area to slip on: give the recurrence a rate, not slip_mm_yr")
         return self
 
 
@@ -181,9 +171,7 @@ class Zone(_Epicentral):
         if (self.belt is None) == (self.recurrence is None):
             raise ValueError("give either a belt or a recurrence of its own")
         if self.recurrence and (self.weights is not None or self.m_max is not None):
-            raise ValueError(
-                "weights and m_max share out a belt's earthquakes: with a recurrence, remove them"
-            )
+            raise ValueError("weights and m_max share out a belt's earthquakes: with a recurrence, remove them")
         if self.polygon is not None and self.outline is not None:
             raise ValueError("it has both a polygon and an outline file: keep one")
         if self.holes and self.polygon is None:
