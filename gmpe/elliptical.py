@@ -37,8 +37,7 @@ class AxisRow:
             "a coefficient is not a finite number": not all(map(math.isfinite, astuple(self)[3:])),
             "m_upto is not a number: use infinity for no bound": math.isnan(self.m_upto),
             f"c4 is {self.c4:g}: it must be negative, as the formula adds c4·lg(R + …)": self.c4 >= 0,
-            f"c5 is {self.c5:g}: it must be above 0, or the motion at the epicentre is infinite": self.c5
-            <= 0,
+            f"c5 is {self.c5:g}: it must be above 0, or the motion at the epicentre is infinite": self.c5 <= 0,
             f"sigma is {self.sigma:g}: it must be above 0, in lg units": self.sigma <= 0,
         }
         if found := [f"{self.measure.name}: {text}" for text, wrong in faults.items() if wrong]:
@@ -62,9 +61,7 @@ class EllipticalModel:
         if found := [text for measure in measures for text in self._faults(measure)]:
             raise ValueError("\n".join(found))
         breaks = tuple(sorted({row.m_upto for row in rows} - {math.inf}))
-        self.info = replace(
-            info, measures=measures, distance="short-axis", magnitude_breaks=breaks, smooth=True
-        )
+        self.info = replace(info, measures=measures, distance="short-axis", magnitude_breaks=breaks, smooth=True)
 
     def _faults(self, measure: Measure) -> Iterable[str]:
         for axis in ("long", "short"):
@@ -79,9 +76,7 @@ class EllipticalModel:
     def _coefficients(self, measure: Measure, axis: str, magnitude: np.ndarray) -> list[np.ndarray | float]:
         """c1 to c6 and sigma: numbers where the rows agree, otherwise arrays over the earthquakes."""
         rows = self._rows[measure, axis]
-        columns = zip(
-            *((row.c1, row.c2, row.c3, row.c4, row.c5, row.c6, row.sigma) for row in rows), strict=True
-        )
+        columns = zip(*((row.c1, row.c2, row.c3, row.c4, row.c5, row.c6, row.sigma) for row in rows), strict=True)
         index = np.zeros(len(magnitude), np.intp)
         for row in rows[:-1]:
             index += magnitude > row.m_upto
@@ -96,9 +91,7 @@ class EllipticalModel:
 
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
         shape = earthquakes.magnitude.shape
-        magnitude, along, across = map(
-            np.ravel, (earthquakes.magnitude, earthquakes.along_km, earthquakes.across_km)
-        )
+        magnitude, along, across = map(np.ravel, (earthquakes.magnitude, earthquakes.along_km, earthquakes.across_km))
         long, long_sigma = self._axis(measure, "long", magnitude)
         short, sigma = self._axis(measure, "short", magnitude)
         mean = solve_ellipse(long, short, along, across)

@@ -1,5 +1,6 @@
 """Conversion between surface-wave and moment magnitude, after Cheng et al. (2017)."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
@@ -31,7 +32,8 @@ class _Converted:
 
     def __init__(self, model: Model, scale: Literal["Ms", "Mw"]) -> None:
         self._model = model
-        self._convert, back = (ms_to_mw, mw_to_ms) if scale == "Ms" else (mw_to_ms, ms_to_mw)
+        self._convert: Callable[[ArrayLike], np.ndarray] = ms_to_mw if scale == "Ms" else mw_to_ms
+        back: Callable[[ArrayLike], np.ndarray] = mw_to_ms if scale == "Ms" else ms_to_mw
         info = model.info
         low, high = back(info.magnitude_range).tolist()
         seam = _BREAK_MW if scale == "Mw" else float(mw_to_ms(_BREAK_MW))
@@ -44,9 +46,7 @@ class _Converted:
         )
 
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
-        return self._model.predict(
-            measure, replace(earthquakes, magnitude=self._convert(earthquakes.magnitude))
-        )
+        return self._model.predict(measure, replace(earthquakes, magnitude=self._convert(earthquakes.magnitude)))
 
 
 def for_scale(model: Model, scale: Literal["Ms", "Mw"]) -> Model:

@@ -69,7 +69,8 @@ class ModelInfo:
     caveat: str = ""
     # Magnitudes at which the median jumps, for quadrature.
     magnitude_breaks: tuple[float, ...] = ()
-    # Whether the prediction is smooth in distance and angle, so that maps may read it from a table.
+    # Whether, for one site and rake, it depends on nothing but magnitude, its own distance and (for an ellipse)
+    # the angle, smoothly in the last two. Maps then read it from a table.
     smooth: bool = False
 
     @property
@@ -109,9 +110,7 @@ def check_measure(model: Model, measure: Measure) -> None:
 
 def shared_measures(models: Sequence[Model]) -> tuple[Measure, ...]:
     """Every PGA and SA that all the models tabulate; failing that, whatever else they share."""
-    shared = [
-        each for each in models[0].info.measures if all(each in model.info.measures for model in models)
-    ]
+    shared = [each for each in models[0].info.measures if all(each in model.info.measures for model in models)]
     accelerations = sorted((each for each in shared if each.is_acceleration), key=lambda each: each.period_s)
     return tuple(accelerations or shared)
 

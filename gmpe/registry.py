@@ -26,17 +26,13 @@ _CAVEATS = {
 
 
 def model_names() -> list[str]:
-    regional = [
-        f"{family}-{region}" for family in ("yu2013", "yu2013-intensity", "cea2019") for region in _REGIONS
-    ]
+    regional = [f"{family}-{region}" for family in ("yu2013", "yu2013-intensity", "cea2019") for region in _REGIONS]
     return ["yu2006-west", *regional, "sadigh1997-rock", *bssa14.NAMES]
 
 
 def _intensity_rows(region: str) -> list[AxisRow]:
     rows = {
-        row["axis"]: numbers(row, "region", "axis")
-        for row in read_rows("yu2013-intensity")
-        if row["region"] == region
+        row["axis"]: numbers(row, "region", "axis") for row in read_rows("yu2013-intensity") if row["region"] == region
     }
     return [
         AxisRow(
@@ -61,8 +57,7 @@ def _elliptical(name: str) -> Model:
         rows = _intensity_rows(region)
     else:
         rows = [
-            AxisRow(Measure.parse(row["imt"]), row["axis"], **numbers(row, "imt", "axis"))
-            for row in read_rows(name)
+            AxisRow(Measure.parse(row["imt"]), row["axis"], **numbers(row, "imt", "axis")) for row in read_rows(name)
         ]
     # Only Yu (2013) states a range. The 2019 relations update it, and are held to the same one.
     ranged = family != "yu2006"

@@ -76,7 +76,5 @@ class Scatter:
 
 @cache
 def _survival_table(scatter: Scatter) -> np.ndarray:
-    tails = np.fromiter(
-        map(math.erfc, (np.linspace(*scatter.bounds, _STEPS + 1) / math.sqrt(2)).tolist()), float
-    )
+    tails = np.fromiter(map(math.erfc, (np.linspace(*scatter.bounds, _STEPS + 1) / math.sqrt(2)).tolist()), float)
     return (tails - tails[-1]) / (tails[0] - tails[-1])

@@ -5,9 +5,7 @@ from pathlib import Path
 
 
 def read_rows(name: str) -> list[dict[str, str]]:
-    with (Path(__file__).with_name("coefficients") / f"{name}.csv").open(
-        encoding="utf-8", newline=""
-    ) as file:
+    with (Path(__file__).with_name("coefficients") / f"{name}.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 

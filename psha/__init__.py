@@ -1,1 +1,52 @@
-"""Site-specific seismic hazard."""
+"""Site-specific seismic hazard, from source zones to design spectra, risk and time histories.
+
+The names in `__all__` are the public API, which docs/python-api.md lists. Everything else is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from psha._shadowing import check_packages
+from psha.version import __version__
+
+if TYPE_CHECKING:
+    import os
+    from collections.abc import Sequence
+
+    from gmpe import Model
+    from psha.result import Result
+
+check_packages()
+
+# Imported on first use, so that a command starts quickly.
+_MODULES = {
+    "psha.run": "simulate",
+    "psha.result": "Result",
+    "psha.errors": "InputError RunError",
+    "psha.job.schema": "Job Site SiteTable Grid Hazard Gmpe SourceModel Belt BeltTable Zone ZoneTable Fault Point "
+    "Recurrence Report Deagg Urs Structure Records Soil Synthetic",
+    "gmpe": "Model ModelInfo Measure Earthquakes Prediction",
+    "psha.stages.deagg": "deaggregate",
+    "psha.stages.urs": "uniform_risk_spectra",
+    "psha.stages.structure": "assess_structure",
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+__all__ = ["__version__", "open", *_HOMES]
+
+
+def open(path: "str | os.PathLike[str]", models: "Sequence[Model]" = ()) -> "Result":
+    """A finished run. `models` are the Python model objects that it used, needed only to compute more from it."""
+    from psha.hazard.workers import available_cores
+    from psha.result import Result
+
+    return Result(path, models, workers=available_cores())
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'psha' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

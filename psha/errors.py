@@ -41,9 +41,7 @@ class Problems:
         try:
             yield
         except ValueError as error:
-            lines = (
-                error.problems if isinstance(error, InputError) else str(error).splitlines() or [repr(error)]
-            )
+            lines = error.problems if isinstance(error, InputError) else str(error).splitlines() or [repr(error)]
             self.found.extend(f"{place}: {line}" if place else line for line in lines)
 
     def check(self) -> None:

@@ -66,9 +66,7 @@ class Belt:
             if not 0 <= weight <= 1:
                 problems.append(f"{place}: weights are shares of the belt's earthquakes, from 0 to 1")
             elif weight and low >= m_max:
-                problems.append(
-                    f"{place}, but the band lies above m_max = {m_max:g}: set it to 0, or raise m_max"
-                )
+                problems.append(f"{place}, but the band lies above m_max = {m_max:g}: set it to 0, or raise m_max")
         if problems:
             raise ValueError("\n".join(problems))
         return Magnitudes.of(

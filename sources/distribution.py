@@ -30,9 +30,7 @@ class Distribution:
         return cls(tuple(value for value, _ in kept), tuple(probability for _, probability in kept))
 
     def quantile(self, uniform: np.ndarray) -> np.ndarray:
-        return np.take(
-            self.values, np.searchsorted(np.cumsum(self.probabilities)[:-1], uniform, side="right")
-        )
+        return np.take(self.values, np.searchsorted(np.cumsum(self.probabilities)[:-1], uniform, side="right"))
 
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """A quantile that picks each value, and its probability."""

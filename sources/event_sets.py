@@ -35,9 +35,7 @@ class Strata:
         self.rates = self.patches.shares[self._patch] * self._band_rate
 
     def _events(self, stratum: np.ndarray, uniform: np.ndarray) -> Events:
-        magnitude = self.source.magnitudes.quantile(
-            self._rate_below[stratum] + uniform[0] * self._band_rate[stratum]
-        )
+        magnitude = self.source.magnitudes.quantile(self._rate_below[stratum] + uniform[0] * self._band_rate[stratum])
         return self.patches.place(self._patch[stratum], uniform[1:], magnitude)
 
     def pilot(self, count: int) -> WeightedEvents:
@@ -47,11 +45,10 @@ class Strata:
         events = self._events(stratum, sobol_points(index, keys, np.zeros_like(index)))
         return WeightedEvents(events, self.rates[stratum] / count, stratum)
 
-    def draw(self, counts: np.ndarray, drawn: np.ndarray | None = None) -> Iterator[WeightedEvents]:
-        """`counts` events a stratum in each replicate, less the first `drawn`. All replicates together carry the rate."""
+    def draw(self, counts: np.ndarray) -> Iterator[WeightedEvents]:
+        """`counts` events a stratum in each replicate. All the replicates together carry the source's rate."""
         keys = scrambling_keys(stream(self.seed, self.source.name), len(self.rates) * self.replicates)
-        first = np.zeros_like(counts) if drawn is None else drawn
-        ends = np.cumsum(counts - first)
+        ends = np.cumsum(counts)
         total = int(ends[-1]) * self.replicates
         for start in range(0, total, BATCH):
             replicate, place = np.divmod(np.arange(start, min(start + BATCH, total)), ends[-1])
@@ -69,9 +66,7 @@ def poisson_catalogue(source: Source, years: float, seed: int) -> Iterator[tuple
         random = np.random.Generator(stream(seed, source.name, "catalogue", span))
         count = random.poisson(rate * years / spans)
         uniform = random.random((6, count))
-        events = patches.place(
-            np.zeros(count, int), uniform[1:5], source.magnitudes.quantile(uniform[0] * rate)
-        )
+        events = patches.place(np.zeros(count, int), uniform[1:5], source.magnitudes.quantile(uniform[0] * rate))
         yield events, (span + np.sort(uniform[5])) * (years / spans)
 
 

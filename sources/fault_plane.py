@@ -21,9 +21,7 @@ class FaultPlane:
         if len(self.trace) < 2:
             raise ValueError(f"trace has {len(self.trace)} distinct points: give at least 2")
         if not 0 < dip <= 90:
-            raise ValueError(
-                f"dip is {dip:g}: give above 0 and at most 90; reverse the trace to dip the other way"
-            )
+            raise ValueError(f"dip is {dip:g}: give above 0 and at most 90; reverse the trace to dip the other way")
         if not 0 <= top_km < bottom_km:
             raise ValueError(
                 f"top_km is {top_km:g} and bottom_km is {bottom_km:g}: give depths, with the bottom deeper"
@@ -36,9 +34,7 @@ class FaultPlane:
         self.length_km = float(self.chainage_km[-1])
         chord = steps.sum(axis=0)
         if np.linalg.norm(chord) < 0.1 * self.length_km or not self.length_km:
-            raise ValueError(
-                "trace doubles back, so it has no mean strike: list its points from one end to the other"
-            )
+            raise ValueError("trace doubles back, so it has no mean strike: list its points from one end to the other")
         east, north = chord / np.linalg.norm(chord)
         cosine, sine = math.cos(math.radians(dip)), math.sin(math.radians(dip))
         self.down_dip = np.array([north * cosine, -east * cosine, sine])
@@ -69,9 +65,7 @@ class Ruptures:
         """Each rupture's middle as longitude, latitude and depth in km, and its strike from end to end."""
         plane = self.plane
         down = np.outer(plane.down_dip, (self.upper_km + self.lower_km) / 2)
-        lon, lat, turn = plane.local.locate(
-            *(plane.on_trace_km((self.start_km + self.end_km) / 2) + down[:2])
-        )
+        lon, lat, turn = plane.local.locate(*(plane.on_trace_km((self.start_km + self.end_km) / 2) + down[:2]))
         strike = np.degrees(np.arctan2(*(plane.on_trace_km(self.end_km) - plane.on_trace_km(self.start_km))))
         return lon, lat, plane.top_km + down[2], (strike + turn) % 360
 

@@ -30,9 +30,7 @@ def earth_centred_km(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
     sine = np.sin(lat)
     normal_km = WGS84.a / 1000 / np.sqrt(1 - WGS84.es * sine**2)
     from_axis_km = normal_km * np.cos(lat)
-    return np.array(
-        [from_axis_km * np.cos(lon), from_axis_km * np.sin(lon), normal_km * (1 - WGS84.es) * sine]
-    )
+    return np.array([from_axis_km * np.cos(lon), from_axis_km * np.sin(lon), normal_km * (1 - WGS84.es) * sine])
 
 
 def arc_km(chord_km: np.ndarray) -> np.ndarray:
@@ -59,9 +57,7 @@ def centre_of(lon: np.ndarray, lat: np.ndarray) -> tuple[float, float]:
     """The middle of some points, on whichever side of the date line they lie."""
     points = earth_centred_km(lon, lat)
     x, y, z = (points.min(axis=1) + points.max(axis=1)) / 2
-    return float(np.degrees(np.arctan2(y, x))), float(
-        np.degrees(np.arctan2(z, np.hypot(x, y) * (1 - WGS84.es)))
-    )
+    return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y) * (1 - WGS84.es))))
 
 
 @dataclass(frozen=True)

@@ -92,9 +92,7 @@ class Magnitudes:
 
     def at_band_centres(self) -> "Magnitudes":
         """Each band's rate at its centre, as older programs place it."""
-        return Magnitudes.of(
-            Band(centre := (band.low + band.high) / 2, centre, band.rate) for band in self.bands
-        )
+        return Magnitudes.of(Band(centre := (band.low + band.high) / 2, centre, band.rate) for band in self.bands)
 
     @cached_property
     def _arrays(self) -> np.ndarray:

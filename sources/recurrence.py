@@ -50,9 +50,7 @@ def _check_magnitudes(*magnitudes: float) -> None:
 
 def check_b(b: float) -> None:
     if not 0 <= b <= 5:
-        raise ValueError(
-            f"b is {b:g}: give the Gutenberg-Richter slope as a positive number, usually 0.5 to 1.5"
-        )
+        raise ValueError(f"b is {b:g}: give the Gutenberg-Richter slope as a positive number, usually 0.5 to 1.5")
 
 
 def _scaled(shape: Magnitudes, m_min: float, activity: float | Slip) -> Magnitudes:
@@ -77,21 +75,15 @@ def gutenberg_richter(b: float, m_min: float, m_max: float, activity: float | Sl
     return _scaled(Magnitudes.of([Band(0, m_max, 1, b)]), m_min, activity)
 
 
-def truncated_normal(
-    magnitude: float, sigma: float, m_min: float, m_max: float, activity: float | Slip
-) -> Magnitudes:
+def truncated_normal(magnitude: float, sigma: float, m_min: float, m_max: float, activity: float | Slip) -> Magnitudes:
     check_range(m_min, m_max)
     if not sigma > 0:
         raise ValueError(f'sigma is {sigma:g}: give more than 0, or use kind = "single"')
     law = NormalDist(magnitude, sigma)
     # Steps of a tenth of sigma, each with its exact rate and the density's own slope.
-    edges = np.unique(
-        np.clip([m_min, *(magnitude + sigma * np.linspace(-6, 6, 121))], 0, m_max).round(9)
-    ).tolist()
+    edges = np.unique(np.clip([m_min, *(magnitude + sigma * np.linspace(-6, 6, 121))], 0, m_max).round(9)).tolist()
     bands = [
-        Band(
-            low, high, law.cdf(high) - law.cdf(low), ((low + high) / 2 - magnitude) / sigma**2 / math.log(10)
-        )
+        Band(low, high, law.cdf(high) - law.cdf(low), ((low + high) / 2 - magnitude) / sigma**2 / math.log(10))
         for low, high in pairwise(edges)
         if abs((low + high) / 2 - magnitude) < 6 * sigma
     ]
@@ -106,22 +98,16 @@ def youngs_coppersmith(b: float, magnitude: float, m_min: float, activity: float
     _check_magnitudes(start - 1)
     exponential = Magnitudes.of([Band(0, start, 1, b)])
     height = float(exponential.density(np.array([start - 1]))[0])
-    return _scaled(
-        Magnitudes.of([*exponential.bands, Band(start, end, height * (end - start))]), m_min, activity
-    )
+    return _scaled(Magnitudes.of([*exponential.bands, Band(start, end, height * (end - start))]), m_min, activity)
 
 
 def table(magnitudes: Sequence[float], rates: Sequence[float]) -> Magnitudes:
     """Single magnitudes, each with its own annual rate (not a cumulative one)."""
     if len(magnitudes) != len(rates) or not len(rates):
-        raise ValueError(
-            f"there are {len(magnitudes)} magnitudes and {len(rates)} rates: give one rate for each"
-        )
+        raise ValueError(f"there are {len(magnitudes)} magnitudes and {len(rates)} rates: give one rate for each")
     _check_magnitudes(*magnitudes)
     if len(set(magnitudes)) < len(magnitudes):
         raise ValueError("a magnitude is listed twice: give each once, with its whole rate")
     if wrong := [rate for rate in rates if not 0 <= rate < math.inf]:
         raise ValueError(f"a rate is {wrong[0]:g}: give 0 or more")
-    return Magnitudes.of(
-        Band(magnitude, magnitude, rate) for magnitude, rate in zip(magnitudes, rates, strict=True)
-    )
+    return Magnitudes.of(Band(magnitude, magnitude, rate) for magnitude, rate in zip(magnitudes, rates, strict=True))

@@ -55,14 +55,10 @@ def _cells(centre: np.ndarray, radii_km: np.ndarray, sectors: int) -> np.ndarray
     spokes = np.column_stack([np.cos(angles), np.sin(angles)]) * np.sqrt(step / np.sin(step))
     grid = centre + radii_km[:, None, None] * spokes
     turned = np.roll(grid, -1, axis=1)
-    return shapely.polygons(
-        np.stack([grid[:-1], grid[1:], turned[1:], turned[:-1]], axis=2).reshape(-1, 4, 2)
-    )
+    return shapely.polygons(np.stack([grid[:-1], grid[1:], turned[1:], turned[:-1]], axis=2).reshape(-1, 4, 2))
 
 
-def _pieces(
-    outline: Outline, centre: np.ndarray, radii_km: np.ndarray, sectors: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _pieces(outline: Outline, centre: np.ndarray, radii_km: np.ndarray, sectors: int) -> tuple[np.ndarray, np.ndarray]:
     """The outline's polygons within each cell, and their rings."""
     cells = _cells(centre, radii_km, sectors)
     # A prepared geometry cannot be shared between threads.

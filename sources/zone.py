@@ -28,9 +28,7 @@ class _Epicentres:
     def __post_init__(self) -> None:
         for depth_km in self.depths_km.values:
             if not 0 <= depth_km <= MAX_DEPTH_KM:
-                raise ValueError(
-                    f"a depth is {depth_km:g}: give km below the surface, from 0 to {MAX_DEPTH_KM:g}"
-                )
+                raise ValueError(f"a depth is {depth_km:g}: give km below the surface, from 0 to {MAX_DEPTH_KM:g}")
 
     def events(self, lon: np.ndarray, lat: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
         azimuth = 180 * uniform[2] if self.azimuths is None else self.azimuths.quantile(uniform[2])

@@ -1,0 +1,55 @@
+"""The `psha` command. Each subcommand is a module here that defines `command`, imported only when it is used."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from psha.errors import InputError, RunError
+from psha.version import __version__
+
+_COMMANDS = ("init", "check", "simulate", "export", "report", "deagg", "urs", "record", "import", "models")
+
+
+class _Commands(click.Group):
+    def list_commands(self, context: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        if name not in _COMMANDS:
+            return None
+        return import_module(f"psha.cli.{name}{'_' * (name == 'import')}").command
+
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except InputError as error:
+            for problem in error.problems:
+                click.echo(f"error: {problem}", err=True)
+            context.exit(2)
+        except RunError as error:
+            click.echo(f"error: {error}", err=True)
+        except MemoryError:
+            click.echo("error: the machine ran out of memory: use fewer --workers, or split the job", err=True)
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted. Any earlier result is intact, and the same command resumes the run.", err=True)
+        context.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="psha")
+def psha() -> None:
+    """Site-specific seismic hazard. Start with `psha init`, then `psha simulate site.toml`."""
+
+
+def main() -> None:
+    # Work is shared out by blocks of sites. BLAS's own threads would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console or pipe in a legacy code page must not turn a name into a crash.
+            stream.reconfigure(errors="backslashreplace")
+    psha(prog_name="psha")

@@ -1,0 +1,54 @@
+"""psha init"""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+import click
+
+from psha.errors import InputError
+from psha.job.text import suggestion
+
+_DEFAULT = "whole-chain"
+
+
+def examples() -> dict[str, Path]:
+    """Each example's folder, by its name without the lesson's number."""
+    package = Path(__file__).parents[1]
+    # A wheel holds them inside the package, and a checkout beside it.
+    home = package / "scenarios" if (package / "scenarios").is_dir() else package.parent / "scenarios"
+    return {job.parent.name.partition("-")[2]: job.parent for job in sorted(home.glob("*/site.toml"))}
+
+
+def _folder(example: str) -> Path:
+    known = examples()
+    for name, folder in known.items():
+        number = folder.name.partition("-")[0]
+        if example in (name, folder.name, number, str(int(number))):
+            return folder
+    raise InputError(f"there is no example {example!r}: {suggestion(example, known)}")
+
+
+@click.command("init", short_help="Write a commented, runnable site.toml.")
+@click.argument("example", default=_DEFAULT)
+@click.option("-o", "--output", "folder", type=click.Path(path_type=Path), default=".", help="The folder to write to.")
+@click.option("--list", "listing", is_flag=True, help="List the examples.")
+def command(example: str, folder: Path, listing: bool) -> None:
+    """Write an example job, with any files that it needs. The default runs the whole chain."""
+    if listing:
+        for name, home in examples().items():
+            click.echo(f"{name:<16}{tomllib.loads((home / 'site.toml').read_text(encoding='utf-8')).get('title', '')}")
+        return
+    home = _folder(example)
+    files = [
+        each.relative_to(home) for each in home.rglob("*") if each.is_file() and each.suffix not in (".h5", ".html")
+    ]
+    if taken := [str(folder / name) for name in files if (folder / name).exists()]:
+        raise InputError(f"{', '.join(taken)} would be overwritten: move it, or choose another folder with -o")
+    try:
+        for name in files:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(home / name, folder / name)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written to ({error.strerror}): choose another folder with -o") from None
+    click.echo(f"Wrote {folder / 'site.toml'}. Next: psha simulate {folder / 'site.toml'}")

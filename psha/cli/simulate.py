@@ -1,0 +1,39 @@
+"""psha simulate"""
+
+from pathlib import Path
+
+import click
+
+from psha.cli.output import warn
+from psha.run import simulate
+
+
+@click.command("simulate", short_help="Run a job, and write its result and report.")
+@click.argument("job", type=click.Path(path_type=Path))
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="The result file.  [default: JOB.h5]")
+@click.option("--seed", type=int, help="In place of the job's own.")
+@click.option("--workers", type=click.IntRange(1, 4096), help="Cores to use.  [default: all]")
+@click.option("--scheduler", metavar="ADDRESS", help="Compute the hazard on this Dask scheduler.")
+@click.option("--no-report", is_flag=True, help="Leave out the HTML report.")
+@click.option("--quiet", is_flag=True, help="Print warnings and errors only.")
+def command(
+    job: Path,
+    output: Path | None,
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    no_report: bool,
+    quiet: bool,
+) -> None:
+    """Run every stage that JOB has a section for. An interrupted run resumes when given again."""
+    result = simulate(job, output, seed=seed, workers=workers, scheduler=scheduler, report=False, progress=not quiet)
+    if not quiet:
+        click.echo(f"{result.summary()}\n\nResult: {result.path}")
+    warn(result.notices)
+    report = result.path.with_suffix(".html")
+    if not no_report:
+        result.report(report)
+        if not quiet:
+            click.echo(f"Report: {report}")
+    elif report.exists():
+        click.echo(f"warning: {report} is of an earlier run: write it again with `psha report {result.path}`", err=True)

@@ -1,0 +1,117 @@
+"""Events' rates, gathered for each site onto the distance and angle nodes of a lookup table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmpe import Model
+from psha.hazard.inputs import Sites
+from psha.hazard.lookup import angle_count, angle_position, distance_position
+from sources import Events
+from sources.geodesy import MEAN_RADIUS_KM, earth_centred_km, horizontal_axes
+
+# Site-event pairs a pass, so that the arrays stay in the processor's cache.
+_PAIRS = 1 << 16
+
+
+class Viewer:
+    """Sees events from many sites at once, in single precision about a nearby origin."""
+
+    def __init__(self, events: Events, model: Model, origin_km: np.ndarray, max_distance_km: float) -> None:
+        self._events, self._kind, self._origin_km = events, model.info.distance, origin_km
+        self._max_distance_km = max_distance_km
+        position = earth_centred_km(events.lon, events.lat) - origin_km[:, None]
+        # With a site as (x, y, z, 1, |site|²), each quantity is one product of matrices.
+        ones = np.ones(len(events))
+        self._squared = np.vstack([-2 * position, (position**2).sum(axis=0), ones]).astype(np.float32)
+        self._depth_squared = (events.depth_km**2).astype(np.float32)
+        axes = horizontal_axes(events.lon, events.lat, events.azimuth) if angle_count(model) > 1 else ()
+        self._axes = [np.vstack([axis, -(axis * position).sum(axis=0), 0 * ones]).astype(np.float32) for axis in axes]
+
+    def site_rows(self, sites: Sites) -> np.ndarray:
+        position = earth_centred_km(sites.lon, sites.lat) - self._origin_km[:, None]
+        return np.vstack([position, np.ones(len(sites)), (position**2).sum(axis=0)]).T.astype(np.float32)
+
+    def distances(self, sites: Sites, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(site, event): the distance that the model takes, and whether the event is within reach."""
+        squared = np.abs(rows @ self._squared)
+        squared *= 1 + squared * np.float32(1 / (12 * MEAN_RADIUS_KM**2))  # From chord to arc.
+        ruptures = self._events.ruptures
+        if ruptures is None:
+            within = squared <= self._max_distance_km**2
+            if self._kind == "rupture":
+                squared += self._depth_squared
+            return np.sqrt(squared, out=squared), within
+        each_site = [ruptures.distances_km(lon, lat) for lon, lat in zip(sites.lon, sites.lat, strict=True)]
+        rupture_km, joyner_boore_km = np.array(each_site, np.float32).swapaxes(0, 1)
+        distance_km = {"rupture": rupture_km, "joyner-boore": joyner_boore_km}.get(self._kind, np.sqrt(squared))
+        return distance_km, joyner_boore_km <= self._max_distance_km
+
+    def angles(self, rows: np.ndarray) -> np.ndarray:
+        return angle_position(*(rows @ axis for axis in self._axes))
+
+
+@dataclass(frozen=True)
+class Deposit:
+    # (site × replicate, node), for the table's rows `nodes`.
+    rates: np.ndarray
+    nodes: slice
+
+
+def _nearest(position: np.ndarray, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+    node = np.clip(np.rint(position), first, last)
+    return node, position - node
+
+
+def _quadratic(sums: np.ndarray, axis: int) -> np.ndarray:
+    """From sums of offset⁰, offset¹ and offset² about each node, to weights on it and its two neighbours.
+
+    That interpolates the table by parabolas, whose error is far below that of straight lines. The axis grows by 2.
+    """
+    plain, first, second = np.moveaxis(sums, axis, -1)
+    weights = np.zeros((*plain.shape[:-1], plain.shape[-1] + 2), np.float32)
+    weights[..., 1:-1] = plain - second
+    weights[..., :-2] += (second - first) / 2
+    weights[..., 2:] += (second + first) / 2
+    return np.moveaxis(weights, -1, axis)
+
+
+def deposit(
+    viewer: Viewer, sites: Sites, rate: np.ndarray, replicate: np.ndarray, replicates: int, shape: tuple[int, int]
+) -> Deposit | None:
+    """`shape` is the table's count of distance and angle nodes. None when no event is within reach."""
+    distances, angles = shape
+    rows, rate = viewer.site_rows(sites), rate.astype(np.float32)
+    weights = np.zeros((len(sites), replicates, distances, angles), np.float32)
+    step = max(1, _PAIRS // len(rate))
+    for start in range(0, len(sites), step):
+        part = slice(start, start + step)
+        distance_km, within = viewer.distances(sites[part], rows[part])
+        node, offset = _nearest(distance_position(distance_km), 1, distances - 2)
+        nearest, count = int(node.min()), len(node)
+        span = int(node.max()) - nearest + 1
+        node += (np.arange(count)[:, None] * replicates * span - nearest).astype(np.float32) + (
+            replicate * span
+        ).astype(np.float32)
+        powers = [rate * within]
+        powers += [first := powers[0] * offset, first * offset]
+        if angles > 1:
+            angle_node, turn = _nearest(viewer.angles(rows[part]), 0, angles - 1)
+            node = node * angles + angle_node
+            once = [power * turn for power in powers]
+            powers += once + [power * turn for power in once]
+        index, size = node.astype(np.intp).ravel(), count * replicates * span * angles
+        sums = np.array([np.bincount(index, power.ravel(), size) for power in powers], np.float32)
+        sums = sums.reshape(-1, 3, count, replicates, span, angles)
+        if angles > 1:
+            turned = _quadratic(sums, -1)
+            # The ellipse mirrors about both of its axes.
+            turned[..., 2] += turned[..., 0]
+            turned[..., -3] += turned[..., -1]
+            sums = turned[None, ..., 1:-1]
+        weights[part, :, nearest - 1 : nearest + span + 1] = _quadratic(sums[0], -2)
+    used = np.flatnonzero(weights.any(axis=(0, 1, 3)))
+    if not len(used):
+        return None
+    rates = weights[:, :, used[0] : used[-1] + 1].reshape(len(sites) * replicates, -1)
+    return Deposit(np.ascontiguousarray(rates), slice(used[0] * angles, (used[-1] + 1) * angles))

@@ -1,0 +1,242 @@
+"""The fast path for maps: neighbouring sites share events, and their exceedance is read from tables.
+
+Magnitude and ε are integrated in the tables, so only places are sampled. Each site's events are deposited on the
+tables' nodes, and one product of matrices gives every curve of a block.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gmpe import Model
+from psha.hazard.block import AtTargets, BlockHazard, Curves, Problem, from_replicates, weighted_means
+from psha.hazard.crossing import TRUSTED
+from psha.hazard.deposit import Deposit, Viewer, deposit
+from psha.hazard.inputs import Sites
+from psha.hazard.ladder import RUNGS
+from psha.hazard.lookup import Lookup, LookupKey, Lookups, angle_count, distance_position
+from psha.hazard.stratified import power_of_two, spread_over, stratum_spread
+from psha.hazard.tree import Member, Pairing
+from sources import Events, Fault, Focus, Magnitudes
+from sources.geodesy import centre_of, distance_km, earth_centred_km
+from sources.magnitudes import Band
+from sources.sobol import scrambling_keys, sobol_points, stream
+from sources.source import Patches
+
+REPLICATES = 8
+_PILOT_EVENTS, _PILOT_SITES = 64, 12
+# Events a replicate, for a patch whose spread from one event is as large as the tolerance.
+_EFFORT = 1.5
+_MOST_EVENTS_A_PATCH = 1 << 14
+_ROUNDS = 3
+_MOST_BANDS_AS_TABLES = 16
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """Earthquakes whose places do not depend on their magnitudes: a zone's, or a fault's of one magnitude."""
+
+    member: Member
+    patches: Patches
+    magnitude: float
+    # Each at a rate of 1, and the variants' rates of them as (variant, part).
+    parts: tuple[Magnitudes, ...]
+    rates: np.ndarray
+
+    def draw(self, counts: np.ndarray, replicates: int, seed: int, name: str) -> tuple[Events, np.ndarray, np.ndarray]:
+        """Events, their shares of the layer's rate, and their replicates."""
+        patch = np.tile(np.repeat(np.arange(len(counts)), counts), replicates)
+        index = np.tile(np.concatenate([np.arange(count) for count in counts]), replicates)
+        replicate = np.repeat(np.arange(replicates), counts.sum())
+        keys = scrambling_keys(stream(seed, name, self.magnitude), len(counts) * replicates)
+        uniform = sobol_points(index, keys, patch * replicates + replicate)
+        events = self.patches.place(patch, uniform[:4], np.full(len(patch), self.magnitude))
+        return events, (self.patches.shares / counts / replicates)[patch], replicate
+
+
+def _unit(bands: tuple[Band, ...]) -> Magnitudes:
+    rate = sum(band.rate for band in bands)
+    # Rounded, so that zones whose laws differ only in rate share a table.
+    return Magnitudes(tuple(band._replace(rate=float(f"{band.rate / rate:.10g}")) for band in bands))
+
+
+def _layers(member: Member, focus: Focus) -> Iterator[_Layer]:
+    source, patches = member.source, member.source.patches(focus)
+    if isinstance(source, Fault):
+        breaks = [each for pairing in member.pairings for each in pairing.model.info.magnitude_breaks]
+        magnitudes, rates = source.magnitudes.quadrature(0.25, breaks)
+        for magnitude, column in zip(magnitudes.tolist(), (rates * member.ratios(magnitudes)).T, strict=True):
+            yield _Layer(member, patches, magnitude, (_unit((Band(magnitude, magnitude, 1),)),), column[:, None])
+        return
+    # The zones of a belt share its bands' tables.
+    by_variant = [
+        {_unit(bands): sum(band.rate for band in bands) for bands in groups}
+        for variant in member.variants
+        for groups in [
+            [(band,) for band in variant.bands] if len(variant.bands) <= _MOST_BANDS_AS_TABLES else [variant.bands]
+        ]
+    ]
+    parts = tuple(dict.fromkeys(part for rates in by_variant for part in rates))
+    yield _Layer(
+        member, patches, 0.0, parts, np.array([[each.get(part, 0.0) for part in parts] for each in by_variant])
+    )
+
+
+def _mixed(rates: np.ndarray, tables: list[np.ndarray]) -> np.ndarray:
+    total = np.zeros_like(tables[0])
+    for rate, table in zip(rates.astype(np.float32), tables, strict=True):
+        if rate:
+            total += rate * table
+    return total
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """A layer under one model, deposited."""
+
+    layer: _Layer
+    pairing: Pairing
+    deposit: Deposit
+
+
+class FastBlock:
+    def __init__(self, problem: Problem, lookups: Lookups, sites: Sites) -> None:
+        self.problem, self.lookups, self.sites = problem, lookups, sites
+        lon, lat = centre_of(sites.lon, sites.lat)
+        radius_km = float(distance_km(sites.lon, sites.lat, lon, lat).max())
+        focus = Focus(lon, lat, problem.settings.max_distance_km, radius_km)
+        self._origin_km = earth_centred_km(lon, lat)
+        self.layers = [
+            layer
+            for member in problem.tree.members
+            if member.source.distance_km(lon, lat) <= 1.01 * (focus.reach_km + radius_km)
+            for layer in _layers(member, focus)
+        ]
+
+    def _tables(self, layer: _Layer, model: Model) -> list[Lookup]:
+        index = next(index for index, each in enumerate(self.lookups.models) if each is model)
+        vs30 = float(self.sites.vs30[0]) if model.info.needs_vs30 else 0.0
+        return self.lookups.fetch([LookupKey(index, layer.member.source.rake, vs30, part) for part in layer.parts])
+
+    def _viewer(self, events: Events, model: Model) -> Viewer:
+        return Viewer(events, model, self._origin_km, self.problem.settings.max_distance_km)
+
+    def _scores(self, sites: Sites) -> list[np.ndarray]:
+        """For each layer's patches, the spread that one event gives, relative to the hazard at the worst-served site."""
+        probes = sites[spread_over(len(sites), _PILOT_SITES)]
+        measures, width = self.problem.ladder.points.shape
+        columns = (spread_over(measures, 3)[:, None] * width + np.arange(RUNGS // 3, RUNGS, 4)).ravel()
+        pilots = []
+        for layer in self.layers:
+            events, share, _ = layer.draw(np.full(len(layer.patches.shares), _PILOT_EVENTS), 1, 0, "pilot")
+            rates = np.zeros((len(probes), len(events), len(columns)), np.float32)
+            for pairing in layer.member.pairings:
+                viewer, angles = self._viewer(events, pairing.model), angle_count(pairing.model)
+                tables = [each.rates[angles // 2 :: angles, columns] for each in self._tables(layer, pairing.model)]
+                distances_km, within = viewer.distances(probes, viewer.site_rows(probes))
+                node = np.rint(distance_position(distances_km)).astype(int)
+                table = _mixed(pairing.weights @ layer.rates, tables)
+                rates += table.take(node, axis=0, mode="clip") * (share * within).astype(np.float32)[..., None]
+            rates = rates.reshape(len(probes), -1, _PILOT_EVENTS, len(columns))
+            pilots.append((rates.sum(axis=2), np.einsum("spec,spec->spc", rates, rates)))
+        hazard = np.sum([total.sum(axis=1, keepdims=True) for total, _ in pilots], axis=0)
+        scale = (hazard > self.problem.least_rate) / np.maximum(hazard, 1e-30)
+        return [(stratum_spread(*pilot, _PILOT_EVENTS) * scale).max(axis=(0, 2)) for pilot in pilots]
+
+    def _pieces(self, sites: Sites, effort: float) -> tuple[list[_Piece], int]:
+        settings, pieces, drawn = self.problem.settings, [], 0
+        for layer, scores in zip(self.layers, self._scores(sites), strict=True):
+            counts = power_of_two(
+                np.minimum(effort * (_EFFORT * scores / settings.tolerance + 4), _MOST_EVENTS_A_PATCH)
+            )
+            events, share, replicate = layer.draw(counts, REPLICATES, settings.seed, layer.member.source.name)
+            drawn += len(events)
+            # Models that take the same distance share a deposit.
+            made: dict[str, Deposit | None] = {}
+            for pairing in layer.member.pairings:
+                model = pairing.model
+                if model.info.distance not in made:
+                    shape = self.lookups.distance_nodes, angle_count(model)
+                    viewer = self._viewer(events, model)
+                    made[model.info.distance] = deposit(viewer, sites, share, replicate, REPLICATES, shape)
+                if deposited := made[model.info.distance]:
+                    pieces.append(_Piece(layer, pairing, deposited))
+        return pieces, drawn
+
+    def _curves(self, pieces: list[_Piece], count: int) -> Curves:
+        shape = self.problem.ladder.points.shape
+        terms = np.zeros((len(self.problem.tree.term_weights), count * REPLICATES, shape[0] * shape[1]), np.float32)
+        waiting: dict[int, list[tuple[np.ndarray, np.ndarray]]] = {}
+
+        def multiply(term: int) -> None:
+            deposits, tables = zip(*waiting.pop(term), strict=True)
+            terms[term] += np.hstack(deposits) @ np.vstack(tables)
+
+        for piece in pieces:
+            tables = [each.rates[piece.deposit.nodes] for each in self._tables(piece.layer, piece.pairing.model)]
+            for term, rates in zip(piece.pairing.terms.tolist(), piece.layer.rates, strict=True):
+                waiting.setdefault(term, []).append((piece.deposit.rates, _mixed(rates, tables)))
+                # Several sources in one product save passes over the curves.
+                if sum(len(table) for _, table in waiting[term]) * len(terms) > 1024:
+                    multiply(term)
+        for term in list(waiting):
+            multiply(term)
+        curves = self.problem.curves(
+            terms.reshape(len(terms), count, REPLICATES, *shape).swapaxes(0, 1), from_replicates
+        )
+        return replace(curves, rates=_never_rising(curves.rates))
+
+    def _at_targets(self, pieces: list[_Piece], curves: Curves) -> AtTargets:
+        """Multiply again, on just the rungs that bracket some site's target."""
+        targets, (count, measures, width) = self.problem.targets, curves.rates.shape
+        rung = curves.crossing(targets).rung
+        below, above = (np.take_along_axis(curves.rates, rung + step, axis=-1) for step in (0, 1))
+        upper_share = np.clip((below - targets) / np.maximum(below - above, 1e-30), 0, 1).reshape(count, 1, -1)
+        wanted = (np.arange(measures)[:, None] * RUNGS + rung).reshape(count, 1, -1)
+        columns = np.union1d(wanted, wanted + 1)
+        at = np.searchsorted(columns, wanted)
+
+        def interpolated(products: np.ndarray) -> np.ndarray:
+            products = products.reshape(count, REPLICATES, len(columns))
+            low, high = (np.take_along_axis(products, at + step, axis=2) for step in (0, 1))
+            return np.maximum(low + upper_share * (high - low), 0).reshape(count, REPLICATES, *rung.shape[1:])
+
+        by_source = np.zeros((2, *rung.shape, len(self.problem.tree.source_names)))
+        sums = np.zeros((4, count * REPLICATES, len(columns)), np.float32)
+        for column in sorted({piece.layer.member.column for piece in pieces}):
+            source = np.zeros_like(sums[0])
+            for piece in (piece for piece in pieces if piece.layer.member.column == column):
+                tables, nodes = self._tables(piece.layer, piece.pairing.model), piece.deposit.nodes
+                rates, deposited = piece.pairing.weights @ piece.layer.rates, piece.deposit.rates
+                on_ladder = columns // RUNGS * width + columns % RUNGS
+                source += deposited @ _mixed(rates, [each.rates[nodes].take(on_ladder, axis=1) for each in tables])
+                sums[1:] += deposited @ _mixed(rates, [each.moments[:, nodes][..., columns] for each in tables])
+            sums[0] += source
+            by_source[..., column] = from_replicates(interpolated(source))
+        return AtTargets(by_source, weighted_means(np.stack(list(map(interpolated, sums)), axis=-1), from_replicates))
+
+    def hazards(self) -> Iterator[tuple[np.ndarray, np.ndarray, BlockHazard]]:
+        """Rounds of ever more events, each for the sites that still miss the tolerance.
+
+        Yields the round's sites, which of them it settled, and its hazard. A site that no round settles, or whose
+        target lies on a corner of its curve, is left for the general path.
+        """
+        pending = np.arange(len(self.sites))
+        for effort in 3 ** np.arange(_ROUNDS):
+            pieces, events = self._pieces(self.sites[pending], effort)
+            curves = self._curves(pieces, len(pending))
+            precise = self.problem.worst_error(curves) <= self.problem.settings.tolerance
+            trusted = self.problem.doubts(curves).max(axis=(1, 2)) <= TRUSTED
+            hazard = BlockHazard(curves, self._at_targets(pieces, curves), np.full(len(pending), events), "fast")
+            yield pending, precise & trusted, hazard
+            pending = pending[~precise]
+            if not len(pending):
+                return
+
+
+def _never_rising(rates: np.ndarray) -> np.ndarray:
+    """Parabolas can dip below zero, or ripple, where truncation ends a curve far below any rate of interest."""
+    rates = np.maximum(rates, 0)
+    np.minimum.accumulate(rates[..., :RUNGS], axis=-1, out=rates[..., :RUNGS])
+    return rates

@@ -1,0 +1,79 @@
+"""A study's hazard from its sources, computed block by block into a draft result."""
+
+import hashlib
+import shutil
+import sys
+from contextlib import closing
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from psha.errors import InputError, RunError
+from psha.hazard.calculation import Calculator
+from psha.hazard.cost import estimate
+from psha.hazard.tabulate import branches_table, site_tables
+from psha.hazard.workers import on_cluster, on_threads
+from psha.job.study import Study
+from psha.store.blocks import BlockStore, stored_bytes
+from psha.store.draft import Draft
+from psha.tables import Table
+from psha.version import __version__
+
+
+class HazardRun:
+    """Making one checks the job against the limits, and computes nothing."""
+
+    def __init__(self, study: Study) -> None:
+        assert study.model is not None
+        self.study = study
+        try:
+            self.calculator = Calculator(study.model, study.settings, study.sites)
+            self.blocks = self.calculator.blocks(study.sites)
+            self.tables = site_tables(self.calculator.problem, study.sites, self.calculator.dtype)
+            self.cost = estimate(self.calculator, study.sites, self.blocks, stored_bytes(self.tables))
+        except ValueError as error:
+            raise InputError(f"{study.label}: {error}") from error
+
+    def _fingerprint(self) -> str:
+        study = self.study
+        digest = hashlib.sha256(repr((__version__, np.__version__, study.settings.seed, study.text)).encode())
+        for name, data in sorted(study.files.kept.items()):
+            digest.update(repr((name, hashlib.sha256(data).hexdigest())).encode())
+        return digest.hexdigest()[:32]
+
+    def run(self, draft: Draft, workers: int, scheduler: str | None, progress: bool, resumable: bool) -> None:
+        sites, problem = self.study.sites, self.calculator.problem
+        if (free := shutil.disk_usage(draft.path.parent).free) < self.cost.disk_bytes:
+            raise RunError(
+                f"{draft.target} needs {self.cost.disk_bytes / 1e6:,.1f} MB, and its disk has {free / 1e6:,.1f} MB "
+                "free: make room, or choose another place with -o"
+            )
+        columns = {"site": sites.name, "lon": sites.lon, "lat": sites.lat, "vs30": sites.vs30}
+        draft.add(Table("sites", columns, "The sites", {"lon": "degrees", "lat": "degrees", "vs30": "m/s"}))
+        store = BlockStore(draft, self.tables, [index for index, _ in self.blocks], self._fingerprint() * resumable)
+        if problem.tree.has_branches:
+            draft.add(branches_table(problem))
+        done = store.recover()
+        if done and progress:
+            print(f"Resuming: {len(done)} of {len(self.blocks)} blocks were already finished", file=sys.stderr)
+        tasks = ((number, sites[index], fast) for number, (index, fast) in enumerate(self.blocks) if number not in done)
+        if scheduler:
+            finished = on_cluster(self.calculator, tasks, scheduler)
+        else:
+            finished = on_threads(self.calculator, tasks, min(workers, len(self.blocks)))
+        bar = None
+        if progress:
+            from tqdm import tqdm
+
+            initial = sum(len(self.blocks[number][0]) for number in done)
+            bar = tqdm(desc="Hazard", total=len(sites), initial=initial, unit="site", leave=False)
+        # With one BLAS thread a block, sums come out the same on any number of workers.
+        try:
+            with threadpool_limits(1, "blas"), closing(finished):
+                for number, values in finished:
+                    store.write(number, values)
+                    if bar is not None:
+                        bar.update(len(self.blocks[number][0]))
+        finally:
+            if bar is not None:
+                bar.close()

@@ -1,0 +1,64 @@
+"""The layout of a result file, which docs/result-file.md describes."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from psha.errors import InputError
+
+FORMAT = "psha result"
+FORMAT_VERSION = 1
+# A text column of few distinct values holds codes, and this companion holds the texts.
+LABELS = "_labels"
+
+ABOUT = (
+    "Each group under /tables is a table, and its datasets are columns that broadcast against each other. "
+    "Where a column has a companion named <column>_labels, it holds indices into that. NaN is a value that "
+    "cannot be had. /job holds the job and the files that it names."
+)
+
+
+def storable(values: np.ndarray) -> np.ndarray:
+    """Text as HDF5's variable-length UTF-8, which cannot hold a NUL."""
+    if values.dtype.kind not in "UO":
+        return values
+    texts = [str(text).replace("\0", "").encode(errors="replace") for text in values.ravel().tolist()]
+    return np.array(texts, h5py.string_dtype()).reshape(values.shape)
+
+
+def read_array(dataset: h5py.Dataset, rows: slice | tuple[()] = ()) -> np.ndarray:
+    if h5py.check_string_dtype(dataset.dtype):
+        return np.array(dataset.asstr()[rows], str)
+    return np.asarray(dataset[rows])
+
+
+def open_result(path: Path) -> h5py.File:
+    """The file, or InputError saying why it is not a result that this version reads."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file: name a result that `psha simulate` wrote")
+    try:
+        if not h5py.is_hdf5(path):
+            raise InputError(f"{path} is not an HDF5 file: name the .h5 result that `psha simulate` wrote")
+        file = h5py.File(path, "r", locking=False)
+    except PermissionError:
+        raise InputError(f"{path} cannot be read: check its permissions") from None
+    except OSError:
+        raise damaged(path) from None
+    try:
+        version = file.attrs.get("format_version")
+        if str(file.attrs.get("format")) != FORMAT or not isinstance(version, np.integer):
+            raise InputError(f"{path} is an HDF5 file, but not a psha result: name one that `psha simulate` wrote")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, from a newer psha ({file.attrs.get('version')}), and this one "
+                f"reads up to version {FORMAT_VERSION}: upgrade psha"
+            )
+    except BaseException:
+        file.close()
+        raise
+    return file
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(f"{path} is damaged or incomplete: restore it from a copy, or run its job again")

@@ -1,0 +1,72 @@
+"""A stored table, spelled out row by row in blocks of a bounded size."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from psha.tables import Coded, Table
+
+if TYPE_CHECKING:
+    from psha.result import Result
+
+BLOCK_ROWS = 50_000
+
+
+def blocks(result: "Result", name: str, site: str | None = None) -> Iterator[Table]:
+    """The table in parts along its first axis. Even an empty table gives one, for its columns."""
+    if name == "events":
+        yield from result.event_parts(site)
+        return
+    step = max(1, BLOCK_ROWS // max(1, math.prod(result.read(name, slice(0, 1)).shape)))
+    for start in range(0, max(1, result.length(name)), step):
+        yield result.read(name, slice(start, start + step))
+
+
+def kept_rows(table: Table, site: str | None = None) -> np.ndarray:
+    """Which rows are not padding, and belong to the site if one is named."""
+    kept = ~np.isnan(table[table.padded]) if table.padded else np.ones(table.shape, bool)
+    if site is not None and "site" in table.columns:
+        kept = kept & (table["site"] == site)
+    return np.atleast_1d(kept)
+
+
+def cells(
+    table: Table, convert: Callable[[np.ndarray], list[Any]], site: str | None = None
+) -> Iterator[list[list[Any]]]:
+    """Columns of converted cells, a block at a time: of all the rows, or of one site's.
+
+    A value is converted before it is repeated along the table's other axes, which saves most of the work.
+    """
+    kept = kept_rows(table, site)
+    shape = kept.shape
+    step = max(1, BLOCK_ROWS // max(1, math.prod(shape[1:])))
+    for start in range(0, shape[0], step):
+        rows = slice(start, start + step)
+        if not kept[rows].any():
+            continue
+        columns = []
+        for column in table.columns.values():
+            values = np.asarray(column.codes if isinstance(column, Coded) else column)
+            if values.ndim == len(shape) and len(values) > 1:
+                values = values[rows]
+            if isinstance(column, Coded):
+                used, codes = np.unique(values, return_inverse=True)
+                converted = np.array(convert(np.asarray(column.labels)[used]), object)[codes]
+            else:
+                converted = np.array(convert(values.ravel()), object)
+            columns.append(np.broadcast_to(converted.reshape(values.shape), kept[rows].shape)[kept[rows]].tolist())
+        yield columns
+
+
+def is_text(values: np.ndarray) -> bool:
+    return values.dtype.kind not in "biuf"
+
+
+def plain_values(values: np.ndarray) -> list[Any]:
+    """Python's own values, with None for one that cannot be had."""
+    if values.dtype == np.float32:
+        # By way of its shortest text, so that 0.1 does not become 0.10000000149.
+        values = values.astype(str).astype(float)
+    return (np.where(np.isnan(values), None, values) if values.dtype.kind == "f" else values).tolist()  # type: ignore[call-overload]
