@@ -74,7 +74,7 @@ PROJECTED = (
 RINGS = (
     _text("part", "部分 分块"),
     _text("hole", "洞 内环 孔洞"),
-    _number("vertex", "order vertex_no 顶点序号 拐点序号 顶点号 点号 顺序"),
+    _text("vertex", "order vertex_no 顶点序号 拐点序号 顶点号 点号 顺序"),
 )
 
 COEFFICIENTS = (

@@ -29,6 +29,7 @@ _SITES = ("site", "sites", "grid")
 _SOURCES = ("zone", "zones", "fault", "point")
 _STAGES = ("deagg", "urs", "structure", "records", "soil", "synthetic")
 _MOST_PROBLEMS = 100
+_ROCK_VS30 = 500
 
 
 def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
@@ -55,11 +56,22 @@ def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
         problems.add(f'{label}: [zones] lists no zones: give it file = "zones.csv", or add [[zone]] sections')
 
 
-def _check_vs30(sites: Sites, models: Sequence[Model]) -> None:
+def _check_vs30(sites: Sites, models: Sequence[Model], has_soil: bool) -> list[Notice]:
     lacking = np.isnan(sites.vs30)
     if lacking.any() and (needing := [model.info.name for model in models if model.info.needs_vs30]):
         where = "[grid]" if sites.spacing_deg else f"site {listed(sites.name[lacking].tolist(), 5)}"
         raise ValueError(f"{where} has no vs30, which the model {needing[0]} needs: add it, in m/s")
+    blind = listed({model.info.name: None for model in models if not model.info.needs_vs30})
+    if has_soil or not blind or not (sites.vs30 < _ROCK_VS30).any():
+        return []
+    softest = np.nanmin(sites.vs30)
+    return [
+        Notice(
+            f"A site has a vs30 of {softest:g} m/s, but the model {blind} takes no account of vs30. "
+            "For motions at the surface of soil, add a [soil] section.",
+            f"有场点的 vs30 为 {softest:g} m/s，但衰减关系 {blind} 不考虑 vs30；如需土层地表地震动，请添加 [soil]。",
+        )
+    ]
 
 
 def _in_region(entry: SourceEntry, served: dict[str, str]) -> SourceEntry:
@@ -123,7 +135,7 @@ def _study(
     models = [each.model for each in (model and model.models) or listed_models]
     settings = build_settings(draft.job.hazard, models, f"{label}: [hazard]", building, notices)
     with building.at(label):
-        _check_vs30(sites, models)
+        notices += _check_vs30(sites, models, draft.has("soil"))
     with building.at(label):
         if model and model.sources and len(sites) and not building.found and not draft.refused:
             notices += check_placement(sites, [entry.variants[0] for entry in model.sources], settings.max_distance_km)

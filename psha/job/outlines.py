@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -141,9 +142,9 @@ def _table_outlines(files: JobFiles, name: str, name_field: str | None, projecte
     parts: dict[tuple[str, str], Part] = {}
     for (current, part, hole), rows in sorted(rings.items(), key=lambda item: bool(item[0][2])):
         # A sheet that was sorted by another column still knows its vertices' order.
-        order = sheet["vertex"][rows]
-        if not np.isnan(order).any() and len(set(order)) == len(order):
-            rows = [rows[index] for index in np.argsort(order)]
+        order = sheet["vertex"][rows].tolist()
+        if all(re.fullmatch("[0-9]{1,9}", each) for each in order) and len(set(order)) == len(order):
+            rows = [row for _, row in sorted(zip(map(int, order), rows, strict=True))]
         if not hole:
             parts[current, part] = Part(points[rows])
         elif (current, part) in parts:

@@ -18,6 +18,8 @@ from psha.job.text import decode, keyword, listed, shown
 Row = tuple[int, list[str]]
 
 UNCALCULATED = "a formula with no saved value"
+# Formatting can reach Excel's last row in a sheet that has few values.
+_EXCEL_ROWS = 2**20
 _DELIMITERS = (",", "\t", ";", "，", "；", "|", " ")
 
 
@@ -150,14 +152,15 @@ def _cell_text(cell: Any) -> str:
     return repr(value).removesuffix(".0")
 
 
-def _marked_cells(sheet: Any) -> tuple[dict[int, list[tuple[int, int]]], dict[int, list[int]]]:
+def _marked_cells(sheet: Any, label: str) -> tuple[dict[int, list[tuple[int, int]]], dict[int, list[int]]]:
     """By row, what a streamed sheet does not tell: cells merged downward, and formulas never calculated."""
     from openpyxl.utils import range_boundaries
 
     with sheet._get_source() as source:
         xml = source.read()
-    if xml.count(b"<c ") + xml.count(b"<c>") + xml.count(b"<c/") > limits.COLUMNS * (xml.count(b"<row") + 10):
-        raise ValueError(f"its rows are past the limit of {limits.COLUMNS:,} columns")
+    rows = xml.count(b"<row")
+    if rows > _EXCEL_ROWS or sum(map(xml.count, (b"<c ", b"<c>", b"<c/"))) > limits.COLUMNS * (rows + 10):
+        raise InputError(f"{label} is past the limit of {limits.ROWS:,} rows or {limits.COLUMNS:,} columns: split it")
     merged: dict[int, list[tuple[int, int]]] = {}
     for match in re.finditer(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
         column, top, _, bottom = range_boundaries(match[1].decode())
@@ -172,13 +175,12 @@ def _marked_cells(sheet: Any) -> tuple[dict[int, list[tuple[int, int]]], dict[in
 
 def _sheet_rows(sheet: Any, label: str) -> Iterator[Row]:
     with _reading_workbook(label):
-        merged, formulas = _marked_cells(sheet)
+        merged, formulas = _marked_cells(sheet, label)
         # Some programs state a wrong extent, which would cut the table short.
         sheet.reset_dimensions()
         rows = sheet.iter_rows()
     carried: dict[int, tuple[str, int]] = {}
-    # Excel's own last row: formatting can reach it in a sheet with few values.
-    for number in range(1, 2**20 + 2):
+    for number in range(1, _EXCEL_ROWS + 2):
         with _reading_workbook(label):
             row = next(rows, None)
             if row is None:

@@ -29,7 +29,7 @@ _KINDS: dict[str, dict[float, str]] = {
     },
     "time": {1: "s sec 秒"},
     "span": {1: "yr yrs year years a 年"},
-    "angle": {1: "deg degree degrees ° 度 °e °n", 180 / math.pi: "rad"},
+    "angle": {1: "deg degree degrees ° 度 °e °n", -1: "°w °s w", 180 / math.pi: "rad"},
     "density": {1: "t/m3 g/cm3 g/cc", 0.001: "kg/m3"},
     "unit weight": {1: "kn/m3"},
     "slip": {1: "mm/yr mm/a mm/year", 10: "cm/yr cm/a"},

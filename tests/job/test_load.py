@@ -128,6 +128,11 @@ def test_magnitude_scales_are_never_mixed_in_silence(job, refusal):
     assert [entry.model.info.magnitude_scale for entry in load_study(job).model.models] == ["Ms", "Ms"]
 
 
+def test_a_soft_site_under_a_rock_model_is_told(job):
+    job["site"][0]["vs30"] = 250
+    assert "takes no account of vs30" in load_study(job).notices[0].text
+
+
 def test_levels_by_measure(job):
     job["hazard"] = {
         "imts": ["PGA", "SA(1)", "SA(2)"],

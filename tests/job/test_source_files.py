@@ -86,6 +86,12 @@ def test_what_a_file_holds_in_vain_is_told(job):
     assert "add no hazard: '7'" in text
 
 
+def test_a_heading_that_says_west_is_heeded(job):
+    job["zone"][0]["polygon"] = [[-lon, lat] for lon, lat in SQUARE]
+    job["sites"] = {"file": write("sites.csv", "Longitude (°W),Latitude (°N)\n105,33")}
+    assert load_study(job).sites.lon.tolist() == [105, -105]
+
+
 def area(job, **keys):
     zone = {key: value for key, value in job["zone"][0].items() if key != "polygon"}
     return load_study(job | {"zone": [zone | keys]}).model.sources[0].variants[0].area_km2
