@@ -1,0 +1,1 @@
+"""Accelerograms: reading, measuring, selecting and making them."""

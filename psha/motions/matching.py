@@ -1,0 +1,183 @@
+"""Spectrum matching, as the least change to the noise behind a history that puts every peak in bounds.
+
+At any instant an oscillator's response is linear in the noise. So each round gathers linear limits (the
+largest peak of each oscillator must reach the lower bound; no peak may pass the upper one; the likeness to
+other histories must stay small) and solves one small quadratic programme. The noise is kept orthogonal to
+what would leave velocity or displacement at the end. The envelope and the filter are never touched, so a
+matched history keeps its shape in time and stays within its band.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from numba import njit
+
+from psha.motions.shaking import Shaking
+from psha.motions.spectra import step_coefficients
+
+_REACH = 4
+_OFFSETS = np.linspace(-0.5, 0.5, 9)
+# The row of `_taps` that reads a sample as it is.
+_AS_SAMPLED = len(_OFFSETS)
+_PEAKS_PER_OSCILLATOR, _GROUND_PEAKS = 6, 40
+# Softens the limits, so that two which nearly contradict each other do not ask for a huge change.
+_RIDGE = 2e-4
+_MOST_ROUNDS = 20
+
+
+@cache
+def _taps() -> np.ndarray:
+    """Weights that read the response to the band-limited history, between samples, from the stepped one."""
+    angle = np.linspace(0, 0.5 * np.pi, 200)
+    waves = np.exp(1j * np.outer(angle, np.arange(-_REACH, _REACH + 1)))
+    # Joining samples by lines weakens each frequency by sinc².
+    wanted = np.exp(1j * np.outer(angle, _OFFSETS)) / np.sinc(angle / (2 * np.pi))[:, None] ** 2
+    fitted = np.linalg.lstsq(np.vstack([waves.real, waves.imag]), np.vstack([wanted.real, wanted.imag]))[0]
+    return np.vstack([fitted.T, np.eye(2 * _REACH + 1)[_REACH]])
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _respond(load: np.ndarray, step: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` (time, oscillator) with the responses."""
+    count = step.shape[1]
+    position, rate = np.zeros(count), np.zeros(count)
+    for index in range(1, len(load)):
+        start, end = load[index - 1], load[index]
+        for each in range(count):
+            x, v = position[each], rate[each]
+            moved = step[0, each] * x + step[1, each] * v + step[2, each] * start + step[3, each] * end
+            rate[each] = step[4, each] * x + step[5, each] * v + step[6, each] * start + step[7, each] * end
+            position[each] = moved
+            out[index, each] = moved
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _gradients(
+    kernels: np.ndarray, envelope: np.ndarray, oscillator: np.ndarray, time: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """How each reading changes with the noise. `kernels` (oscillator, time) run backwards, and are padded."""
+    count, width = len(envelope), weights.shape[1]
+    rows = np.zeros((len(time), time.max() + 1), np.float32)
+    for row in range(len(time)):
+        out = rows[row]
+        for tap in range(width):
+            weight = weights[row, tap]
+            if weight != 0:
+                kernel = kernels[oscillator[row], count + width - 2 - time[row] - tap :]
+                for index in range(time[row] + 1):
+                    out[index] += weight * kernel[index]
+        for index in range(time[row] + 1):
+            out[index] *= envelope[index]
+    return rows
+
+
+def _multipliers(gram: np.ndarray, need: np.ndarray) -> np.ndarray:
+    """The λ ≥ 0 that minimises λᵀGλ/2 − needᵀλ.
+
+    Limits enter and leave the active set in blocks, which takes several times fewer solves than one by one.
+    A step is kept only if it gains, so the search cannot cycle.
+    """
+    best, block = np.zeros(len(need)), len(need)
+    while block:
+        lack = np.where(best > 0, 0, need - gram @ best)
+        entering = np.argsort(-lack)[: min(block, np.count_nonzero(lack > 1e-3 * abs(need.max())))]
+        active = np.concatenate([np.flatnonzero(best), entering])
+        if not len(entering):
+            break
+        while ((found := np.linalg.solve(gram[np.ix_(active, active)], need[active])) < 0).any():
+            active = active[found > 0]
+        if found @ need[active] > best @ need * (1 + 1e-9):
+            best = np.zeros(len(need))
+            best[active] = found
+        else:
+            block = len(entering) // 2
+    return best
+
+
+class Matcher:
+    """Matches histories of one kind of shaking to values at control periods, of which 0 is the peak."""
+
+    def __init__(self, shaking: Shaking, periods_s: np.ndarray, values_g: np.ndarray, damping: float) -> None:
+        self.shaking = shaking
+        count = len(shaking.envelope)
+        self._is_ground = periods_s == 0
+        # The ground is an oscillator whose next position is the next load. Responses are shares of the target.
+        self._step = np.zeros((8, len(periods_s)))
+        self._step[:, ~self._is_ground] = step_coefficients(shaking.dt_s, periods_s[~self._is_ground], damping)
+        self._step[3, self._is_ground] = 1
+        self._step[[2, 3, 6, 7]] /= values_g
+        kernels = self._responses(shaking.impulse).T[:, ::-1]
+        # Far tails are denormal in single precision, which is very slow.
+        kernels = np.where(np.abs(kernels) < 1e-7 * np.abs(kernels).max(axis=1, keepdims=True), 0, kernels)
+        self._kernels = np.ascontiguousarray(np.pad(kernels, ((0, 0), (_REACH, _REACH))))
+        self._envelope = shaking.envelope.astype(np.float32)
+        drift = [shaking.gradient(weights) for weights in (np.ones(count), np.arange(count, 0.0, -1))]
+        self._drift = np.linalg.qr(np.transpose(drift))[0].T
+
+    def _responses(self, load: np.ndarray) -> np.ndarray:
+        out = np.zeros((len(load), self._step.shape[1]), np.float32)
+        _respond(load, self._step, out)
+        return out
+
+    def _without_drift(self, noise: np.ndarray) -> np.ndarray:
+        return noise - (self._drift @ noise) @ self._drift
+
+    def _limits(self, responses: np.ndarray, band: float) -> tuple[float, tuple[np.ndarray, ...]]:
+        """The worst miss, and the limits as (oscillator, time, signed taps, rise needed)."""
+        size = np.abs(responses[_REACH:-_REACH])
+        everyone = np.arange(size.shape[1])
+        largest = size.max(axis=0)
+        time, oscillator = np.divmod(np.flatnonzero(size >= np.minimum(largest, 0.8)), size.shape[1])
+        height = size[time, oscillator]
+        time += _REACH
+        around = responses[time[:, None] + np.arange(-1, 2), oscillator[:, None]]
+        crest = (height >= np.abs(around).max(axis=1)) | (height == largest[oscillator])
+        time, oscillator, height = time[crest], oscillator[crest], height[crest]
+        around = responses[time[:, None] + np.arange(-_REACH, _REACH + 1), oscillator[:, None]]
+        sign = np.sign(around[:, _REACH])
+        readings = sign[:, None] * around @ _taps().T
+        tap = np.where(self._is_ground[oscillator], _AS_SAMPLED, readings.argmax(axis=1))
+        true_height = readings[np.arange(len(tap)), tap]
+
+        order = np.lexsort((-height, oscillator))
+        tops = order[np.searchsorted(oscillator[order], everyone)]
+        order = np.lexsort((-true_height, oscillator))
+        rank = np.arange(len(order)) - np.searchsorted(oscillator[order], oscillator[order])
+        most = np.where(self._is_ground[oscillator[order]], _GROUND_PEAKS, _PEAKS_PER_OSCILLATOR)
+        high = order[(rank < most) & ((true_height[order] > 0.92) | (rank == 0))]
+
+        both = np.concatenate([tops, high])
+        weights = np.vstack([_taps()[[_AS_SAMPLED] * len(tops)], -_taps()[tap[high]]]) * sign[both, None]
+        need = np.concatenate([1 - band - height[tops], true_height[high] - 1 - band])
+        miss = max(1 - float(largest.min()), float(true_height.max()) - 1)
+        return miss, (oscillator[both], time[both], weights.astype(np.float32), need)
+
+    def rounds(
+        self, noise: np.ndarray, band: float, others: Sequence[np.ndarray], most_correlation: float
+    ) -> Iterator[tuple[float, np.ndarray]]:
+        """Better and better histories, each with an estimate of its worst miss as a share of the target.
+
+        They aim at a miss within `band`, and at no more than `most_correlation` with any of `others`.
+        """
+        noise = self._without_drift(noise)
+        directions = np.array([other / np.linalg.norm(other) for other in others]).reshape(-1, len(noise))
+        for _ in range(_MOST_ROUNDS):
+            history = self.shaking.acceleration(noise)
+            miss, (oscillator, time, weights, need) = self._limits(self._responses(history), band)
+            yield miss, history
+
+            rows = _gradients(self._kernels, self._envelope, oscillator, time, weights)
+            width, norm = rows.shape[1], np.linalg.norm(history)
+            likeness = directions @ history / norm
+            if len(alike := np.flatnonzero(np.abs(likeness) > 0.8 * most_correlation)):
+                away = [self.shaking.gradient(-np.sign(likeness[k]) * directions[k] / norm) for k in alike]
+                rows = np.vstack([rows, np.array(away, np.float32)[:, :width]])
+                need = np.concatenate([need, np.abs(likeness[alike]) - most_correlation])
+            drifting = rows @ self._drift[:, :width].T.astype(np.float32)
+            gram = (rows @ rows.T - drifting @ drifting.T).astype(float)
+            scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-20))
+            gram = gram * np.outer(scale, scale) + _RIDGE * np.eye(len(need))
+            change = np.zeros(len(noise))
+            change[:width] = (scale * _multipliers(gram, need * scale)).astype(np.float32) @ rows
+            noise = noise + self._without_drift(change)

@@ -1,0 +1,84 @@
+"""Accelerograms from files, whose format is known by content."""
+
+import re
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from psha.errors import InputError
+from psha.job.quantities import MOST_G
+from psha.job.rows import layouts
+from psha.job.text import decode
+from psha.motions.readers.columns import read_columns
+from psha.motions.readers.fields import unit_in_g
+from psha.motions.readers.networks import FORMATS
+from psha.motions.record import MOST_POINTS, Record
+
+__all__ = ["read_records", "unit_in_g"]
+
+# Above the largest horizontal peaks on record.
+_DOUBTFUL_G = 4.0
+
+
+def _lines(data: bytes, label: str) -> list[str]:
+    if data.startswith(b"PK\x03\x04"):
+        sheets = layouts(data, label)
+        if len(sheets) != 1:
+            raise ValueError(f"the workbook has {len(sheets)} sheets: keep one, or save the record as CSV")
+        return [";".join(cells) for _, cells in sheets[0].rows()]
+    try:
+        text = decode(data, label)
+    except InputError:
+        if b"\0" in data:
+            raise
+        # Networks write stations' names in many code pages. The numbers are the same in all of them.
+        text = re.sub(r"\r\n?", "\n", data.decode("latin-1"))
+    if text.count("\n") > MOST_POINTS + 1000:
+        raise ValueError(f"it is past the limit of {MOST_POINTS:,} points: cut it to the earthquake")
+    return text.split("\n")
+
+
+def _checked(record: Record, layout: str, several: bool) -> Record:
+    if record.pga_g > MOST_G:
+        raise ValueError(f"its peak would be {record.pga_g:.4g} g, beyond any earthquake: check its unit")
+    cautions = [record.caution]
+    if record.pga_g > _DOUBTFUL_G:
+        cautions.append(f"its peak is {record.pga_g:.3g} g, so check its unit")
+    if np.ptp(record.acceleration_g) == 0:
+        cautions.append("all its values are the same")
+    name = f"{record.name}#{record.component}" if several else record.name
+    return replace(record, name=name, format=layout, caution="; ".join(filter(None, cautions)))
+
+
+def read_records(
+    data: bytes,
+    label: str,
+    dt_s: float | None = None,
+    unit: str | None = None,
+    keys: tuple[str, str] = ("dt_s", "unit"),
+) -> list[Record]:
+    """Each component in a file, in g. Raises InputError.
+
+    Parameters
+    ----------
+    dt_s, unit
+        For plain columns that do not state their own.
+    keys
+        What the user calls those two, for the message that asks for them.
+    """
+    name = PurePosixPath(label.replace("\\", "/")).name
+    try:
+        if unit is not None:
+            unit_in_g(unit)
+        lines = _lines(data, label)
+        head = "\n".join(line[:200] for line in lines[:80])
+        known = next((each for each in FORMATS if re.search(each.signature, head, re.I | re.M)), None)
+        # Absurd numbers overflow, and are then refused as a record is made.
+        with np.errstate(over="ignore", invalid="ignore"):
+            records = known.read(lines, name) if known else read_columns(lines, name, dt_s, unit, keys)
+            return [_checked(each, known.name if known else "columns", len(records) > 1) for each in records]
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{label}: {error}") from None

@@ -1,0 +1,222 @@
+"""Records as plain columns: acceleration alone, or time and acceleration."""
+
+import re
+
+import numpy as np
+
+from psha.job.text import plain, shown
+from psha.motions.readers.fields import (
+    NUMBER,
+    UNIT,
+    counted,
+    not_acceleration,
+    number,
+    to_floats,
+    unit_in_g,
+)
+from psha.motions.record import Record
+
+_COMMENT = ("#", "%", "!", "//")
+_MOST_HEADER_LINES = 500
+_STARTS_WITH_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,+\-eEdD]*([\s,;|]|$)")
+_ACCELERATION = r"(?<![a-z])(?:acc[a-z]*|a|ag)(?![a-z])|加速度"
+_OTHERS = {
+    "velocity": r"(?<![a-z])vel[a-z]*|(?<!加)速度|(?<![a-z])[cm]?m[/_]s(?:ec)?(?![a-z0-9/^*_])",
+    "displacement": r"(?<![a-z])disp[a-z]*|位移",
+    "a spectrum": r"(?<![a-z])(?:period|freq)|周期|频率",
+}
+_STEP = re.compile(
+    r"(?:(?<![a-z])(?:dt|delta[ _]?t|δt|time[ _]?step|step|sampl\w+[ _]interval)|时间间隔|采样间隔|步长)"
+    rf"(?:_s| ?\(s\))?[\s:=,]+({NUMBER})(?![\d.]|,\d)\s*(ms\b|毫秒)?"
+)
+_COUNT = re.compile(r"(?:(?<![a-z])npts|点数)[\s:=,]+(\d{1,9})\b")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    cells = [cell.strip() for cell in line.split(delimiter)] if delimiter else line.split()
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _delimiter(rows: list[str]) -> str:
+    """The mark between cells, or "" for spaces. Under any but a comma, a comma is a decimal mark."""
+    sample = "\n".join(rows[:200])
+    for mark in ";|":
+        if mark in sample:
+            return mark
+    return "," if "," in sample and not re.search(r"\d[ \t]+[-+.,\d]", sample) else ""
+
+
+def _rows(lines: list[str]) -> tuple[list[str], list[int], list[str]]:
+    """The lines above the numbers; then each line of numbers, by its place in the file."""
+    header: list[str] = []
+    places: list[int] = []
+    rows: list[str] = []
+    for place, typed in enumerate(lines, 1):
+        line = plain(typed)
+        bare = line.replace('"', "").strip()
+        if not bare.strip(",;| \t") or (rows and bare.startswith(_COMMENT)):
+            continue
+        # A title may start with a year. A row of numbers has no words.
+        if rows or (_STARTS_WITH_NUMBER.match(bare) and not re.search(r"[^\W\d_]{2}", bare)):
+            places.append(place)
+            rows.append(bare)
+        elif re.match(r"(?i)[-+]?(nan|inf)\b", bare) or re.search(r"(?i)\d[\s,;]+[-+]?(nan|inf)$", bare):
+            raise ValueError(f"line {place} is {shown(bare)}, which is not a number: correct the file")
+        elif len(header) < _MOST_HEADER_LINES:
+            header.append(line[:1000])
+    return header, places, rows
+
+
+def _table(rows: list[str], places: list[int], delimiter: str) -> np.ndarray:
+    cells = [_split(row if delimiter == "," else row.replace(",", "."), delimiter) for row in rows]
+    width = len(cells[0])
+    for place, row, typed in zip(places, cells, rows, strict=True):
+        if len(row) != width:
+            raise ValueError(
+                f"line {place}, {shown(typed)}, has {len(row)} cells, but line {places[0]} has {width}: "
+                "give one acceleration a line, or a time and an acceleration, and start a remark with #"
+            )
+    values = to_floats([cell for row in cells for cell in row])
+    if values is None:
+        values = np.array(
+            [number(cell, f"line {at}: a value") for at, row in zip(places, cells, strict=True) for cell in row]
+        )
+    return values.reshape(-1, width)
+
+
+def _headings(header: list[str], delimiter: str, width: int) -> list[str]:
+    """What heads each column: the last line that has a cell for each, with a row of units joined to it."""
+    found: list[list[str]] = []
+    for line in reversed(header[-2:]):
+        line = line.lstrip("#%!/ ").replace('"', "")
+        bracketed = re.sub(r"\s+(?=[(\[])", "", line)
+        splits = (_split(line, delimiter or "\t"), _split(line, ","), bracketed.split(), line.split())
+        cells = next((cells for cells in splits if len(cells) == width), None)
+        if cells is None or (found and not all(re.fullmatch(r"\W*[\w/^*]{1,10}\W*", x) for x in found[0])):
+            break
+        if found and not re.fullmatch(r"\W*(s|sec|ms|秒)\W*", found[0][0].lower()):
+            break
+        found.append(cells)
+    return [" ".join(parts) for parts in zip(*reversed(found), strict=True)] or [""] * width
+
+
+def _other_quantity(text: str) -> str:
+    if re.search(r"acc|加速度", text.lower()):
+        return ""
+    return next((name for name, pattern in _OTHERS.items() if re.search(pattern, text.lower())), "")
+
+
+def _stated_unit(heading: str, header: list[str]) -> str | None:
+    """The unit in a column's heading, or else the one that a line above gives for acceleration."""
+    if (match := re.search(UNIT, heading.lower())) and not re.search(r"pga|peak|max|峰值", heading.lower()):
+        if re.search(rf"\d\s*{UNIT}", heading.lower()):
+            raise ValueError(f"the heading {shown(heading)} scales its unit: give plain g, gal or m/s2")
+        return match[0]
+    lead = rf"(?:units?(?: of)?|单位|{_ACCELERATION})(?:\s|[:=(\[,_/]|\bin\b|为|是)*"
+    named = [match[1] for line in header for match in re.finditer(rf"{lead}({UNIT})", line.lower())]
+    if len(set(map(unit_in_g, named))) > 1:
+        raise ValueError(f"the header gives the units {' and '.join(dict.fromkeys(named))}: keep the true one")
+    return named[0] if named else None
+
+
+def _even_step(times: np.ndarray, places: list[int]) -> float:
+    steps = np.diff(times)
+    step = float((times[-1] - times[0]) / len(steps))
+    # Times are rounded when they are printed, and 1/256 s does not come out even.
+    digits = next((k for k in range(9) if np.allclose(times, times.round(k), rtol=0, atol=1e-10)), 9)
+    rounding = 1.001 * 10.0**-digits
+    slack = max(0.01 * step, rounding if rounding < 0.3 * step else 0)
+    drift = np.abs(times - times[0] - step * np.arange(len(times)))
+    if step > 0 and drift.max() <= slack:
+        return float(f"{step:.10g}")
+    usual = float(np.median(steps))
+    odd = (np.abs(steps - usual) > abs(slack)) | (steps <= 0)
+    at = int(odd.argmax()) + 1 if odd.any() else int(drift.argmax())
+    raise ValueError(
+        f"line {places[at]}: the time step is uneven, since {times[at]:g} s follows {times[at - 1]:g} s where "
+        f"the usual step is {usual:g} s: restore the missing rows, or resample the record at an even step"
+    )
+
+
+def _stated_step(header: list[str]) -> float | None:
+    match = next(filter(None, (_STEP.search(line.lower()) for line in header)), None)
+    return number(match[1], "the time step") / (1000 if match[2] else 1) if match else None
+
+
+def _acceleration_columns(headings: list[str], header: list[str]) -> list[int]:
+    width = len(headings)
+    if width > 2 and not re.match(r"(?i)\W*(t\b|t_|time|时间)", headings[0]):
+        raise ValueError(
+            f"it has {width} columns, and the first is not headed as time: give one acceleration a line, or "
+            "head the columns, as in time_s,ew_g,ns_g"
+        )
+    others = [_other_quantity(heading) for heading in headings]
+    columns = [index for index in range(width > 1, width) if not others[index]]
+    if not columns or others[0]:
+        at = 0 if others[0] else 1
+        raise not_acceleration(others[at], f"the heading {shown(headings[at])}")
+    if not re.search(f"{_ACCELERATION}|{UNIT}", " ".join([*header, *headings]).lower()):
+        for line in header:
+            if (other := _other_quantity(line)) in ("velocity", "displacement"):
+                raise not_acceleration(other, f"the header {shown(line)}")
+    return columns
+
+
+def _ask(step: bool, unit: bool, keys: tuple[str, str]) -> ValueError:
+    wanted = [("time step", f"{keys[0]} (in seconds)", "'# dt = 0.005'")] * step
+    wanted += [("unit", f"{keys[1]} (g, gal or m/s2)", "'# unit = g'")] * unit
+    what, options, lines = zip(*wanted, strict=True)
+    return ValueError(
+        f"it does not state its {' or its '.join(what)}: give {' and '.join(options)}, or start the file "
+        f"with {'lines' if step and unit else 'a line'} such as {' and '.join(lines)}"
+    )
+
+
+def read_columns(
+    lines: list[str], name: str, dt_s: float | None, unit: str | None, keys: tuple[str, str]
+) -> list[Record]:
+    """`dt_s` and `unit` serve a file that states none, and `keys` is what the user calls them."""
+    header, places, rows = _rows(lines)
+    if len(rows) < 2:
+        raise ValueError(
+            "no accelerogram is found in it: give PEER AT2, USGS SMC, CSMIP V2, China network .dat, K-NET, "
+            "ESM, or one or two columns of numbers"
+        )
+    delimiter = _delimiter(rows)
+    table = _table(rows, places, delimiter)
+    headings = _headings(header, delimiter, table.shape[1])
+    columns = _acceleration_columns(headings, header)
+    if promised := next(filter(None, (_COUNT.search(line.lower()) for line in header)), None):
+        table = table[: len(counted(table[:, columns[0]], int(promised[1])))]
+    cautions = []
+    if table.shape[1] == 1 and table[0, 0] == len(table) - 1 and table[0, 0] > np.abs(table[1:]).max():
+        raise ValueError(f"line {places[0]} seems to count the points: start it with #, or remove it")
+
+    step = _stated_step(header)
+    in_ms = re.search(r"(?<![a-z])ms(?![a-z])|毫秒", headings[0].lower())
+    if table.shape[1] > 1 and (in_ms or not (np.diff(table[:, 0]) == 1).all()):
+        timed = _even_step(table[:, 0], places) / (1000 if in_ms else 1)
+        if step and abs(step / timed - 1) > 0.01:
+            raise ValueError(f"the header gives a step of {step:g} s, but the times {timed:g} s: correct one")
+        step = timed
+    if step and dt_s and abs(step / dt_s - 1) > 0.001:
+        cautions.append(f"its own step, {step:g} s, is used in place of the given {dt_s:g} s")
+    step = dt_s if step is None else step
+
+    units = [_stated_unit(headings[index], header) for index in columns]
+    if unit and (own := next((x for x in units if x and unit_in_g(x) != unit_in_g(unit)), None)):
+        cautions.append(f"its own unit, {own}, is used in place of the given {unit}")
+    if step is None or not (all(units) or unit):
+        raise _ask(step is None, not (all(units) or unit), keys)
+    return [
+        Record(
+            name,
+            step,
+            table[:, index] * unit_in_g(stated or unit or ""),
+            re.sub(rf"(?i){_ACCELERATION}|{UNIT}|[\W_]", "", headings[index]).upper() if len(columns) > 1 else "",
+            caution="; ".join(cautions),
+        )
+        for index, stated in zip(columns, units, strict=True)
+    ]

@@ -1,0 +1,61 @@
+"""An accelerogram: one component of ground acceleration, evenly sampled."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+MOST_POINTS = 2_000_000
+STEP_RANGE_S = (1e-5, 0.5)
+
+_VERTICAL = re.compile(r"UP|DO?WN|U-?D\d?|V|Z|VER(T(ICAL)?)?|[A-Z][A-Z]Z")
+
+
+def check_step(dt_s: float) -> None:
+    low, high = STEP_RANGE_S
+    if not low <= dt_s <= high:
+        raise ValueError(f"the time step is {dt_s:g} s: give one in seconds, from {low:g} to {high:g}")
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    name: str
+    dt_s: float
+    acceleration_g: np.ndarray
+    component: str = ""
+    # The layout that it was read from, such as "PEER AT2".
+    format: str = ""
+    description: str = ""
+    # What a user should know before relying on it.
+    caution: str = ""
+
+    def __post_init__(self) -> None:
+        values = np.array(self.acceleration_g, dtype=float)
+        if values.ndim != 1 or not 2 <= len(values) <= MOST_POINTS:
+            raise ValueError(f"a record holds 2 to {MOST_POINTS:,} values in a row, not {values.size:,}")
+        if not np.isfinite(values).all():
+            first = np.flatnonzero(~np.isfinite(values))[0]
+            raise ValueError(f"value {first + 1} of the record is {values[first]}: give a finite number")
+        check_step(self.dt_s)
+        values.flags.writeable = False
+        object.__setattr__(self, "acceleration_g", values)
+
+    @property
+    def npts(self) -> int:
+        return len(self.acceleration_g)
+
+    @property
+    def time_s(self) -> np.ndarray:
+        return np.arange(self.npts) * self.dt_s
+
+    @property
+    def pga_g(self) -> float:
+        return float(np.abs(self.acceleration_g).max())
+
+    @property
+    def is_vertical(self) -> bool:
+        return bool(_VERTICAL.fullmatch(self.component.upper()))
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, acceleration_g=self.acceleration_g * factor)

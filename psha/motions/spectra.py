@@ -1,0 +1,125 @@
+"""Response spectra of accelerograms."""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+# With this many steps in a cycle, joining samples by lines and reading peaks at samples lose under 0.5%.
+_STEPS_PER_CYCLE = 40
+# Nothing in a record is faster than two steps a cycle, so finer steps than these add nothing.
+_MOST_REFINEMENT = 16
+PERIOD_RANGE_S = (1e-4, 1000.0)
+
+
+def fast_length(least: int) -> int:
+    """A length from `least` up that the FFT takes quickly."""
+    return min(odd << max(0, math.ceil(math.log2(least / odd))) for odd in (1, 3, 5, 9, 15))
+
+
+def step_coefficients(dt_s: float, periods_s: np.ndarray, damping: float) -> np.ndarray:
+    """The exact step of oscillators under a load that is linear between samples, as (8, period).
+
+    The state is pseudo-acceleration ω²u and its rate ωu′. Rows 0 to 3 give the next ω²u from the state and
+    the load at both ends of the step; rows 4 to 7 give the next ωu′.
+    """
+    angle = 2 * np.pi * dt_s / periods_s
+    root = math.sqrt(1 - damping**2)
+    pole = -damping + 1j * root
+    turn = pole * angle
+    # The means of exp(turn·s) and of (1 − s)·exp(turn·s) over a step. The series avoids cancellation.
+    mean = np.expm1(turn) / turn
+    series = 1 / 2 + turn * (1 / 6 + turn * (1 / 24 + turn / 120))
+    late = np.where(angle < 1e-3, series, (mean - 1) / turn)
+    free = np.exp(turn)
+    # Each response is the imaginary part of a complex amplitude, whose rate is that times the pole.
+    amplitudes = np.array([-free * np.conj(pole), free, angle * (mean - late), angle * late]) / root
+    return np.concatenate([amplitudes.imag, (amplitudes * pole).imag])
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _run(load: np.ndarray, step: np.ndarray) -> np.ndarray:
+    """The peak, and the last state, of each oscillator. They advance together, which vectorises."""
+    count = step.shape[1]
+    peak, position, rate = np.zeros(count), np.zeros(count), np.zeros(count)
+    for index in range(len(load) - 1):
+        start, end = load[index], load[index + 1]
+        for each in range(count):
+            x, v = position[each], rate[each]
+            moved = step[0, each] * x + step[1, each] * v + step[2, each] * start + step[3, each] * end
+            rate[each] = step[4, each] * x + step[5, each] * v + step[6, each] * start + step[7, each] * end
+            position[each] = moved
+            peak[each] = max(peak[each], abs(moved))
+    out = np.empty((3, count))
+    for each in range(count):
+        out[0, each], out[1, each], out[2, each] = peak[each], position[each], rate[each]
+    return out
+
+
+def _free_peak(position: np.ndarray, rate: np.ndarray, damping: float) -> np.ndarray:
+    """The next extreme of oscillators that are let go, which may come after a short record has ended."""
+    root = math.sqrt(1 - damping**2)
+    angle = np.arctan2(rate * root, position + damping * rate) % np.pi
+    swing = position * np.cos(angle) + (rate + damping * position) / root * np.sin(angle)
+    return np.abs(swing) * np.exp(-damping * angle / root)
+
+
+def stepped_peaks(load: np.ndarray, dt_s: float, periods_s: np.ndarray, damping: float) -> np.ndarray:
+    """Peak pseudo-acceleration at the samples, with the load taken as linear between them."""
+    # Whole vector registers run several times faster than a remainder does.
+    filled = np.resize(periods_s, -(-len(periods_s) // 4) * 4)
+    step = step_coefficients(dt_s, filled, damping)
+    return _run(np.array(load, dtype=float), step)[0, : len(periods_s)]
+
+
+def _refined(values: np.ndarray, factor: int) -> np.ndarray:
+    """The band-limited signal through the samples, `factor` times as densely."""
+    # Without the line between its ends, a record meets the padding with no jump, and so with no ringing.
+    chord = np.linspace(values[0], values[-1], (len(values) - 1) * factor + 1)
+    length = 2 * fast_length(len(values) // 2 + 32)
+    transform = np.fft.rfft(values - chord[::factor], length) * factor
+    transform[-1] /= 2
+    return np.fft.irfft(transform, length * factor)[: len(chord)] + chord
+
+
+def response_spectrum(
+    acceleration_g: ArrayLike, dt_s: float, periods_s: ArrayLike, damping: float = 0.05
+) -> np.ndarray:
+    """Pseudo-spectral acceleration, in the unit of the record. Period 0 gives the peak of the samples.
+
+    Short periods are computed on a band-limited resampling, and the free swing after the end is counted.
+
+    >>> step = np.ones(2001)
+    >>> response_spectrum(step, 0.005, [0, 1.0], damping=0).round(3).tolist()
+    [1.0, 2.0]
+    """
+    values = np.asarray(acceleration_g, dtype=float)
+    periods = np.asarray(periods_s, dtype=float)
+    if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
+        raise ValueError("a response spectrum needs a row of at least two finite accelerations")
+    if not 0 < dt_s < math.inf:
+        raise ValueError(f"the time step is {dt_s:g} s: give one above 0")
+    if not 0 <= damping < 1:
+        raise ValueError(f"the damping is {damping:g}: give a ratio from 0 to below 1, such as 0.05")
+    flat = periods.ravel()
+    valid = (flat == 0) | ((flat >= PERIOD_RANGE_S[0]) & (flat <= PERIOD_RANGE_S[1]))
+    if not valid.all():
+        raise ValueError(
+            f"the period {flat[~valid][0]:g} s must be 0, for the peak, or from {PERIOD_RANGE_S[0]:g} to "
+            f"{PERIOD_RANGE_S[1]:g}"
+        )
+
+    spectrum = np.full(len(flat), np.abs(values).max())
+    swinging = np.flatnonzero(flat)
+    wanted = np.clip(_STEPS_PER_CYCLE * dt_s / flat[swinging], 1, _MOST_REFINEMENT)
+    factors = 2 ** np.ceil(np.log2(wanted) - 1e-9).astype(int)
+    finest = int(factors.max(initial=1))
+    fine = _refined(values, finest) if finest > 1 else values
+    for factor in set(factors.tolist()):
+        group = swinging[factors == factor]
+        filled = np.resize(flat[group], -(-len(group) // 4) * 4)
+        step = step_coefficients(dt_s / factor, filled, damping)
+        peak, position, rate = _run(np.array(fine[:: finest // factor]), step)[:, : len(group)]
+        spectrum[group] = np.maximum(peak, _free_peak(position, rate, damping))
+    return spectrum.reshape(periods.shape)

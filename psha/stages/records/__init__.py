@@ -1,0 +1,61 @@
+"""The records stage: real accelerograms, selected and scaled to follow a spectrum."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from psha.errors import InputError
+from psha.motions.histories import stored_histories
+from psha.motions.record import Record
+from psha.stages.deagg.reading import rows
+from psha.stages.records.choosing import Chosen, choose_sets
+from psha.stages.records.plan import Plan, prepare
+from psha.stages.records.tables import tables
+from psha.summary import columns
+from psha.tables import Notice, Table
+
+if TYPE_CHECKING:
+    from psha.result import Result
+
+__all__ = ["prepare", "run", "selected_records", "summarise"]
+
+
+def _artificial_counts(result: "Result") -> dict[tuple[str, str], int]:
+    if result.study.job.synthetic is None:
+        return {}
+    plan = result.plan("synthetic")
+    return {(site, target): plan.section.count for site in plan.wish.sites for target in plan.wish.targets}
+
+
+def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
+    parts = list(choose_sets(plan, result))
+    sets = [part for part in parts if isinstance(part, Chosen)]
+    notices = [part for part in parts if isinstance(part, Notice)]
+    if not sets:
+        raise InputError(*(f"{result.study.label}: {notice.text}" for notice in notices))
+    yield from notices
+    yield from tables(plan, sets, _artificial_counts(result))
+
+
+def selected_records(result: "Result", site: str, target: str) -> list[Record]:
+    """The scaled rock records of a site and target. A set that follows a file and names neither serves all."""
+    found = (history for _, history in stored_histories(result, "record"))
+    return [
+        each.record
+        for each in found
+        if each.site in (site, "") and each.target in (target, "") and each.ground == "rock"
+    ]
+
+
+def summarise(result: "Result") -> list[str]:
+    if "records" not in result:
+        return []
+    lines = []
+    for each in rows(result.read("records-sets")):
+        labels = {"site": each.site, "target": each.target, "scenario": each.scenario}
+        scales = [record.scale for record in rows(result.read("records"), **labels)]
+        ratios = [point.mean / point.value for point in rows(result.read("records-target"), matched=True, **labels)]
+        spans = (f"{np.min(values):.2f}–{np.max(values):.2f}" for values in (scales, ratios))
+        lines.append([*(text or "-" for text in labels.values()), f"{each.count} of {each.qualified}", *spans])
+    return ["Selected records", *columns(["site", "target", "spectrum", "chosen", "scale", "mean / target"], lines)]
