@@ -9,13 +9,25 @@ from numpy.typing import ArrayLike
 
 # The step in ln(level) at which a curve with corners is summed. It leaves under 0.03% at a sharp one.
 FINE_STEP = 0.025
+# A curve with steps up to this is taken as smooth.
+_DENSE_STEP = 0.2
 # Keeps an extended power law within floating point.
 _LN_RATE_LIMIT = 200.0
 
 
 def _pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:
     """Entries of each row, from an array of rows or from one row that all share."""
-    return values[index] if values.ndim == 1 else np.take_along_axis(values, index, axis=1)
+    return np.asarray(values[index] if values.ndim == 1 else np.take_along_axis(values, index, axis=1), float)
+
+
+def cubic(values: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cubic through four values (curve, 4) at -1, 0, 1 and 2, and its slope, at a position."""
+    a, b, c, d = values.T
+    third = (d - a) / 6 + (b - c) / 2
+    second = (a + c) / 2 - b
+    first = c - b - second - third
+    value = b + position * (first + position * (second + position * third))
+    return value, first + position * (2 * second + 3 * position * third)
 
 
 @dataclass(frozen=True)
@@ -74,10 +86,10 @@ class Curves:
 
     @cached_property
     def _last(self) -> np.ndarray:
-        """The index of each curve's last point, as a column. It is 1 for a curve that is missing."""
+        """The index of each curve's last point, as a column. A missing curve counts as a full one."""
         if not np.isnan(self.rates[:, -1]).any():
             return np.full((len(self), 1), self.rates.shape[1] - 1)
-        return np.maximum(np.count_nonzero(~np.isnan(self.rates), axis=1, keepdims=True) - 1, 1)
+        return (np.count_nonzero(~np.isnan(self.rates), axis=1, keepdims=True) - 1) % self.rates.shape[1]
 
     def _count_above(self, rate: float, inclusive: bool = False) -> np.ndarray:
         """How many points of each curve lie above a rate, by bisection: a map's rows are never scanned."""
@@ -128,7 +140,8 @@ class Curves:
             index = np.searchsorted(keys.ravel(), wanted) - self.levels.shape[1] * rows - 1
         return np.clip(index, 0, self._last - 1)
 
-    def _sample(self, ln_levels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def sample(self, ln_levels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The rates and their standard errors at ln(level)."""
         index = self._locate(ln_levels)
         start, width, upper, lower = self._segment(index)
         along = (ln_levels - start) / width
@@ -144,12 +157,12 @@ class Curves:
 
     def rate_at(self, levels: ArrayLike) -> np.ndarray:
         """(curve, k): the rates at levels of shape (k,) or (curve, k), beyond a curve's ends too."""
-        return self._sample(np.log(np.atleast_1d(levels)))[0]
+        return self.sample(np.log(np.atleast_1d(levels)))[0]
 
     def level_at(self, rate: float, extend: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The level that each curve exceeds at `rate`, and its relative standard error.
 
-        Both are NaN where the rate is not between two of the curve's points, unless `extend` is set.
+        Unless `extend` is set, both are NaN beyond a curve's ends, and on a long last step down to zero.
         """
         count = self._count_above(rate, inclusive=True)
         index = np.clip(count - 1, 0, self._last - 1)
@@ -158,11 +171,29 @@ class Curves:
             fall = np.where(lower > 0, np.log(upper / lower), upper / rate)
             along = np.where(lower > 0, np.log(upper / rate) / fall, 1 - rate / upper)
             along = np.where(lower == rate, 1.0, along)
-            found = np.isfinite(along) if extend else (along >= -1e-9) & (along <= 1 + 1e-9)
+            along = self._bent(along, index, rate) if self._is_smooth else along
+            # Half a per cent allows for an end point whose rate was rounded.
+            within = (rate <= upper * 1.005) & np.where(lower > 0, rate >= lower * 0.995, width <= _DENSE_STEP)
+            found = np.isfinite(along) & (within | extend)
             ln_level = np.where(found, start + along * width, np.nan)
-            errors = self._sample(ln_level)[1]
+            errors = self.sample(ln_level)[1]
             relative = np.full_like(ln_level, np.nan) if errors is None else errors / rate * width / fall
             return np.exp(ln_level[:, 0]), relative[:, 0]
+
+    def _bent(self, along: np.ndarray, index: np.ndarray, rate: float) -> np.ndarray:
+        """Where a smooth curve crosses a rate, by a cubic, given where its chord does."""
+        around = np.log(_pick(self.rates, (index + np.arange(-1, 3)).clip(0, self._last)) / rate)
+        position = along[:, 0]
+        for _ in range(2):
+            miss, slope = cubic(around, position)
+            position = position - miss / slope
+        # At a corner or an end, the chord is safer.
+        gentle = np.abs(np.diff(around, 3, axis=1)) < 0.2 * (around[:, 1:2] - around[:, 2:3])
+        return np.where(gentle & (index > 0) & (index < self._last - 1), position[:, None], along)
+
+    @property
+    def _is_smooth(self) -> bool:
+        return self._even_step <= _DENSE_STEP and len(self.levels) >= 64
 
     @cached_property
     def _even_step(self) -> float:
@@ -178,13 +209,13 @@ class Curves:
         A computed curve is smooth and densely sampled, so a sum over its own points converges faster than any
         interpolation between them. Other curves are resampled.
         """
-        native = self._even_step <= min(beta / 1.5, 0.15) and len(self.levels) >= 64
+        native = self._is_smooth and self._even_step <= beta / 1.5
         step = self._even_step if native else min(FINE_STEP, beta / 8)
         origin = float(self._ln_levels[0]) if native else 0.0
         first, stop = math.floor((ln_low - origin) / step), math.ceil((ln_high - origin) / step) + 1
         if not native:
             ln_levels = step * np.arange(first, stop)
-            return Grid(ln_levels, *self._sample(ln_levels))
+            return Grid(ln_levels, *self.sample(ln_levels))
 
         count = len(self.levels)
         indices = np.arange(first, stop)

@@ -12,7 +12,7 @@ Fit = Literal["interpolate", "least-squares", "log-least-squares"]
 
 # A fitted E reaches 1, whose rate is infinite. The curve levels off at this probability instead.
 CERTAIN = 1 - 1e-6
-# The rates that a curve from design points is drawn between, where it reaches them within _REACH of the points.
+# A curve is drawn between these rates, but no further than _REACH from its points.
 _RATES = (1.0, 1e-8)
 _REACH = math.log(1000)
 
@@ -42,10 +42,7 @@ def fit_power_law(levels: np.ndarray, rates: np.ndarray, years: float, logarithm
         from scipy.optimize import least_squares
 
         def misses(guess: np.ndarray) -> np.ndarray:
-            return (
-                np.exp(guess[1] + guess[0] * offsets) / probabilities.max()
-                - probabilities / probabilities.max()
-            )
+            return np.exp(guess[1] + guess[0] * offsets) / probabilities.max() - probabilities / probabilities.max()
 
         found = least_squares(misses, [b, intercept], method="lm", xtol=1e-14, ftol=1e-14, max_nfev=10_000)
         if not found.success:

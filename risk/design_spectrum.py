@@ -76,9 +76,7 @@ def shape(periods_s: ArrayLike, tg_s: float, damping: float = 0.05) -> np.ndarra
     return np.where(periods < 0.1, rising, falling - tail_slope * np.maximum(periods - 5 * tg_s, 0))
 
 
-def spectrum(
-    periods_s: ArrayLike, design_pga_g: float, tg_s: float, level: Level, damping: float = 0.05
-) -> np.ndarray:
+def spectrum(periods_s: ArrayLike, design_pga_g: float, tg_s: float, level: Level, damping: float = 0.05) -> np.ndarray:
     """The design spectrum in g. `tg_s` is as tabulated: the rare level lengthens it by 0.05 s."""
     tg_s += RARE_TG_INCREASE_S if level == "rare" else 0.0
     return alpha_max(design_pga_g, level) * shape(periods_s, tg_s, damping)

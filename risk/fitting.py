@@ -38,8 +38,16 @@ class Capacities:
         return int(self.count[np.isfinite(self.collapsed)].sum())
 
 
+def collapsed_fractions(data: Capacities) -> tuple[np.ndarray, np.ndarray]:
+    """Levels, and the share of an IDA's records that has collapsed by each: the Kaplan-Meier estimate."""
+    fell = np.isfinite(data.collapsed)
+    levels, falls = np.unique(data.collapsed[fell], return_counts=True)
+    ends = np.sort(np.where(fell, data.collapsed, data.survived))
+    return levels, 1 - np.cumprod(1 - falls / (len(ends) - np.searchsorted(ends, levels)))
+
+
 def from_ida(records: np.ndarray, levels: np.ndarray, collapsed: np.ndarray) -> Capacities:
-    """Each record's capacity lies between its first collapse and the level before. A later recovery is ignored."""
+    """Each capacity lies between a record's first collapse and the level before, whatever comes later."""
     names, index = np.unique(records, return_inverse=True)
     first, before = np.full(len(names), np.inf), np.zeros(len(names))
     np.minimum.at(first, index[collapsed], levels[collapsed])
@@ -98,9 +106,7 @@ class _Likelihood:
             # Φ(high) − Φ(low), from whichever tail keeps its digits.
             flip = low + high > 0
             outer, inner = log_ndtr(np.where(flip, -low, high)), log_ndtr(np.where(flip, -high, low))
-            terms = np.where(
-                self.exact, np.log(slope) - 0.5 * low**2, outer + np.log(-np.expm1(inner - outer))
-            )
+            terms = np.where(self.exact, np.log(slope) - 0.5 * low**2, outer + np.log(-np.expm1(inner - outer)))
             total = terms @ self.count
         return np.where((points[..., 1] > 0) & ~np.isnan(total), total, -np.inf)
 
@@ -126,9 +132,7 @@ _NO_TREND = (
 
 def _check_determined(data: Capacities) -> None:
     if data.collapses < 2:
-        raise ValueError(
-            f"{data.collapses} of {data.records} collapsed, too few to fit a fragility: scale the records higher"
-        )
+        raise ValueError(f"{data.collapses} of {data.records} collapsed, too few to fit a fragility: add higher levels")
     highest, lowest = data.survived.max(), data.collapsed.min()
     if highest == 0:
         raise ValueError("every analysis collapsed, so no fragility can be fitted: add lower levels")
@@ -193,9 +197,7 @@ def fit_demand(levels: np.ndarray, drifts: np.ndarray) -> DemandFit:
             "give at least three, at two or more levels, from analyses that did not collapse"
         )
     b, a = np.polyfit(np.log(levels), np.log(drifts), 1)
-    if not b > 0.05:
-        raise ValueError(
-            f"drift does not grow with the level (the fitted b is {b:.3g}): check the two columns"
-        )
+    if not b >= 0.2:
+        raise ValueError(f"drift hardly grows with the level (the fitted b is {b:.3g}): check the two columns")
     misses = np.log(drifts) - a - b * np.log(levels)
     return DemandFit(Demand(float(a), float(b)), math.sqrt(misses @ misses / (len(levels) - 2)), len(levels))

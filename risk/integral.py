@@ -1,13 +1,14 @@
 """The risk integral: a hazard curve against a lognormal capacity (Shi, Ye & Lu 2012; Wang & Lü 2021)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risk.curves import Curves, Grid
+from risk.curves import Curves, Grid, cubic
 
 # Shares of an integral that come from beyond a curve's ends. Above the first, users are told.
 # Above the second, the curve is too short to give a number.
@@ -46,6 +47,12 @@ class Extrapolation:
     above: np.ndarray
     too_short: np.ndarray
 
+    @classmethod
+    def of(cls, curves: Curves, below: np.ndarray, above: np.ndarray) -> "Extrapolation":
+        # A curve that ends in zero is whole. Design points are extended by the user's own choice of model.
+        missing = below + np.where(curves.ends_in_zero, 0, above)
+        return cls(below, above, (missing > GREATEST_SHARE) & (curves.supported is None))
+
     @property
     def share(self) -> np.ndarray:
         return self.below + self.above
@@ -58,22 +65,20 @@ def extrapolation(curves: Curves, grid: Grid, terms: np.ndarray) -> Extrapolatio
     cells = (np.log(curves.known_levels) - grid.ln_levels[0]) / grid.step + 0.5
     cells = np.nan_to_num(cells).clip(0, len(grid.ln_levels))
     index = np.minimum(cells.astype(int), len(grid.ln_levels) - 1)
-    before = np.take_along_axis(cumulative, index, 1) - (index + 1 - cells) * np.take_along_axis(
-        terms, index, 1
-    )
+    before = np.take_along_axis(cumulative, index, 1) - (index + 1 - cells) * np.take_along_axis(terms, index, 1)
     total = cumulative[:, -1:]
     shares = np.divide(before, total, out=np.tile([0.0, 1.0], (len(terms), 1)), where=total > 0).clip(0, 1)
-    below, above = shares[:, 0], 1 - shares[:, 1]
-    # A curve that ends in zero is whole. Design points are extended by the user's own choice of model.
-    missing = below + np.where(curves.ends_in_zero, 0, above)
-    return Extrapolation(below, above, (missing > GREATEST_SHARE) & (curves.supported is None))
+    return Extrapolation.of(curves, shares[:, 0], 1 - shares[:, 1])
 
 
-def grid_for(curves: Curves, ln_low: float, ln_high: float, beta: float) -> Grid:
-    """A grid that holds the whole integrand for every median from exp(ln_low) to exp(ln_high)."""
-    # On a power law the integrand peaks kβ² below the median; far above a curve's end, it peaks at that end.
-    shift = min(np.nan_to_num(curves.first_slope).max(initial=0) * beta, 15.0)
-    return curves.on_grid(ln_low - (_REACH + 2 + shift) * beta, ln_high + _REACH * beta, beta)
+def grid_for(curves: Curves, capacities: Sequence[Fragility]) -> Grid:
+    """A grid that holds the whole integrand of each capacity, and of any between them."""
+    ln_medians = [math.log(capacity.median) for capacity in capacities]
+    betas = [capacity.beta for capacity in capacities]
+    # On a power law the integrand peaks kβ² below the median.
+    shift = min(np.nan_to_num(curves.first_slope).max(initial=0) * max(betas), 15.0)
+    low, high = min(ln_medians) - (_REACH + 2 + shift) * max(betas), max(ln_medians) + _REACH * max(betas)
+    return curves.on_grid(low, high, min(betas))
 
 
 def capacity_weights(grid: Grid, ln_medians: ArrayLike, beta: float) -> np.ndarray:
@@ -111,7 +116,7 @@ def collapse_risk(curves: Curves, capacity: Fragility, years: float) -> Collapse
     '5.053e-04'
     """
     ln_median = math.log(capacity.median)
-    grid = grid_for(curves, ln_median, ln_median, capacity.beta)
+    grid = grid_for(curves, [capacity])
     weights = capacity_weights(grid, ln_median, capacity.beta)
     exceeded = exceedance_probability(grid.rates, years)
 
@@ -129,14 +134,12 @@ def collapse_risk(curves: Curves, capacity: Fragility, years: float) -> Collapse
     return CollapseRisk(probability, by_fragility, annual_rate, errors, outside)
 
 
-def _cubic(values: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The cubic through four values (curve, 4) at -1, 0, 1 and 2, and its slope, at a position."""
-    a, b, c, d = values.T
-    third = (d - a) / 6 + (b - c) / 2
-    second = (a + c) / 2 - b
-    first = c - b - second - third
-    value = b + position * (first + position * (second + position * third))
-    return value, first + position * (2 * second + 3 * position * third)
+def probability_bounds(curves: Curves, capacities: Sequence[Fragility], years: float) -> np.ndarray:
+    """(2, curve): the least and greatest probability of collapse among several capacities."""
+    grid = grid_for(curves, capacities)
+    weights = np.array([capacity_weights(grid, math.log(each.median), each.beta) for each in capacities])
+    probabilities = exceedance_probability(grid.rates, years) @ weights.T
+    return np.array([probabilities.min(axis=1), probabilities.max(axis=1)])
 
 
 class RiskCurves:
@@ -151,7 +154,7 @@ class RiskCurves:
         # Medians are whole multiples of the step, so that a curve's answer does not depend on its neighbours.
         steps = np.arange(math.floor(ln_low / self._step) - 2, math.ceil(ln_high / self._step) + 3)
         self._ln_medians = self._step * steps
-        self._grid = grid_for(curves, self._ln_medians[0], self._ln_medians[-1], beta)
+        self._grid = grid_for(curves, [Fragility(math.exp(end), beta) for end in self._ln_medians[[0, -1]]])
         self._weights = capacity_weights(self._grid, self._ln_medians, beta)
         self._rates = self._grid.rates @ self._weights.T
 
@@ -163,7 +166,7 @@ class RiskCurves:
         position = (np.log(medians) - self._ln_medians[0]) / self._step
         position = np.where((position >= 1) & (position < table.shape[1] - 2), position, np.nan)
         index = np.nan_to_num(position).astype(int)
-        value, slope = _cubic(self._around(table, index), position - index)
+        value, slope = cubic(self._around(table, index), position - index)
         return np.exp(value), slope / self._step
 
     def rate_at(self, medians: np.ndarray) -> np.ndarray:
@@ -178,9 +181,9 @@ class RiskCurves:
         with np.errstate(divide="ignore", invalid="ignore"):
             position = np.where(found, around[:, 1] / (around[:, 1] - around[:, 2]), np.nan)
             for _ in range(3):
-                miss, slope = _cubic(around, position)
+                miss, slope = cubic(around, position)
                 position = (position - miss / slope).clip(0, 1)
-        position[np.abs(_cubic(around, position)[0]) > 1e-5] = np.nan
+        position[np.abs(cubic(around, position)[0]) > 1e-5] = np.nan
         return np.exp(self._ln_medians[0] + self._step * (index + position))
 
     def relative_error(self, medians: np.ndarray) -> np.ndarray:

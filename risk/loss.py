@@ -23,6 +23,8 @@ LIMITS = (1, 2, 4, 10)
 
 # Table 2: over the cost of construction.
 _DIRECT = (0.02, 0.10, 0.30, 0.70, 1.0)
+# What passing each limit adds to it, by which the parts of a hazard curve are weighed.
+_DIRECT_STEPS = np.diff((0, *_DIRECT[1:]))
 # Table 3: the low and high ends, by building class.
 _INDIRECT = {
     "A": ((0, 0, 1.0, 10.0, 50.0), (0, 0, 10.0, 50.0, 200.0)),
@@ -64,8 +66,7 @@ class DamageModel:
         """The level at which each drift limit is passed, were there no collapse."""
         a, b = self.demand.a, self.demand.b
         return [
-            Fragility(math.exp((math.log(limit * self.yield_drift) - a) / b), self.dispersion / b)
-            for limit in LIMITS
+            Fragility(math.exp((math.log(limit * self.yield_drift) - a) / b), self.dispersion / b) for limit in LIMITS
         ]
 
     def exceedance(self, levels: ArrayLike) -> np.ndarray:
@@ -84,10 +85,17 @@ def states_of(exceedance: np.ndarray) -> np.ndarray:
 
 
 def states_by_intensity(
-    model: DamageModel, levels: np.ndarray, rates: np.ndarray, years: float
-) -> np.ndarray:
-    """(curve, 5): the paper's equation 9, from the level of each intensity bin and the rates of reaching it."""
-    return states_of(bin_probabilities(rates, years) @ model.exceedance(levels))
+    model: DamageModel, curves: Curves, years: float, levels: np.ndarray
+) -> tuple[np.ndarray, Extrapolation]:
+    """(curve, 5): the paper's equation 9. `levels` are those at which the intensity bins start."""
+    rates, exceedance = curves.rate_at(levels), model.exceedance(levels)
+    terms = exceedance_probability(rates, years) * np.diff(exceedance @ _DIRECT_STEPS, prepend=0)
+    total = np.maximum(terms.sum(axis=1), 1e-300)
+    known = curves.known_levels * (1 - 1e-9, 1 + 1e-9)
+    below, above = ((terms * out).sum(axis=1) / total for out in (levels < known[:, :1], levels > known[:, 1:]))
+    outside = Extrapolation.of(curves, below, above)
+    states = states_of(bin_probabilities(rates, years) @ exceedance)
+    return np.where(outside.too_short[:, None], np.nan, states), outside
 
 
 def states_by_curve(model: DamageModel, curves: Curves, years: float) -> tuple[np.ndarray, Extrapolation]:
@@ -95,23 +103,17 @@ def states_by_curve(model: DamageModel, curves: Curves, years: float) -> tuple[n
 
     The extrapolation is that of the expected direct loss.
     """
-    parts = [*model.limits, *([model.collapse] if model.collapse else [])]
-    widest, narrowest = max(part.beta for part in parts), min(part.beta for part in parts)
-    ln_medians = [math.log(part.median) for part in parts]
-    span = grid_for(curves, min(ln_medians), max(ln_medians), widest)
-    grid = span if span.step <= narrowest / 8 else curves.on_grid(*span.ln_levels[[0, -1]], narrowest)
+    grid = grid_for(curves, [*model.limits, *([model.collapse] if model.collapse else [])])
     levels = np.exp(grid.ln_levels)
 
     # A limit is passed by drift or by collapse, whichever comes first: these are the weights of that level.
-    weights = np.stack(
-        [capacity_weights(grid, math.log(part.median), part.beta) for part in model.limits], -1
-    )
+    weights = np.stack([capacity_weights(grid, math.log(part.median), part.beta) for part in model.limits], -1)
     if model.collapse:
         standing = np.stack([1 - limit.probability(levels) for limit in model.limits], axis=-1)
-        falling = capacity_weights(grid, ln_medians[-1], model.collapse.beta)[:, None]
+        falling = capacity_weights(grid, math.log(model.collapse.median), model.collapse.beta)[:, None]
         weights = weights * (1 - model.collapse.probability(levels))[:, None] + falling * standing
     exceeded = exceedance_probability(grid.rates, years)
-    outside = extrapolation(curves, grid, exceeded * (weights @ np.diff((0, *_DIRECT[1:]))))
+    outside = extrapolation(curves, grid, exceeded * (weights @ _DIRECT_STEPS))
     states = np.maximum(states_of(exceeded @ weights), 0)
     return np.where(outside.too_short[:, None], np.nan, states), outside
 

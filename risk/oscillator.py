@@ -37,13 +37,14 @@ def straight_mode(storeys: int) -> Mode:
 
 @dataclass(frozen=True)
 class Oscillator:
-    """The backbone is the material's own. Gravity takes `geometric_stiffness` times the displacement off it."""
+    """The backbone is the material's own, from which gravity takes `geometric_stiffness` × displacement."""
 
     yield_m: float
     yield_force: float
     peak_m: float
     peak_force: float
-    ultimate_m: float
+    # The force that is lost for each metre beyond the peak.
+    softening: float
     geometric_stiffness: float = 0.0
     damping: float = 0.05
     peak_oriented: bool = True
@@ -56,19 +57,18 @@ class Oscillator:
         return 2 * math.pi / math.sqrt(self.yield_force / self.yield_m - self.geometric_stiffness)
 
     def net_force(self, displacements_m: np.ndarray) -> np.ndarray:
-        """What a pushover of the oscillator gives."""
-        corners = (0, self.yield_m, self.peak_m, self.ultimate_m)
-        material = np.interp(displacements_m, corners, (0, self.yield_force, self.peak_force, 0))
-        return material - self.geometric_stiffness * displacements_m
+        """What a pushover of the oscillator gives, up to collapse."""
+        rising = np.interp(displacements_m, (0, self.yield_m, self.peak_m), (0, self.yield_force, self.peak_force))
+        lost = self.softening * np.maximum(displacements_m - self.peak_m, 0)
+        return rising - lost - self.geometric_stiffness * displacements_m
 
     @cached_property
     def collapse_m(self) -> float:
         """Where no strength is left to hold the weight, or the user's limit if that is less."""
-        corners = np.array([self.yield_m, self.peak_m, self.ultimate_m])
-        forces = self.net_force(corners)
-        end = int(np.argmax(forces <= 0))
-        share = forces[end - 1] / (forces[end - 1] - forces[end])
-        return min(float(corners[end - 1] + share * (corners[end] - corners[end - 1])), self.limit_m)
+        at_yield, at_peak = self.net_force(np.array([self.yield_m, self.peak_m])).tolist()
+        if at_peak > 0:
+            return min(self.peak_m + at_peak / (self.softening + self.geometric_stiffness), self.limit_m)
+        return min(self.yield_m + (self.peak_m - self.yield_m) * at_yield / (at_yield - at_peak), self.limit_m)
 
 
 def equivalent_oscillator(
@@ -94,24 +94,18 @@ def equivalent_oscillator(
         )
     metres, force = height_m / mode.participation, GRAVITY / (weight * mode.mass_ratio)
     yield_m, peak_m = backbone.yield_drift * metres, backbone.peak_drift * metres
-    # A sheer drop would have no slope to follow.
-    ultimate_m = max(backbone.ultimate_drift * metres, 1.001 * peak_m)
     yield_force, peak_force = backbone.yield_shear * force, backbone.peak_shear * force
+    # A sheer drop would have no slope to follow.
+    softening = peak_force / max(backbone.ultimate_drift * metres - peak_m, 1e-3 * peak_m)
     # The weight acts at the mode's effective height, which for a straight mode is that of the roof over Γ.
     geometric = 0.0 if p_delta == "none" else GRAVITY / metres
     if p_delta == "included":
-        slope = peak_force / (ultimate_m - peak_m) - geometric
         yield_force, peak_force = yield_force + geometric * yield_m, peak_force + geometric * peak_m
-        if slope > 1e-6 * geometric:
-            ultimate_m = peak_m + peak_force / slope
-        else:
-            # The curve falls no faster than gravity alone explains, so the material never softens.
-            peak_force += -slope * (ultimate_m - peak_m)
-            peak_m, ultimate_m = ultimate_m, 1.001 * ultimate_m
+        softening -= geometric
     if geometric > 0.5 * yield_force / yield_m:
         raise ValueError(
-            f"gravity takes {geometric * yield_m / yield_force:.0%} of the elastic stiffness, so the structure "
-            "could hardly stand: check weight_kn, height_m and the unit of the base shear"
+            f"gravity takes {geometric * yield_m / yield_force:.0%} of the elastic stiffness, so the "
+            "structure could hardly stand: check weight_kn, height_m and the unit of the base shear"
         )
     limit_m = math.inf if collapse_drift is None else collapse_drift * metres
     return Oscillator(
@@ -119,7 +113,7 @@ def equivalent_oscillator(
         yield_force,
         peak_m,
         peak_force,
-        ultimate_m,
+        softening,
         geometric,
         damping,
         peak_oriented,
@@ -230,7 +224,7 @@ def respond(
         hardening,
         o.peak_m,
         o.peak_force,
-        o.peak_force / (o.ultimate_m - o.peak_m),
+        o.softening,
     )
     greatest, *energies = _integrate(
         np.ascontiguousarray(acceleration_g, float),

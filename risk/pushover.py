@@ -45,9 +45,7 @@ def idealise(drifts: np.ndarray, shears: np.ndarray) -> Backbone:
     record = np.maximum.accumulate(rising_shears)
     first = np.diff(record, prepend=-1) > 0
     # The area in excess is linear in the yield strength between these values, so its root is exact.
-    strengths = np.append(
-        record[first][record[first] < _SECANT_SHARE * peak_shear] / _SECANT_SHARE, peak_shear
-    )
+    strengths = np.append(record[first][record[first] < _SECANT_SHARE * peak_shear] / _SECANT_SHARE, peak_shear)
     corners = np.interp(_SECANT_SHARE * strengths, record[first], rising_drifts[first]) / _SECANT_SHARE
     excess = (strengths * peak_drift + peak_shear * (peak_drift - corners)) / 2 - area
     if (enough := np.flatnonzero(excess >= 0)).size:

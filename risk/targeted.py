@@ -84,6 +84,11 @@ class Solution:
     median: np.ndarray
     # Shared by the median and the three motions. Errors along a curve are taken as fully correlated.
     relative_error: np.ndarray
+
+
+@dataclass(frozen=True)
+class IntegralSolution(Solution):
+    extrapolation: Extrapolation
     # By level: the annual collapse rate of a structure designed to the motion of uniform hazard.
     hazard_design_rates: dict[str, np.ndarray]
 
@@ -99,16 +104,11 @@ def by_formula(hazard: UniformHazard, scheme: Scheme) -> Solution:
         pull = (rarer - spread) / math.log(HAZARD_RATES["dbe"] / HAZARD_RATES["mce"])
         errors = hazard.relative_errors
         error = np.abs(pull) * errors["mce"] + np.abs(1 - pull) * errors["dbe"]
-        rates = {
-            level: HAZARD_RATES["dbe"]
-            * np.exp(spread - k * np.log(motion / scheme.over_median(level) / design))
-            for level, motion in hazard.motions.items()
-        }
-    return Solution(np.where(np.isfinite(median), median, np.nan), error, rates)
+    return Solution(np.where(np.isfinite(median), median, np.nan), error)
 
 
-def by_integral(curves: Curves, hazard: UniformHazard, scheme: Scheme) -> tuple[Solution, Extrapolation]:
-    """The median capacity whose risk integral is the scheme's rate, and how far that leaves each curve."""
+def by_integral(curves: Curves, hazard: UniformHazard, scheme: Scheme) -> IntegralSolution:
+    """The median capacity whose risk integral is the scheme's rate."""
     beta = scheme.beta
     designs = {level: motion / scheme.over_median(level) for level, motion in hazard.motions.items()}
     # The answer lies near the motion that is exceeded at the target rate. A curve whose extension reaches
@@ -128,4 +128,4 @@ def by_integral(curves: Curves, hazard: UniformHazard, scheme: Scheme) -> tuple[
         level: np.where(risk.extrapolation(design).too_short, np.nan, risk.rate_at(design))
         for level, design in designs.items()
     }
-    return Solution(median, risk.relative_error(median), rates), outside
+    return IntegralSolution(median, risk.relative_error(median), outside, rates)

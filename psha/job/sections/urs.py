@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Acceleration, Fraction, Imt, TargetText
+from psha.job.quantities import Acceleration, Fraction, Imt, Name, TargetText, one_or_more
 
 Beta = Annotated[float, Field(ge=0.05, le=1.5)]
 
@@ -23,15 +23,14 @@ class CodeSpectrum(Section):
         by_class = (self.site_class is not None, self.group is not None)
         if not (all(by_class) if self.tg_s is None else not any(by_class)):
             raise ValueError(
-                'give either tg_s, as in tg_s = 0.40, or both site_class and group, as in site_class = "II", '
-                "group = 2"
+                'give either tg_s, as in tg_s = 0.40, or both site_class and group, as in site_class = "II", group = 2'
             )
         return self
 
 
 class Urs(Section):
     # Default: the preset's name.
-    name: str | None = Field(None, min_length=1)
+    name: Name | None = None
     # The five keys after it replace its values. With none of the six, the preset is "individual".
     preset: Literal["individual", "regional"] | None = None
     risk: TargetText | None = None
@@ -42,9 +41,9 @@ class Urs(Section):
     # The sweep of Wang & Lü (2021); [] for none.
     betas: list[Beta] = Field([0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0], max_length=50)
     # Where conditional spectra are anchored. Default: the period nearest 1 s; [] for none.
-    conditional_imts: list[Imt] | None = Field(None, max_length=30)
+    conditional_imts: Annotated[list[Imt], Field(max_length=30), one_or_more()] | None = None
     # The sites that get the sweep and the conditional spectra. Default: all, if they are few.
-    sites: list[str] | None = Field(None, max_length=1000)
+    sites: Annotated[list[Name], Field(max_length=1000), one_or_more()] | None = None
     # Drawn beside the spectra in the report.
     gb50011: CodeSpectrum | None = None
 

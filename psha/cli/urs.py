@@ -1,0 +1,62 @@
+"""psha urs: uniform risk spectra from a finished run."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from psha.errors import InputError
+
+
+@click.command("urs")
+@click.argument("result_file", metavar="RESULT.h5", type=click.Path(path_type=Path))
+@click.option("--preset", metavar="NAME", help="individual (the default) or regional. The next five change it.")
+@click.option("--risk", metavar="TEXT", help='The target risk of collapse, such as "1% in 50 years".')
+@click.option("--beta", type=float, help="The deviation of ln(capacity).")
+@click.option("--p-vre", metavar="P", help="The chance of collapse under the very rare earthquake.")
+@click.option("--p-mce", metavar="P", help="The same under the maximum considered earthquake.")
+@click.option("--p-dbe", metavar="P", help="The same under the design earthquake.")
+@click.option("--site", "sites", multiple=True, metavar="NAME", help="A site; may be repeated. Default: all.")
+@click.option(
+    "--table",
+    metavar="NAME",
+    help="urs (the default), urs-comparison, urs-power-law, urs-sweep or urs-conditional.",
+)
+@click.option(
+    "--sweep", "betas", multiple=True, type=float, metavar="BETA", help="Give urs-sweep at this β; may be repeated."
+)
+@click.option(
+    "--conditional-imt",
+    "conditional_imts",
+    multiple=True,
+    metavar="IMT",
+    help="Give urs-conditional, anchored here; may be repeated.",
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    help="A .csv, .xlsx or .geojson file. Default: CSV on standard output.",
+)
+def command(result_file: Path, sites: tuple[str, ...], table: str | None, output: Path | None, **options: Any) -> None:
+    """Compute uniform risk spectra from a finished run, which is left as it is."""
+    import psha
+    from psha.cli.output import warn
+    from psha.stages.urs.question import Answer, ask
+    from psha.store.export import export_table, write_csv
+
+    keys = {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in options.items()
+        if value not in (None, ())
+    }
+    implied = [name for key, name in (("betas", "urs-sweep"), ("conditional_imts", "urs-conditional")) if key in keys]
+    if len(tables := list(dict.fromkeys([table, *implied] if table else implied))) > 1:
+        raise InputError(f"the options ask for both {tables[0]} and {tables[1]}: ask for one table at a time")
+    name = tables[0] if tables else "urs"
+    if "preset" not in keys:
+        keys |= {"preset": "individual", "name": "custom" if keys.keys() - {"betas", "conditional_imts"} else None}
+    answer: Any = Answer.of(ask(psha.open(result_file), name, list(sites) or None, keys), name)
+    warn(answer.notices)
+    warn(export_table(answer, name, output) if output else write_csv(answer, name, sys.stdout))

@@ -1,0 +1,218 @@
+"""Reads the results of a user's own structural analyses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmpe.measure import Measure
+from psha.errors import InputError, Problems
+from psha.job import limits
+from psha.job.files import JobFiles
+from psha.job.quantities import MOST_G
+from psha.job.sheets import Column, Sheet
+from psha.job.text import keyword, plain
+
+# No structure stands at this roof drift, so a larger number is a percentage or a displacement.
+_MOST_DRIFT = 0.5
+_YES = {"1", "1.0", "y", "yes", "true", "t", "collapse", "collapsed", "是", "倒塌", "已倒塌"}
+_NO = {"0", "0.0", "n", "no", "false", "f", "survived", "否", "未倒塌", "不倒塌"}
+_LEVEL_NAMES = ("im", "iml", "intensity measure", "地震动强度", "强度", "调幅")
+_PGA_NAMES = ("pga", "pga_g", "峰值加速度")
+_SA_NAMES = ("sa", "sa_g", "sa(t1)", "谱加速度")
+_RECORD = Column(
+    "record", "text", required=False, aliases=("gm", "motion", "ground motion", "地震波", "记录", "地震动记录")
+)
+_DRIFT = Column(
+    "drift", required=False, blank=True, aliases=("roof drift", "roof drift ratio", "theta", "顶点位移角", "位移角")
+)
+_COLLAPSED = Column("collapsed", "text", required=False, blank=True, aliases=("collapse", "是否倒塌", "倒塌"))
+_COUNTS = (
+    Column(
+        "analyses",
+        required=False,
+        aliases=("records", "total", "count", "n", "分析次数", "记录数"),
+        minimum=1,
+        maximum=1e6,
+    ),
+    Column(
+        "collapses", required=False, aliases=("n_collapse", "n_collapsed", "倒塌次数", "倒塌数"), minimum=0, maximum=1e6
+    ),
+)
+_FORCE_UNITS_KN = {"kn": 1.0, "n": 1e-3, "mn": 1e3}
+
+
+@dataclass(frozen=True)
+class Analyses:
+    """A row for each analysis, or for each stripe of `count` analyses. A drift that is not known is NaN."""
+
+    records: np.ndarray
+    levels: np.ndarray
+    drifts: np.ndarray
+    collapses: np.ndarray
+    count: np.ndarray
+
+    @property
+    def collapsed(self) -> np.ndarray:
+        return self.collapses > 0
+
+
+def _refuse(sheet: Sheet, column: str, bad: np.ndarray, fault: str) -> None:
+    """Raise for the rows marked, with each one's value in place of {value}."""
+    if bad.any():
+        values = sheet[column]
+        shown = ("{:g}" if values.dtype.kind == "f" else "'{}'").format
+        rows = np.flatnonzero(bad)[: limits.PROBLEMS_SHOWN]
+        raise InputError(*(f"{sheet.place(row, column)}: {fault.format(value=shown(values[row]))}" for row in rows))
+
+
+def _read(files: JobFiles, name: str, measure: Measure, columns: tuple[Column, ...]) -> Sheet:
+    own = {"PGA": _PGA_NAMES, "SA": (measure.name, *_SA_NAMES), "PGV": ("pgv", "峰值速度")}[measure.kind]
+    sheet = files.table(name, (Column("level", aliases=(*own, *_LEVEL_NAMES), minimum=0, unit=measure.unit), *columns))
+    if measure.is_acceleration:
+        fault = "{value} g is beyond any earthquake: if the levels are in gal, head the column 'level (gal)'"
+        _refuse(sheet, "level", sheet["level"] > 2.5 * MOST_G, fault)
+    return sheet
+
+
+def _collapsed(sheet: Sheet, default: bool) -> np.ndarray:
+    if "collapsed" not in sheet:
+        return np.full(len(sheet), default)
+    words = np.array([plain(str(word)).casefold() for word in sheet["collapsed"]])
+    # Among drifts, people mark only the collapses.
+    known = list(_YES | _NO | (set() if default else {""}))
+    _refuse(sheet, "collapsed", ~np.isin(words, known), "{value} does not say whether it collapsed: write 1 or 0")
+    return np.isin(words, list(_YES))
+
+
+def _single_analyses(sheet: Sheet) -> Analyses:
+    if "collapsed" not in sheet and "drift" not in sheet:
+        raise InputError(f"{sheet.label} has no results: add a column 'drift', 'collapsed' or both")
+    collapsed, levels, drifts = _collapsed(sheet, default=False), sheet["level"], sheet["drift"]
+    # An IDA curve is often written from the origin.
+    kept = (levels > 0) | collapsed | (drifts > 0)
+    _refuse(sheet, "level", kept & (levels == 0), "{value} is not above 0: give the level of the analysis")
+    if "drift" in sheet:
+        standing = kept & ~collapsed
+        _refuse(
+            sheet,
+            "drift",
+            standing & np.isnan(drifts),
+            "the cell is empty: give the drift, or put 1 in a column 'collapsed'",
+        )
+        _refuse(sheet, "drift", standing & (drifts <= 0), "{value} is not above 0: give the size of the peak drift")
+        _refuse(
+            sheet,
+            "drift",
+            standing & (drifts >= _MOST_DRIFT),
+            "{value} is no roof drift of a standing structure: head percentages 'drift (%)', and put 1 in a "
+            "column 'collapsed' for an analysis that collapsed",
+        )
+    columns = (
+        sheet["record"],
+        levels,
+        np.where(collapsed, np.nan, drifts),
+        collapsed.astype(int),
+        np.ones(len(sheet), int),
+    )
+    return Analyses(*(column[kept] for column in columns))
+
+
+def read_ida(files: JobFiles, name: str, measure: Measure) -> Analyses:
+    """A row for each analysis of each record."""
+    sheet = _read(files, name, measure, (_RECORD, _DRIFT, _COLLAPSED))
+    analyses = _single_analyses(sheet)
+    if analyses.collapsed.any():
+        if "record" not in sheet:
+            raise InputError(
+                f"{sheet.label} has collapses but no column 'record', which says whose they are: add it, or "
+                "give the file as stripes if each analysis had a record of its own"
+            )
+        if len(np.unique(analyses.records)) == len(analyses.records):
+            raise InputError(
+                f"{sheet.label} has one row a record, so it is no IDA: give it as capacities if each level is "
+                "where its record first collapsed, or as stripes if each is a single analysis"
+            )
+    if "record" in sheet:
+        order = np.lexsort((sheet["level"], sheet["record"]))
+        repeated = np.zeros(len(sheet), bool)
+        repeated[order[1:]] = (np.diff(sheet["level"][order]) == 0) & (
+            sheet["record"][order][1:] == sheet["record"][order][:-1]
+        )
+        _refuse(
+            sheet, "level", repeated, "this record already has a row at {value}: keep one, or name each component apart"
+        )
+    return analyses
+
+
+def read_stripes(files: JobFiles, name: str, measure: Measure) -> Analyses:
+    """A row for each level, with counts, or for each analysis."""
+    sheet = _read(files, name, measure, (*_COUNTS, _RECORD, _DRIFT, _COLLAPSED))
+    if "analyses" not in sheet and "collapses" not in sheet:
+        return _single_analyses(sheet)
+    if "analyses" not in sheet or "collapses" not in sheet:
+        raise InputError(f"{sheet.label}: counts need both columns, 'analyses' and 'collapses': add the other")
+    _refuse(sheet, "level", sheet["level"] == 0, "{value} is not above 0: give the level of the stripe")
+    for column in ("analyses", "collapses"):
+        _refuse(sheet, column, sheet[column] % 1 != 0, "{value} is not a whole number: give a count, not a share")
+    _refuse(
+        sheet, "collapses", sheet["collapses"] > sheet["analyses"], "{value} is more than the analyses: correct one"
+    )
+    counts = (sheet[column].astype(int) for column in ("collapses", "analyses"))
+    return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), *counts)
+
+
+def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
+    """A row for each record: where it collapsed, or the highest level tried."""
+    sheet = _read(files, name, measure, (_RECORD, _COLLAPSED))
+    _refuse(sheet, "level", sheet["level"] == 0, "{value} is not above 0: give the level at collapse")
+    if "record" in sheet:
+        repeated = np.ones(len(sheet), bool)
+        repeated[np.unique(sheet["record"], return_index=True)[1]] = False
+        _refuse(sheet, "record", repeated, "{value} has a row already: keep one, or give the file as ida")
+    collapses = _collapsed(sheet, default=True).astype(int)
+    return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, np.ones(len(sheet), int))
+
+
+def _shear_column(heading: str) -> Column | None:
+    """The shear column under a heading with a unit of force, which the table reader does not convert."""
+    for unit in _FORCE_UNITS_KN:
+        for name in ("shear", "baseshear", "force", "基底剪力", "底部剪力", "剪力"):
+            if keyword(heading) == name + unit:
+                return Column(f"shear_{unit}", required=False)
+    return None
+
+
+def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """Roof drifts from the origin, and base shears in kN."""
+    columns = (
+        Column("drift", required=False, aliases=_DRIFT.aliases),
+        Column("displacement_m", required=False, aliases=("roof displacement", "顶点位移", "位移")),
+        Column("shear", required=False, aliases=("base shear", "force", "基底剪力", "底部剪力", "剪力")),
+    )
+    sheet, problems = files.table(name, columns, _shear_column), Problems()
+    along = next((key for key in ("drift", "displacement_m") if key in sheet), None)
+    force = next((key for key in sheet.headings if key.startswith("shear")), None)
+    if along is None:
+        problems.add(f"{sheet.label} has no column 'drift' or 'displacement_m' of the roof: add one")
+    elif along != "drift" and height_m is None:
+        problems.add(f"{sheet.label} gives displacements, so the structure needs the height_m of its roof: add it")
+    if force is None:
+        problems.add(f"{sheet.label} has no column 'shear' of the base, in kN: add one")
+    problems.check()
+    assert along and force
+
+    drifts = sheet[along] / (1 if along == "drift" else height_m)
+    shears = sheet[force] * _FORCE_UNITS_KN.get(force.removeprefix("shear_"), 1.0)
+    # A push to the left, or a reaction, comes with a minus sign.
+    drifts, shears = (values * np.sign(values[np.abs(values).argmax()]) for values in (drifts, shears))
+    remedy = "head percentages 'drift (%)'" if along == "drift" else "head millimetres 'displacement (mm)'"
+    _refuse(sheet, along, drifts >= _MOST_DRIFT, f"{{value}} puts the roof beyond any drift: {remedy}")
+    _refuse(sheet, along, np.diff(drifts, prepend=drifts[0]) < 0, "{value} goes back: a pushover only advances")
+    # Gravity alone sways a frame a little before the push starts.
+    if shears[0] == 0 or drifts[0] <= 0:
+        if abs(shears[0]) > 0.01 * shears.max():
+            raise InputError(f"{sheet.place(0, force)}: {sheet[force][0]:g} comes with no drift: start the curve at 0")
+        drifts, shears = drifts[1:] - drifts[0], shears[1:]
+    if len(drifts) < 2 or not shears.max() > 0:
+        raise InputError(f"{sheet.label} has too few points beyond the origin to show a yield: give two or more")
+    return np.append(0.0, drifts), np.append(0.0, shears)

@@ -1,0 +1,132 @@
+"""Collapse risk, damage and loss of every structure, a block of sites at a time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from psha.stages.stored_curves import FEW_SITES, Affected, Shortfalls, blocks, read_block
+from psha.stages.structure.hazard import over_pga
+from psha.stages.structure.plan import Building
+from psha.tables import Notice, Table
+from risk import intensity, loss
+from risk.curves import Curves
+from risk.integral import capacity_weights, collapse_risk, exceedance_probability, grid_for, probability_bounds
+
+if TYPE_CHECKING:
+    from psha.result import Result
+
+# A row of a table for every site: what labels it, and its values over the sites.
+Row = tuple[dict[str, Any], dict[str, np.ndarray]]
+
+_ABOUT = {
+    "collapse": "The probability of collapse over the service life, and its annual rate",
+    "damage": "The probability of each damage state, over the service life and in one year",
+    "loss": "Expected loss over the cost of construction, and casualties over the occupants",
+}
+
+
+def _collapse(building: Building, curves: Curves, sites: np.ndarray, short: Shortfalls) -> Row:
+    section, fit = building.section, building.collapse_fit
+    assert building.collapse is not None
+    risk = collapse_risk(curves, building.collapse, section.years)
+    short.add(risk.extrapolation, sites, section.imt)
+    bounds = probability_bounds(curves, fit.edge, section.years) if fit else np.full((2, len(sites)), np.nan)
+    low, high = np.where(np.isnan(risk.probability), np.nan, bounds)
+    values = {
+        "probability": risk.probability,
+        "annual_rate": risk.annual_rate,
+        "probability_by_fragility": risk.probability_by_fragility,
+        "std_error": risk.std_error,
+        "probability_low": low,
+        "probability_high": high,
+        "extrapolated_share": risk.extrapolation.share,
+    }
+    return {"structure": section.name, "imt": section.imt, "years": section.years}, values
+
+
+def _states(
+    building: Building, curves: Curves | None, sites: np.ndarray, short: Sequence[Shortfalls]
+) -> Iterator[tuple[float, np.ndarray]]:
+    """The probability of each damage state (site, 5) over the service life, and then over one year."""
+    section, model = building.section, building.damage
+    for years in dict.fromkeys((section.years, 1.0)):
+        if section.damage_probabilities is not None:
+            given = np.tile(section.damage_probabilities, (len(sites), 1))
+            yield years, given if years == section.years else loss.states_in_one_year(given, section.years)
+        elif model and curves is not None:
+            if building.by_intensity:
+                levels = intensity.pga_of(intensity.BINS) * (over_pga(building.measure, section.gb50011) or 1)
+                states, outside = loss.states_by_intensity(model, curves, years, levels)
+            else:
+                states, outside = loss.states_by_curve(model, curves, years)
+            short[years == 1].add(outside, sites, section.imt)
+            yield years, states
+
+
+def _table(name: str, places: dict[str, np.ndarray], rows: list[Row]) -> Table:
+    labels = {key: np.array([row[0][key] for row in rows]) for key in rows[0][0]}
+    values = {key: np.stack([row[1][key] for row in rows], axis=1) for key in rows[0][1]}
+    return Table(name, {key: column[:, None] for key, column in places.items()} | labels | values, _ABOUT[name])
+
+
+def tables(buildings: Sequence[Building], result: "Result") -> Iterator[Table | Notice]:
+    subjects = (
+        ("the collapse risk", "倒塌风险"),
+        ("the loss over the service life", "使用期损失"),
+        ("the annual loss", "年损失"),
+    )
+    shortfalls = [[Shortfalls() for _ in subjects] for _ in buildings]
+    unmatched = [Affected() for _ in buildings]
+    for block in blocks(result) if "full-curves" in result else [None]:
+        if block is None:
+            places = {"site": np.array(list(result.study.sites.name) or ["site"])}
+        else:
+            places = {key: block.column(key) for key in ("site", "lon", "lat")}
+        sites = places["site"]
+        rows: dict[str, list[Row]] = {name: [] for name in _ABOUT}
+        for building, short, lacking in zip(buildings, shortfalls, unmatched, strict=True):
+            section = building.section
+            curves = building.hazard.curves(block) if building.hazard and block else None
+            if curves is not None and building.hazard and len(building.hazard.sources) > 1:
+                lacking.add(np.isnan(curves.rates[:, 0]), sites, section.imt)
+            if curves is not None and building.collapse:
+                rows["collapse"].append(_collapse(building, curves, sites, short[0]))
+            for years, states in _states(building, curves, sites, short[1:]):
+                labels = {"structure": section.name, "years": years}
+                rows["damage"].append((labels, dict(zip(loss.STATES, states.T, strict=True))))
+                rows["loss"].append((labels, loss.losses(states, section.building_class, annual=years == 1)))
+        yield from (_table(name, places, found) for name, found in rows.items() if found)
+
+    for building, short, lacking in zip(buildings, shortfalls, unmatched, strict=True):
+        for found, (english, chinese) in zip(short, subjects, strict=True):
+            yield from found.notices(building.subject, english, chinese)
+        yield from lacking.notice(
+            f"{building.subject}: the curves on either side of {{where}} share no rates, so its risk is left empty.",
+            f"{building.subject}：{{where}} 两侧周期的危险性曲线没有共同的超越率范围，风险留空。",
+        )
+
+
+def integrands(building: Building, result: "Result") -> Iterator[Table]:
+    """What the collapse integral is made of, at the sites that are shown one by one."""
+    count = result.length("full-curves") if building.hazard else 0
+    rows = building.sites or range(count if count <= FEW_SITES else 0)
+    if not (rows and building.hazard and (capacity := building.collapse)):
+        return
+    block = read_block(result, rows)
+    curves = building.hazard.curves(block)
+    grid = grid_for(curves, [capacity])
+    exceeded = exceedance_probability(grid.rates, building.section.years)
+    density = exceeded * capacity_weights(grid, math.log(capacity.median), capacity.beta) / grid.step
+    levels, known = np.exp(grid.ln_levels), curves.known_levels
+    columns = {
+        "site": block.column("site")[:, None],
+        "structure": building.section.name,
+        "level": levels,
+        "exceedance_probability": exceeded,
+        "density": density,
+        "extrapolated": (levels < known[:, :1]) | (levels > known[:, 1:]),
+    }
+    about = "The hazard over the service life, and the collapse probability per unit of ln(capacity)"
+    yield Table("collapse-integrand", Table("", columns).flat(), about)

@@ -1,0 +1,75 @@
+"""The job's [[urs]] sections, checked against the hazard that they will use."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from gmpe.measure import Measure
+from psha.errors import Problems
+from psha.job.quantities import parse_target
+from psha.job.sections.urs import Urs
+from psha.job.text import listed
+from psha.stages.stored_curves import Available, chosen_sites
+from risk.design_spectrum import alpha_max
+from risk.targeted import PRESETS, Scheme
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    scheme: Scheme
+    # The target risk, as text.
+    risk: str
+    section: Urs
+    # The sites that get the sweep and the conditional spectra, and the measures that those are anchored at.
+    sites: list[int]
+    anchors: list[Measure]
+
+
+def _scheme(section: Urs) -> Scheme:
+    changes = section.model_dump(include={"beta", "p_vre", "p_mce", "p_dbe"}, exclude_none=True)
+    if section.risk is not None:
+        changes["annual_rate"] = parse_target(section.risk)
+    return replace(PRESETS[section.preset or "individual"], **changes)
+
+
+def _anchors(section: Urs, hazard: Available) -> list[Measure]:
+    spectral = [measure for measure in hazard.measures if measure.is_acceleration]
+    if section.conditional_imts is None:
+        if not hazard.has_sources or len(spectral) < 3:
+            return []
+        return [min(spectral, key=lambda measure: abs(math.log(measure.period_s or 0.01)))]
+    anchors = [Measure.parse(name) for name in dict.fromkeys(section.conditional_imts)]
+    if anchors and not hazard.has_sources:
+        raise ValueError("conditional_imts needs the earthquakes behind the hazard: remove it, or give sources")
+    if anchors and section.sites is None and not chosen_sites(None, hazard.sites):
+        raise ValueError('conditional spectra are made site by site: name some, as in sites = ["plant"]')
+    for anchor in anchors:
+        if anchor not in spectral:
+            names = listed([measure.name for measure in spectral])
+            raise ValueError(f"conditional_imts: {anchor.name} is not on the spectrum: use one of {names}")
+    return anchors
+
+
+def requests(sections: Sequence[Urs], hazard: Available, label: str) -> list[Request]:
+    problems, found = Problems(), []
+    if not any(measure.is_logarithmic for measure in hazard.measures):
+        problems.add(
+            f"{label}: uniform risk spectra need a hazard in PGA, SA or PGV: give sources and models, "
+            "or curves, design_points or basic_intensity under [hazard]"
+        )
+        problems.check()
+    names = set()
+    for section in sections:
+        own = section.preset is None and section.risk is not None
+        name = section.name or section.preset or ("custom" if own else "individual")
+        with problems.at(f"{label}: urs {name!r}"):
+            if name in names:
+                raise ValueError("the name is used twice: give each [[urs]] its own")
+            names.add(name)
+            if (code := section.gb50011) and code.design_pga:
+                alpha_max(code.design_pga, "basic")
+            sites, anchors = chosen_sites(section.sites, hazard.sites), _anchors(section, hazard)
+            found.append(Request(name, _scheme(section), section.risk or "1% in 50 years", section, sites, anchors))
+    problems.check()
+    return found
