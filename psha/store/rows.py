@@ -24,6 +24,14 @@ def blocks(result: "Result", name: str, site: str | None = None) -> Iterator[Tab
         yield result.read(name, slice(start, start + step))
 
 
+def description(result: "Result", name: str) -> str:
+    if name == "events":
+        from psha.hazard.events import DESCRIPTION
+
+        return DESCRIPTION
+    return result.read(name, slice(0, 1)).description
+
+
 def kept_rows(table: Table, site: str | None = None) -> np.ndarray:
     """Which rows are not padding, and belong to the site if one is named."""
     kept = ~np.isnan(table[table.padded]) if table.padded else np.ones(table.shape, bool)

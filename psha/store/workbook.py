@@ -1,0 +1,101 @@
+"""Tables as the sheets of an xlsx workbook."""
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from psha.errors import InputError
+from psha.store.rows import blocks, cells, is_text, kept_rows, plain_values
+from psha.tables import Notice
+
+if TYPE_CHECKING:
+    from psha.result import Result
+
+# Excel's limit, less the header.
+MOST_ROWS = 1_048_575
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def _values(values: np.ndarray) -> list[Any]:
+    if is_text(values):
+        return [_NOT_IN_XML.sub("\ufffd", text) or None for text in values.tolist()]
+    # A sheet has no number for infinity.
+    return [str(value) if value in (math.inf, -math.inf) else value for value in plain_values(values)]
+
+
+def _as_text(sheet: Any, value: Any) -> Any:
+    """Keep text from being taken for a formula or an error, now or when the cell is edited."""
+    if not isinstance(value, str) or not value.startswith(("=", "+", "-", "@", "#")):
+        return value
+    cell = WriteOnlyCell(sheet, value)
+    cell.data_type, cell.quotePrefix = "s", True
+    return cell
+
+
+def _start(sheet: Any, header: list[str], widths: list[int]) -> None:
+    sheet.freeze_panes = "A2"
+    for index, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(index)].width = width
+    titles = [WriteOnlyCell(sheet, key) for key in header]
+    for title in titles:
+        title.font = Font(bold=True)
+    sheet.append(titles)
+
+
+def _count(result: "Result", name: str, site: str | None) -> int:
+    """The rows of a table, counted no further than a sheet can hold."""
+    count = 0
+    for table in blocks(result, name, site):
+        count += int(kept_rows(table, site).sum())
+        if count > MOST_ROWS:
+            break
+    return count
+
+
+def _write_sheet(book: Workbook, result: "Result", name: str, site: str | None) -> None:
+    sheet = book.create_sheet(name[:31])
+    for index, table in enumerate(blocks(result, name, site)):
+        if not index:
+            _start(
+                sheet, list(table.columns), [max(18 if key == "target" else 13, len(key) + 2) for key in table.columns]
+            )
+        for columns in cells(table, _values, site):
+            for row in zip(*columns, strict=True):
+                sheet.append([_as_text(sheet, value) for value in row])
+
+
+def write_workbook(result: "Result", name: str | None, path: Path, site: str | None = None) -> list[Notice]:
+    """Write one table, or with no name all that fit, after a sheet of contents that lists any that do not."""
+    counts = {each: _count(result, each, site) for each in ([name] if name else result.tables)}
+    too_long = {
+        each: f"the table {each!r} has more than the {MOST_ROWS:,} rows that a sheet can hold: export it as "
+        ".csv, or for one site"
+        for each, count in counts.items()
+        if count > MOST_ROWS
+    }
+    if name and too_long:
+        raise InputError(too_long[name])
+    book = Workbook(write_only=True)
+    book.properties.creator = "psha"
+    if not name:
+        contents = book.create_sheet("contents")
+        _start(contents, ["table", "rows", "description", "units"], [22, 10, 90, 60])
+        for each, count in counts.items():
+            table = next(blocks(result, each, site))
+            units = "; ".join(f"{key}: {unit}" for key, unit in table.units.items())
+            about = [None, f"Left out: {too_long[each]}"] if each in too_long else [count, table.description]
+            contents.append([each, *about, units])
+        for warning in _values(np.array(result.warnings, str)):
+            contents.append(["warning", None, _as_text(contents, warning)])
+    for each in counts:
+        if each not in too_long:
+            _write_sheet(book, result, each, site)
+    book.save(path)
+    return [Notice(f"left out of the workbook: {problem}") for problem in too_long.values()]
