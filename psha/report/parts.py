@@ -157,6 +157,19 @@ def motion(value: float, unit: str = "g") -> str:
     return f"{value:.1f}" if unit == "degree" else f"{number(value)} {unit}"
 
 
+def value(level: float, unit: str = "g") -> str:
+    """A motion for a table, under a `value_heading`.
+
+    >>> value(0.3335), value_heading("PGA", "g", Say())
+    ('0.334 (327)', 'PGA, g (gal)')
+    """
+    return re.sub(r" (gal|g|cm/s)\b", "", motion(level, unit))
+
+
+def value_heading(imt: str, unit: str, say: Say) -> str:
+    return f"{imt}, g (gal)" if unit == "g" else level_label(imt, unit, say)
+
+
 def shorten(name: str, length: int = 28) -> str:
     """A user's name for something, cut to fit a figure. A Chinese character counts twice."""
     name = " ".join(str(name).split())

@@ -1,0 +1,222 @@
+"""The sources on a map, and for each site its curves, spectra and sources' contributions."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gmpe.measure import Measure
+from psha.report import choosing, parts
+from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report.source_map import source_map
+from psha.tables import Table
+
+if TYPE_CHECKING:
+    from psha.result import Result
+
+_MOST_TARGETS = 8
+_TARGETS_IN_A_TABLE = 5
+_MOST_SOURCES = 7
+# A source is named if it has at least this share somewhere.
+_LEAST_SHARE = 0.005
+
+
+def rate_window(result: "Result", rates: np.ndarray) -> tuple[float, float]:
+    """The rates worth drawing: from where the curves level off, to well past the rarest target."""
+    settings = result.study.settings
+    asked = [target.annual_rate for target in settings.targets]
+    known = rates[rates > 0]
+    top = min(known.max() * 1.5, max([0.5, *(3 * rate for rate in asked)]))
+    bottom = max(min([settings.min_rate, top / 100, *asked]) / 10, known.min() / 1.5)
+    return bottom, max(top, bottom * 10)
+
+
+def fit_levels(axes: Axes, levels: np.ndarray, rates: np.ndarray, window: tuple[float, float]) -> None:
+    """Set a curve's axes to the part that lies in the window, without its long level start."""
+    axes.set_ylim(window)
+    falling = rates < 0.98 * np.nanmax(rates, axis=-1, keepdims=True, initial=0)
+    # One point more on each side, so that a curve with few points is not cut short.
+    seen = falling & (rates <= window[1]) & (np.roll(rates, 1, axis=-1) >= window[0])
+    seen[..., :-1] |= seen[..., 1:].copy()
+    shown = levels[seen & ~np.isnan(levels)]
+    if len(shown) and shown.min() < shown.max():
+        axes.set_xlim(shown.min(), shown.max())
+
+
+def mark_targets(axes: Axes, result: "Result", window: tuple[float, float], say: Say) -> None:
+    targets, last = result.study.settings.targets, 0.0
+    for target in sorted(
+        (targets[i] for i in choosing.telling_targets(result, _MOST_TARGETS)), key=lambda t: t.annual_rate
+    ):
+        if not window[0] < target.annual_rate < window[1]:
+            continue
+        axes.axhline(target.annual_rate, color=parts.FAINT, linewidth=0.7, zorder=1)
+        # A label needs a twentieth of the axis.
+        if target.annual_rate > last * (window[1] / window[0]) ** 0.05:
+            text, last = parts.shorten(say.target(target.text)), target.annual_rate
+            place = {"transform": axes.get_yaxis_transform(), "va": "bottom", "clip_on": True}
+            axes.text(0.015, last, text, size=6.5, color="#5a6570", **place)
+
+
+def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
+    table = result.read("full-curves", slice(site, site + 1))
+    name, rates = table["site"][0, 0, 0], table["annual_rate"][0]
+    shown = [index for index in choosing.telling_measures(measures, 6) if (rates[index] > 0).any()]
+    if not shown:
+        yield Paragraph(say(f"No earthquake of the model shakes {name}.", f"模型中没有地震影响到 {name}。"))
+        return
+    units = list(dict.fromkeys(measures[index].unit for index in shown))
+    figure, panels = parts.canvas(1, len(units), height=3.3, sharey=True)
+    window = rate_window(result, rates[shown])
+    rates, errors = np.where(rates > 0, rates, np.nan), table["std_error"][0]
+    guessed = table["extrapolated"][0] if "extrapolated" in table.columns else np.zeros(rates.shape, bool)
+    for axes, unit in zip(panels, units, strict=True):
+        group = [index for index in shown if measures[index].unit == unit]
+        for order, index in enumerate(group):
+            levels, colour = table["level"][0, index], parts.COLOURS[order]
+            marker = "o" if np.count_nonzero(rates[index] > 0) < 15 else ""
+            known = np.where(guessed[index], np.nan, rates[index])
+            axes.plot(levels, known, marker=marker, label=measures[index].name, **parts.line_style(order))
+            if guessed[index].any():
+                axes.plot(levels, rates[index], color=colour, linewidth=0.6, alpha=0.6)
+            if (errors[index] > 0).any():
+                band = (rates[index] + sign * 2 * errors[index] for sign in (-1, 1))
+                low, high = (np.maximum(edge, window[0] / 2) for edge in band)
+                axes.fill_between(levels, low, high, color=colour, alpha=0.25, linewidth=0)
+        title = measures[group[0]].name if len(group) == 1 else say("Acceleration", "加速度")
+        parts.curve_axes(axes, say, title, unit)
+        fit_levels(axes, table["level"][0, group], table["annual_rate"][0, group], window)
+        mark_targets(axes, result, window, say)
+        axes.label_outer()
+        if len(group) > 1:
+            parts.legend(axes, loc="upper right")
+    caption = say(f"Hazard curves at {name}.", f"{name} 的地震危险性曲线。")
+    if (errors > 0).any():
+        caption += say(
+            " Bands of two standard errors may be thinner than the lines.", "色带为两倍标准误差，可能窄于线宽。"
+        )
+    if guessed.any():
+        caption += say(" Thin parts are extrapolated.", "细线部分为外推。")
+    yield Chart(f"curves-{name}", caption, figure)
+
+
+def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) -> Iterator[Block]:
+    name, order = uhs["site"][0, 0, 0], choosing.spectrum_order(measures)
+    targets = [say.target(str(text)) for text in uhs["target"][0, :, 0]]
+    if len(order) > 1 and np.isfinite(uhs["value"][0][:, order]).any():
+        figure, (axes,) = parts.canvas()
+        x = parts.plot_periods([measures[index].period_s for index in order])
+        for target in choosing.telling_targets(result, _MOST_TARGETS):
+            values, errors, style = (
+                uhs["value"][0, target, order],
+                uhs["std_error"][0, target, order],
+                parts.line_style(target),
+            )
+            if np.isfinite(values).any():
+                axes.plot(x, values, marker="o", markersize=2.5, label=parts.shorten(targets[target]), **style)
+                axes.fill_between(x, values - 2 * errors, values + 2 * errors, color=style["color"], alpha=0.25, lw=0)
+        parts.spectrum_axes(axes, say)
+        parts.legend(axes)
+        yield Chart(f"spectra-{name}", say(f"Uniform hazard spectra at {name}.", f"{name} 的一致概率反应谱。"), figure)
+    # The first page already has a few measures at a few sites.
+    if len(choosing.telling_measures(measures, 3)) == len(measures) and result.length("uhs") <= parts.MAX_SITES:
+        return
+    for start in range(0, len(targets), _TARGETS_IN_A_TABLE):
+        part = slice(start, start + _TARGETS_IN_A_TABLE)
+        rows = [
+            [
+                measure.name if measure.is_acceleration else parts.level_label(measure.name, measure.unit, say),
+                *(parts.value(each, measure.unit) for each in uhs["value"][0, part, index]),
+            ]
+            for index, measure in enumerate(measures)
+        ]
+        caption = say(
+            f"Uniform hazard values at {name}; accelerations are in g (gal).",
+            f"{name} 的一致概率地震动，加速度单位为 g (gal)。",
+        )
+        yield Listing(caption, [say("Measure", "参数"), *targets[part]], rows)
+
+
+def _stack(axes: Axes, shares: np.ndarray, rows: list[str], sources: list[str]) -> None:
+    """Bars of shares (row, source), with the first row at the top."""
+    left = np.zeros(len(rows))
+    for index, (source, share) in enumerate(zip(sources, 100 * np.nan_to_num(shares).T, strict=True)):
+        axes.barh(range(len(rows)), share, 0.68, left, color=parts.COLOURS[index], label=parts.shorten(source))
+        for row in np.flatnonzero(share >= 12):
+            axes.text(
+                left[row] + share[row] / 2, row, f"{share[row]:.0f}", ha="center", va="center", color="white", size=7
+            )
+        left += share
+    axes.set_yticks(range(len(rows)), [parts.shorten(row, 22) for row in rows])
+    axes.set(xlim=(0, 100), ylim=(len(rows) - 0.5, -0.5))
+    axes.grid(False)
+
+
+def _contributions(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
+    table = result.read("contributions", slice(site, site + 1))
+    name, shares, names = table["site"][0, 0, 0, 0], table["share"][0], table["source"][0, 0, 0]
+    shown, targets = choosing.telling_measures(measures), choosing.telling_targets(result, _TARGETS_IN_A_TABLE)
+    main = choosing.telling_targets(result)[0]
+    views = [shares[shown[0], targets], *[shares[shown, main]] * (len(shown) > 1)]
+    greatest = np.nan_to_num(np.concatenate(views)).max(axis=0)
+    ranked = [index for index in np.argsort(-greatest, kind="stable") if greatest[index] >= _LEAST_SHARE]
+    if len(names) < 2 or not greatest.any():
+        return
+    named = ranked[:_MOST_SOURCES]
+    sources = [str(names[index]) for index in named]
+    rest = np.setdiff1d(np.arange(len(names)), named)
+    sources += [say(f"Others ({len(rest)})", f"其他（{len(rest)} 个）")] * bool(len(rest))
+    views = [np.column_stack([view[:, named], view[:, rest].sum(axis=1)])[:, : len(sources)] for view in views]
+
+    levels = [say.target(str(text)) for text in table["target"][0, 0, :, 0]]
+    rows = [[levels[target] for target in targets], [measures[index].name for index in shown]]
+    figure, panels = parts.canvas(1, len(views), height=1.25 + 0.24 * max(map(len, views)))
+    for axes, view, labels, title in zip(panels, views, rows, (rows[1][0], levels[main]), strict=False):
+        _stack(axes, view, labels, sources)
+        axes.set(
+            title=parts.shorten(title, 40), xlabel=say("Share of the rate of exceedance (%)", "对超越率的贡献 (%)")
+        )
+    parts.legend(panels[0], below=True)
+    caption = say(f"The sources' shares of the hazard at {name}.", f"各震源对 {name} 地震危险性的贡献。")
+    yield Chart(f"contributions-{name}", caption, figure)
+    cells = [[source, *map(parts.percent, column)] for source, column in zip(sources, views[0].T, strict=True)]
+    caption = say(f"Shares of the {rows[1][0]} hazard at {name}.", f"各震源对 {name} {rows[1][0]} 危险性的贡献。")
+    yield Listing(caption, [say("Source", "震源"), *rows[0]], cells)
+
+
+def build(result: "Result", say: Say) -> Section | None:
+    if "full-curves" not in result:
+        return None
+    study, measures = result.study, choosing.measures_of(result)
+    blocks: list[Block] = []
+    if study.model and study.model.sources:
+        sources = [
+            max(entry.variants, key=lambda each: np.nan_to_num(each.magnitudes.m_max)) for entry in study.model.sources
+        ]
+        figure = source_map(sources, study.sites, study.settings.max_distance_km, say)
+        caption = say("Sources and sites.", "震源与场点分布。")
+        if any(len(entry.variants) > 1 or any(entry.conditions) for entry in study.model.sources):
+            caption += say(
+                " Every branch's sources are drawn, at their largest magnitude.",
+                "图中含各分支的震源，震级上限取最大者。",
+            )
+        blocks.append(Chart("sources", caption, figure))
+    count = result.length("sites")
+    if count > parts.MAX_SITES:
+        highest = "uhs" in result
+        text = say(
+            f"Of the {count:,} sites, the {'one with the highest hazard' if highest else 'first'} is shown here. "
+            "The result has the same tables for each.",
+            f"共 {count:,} 个场点，此处给出{'危险性最高的' if highest else '第'}一个；各场点的数据见结果文件。",
+        )
+        blocks.append(Paragraph(text))
+    for site in choosing.shown_sites(result):
+        if count > 1:
+            blocks.append(Heading(str(result.read("sites", slice(site, site + 1))["site"][0])))
+        blocks += _curves(result, site, measures, say)
+        if "uhs" in result:
+            blocks += _spectra(result, result.read("uhs", slice(site, site + 1)), measures, say)
+        if "contributions" in result:
+            blocks += _contributions(result, site, measures, say)
+    return Section(say("Hazard", "地震危险性"), blocks)

@@ -1,0 +1,159 @@
+"""The map of zones, faults, point sources and sites."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+
+from psha.hazard.inputs import Sites
+from psha.report import geography
+from psha.report.geography import KM_PER_DEGREE, Frame
+from psha.report.parts import INK, PAGE_WIDTH, Say, canvas, legend, shorten
+from sources import Fault, Point, Source, Zone
+from sources.geodesy import WGS84
+
+_MOST_LABELS = 60
+_MOST_MARKED_SITES = 300
+_MOST_CLASSES = 7
+_LABEL_POINTS = 7.5
+
+
+def _corners(source: Source) -> np.ndarray:
+    if isinstance(source, Zone):
+        return np.concatenate([part[0] for part in source.outline.parts])
+    if isinstance(source, Fault):
+        return source.plane.trace
+    return np.array([[source.lon, source.lat]]) if isinstance(source, Point) else np.empty((0, 2))
+
+
+def _frame(sources: Sequence[Source], sites: Sites, reach_km: float) -> Frame:
+    """The sites, and the sources as far as they can count."""
+    inner = Frame.around(sites.lon, sites.lat)
+    lon, lat = np.concatenate([_corners(source) for source in sources]).T
+    x, reach = inner.x(lon), 1.15 * reach_km / KM_PER_DEGREE
+    return Frame(
+        np.clip(x.min(), inner.west - reach / inner.squeeze, inner.west),
+        np.clip(lat.min(), inner.south - reach, inner.south),
+        np.clip(x.max(), inner.east, inner.east + reach / inner.squeeze),
+        np.clip(lat.max(), inner.north, inner.north + reach),
+    ).padded(0.05, least_deg=0.2)
+
+
+class _Labels:
+    """Writes names on the map, each at the first of its places where it covers no other."""
+
+    def __init__(self, axes: Axes, frame: Frame, height_inches: float) -> None:
+        self.axes, self.frame = axes, frame
+        self.line_deg = 1.5 * _LABEL_POINTS / 72 * (frame.north - frame.south) / height_inches
+        self.view = shapely.box(frame.west, frame.south, frame.east, frame.north)
+        self.taken: list[shapely.Geometry] = []
+
+    def box(self, x: float, y: float, characters: float) -> shapely.Geometry:
+        half = 0.23 * (characters + 0.5) * self.line_deg / self.frame.squeeze
+        return shapely.box(x - half, y - self.line_deg / 2, x + half, y + self.line_deg / 2)
+
+    def write(self, name: str, x: float, y: float, beside: bool, **style: str) -> None:
+        text = shorten(name, 20)
+        width = len(text.encode("gb18030", "replace"))
+        aside = 0.23 * (width + 4) * self.line_deg / self.frame.squeeze
+        steps = [(0, 1.05 * self.line_deg), (0, -1.05 * self.line_deg), (aside, 0), (-aside, 0)]
+        for east, north in [(0.0, 0.0)] * (not beside) + steps:
+            box = self.box(x + east, y + north, width)
+            if self.view.contains(box) and not shapely.intersects(box, self.taken).any():
+                self.taken.append(box)
+                self.axes.text(x + east, y + north, text, ha="center", va="center", size=_LABEL_POINTS, **style)
+                return
+
+
+def _draw_zones(axes: Axes, zones: list[tuple[Zone, shapely.Geometry]], say: Say) -> None:
+    tops = np.array([zone.magnitudes.m_max for zone, _ in zones]).round(2)
+    classes = np.unique(tops[~np.isnan(tops)])
+    sign = ""
+    if len(classes) > _MOST_CLASSES:
+        tops = np.ceil(tops * 2) / 2
+        classes, sign = np.unique(tops[~np.isnan(tops)]), "≤ "
+    shades = np.linspace(0.08, 0.55, len(classes)) if len(classes) > 1 else [0.25]
+    colours = dict(zip(classes, colormaps["YlOrBr"](shades), strict=False))
+    paths = [
+        Path.make_compound_path(*(Path(ring, closed=True) for ring in geography.rings(shape))) for _, shape in zones
+    ]
+    heavy = sum(map(len, paths)) > geography.MOST_VECTOR_VERTICES or len(paths) > 200
+    faces = [colours.get(top, "white") for top in tops]
+    axes.add_collection(PathCollection(paths, facecolors=faces, edgecolors="none", rasterized=heavy), autolim=False)
+    geography.draw_lines(axes, [ring for _, shape in zones for ring in geography.rings(shape)], "#7a5c33", 0.6)
+    for top, colour in colours.items():
+        label = say(f"Zone, upper magnitude {sign}{top:g}", f"潜源，震级上限 {sign}{top:g}")
+        axes.fill([], [], facecolor=colour, edgecolor="#7a5c33", linewidth=0.6, label=label)
+
+
+def _label_zones(labels: _Labels, zones: list[tuple[Zone, shapely.Geometry]]) -> None:
+    """Each name goes in the widest part of its zone that no smaller zone covers."""
+    for index in reversed(range(len(zones))):
+        zone, shape = zones[index]
+        seen = shape.intersection(labels.view)
+        free = seen.difference(shapely.union_all([*(other for _, other in zones[index + 1 :]), *labels.taken]))
+        parts = [part for part in shapely.get_parts(free if free.area else seen) if part.area]
+        if parts:
+            widest = max(parts, key=lambda part: part.area)
+            x, y = shapely.maximum_inscribed_circle(widest.buffer(0)).coords[0]
+            labels.write(zone.name, x, y, beside=False, color="#4d3a1f")
+
+
+def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float, say: Say) -> None:
+    x = labels.frame.x(sites.lon)
+    if len(sites) > _MOST_MARKED_SITES:
+        hull = shapely.multipoints(np.column_stack([x, sites.lat])).convex_hull
+        label = say(f"Extent of the {len(sites):,} sites", f"{len(sites):,} 个场点的范围")
+        axes.plot(*shapely.get_coordinates(hull).T, color="#0b5c8f", linewidth=1.2, label=label)
+        return
+    size = 7 if len(sites) <= 20 else 3.5
+    axes.plot(x, sites.lat, "^", color="#0b5c8f", markersize=size, mec="white", mew=0.5, label=say("Site", "场点"))
+    if len(sites) <= 20:
+        labels.taken += [labels.box(*place, 1.5) for place in zip(x, sites.lat, strict=True)]
+        for name, east, north in zip(sites.name, x, sites.lat, strict=True):
+            labels.write(name, east, north, beside=True, color="#0b5c8f", weight="bold")
+    if len(sites) == 1:
+        around = np.linspace(0, 360, 121)
+        lon, lat, _ = WGS84.fwd(*np.broadcast_arrays(sites.lon, sites.lat, around, reach_km * 1000.0))
+        circle = np.column_stack([labels.frame.x(lon), lat])
+        if shapely.intersects_xy(labels.view, circle).any():
+            label = say(f"{reach_km:g} km from the site", f"距场点 {reach_km:g} km")
+            axes.plot(*circle.T, "--", color="#0b5c8f", linewidth=0.7, label=label)
+
+
+def source_map(sources: Sequence[Source], sites: Sites, reach_km: float, say: Say) -> Figure:
+    frame = _frame(sources, sites, reach_km)
+    height = min(4.4, (PAGE_WIDTH - 2.7) * frame.tallness)
+    figure, (axes,) = canvas(height=max(height, 2.0) + 0.4)
+    labels = _Labels(axes, frame, height)
+    # Small zones lie over the background zones that hold them.
+    by_size = sorted((each for each in sources if isinstance(each, Zone)), key=lambda zone: -zone.area_km2)
+    shapes = ((zone, geography.zone_shape(zone, frame)) for zone in by_size)
+    zones = [(zone, shape) for zone, shape in shapes if shape.intersects(labels.view)]
+    faults = [each for each in sources if isinstance(each, Fault)]
+    points = [each for each in sources if isinstance(each, Point)]
+
+    if zones:
+        _draw_zones(axes, zones, say)
+    traces = [geography.trace(fault, frame) for fault in faults]
+    geography.draw_lines(axes, traces, geography.FAULT_COLOUR, 1.6, say("Fault trace", "断层迹线"))
+    spots = np.array([(float(frame.x(point.lon)), point.lat) for point in points]).reshape(-1, 2)
+    if points:
+        many, label = len(points) > _MOST_MARKED_SITES, say("Point source", "点源")
+        axes.plot(*spots.T, "o", color=INK, markersize=1.5 if many else 4, label=label, rasterized=many)
+    _draw_sites(axes, labels, sites, reach_km, say)
+
+    if len(zones) + len(faults) + len(points) <= _MOST_LABELS:
+        for fault, line in zip(faults, traces, strict=True):
+            labels.write(fault.name, *line[line[:, 1].argmax()], beside=True, color=geography.FAULT_COLOUR)
+        for point, spot in zip(points, spots, strict=True):
+            labels.write(point.name, *spot, beside=True)
+        _label_zones(labels, zones)
+    frame.apply(axes)
+    legend(axes, below=True, loc="outside right upper", ncols=1)
+    return figure
