@@ -1,0 +1,1 @@
+"""Deaggregation of hazard into magnitude, distance and ε; scenario earthquakes; conditional spectra."""

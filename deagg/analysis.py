@@ -1,0 +1,105 @@
+"""One motion at one site, deaggregated in each variant: for the whole model, and within one source."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from deagg.binning import Binning
+from deagg.bins import Bins, covering, distance_width_km, epsilon_axis
+from deagg.compass import compass_cells
+from deagg.distribution import JOINT, Distribution
+from deagg.events import Events
+from deagg.modes import standard_error
+from deagg.weights import Reach, Weights
+from gmpe import Scatter
+
+EXCEEDANCE, OCCURRENCE = VARIANTS = ("exceedance", "occurrence")
+
+
+@dataclass(frozen=True)
+class Deaggregation:
+    variant: str
+    # None for the whole model.
+    source: int | None
+    distribution: Distribution
+    # The annual rate at which these events exceed the motion, in either variant, and its standard error.
+    annual_rate: float
+    rate_error: float
+    # Shares by the index of the source, of the attenuation relation and of the compass cell.
+    by_source: np.ndarray
+    by_relation: np.ndarray
+    by_compass: np.ndarray
+    # The relations' shares within the (M, R) bins of the modes "M-R" and "M-R-eps", where there are several.
+    modal_relations: dict[str, np.ndarray]
+
+
+def weigh(reach: Reach, variants: Sequence[str]) -> dict[str, Weights]:
+    """The weights of exceedance, which sets the bins and the controlling source; and of occurrence if it is wanted."""
+    return {EXCEEDANCE: reach.exceedance()} | ({OCCURRENCE: reach.occurrence()} if OCCURRENCE in variants else {})
+
+
+class Deaggregator:
+    """Deaggregates any motion of one set of events. It may be shared between threads."""
+
+    def __init__(self, events: Events, scatter: Scatter, bins: Bins) -> None:
+        self._events, self._distance_bins = events, bins.distance_km
+        self._magnitudes = covering(bins.magnitude, events.magnitude.min(), events.magnitude.max())
+        self._magnitude_bin = self._magnitudes.index(events.magnitude)
+        self._epsilons = epsilon_axis(bins.epsilon, scatter)
+        self._compass = compass_cells(events)
+        # Where each run of events with one source and one relation starts.
+        changes = (np.diff(events.source) != 0) | (np.diff(events.relation) != 0)
+        self._runs = np.concatenate([[0], np.flatnonzero(changes) + 1])
+
+    def binning(self, reach: Reach, weights: Weights) -> Binning:
+        """Bins that cover every event, with distance bins that suit these weights."""
+        distance_km = reach.pick(self._events.distance_km[reach.measure])
+        spacing = self._distance_bins or distance_width_km(distance_km, weights.weight)
+        axes = self._magnitudes, covering(spacing, 0, float(distance_km.max())), self._epsilons
+        return Binning(reach, axes, self._magnitude_bin)
+
+    def _shares(self, index: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By source and by relation, of the events at `index`."""
+        starts = np.searchsorted(index, self._runs)
+        filled = starts < np.append(starts[1:], len(index))
+        sums = np.add.reduceat(weight, starts[filled])
+        shares, first = sums / sums.sum(), self._runs[filled]
+        return np.bincount(self._events.source[first], shares), np.bincount(self._events.relation[first], shares)
+
+    def deaggregate(
+        self, reach: Reach, weights: dict[str, Weights], variants: Sequence[str], source: int | None = None
+    ) -> list[Deaggregation]:
+        """The whole model, then a source: by default the one that most often exceeds the motion.
+
+        All share one set of bins. A variant or a source that has no weight is left out.
+        """
+        exceeding, index = weights[EXCEEDANCE], reach.index
+        if not exceeding.weight.sum() > 0:
+            return []
+        binning, compass = self.binning(reach, exceeding), reach.pick(self._compass)
+
+        def describe(variant: str, part: slice, found: Distribution, rate: tuple[float, float]) -> Deaggregation:
+            weight = weights[variant].weight
+            by_source, by_relation = self._shares(index[part], weight[part])
+            modal = {}
+            for variables in ("M-R", JOINT) if np.count_nonzero(by_relation) > 1 else ():
+                inside = binning.in_pair(part, *found.modes[variables].centre[0, :2])
+                modal[variables] = self._shares(index[inside], weight[inside])[1]
+            by_compass = np.bincount(compass[part], weight[part]) / found.total
+            return Deaggregation(variant, None, found, *rate, by_source, by_relation, by_compass, modal)
+
+        def within(part: slice) -> list[Deaggregation]:
+            found = {variant: binning.distribute(weights[variant], part) for variant in variants}
+            if exceeded := found.get(EXCEEDANCE):
+                rate = exceeded.total, exceeded.total_error
+            else:
+                parts = binning.by_replicate(exceeding, part)
+                rate = float(parts.sum()), float(standard_error(parts))
+            return [describe(variant, part, each, rate) for variant, each in found.items() if each]
+
+        whole = within(slice(None))
+        source = int(self._shares(index, exceeding.weight)[0].argmax()) if source is None else source
+        start, stop = np.searchsorted(index, self._events.span(source))
+        own = whole if stop - start == len(index) else within(slice(start, stop))
+        return whole + [replace(each, source=source) for each in own]

@@ -1,0 +1,151 @@
+"""Weighted events put into bins. What the variants and the sources have in common is worked out once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deagg.bins import Axis
+from deagg.distribution import MODES, Cells, Distribution, Means
+from deagg.events import REPLICATES
+from deagg.modes import CANDIDATES, fullest, judge, standard_error
+from deagg.weights import Deposit, Reach, Weights
+
+# Shares below this are the size of rounding errors, and are not kept.
+NEGLIGIBLE = 1e-12
+MOST_CELLS = 5_000_000
+_ONES = np.ones(REPLICATES)
+
+
+class TooManyCellsError(ValueError):
+    """Bins so fine that a distribution would not fit in memory."""
+
+
+@dataclass(frozen=True)
+class _Keys:
+    """For one deposit: each event's ε bin; and its place in an array (ε bin, pair), and in one (ε bin, replicate)."""
+
+    epsilon: np.ndarray
+    by_pair: np.ndarray
+    by_replicate: np.ndarray
+
+
+def _numbered(used: np.ndarray, count: int) -> np.ndarray:
+    """A look-up from keys below `count` to their places in `used`, or -1."""
+    place = np.full(count, -1, np.intp)
+    place[used] = np.arange(len(used))
+    return place
+
+
+class Binning:
+    """The bins of the events in reach. Only the (M, R) pairs that hold events get a place."""
+
+    def __init__(self, reach: Reach, axes: tuple[Axis, Axis, Axis], magnitude_bin: np.ndarray) -> None:
+        """`magnitude_bin` is over all events."""
+        events, self.axes = reach.events, axes
+        distance_km = reach.pick(events.distance_km[reach.measure]).astype(float)
+        self._variables = reach.pick(events.magnitude), distance_km, reach.threshold, reach.pick(events.epicentral_km)
+        self._replicate = reach.pick(events.replicate).astype(np.intp)
+        key = reach.pick(magnitude_bin) * len(axes[1]) + axes[1].index(distance_km)
+        used = np.zeros(len(axes[0]) * len(axes[1]), bool)
+        used[key] = True
+        pairs = np.flatnonzero(used)
+        if (cells := len(pairs) * len(axes[2])) > MOST_CELLS:
+            raise TooManyCellsError(f"the bins make {cells:,} cells, over the limit of {MOST_CELLS:,}: widen them")
+        self._pair = _numbered(pairs, len(used)).take(key, mode="clip")
+        self._pairs = np.array([*np.divmod(pairs, len(axes[1])), np.full(len(pairs), -1)], np.int16)
+        self._pair_and_replicate = self._pair * REPLICATES + self._replicate
+        self._tails = reach.scatter.survival(axes[2].edges)[:, None]
+        self._known: list[tuple[np.ndarray, _Keys]] = []
+
+    def _keys(self, deposit: Deposit) -> _Keys:
+        for epsilon, keys in self._known:
+            if epsilon is deposit.epsilon:
+                return keys
+        index = self.axes[2].index(deposit.epsilon)
+        keys = _Keys(index, index * self._pairs.shape[1] + self._pair, index * REPLICATES + self._replicate)
+        self._known.append((deposit.epsilon, keys))
+        return keys
+
+    def _spread(self, keys: list[np.ndarray], count: int, weights: Weights, part: slice | np.ndarray) -> np.ndarray:
+        """The weight (ε bin, group) of some events, from each deposit's keys for them.
+
+        A tail is put down once, in the bin where it starts; the bins above get their part by a cumulative sum.
+        """
+        size, tails = len(self.axes[2]) * count, self._tails
+        spreads = []
+        for key, deposit in zip(keys, weights.deposits, strict=True):
+            spread = np.bincount(key, deposit.weight[part], size).reshape(-1, count)
+            if deposit.rate is not None:
+                rate = np.bincount(key, deposit.rate[part], size).reshape(-1, count)
+                spread -= rate * tails[1:]
+                # A product with a triangular matrix is that sum, many times quicker than numpy's own.
+                spread += (np.tri(len(rate), k=-1) * (tails[:-1] - tails[1:])) @ rate
+            spreads.append(spread)
+        return sum(spreads[1:], spreads[0])
+
+    def _fullest_cells(self, weights: Weights, part: slice, pair: np.ndarray, epsilon: np.ndarray) -> np.ndarray:
+        """The weight (cell, replicate) of a few cells, spread again from their own events."""
+        slot = _numbered(pair, self._pairs.shape[1])
+        few = np.flatnonzero((slot >= 0).take(self._pair[part], mode="clip")) + (part.start or 0)
+        group, count = slot[self._pair[few]] * REPLICATES + self._replicate[few], len(pair) * REPLICATES
+        keys = [self._keys(deposit).epsilon[few] * count + group for deposit in weights.deposits]
+        return self._spread(keys, count, weights, few).reshape(-1, len(pair), REPLICATES)[epsilon, slot[pair]]
+
+    def in_pair(self, part: slice, magnitude: float, distance_km: float) -> np.ndarray:
+        """The places of the events that share an (M, R) bin with an earthquake."""
+        bins = [axis.index(np.array([value])) for axis, value in zip(self.axes, (magnitude, distance_km), strict=False)]
+        (pair,) = np.flatnonzero((self._pairs[:2] == bins).all(axis=0))
+        return np.flatnonzero(self._pair[part] == pair) + (part.start or 0)
+
+    def by_replicate(self, weights: Weights, part: slice) -> np.ndarray:
+        return np.bincount(self._replicate[part], weights.weight[part], REPLICATES)
+
+    def distribute(self, weights: Weights, part: slice = slice(None)) -> Distribution | None:
+        """The distribution of a run of the events. None if they have no weight."""
+        weight, count = weights.weight[part], self._pairs.shape[1]
+        total = float(weight.sum())
+        if not total > 0:
+            return None
+        magnitude, distance_km, threshold, epicentral_km = (weight @ each[part] / total for each in self._variables)
+        means = Means(
+            *map(float, (magnitude, distance_km, weights.first[part].sum() / total, threshold, epicentral_km))
+        )
+
+        keys = [self._keys(deposit) for deposit in weights.deposits]
+        joint = self._spread([each.by_pair[part] for each in keys], count, weights, part).T.ravel()
+        filled = np.flatnonzero(joint > NEGLIGIBLE * total)
+        cell_pair = filled // len(self.axes[2])
+        index = self._pairs.take(cell_pair, axis=1)
+        index[2] = filled - cell_pair * len(self.axes[2])
+        cells = Cells(index, joint.take(filled) / total)
+
+        by_pair = np.bincount(self._pair_and_replicate[part], weight, count * REPLICATES).reshape(count, -1) / total
+        share = by_pair @ _ONES
+        filled = np.flatnonzero(share > NEGLIGIBLE)
+        pairs = Cells(self._pairs.take(filled, axis=1), share.take(filled))
+
+        # The marginals of each replicate tell a mode from noise.
+        grid = np.zeros((len(self.axes[0]), len(self.axes[1]), REPLICATES))
+        grid[self._pairs[0], self._pairs[1]] = by_pair
+        by_epsilon = self._spread([each.by_replicate[part] for each in keys], REPLICATES, weights, part) / total
+        singles = np.ones(len(self.axes[1])) @ grid, grid.sum(axis=0), by_epsilon
+        centres = np.full((len(MODES), CANDIDATES, 3), np.nan)
+        candidates = []
+        for variable, (axis, parts) in enumerate(zip(self.axes, singles, strict=True)):
+            top = fullest(parts @ _ONES)
+            centres[variable, : len(top), variable] = axis.centres[top]
+            candidates.append(parts[top])
+        top_pairs, top_cells = fullest(share), fullest(cells.share)
+        candidates.append(by_pair[top_pairs])
+        candidates.append(self._fullest_cells(weights, part, cell_pair[top_cells], index[2, top_cells]) / total)
+        for centre, top in ((centres[3], self._pairs[:2, top_pairs]), (centres[4], index[:, top_cells])):
+            for variable, bins in enumerate(top):
+                centre[: len(bins), variable] = self.axes[variable].centres[bins]
+        whole = singles[0].sum(axis=0)
+        modes = dict(zip(MODES, judge(centres, candidates, whole), strict=True))
+
+        # Bin centres stand in for the events here, which is close enough for an error.
+        moments = np.array([axis.centres @ parts for axis, parts in zip(self.axes, singles, strict=True)])
+        residuals = moments - moments.sum(axis=1, keepdims=True) * whole
+        total_error, *errors = standard_error(np.vstack([total * whole, residuals])).tolist()
+        return Distribution(self.axes, cells, pairs, total, total_error, means, tuple(errors), modes)

@@ -1,0 +1,66 @@
+"""The smallest set of scenarios whose envelope follows the uniform hazard spectrum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+# How many of the best sets of one size are grown to the next.
+_BEAM = 60
+# An envelope may stand this many times further above the spectrum than it may fall below.
+EXCESS_PER_SHORTFALL = 2
+# A set that does not follow the spectrum is grown only if that brings it this much closer, in ln units.
+_WORTHWHILE = 0.01
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    members: tuple[int, ...]
+    # How far the envelope strays outside what is allowed, at worst, in ln units.
+    straying: float
+
+    @property
+    def follows(self) -> bool:
+        return self.straying == 0
+
+
+def _best_sets(
+    ratio: np.ndarray, anchors: np.ndarray, pool: np.ndarray, limits: tuple[float, float], most: int
+) -> list[Recommendation]:
+    """The best set of each size from a pool of candidates, up to the first that follows the spectrum."""
+    ratio, anchors = ratio[pool], anchors[pool]
+    sets, envelopes = np.zeros((1, 0), int), np.full((1, ratio.shape[1]), -np.inf, ratio.dtype)
+    best: list[Recommendation] = []
+    while len(best) < min(most, len(set(anchors.tolist()))) and not (best and best[-1].follows):
+        grown = np.maximum(envelopes[:, None], ratio)
+        outside = grown - np.clip(grown, *limits)
+        straying = np.einsum("ijk,ijk->ij", outside, outside)
+        # Any straying counts for more than the closest fit within the limits.
+        cost = np.where(straying > 0, 1e3 * (1 + straying.astype(float)), np.einsum("ijk,ijk->ij", grown, grown))
+        cost[(anchors[sets][:, :, None] == anchors).any(axis=1)] = np.inf
+        order = np.argsort(cost, axis=None, kind="stable")[:_BEAM]
+        parent, added = np.divmod(order[np.isfinite(cost.ravel()[order])], len(ratio))
+        sets, envelopes = np.column_stack([sets[parent], added]), grown[parent, added]
+        members = tuple(sorted(pool[sets[0]].tolist()))
+        best.append(Recommendation(members, float(np.abs(outside[parent[0], added[0]]).max())))
+    return best
+
+
+def recommend(
+    ln_ratio: np.ndarray, anchors: np.ndarray, pools: Sequence[np.ndarray], shortfall: float, most: int
+) -> Recommendation | None:
+    """Choose up to `most` scenarios with different anchors.
+
+    `ln_ratio` (scenario, period) is each one's spectrum over the uniform hazard spectrum. `pools` mark the
+    candidates, most trusted first: a later pool is used only if the earlier cannot follow the spectrum, and it
+    does better. Where no set follows it, the closest is returned.
+    """
+    limits = float(np.log1p(-shortfall)), float(np.log1p(EXCESS_PER_SHORTFALL * shortfall))
+    chosen = None
+    for pool in pools:
+        for found in _best_sets(ln_ratio.astype(np.float32), anchors, np.flatnonzero(pool), limits, most):
+            if found.follows:
+                return found
+            if chosen is None or found.straying < chosen.straying - _WORTHWHILE:
+                chosen = found
+    return chosen

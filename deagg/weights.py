@@ -1,0 +1,135 @@
+"""How much each event counts: by exceeding a motion, by giving it, or by collapsing a structure."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from deagg.events import Events
+from gmpe import Scatter
+
+# With no scatter, no sampled event gives a motion exactly: those within this of it stand for the limit.
+MEDIAN_BAND = 0.02
+_NORMAL = Scatter(np.inf)
+
+# The lowest and highest motion that count as occurrence. The lowest may be -inf.
+Band = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Deposit:
+    """Weight that lies at `epsilon`; or, where the events' `rate` is given, in the law's tail above it."""
+
+    epsilon: np.ndarray
+    weight: np.ndarray
+    rate: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Arrays over the events of a `Reach`."""
+
+    weight: np.ndarray
+    # The weight times the mean of ε, and of ε², given the event.
+    first: np.ndarray
+    second: np.ndarray
+    # How the weight is spread over ε: the sum of these.
+    deposits: tuple[Deposit, ...]
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The events that can reach a motion of one measure, or the `band` about it."""
+
+    events: Events
+    measure: int
+    motion: float
+    scatter: Scatter
+    band: Band | None = None
+
+    @cached_property
+    def _band(self) -> Band | None:
+        stand_in = self.motion - MEDIAN_BAND, self.motion + MEDIAN_BAND
+        return self.band or (stand_in if self.scatter.median_only else None)
+
+    @cached_property
+    def index(self) -> np.ndarray:
+        """Their places among all the events."""
+        highest = self.events.mean[self.measure] + self.scatter.bounds[1] * self.events.sigma[self.measure]
+        return np.flatnonzero(highest > (self._band[0] if self._band else self.motion))
+
+    def pick(self, values: np.ndarray) -> np.ndarray:
+        # Clipping is a no-op here, and spares numpy a check of each index.
+        return values.take(self.index, mode="clip")
+
+    @cached_property
+    def rate(self) -> np.ndarray:
+        return self.pick(self.events.rate)
+
+    @cached_property
+    def sigma(self) -> np.ndarray:
+        return self.pick(self.events.sigma[self.measure]).astype(float)
+
+    @cached_property
+    def threshold(self) -> np.ndarray:
+        """ε*, at which each event gives the motion itself."""
+        return (np.float64(self.motion) - self.pick(self.events.mean[self.measure])) / self.sigma
+
+    @cached_property
+    def _start(self) -> tuple[np.ndarray, np.ndarray]:
+        """ε* within the limits of ε, and the rate times the density there: both variants need them."""
+        start = np.clip(self.threshold, *self.scatter.bounds)
+        return start, self.rate * self.scatter.density(start)
+
+    def _at_median(self, counted: np.ndarray) -> Weights:
+        weight, zero = self.rate * counted, np.zeros(len(counted))
+        return Weights(weight, zero, zero, (Deposit(zero, weight),))
+
+    def _above(self, start: np.ndarray, at_start: np.ndarray, rate: np.ndarray) -> Weights:
+        upper = self.scatter.bounds[1]
+        weight, at_end = rate * self.scatter.survival(start), rate * self.scatter.density(upper)
+        second = weight + start * at_start - upper * at_end
+        return Weights(weight, at_start - at_end, second, (Deposit(start, weight, rate),))
+
+    def _exceeding(self, excess: float, rate: np.ndarray) -> Weights:
+        """For a motion that is higher by `excess`."""
+        start = np.clip(self.threshold + excess / self.sigma, *self.scatter.bounds)
+        return self._above(start, rate * self.scatter.density(start), rate)
+
+    def exceedance(self) -> Weights:
+        """The variant ≥: rate × φ(ε) for every ε ≥ ε*. Weights sum to the annual rate of exceedance."""
+        return self._at_median(self.threshold < 0) if self.scatter.median_only else self._above(*self._start, self.rate)
+
+    def occurrence(self) -> Weights:
+        """The variant ≈. In a band, weights sum to its annual rate.
+
+        In the limit they are rate × φ(ε*) / σ, and sum to the hazard curve's slope in the motion.
+        """
+        if self._band is None:
+            start, at_start = self._start
+            weight = at_start * (start == self.threshold) / self.sigma
+            first = weight * start
+            return Weights(weight, first, first * start, (Deposit(start, weight),))
+        low, high = (end - self.motion for end in self._band)
+        if self.scatter.median_only:
+            excess = -self.threshold * self.sigma
+            return self._at_median((excess > low) & (excess <= high))
+        tail, less = self._exceeding(low, self.rate), self._exceeding(high, -self.rate)
+        moments = tail.weight + less.weight, tail.first + less.first, tail.second + less.second
+        return Weights(*moments, tail.deposits + less.deposits)
+
+    def collapse(self, beta: float) -> Weights:
+        """Rate × the chance of exceeding a normal capacity, whose median is the motion. They sum to the collapse rate.
+
+        The band must reach down to -inf. Each weight lies at its mean ε, so the spread over ε is not given.
+        """
+        if self.scatter.median_only:
+            return self._at_median(_NORMAL.survival(self.threshold * self.sigma / max(beta, 1e-9)))
+        weight, first, second = np.zeros((3, len(self.index)))
+        # The trapezoid rule over the capacity, with steps that are short beside both β and σ.
+        step = min(0.25, 0.5 * self.sigma.min() / max(beta, 1e-9))
+        for deviate in np.arange(-7, 5, step):
+            tail = self._exceeding(beta * deviate, self.rate * (step * _NORMAL.density(deviate)))
+            weight, first, second = weight + tail.weight, first + tail.first, second + tail.second
+        mean = np.clip(first / np.maximum(weight, 1e-300), *self.scatter.bounds)
+        return Weights(weight, first, second, (Deposit(mean, weight),))

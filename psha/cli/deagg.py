@@ -1,0 +1,89 @@
+"""`psha deagg`: a new deaggregation of a finished run."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import psha
+from psha.cli.output import warn
+from psha.errors import InputError
+from psha.job.text import plain
+
+
+def _numbers(option: str, text: str, example: str, counts: range) -> list[float]:
+    try:
+        numbers = [float(part) for part in plain(text).replace(",", " ").split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in counts:
+        raise InputError(f"{option} is {text!r}: write {example}")
+    return numbers
+
+
+def _options(given: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as keys of [deagg]."""
+    options = {key: value for key, value in given.items() if value not in (None, ())}
+    for key in ("magnitude_bins", "distance_bins_km", "epsilon_bins"):
+        if key in options:
+            option = f"--{key.replace('_', '-')}"
+            numbers = _numbers(option, options[key], "a width, or edges with commas between", range(1, 10**6))
+            options[key] = numbers if len(numbers) > 1 else numbers[0]
+    if "variants" in options:
+        options["variants"] = list(dict.fromkeys(options["variants"]))
+    if "scenario" in options:
+        example = "magnitude, distance in km and ε, such as 7.16,29.6,1.22"
+        given_numbers = (_numbers("--scenario", text, example, range(2, 4)) for text in options["scenario"])
+        keys = "magnitude", "distance_km", "epsilon"
+        options["scenario"] = [dict(zip(keys, numbers, strict=False)) for numbers in given_numbers]
+    return options
+
+
+@click.command("deagg")
+@click.argument("path", metavar="RESULT.h5", type=click.Path(path_type=Path))
+@click.option("--site", metavar="NAME", help="The site, where the run has several.")
+@click.option("--at", metavar="LON,LAT", help="The site at a place, or a map's nearest.")
+@click.option("--imt", multiple=True, help='Any measure that the models give, or "all" of the run\'s. [PGA]')
+@click.option("--target", multiple=True, help='Any hazard level, or "all" of the run\'s. [2% in 50 years]')
+@click.option("--level", multiple=True, help='A given motion, such as "327 gal".')
+@click.option("--variant", "variants", multiple=True, type=click.Choice(["exceedance", "occurrence"]), help="[both]")
+@click.option("--band-gal", metavar="GAL", help="Occurrence within this of the motion. [the exact limit]")
+@click.option("--source", metavar="NAME", help="A source to deaggregate on its own. [the controlling one]")
+@click.option("--magnitude-bins", metavar="BINS", help="A width, or edges such as 5,6,7,8. [0.2]")
+@click.option("--distance-bins-km", metavar="BINS", help="The same. [1, or wider where the hazard is far]")
+@click.option("--epsilon-bins", metavar="BINS", help="The same. [0.3]")
+@click.option("--events", type=int, help="How many events to sample. [as many as the modes need]")
+@click.option("--scenario", multiple=True, metavar="M,R,EPS", help="Your own earthquake, to set against the hazard.")
+@click.option("--table", metavar="NAME", help="Print a table, such as deagg or scenarios, as CSV instead.")
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="Also write the tables: .csv, .xlsx or a folder.")
+def command(
+    path: Path,
+    site: str | None,
+    at: str | None,
+    imt: tuple[str, ...],
+    target: tuple[str, ...],
+    level: tuple[str, ...],
+    table: str | None,
+    output: Path | None,
+    **given: Any,
+) -> None:
+    """Find the earthquakes behind a site's hazard, from a finished run.
+
+    --imt, --target, --level and --scenario may be repeated. The result file is not changed.
+    """
+    from psha.stages.deagg import deaggregate
+    from psha.store.export import export_table, write_csv
+
+    if site and at:
+        raise InputError("--site and --at both choose the site: keep one")
+    place: Any = tuple(_numbers("--at", at, "longitude and latitude, such as 105,33.5", range(2, 3))) if at else site
+    answer: Any = deaggregate(psha.open(path), place, imt, target, level, **_options(given))
+    warn(answer.notices)
+    if output:
+        name = table or ("deagg" if output.suffix.lower() == ".csv" else None)
+        warn(export_table(answer, name, output))
+    if table and not output:
+        warn(write_csv(answer, table, sys.stdout))
+    else:
+        click.echo(str(answer))

@@ -1,0 +1,141 @@
+"""The M-R-ε bar chart. It is drawn in an oblique view on flat axes, so that no bar hides one in front of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from psha.report import parts
+from psha.report.parts import Say
+from psha.report.sections.deagg.words import variant_name
+
+Columns = dict[str, np.ndarray]
+
+# Where the far end of the magnitude axis lies, beside a distance axis and a height of 1.
+_DEPTH = np.array([0.55, 0.62])
+_CLASS_EDGES = (-1.0, 0.0, 0.5, 1.0, 1.5, 2.0)
+_FILL = 0.8
+# Pieces lower than this part of the chart cannot be seen.
+_UNSEEN = 0.002
+
+
+def fullest_range(all_cells: Sequence[Columns], name: str, left_out: float) -> tuple[float, float]:
+    """The edges of the bins that hold all but a part, at each end, of every distribution."""
+    ends = []
+    for cells in all_cells:
+        order = np.argsort(cells[f"{name}_low"], kind="stable")
+        first, last = np.searchsorted(np.cumsum(cells["share"][order]), [left_out, 1 - left_out])
+        ends.append((cells[f"{name}_low"][order[first]], cells[f"{name}_high"][order[last]]))
+    return float(np.min(ends)), float(np.max(ends))
+
+
+@dataclass(frozen=True)
+class _View:
+    distances: tuple[float, float]
+    magnitudes: tuple[float, float]
+    tallest: float
+
+    def at(self, distance: np.ndarray | float, magnitude: np.ndarray | float, share: np.ndarray | float) -> np.ndarray:
+        across, depth = (
+            (value - low) / (high - low)
+            for value, (low, high) in ((distance, self.distances), (magnitude, self.magnitudes))
+        )
+        return np.stack(np.broadcast_arrays(across + depth * _DEPTH[0], share / self.tallest + depth * _DEPTH[1]), -1)
+
+    def holds(self, cells: Columns) -> np.ndarray:
+        ranges = (("r", self.distances), ("m", self.magnitudes))
+        return np.all(
+            [(cells[f"{name}_low"] >= low) & (cells[f"{name}_high"] <= high) for name, (low, high) in ranges], axis=0
+        )
+
+
+def _class_edges(cells: Columns) -> np.ndarray:
+    """The edges of ε bins nearest to round values, so that no bin is split between colours."""
+    inner = np.unique(cells["eps_low"])[1:]
+    return np.unique([inner[np.abs(inner - edge - 1e-6).argmin()] for edge in _CLASS_EDGES if len(inner)])
+
+
+def _stacks(cells: Columns, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The edges (m_low, m_high, r_low, r_high) of each bar, back to front, and its shares (bar, ε class)."""
+    _, first, bar = np.unique(cells["r_low"] - 1e6 * cells["m_low"], return_index=True, return_inverse=True)
+    shares = np.zeros((len(first), len(classes) + 1))
+    np.add.at(shares, (bar, np.searchsorted(classes, cells["eps_low"], side="right")), cells["share"])
+    return np.array([cells[name][first] for name in ("m_low", "m_high", "r_low", "r_high")]), shares
+
+
+def _draw_bars(axes: Axes, view: _View, edges: np.ndarray, shares: np.ndarray, colours: np.ndarray) -> None:
+    bar, kind = np.nonzero(shares > _UNSEEN * view.tallest / 4)
+    top = np.cumsum(shares, axis=1)[bar, kind]
+    bottom = top - shares[bar, kind]
+    m_low, m_high, r_low, r_high = edges[:, bar]
+    (front, back), (left, right) = (
+        [(low + high + side * fill * (high - low)) / 2 for side in (-1, 1)]
+        for low, high, fill in ((m_low, m_high, 0.55), (r_low, r_high, _FILL))
+    )
+    faces = [
+        [(left, front, bottom), (right, front, bottom), (right, front, top), (left, front, top)],
+        [(right, front, bottom), (right, back, bottom), (right, back, top), (right, front, top)],
+        [(left, front, top), (right, front, top), (right, back, top), (left, back, top)],
+    ]
+    corners = np.array([[view.at(*corner) for corner in face] for face in faces]).transpose(2, 0, 1, 3)
+    shaded = np.minimum(colours[kind, None, :3] * np.array([1, 0.72, 1.1])[:, None], 1)
+    polygons = PolyCollection(list(corners.reshape(-1, 4, 2)), facecolors=shaded.reshape(-1, 3), linewidths=0)
+    polygons.set_rasterized(True)
+    axes.add_collection(polygons, autolim=False)
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [float(tick) for tick in ticks if low - 1e-9 <= tick <= high + 1e-9]
+
+
+def _draw_frame(axes: Axes, view: _View, say: Say) -> None:
+    (near, far), (small, large), tall = view.distances, view.magnitudes, view.tallest
+    lines, size = [], 7.5
+    for tick in _ticks(near, far):
+        lines.append([view.at(tick, small, 0), view.at(tick, large, 0), view.at(tick, large, tall)])
+        axes.text(*view.at(tick, small, 0) - [0, 0.03], f"{tick:g}", ha="center", va="top", size=size)
+    for tick in _ticks(small, large):
+        lines.append([view.at(far, tick, 0), view.at(near, tick, 0), view.at(near, tick, tall)])
+        axes.text(*view.at(far, tick, 0) + [0.05, 0], f"{tick:g}", ha="left", va="center", size=size)
+    for tick in _ticks(0, tall):
+        lines.append([view.at(near, small, tick), view.at(near, large, tick), view.at(far, large, tick)])
+        axes.text(*view.at(near, small, tick) - [0.03, 0], f"{100 * tick:.4g}", ha="right", va="center", size=size)
+    axes.add_collection(LineCollection(lines, colors="#d9dee3", linewidths=0.5, zorder=0), autolim=False)
+    outline = [(near, small, tall), (near, small, 0), (far, small, 0), (far, large, 0)]
+    axes.plot(*np.array([view.at(*corner) for corner in outline]).T, color="#66707a", linewidth=0.6)
+    axes.text(0.5, -0.14, say("Distance R (km)", "距离 R (km)"), ha="center", va="top")
+    angle = np.degrees(np.arctan2(_DEPTH[1], _DEPTH[0]))
+    centre = np.array([1.25, -0.09]) + _DEPTH / 2
+    axes.text(*centre, say("Magnitude", "震级"), ha="center", va="center", rotation=angle)
+    axes.text(-0.23, 0.5, say("Share (%)", "贡献 (%)"), ha="center", va="center", rotation=90)
+    axes.set(xlim=(-0.28, 1.24 + _DEPTH[0]), ylim=(-0.25, 1.02 + _DEPTH[1]), aspect=1)
+    axes.set_axis_off()
+
+
+def bar_chart(by_variant: dict[str, Columns], say: Say) -> tuple[Figure, float]:
+    """The variants side by side on one scale, and the most of either that lies off the chart."""
+    every = list(by_variant.values())
+    near, far = fullest_range(every, "r", 0.015)
+    distances, magnitudes = (near * (near > far / 3), far), fullest_range(every, "m", 0.003)
+    classes = _class_edges({"eps_low": np.concatenate([cells["eps_low"] for cells in every])})
+    stacks = [_stacks(cells, classes) for cells in every]
+    view = _View(distances, magnitudes, max(shares.sum(axis=1).max() for _, shares in stacks))
+    colours = colormaps["RdYlBu"](np.linspace(0.03, 0.97, len(classes) + 1))
+    figure, panels = parts.canvas(1, len(every), height=3.9)
+    for axes, variant, (edges, shares) in zip(panels, by_variant, stacks, strict=True):
+        held = view.holds(dict(zip(("m_low", "m_high", "r_low", "r_high"), edges, strict=True)))
+        _draw_frame(axes, view, say)
+        _draw_bars(axes, view, edges[:, held], shares[held], colours)
+        axes.set_title(variant_name(variant, say))
+    names = [f"{low:g} … {high:g}" for low, high in zip(classes, classes[1:], strict=False)]
+    names = [f"ε < {classes[0]:g}", *names, f"≥ {classes[-1]:g}"] if len(classes) else [say("any ε", "全部 ε")]
+    for name, colour in zip(names, colours, strict=True):
+        panels[0].fill([], [], color=colour, label=name)
+    parts.legend(panels[0], below=True, ncols=len(names), columnspacing=1.1, handlelength=1.1, handletextpad=0.5)
+    return figure, max(float(cells["share"][~view.holds(cells)].sum()) for cells in every)

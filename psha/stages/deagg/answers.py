@@ -1,0 +1,146 @@
+"""The deaggregations and conditional spectra of one site, sampled until their modes stand."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+from deagg.analysis import Deaggregation, Deaggregator, weigh
+from deagg.conditional import ConditionalSpectrum, Mixture
+from deagg.distribution import JOINT
+from deagg.events import Events
+from deagg.weights import Reach
+from gmpe import GAL_PER_G, Measure
+from gmpe.correlation import baker_jayaram
+from psha.stages.deagg.plan import Goal, Plan, source_names
+from psha.stages.deagg.sampling import Sampler, motion_of
+from psha.stages.deagg.stored_hazard import StoredHazard
+
+EVENTS = 100_000
+# Where the share of a mode has a relative standard error above this, a larger sample is drawn.
+_MODE_AIM = 0.02
+_MOST_EVENTS = 1_600_000
+_REFINING = 6_400_000
+# Motions times events whose conditional spectra come from one product of matrices.
+_TOGETHER = 500_000
+_MOST_THREADS = 4
+MODE_ERROR = 0.15
+
+
+@dataclass(frozen=True)
+class Answer:
+    goal: Goal
+    # The whole model in each variant, then one source. Empty if nothing gives the motion.
+    found: list[Deaggregation]
+    # By variant and source.
+    spectra: dict[tuple[str, int | None], ConditionalSpectrum]
+
+    @property
+    def mode_error(self) -> float:
+        return max((each.distribution.modes[JOINT].relative_error for each in self.found), default=0)
+
+
+def band_of(goal: Goal, band_gal: float | None) -> tuple[float, float] | None:
+    """The motions within the band, which serves accelerations alone."""
+    if band_gal is None or not goal.measure.is_acceleration:
+        return None
+    low, high = goal.level - band_gal / GAL_PER_G, goal.level + band_gal / GAL_PER_G
+    return math.log(low) if low > 0 else -math.inf, math.log(high)
+
+
+def resolve(goals: Sequence[Goal], sampler: Sampler, hazard: StoredHazard) -> list[Goal]:
+    """The goals, each with both its level and its rate where the hazard has them."""
+    resolved = []
+    for measure in dict.fromkeys(goal.measure for goal in goals):
+        targets = [goal for goal in goals if goal.measure == measure and math.isnan(goal.level)]
+        rates = [goal.annual_rate for goal in targets]
+        if measure in sampler.study.settings.measures or not rates:
+            levels = [hazard.level(measure, rate) for rate in rates]
+        else:
+            levels = sampler.levels_at(measure, rates, 2 * EVENTS)
+        resolved += [replace(goal, level=level) for goal, level in zip(targets, levels, strict=True)]
+        resolved += [
+            replace(goal, annual_rate=hazard.rate(measure, motion_of(measure, goal.level)))
+            for goal in goals
+            if goal.measure == measure and not math.isnan(goal.level)
+        ]
+    return resolved
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """Deaggregation from one sample: of the whole model and its controlling source, or of `only` one source."""
+
+    plan: Plan
+    sampler: Sampler
+    hazard: StoredHazard
+    workers: int
+    only: str | None
+
+    def _answers(
+        self,
+        goals: Sequence[Goal],
+        events: Events,
+        measures: list[Measure],
+        engine: Deaggregator,
+        mixture: Mixture | None,
+    ) -> list[Answer]:
+        section, names = self.plan.section, source_names(self.plan.study)
+        scope = None if self.only is None else names.index(self.only)
+        answers, cases = [], {}
+        for place, goal in enumerate(goals):
+            motion, band = motion_of(goal.measure, goal.level), band_of(goal, section.band_gal)
+            reach = Reach(events, measures.index(goal.measure), motion, self.plan.study.settings.scatter, band)
+            weights = weigh(reach, section.variants)
+            name = section.source or self.hazard.controlling(goal.measure, goal.target)
+            found = engine.deaggregate(reach, weights, section.variants, names.index(name) if name else None)
+            if section.source:
+                found = [each for each in found if each.source == scope]
+            answers.append(Answer(goal, found, {}))
+            if goal.measure.is_acceleration:
+                cases |= {(place, each.variant): (reach, weights[each.variant]) for each in found}
+        if mixture and cases:
+            for (place, variant), spectrum in zip(cases, mixture.conditioned(list(cases.values())), strict=True):
+                answers[place].spectra[variant, scope] = spectrum
+        return answers
+
+    def sampled(self, goals: Sequence[Goal], count: int, spectrum: Sequence[Measure]) -> dict[Goal, Answer]:
+        """Answers from about `count` events, with conditional spectra over any `spectrum`."""
+        levels: dict[Measure, list[float]] = {measure: [] for measure in spectrum}
+        for goal in goals:
+            levels.setdefault(goal.measure, []).append(goal.level)
+        events = self.sampler.draw(levels, count, self.only)
+        if events is None:
+            return {goal: Answer(goal, [], {}) for goal in goals}
+        engine = Deaggregator(events, self.plan.study.settings.scatter, self.plan.bins)
+        mixture = Mixture(events, baker_jayaram([each.period_s for each in spectrum])) if spectrum else None
+        step = max(1, _TOGETHER // len(events))
+        groups = [goals[start : start + step] for start in range(0, len(goals), step)]
+        with ThreadPoolExecutor(min(self.workers, _MOST_THREADS)) as pool:
+            answered = pool.map(lambda group: self._answers(group, events, list(levels), engine, mixture), groups)
+            return {each.goal: each for group in answered for each in group}
+
+    def until_modes_stand(self, goals: Sequence[Goal]) -> dict[Goal, Answer]:
+        plan = self.plan
+        spectral = len(plan.spectrum) > 1 and any(goal.measure.is_acceleration for goal in goals)
+        answers = self.sampled(goals, plan.section.events or EVENTS, plan.spectrum if spectral else ())
+        if plan.section.events or plan.study.settings.method == "catalogue":
+            return answers
+        noisy = [goal for goal in goals if answers[goal].mode_error > _MODE_AIM]
+        if len(noisy) * 3 * EVENTS > _REFINING:
+            return answers
+        if noisy:
+            for goal, refined in self.sampled(noisy, min(_MOST_EVENTS, _REFINING // len(noisy)), ()).items():
+                answers[goal] = replace(refined, spectra=answers[goal].spectra)
+        return answers
+
+
+def answer(plan: Plan, sampler: Sampler, hazard: StoredHazard, workers: int = 1) -> list[Answer]:
+    goals = resolve(plan.goals, sampler, hazard)
+    answers = {goal: Answer(goal, [], {}) for goal in goals}
+    reached = [goal for goal in goals if math.isfinite(goal.level)]
+    # A named source may add little to the hazard, so it gets a sample of its own.
+    for only in dict.fromkeys([None, plan.section.source]) if reached else ():
+        for goal, own in _Pass(plan, sampler, hazard, workers, only).until_modes_stand(reached).items():
+            answers[goal] = Answer(goal, answers[goal].found + own.found, answers[goal].spectra | own.spectra)
+    return list(answers.values())

@@ -1,0 +1,107 @@
+"""Scenario earthquakes that the user gives, with the attenuation models that give their spectra."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from deagg.scenarios import Pick, Relation
+from gmpe import Measure, Model, built_in, check_measure, for_scale, shared_measures
+from psha.errors import Problems
+from psha.hazard.inputs import Target
+from psha.job.quantities import parse_target
+from psha.job.sections.deagg import Deagg, Scenario
+from psha.job.study import Study
+from psha.job.text import listed, shown
+
+GIVEN = "given"
+
+
+@dataclass(frozen=True)
+class Given:
+    name: str
+    pick: Pick
+    relations: tuple[Relation, ...]
+    # Its spectrum, whose first measure is set against the target.
+    measures: tuple[Measure, ...]
+    # The targets that it stands for: one with no text, if the job has none.
+    targets: tuple[Target, ...]
+
+
+def spectral_measures(models: Sequence[Model], wanted: Sequence[Measure]) -> tuple[Measure, ...]:
+    """The accelerations that all the models tabulate, and those wanted that they can give, by period."""
+    measures = set()
+    for measure in (*shared_measures(models), *wanted):
+        with suppress(ValueError):
+            for model in models:
+                check_measure(model, measure)
+            measures.add(measure)
+    return tuple(sorted((each for each in measures if each.is_acceleration), key=lambda each: each.period_s))
+
+
+def _job_models(study: Study) -> list[tuple[Model, float, str]]:
+    """Each of the job's models, with its weight in the logic tree and its region."""
+    if study.model is None:
+        return []
+    weights = {choice.name: choice.weights for choice in study.model.choices}
+    return [
+        (
+            entry.model,
+            math.prod(sum(weights[name][index] for index in options) for name, options in entry.condition.items()),
+            entry.region,
+        )
+        for entry in study.model.models
+    ]
+
+
+def _weighted_models(study: Study, name: str | None) -> list[tuple[Model, float]]:
+    """A named model, or the job's with their weights, on the job's magnitude scale."""
+    job_models = _job_models(study)
+    if name is None:
+        if not job_models:
+            raise ValueError('it has no attenuation model: add model = "a name from `psha models`"')
+        if len({region for _, _, region in job_models}) > 1:
+            names = listed(dict.fromkeys(model.info.name for model, _, _ in job_models))
+            raise ValueError(f"the job's models serve different regions: add model = one of {names}")
+        weighted = [(model, weight) for model, weight, _ in job_models if weight]
+    else:
+        own = (model for model, _, _ in job_models if model.info.name == name)
+        weighted = [(next(own, None) or built_in(name), 1.0)]
+    scale = study.model.magnitude_scale if study.model else study.job.hazard.magnitude_scale
+    return [(for_scale(model, scale) if scale else model, weight) for model, weight in weighted]
+
+
+def _given(study: Study, scenario: Scenario, name: str, targets: Sequence[Target]) -> Given:
+    models, weights = zip(*_weighted_models(study, scenario.model), strict=True)
+    if any(model.info.needs_vs30 for model in models) and not (
+        len(study.sites) and np.isfinite(study.sites.vs30).all()
+    ):
+        raise ValueError("its model needs Vs30: give every [[site]] a vs30")
+    measures = spectral_measures(models, study.settings.measures) or shared_measures(models)[:1]
+    if not measures:
+        raise ValueError("its models share no measure: name one of them, with model = ...")
+    if scenario.target is not None:
+        rate = parse_target(scenario.target)
+        same = [each for each in targets if math.isclose(each.annual_rate, rate, rel_tol=1e-9)]
+        targets = same or [Target(scenario.target, rate)]
+    shares = np.array(weights) / sum(weights)
+    return Given(
+        name,
+        Pick(GIVEN, scenario.magnitude, scenario.distance_km, scenario.epsilon, shares),
+        tuple(Relation(model, scenario.rake) for model in models),
+        measures,
+        tuple(targets) or (Target("", math.nan),),
+    )
+
+
+def given_scenarios(
+    study: Study, section: Deagg, targets: Sequence[Target], place: str, problems: Problems
+) -> list[Given]:
+    found = []
+    for number, scenario in enumerate(section.scenario, 1):
+        name = scenario.name or f"given {number}"
+        with problems.at(f"{place}: scenario {shown(name)}"):
+            found.append(_given(study, scenario, name, targets))
+    return found

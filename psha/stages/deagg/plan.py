@@ -1,0 +1,161 @@
+"""What is to be deaggregated, checked against the job before anything is computed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from deagg.bins import Bins
+from gmpe import Measure, Model, check_measure
+from psha.errors import Problems
+from psha.hazard.inputs import Target
+from psha.job.quantities import check_acceleration, parse_target
+from psha.job.sections.deagg import Deagg
+from psha.job.study import Study
+from psha.job.text import shown, suggestion
+from psha.job.units import quantity
+from psha.stages.deagg.given import Given, given_scenarios, spectral_measures
+
+# What the tables call the whole model.
+WHOLE = "all"
+# More sites than this must be named.
+_DEFAULT_SITES = 100
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A measure, with an annual rate or a given level. The other of the two is NaN until it is found."""
+
+    measure: Measure
+    target: str
+    annual_rate: float = math.nan
+    level: float = math.nan
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    section: Deagg
+    # Where messages say that a problem lies.
+    place: str
+    # Empty where the job has no sources, and only gives scenarios.
+    goals: tuple[Goal, ...]
+    # The accelerations at which scenario and conditional spectra are given.
+    spectrum: tuple[Measure, ...]
+    given: tuple[Given, ...]
+
+    @property
+    def bins(self) -> Bins:
+        return Bins(self.section.magnitude_bins, self.section.distance_bins_km, self.section.epsilon_bins)
+
+
+def source_names(study: Study) -> list[str]:
+    assert study.model is not None
+    return list(dict.fromkeys(entry.variants[0].name for entry in study.model.sources))
+
+
+def models_of(study: Study) -> list[Model]:
+    return [entry.model for entry in study.model.models] if study.model else []
+
+
+def targets_of(study: Study, texts: Sequence[str] | None) -> list[Target]:
+    """The job's targets, or those named. One that the job has under other words takes the job's."""
+    if texts is None:
+        return list(study.settings.targets)
+    targets = []
+    for text in texts:
+        rate = parse_target(text)
+        same = (each for each in study.settings.targets if math.isclose(each.annual_rate, rate, rel_tol=1e-9))
+        targets.append(next(same, Target(text, rate)))
+    return list(dict.fromkeys(targets))
+
+
+def _level(text: str, measure: Measure) -> float:
+    if measure.is_acceleration:
+        return check_acceleration(quantity(text, "g"))
+    most = 2000 if measure.is_logarithmic else 12
+    level = quantity(text, measure.unit if measure.is_logarithmic else "1")
+    if not 0 < level <= most:
+        raise ValueError(f"{shown(text)} is not a level of {measure.name}: give one above 0, up to {most}")
+    return level
+
+
+def _given_levels(text: str, measures: Sequence[Measure]) -> list[Goal]:
+    """A given motion, for each measure whose unit it can be read in."""
+    levels, faults = {}, []
+    for measure in measures:
+        try:
+            levels[measure] = _level(text, measure)
+        except ValueError as error:
+            faults.append(error)
+    if not levels:
+        raise faults[0]
+    if len(units := sorted({measure.unit for measure in levels})) > 1:
+        raise ValueError(f"{shown(text)} could be in {' or '.join(units)}: add its unit, or name the measures")
+    label = f"{text} {units[0]}" if text[-1].isdigit() and units != ["degree"] else text
+    # Each measure has its own rate at this motion, so each gets a target of its own name.
+    named = len(levels) > 1 or units == ["degree"]
+    return [Goal(each, f"{each.name} {label}" if named else label, level=levels[each]) for each in levels]
+
+
+def _goals(study: Study, section: Deagg, place: str, problems: Problems) -> list[Goal]:
+    measures = [Measure.parse(name) for name in section.imts] if section.imts else study.settings.measures
+    for measure in measures:
+        for model in models_of(study):
+            with problems.at(place):
+                check_measure(model, measure)
+    targets = targets_of(study, section.targets or ([] if section.levels else section.targets))
+    goals = [Goal(measure, each.text, each.annual_rate) for measure in measures for each in targets]
+    for text in section.levels:
+        with problems.at(f"{place}: level"):
+            goals += _given_levels(text, measures)
+    if not (targets or section.levels or section.scenario):
+        problems.add(f'{place}: there is no target: give one such as "2% in 50 years", or a level such as "327 gal"')
+    return list(dict.fromkeys(goals))
+
+
+def _check_sources(study: Study, section: Deagg, place: str, problems: Problems) -> None:
+    names = source_names(study)
+    if WHOLE in names:
+        problems.add(f"{place}: a source is named {WHOLE!r}, as its tables name the whole model: rename it")
+    if section.source is not None and section.source not in names:
+        problems.add(f"{place}: there is no source {shown(section.source)}: {suggestion(section.source, names)}")
+
+
+def check_sites(names: Sequence[str], section: Deagg, place: str, problems: Problems) -> None:
+    known = set(names)
+    for name in section.sites or []:
+        if name not in known:
+            problems.add(f"{place}: there is no site {shown(name)}: {suggestion(name, names)}")
+    if section.sites is None and len(names) > _DEFAULT_SITES:
+        problems.add(
+            f"{place}: the job has {len(names):,} sites, and more than {_DEFAULT_SITES} are deaggregated only if "
+            f'named: add sites = ["{names[0]}", ...], or leave [deagg] out and ask `psha deagg` for any site later'
+        )
+
+
+def make_plan(study: Study, section: Deagg, place: str) -> Plan:
+    problems = Problems()
+    goals = []
+    if study.model and study.model.sources:
+        goals = _goals(study, section, place, problems)
+        _check_sources(study, section, place, problems)
+    elif not section.scenario:
+        problems.add(
+            f"{place}: deaggregation needs sources, and the job has none: add zones or faults, or give the "
+            "earthquake yourself under [[deagg.scenario]]"
+        )
+    elif idle := sorted(section.model_fields_set - {"scenario", "sites", "targets", "shortfall"}):
+        problems.add(f"{place}: with no sources nothing is deaggregated: remove {', '.join(idle)}")
+    if len(study.sites):
+        check_sites(study.sites.name.tolist(), section, place, problems)
+    texts = [] if section.levels and not section.targets else section.targets
+    given = given_scenarios(study, section, targets_of(study, texts), place, problems)
+    problems.check()
+    wanted = [*study.settings.measures, *(goal.measure for goal in goals)]
+    spectrum = spectral_measures(models_of(study), wanted) if goals else ()
+    return Plan(study, section, place, tuple(goals), spectrum, tuple(given))
+
+
+def prepare(study: Study) -> Plan:
+    assert study.job.deagg is not None
+    return make_plan(study, study.job.deagg, f"{study.label}: [deagg]")

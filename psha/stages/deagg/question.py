@@ -1,0 +1,153 @@
+"""A new question put to a finished run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from psha.errors import InputError, Problems
+from psha.job.quantities import parse_target
+from psha.job.sections.deagg import Deagg
+from psha.job.study import Study
+from psha.job.text import listed, suggestion
+from psha.job.validation import check_section
+from psha.stages.deagg.plan import make_plan
+from psha.stages.deagg.reading import take
+from psha.stages.deagg.running import run
+from psha.stages.deagg.text import describe
+from psha.tables import Notice, Table
+from sources.geodesy import check_coordinates, distance_km
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from psha.result import Result
+
+_USUAL_TARGET = "2% in 50 years"
+# A place further than this from every site, or than a grid's own spacing, is not taken to mean one.
+_NEAR_KM = 1.0
+_KM_PER_DEGREE = 111.2
+
+
+@dataclass(frozen=True, repr=False)
+class Deaggregated:
+    """The answer: index it by a table's name for a DataFrame, or print it."""
+
+    _tables: dict[str, Table]
+    notices: tuple[Notice, ...]
+
+    @property
+    def tables(self) -> list[str]:
+        return list(self._tables)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [notice.text for notice in self.notices]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._tables
+
+    def read(self, name: str, rows: slice | None = None) -> Table:
+        if name not in self:
+            raise InputError(f"this deaggregation has no table {name!r}: {suggestion(name, self.tables)}")
+        return self._tables[name] if rows is None else take(self._tables[name], rows)
+
+    def length(self, name: str) -> int:
+        return self.read(name).shape[0]
+
+    def __getitem__(self, name: str) -> "pd.DataFrame":
+        return self.read(name).frame()
+
+    def __repr__(self) -> str:
+        return "\n".join(describe(self))
+
+
+def _site(study: Study, site: str | tuple[float, float] | None) -> tuple[str, list[Notice]]:
+    sites = study.sites
+    if site is None:
+        if len(sites) > 1:
+            raise InputError(
+                f"the run has {len(sites):,} sites: name one ({listed(sites.name.tolist(), 5)}), "
+                "or give its longitude and latitude"
+            )
+        return str(sites.name[0]), []
+    if isinstance(site, str | int):
+        return str(site), []
+    try:
+        ((lon, lat),) = check_coordinates([site])
+    except ValueError as error:
+        raise InputError(f"the site {site}: {error}") from None
+    distances = distance_km(sites.lon, sites.lat, lon, lat)
+    index = int(np.argmin(distances))
+    nearest = f"{sites.name[index]}, at {sites.lon[index]:g}, {sites.lat[index]:g}, {distances[index]:.3g} km away"
+    if distances[index] > max(_NEAR_KM, (sites.spacing_deg or 0) * _KM_PER_DEGREE):
+        raise InputError(f"the run has no site at {lon:g}, {lat:g}: the nearest is {nearest}")
+    return str(sites.name[index]), [Notice(f"the nearest site is {nearest}")] * bool(distances[index] > 0.01)
+
+
+def _usual_target(study: Study) -> str:
+    rate = parse_target(_USUAL_TARGET)
+    nearest = min(study.settings.targets, key=lambda each: abs(math.log(each.annual_rate / rate)), default=None)
+    return nearest.text if nearest else _USUAL_TARGET
+
+
+def _listed(value: Any) -> list[Any]:
+    return [] if value is None else [value] if isinstance(value, str | int | float) else list(value)
+
+
+def deaggregate(
+    result: "Result",
+    site: str | tuple[float, float] | None = None,
+    imt: str | Sequence[str] | None = None,
+    target: str | Sequence[str] | None = None,
+    level: str | float | Sequence[str | float] | None = None,
+    **options: Any,
+) -> Deaggregated:
+    """Deaggregate one site of a finished run. The run itself is not changed.
+
+    Parameters
+    ----------
+    site
+        A name, or (longitude, latitude). Needed where the run has several.
+    imt
+        Any measures that the models give, or "all" for the run's. Default: PGA, or else the run's first.
+    target
+        Such as "10% in 50 years", or "all" for the run's. Default: the run's nearest to 2% in 50 years.
+    level
+        Given motions, such as "327 gal" or 0.3.
+    **options
+        Other keys of the job's [deagg] section, whose values are the defaults: `variants`, `band_gal`,
+        `source`, `magnitude_bins`, `distance_bins_km`, `epsilon_bins`, `events`, `shortfall`, `max_scenarios`
+        and `scenario`.
+    """
+    study = result.study
+    if not (study.model and study.model.sources):
+        raise InputError(f"{study.label} has no sources, so its hazard cannot be deaggregated: add zones or faults")
+    if twice := sorted(set(options) & {"sites", "imts", "targets", "levels"}):
+        raise InputError(f"deaggregate takes {twice[0][:-1]}, not {twice[0]}")
+    name, notices = _site(study, site)
+    measures = [measure.name for measure in study.settings.measures]
+    imts = _listed(imt) or (["PGA"] if "PGA" in measures else measures[:1])
+    levels = _listed(level)
+    targets = _listed(target) or [_usual_target(study)] * (not levels)
+    keys = study.job.deagg.model_dump(exclude_unset=True, exclude={"scenario"}) if study.job.deagg else {}
+    if "occurrence" not in _listed(options.get("variants", "occurrence")):
+        keys.pop("band_gal", None)
+    if options.get("band_gal") is not None:
+        keys.pop("variants", None)
+    keys |= {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in options.items()}
+    keys |= {
+        "sites": [name],
+        "imts": measures if imts == ["all"] else imts,
+        "targets": [each.text for each in study.settings.targets] if targets == ["all"] else targets,
+        "levels": levels,
+    }
+    problems = Problems()
+    section = check_section(Deagg, keys, "deaggregation", problems).section
+    problems.check()
+    assert section is not None
+    made = list(run(make_plan(study, section, "deaggregation"), result))
+    notices += [each for each in made if isinstance(each, Notice)]
+    return Deaggregated({each.name: each for each in made if isinstance(each, Table)}, tuple(notices))

@@ -1,0 +1,50 @@
+"""A plan carried out, site by site."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from deagg.binning import TooManyCellsError
+from psha.errors import InputError, Problems
+from psha.stages.deagg.answers import Answer, answer
+from psha.stages.deagg.choice import choose
+from psha.stages.deagg.notices import deaggregation_notices, range_notices, scenario_notices
+from psha.stages.deagg.plan import Plan, check_sites
+from psha.stages.deagg.sampling import Sampler
+from psha.stages.deagg.stored_hazard import StoredHazard
+from psha.stages.deagg.tables import deaggregation_tables, scenario_tables
+from psha.tables import Notice, Table
+
+if TYPE_CHECKING:
+    from psha.result import Result
+
+
+def _sites(plan: Plan, result: "Result") -> list[tuple[int, str]]:
+    """Each site's place and name. A job that only gives scenarios may have no site, and gets one with no name."""
+    names = plan.study.sites.name.tolist()
+    if not names and "sites" in result:
+        # The sites of a hazard that is given are known only once it has been read.
+        names = result.read("sites", columns=["site"])["site"].ravel().tolist()
+        problems = Problems()
+        check_sites(names, plan.section, plan.place, problems)
+        problems.check()
+    wanted = set(plan.section.sites or names)
+    return [(index, name) for index, name in enumerate(names) if name in wanted] or [(0, "")]
+
+
+def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
+    yield from range_notices(plan)
+    for index, site in _sites(plan, result):
+        hazard, sampler = StoredHazard(result, index), Sampler(plan.study, index)
+        answers: list[Answer] = []
+        if plan.goals:
+            try:
+                answers = answer(plan, sampler, hazard, result.workers)
+            except TooManyCellsError as error:
+                raise InputError(f"{plan.place}: {error}") from None
+            yield from deaggregation_tables(plan, site, answers)
+            yield from deaggregation_notices(plan, site, answers)
+        vs30 = float(plan.study.sites.vs30[index]) if len(plan.study.sites) else math.nan
+        candidates, envelopes = choose(plan, answers, sampler.relations, hazard, vs30)
+        yield from scenario_tables(site, candidates, envelopes)
+        yield from scenario_notices(site, candidates, envelopes)

@@ -1,0 +1,86 @@
+"""The events that shake one site, in the form that deaggregation takes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from deagg.events import Events, gather
+from deagg.scenarios import Relation
+from gmpe import Measure
+from psha.hazard.shaking import site_shaking
+from psha.job.study import Study
+from psha.stages.deagg.plan import source_names
+from sources.geodesy import earth_centred_km, horizontal_axes
+
+
+def motion_of(measure: Measure, level: float) -> float:
+    """The level on the scale in which its scatter is normal."""
+    return math.log(level) if measure.is_logarithmic else level
+
+
+def level_of(measure: Measure, motion: float) -> float:
+    return math.exp(motion) if measure.is_logarithmic else motion
+
+
+@dataclass
+class Sampler:
+    """Draws samples for one site. They all number the sources and relations alike."""
+
+    study: Study
+    site: int
+    relations: list[Relation] = field(default_factory=list)
+
+    def _relation(self, relation: Relation) -> int:
+        for index, known in enumerate(self.relations):
+            if known.model is relation.model and known.rake == relation.rake:
+                return index
+        self.relations.append(relation)
+        return len(self.relations) - 1
+
+    def _batches(self, study: Study, measures: Sequence[Measure], levels: np.ndarray, count: int) -> Iterator[Events]:
+        numbers = {name: number for number, name in enumerate(source_names(self.study))}
+        lon, lat = study.sites.lon[self.site], study.sites.lat[self.site]
+        axes = np.array(horizontal_axes(lon, lat, np.zeros(())))
+        origin = axes @ earth_centred_km(lon, lat)
+        for batch in site_shaking(study, self.site, measures, levels, events=count):
+            north, east = axes @ earth_centred_km(batch.lon, batch.lat) - origin[:, None]
+            size, shape = len(batch.rate), batch.mean.shape
+            yield Events(
+                rate=batch.rate,
+                replicate=batch.replicate.astype(np.int8),
+                source=np.full(size, numbers[batch.source], np.int32),
+                relation=np.full(size, self._relation(Relation(batch.model, batch.rake)), np.int32),
+                magnitude=batch.magnitude,
+                epicentral_km=batch.epicentral_km,
+                azimuth_deg=np.degrees(np.arctan2(east, north)),
+                mean=batch.mean.astype(np.float32, copy=False),
+                sigma=np.broadcast_to(batch.sigma, shape).astype(np.float32, copy=False),
+                distance_km=batch.distance_km.astype(np.float32, copy=False),
+            )
+
+    def draw(self, levels: dict[Measure, list[float]], count: int, source: str | None = None) -> Events | None:
+        """About `count` events, of one source or of all, directed at each measure's levels. None if none is near."""
+        study = self.study
+        assert study.model is not None
+        if source is not None:
+            own = tuple(entry for entry in study.model.sources if entry.variants[0].name == source)
+            study = replace(study, model=replace(study.model, sources=own))
+        padded, motions = np.full((2, len(levels), max(map(len, levels.values()))), np.nan)
+        for row, (measure, its_levels) in enumerate(levels.items()):
+            padded[row, : len(its_levels)] = its_levels
+            motions[row, : len(its_levels)] = [motion_of(measure, level) for level in its_levels]
+        return gather(self._batches(study, list(levels), padded, count), motions, study.settings.scatter)
+
+    def levels_at(self, measure: Measure, rates: Sequence[float], count: int) -> list[float]:
+        """The levels of a measure that the run did not compute: found roughly, then from events aimed there."""
+        rough = {"g": np.geomspace(1e-3, 3, 8), "cm/s": np.geomspace(0.1, 300, 8), "degree": np.arange(3.0, 12)}
+        levels = rough[measure.unit].tolist()
+        for size in (count // 4, count):
+            events = self.draw({measure: levels}, size)
+            if events is None:
+                return [math.nan] * len(rates)
+            found = [level_of(measure, events.motion_at(0, rate, self.study.settings.scatter)) for rate in rates]
+            levels = [level for level in found if math.isfinite(level)] or levels
+        return found

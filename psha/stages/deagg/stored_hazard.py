@@ -1,0 +1,75 @@
+"""What a run found at one site: its motions at any rate, and the sources that control them."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gmpe import Measure
+
+if TYPE_CHECKING:
+    from psha.result import Result
+
+
+class StoredHazard:
+    """Every answer is NaN or None where the run has none."""
+
+    def __init__(self, result: "Result", site: int) -> None:
+        self._result, self._rows = result, slice(site, site + 1)
+
+    @cached_property
+    def _curves(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """By measure: the motions at which the rate is above 0, and ln(rate)."""
+        if "full-curves" not in self._result:
+            return {}
+        table = self._result.read("full-curves", self._rows, ["imt", "level", "annual_rate"])
+        curves = {}
+        for name, levels, rates in zip(table["imt"][0, :, 0], table["level"][0], table["annual_rate"][0], strict=True):
+            if (real := rates > 0).any():
+                logarithmic = Measure.parse(str(name)).is_logarithmic
+                curves[str(name)] = np.log(levels[real]) if logarithmic else levels[real], np.log(rates[real])
+        return curves
+
+    @cached_property
+    def _spectra(self) -> dict[tuple[str, float], float]:
+        if "uhs" not in self._result:
+            return {}
+        columns = self._result.read("uhs", self._rows, ["imt", "annual_rate", "value"]).flat()
+        keys = zip(columns["imt"].tolist(), columns["annual_rate"].tolist(), strict=True)
+        return dict(zip(keys, columns["value"].tolist(), strict=True))
+
+    @cached_property
+    def _controlling(self) -> dict[tuple[str, str], str]:
+        if "contributions" not in self._result:
+            return {}
+        table = self._result.read("contributions", self._rows, ["imt", "target", "source", "share"])
+        share = np.nan_to_num(table["share"][0])
+        return {
+            (str(table["imt"][0, *place, 0]), str(table["target"][0, *place, 0])): str(
+                table["source"][0, *place, share[place].argmax()]
+            )
+            for place in np.ndindex(share.shape[:2])
+            if share[place].any()
+        }
+
+    def level(self, measure: Measure, annual_rate: float) -> float:
+        if (measure.name, annual_rate) in self._spectra:
+            return self._spectra[measure.name, annual_rate]
+        if measure.name not in self._curves or not annual_rate > 0:
+            return math.nan
+        motions, ln_rates = self._curves[measure.name]
+        motion = float(np.interp(-math.log(annual_rate), -ln_rates, motions, math.nan, math.nan))
+        return math.exp(motion) if measure.is_logarithmic else motion
+
+    def spectrum(self, measures: Sequence[Measure], annual_rate: float) -> np.ndarray:
+        return np.array([self.level(measure, annual_rate) for measure in measures])
+
+    def rate(self, measure: Measure, motion: float) -> float:
+        if measure.name not in self._curves:
+            return math.nan
+        return math.exp(np.interp(motion, *self._curves[measure.name], math.nan, math.nan))
+
+    def controlling(self, measure: Measure, target: str) -> str | None:
+        return self._controlling.get((measure.name, target))

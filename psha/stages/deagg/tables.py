@@ -1,0 +1,237 @@
+"""One site's deaggregations and scenarios, laid out as tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from deagg.analysis import Deaggregation
+from deagg.binning import NEGLIGIBLE
+from deagg.compass import RING_EDGES_KM, SECTOR_EDGES_DEG, SECTORS
+from deagg.distribution import MARGINALS, Cells, Distribution
+from psha.stages.deagg.answers import Answer
+from psha.stages.deagg.choice import Candidate, Envelope
+from psha.stages.deagg.plan import WHOLE, Plan, source_names
+from psha.tables import Coded, Table
+
+KEYS = ("site", "imt", "target", "variant", "source")
+_EDGES = (("m_low", "m_high"), ("r_low", "r_high"), ("eps_low", "eps_high"))
+_KM = {"r_low": "km", "r_high": "km"}
+_RATES = dict.fromkeys(("target_rate", "annual_rate", "rate_error"), "1/year")
+
+Key = tuple[str, ...]
+
+
+def _small(codes: Any, count: int) -> np.ndarray:
+    return np.asarray(codes, np.min_scalar_type(count))
+
+
+def _repeated(header: Sequence[str], keys: Sequence[Key], lengths: Sequence[int]) -> dict[str, Coded]:
+    """Text columns in which each key fills so many rows."""
+    columns = {}
+    for name, texts in zip(header, zip(*keys, strict=True), strict=True):
+        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        once = _small([codes[text] for text in texts], len(codes))
+        columns[name] = Coded(np.array(list(codes)), np.repeat(once, lengths))
+    return columns
+
+
+def _cell_columns(blocks: Sequence[tuple[Distribution, Cells]]) -> dict[str, Any]:
+    """The edges of each cell, empty for a variable that is summed over, and its share."""
+    columns: dict[str, Any] = {}
+    for variable, names in enumerate(_EDGES):
+        axes = {id(each.axes[variable]): each.axes[variable].edges for each, _ in blocks}
+        labels = np.append(np.unique(np.concatenate(list(axes.values()))), np.nan)
+        for name, side in zip(names, (slice(None, -1), slice(1, None)), strict=True):
+            codes = {
+                key: _small(np.append(np.searchsorted(labels, edges[side]), len(labels) - 1), len(labels))
+                for key, edges in axes.items()
+            }
+            parts = [codes[id(each.axes[variable])].take(cells.index[variable]) for each, cells in blocks]
+            columns[name] = Coded(labels, np.concatenate(parts))
+    return columns | {"share": np.concatenate([cells.share for _, cells in blocks])}
+
+
+def _joint(found: dict[Key, Deaggregation]) -> Table:
+    blocks = [(each.distribution, each.distribution.cells) for each in found.values()]
+    keys = _repeated(KEYS, list(found), [len(cells.share) for _, cells in blocks])
+    return Table("deagg", keys | _cell_columns(blocks), "Shares of the hazard by magnitude, distance and ε", _KM)
+
+
+def _marginals(found: dict[Key, Deaggregation]) -> Table:
+    blocks = {
+        (*key, variables): (each.distribution, each.distribution.marginal(variables))
+        for key, each in found.items()
+        for variables in MARGINALS
+    }
+    keys = _repeated((*KEYS, "variables"), list(blocks), [len(cells.share) for _, cells in blocks.values()])
+    columns = keys | _cell_columns(list(blocks.values()))
+    return Table("deagg-marginals", columns, "Shares of the hazard by one variable, and by two", _KM)
+
+
+def _modes(found: dict[Key, Deaggregation]) -> Table:
+    modes = {(*key, name): mode for key, each in found.items() for name, mode in each.distribution.modes.items()}
+    lengths = [len(mode.share) for mode in modes.values()]
+    columns: dict[str, Any] = _repeated((*KEYS, "variables"), list(modes), lengths)
+    columns["rank"] = np.arange(1, sum(lengths) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    centres = np.concatenate([mode.centre for mode in modes.values()]).T
+    columns |= dict(zip(("magnitude", "distance_km", "epsilon"), centres, strict=True))
+    for name in ("share", "std_error", "tied"):
+        columns[name] = np.concatenate([getattr(mode, name) for mode in modes.values()])
+    description = "The fullest bins: each mode, its runner-up, and any that are nearly tied with it"
+    return Table("deagg-modes", columns, description, {"distance_km": "km"})
+
+
+def _map(found: dict[Key, Deaggregation]) -> Table:
+    cells = [np.flatnonzero(each.by_compass > NEGLIGIBLE) for each in found.values()]
+    ring, sector = (_small(part, 255) for part in np.divmod(np.concatenate(cells), SECTORS))
+    columns = _repeated(KEYS, list(found), list(map(len, cells))) | {
+        "azimuth_low": Coded(SECTOR_EDGES_DEG[:-1], sector),
+        "azimuth_high": Coded(SECTOR_EDGES_DEG[1:], sector),
+        "epicentral_low_km": Coded(RING_EDGES_KM[:-1], ring),
+        "epicentral_high_km": Coded(RING_EDGES_KM[1:], ring),
+        "share": np.concatenate([each.by_compass[own] for each, own in zip(found.values(), cells, strict=True)]),
+    }
+    units = dict.fromkeys(("azimuth_low", "azimuth_high"), "degrees clockwise from north")
+    return Table("deagg-map", columns, "Shares of the hazard by where the epicentre lies from the site", units)
+
+
+def _sources(found: dict[Key, Deaggregation], names: Sequence[str]) -> Table:
+    wholes = {key[:-1]: each.by_source for key, each in found.items() if each.source is None}
+    orders = [np.argsort(-share, kind="stable")[: np.count_nonzero(share)] for share in wholes.values()]
+    columns = _repeated(KEYS[:-1], list(wholes), list(map(len, orders))) | {
+        "source": Coded(np.array(names), np.concatenate(orders)),
+        "share": np.concatenate([share[order] for share, order in zip(wholes.values(), orders, strict=True)]),
+    }
+    return Table("deagg-sources", columns, "Each source's share in each variant, largest first")
+
+
+def _from_records(name: str, records: Sequence[dict[str, Any]], description: str, units: dict[str, str]) -> Table:
+    return Table.from_rows(name, list(records[0]), [tuple(each.values()) for each in records], description, units)
+
+
+def _means(plan: Plan, site: str, answers: Sequence[Answer], names: Sequence[str]) -> Table:
+    """A row for each deaggregation, and an empty one for each that has no answer."""
+    quantities = ["annual_rate", "rate_error", "magnitude", "distance_km", "epsilon", "epsilon_star"]
+    errors = ["magnitude_error", "distance_error_km", "epsilon_error"]
+    blank = dict.fromkeys([*quantities, "epicentral_km", *errors], np.nan)
+    records = []
+    for answer in answers:
+        goal = answer.goal
+        rows = {(variant, WHOLE): blank for variant in plan.section.variants}
+        for each in answer.found:
+            rows[each.variant, WHOLE if each.source is None else names[each.source]] = (
+                {"annual_rate": each.annual_rate, "rate_error": each.rate_error}
+                | asdict(each.distribution.means)
+                | dict(zip(errors, each.distribution.mean_errors, strict=True))
+            )
+        asked = {"unit": goal.measure.unit, "level": goal.level, "target_rate": goal.annual_rate}
+        for key, row in rows.items():
+            records.append(dict(zip(KEYS, (site, goal.measure.name, goal.target, *key), strict=True)) | asked | row)
+    description = "The rate asked for, the rate recovered, and mean magnitude, distance and ε, with standard errors"
+    return _from_records("deagg-means", records, description, _RATES)
+
+
+def _conditional(plan: Plan, site: str, answers: Sequence[Answer], names: Sequence[str]) -> Iterator[Table]:
+    spectra = {
+        (site, each.goal.measure.name, each.goal.target, variant, WHOLE if source is None else names[source]): found
+        for each in answers
+        for (variant, source), found in each.spectra.items()
+    }
+    if spectra:
+        columns = _repeated(KEYS, list(spectra), [len(plan.spectrum)] * len(spectra)) | {
+            "period_s": np.tile([measure.period_s for measure in plan.spectrum], len(spectra)),
+            "value": np.exp(np.concatenate([each.mean_ln for each in spectra.values()])),
+            "sigma_ln": np.concatenate([each.sigma_ln for each in spectra.values()]),
+        }
+        description = "The exact conditional mean spectrum, given the motion at `imt`, and its deviation"
+        yield Table("conditional-spectra", columns, description, {"value": "g"})
+
+
+def deaggregation_tables(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Table]:
+    names = source_names(plan.study)
+    found: dict[Key, Deaggregation] = {
+        (
+            site,
+            answer.goal.measure.name,
+            answer.goal.target,
+            each.variant,
+            WHOLE if each.source is None else names[each.source],
+        ): each
+        for answer in answers
+        for each in answer.found
+    }
+    yield _means(plan, site, answers, names)
+    if any(each.source is None for each in found.values()):
+        yield from (_joint(found), _marginals(found), _modes(found), _sources(found, names), _map(found))
+    yield from _conditional(plan, site, answers, names)
+
+
+def scenario_tables(site: str, candidates: Sequence[Candidate], envelopes: Sequence[Envelope]) -> Iterator[Table]:
+    if not candidates:
+        return
+    header = (*KEYS, "rule", "name")
+    keys = [
+        (site, each.goal.measure.name, each.goal.target, each.variant, each.source, each.pick.rule, each.name)
+        for each in candidates
+    ]
+    texts = _repeated(header, keys, [1] * len(keys))
+    name = texts.pop("name")
+    lengths = [len(each.measures) for each in candidates]
+    values, uhs = (np.concatenate([getattr(each, key) for each in candidates]) for key in ("values", "uhs"))
+    starts = np.cumsum(lengths) - lengths
+    with np.errstate(invalid="ignore", divide="ignore"):
+        ratio = values / uhs
+        squares = np.add.reduceat(np.nan_to_num(np.log(ratio) ** 2), starts) / np.add.reduceat(uhs > 0, starts)
+    value, level = np.array([(each.value, each.goal.level) for each in candidates]).T
+    recommended = np.array([each.recommended for each in candidates])
+    columns = texts | {
+        "magnitude": np.array([each.pick.magnitude for each in candidates]),
+        "distance_km": np.array([each.pick.distance_km for each in candidates]),
+        "epsilon": np.array([each.epsilon for each in candidates]),
+        "value": value,
+        "level": level,
+        "recommended": recommended,
+        "unit": np.array([each.goal.measure.unit for each in candidates]),
+        "miss": value / level - 1,
+        "misfit": np.sqrt(squares),
+        "min_ratio": np.fmin.reduceat(ratio, starts),
+        "max_ratio": np.fmax.reduceat(ratio, starts),
+        "tied": np.array([each.pick.tied for each in candidates]),
+        "supported": np.array([each.pick.supported for each in candidates]),
+        "magnitude_scale": np.array([each.magnitude_scale for each in candidates]),
+        "name": name,
+    }
+    yield Table("scenarios", columns, "Scenario earthquakes, against the target and the uniform hazard spectrum")
+
+    spectral = [index for index, each in enumerate(candidates) if each.goal.measure.is_acceleration]
+    if chosen := [candidates[index] for index in spectral]:
+        lengths = [len(each.measures) for each in chosen]
+        columns = _repeated(header, [keys[index] for index in spectral], lengths) | {
+            "period_s": np.array([measure.period_s for each in chosen for measure in each.measures]),
+            "value": np.concatenate([each.values for each in chosen]),
+            "median": np.concatenate([each.median for each in chosen]),
+            "sigma_ln": np.concatenate([each.sigma for each in chosen]),
+            "uhs": np.concatenate([each.uhs for each in chosen]),
+            "recommended": np.repeat(recommended[spectral], lengths),
+        }
+        units = dict.fromkeys(("value", "median", "uhs"), "g")
+        yield Table("scenario-spectra", columns, "The spectrum of each scenario earthquake", units)
+    if envelopes:
+        records = [
+            {
+                "site": site,
+                "target": each.target,
+                "scenarios": each.count,
+                "periods": each.periods,
+                "min_ratio": each.lowest,
+                "min_imt": each.lowest_at.name,
+                "max_ratio": each.highest,
+                "max_imt": each.highest_at.name,
+                "follows": each.follows,
+            }
+            for each in envelopes
+        ]
+        description = "The envelope of the recommended scenarios, over the uniform hazard spectrum"
+        yield _from_records("scenario-sets", records, description, {})
