@@ -59,9 +59,7 @@ class Unit(Section):
     @model_validator(mode="after")
     def _has_one_behaviour(self) -> Self:
         if (self.curve is None) == (self.damping is None):
-            raise ValueError(
-                'give either curve, such as "darendeli", or damping, which makes the unit linear'
-            )
+            raise ValueError('give either curve, such as "darendeli", or damping, which makes the unit linear')
         return self
 
 
@@ -96,7 +94,7 @@ class Soil(Section):
 
     sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=20)] | None = None
     target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=10)] | None = None
-    # The rock spectrum that is amplified: a keyword or a CSV file, as for [records].
+    # The rock spectrum that is amplified: as for [records], or "motions" for their own mean.
     spectrum: str | None = None
     # Reported besides the usual ones.
     periods_s: list[Period] = Field([], max_length=300)
@@ -122,4 +120,9 @@ class Soil(Section):
         for key in ("motion_dt_s", "motion_unit", "motion_pga"):
             if self.motions is None and getattr(self, key) is not None:
                 raise ValueError(f"{key} applies to the files in motions: name some, or remove {key}")
+        if self.motions is None and (self.input == "within" or self.spectrum == "motions"):
+            asked = 'input = "within"' if self.input == "within" else 'spectrum = "motions"'
+            raise ValueError(f"{asked} applies to the files in motions: name some, or remove it")
+        if (self.spectrum or "").strip().lower() == "surface":
+            raise ValueError('spectrum is that of the rock, so it cannot be "surface": choose "scenario" or "uhs"')
         return self

@@ -1,0 +1,166 @@
+"""The [soil] section, its files and its cases, checked before anything is computed."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from psha.errors import Problems
+from psha.job import limits
+from psha.job.sections.records import SpectrumChoice
+from psha.job.sections.soil import Soil
+from psha.job.study import Study
+from psha.motions.readers import read_records
+from psha.motions.record import Record
+from psha.soil.column import Column, Profile, mean_column, random_column
+from psha.soil.response import Method
+from psha.stages.deagg.plan import models_of
+from psha.stages.soil.ground import read_ground
+from psha.stages.soil.notices import about_ground
+from psha.stages.wanted_spectra import FILE, ROCK_VS30, Wish, wish_of
+from psha.tables import Notice
+
+# As the value of `spectrum`: the input motions' own mean spectrum.
+OWN_SPECTRUM = "motions"
+# What the tables call a site that the job does not name.
+UNNAMED_SITE = "site"
+# Sublayers times points: of one run, which sets its memory, and of all the runs of a case.
+_MOST_CELLS, _MOST_WORK = 3e7, 2e11
+_MOST_RUNS = 50_000
+_STEPS = np.array([*range(10, 20), *range(20, 40, 2), 25, 40, 42.5, 45, 47.5, *range(50, 100, 5)])
+_USUAL_PERIODS_S = np.r_[
+    0, 0.01, 0.015, 0.02, 0.025, 0.03, 0.035, _STEPS[_STEPS >= 40] / 1000, _STEPS / 100, _STEPS / 10, 10
+]
+# How an exported history says what it is.
+_EXPORTED_SURFACE = re.compile(rb"-\d\d+\S*[:;] surface motion")
+
+
+@dataclass(frozen=True)
+class Plan:
+    section: Soil
+    place: str
+    profile: Profile
+    # By realization: the random columns, or the mean one as 0.
+    columns: dict[int, Column]
+    method: Method
+    # From files; empty if they are selected or made for each case.
+    motions: list[Record]
+    # None if the rock spectrum is the motions' own.
+    wish: Wish | None
+    # Sites and targets, with "" for one that does not apply.
+    cases: list[tuple[str, str]]
+    periods_s: np.ndarray
+    notices: list[Notice]
+
+    def check_size(self, motions: list[Record]) -> None:
+        layers, points = [len(column) for column in self.columns.values()], [motion.npts for motion in motions]
+        limits.within(len(layers) * len(points), _MOST_RUNS, "runs", "use fewer motions or realizations")
+        remedy = "shorten the records, use a longer time step, or use fewer sublayers"
+        limits.within(max(layers) * max(points), _MOST_CELLS, "sublayers times points in one run", remedy)
+        limits.within(sum(layers) * sum(points), _MOST_WORK, "sublayers times points in all runs", remedy)
+
+
+def _read_motion(study: Study, section: Soil, name: str, notices: list[Notice]) -> list[Record]:
+    data = study.files.read(name)
+    if _EXPORTED_SURFACE.search(data[:400]):
+        raise ValueError(f"{name} is a surface motion, which the soil has already amplified: give a rock motion")
+    records = read_records(data, name, section.motion_dt_s, section.motion_unit, ("motion_dt_s", "motion_unit"))
+    if not (level := [record for record in records if not record.is_vertical]):
+        raise ValueError(f"{name} is a vertical motion: give a horizontal one")
+    if len(level) < len(records):
+        notices.append(
+            Notice(f"[soil]: the vertical component of {name} is left out.", f"[soil]：未使用 {name} 的竖向分量。")
+        )
+    for record in level:
+        if record.pga_g < 1e-9:
+            raise ValueError(f"{name} has no motion: its peak is {record.pga_g:g} g")
+        notices += [Notice(f"[soil]: {name}: {record.caution}")] * bool(record.caution)
+    return [record.scaled(section.motion_pga / record.pga_g) if section.motion_pga else record for record in level]
+
+
+def named_apart(motions: list[Record]) -> list[Record]:
+    """Motions that share a name are numbered, so that the tables tell them apart."""
+    counts = Counter(motion.name for motion in motions)
+    return [
+        replace(motion, name=f"{motion.name} ({number})") if counts[motion.name] > 1 else motion
+        for number, motion in enumerate(motions, 1)
+    ]
+
+
+def _neighbours(study: Study, section: Soil) -> tuple[Wish | None, Wish | None]:
+    """What [records] sends to the soil, and what [synthetic] takes from it. Those stages report their own faults."""
+    job, records, synthetic = study.job, None, None
+    with suppress(ValueError):
+        records = wish_of(study, job.records, "", ("scenario", "uhs")) if job.records and not section.motions else None
+    with suppress(ValueError):
+        if job.synthetic and job.synthetic.spectrum in (None, "surface"):
+            synthetic = wish_of(study, job.synthetic, "", ("surface",))
+    return records, synthetic
+
+
+def _wish(study: Study, section: Soil, place: str) -> Wish | None:
+    """The rock spectra: by default, those that the records follow, wherever another stage needs the soil."""
+    if section.spectrum == OWN_SPECTRUM:
+        return None
+    records, synthetic = _neighbours(study, section)
+    others = [wish for wish in (records, synthetic) if wish]
+    choice = records.section if records and section.spectrum is None else SpectrumChoice(spectrum=section.spectrum)
+    targets = section.target or list(dict.fromkeys(text for wish in others for text in wish.targets if text))
+    sites = section.sites or list(dict.fromkeys(name for wish in others for name in wish.sites if name))
+    if records and records.kind == FILE and section.spectrum is None:
+        targets = section.target or [text for text in records.targets if text]
+    choice = choice.model_copy(update={"target": targets or None, "sites": sites or None})
+    try:
+        wish = wish_of(study, choice, place, ("scenario", "uhs") if study.job.deagg or records else ("uhs", "scenario"))
+    except ValueError:
+        if section.motions and not (section.spectrum or section.target or section.sites):
+            return None
+        raise
+    for key, ours, theirs in (("sites", wish.sites, "sites"), ("target", wish.targets, "targets")):
+        if synthetic and "" not in ours and (lacking := set(getattr(synthetic, theirs)) - {"", *ours}):
+            raise ValueError(f"[synthetic] wants the surface spectrum of {min(lacking)!r}: add that to {key} here")
+    if wish.kind != FILE and any(model.info.needs_vs30 for model in models_of(study)):
+        for name, vs30 in zip(study.sites.name, study.sites.vs30, strict=True):
+            if name in wish.sites and vs30 < ROCK_VS30:
+                raise ValueError(
+                    f"site {str(name)!r} has vs30 = {vs30:g}, so its hazard already holds the soil's effect: give it "
+                    "the Vs30 of the bedrock"
+                )
+    return wish
+
+
+def prepare(study: Study) -> Plan:
+    section, place, problems = study.job.soil, f"{study.label}: [soil]", Problems()
+    assert section is not None
+    notices: list[Notice] = []
+    motions: list[Record] = []
+    with problems.at():
+        profile, notices = read_ground(section, study.files, study.label)
+    for name in section.motions or ():
+        with problems.at():
+            motions += _read_motion(study, section, name, notices)
+    with problems.at(place):
+        job = study.job
+        if not (section.motions or section.spectrum or job.records or job.deagg or study.model or job.hazard.given):
+            raise ValueError('nothing shakes the column: add motions = ["record.AT2"], a spectrum, or a hazard')
+        wish = _wish(study, section, place)
+    problems.check()
+
+    periods_s = np.r_[_USUAL_PERIODS_S, section.periods_s, wish.outline.periods_s if wish and wish.outline else []]
+    only_site = str(study.sites.name[0]) if len(study.sites) == 1 else ""
+    cases = list(product(wish.sites, wish.targets)) if wish else [(only_site, "")]
+    method = Method(section.strain_ratio, section.tolerance, section.max_iterations, section.input, section.modulus)
+    with problems.at(place):
+        numbers, seed = range(1, (section.realizations or 0) + 1), study.settings.seed
+        columns = {number: random_column(profile, seed, number, section.vary_curves) for number in numbers}
+        columns = columns or {0: mean_column(profile)}
+        notices += about_ground(section, profile, list(columns.values()))
+        periods_s = np.unique(periods_s.round(9))
+        plan = Plan(section, place, profile, columns, method, named_apart(motions), wish, cases, periods_s, notices)
+        if motions:
+            plan.check_size(motions)
+    problems.check()
+    return plan
