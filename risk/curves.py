@@ -15,9 +15,11 @@ _DENSE_STEP = 0.2
 _LN_RATE_LIMIT = 200.0
 
 
-def _pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:
+def pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:
     """Entries of each row, from an array of rows or from one row that all share."""
-    return np.asarray(values[index] if values.ndim == 1 else np.take_along_axis(values, index, axis=1), float)
+    if values.ndim > 1:
+        index = index + np.arange(0, values.size, values.shape[1])[:, None]
+    return np.asarray(values.take(index), float)
 
 
 def cubic(values: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -64,6 +66,12 @@ class Curves:
     std_errors: np.ndarray | None = None
     supported: np.ndarray | None = None
 
+    def __post_init__(self) -> None:
+        # Picking from a slice of a larger array would copy it each time.
+        for name in ("levels", "rates", "std_errors"):
+            if (values := getattr(self, name)) is not None:
+                object.__setattr__(self, name, np.ascontiguousarray(values))
+
     def __len__(self) -> int:
         return len(self.rates)
 
@@ -92,17 +100,19 @@ class Curves:
         return (np.count_nonzero(~np.isnan(self.rates), axis=1, keepdims=True) - 1) % self.rates.shape[1]
 
     def _count_above(self, rate: float, inclusive: bool = False) -> np.ndarray:
-        """How many points of each curve lie above a rate, by bisection: a map's rows are never scanned."""
-        count = np.zeros((len(self), 1), int)
-        for power in reversed(range(self.rates.shape[1].bit_length())):
-            trial = np.minimum(count + (1 << power), self.rates.shape[1])
-            found = _pick(self.rates, trial - 1)
-            count = np.where(found >= rate if inclusive else found > rate, trial, count)
-        return count
+        """How many points of each curve lie above a rate, as a column."""
+        above = self.rates >= np.float64(rate) if inclusive else self.rates > rate
+        return np.where(above[:, -1], above.shape[1], above.argmin(axis=1))[:, None]
 
     @property
     def ends_in_zero(self) -> np.ndarray:
-        return _pick(self.rates, self._last)[:, 0] == 0
+        return pick(self.rates, self._last)[:, 0] == 0
+
+    @property
+    def is_whole(self) -> np.ndarray:
+        """Whether each curve is followed closely down to zero. A long last step hides where the hazard ends."""
+        width = self._segment(np.clip(self._count_above(0) - 1, 0, self._last - 1))[1]
+        return self.ends_in_zero & (width[:, 0] <= _DENSE_STEP)
 
     @cached_property
     def known_levels(self) -> np.ndarray:
@@ -110,20 +120,25 @@ class Curves:
         if self.supported is not None:
             return self.supported
         last = np.maximum(self._count_above(0) - 1, 0)
-        return _pick(self.levels, np.hstack([np.zeros_like(last), last]))
+        return pick(self.levels, np.hstack([np.zeros_like(last), last]))
 
     def _segment(self, index: np.ndarray) -> tuple[np.ndarray, ...]:
         """The start and width in ln(level) of the segments that start at `index`, and their two rates."""
-        start = _pick(self._ln_levels, index)
-        width = _pick(self._ln_levels, index + 1) - start
-        return start, width, _pick(self.rates, index), _pick(self.rates, index + 1)
+        start = pick(self._ln_levels, index)
+        width = pick(self._ln_levels, index + 1) - start
+        return start, width, pick(self.rates, index), pick(self.rates, index + 1)
 
     def _slope(self, index: np.ndarray) -> np.ndarray:
         _, width, upper, lower = self._segment(index)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(lower > 0, np.log(upper / lower) / width, 0.0)
+            return np.where((lower > 0) & (upper > lower), np.log(upper / lower) / width, 0.0)
 
-    @property
+    @cached_property
+    def end_rates(self) -> np.ndarray:
+        """(curve, 2): the rates at the known levels."""
+        return self.rate_at(self.known_levels)
+
+    @cached_property
     def first_slope(self) -> np.ndarray:
         """The k of the power law that extends each curve downwards."""
         return self._slope(np.zeros_like(self._last))[:, 0]
@@ -147,12 +162,12 @@ class Curves:
         along = (ln_levels - start) / width
         inside = along.clip(0, 1)
         with np.errstate(divide="ignore", invalid="ignore"):
-            power = np.exp((along * np.log(lower / upper)).clip(-_LN_RATE_LIMIT, _LN_RATE_LIMIT))
+            power = np.exp((along * np.minimum(np.log(lower / upper), 0)).clip(-_LN_RATE_LIMIT, _LN_RATE_LIMIT))
             rates = upper * np.where(lower > 0, power, 1 - inside)
             if self.std_errors is None:
                 return rates, None
-            before = np.where(upper > 0, _pick(self.std_errors, index) / upper, 0.0)
-            after = np.where(lower > 0, _pick(self.std_errors, index + 1) / lower, before)
+            before = np.where(upper > 0, pick(self.std_errors, index) / upper, 0.0)
+            after = np.where(lower > 0, pick(self.std_errors, index + 1) / lower, before)
         return rates, rates * (before + inside * (after - before))
 
     def rate_at(self, levels: ArrayLike) -> np.ndarray:
@@ -182,7 +197,7 @@ class Curves:
 
     def _bent(self, along: np.ndarray, index: np.ndarray, rate: float) -> np.ndarray:
         """Where a smooth curve crosses a rate, by a cubic, given where its chord does."""
-        around = np.log(_pick(self.rates, (index + np.arange(-1, 3)).clip(0, self._last)) / rate)
+        around = np.log(pick(self.rates, (index + np.arange(-1, 3)).clip(0, self._last)) / rate)
         position = along[:, 0]
         for _ in range(2):
             miss, slope = cubic(around, position)

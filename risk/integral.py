@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risk.curves import Curves, Grid, cubic
+from risk.curves import Curves, Grid, cubic, pick
 
 # Shares of an integral that come from beyond a curve's ends. Above the first, users are told.
 # Above the second, the curve is too short to give a number.
@@ -49,8 +49,8 @@ class Extrapolation:
 
     @classmethod
     def of(cls, curves: Curves, below: np.ndarray, above: np.ndarray) -> "Extrapolation":
-        # A curve that ends in zero is whole. Design points are extended by the user's own choice of model.
-        missing = below + np.where(curves.ends_in_zero, 0, above)
+        # Design points are extended by the user's own choice of model.
+        missing = below + np.where(curves.is_whole, 0, above)
         return cls(below, above, (missing > GREATEST_SHARE) & (curves.supported is None))
 
     @property
@@ -160,7 +160,7 @@ class RiskCurves:
 
     def _around(self, table: np.ndarray, index: np.ndarray) -> np.ndarray:
         columns = index.clip(1, table.shape[1] - 3)[:, None] + np.arange(-1, 3)
-        return np.log(np.maximum(np.take_along_axis(table, columns, axis=1), 1e-300))
+        return np.log(np.maximum(pick(table, columns), 1e-300))
 
     def _read(self, table: np.ndarray, medians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         position = (np.log(medians) - self._ln_medians[0]) / self._step
@@ -194,20 +194,20 @@ class RiskCurves:
         error = self._read(self._grid.std_errors @ self._weights.T, medians)[0]
         return np.where(error < 1e-200, 0.0, error) / (rate * -slope)
 
-    def extrapolation(self, medians: np.ndarray) -> Extrapolation:
-        """How much of the integral at these medians lies beyond each curve."""
+    def extrapolation(self, medians: np.ndarray, rates: np.ndarray | float) -> Extrapolation:
+        """How much of the integral at these medians, which gives these rates, lies beyond each curve."""
         # Far inside a curve's ends there is nothing to work out, which spares nearly every site of a map.
         curves, grid = self._curves, self._grid
         ln_medians, ends = np.log(medians), np.log(curves.known_levels)
-        rate = self.rate_at(medians)
-        end_rates = curves.rate_at(curves.known_levels)
+        end_rates = curves.end_rates
         depth = (ln_medians - ends[:, 0]) / self._beta - curves.first_slope * self._beta
         low_bound = end_rates[:, 0] * np.exp(-0.5 * np.maximum(depth, 0) ** 2)
-        rows = np.flatnonzero((depth < 3) | (low_bound > 1e-4 * rate) | (end_rates[:, 1] > 1e-3 * rate))
+        near = (depth < 3) | (low_bound > 1e-4 * rates) | (end_rates[:, 1] > 1e-3 * rates)
 
         below, above = np.zeros((2, len(curves)))
         too_short = np.zeros(len(curves), bool)
-        terms = grid.rates[rows] * capacity_weights(grid, ln_medians[rows], self._beta)
-        found = extrapolation(curves[rows], grid, terms)
-        below[rows], above[rows], too_short[rows] = found.below, found.above, found.too_short
+        if len(rows := np.flatnonzero(near & ~np.isnan(medians))):
+            terms = grid.rates[rows] * capacity_weights(grid, ln_medians[rows], self._beta)
+            found = extrapolation(curves[rows], grid, terms)
+            below[rows], above[rows], too_short[rows] = found.below, found.above, found.too_short
         return Extrapolation(below, above, too_short)

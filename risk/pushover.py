@@ -59,7 +59,7 @@ def idealise(drifts: np.ndarray, shears: np.ndarray) -> Backbone:
 
 
 def _ultimate_drift(drifts: np.ndarray, shears: np.ndarray) -> float | None:
-    """Where a line from the peak reaches zero, if it encloses the area of the curve's falling branch."""
+    """Where a line from the peak reaches zero: the steeper of the falling branch's chord and its line of equal area."""
     if shears.min() > (1 - _LEAST_FALL) * shears[0]:
         return None
     # A residual plateau is no part of the fall.
@@ -67,6 +67,5 @@ def _ultimate_drift(drifts: np.ndarray, shears: np.ndarray) -> float | None:
     drifts, shears = drifts[:end], shears[:end]
     lost = float(np.trapezoid(shears[0] - shears, drifts))
     run = drifts[-1] - drifts[0]
-    if lost <= 0:
-        return float(drifts[0])
-    return float(drifts[0] + shears[0] * run**2 / (2 * lost))
+    fall = max(shears[0] - shears[-1], 2 * lost / run if run else 0)
+    return float(drifts[0] + run * shears[0] / fall)

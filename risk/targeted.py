@@ -66,7 +66,9 @@ class UniformHazard:
     @property
     def k0(self) -> np.ndarray:
         with np.errstate(over="ignore"):
-            return HAZARD_RATES["dbe"] * self.motions["dbe"] ** self.k
+            k0 = HAZARD_RATES["dbe"] * self.motions["dbe"] ** self.k
+        # A curve that drops like a step takes it beyond floating point.
+        return np.where((k0 > 0) & np.isfinite(k0), k0, np.nan)
 
 
 def uniform_hazard(curves: Curves) -> UniformHazard:
@@ -122,10 +124,9 @@ def by_integral(curves: Curves, hazard: UniformHazard, scheme: Scheme) -> Integr
 
     risk = RiskCurves(curves, beta, wanted.min(), wanted.max())
     median = risk.median_at(scheme.annual_rate)
-    outside = risk.extrapolation(median)
+    outside = risk.extrapolation(median, scheme.annual_rate)
     median = np.where(outside.too_short, np.nan, median)
-    rates = {
-        level: np.where(risk.extrapolation(design).too_short, np.nan, risk.rate_at(design))
-        for level, design in designs.items()
-    }
+    rates = {level: risk.rate_at(design) for level, design in designs.items()}
+    for level, design in designs.items():
+        rates[level][risk.extrapolation(design, rates[level]).too_short] = np.nan
     return IntegralSolution(median, risk.relative_error(median), outside, rates)

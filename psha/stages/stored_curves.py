@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from psha.job.study import Study
     from psha.result import Result
 
-BLOCK_SITES = 1000
+BLOCK_SITES = 2048
 # Work that is done site by site is done unasked for no more than this many.
 FEW_SITES = 4
 _NAMED = 3
@@ -66,7 +67,7 @@ class Block:
         """A column that has one value a site."""
         return np.array(self.table[name][:, 0, 0])
 
-    @property
+    @cached_property
     def measures(self) -> list[Measure]:
         return [Measure.parse(str(name)) for name in self.table["imt"][0, :, 0]]
 
@@ -172,7 +173,7 @@ class Shortfalls:
         limit = f"{GREATEST_SHARE:.0%}"
         for affected, side, remedy, chinese_side in (
             (self.starts_late, "below its first level", "lower", "低"),
-            (self.ends_early, "above its last level", "higher", "高"),
+            (self.ends_early, "above its last level with a rate", "higher", "高"),
         ):
             yield from affected.notice(
                 f"{subject}: the hazard curve is too short for {what} at {{where}}, so it is left empty. Up to "

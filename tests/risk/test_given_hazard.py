@@ -73,6 +73,11 @@ def test_bad_design_points_are_refused(run, row, message):
         run(POINTS, points=CODE_VALUES + row)
 
 
+def test_extended_intensities_stay_on_the_scale(run):
+    result = run(POINTS, points="imt,level,probability,years\nINTENSITY,6,0.1,50\nINTENSITY,10,0.02,50")
+    assert result["uhs"].value.tolist() == pytest.approx([np.nan, 6, 10, np.nan], nan_ok=True)
+
+
 def test_a_fit_that_misses_a_point_says_so(run):
     result = run(POINTS + 'fit = "least-squares"', points=CODE_VALUES + "PGA,0.07,0.63,50")
     worst = result["design-points"].residual.abs().max()

@@ -65,6 +65,17 @@ def test_a_truncated_curve_is_whole_and_a_cut_one_is_too_short():
         assert getattr(short.extrapolation, side)[0] > 0.05
 
 
+def test_a_long_step_down_to_zero_does_not_make_a_curve_whole():
+    curves = Curves(np.array([0.001, 0.01, 0.1, 5]), np.array([[0.1, 0.02, 1e-3, 0]]))
+    assert np.isnan(collapse_risk(curves, Fragility(0.5, 0.4), 50).probability[0])
+
+
+def test_noise_at_the_top_of_a_curve_is_not_extended_upwards():
+    rates = lognormal_hazard(DENSE).rates
+    noisy = np.hstack([rates[:, :-2], [[1e-22, 1e-16]]])
+    assert solve(Curves(DENSE, noisy)).median == pytest.approx(solve(Curves(DENSE, rates)).median)
+
+
 def test_the_share_beyond_a_power_law_is_that_of_the_closed_form():
     levels = np.geomspace(0.1, 1.2, 7)
     outside = collapse_risk(Curves(levels, 1e-4 * levels[None] ** -3), Fragility(1, 0.6), 50).extrapolation

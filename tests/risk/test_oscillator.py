@@ -37,6 +37,11 @@ def test_a_rounded_curve_keeps_its_area_and_its_secant():
     assert found.ultimate_drift is None
 
 
+def test_a_fall_that_steepens_is_not_made_gentler_than_its_chord():
+    found = idealise(np.array([0, 1, 3, 4, 5]) / 100, np.array([0, 90, 100, 95, 60]))
+    assert found.ultimate_drift == pytest.approx(0.03 + 0.02 * 100 / 40)
+
+
 @pytest.mark.parametrize("power", [1, 2])
 def test_a_curve_that_never_yields_is_refused(power):
     drifts = np.linspace(0, 0.01, 9)

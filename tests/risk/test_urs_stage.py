@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from scipy.stats import norm
 
 import psha
-from psha.cli import main
+from psha.cli import psha as main
 from psha.errors import InputError
 from psha.stages import stored_curves
 
@@ -52,6 +52,13 @@ def test_a_site_that_shakes_less_often_than_the_target_gets_a_message(run):
     result = run(JOB, curves="imt,level,annual_rate\nPGA,0.001,1e-4\nPGA,0.01,1e-4\nPGA,0.1,1e-5\nPGA,1,0")
     assert result["urs"].mce.isna().all()
     assert any("no capacity gives" in warning for warning in result.warnings)
+
+
+def test_a_curve_like_a_step_warns_against_the_analytic_method(run):
+    rows = "imt,level,annual_rate\nPGV,0.1,3e-3\nPGV,50,3e-3\nPGV,50.5,1e-4\nPGV,51,0"
+    result = run(JOB, curves=rows)
+    assert result["urs"].median_capacity[0] == pytest.approx(50.15 * math.exp(0.4 * norm.isf(2.01e-4 / 3e-3)), rel=0.01)
+    assert any("Use the integral" in warning for warning in result.warnings)
 
 
 def test_two_code_values_are_enough(run):

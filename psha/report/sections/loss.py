@@ -7,7 +7,15 @@ import numpy as np
 
 from psha.report import parts
 from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section, number
-from psha.report.sections.collapse import MOST_ROWS, Columns, analysis_chart, chance, level_label, rows_where
+from psha.report.sections.collapse import (
+    MOST_DRAWN,
+    MOST_ROWS,
+    Columns,
+    analysis_chart,
+    chance,
+    level_label,
+    rows_where,
+)
 from risk.loss import STATES, states_of
 
 if TYPE_CHECKING:
@@ -16,7 +24,6 @@ if TYPE_CHECKING:
 _STATE_COLOURS = ("#b8c0c8", "#56b4e9", "#e69f00", "#d55e00", "#1f2933")
 _ROMAN = {6: "VI", 7: "VII", 8: "VIII", 9: "IX", 10: "X+"}
 _MOST_BARS = 12
-_MOST_DRAWN = 2
 
 
 def _state_names(say: Say) -> list[str]:
@@ -172,7 +179,7 @@ def build(result: "Result", say: Say) -> Section | None:
             blocks += _at_site(result, site, say)
     if len(modelled):
         blocks += [Heading(say("Fragility", "易损性")), *_matrices(result, say)]
-    for index, row in enumerate(modelled[:_MOST_DRAWN]):
+    for index, row in enumerate(modelled[:MOST_DRAWN]):
         # The section on collapse draws the analyses of a structure that has a capacity.
         if np.isnan(structures["collapse_median"][row]):
             blocks += analysis_chart(result, structures, row, say)

@@ -39,6 +39,13 @@ def _key(axes: Any, label: str, **style: Any) -> None:
     axes.plot([], [], label=label, **({"color": parts.INK} | style))
 
 
+def _decades(axes: Any, periods: np.ndarray) -> None:
+    """Fewer ticks, for the periods of a narrow panel."""
+    ticks = [tick for tick in (0.01, 0.1, 1, 10) if periods[0] <= tick <= periods[-1]]
+    if len(ticks) > 1:
+        axes.set_xticks(ticks)
+
+
 def _schemes(result: "Result", say: Say) -> Listing:
     table = result.read("urs-schemes").flat()
     rows = [
@@ -106,6 +113,7 @@ def _spectra(result: "Result", site: int, scheme: int, urs: Table, say: Say) -> 
     right.axhline(target, color=parts.INK, linewidth=0.9)
     right.set(ylabel=say("Collapse in 50 years (%)", "50 年倒塌概率 (%)"), ylim=(0, None))
     parts.period_axis(right, say)
+    _decades(right, x)
     place, name = urs["site"][0, 0, 0, 0], urs["scheme"][0, scheme, 0, 0]
     caption = say(
         f"Scheme {name} at {place}. Left: uniform risk and uniform hazard spectra. Right: the collapse risk of a "
@@ -126,7 +134,7 @@ def _power_law(result: "Result", site: int, say: Say) -> Iterator[Chart]:
     for colour, index in zip(parts.COLOURS[3:], dict.fromkeys((fitted[0], fitted[-1])), strict=False):
         curves = block.curves(Measure.parse(str(law["imt"][0, index])))
         levels, rates = curves.levels.ravel(), curves.rates[0]
-        shown = (rates > 1e-7) & (rates < 0.3)
+        shown = (rates > 1e-7) & (rates < 0.12)
         left.plot(levels[shown], rates[shown], color=colour, label=f"{law['imt'][0, index]}, k = {k[index]:.2f}")
         line = np.array([1e-1, HAZARD_RATES["dbe"], HAZARD_RATES["mce"], 1e-6])
         left.plot((k0[index] / line) ** (1 / k[index]), line, "o:", color=colour, markevery=[1, 2], markersize=4)
@@ -175,6 +183,8 @@ def _sweep(result: "Result", site: int, place: str, say: Say) -> Iterator[Chart]
             coefficient.plot(x, table["risk_coefficient"][row, order], color=parts.INK, alpha=shade, linewidth=1)
         parts.spectrum_axes(motions, say, log=True, with_gal=False)
         parts.period_axis(coefficient, say)
+        _decades(motions, x)
+        _decades(coefficient, x)
         _key(motions, f"β = {betas[0]:g}")
         _key(motions, f"β = {betas[-1]:g}", alpha=0.25)
     else:

@@ -72,6 +72,10 @@ def _spectra(hazard: GivenHazard, block: Block, settings: "Settings") -> Iterato
         low, high = curves.known_levels.T
         for row, target in enumerate(targets):
             level, error = curves.level_at(target.annual_rate)
+            if not measure.is_logarithmic:
+                # Extended design points can run off the scale.
+                weakest, strongest = intensity.pga_of([1, intensity.GREATEST_INTENSITY])
+                level = np.where((level >= weakest) & (level <= strongest), level, np.nan)
             missed[row].add(np.isnan(level) & ~np.isnan(low), hazard.names, measure.name)
             if curves.supported is not None:
                 extended[row].add((level < low * 0.99) | (level > high * 1.01), hazard.names, measure.name)

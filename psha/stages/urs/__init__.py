@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = ["prepare", "run", "summarise", "uniform_risk_spectra"]
 
-_SHOWN_MEASURES = 4
+_SHOWN_PERIODS_S = (0, 0.2, 1, 10)
 
 
 def prepare(study: "Study") -> list[Request]:
@@ -43,7 +43,9 @@ def summarise(result: "Result") -> list[str]:
     count = result.length("urs")
     table = result.read("urs", slice(0, FEW_SITES if count <= FEW_SITES else 1))
     sites, schemes, _, measures = table.shape
-    shown = np.unique(np.linspace(0, measures - 1, _SHOWN_MEASURES).round().astype(int))
+    periods = np.nan_to_num(table["period_s"][0, 0, 0], nan=np.inf)
+    nearest = {int(np.abs(periods - period).argmin()) for period in _SHOWN_PERIODS_S}
+    shown = range(measures) if measures <= len(_SHOWN_PERIODS_S) else sorted(nearest)
     rows = []
     for cell in ((site, scheme, 0, imt) for site in range(sites) for scheme in range(schemes) for imt in shown):
         motions = [motion(table[level][cell], table["unit"][cell]) for level in LEVELS]
@@ -51,7 +53,7 @@ def summarise(result: "Result") -> list[str]:
         labels = [str(table[key][cell]) for key in ("site", "scheme", "imt")]
         rows.append([*labels, *motions, "-" if np.isnan(coefficient) else f"{coefficient:.3f}"])
     header = ["site", "scheme", "measure", "very rare", "max. considered", "design", "risk coefficient"]
-    rest = [f"The table urs has all {count:,} × {measures} sites and measures, and the analytic method."]
+    rest = ["The table urs has every site and measure, and the analytic method."]
     return [
         "Uniform risk spectra, by the risk integral",
         *columns(header, rows),

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 METHODS = ("integral", "analytic")
 LEVELS = tuple(HAZARD_RATES)
+# Users are told where the two methods differ by more than this ratio.
+_NOTABLE_RATIO = 1.25
 
 
 @dataclass
@@ -28,6 +30,7 @@ class _Gaps:
 
     short: Shortfalls = field(default_factory=Shortfalls)
     unreached: Affected = field(default_factory=Affected)
+    unlike: Affected = field(default_factory=Affected)
 
     def add(self, solution: IntegralSolution, present: np.ndarray, sites: np.ndarray, imt: str) -> None:
         self.short.add(solution.extrapolation, sites, imt)
@@ -35,6 +38,12 @@ class _Gaps:
 
     def notices(self, subject: str, risk: str) -> Iterator[Notice]:
         yield from self.short.notices(subject, "the risk integral", "风险积分")
+        yield from self.unlike.notice(
+            f"{subject}: a power law fits the hazard at {{where}} badly, so the analytic method is more than "
+            f"{_NOTABLE_RATIO - 1:.0%} from the risk integral. Use the integral.",
+            f"{subject}：{{where}} 的危险性与幂函数相差较大，近似解析法与风险积分法相差超过 "
+            f"{_NOTABLE_RATIO - 1:.0%}，请采用风险积分法。",
+        )
         yield from self.unreached.notice(
             f"{subject}: no capacity gives a collapse risk of {risk} at {{where}}, so it is left empty. The "
             "hazard curve there does not span that rate: the site shakes too seldom, or the curve is too short.",
@@ -99,6 +108,8 @@ def spectra(
                 for method, found in enumerate((solution, by_formula(hazard, scheme))):
                     medians[:, row, method, column] = found.median
                     errors[:, row, method, column] = found.relative_error
+                least, most = (pick(medians[:, row, :, column], axis=1) for pick in (np.min, np.max))
+                gaps[row].unlike.add(most > _NOTABLE_RATIO * least, sites, measure.name)
                 rates[:, row, :, column] = np.transpose([solution.hazard_design_rates[level] for level in LEVELS])
             lacking = np.isnan(rates[..., column]).any(axis=2) & ~np.isnan(medians[:, :, 0, column])
             no_comparison.add(lacking.sum(axis=1) > 0, sites, measure.name)
