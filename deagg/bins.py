@@ -13,7 +13,7 @@ Spacing = float | tuple[float, ...]
 
 DISTANCE_WIDTHS_KM = (1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
 # The default width is the least that puts the middle 90% of the hazard into so many bins.
-_DISTANCE_BINS = 60
+_DISTANCE_BINS = 45
 # A magnitude of 6.6 belongs to the bin from 6.6, whichever way it was rounded.
 _NUDGE = 1e-9
 

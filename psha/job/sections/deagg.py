@@ -61,8 +61,8 @@ class Deagg(Section):
     # Default: the job's, unless `levels` are given.
     targets: Annotated[list[TargetText], one_or_more(), Field(max_length=50)] | None = None
     # Motions to deaggregate, such as "327 gal". They are kept as typed, and read in each measure's unit.
-    levels: Annotated[list[Level], one_or_more(), Field(max_length=50)] = []
-    variants: Annotated[list[Variant], one_or_more(), Field(min_length=1)] = ["exceedance", "occurrence"]
+    levels: Annotated[list[Level], one_or_more(), Field(max_length=50)] = Field(default=[])
+    variants: Annotated[list[Variant], one_or_more(), Field(min_length=1)] = Field(default=["exceedance", "occurrence"])
     band_gal: Annotated[float, in_unit("gal"), Field(ge=1e-4, le=1000)] | None = None
     # Deaggregated on its own, beside the whole model. Default: the controlling source.
     source: Name | None = None
@@ -74,7 +74,9 @@ class Deagg(Section):
     # How far below the uniform hazard spectrum the recommended scenarios may fall; twice this above.
     shortfall: Fraction = 0.1
     max_scenarios: int = Field(3, ge=1, le=6)
-    scenario: Annotated[list[Scenario], one_or_more(lambda value: isinstance(value, dict)), Field(max_length=20)] = []
+    scenario: Annotated[list[Scenario], one_or_more(lambda value: isinstance(value, dict)), Field(max_length=20)] = (
+        Field(default=[])
+    )
 
     @field_validator("sites", "imts", "targets", "levels", "variants")
     @classmethod

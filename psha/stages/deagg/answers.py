@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from deagg.analysis import Deaggregation, Deaggregator, weigh
 from deagg.conditional import ConditionalSpectrum, Mixture
 from deagg.distribution import JOINT
@@ -16,15 +18,15 @@ from psha.stages.deagg.plan import Goal, Plan, source_names
 from psha.stages.deagg.sampling import Sampler, motion_of
 from psha.stages.deagg.stored_hazard import StoredHazard
 
-EVENTS = 100_000
-# Where the share of a mode has a relative standard error above this, a larger sample is drawn.
+# The first sample: fewer events where there are many motions, each of which takes its own pass over them.
+EVENTS, _FEWER_EVENTS, _MANY_GOALS = 100_000, 70_000, 50
+# Where a mode's share has a relative standard error above this, a larger sample is drawn...
 _MODE_AIM = 0.02
-_MOST_EVENTS = 1_600_000
-_REFINING = 6_400_000
+# ... as far as these limits allow: on events, and on events times motions.
+_MOST_EVENTS, _MOST_WORK = 800_000, 4_000_000
 # Motions times events whose conditional spectra come from one product of matrices.
 _TOGETHER = 500_000
 _MOST_THREADS = 4
-MODE_ERROR = 0.15
 
 
 @dataclass(frozen=True)
@@ -123,19 +125,22 @@ class _Pass:
     def until_modes_stand(self, goals: Sequence[Goal]) -> dict[Goal, Answer]:
         plan = self.plan
         spectral = len(plan.spectrum) > 1 and any(goal.measure.is_acceleration for goal in goals)
-        answers = self.sampled(goals, plan.section.events or EVENTS, plan.spectrum if spectral else ())
-        if plan.section.events or plan.study.settings.method == "catalogue":
-            return answers
+        count = plan.section.events or (EVENTS if len(goals) <= _MANY_GOALS else _FEWER_EVENTS)
+        answers = self.sampled(goals, count, plan.spectrum if spectral else ())
         noisy = [goal for goal in goals if answers[goal].mode_error > _MODE_AIM]
-        if len(noisy) * 3 * EVENTS > _REFINING:
+        if not noisy or plan.section.events or plan.study.settings.method == "catalogue":
             return answers
-        if noisy:
-            for goal, refined in self.sampled(noisy, min(_MOST_EVENTS, _REFINING // len(noisy)), ()).items():
+        # The error of Sobol points in a bin falls about as the count to the power -2/3.
+        needed = count * (max(answers[goal].mode_error for goal in noisy) / _MODE_AIM) ** 1.5
+        if (affordable := min(_MOST_EVENTS, _MOST_WORK // len(noisy))) >= 2 * count:
+            for goal, refined in self.sampled(noisy, min(affordable, max(2 * count, int(needed))), ()).items():
                 answers[goal] = replace(refined, spectra=answers[goal].spectra)
         return answers
 
 
 def answer(plan: Plan, sampler: Sampler, hazard: StoredHazard, workers: int = 1) -> list[Answer]:
+    # Once it has freed a block this large, glibc keeps memory for reuse, which spares two page faults in three.
+    np.empty(31 << 20, np.uint8)
     goals = resolve(plan.goals, sampler, hazard)
     answers = {goal: Answer(goal, [], {}) for goal in goals}
     reached = [goal for goal in goals if math.isfinite(goal.level)]

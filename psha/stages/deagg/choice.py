@@ -133,7 +133,8 @@ def _members(plan: Plan, group: Sequence[Candidate]) -> Sequence[int]:
     pools = [possible & on_target & clear, possible & on_target, on_target]
     anchors = np.array([each.goal.measure.period_s for each in group])
     ratios = np.log(np.maximum([each.ratio for each in group], 1e-9)).round(6)
-    chosen = recommend(ratios, anchors, pools, shortfall, plan.section.max_scenarios)
+    modal = np.array([each.pick.rule.endswith("mode") for each in group])
+    chosen = recommend(ratios, anchors, modal, pools, shortfall, plan.section.max_scenarios)
     return chosen.members if chosen else []
 
 

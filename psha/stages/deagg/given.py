@@ -26,7 +26,7 @@ class Given:
     relations: tuple[Relation, ...]
     # Its spectrum, whose first measure is set against the target.
     measures: tuple[Measure, ...]
-    # The targets that it stands for: one with no text, if the job has none.
+    # The targets that it stands for: one with no text, if there are none.
     targets: tuple[Target, ...]
 
 

@@ -7,7 +7,7 @@ from deagg.analysis import OCCURRENCE
 from deagg.distribution import JOINT, VARIABLES
 from deagg.weights import MEDIAN_BAND
 from gmpe import GAL_PER_G
-from psha.stages.deagg.answers import MODE_ERROR, Answer
+from psha.stages.deagg.answers import Answer
 from psha.stages.deagg.choice import Candidate, Envelope
 from psha.stages.deagg.plan import Plan
 from psha.tables import Notice
@@ -16,6 +16,8 @@ from psha.tables import Notice
 _WIDE_BAND = 0.25
 # The rate recovered may differ from the rate asked for by this, or by four standard errors.
 _RATE_MISS = 0.05
+# A mode whose share is less certain than this is warned of. Below it, the table of modes shows the ties.
+_NOISY_MODE = 0.15
 # Fewer periods than this say little about how a spectrum is followed.
 _FEW_PERIODS = 3
 
@@ -125,7 +127,7 @@ def _sampling(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Noti
             "there, or too few events".format(*rates),
             "分解所得的年超越率为 {}，而目标为 {}：危险性曲线在此处有台阶，或地震数太少".format(*rates),
         )
-    noisy = sorted((each for each in answers if each.mode_error > MODE_ERROR), key=lambda each: -each.mode_error)
+    noisy = sorted((each for each in answers if each.mode_error > _NOISY_MODE), key=lambda each: -each.mode_error)
     worst = f"{noisy[0].mode_error:.0%}" if noisy else ""
     more = "years" if plan.study.settings.method == "catalogue" else "events"
     yield from _about(
@@ -151,16 +153,16 @@ def scenario_notices(site: str, candidates: Sequence[Candidate], envelopes: Sequ
                 f"site {site}, {each.target}: the {'given' if each.given else 'recommended'} scenarios do not follow "
                 f"the uniform hazard spectrum: they give from {low} of it at {each.lowest_at.name} to {high} at "
                 f"{each.highest_at.name}",
-                f"场地 {site}，{each.target}：{'给定' if each.given else '推荐'}的设定地震未能贴合一致概率谱：与其之比从 "
-                f"{each.lowest_at.name} 处的 {low} 到 {each.highest_at.name} 处的 {high}",
+                f"场地 {site}，{each.target}：{'给定' if each.given else '推荐'}的设定地震未能贴合一致概率谱："
+                f"与其之比从 {each.lowest_at.name} 处的 {low} 到 {each.highest_at.name} 处的 {high}",
             )
     periods = max((len(each.measures) for each in candidates), default=0)
     if few := [each.periods for each in envelopes if each.periods < min(_FEW_PERIODS, periods)]:
         yield Notice(
             f"site {site}: scenario spectra were held against the hazard at only {few[0]} of their {periods} periods, "
             "and may be far too low at the others: add periods to [hazard] imts",
-            f"场地 {site}：设定地震反应谱的 {periods} 个周期中只有 {few[0]} 个与一致概率谱作了比较，其余周期可能明显偏低："
-            "请在 [hazard] imts 中增加周期",
+            f"场地 {site}：设定地震反应谱的 {periods} 个周期中只有 {few[0]} 个与一致概率谱作了比较，"
+            "其余周期可能明显偏低：请在 [hazard] imts 中增加周期",
         )
 
 

@@ -17,8 +17,8 @@ from psha.stages.deagg.given import Given, given_scenarios, spectral_measures
 
 # What the tables call the whole model.
 WHOLE = "all"
-# More sites than this must be named.
-_DEFAULT_SITES = 100
+# More sites than this must be named; so must more than make this many motions, which fill about a gigabyte.
+_DEFAULT_SITES, _DEFAULT_MOTIONS = 100, 2080
 
 
 @dataclass(frozen=True)
@@ -121,14 +121,15 @@ def _check_sources(study: Study, section: Deagg, place: str, problems: Problems)
         problems.add(f"{place}: there is no source {shown(section.source)}: {suggestion(section.source, names)}")
 
 
-def check_sites(names: Sequence[str], section: Deagg, place: str, problems: Problems) -> None:
+def check_sites(names: Sequence[str], section: Deagg, goals: int, place: str, problems: Problems) -> None:
     known = set(names)
     for name in section.sites or []:
         if name not in known:
             problems.add(f"{place}: there is no site {shown(name)}: {suggestion(name, names)}")
-    if section.sites is None and len(names) > _DEFAULT_SITES:
+    most = min(_DEFAULT_SITES, max(1, _DEFAULT_MOTIONS // max(1, goals)))
+    if section.sites is None and len(names) > most:
         problems.add(
-            f"{place}: the job has {len(names):,} sites, and more than {_DEFAULT_SITES} are deaggregated only if "
+            f"{place}: the job has {len(names):,} sites, and more than {most} are deaggregated only if "
             f'named: add sites = ["{names[0]}", ...], or leave [deagg] out and ask `psha deagg` for any site later'
         )
 
@@ -147,8 +148,10 @@ def make_plan(study: Study, section: Deagg, place: str) -> Plan:
     elif idle := sorted(section.model_fields_set - {"scenario", "sites", "targets", "shortfall"}):
         problems.add(f"{place}: with no sources nothing is deaggregated: remove {', '.join(idle)}")
     if len(study.sites):
-        check_sites(study.sites.name.tolist(), section, place, problems)
-    texts = [] if section.levels and not section.targets else section.targets
+        check_sites(study.sites.name.tolist(), section, len(goals), place, problems)
+    # With no hazard to set it against, a scenario stands for no target in particular.
+    untargeted = section.levels or not (goals or study.job.hazard.given)
+    texts = [] if untargeted and not section.targets else section.targets
     given = given_scenarios(study, section, targets_of(study, texts), place, problems)
     problems.check()
     wanted = [*study.settings.measures, *(goal.measure for goal in goals)]

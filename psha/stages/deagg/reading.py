@@ -52,6 +52,15 @@ def stored_rows(stored: Stored, name: str, /, **wanted: Any) -> list[SimpleNames
     return rows(stored.read(name), **wanted) if name in stored else []
 
 
+def recommended_rows(stored: Stored, site: str) -> list[SimpleNamespace]:
+    """A site's recommended scenarios, target by target."""
+    if "scenarios" not in stored:
+        return []
+    table = where(stored.read("scenarios"), site=site)
+    order = list(dict.fromkeys(table["target"].tolist()))
+    return sorted(rows(table, recommended=True), key=lambda each: order.index(each.target))
+
+
 def site_table(result: "Result", name: str, site: str) -> Table:
     """One site's rows, which lie together, read without those of the others."""
     index = np.flatnonzero(_matches(result.read(name, None, ["site"]).columns["site"], site))

@@ -26,7 +26,7 @@ def _sites(plan: Plan, result: "Result") -> list[tuple[int, str]]:
         # The sites of a hazard that is given are known only once it has been read.
         names = result.read("sites", columns=["site"])["site"].ravel().tolist()
         problems = Problems()
-        check_sites(names, plan.section, plan.place, problems)
+        check_sites(names, plan.section, 0, plan.place, problems)
         problems.check()
     wanted = set(plan.section.sites or names)
     return [(index, name) for index, name in enumerate(names) if name in wanted] or [(0, "")]

@@ -7,7 +7,7 @@ from types import SimpleNamespace as Row
 from deagg.analysis import EXCEEDANCE
 from deagg.distribution import JOINT
 from psha.stages.deagg.plan import WHOLE
-from psha.stages.deagg.reading import Stored, rows, stored_rows
+from psha.stages.deagg.reading import Stored, recommended_rows, rows, stored_rows
 from psha.summary import columns, motion
 
 _SOURCES_SHOWN = 8
@@ -21,10 +21,14 @@ def _earthquake(row: Row) -> list[str]:
     return ["-" if math.isnan(value) else f"{value:.{places}f}" for value, places in values]
 
 
+def _span(row: Row) -> str:
+    return " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (row.min_ratio, row.max_ratio)))
+
+
 def _fit(row: Row) -> list[str]:
     if math.isnan(row.miss):
         return ["-", "-"]
-    return [f"{round(100 * row.miss):+d}%", f"{row.min_ratio:.2f} to {row.max_ratio:.2f}"]
+    return [f"{round(100 * row.miss):+d}%", _span(row)]
 
 
 def _rates(means: Sequence[Row]) -> Iterator[str]:
@@ -34,7 +38,7 @@ def _rates(means: Sequence[Row]) -> Iterator[str]:
     if first.target_rate > 0:
         yield f"  Rate asked for  {first.target_rate:.3e} a year (once in {1 / first.target_rate:,.0f} years)"
     if whole := next((each for each in means if each.source == WHOLE and each.annual_rate > 0), None):
-        yield f"  Rate recovered  {whole.annual_rate:.3e} a year ± {whole.rate_error / whole.annual_rate:.1%}"
+        yield f"  Rate recovered  {whole.annual_rate:.3e} a year ± {whole.rate_error / whole.annual_rate:.2%}"
     else:
         yield "  No earthquake gives this motion."
 
@@ -70,7 +74,7 @@ def _modes(modes: Sequence[Row]) -> list[str]:
         tied = [mode] if mode.tied else []
         while tied and index + len(tied) < len(modes) and modes[index + len(tied)].rank > 1:
             tied.append(modes[index + len(tied)])
-        share = f"{mode.share:.2%} ± {mode.std_error:.2%}"
+        share = f"{mode.share:.3%} ± {mode.std_error:.3%}"
         body.append([mode.variant, mode.source, *_earthquake(mode), share, _ties(tied)])
     return columns(["Modes", "source", "M", "R km", "ε", "share", "nearly tied with"], body)
 
@@ -94,7 +98,9 @@ def _scenarios(scenarios: Sequence[Row]) -> list[str]:
             *_earthquake(each),
             *_fit(each),
             ", ".join(
-                ["recommended"] * each.recommended + ["tied"] * each.tied + ["no source there"] * (not each.supported)
+                ["recommended"] * each.recommended
+                + ["tied"] * each.tied
+                + ["little hazard there"] * (not each.supported)
             ),
         ]
         for each in scenarios
@@ -125,11 +131,11 @@ def _overview(means: Sequence[Row]) -> list[str]:
 
 
 def _recommended(stored: Stored, site: str) -> Iterator[str]:
-    if not (chosen := stored_rows(stored, "scenarios", site=site, recommended=True)):
+    if not (chosen := recommended_rows(stored, site)):
         return
     sets = {each.target: each for each in stored_rows(stored, "scenario-sets", site=site)}
     body, told = [], set()
-    for each in sorted(chosen, key=lambda row: [one.target for one in chosen].index(row.target)):
+    for each in chosen:
         envelope = sets.get(each.target) if each.unit == "g" and each.target not in told else None
         told.add(each.target)
         sign = "≥" if each.variant == EXCEEDANCE else "≈"
@@ -141,7 +147,7 @@ def _recommended(stored: Stored, site: str) -> Iterator[str]:
                 each.imt,
                 *_earthquake(each),
                 motion(each.value, each.unit),
-                f"{envelope.min_ratio:.2f} to {envelope.max_ratio:.2f}" if envelope else "",
+                _span(envelope) if envelope else "",
             ]
         )
     yield f"Scenario earthquakes{f' for {site}' * bool(site)}"
@@ -167,8 +173,8 @@ def summarise(result: Stored) -> list[str]:
     lines = []
     for site in sites[:_SITES_SHOWN]:
         if own := [each for each in means if each.site == site and each.imt == means[0].imt]:
-            lines += [f"Mean earthquakes for {site}", *_overview(own)]
-        lines += _recommended(result, site)
+            lines += [""] * bool(lines) + [f"Mean earthquakes for {site}", *_overview(own)]
+        lines += [""] * bool(lines) + list(_recommended(result, site))
     if len(sites) > _SITES_SHOWN:
         lines.append(f"For {len(sites) - _SITES_SHOWN} more sites, see the tables deagg-means and scenarios")
     return lines

@@ -13,7 +13,7 @@ from psha.report.sections.deagg import distributions, listings, spectra
 from psha.report.sections.deagg.bars import Columns, bar_chart
 from psha.report.sections.deagg.words import question
 from psha.stages.deagg.plan import WHOLE
-from psha.stages.deagg.reading import site_table, stored_rows, where
+from psha.stages.deagg.reading import recommended_rows, site_table, stored_rows, where
 from psha.tables import Table
 
 if TYPE_CHECKING:
@@ -25,8 +25,9 @@ _LONG_PERIOD_S = 1.0
 
 
 def _sites(result: "Result") -> list[str]:
-    means = "deagg-means" if "deagg-means" in result else "scenarios"
-    return list(dict.fromkeys(result.read(means, None, ["site"])["site"].tolist()))
+    """Those that have an answer first, as the first site is shown in full."""
+    tables = (result.read(name, None, ["site"]) for name in ("scenarios", "deagg-means") if name in result)
+    return list(dict.fromkeys(site for table in tables for site in table["site"].tolist()))
 
 
 def _main_target(means: Sequence[Row]) -> str:
@@ -52,15 +53,18 @@ def _method(result: "Result", say: Say) -> Paragraph:
             "Deaggregation shares a motion's hazard among magnitude M, distance R and ε, the number of standard "
             f"deviations above the median (Jing 2015). Exceedance (≥) counts earthquakes that exceed the motion; "
             f"occurrence (≈) counts those that {near}. R is the model's own distance: for an elliptical model, the "
-            "equivalent distance along the short axis. Means come from the earthquakes themselves; modes are bin centres.",
-            "危险性分解把某一地震动的超越率按震级 M、距离 R 和标准差系数 ε 分配（荆旭，2015）。超越（≥）统计地震动不低于目标值的地震；"
-            f"等值（≈）统计地震动{near}的地震。R 为衰减关系自身的距离，椭圆模型取等效短轴距离。均值由各地震直接算得，众值取分档中心。",
+            "equivalent distance along the short axis. Means come from the earthquakes themselves; modes are "
+            "bin centres.",
+            "危险性分解把某一地震动的超越率按震级 M、距离 R 和标准差系数 ε 分配（荆旭，2015）。"
+            "超越（≥）统计地震动不低于目标值的地震；"
+            f"等值（≈）统计地震动{near}的地震。R 为衰减关系自身的距离，椭圆模型取等效短轴距离。"
+            "均值由各地震直接算得，众值取分档中心。",
         )
     )
 
 
 def _recommended(result: "Result", site: str, table: Table | None, number: int, say: Say) -> Iterator[Block]:
-    if not (chosen := stored_rows(result, "scenarios", site=site, recommended=True)):
+    if not (chosen := recommended_rows(result, site)):
         return
     sets = stored_rows(result, "scenario-sets", site=site)
     yield listings.recommended(chosen, sets, say)
@@ -97,13 +101,12 @@ def _distributions(result: "Result", means: Sequence[Row], number: int, say: Say
     for imt in dict.fromkeys([first, long][: 2 if number == 1 else 1]):
         own = {each.variant: each for each in means if each.imt == imt}
         cells, what = _by_variant(joint, list(own), imt=imt), question(site, imt, target, say)
-        figure, hidden = bar_chart(cells, say)
+        figure, remarks = bar_chart(cells, say)
         motion = parts.motion(next(iter(own.values())).level, next(iter(own.values())).unit)
-        beyond = say(f" Up to {hidden:.1%} lies off the chart.", f"最多有 {hidden:.1%} 在图外。") * (hidden >= 5e-4)
         caption = say(
             f"The joint distribution of M, R and ε for {what}: {motion}.", f"M、R、ε 的联合分布：{what}，{motion}。"
         )
-        yield Chart(f"deagg-{number}{'-long' * (imt != first)}", caption + beyond, figure)
+        yield Chart(f"deagg-{number}{'-long' * (imt != first)}", caption + remarks, figure)
         if imt != first or number > 1:
             continue
         caption = say(f"The marginal distributions for {what}.", f"M、R、ε 的边际分布：{what}。")
@@ -144,8 +147,8 @@ def _rules(result: "Result", means: Sequence[Row], table: Table | None, say: Say
     caption = say(
         f"Exact conditional mean spectra at {target}, site {site}, over all earthquakes and models (Lin et al. 2013), "
         f"with the correlations of Baker & Jayaram (2008). The band is ± one deviation, given {banded}.",
-        f"场地 {site}，{say.target(target)} 的条件均值谱，计入全部地震和衰减关系（Lin 等，2013），相关系数取自 Baker 和 "
-        f"Jayaram（2008）。阴影为以 {banded} 为条件时的 ± 一倍标准差。",
+        f"场地 {site}，{say.target(target)} 的条件均值谱，计入全部地震和衰减关系（Lin 等，2013），"
+        f"相关系数取自 Baker 和 Jayaram（2008）。阴影为以 {banded} 为条件时的 ± 一倍标准差。",
     )
     yield Chart("conditional-spectra", caption, spectra.conditional(conditional, imts, uhs, say))
 
@@ -198,13 +201,12 @@ def _choosing(result: "Result", say: Say) -> Paragraph:
 
 def headline(result: "Result", say: Say) -> list[Block]:
     """The first site's scenarios at the target nearest to 2% in 50 years."""
-    chosen = stored_rows(result, "scenarios", recommended=True)
-    if not chosen:
+    if "scenarios" not in result:
         return []
-    site = chosen[0].site
+    site = str(result.read("scenarios", slice(0, 1))["site"][0])
     means = [each for each in stored_rows(result, "deagg-means", site=site, source=WHOLE) if each.annual_rate > 0]
     target = _main_target(means) if means else None
-    own = [each for each in chosen if each.site == site and target in (None, each.target)]
+    own = [each for each in recommended_rows(result, site) if target in (None, each.target)]
     return [listings.recommended(own, stored_rows(result, "scenario-sets", site=site), say)] if own else []
 
 

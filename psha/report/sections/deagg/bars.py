@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from matplotlib import colormaps
@@ -18,7 +19,9 @@ Columns = dict[str, np.ndarray]
 
 # Where the far end of the magnitude axis lies, beside a distance axis and a height of 1.
 _DEPTH = np.array([0.55, 0.62])
-_CLASS_EDGES = (-1.0, 0.0, 0.5, 1.0, 1.5, 2.0)
+_CLASS_EDGES = (-1.0, -0.4, 0.2, 0.8, 1.4, 2.0)
+# More bars than this along the distance axis cannot be told apart.
+_MOST_BARS = 26
 _FILL = 0.8
 # Pieces lower than this part of the chart cannot be seen.
 _UNSEEN = 0.002
@@ -58,6 +61,26 @@ def _class_edges(cells: Columns) -> np.ndarray:
     """The edges of ε bins nearest to round values, so that no bin is split between colours."""
     inner = np.unique(cells["eps_low"])[1:]
     return np.unique([inner[np.abs(inner - edge - 1e-6).argmin()] for edge in _CLASS_EDGES if len(inner)])
+
+
+def _joined(cells: Columns, width_km: float) -> Columns:
+    r_low = np.floor(cells["r_low"] / width_km + 1e-9) * width_km
+    return cells | {"r_low": r_low, "r_high": r_low + width_km}
+
+
+def _bar_width_km(all_cells: Sequence[Columns]) -> float | None:
+    """The width to which even distance bins are joined, where they are too many to draw."""
+    widths = np.concatenate([cells["r_high"] - cells["r_low"] for cells in all_cells])
+    near, far = _distances(all_cells)
+    bars = (far - near) / widths[0]
+    if bars <= _MOST_BARS or np.ptp(widths) > 1e-6:
+        return None
+    return round(widths[0] * next((count for count in (2, 4, 5, 10, 20, 50) if bars <= count * _MOST_BARS), 100), 6)
+
+
+def _distances(all_cells: Sequence[Columns]) -> tuple[float, float]:
+    near, far = fullest_range(all_cells, "r", 0.015)
+    return near * (near > far / 3), far
 
 
 def _stacks(cells: Columns, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -102,7 +125,7 @@ def _draw_frame(axes: Axes, view: _View, say: Say) -> None:
         axes.text(*view.at(tick, small, 0) - [0, 0.03], f"{tick:g}", ha="center", va="top", size=size)
     for tick in _ticks(small, large):
         lines.append([view.at(far, tick, 0), view.at(near, tick, 0), view.at(near, tick, tall)])
-        axes.text(*view.at(far, tick, 0) + [0.05, 0], f"{tick:g}", ha="left", va="center", size=size)
+        axes.text(*np.add(view.at(far, tick, 0), [0.05, 0]), f"{tick:g}", ha="left", va="center", size=size)
     for tick in _ticks(0, tall):
         lines.append([view.at(near, small, tick), view.at(near, large, tick), view.at(far, large, tick)])
         axes.text(*view.at(near, small, tick) - [0.03, 0], f"{100 * tick:.4g}", ha="right", va="center", size=size)
@@ -118,24 +141,30 @@ def _draw_frame(axes: Axes, view: _View, say: Say) -> None:
     axes.set_axis_off()
 
 
-def bar_chart(by_variant: dict[str, Columns], say: Say) -> tuple[Figure, float]:
-    """The variants side by side on one scale, and the most of either that lies off the chart."""
+def bar_chart(by_variant: dict[str, Columns], say: Say) -> tuple[Figure, str]:
+    """The variants side by side on one scale, and what the caption must say of how they are drawn."""
     every = list(by_variant.values())
-    near, far = fullest_range(every, "r", 0.015)
-    distances, magnitudes = (near * (near > far / 3), far), fullest_range(every, "m", 0.003)
+    if width_km := _bar_width_km(every):
+        every = [_joined(cells, width_km) for cells in every]
+    distances, magnitudes = _distances(every), fullest_range(every, "m", 0.003)
     classes = _class_edges({"eps_low": np.concatenate([cells["eps_low"] for cells in every])})
     stacks = [_stacks(cells, classes) for cells in every]
     view = _View(distances, magnitudes, max(shares.sum(axis=1).max() for _, shares in stacks))
     colours = colormaps["RdYlBu"](np.linspace(0.03, 0.97, len(classes) + 1))
-    figure, panels = parts.canvas(1, len(every), height=3.9)
+    figure, panels = parts.canvas(1, len(every), height=3.6)
     for axes, variant, (edges, shares) in zip(panels, by_variant, stacks, strict=True):
         held = view.holds(dict(zip(("m_low", "m_high", "r_low", "r_high"), edges, strict=True)))
         _draw_frame(axes, view, say)
         _draw_bars(axes, view, edges[:, held], shares[held], colours)
         axes.set_title(variant_name(variant, say))
-    names = [f"{low:g} … {high:g}" for low, high in zip(classes, classes[1:], strict=False)]
+    names = [f"{low:g} … {high:g}" for low, high in pairwise(classes)]
     names = [f"ε < {classes[0]:g}", *names, f"≥ {classes[-1]:g}"] if len(classes) else [say("any ε", "全部 ε")]
     for name, colour in zip(names, colours, strict=True):
         panels[0].fill([], [], color=colour, label=name)
     parts.legend(panels[0], below=True, ncols=len(names), columnspacing=1.1, handlelength=1.1, handletextpad=0.5)
-    return figure, max(float(cells["share"][~view.holds(cells)].sum()) for cells in every)
+    remarks = (
+        [say(f" Distance bins are joined to {width_km:g} km.", f"距离分档合并为 {width_km:g} km。")] if width_km else []
+    )
+    if (hidden := max(cells["share"][~view.holds(cells)].sum() for cells in every)) >= 5e-4:
+        remarks.append(say(f" Up to {hidden:.1%} lies off the chart.", f"最多有 {hidden:.1%} 在图外。"))
+    return figure, "".join(remarks)

@@ -18,31 +18,29 @@ def _earthquake(row: Row) -> list[str]:
     return [_fixed(row.magnitude), _fixed(row.distance_km, 1), _fixed(row.epsilon)]
 
 
-def _span(row: Row | None) -> str:
-    return f"{row.min_ratio:.2f} – {row.max_ratio:.2f}" if row and math.isfinite(row.min_ratio) else MISSING
+def _span(row: Row) -> str:
+    return " – ".join(dict.fromkeys(map(_fixed, (row.min_ratio, row.max_ratio))))
 
 
 def recommended(scenarios: Sequence[Row], sets: Sequence[Row], say: Say) -> Listing:
-    """The recommended scenarios, of one site or of several."""
+    """One site's recommended scenarios."""
     envelopes = {(each.site, each.target): each for each in sets}
-    order = list(dict.fromkeys((each.site, each.target) for each in scenarios))
-    several = len({each.site for each in scenarios}) > 1
     rows = []
-    for each in sorted(scenarios, key=lambda row: order.index((row.site, row.target))):
+    for each in scenarios:
         envelope = envelopes.pop((each.site, each.target), None) if each.unit == "g" else None
         rule = each.name or f"{SIGNS[each.variant]} {rule_name(each.rule, say)}"
         cells = [say.target(each.target) or MISSING, rule, source_name(each.source, say) or MISSING, each.imt]
         gives = parts.motion(each.value, each.unit)
-        rows.append([*[each.site] * several, *cells, *_earthquake(each), gives, _span(envelope) if envelope else ""])
+        rows.append([*cells, *_earthquake(each), gives, _span(envelope) if envelope else ""])
     header = [say("Target", "概率水准"), say("Rule", "取法"), say("Source", "潜源"), say("Anchor", "基准")]
     header += [scenarios[0].magnitude_scale, "R (km)", "ε", say("Gives", "地震动"), say("Set ÷ UHS", "包络 ÷ 概率谱")]
-    place = "" if several or not scenarios[0].site else say(f" for {scenarios[0].site}", f"场地 {scenarios[0].site} 的")
+    place = "" if not scenarios[0].site else say(f" for {scenarios[0].site}", f"场地 {scenarios[0].site} 的")
     caption = say(
         f"Scenario earthquakes{place}. The last column is the range, over the periods, of each set's envelope over "
         "the uniform hazard spectrum.",
         f"{place}设定地震。末列为各组包络谱与一致概率谱之比在各周期上的范围。",
     )
-    return Listing(caption, [*[say("Site", "场地")] * several, *header], rows)
+    return Listing(caption, header, rows)
 
 
 def means(found: Sequence[Row], say: Say) -> Listing:
@@ -76,7 +74,7 @@ def by_rule(scenarios: Sequence[Row], say: Say) -> Listing:
     rows = []
     for each in scenarios:
         notes = [say("recommended", "推荐")] * each.recommended + [say("near tie", "众值接近并列")] * each.tied
-        notes += [say("no source there", "该处无潜源")] * (not each.supported)
+        notes += [say("little hazard there", "该处贡献很小")] * (not each.supported)
         names = [f"{SIGNS[each.variant]} {rule_name(each.rule, say)}", source_name(each.source, say)]
         miss = f"{round(100 * each.miss):+d}%"
         rows.append([*names, *_earthquake(each), miss, _span(each), _fixed(each.misfit), say(", ", "，").join(notes)])
@@ -112,7 +110,7 @@ def modes(found: Sequence[Row], say: Say) -> Listing:
                     if each
                     else ""
                 )
-                row += [f"({place})", f"{100 * each.share:.2f} ± {100 * each.std_error:.2f}"] if each else [MISSING] * 2
+                row += [f"({place})", f"{100 * each.share:.3f} ± {100 * each.std_error:.3f}"] if each else [MISSING] * 2
             rows.append([*row, say("yes", "是") if first.tied else say("no", "否")])
     share = say("Share (%)", "贡献 (%)")
     header = [
@@ -127,6 +125,7 @@ def modes(found: Sequence[Row], say: Say) -> Listing:
     caption = say(
         f"Modes (M, R in km) and (M, R, ε) for {what}, with standard errors. A mode is nearly tied if another bin "
         "comes within 5% of its share, or within two standard errors.",
-        f"(M, R) 与 (M, R, ε) 的众值及其标准误差：{what}。另一分档的贡献与之相差不足 5% 或两倍标准误差时，视为接近并列。",
+        f"(M, R) 与 (M, R, ε) 的众值及其标准误差：{what}。"
+        "另一分档的贡献与之相差不足 5% 或两倍标准误差时，视为接近并列。",
     )
     return Listing(caption, [*header, say("Near tie", "接近并列")], rows)
