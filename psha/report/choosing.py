@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 RARE_RATE = -math.log(0.98) / 50
 _BLOCK_SITES = 4000
 _TELLING_PERIODS_S = (0.2, 1.0, 3.0)
+
+
+def has_targets(result: "Result") -> bool:
+    return bool(result.study.settings.targets) and "uhs" in result
 
 
 def measures_of(result: "Result") -> list[Measure]:
@@ -45,7 +49,7 @@ def across_sites(
     result: "Result", name: str, columns: Sequence[str], cells: Sequence[tuple[int, ...]]
 ) -> list[np.ndarray]:
     """For each column, an array (cell, site) of some cells of a table's later axes. Memory stays bounded."""
-    at = (slice(None), *map(list, zip(*cells, strict=True)))
+    at: Any = (slice(None), *map(list, zip(*cells, strict=True)))
     parts = []
     for start in range(0, result.length(name), _BLOCK_SITES):
         table = result.read(name, slice(start, start + _BLOCK_SITES), list(columns))
@@ -58,7 +62,7 @@ def shown_sites(result: "Result") -> list[int]:
     count = result.length("sites")
     if count <= MAX_SITES:
         return list(range(count))
-    if "uhs" not in result:
+    if not has_targets(result):
         return [0]
     cell = (telling_targets(result)[0], telling_measures(measures_of(result))[0])
     (values,) = across_sites(result, "uhs", ["value"], [cell])

@@ -9,9 +9,11 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
+from psha.report.parts import PAGE_WIDTH
 from sources import Fault, Source, Zone
 
 KM_PER_DEGREE = 111.2
@@ -66,6 +68,18 @@ class Frame:
         ):
             axis.set_major_locator(MaxNLocator(max(2, round(count)), steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(lambda value, _, sides=sides: degrees(value, sides)))
+
+
+def map_canvas(frame: Frame, count: int, right: float, top: float, tallest: float) -> tuple[Figure, list[Axes]]:
+    """Maps two to a row, with margins in inches. They are placed by hand, as automatic layout clips a fixed shape."""
+    columns, left, bottom = min(2, count), 0.65, 0.32
+    width = min(PAGE_WIDTH / columns - left - right, tallest / frame.tallness)
+    height = width * frame.tallness
+    cell, rows = np.array([left + width + right, bottom + height + top]), math.ceil(count / columns)
+    size = np.array([PAGE_WIDTH, rows * cell[1]])
+    figure, first = Figure(figsize=tuple(size)), ((PAGE_WIDTH - columns * cell[0]) / 2 + left, bottom)
+    corners = (first + cell * (index % columns, rows - 1 - index // columns) for index in range(count))
+    return figure, [figure.add_axes((*corner / size, *(width, height) / size)) for corner in corners]
 
 
 def unwrapped(lon: ArrayLike, centre: float) -> np.ndarray:

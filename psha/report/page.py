@@ -72,7 +72,8 @@ class _Page:
                 "caption": block.caption,
                 "header": block.header,
                 "rows": rows,
-                "numeric": [all(map(_NUMERIC.match, cells)) for cells in zip(*rows, strict=True)],
+                # The first column names the rows, even where the names are numbers.
+                "numeric": [False, *(all(map(_NUMERIC.match, cells)) for cells in list(zip(*rows, strict=True))[1:])],
             }
         return {"kind": kind, "text": block.text}
 
@@ -93,8 +94,7 @@ class _Page:
         return [
             Notice(
                 f"{len(self.lacking_font)} figures, such as {self.lacking_font[0]}, were written as SVG only: "
-                "PNG needs a font that has their characters. Install Noto Sans CJK (fonts-noto-cjk on Debian), "
-                "and delete the fontlist file in matplotlib's cache folder so that it is found."
+                "PNG needs a font that has their characters, such as Noto Sans CJK (fonts-noto-cjk on Debian)."
             )
         ]
 

@@ -198,7 +198,8 @@ def legend(axes: Axes, below: bool = False, **options: Any) -> None:
     Unlike matplotlib's own, it keeps a name that starts with an underscore.
     """
     entries = {}
-    for artist in (*axes.lines, *axes.patches, *axes.collections, *axes.containers):
+    artists: list[Any] = [*axes.lines, *axes.patches, *axes.collections, *axes.containers]
+    for artist in artists:
         label = str(artist.get_label() or "")
         if label and not re.fullmatch(r"_(child\d+|container\d+|nolegend_)", label):
             entries[f" {label}" if label.startswith("_") else label] = artist
@@ -206,7 +207,7 @@ def legend(axes: Axes, below: bool = False, **options: Any) -> None:
         return
     if below:
         longest = max(len(label.encode("gb18030", "replace")) for label in entries)
-        options = {"loc": "outside lower center", "ncols": max(1, min(5, 105 // (longest + 9)))} | options
+        options = {"loc": "outside lower center", "ncols": max(1, min(8, 105 // (longest + 9)))} | options
     holder: Any = axes.figure if below else axes
     holder.legend(list(entries.values()), list(entries), **options)
 
@@ -271,7 +272,8 @@ def spectrum_axes(axes: Axes, say: Say, log: bool = False, with_gal: bool = True
     else:
         axes.set_ylim(bottom=0)
     if with_gal:
-        right = axes.secondary_yaxis("right", functions=(lambda g: g * GAL_PER_G, lambda a: a / GAL_PER_G))
+        there_and_back: Any = (lambda g: g * GAL_PER_G, lambda a: a / GAL_PER_G)
+        right = axes.secondary_yaxis("right", functions=there_and_back)
         right.set_ylabel("gal")
         if log:
             # A secondary axis takes its parent's scale when first drawn, which would reset the ticks.

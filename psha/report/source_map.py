@@ -1,6 +1,7 @@
 """The map of zones, faults, point sources and sites."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from matplotlib.path import Path
 from psha.hazard.inputs import Sites
 from psha.report import geography
 from psha.report.geography import KM_PER_DEGREE, Frame
-from psha.report.parts import INK, PAGE_WIDTH, Say, canvas, legend, shorten
+from psha.report.parts import INK, Say, legend, shorten
 from sources import Fault, Point, Source, Zone
 from sources.geodesy import WGS84
 
@@ -57,16 +58,18 @@ class _Labels:
         half = 0.23 * (characters + 0.5) * self.line_deg / self.frame.squeeze
         return shapely.box(x - half, y - self.line_deg / 2, x + half, y + self.line_deg / 2)
 
-    def write(self, name: str, x: float, y: float, beside: bool, **style: str) -> None:
+    def write(self, name: str, places: np.ndarray, within: shapely.Geometry | None = None, **style: Any) -> None:
+        """Beside one of the places; or, for an area, on it or as near as stays `within` the area."""
         text = shorten(name, 20)
         width = len(text.encode("gb18030", "replace"))
-        aside = 0.23 * (width + 4) * self.line_deg / self.frame.squeeze
-        steps = [(0, 1.05 * self.line_deg), (0, -1.05 * self.line_deg), (aside, 0), (-aside, 0)]
-        for east, north in [(0.0, 0.0)] * (not beside) + steps:
-            box = self.box(x + east, y + north, width)
-            if self.view.contains(box) and not shapely.intersects(box, self.taken).any():
+        aside, above = 0.23 * (width + 4) * self.line_deg / self.frame.squeeze, 1.05 * self.line_deg
+        steps = [(0.0, 0.0)] * (within is not None) + [(0, above), (0, -above), (aside, 0), (-aside, 0)]
+        for x, y in (np.reshape(places, (-1, 1, 2)) + steps).reshape(-1, 2):
+            box = self.box(x, y, width)
+            free = self.view.contains(box) and not shapely.intersects(box, self.taken).any()
+            if free and (within is None or shapely.intersects_xy(within, x, y)):
                 self.taken.append(box)
-                self.axes.text(x + east, y + north, text, ha="center", va="center", size=_LABEL_POINTS, **style)
+                self.axes.text(x, y, text, ha="center", va="center", size=_LABEL_POINTS, **style)
                 return
 
 
@@ -77,7 +80,7 @@ def _draw_zones(axes: Axes, zones: list[tuple[Zone, shapely.Geometry]], say: Say
     if len(classes) > _MOST_CLASSES:
         tops = np.ceil(tops * 2) / 2
         classes, sign = np.unique(tops[~np.isnan(tops)]), "≤ "
-    shades = np.linspace(0.08, 0.55, len(classes)) if len(classes) > 1 else [0.25]
+    shades = np.linspace(0.06, 0.42, len(classes)) if len(classes) > 1 else [0.25]
     colours = dict(zip(classes, colormaps["YlOrBr"](shades), strict=False))
     paths = [
         Path.make_compound_path(*(Path(ring, closed=True) for ring in geography.rings(shape))) for _, shape in zones
@@ -100,8 +103,8 @@ def _label_zones(labels: _Labels, zones: list[tuple[Zone, shapely.Geometry]]) ->
         parts = [part for part in shapely.get_parts(free if free.area else seen) if part.area]
         if parts:
             widest = max(parts, key=lambda part: part.area)
-            x, y = shapely.maximum_inscribed_circle(widest.buffer(0)).coords[0]
-            labels.write(zone.name, x, y, beside=False, color="#4d3a1f")
+            middle = shapely.maximum_inscribed_circle(widest.buffer(0)).coords[0]
+            labels.write(zone.name, np.array(middle), within=shape, color="#4d3a1f")
 
 
 def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float, say: Say) -> None:
@@ -116,10 +119,11 @@ def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float, say:
     if len(sites) <= 20:
         labels.taken += [labels.box(*place, 1.5) for place in zip(x, sites.lat, strict=True)]
         for name, east, north in zip(sites.name, x, sites.lat, strict=True):
-            labels.write(name, east, north, beside=True, color="#0b5c8f", weight="bold")
+            labels.write(name, np.array([east, north]), color="#0b5c8f", weight="bold")
     if len(sites) == 1:
         around = np.linspace(0, 360, 121)
-        lon, lat, _ = WGS84.fwd(*np.broadcast_arrays(sites.lon, sites.lat, around, reach_km * 1000.0))
+        same = np.ones(len(around))
+        lon, lat, _ = WGS84.fwd(sites.lon * same, sites.lat * same, around, 1000 * reach_km * same)
         circle = np.column_stack([labels.frame.x(lon), lat])
         if shapely.intersects_xy(labels.view, circle).any():
             label = say(f"{reach_km:g} km from the site", f"距场点 {reach_km:g} km")
@@ -128,9 +132,8 @@ def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float, say:
 
 def source_map(sources: Sequence[Source], sites: Sites, reach_km: float, say: Say) -> Figure:
     frame = _frame(sources, sites, reach_km)
-    height = min(4.4, (PAGE_WIDTH - 2.7) * frame.tallness)
-    figure, (axes,) = canvas(height=max(height, 2.0) + 0.4)
-    labels = _Labels(axes, frame, height)
+    figure, (axes,) = geography.map_canvas(frame, 1, right=2.2, top=0.1, tallest=4.2)
+    labels = _Labels(axes, frame, axes.get_position().height * figure.get_figheight())
     # Small zones lie over the background zones that hold them.
     by_size = sorted((each for each in sources if isinstance(each, Zone)), key=lambda zone: -zone.area_km2)
     shapes = ((zone, geography.zone_shape(zone, frame)) for zone in by_size)
@@ -146,14 +149,15 @@ def source_map(sources: Sequence[Source], sites: Sites, reach_km: float, say: Sa
     if points:
         many, label = len(points) > _MOST_MARKED_SITES, say("Point source", "点源")
         axes.plot(*spots.T, "o", color=INK, markersize=1.5 if many else 4, label=label, rasterized=many)
+    labels.taken += [shapely.LineString(line) for line in traces[:_MOST_LABELS]]
     _draw_sites(axes, labels, sites, reach_km, say)
 
     if len(zones) + len(faults) + len(points) <= _MOST_LABELS:
         for fault, line in zip(faults, traces, strict=True):
-            labels.write(fault.name, *line[line[:, 1].argmax()], beside=True, color=geography.FAULT_COLOUR)
+            labels.write(fault.name, line[[len(line) // 2, 0, -1]], color=geography.FAULT_COLOUR)
         for point, spot in zip(points, spots, strict=True):
-            labels.write(point.name, *spot, beside=True)
+            labels.write(point.name, spot)
         _label_zones(labels, zones)
     frame.apply(axes)
-    legend(axes, below=True, loc="outside right upper", ncols=1)
+    legend(axes, loc="upper left", bbox_to_anchor=(1.01, 1))
     return figure

@@ -1,6 +1,7 @@
 """The look of the report's figures, and the fonts that they use."""
 
-from contextlib import AbstractContextManager
+import re
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from typing import Any
 
@@ -28,11 +29,23 @@ CHINESE_FONTS = (
 )
 
 
-@cache
-def chinese_font() -> str | None:
-    """A font with Chinese characters that matplotlib knows, if there is one."""
+_CHINESE_FILE = re.compile(r"sans-?cjk|han-?sans|sanssc|msyh|simhei|pingfang|wqy", re.IGNORECASE)
+
+
+def _known_chinese_font() -> str | None:
     known = {font.name for font in font_manager.fontManager.ttflist}
     return next((name for name in CHINESE_FONTS if name in known), None)
+
+
+@cache
+def chinese_font() -> str | None:
+    """A font with Chinese characters, if the machine has one."""
+    if not _known_chinese_font():
+        # matplotlib lists the fonts once, and misses any that were installed later.
+        for path in sorted(filter(_CHINESE_FILE.search, font_manager.findSystemFonts())):
+            with suppress(OSError, RuntimeError):
+                font_manager.fontManager.addfont(path)
+    return _known_chinese_font()
 
 
 def figure_style() -> AbstractContextManager[None]:

@@ -180,7 +180,6 @@ def random_column(profile: Profile, seed: int, realization: int, vary_curves: bo
         return column
     scores = {soil: _draw_scores(generator) for soil in dict.fromkeys(stratum.soil for stratum in strata)}
     curves = tuple(
-        curve.varied(*scores[strata[index].soil])
-        for curve, index in zip(column.curves, column.stratum, strict=True)
+        curve.varied(*scores[strata[index].soil]) for curve, index in zip(column.curves, column.stratum, strict=True)
     )
     return replace(column, curves=curves)

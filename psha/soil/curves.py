@@ -19,10 +19,7 @@ DAMPING_CEILING = 0.5
 ORIGINS = {
     "darendeli": "Darendeli (2001), at 1 Hz and 10 cycles",
     "rollins-gravel": "Rollins et al. (2020), at 10 cycles; from one copy, not checked against the paper",
-    **{
-        f"vucetic-dobry-pi{index}": f"Vucetic & Dobry (1991), PI = {index}"
-        for index in (0, 15, 30, 50, 100, 200)
-    },
+    **{f"vucetic-dobry-pi{index}": f"Vucetic & Dobry (1991), PI = {index}" for index in (0, 15, 30, 50, 100, 200)},
     "idriss-clay": "Idriss (1990), clay",
     "idriss-sand": "Idriss (1990), sand",
     "seed-idriss-sand": "Seed & Idriss (1970), sand, mean",
@@ -95,9 +92,7 @@ def published_curves() -> dict[str, Curve]:
     points = defaultdict(list)
     for row in csv.DictReader((DATA / "soil-curves.csv").read_text(encoding="utf-8").splitlines()):
         points[row["model"], row["property"]].append((float(row["strain_pct"]), float(row["value"])))
-    return {
-        name: Curve.from_points(points[name, "G_Gmax"], points[name, "damping_pct"]) for name, _ in points
-    }
+    return {name: Curve.from_points(points[name, "G_Gmax"], points[name, "damping_pct"]) for name, _ in points}
 
 
 def _hyperbola(reference_pct: float, curvature: float, scaling: float, least_damping_pct: float) -> Curve:

@@ -99,9 +99,7 @@ def site_factor(site_class: str, rock_pga_g: float) -> tuple[float, float]:
     [1.25, 0.1]
     """
     rows = _rows("gb18306-site-factor.csv")
-    levels, on_rock, on_site = (
-        [float(row[key]) for row in rows] for key in ("pga_class_II_g", "I1", site_class)
-    )
+    levels, on_rock, on_site = ([float(row[key]) for row in rows] for key in ("pga_class_II_g", "I1", site_class))
     class_ii_g = rock_pga_g
     for _ in range(40):
         class_ii_g = rock_pga_g / float(np.interp(class_ii_g, levels, on_rock))

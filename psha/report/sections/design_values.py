@@ -8,6 +8,7 @@ import numpy as np
 from gmpe.measure import Measure
 from psha.report import choosing, parts
 from psha.report.parts import MISSING, Block, Caution, Listing, Paragraph, Say, Section
+from psha.report.sections.inputs import model_caveats
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -102,7 +103,7 @@ def _basis(result: "Result", say: Say) -> Paragraph:
 def build(result: "Result", say: Say, headlines: Sequence[Block] = ()) -> Section | None:
     """`headlines` are what the other sections put on the first page."""
     blocks: list[Block] = []
-    if "uhs" in result:
+    if choosing.has_targets(result):
         measures, count = choosing.measures_of(result), result.length("uhs")
         blocks.append(_basis(result, say))
         if count <= parts.MAX_SITES:
@@ -114,7 +115,7 @@ def build(result: "Result", say: Say, headlines: Sequence[Block] = ()) -> Sectio
             "The job names no hazard levels, so it gives curves alone.", "任务未指定概率水准，仅给出危险性曲线。"
         )
         blocks += [_basis(result, say), Paragraph(text)]
-    blocks += headlines
+    blocks += [*headlines, *model_caveats(result.study, say)]
     notices = result.notices
     blocks += [Caution(say(notice.text, notice.chinese)) for notice in notices[:_MOST_WARNINGS]]
     if (more := len(notices) - _MOST_WARNINGS) > 0:

@@ -27,7 +27,7 @@ def rate_window(result: "Result", rates: np.ndarray) -> tuple[float, float]:
     settings = result.study.settings
     asked = [target.annual_rate for target in settings.targets]
     known = rates[rates > 0]
-    top = min(known.max() * 1.5, max([0.5, *(3 * rate for rate in asked)]))
+    top = min(known.max() * 1.5, max([0.15, *(3 * rate for rate in asked)]))
     bottom = max(min([settings.min_rate, top / 100, *asked]) / 10, known.min() / 1.5)
     return bottom, max(top, bottom * 10)
 
@@ -49,14 +49,17 @@ def mark_targets(axes: Axes, result: "Result", window: tuple[float, float], say:
     for target in sorted(
         (targets[i] for i in choosing.telling_targets(result, _MOST_TARGETS)), key=lambda t: t.annual_rate
     ):
-        if not window[0] < target.annual_rate < window[1]:
+        if not window[0] < target.annual_rate < window[1] / 1.4:
             continue
         axes.axhline(target.annual_rate, color=parts.FAINT, linewidth=0.7, zorder=1)
         # A label needs a twentieth of the axis.
         if target.annual_rate > last * (window[1] / window[0]) ** 0.05:
             text, last = parts.shorten(say.target(target.text)), target.annual_rate
-            place = {"transform": axes.get_yaxis_transform(), "va": "bottom", "clip_on": True}
-            axes.text(0.015, last, text, size=6.5, color="#5a6570", **place)
+            # The curves pass near the top left corner.
+            x, side = (0.985, "right") if last > window[1] * (window[0] / window[1]) ** 0.28 else (0.015, "left")
+            axes.text(
+                x, last, text, ha=side, va="bottom", size=6.5, color="#5a6570", transform=axes.get_yaxis_transform()
+            )
 
 
 def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
@@ -90,7 +93,7 @@ def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> I
         mark_targets(axes, result, window, say)
         axes.label_outer()
         if len(group) > 1:
-            parts.legend(axes, loc="upper right")
+            parts.legend(axes, loc="lower left", ncols=2)
     caption = say(f"Hazard curves at {name}.", f"{name} 的地震危险性曲线。")
     if (errors > 0).any():
         caption += say(
@@ -143,7 +146,7 @@ def _stack(axes: Axes, shares: np.ndarray, rows: list[str], sources: list[str]) 
     left = np.zeros(len(rows))
     for index, (source, share) in enumerate(zip(sources, 100 * np.nan_to_num(shares).T, strict=True)):
         axes.barh(range(len(rows)), share, 0.68, left, color=parts.COLOURS[index], label=parts.shorten(source))
-        for row in np.flatnonzero(share >= 12):
+        for row in np.flatnonzero(share >= 12).tolist():
             axes.text(
                 left[row] + share[row] / 2, row, f"{share[row]:.0f}", ha="center", va="center", color="white", size=7
             )
@@ -160,10 +163,12 @@ def _contributions(result: "Result", site: int, measures: list[Measure], say: Sa
     main = choosing.telling_targets(result)[0]
     views = [shares[shown[0], targets], *[shares[shown, main]] * (len(shown) > 1)]
     greatest = np.nan_to_num(np.concatenate(views)).max(axis=0)
-    ranked = [index for index in np.argsort(-greatest, kind="stable") if greatest[index] >= _LEAST_SHARE]
+    by_share = np.argsort(-greatest, kind="stable")
+    ranked = by_share[greatest[by_share] >= _LEAST_SHARE]
     if len(names) < 2 or not greatest.any():
         return
-    named = ranked[:_MOST_SOURCES]
+    # A lone "other" may as well have its name.
+    named = ranked[:_MOST_SOURCES] if len(names) > min(len(ranked), _MOST_SOURCES) + 1 else by_share
     sources = [str(names[index]) for index in named]
     rest = np.setdiff1d(np.arange(len(names)), named)
     sources += [say(f"Others ({len(rest)})", f"其他（{len(rest)} 个）")] * bool(len(rest))
@@ -204,7 +209,7 @@ def build(result: "Result", say: Say) -> Section | None:
         blocks.append(Chart("sources", caption, figure))
     count = result.length("sites")
     if count > parts.MAX_SITES:
-        highest = "uhs" in result
+        highest = choosing.has_targets(result)
         text = say(
             f"Of the {count:,} sites, the {'one with the highest hazard' if highest else 'first'} is shown here. "
             "The result has the same tables for each.",
@@ -215,8 +220,8 @@ def build(result: "Result", say: Say) -> Section | None:
         if count > 1:
             blocks.append(Heading(str(result.read("sites", slice(site, site + 1))["site"][0])))
         blocks += _curves(result, site, measures, say)
-        if "uhs" in result:
+        if choosing.has_targets(result):
             blocks += _spectra(result, result.read("uhs", slice(site, site + 1)), measures, say)
-        if "contributions" in result:
+        if choosing.has_targets(result) and "contributions" in result:
             blocks += _contributions(result, site, measures, say)
     return Section(say("Hazard", "地震危险性"), blocks)

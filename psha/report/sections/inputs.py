@@ -35,9 +35,9 @@ _IN_CHINESE = {
     "Described by its one public copy as the 2019 update of the GB 18306 relations": (
         "据唯一的公开抄本所述，为 GB 18306 衰减关系的 2019 年更新版"
     ),
-    "Taken from one public copy, and not checked against an original publication": "系数取自一份公开抄本，未与原始文献核对",
+    "Taken from one public copy, and not checked against an original publication": "系数仅据一份抄本，未与原文核对",
     "The long-axis PGA c1 of 2.387 leaves a step of 0.10 in lg at M 6.5, and may be a misprint for 2.287; it is "
-    "kept as published": "长轴 PGA 系数 c1 = 2.387 使 lg 值在 6.5 级处跳变 0.10，可能是 2.287 之误；此处按原文保留",
+    "kept as published": "长轴 PGA 的 c1 = 2.387 使 lg 值在 6.5 级处跳变 0.10，可能是 2.287 之误，未改",
 }
 
 
@@ -147,13 +147,23 @@ def _sources(study: Study, say: Say) -> Iterator[Listing]:
     yield _listing(caption, header, rows, len(study.model.sources), say)
 
 
-def _models(study: Study, say: Say) -> Iterator[Block]:
+def _model_infos(study: Study) -> list[gmpe.ModelInfo]:
     infos = [entry.model.info for entry in study.model.models] if study.model else []
     named = [scenario.model for scenario in study.job.deagg.scenario] if study.job.deagg else []
     infos += [gmpe.built_in(name).info for name in named if name and name in gmpe.model_names()]
-    by_name = {info.name: info for info in reversed(infos)}
+    by_name: dict[str, gmpe.ModelInfo] = {}
+    for info in infos:
+        by_name.setdefault(info.name, info)
+    return list(by_name.values())
+
+
+def model_caveats(study: Study, say: Say) -> list[Caution]:
+    return [Caution(f"{info.name}: {_translated(info.caveat, say)}") for info in _model_infos(study) if info.caveat]
+
+
+def _models(study: Study, say: Say) -> Iterator[Block]:
     rows = []
-    for info in reversed(by_name.values()):
+    for info in _model_infos(study):
         low, high = info.magnitude_range
         limits = [f"{info.magnitude_scale} {low:.2g}–{high:.2g}"] * math.isfinite(high)
         limits += [f"0–{info.max_distance_km:g} km"] * math.isfinite(info.max_distance_km)
@@ -169,7 +179,7 @@ def _models(study: Study, say: Say) -> Iterator[Block]:
             say("Origin", "来源"),
         ]
         yield Listing(say("Attenuation models.", "地震动衰减关系。"), header, rows)
-    yield from (Caution(f"{name}: {_translated(info.caveat, say)}") for name, info in by_name.items() if info.caveat)
+    yield from model_caveats(study, say)
 
 
 def _files(study: Study, say: Say) -> Iterator[Block]:

@@ -54,7 +54,7 @@ def _spread(result: "Result", site: int, measures: list[Measure], say: Say) -> I
     weights, order = result.read("branches")["weight"], choosing.spectrum_order(measures)
     drawn = np.argsort(-weights, kind="stable")[:_MOST_DRAWN_BRANCHES]
     names = [_fractile_name(each, say) for each in result.study.settings.fractiles[:_MOST_FRACTILES]]
-    spectral = len(order) > 1 and "uhs" in result
+    spectral = len(order) > 1 and choosing.has_targets(result)
     figure, (left, *right) = parts.canvas(1, 1 + spectral, height=3.4)
     fractiles = dict(zip(names, read("fractile-curves", "annual_rate")[:, lead], strict=False)) if names else {}
     branches = read("branch-curves", "annual_rate")[drawn, lead]
@@ -165,6 +165,6 @@ def build(result: "Result", say: Say) -> Section | None:
         if len(sites) > 1:
             blocks.append(Heading(str(result.study.sites.name[site])))
         blocks += _spread(result, site, measures, say)
-        if "uhs" in result:
+        if choosing.has_targets(result):
             blocks += [*_tornado(result, site, measures, say), _values(result, site, measures, say)]
     return Section(say("Logic tree", "逻辑树"), blocks)

@@ -86,7 +86,7 @@ class _Atlas:
         self.frame.apply(axes, ticks=4)
         axes.grid(False)
         axes.set_title(layer.title)
-        bar = axes.figure.colorbar(colouring, axes.inset_axes((1.03, 0, 0.045, 1)), format="%.4g", ticks=edges)
+        bar = axes.figure.colorbar(colouring, axes.inset_axes((1.03, 0, 0.04, 1)), format="%.4g", ticks=edges)
         bar.minorticks_off()
 
     def chart(self, name: str, caption: str, layers: list[_Layer]) -> Iterator[Chart]:
@@ -94,19 +94,15 @@ class _Atlas:
         layers = [layer for layer in layers if np.isfinite(layer.values[self.placed]).any()]
         if not layers:
             return
-        columns = min(2, len(layers))
-        height = min(2.4 * self.frame.tallness, 3.2) if columns == 2 else min(5 * self.frame.tallness, 3.8)
-        figure, panels = parts.canvas(math.ceil(len(layers) / columns), columns, height=height + 0.55)
-        for axes, layer in zip(panels, layers, strict=False):
+        figure, panels = geography.map_canvas(self.frame, len(layers), right=0.68, top=0.28, tallest=3.4)
+        for axes, layer in zip(panels, layers, strict=True):
             self._draw(axes, layer)
-        for axes in panels[len(layers) :]:
-            axes.remove()
         yield Chart(name, caption, figure)
 
 
 def _error_layers(title: str, errors: np.ndarray) -> list[_Layer]:
     """A layer of standard errors, unless the method has none."""
-    return [_Layer(title, errors, "Purples")] if (errors > 0).any() else []
+    return [_Layer(title, errors, "RdPu")] if (errors > 0).any() else []
 
 
 def _hazard_maps(result: "Result", atlas: _Atlas, measures: list[Measure], say: Say) -> Iterator[Chart]:
@@ -181,7 +177,7 @@ def build(result: "Result", say: Say) -> Section | None:
         return None
     atlas = _Atlas(result)
     charts: list[Block] = []
-    if "uhs" in result:
+    if choosing.has_targets(result):
         charts += _hazard_maps(result, atlas, choosing.measures_of(result), say)
     if "urs" in result:
         charts += _risk_maps(result, atlas, say)

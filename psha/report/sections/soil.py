@@ -50,7 +50,8 @@ def _method(result: "Result", section: Soil, say: Say) -> Paragraph:
             f"effective strain of {section.strain_ratio:g} times the peak. Amplification is the surface over the input "
             "response spectrum. Its geometric mean, times the rock spectrum, is the surface spectrum (Jing 2015).",
             f"以{motions}作为{place}运动，输入{columns}，按等效线性化方法计算，等效应变取最大应变的 "
-            f"{section.strain_ratio:g} 倍。放大系数为地表与输入反应谱之比，其几何均值乘以基岩反应谱即为地表反应谱（荆旭，2015）。",
+            f"{section.strain_ratio:g} 倍。"
+            "放大系数为地表与输入反应谱之比，其几何均值乘以基岩反应谱即为地表反应谱（荆旭，2015）。",
         )
     )
 
@@ -230,8 +231,9 @@ def _site_class(cases: dict[str, np.ndarray], say: Say) -> Paragraph:
     factors = ", ".join(dict.fromkeys(f"{factor:.2f}" for factor in cases["site_factor"] if factor > 0)) or MISSING
     return Paragraph(
         say(
-            f"By GB 50011 the site is of class {name}, with {cover:.1f} m of cover at an equivalent {velocity:.0f} m/s. "
-            f"Vs30 is {vs30:.0f} m/s. For comparison, the GB 18306 factor Fa is {factors}, with the rock as class I1.",
+            f"By GB 50011 the site is of class {name}, with {cover:.1f} m of cover at an equivalent {velocity:.0f} "
+            f"m/s. Vs30 is {vs30:.0f} m/s. For comparison, the GB 18306 factor Fa is {factors}, with the rock as "
+            "class I1.",
             f"按 GB 50011，覆盖层厚度 {cover:.1f} m，等效剪切波速 {velocity:.0f} m/s，属 {name} 类场地；Vs30 为 "
             f"{vs30:.0f} m/s。作为对比，将基岩视为 I1 类场地时，GB 18306 的调整系数 Fa 为 {factors}。",
         )

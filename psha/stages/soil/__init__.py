@@ -107,7 +107,7 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
 
 
 def surface_spectrum(result: "Result", site: str, target: str) -> tuple[np.ndarray, np.ndarray]:
-    """The periods and the surface spectrum in g; empty if there is none. One that names no site or target serves all."""
+    """Periods and the surface spectrum in g; empty if there is none. One with no site or target serves all."""
     if "surface-spectrum" not in result:
         return np.empty(0), np.empty(0)
     rows = result.read("surface-spectrum").flat()

@@ -54,8 +54,8 @@ def _values(sheet: Sheet, problems: Problems) -> Iterator[tuple[int, str, str, f
                 problems.add(f"{sheet.place(row, 'property')}: {str(word)!r} is not G_Gmax or damping_pct")
     elif "G_Gmax" in sheet and "damping" in sheet:
         for name in ("G_Gmax", "damping"):
-            for row in np.flatnonzero(~np.isnan(sheet[name])):
-                yield int(row), name, name, sheet[name][row]
+            for row in np.flatnonzero(~np.isnan(sheet[name])).tolist():
+                yield row, name, name, sheet[name][row]
     else:
         raise InputError(f"{sheet.label}: give the columns property and value, or G_Gmax and damping_pct")
 

@@ -35,7 +35,7 @@ def about_ground(section: Soil, profile: Profile, columns: Sequence[Column]) -> 
         yield Notice(
             f"[soil]: {redraws} draws of a layer fell below a tenth of its mean thickness or velocity, and were made "
             "again. The columns are somewhat thicker or stiffer than the stated means: check the deviations.",
-            f"[soil]：{redraws} 次抽样的层厚或波速低于均值的十分之一，已重新抽样，因此随机模型略厚或略硬；请核对标准差。",
+            f"[soil]：{redraws} 次抽样的层厚或波速低于均值的十分之一，已重抽，随机模型因此略厚或略硬；请核对标准差。",
         )
     if section.water_table_m is None and any(
         stratum.soil.curve in FORMULAS and stratum.soil.curve not in profile.curves for stratum in profile.strata
