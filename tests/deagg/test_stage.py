@@ -204,6 +204,13 @@ def test_velocity_and_intensity(run, model, imts, level):
     assert "deagg-map" in charts(result, "zh")
 
 
+def test_with_no_scatter_one_earthquake_has_one_spectrum(run):
+    median = motion("cea2019-tibet", "PGA", 6.5, 22.18, 0)[0]
+    result = run(points(point("near", 33.7, 6.5, 0.01), truncation=0, deagg={"imts": "PGA", "levels": median / 2}))
+    assert result["conditional-spectra"].sigma_ln.to_numpy() == pytest.approx(0, abs=1e-3)
+    assert warned(result, "occurrence is left empty")
+
+
 def test_a_target_with_no_motion_is_left_empty(run):
     result = run(points(point("near", 33.7, 6.5, 0.001), targets=["63% in 50 years", RARE], deagg={"imts": "PGA"}))
     means = result["deagg-means"].set_index("target").magnitude

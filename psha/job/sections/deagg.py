@@ -47,10 +47,10 @@ class Scenario(Section):
     magnitude: float = Field(ge=3, le=10)
     # The model's own distance: along the short axis, for an elliptical model.
     distance_km: Kilometres = Field(ge=0, le=2000)
-    epsilon: float = Field(0.0, ge=-5, le=5)
+    epsilon: float = Field(default=0.0, ge=-5, le=5)
     # A built-in model, or the name of one of the job's. Default: the job's, by their weights.
     model: Name | None = None
-    rake: float = Field(0.0, ge=-180, le=180)
+    rake: float = Field(default=0.0, ge=-180, le=180)
     # The one target that it stands for. Default: every target.
     target: TargetText | None = None
 
@@ -70,10 +70,10 @@ class Deagg(Section):
     distance_bins_km: Annotated[Bins, _bins(0.25, 0, 5000, "5 or [0, 10, 20, 50, 100]")] | None = None
     epsilon_bins: Annotated[Bins, _bins(0.05, -10, 10, "0.3 or [-3, -1, 1, 3]")] = 0.3
     # Default: as many as the modes need.
-    events: int | None = Field(None, ge=FEWEST_EVENTS, le=MOST_EVENTS)
+    events: int | None = Field(default=None, ge=FEWEST_EVENTS, le=MOST_EVENTS)
     # How far below the uniform hazard spectrum the recommended scenarios may fall; twice this above.
     shortfall: Fraction = 0.1
-    max_scenarios: int = Field(3, ge=1, le=6)
+    max_scenarios: int = Field(default=3, ge=1, le=6)
     scenario: Annotated[list[Scenario], one_or_more(lambda value: isinstance(value, dict)), Field(max_length=20)] = (
         Field(default=[])
     )

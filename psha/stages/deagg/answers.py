@@ -11,7 +11,7 @@ from deagg.analysis import Deaggregation, Deaggregator, weigh
 from deagg.conditional import ConditionalSpectrum, Mixture
 from deagg.distribution import JOINT
 from deagg.events import Events
-from deagg.weights import Reach
+from deagg.weights import Reach, Weights
 from gmpe import GAL_PER_G, Measure
 from gmpe.correlation import baker_jayaram
 from psha.stages.deagg.plan import Goal, Plan, source_names
@@ -89,7 +89,8 @@ class _Pass:
     ) -> list[Answer]:
         section, names = self.plan.section, source_names(self.plan.study)
         scope = None if self.only is None else names.index(self.only)
-        answers, cases = [], {}
+        answers = []
+        cases: dict[tuple[int, str], tuple[Reach, Weights]] = {}
         for place, goal in enumerate(goals):
             motion, band = motion_of(goal.measure, goal.level), band_of(goal, section.band_gal)
             reach = Reach(events, measures.index(goal.measure), motion, self.plan.study.settings.scatter, band)
@@ -115,7 +116,11 @@ class _Pass:
         if events is None:
             return {goal: Answer(goal, [], {}) for goal in goals}
         engine = Deaggregator(events, self.plan.study.settings.scatter, self.plan.bins)
-        mixture = Mixture(events, baker_jayaram([each.period_s for each in spectrum])) if spectrum else None
+        correlation = baker_jayaram([each.period_s for each in spectrum])
+        if self.plan.study.settings.scatter.median_only:
+            # ε is 0 at the anchor, and so at every period.
+            correlation = np.ones_like(correlation)
+        mixture = Mixture(events, correlation) if spectrum else None
         step = max(1, _TOGETHER // len(events))
         groups = [goals[start : start + step] for start in range(0, len(goals), step)]
         with ThreadPoolExecutor(min(self.workers, _MOST_THREADS)) as pool:

@@ -167,7 +167,6 @@ def deaggregate_collapse(
     if (found := engine.binning(reach, collapsing).distribute(collapsing)) is None:
         return None
     axes, means, cells = found.axes, found.means, found.pairs
-    edges = (axes[variable].edges[cells.index[variable] + side] for variable in (0, 1) for side in (0, 1))
-    return CollapseEarthquakes(
-        found.total, means.magnitude, means.distance_km, means.epsilon, means.epicentral_km, *edges, cells.share
-    )
+    m_low, m_high, r_low, r_high = (axes[at].edges[cells.index[at] + side] for at in (0, 1) for side in (0, 1))
+    mean = means.magnitude, means.distance_km, means.epsilon, means.epicentral_km
+    return CollapseEarthquakes(found.total, *mean, m_low, m_high, r_low, r_high, cells.share)

@@ -119,7 +119,7 @@ def _means(plan: Plan, site: str, answers: Sequence[Answer], names: Sequence[str
     records = []
     for answer in answers:
         goal = answer.goal
-        rows = {(variant, WHOLE): blank for variant in plan.section.variants}
+        rows: dict[Key, dict[str, float]] = {(variant, WHOLE): blank for variant in plan.section.variants}
         for each in answer.found:
             rows[each.variant, WHOLE if each.source is None else names[each.source]] = (
                 {"annual_rate": each.annual_rate, "rate_error": each.rate_error}

@@ -170,7 +170,7 @@ def summarise(result: Stored) -> list[str]:
     """The mean earthquakes of the first measure, and the scenarios, for the first few sites."""
     means = stored_rows(result, "deagg-means", source=WHOLE)
     sites = list(dict.fromkeys(each.site for each in means or stored_rows(result, "scenarios")))
-    lines = []
+    lines: list[str] = []
     for site in sites[:_SITES_SHOWN]:
         if own := [each for each in means if each.site == site and each.imt == means[0].imt]:
             lines += [""] * bool(lines) + [f"Mean earthquakes for {site}", *_overview(own)]

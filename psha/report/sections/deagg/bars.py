@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -23,18 +24,24 @@ _CLASS_EDGES = (-1.0, -0.4, 0.2, 0.8, 1.4, 2.0)
 # More bars than this along the distance axis cannot be told apart.
 _MOST_BARS = 26
 _FILL = 0.8
+_FAR_LEFT_OUT = 0.015
 # Pieces lower than this part of the chart cannot be seen.
 _UNSEEN = 0.002
 
 
 def fullest_range(all_cells: Sequence[Columns], name: str, left_out: float) -> tuple[float, float]:
-    """The edges of the bins that hold all but a part, at each end, of every distribution."""
+    """The edges of the bins that hold all but a part, at each end, of every distribution, with room."""
     ends = []
     for cells in all_cells:
         order = np.argsort(cells[f"{name}_low"], kind="stable")
         first, last = np.searchsorted(np.cumsum(cells["share"][order]), [left_out, 1 - left_out])
         ends.append((cells[f"{name}_low"][order[first]], cells[f"{name}_high"][order[last]]))
-    return float(np.min(ends)), float(np.max(ends))
+    low, high = float(np.min(ends)), float(np.max(ends))
+    if name == "r":
+        return (0.0 if low < high / 3 or high < 25 else min(low, high - 25)), high
+    # One or two bins would fill the whole axis.
+    margin = max(0.0, 2 - (high - low)) / 2
+    return low - margin, high + margin
 
 
 @dataclass(frozen=True)
@@ -71,16 +78,11 @@ def _joined(cells: Columns, width_km: float) -> Columns:
 def _bar_width_km(all_cells: Sequence[Columns]) -> float | None:
     """The width to which even distance bins are joined, where they are too many to draw."""
     widths = np.concatenate([cells["r_high"] - cells["r_low"] for cells in all_cells])
-    near, far = _distances(all_cells)
+    near, far = fullest_range(all_cells, "r", _FAR_LEFT_OUT)
     bars = (far - near) / widths[0]
     if bars <= _MOST_BARS or np.ptp(widths) > 1e-6:
         return None
     return round(widths[0] * next((count for count in (2, 4, 5, 10, 20, 50) if bars <= count * _MOST_BARS), 100), 6)
-
-
-def _distances(all_cells: Sequence[Columns]) -> tuple[float, float]:
-    near, far = fullest_range(all_cells, "r", 0.015)
-    return near * (near > far / 3), far
 
 
 def _stacks(cells: Columns, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -117,26 +119,30 @@ def _ticks(low: float, high: float) -> list[float]:
     return [float(tick) for tick in ticks if low - 1e-9 <= tick <= high + 1e-9]
 
 
-def _draw_frame(axes: Axes, view: _View, say: Say) -> None:
+def _draw_frame(axes: Axes, view: _View, title: str, say: Say) -> None:
     (near, far), (small, large), tall = view.distances, view.magnitudes, view.tallest
-    lines, size = [], 7.5
+    lines = []
+
+    def write(place: np.ndarray, right: float, up: float, text: str, ha: str = "center", **style: Any) -> None:
+        axes.text(place[0] + right, place[1] + up, text, ha=ha, va="center", **style)
+
     for tick in _ticks(near, far):
         lines.append([view.at(tick, small, 0), view.at(tick, large, 0), view.at(tick, large, tall)])
-        axes.text(*view.at(tick, small, 0) - [0, 0.03], f"{tick:g}", ha="center", va="top", size=size)
+        write(view.at(tick, small, 0), 0, -0.06, f"{tick:g}", size=7.5)
     for tick in _ticks(small, large):
         lines.append([view.at(far, tick, 0), view.at(near, tick, 0), view.at(near, tick, tall)])
-        axes.text(*np.add(view.at(far, tick, 0), [0.05, 0]), f"{tick:g}", ha="left", va="center", size=size)
+        write(view.at(far, tick, 0), 0.06, 0.01, f"{tick:g}", "left", size=7.5)
     for tick in _ticks(0, tall):
         lines.append([view.at(near, small, tick), view.at(near, large, tick), view.at(far, large, tick)])
-        axes.text(*view.at(near, small, tick) - [0.03, 0], f"{100 * tick:.4g}", ha="right", va="center", size=size)
+        write(view.at(near, small, tick), -0.03, 0.01, f"{100 * tick:.4g}", "right", size=7.5)
     axes.add_collection(LineCollection(lines, colors="#d9dee3", linewidths=0.5, zorder=0), autolim=False)
     outline = [(near, small, tall), (near, small, 0), (far, small, 0), (far, large, 0)]
     axes.plot(*np.array([view.at(*corner) for corner in outline]).T, color="#66707a", linewidth=0.6)
-    axes.text(0.5, -0.14, say("Distance R (km)", "距离 R (km)"), ha="center", va="top")
     angle = np.degrees(np.arctan2(_DEPTH[1], _DEPTH[0]))
-    centre = np.array([1.25, -0.09]) + _DEPTH / 2
-    axes.text(*centre, say("Magnitude", "震级"), ha="center", va="center", rotation=angle)
-    axes.text(-0.23, 0.5, say("Share (%)", "贡献 (%)"), ha="center", va="center", rotation=90)
+    write(np.zeros(2), 0.5, -0.18, say("Distance R (km)", "距离 R (km)"))
+    write(_DEPTH / 2, 1.25, -0.09, say("Magnitude", "震级"), rotation=angle)
+    write(np.zeros(2), -0.23, 0.5, say("Share (%)", "贡献 (%)"), rotation=90)
+    write(_DEPTH, -0.8, 0.93, title, "left", size=8.5)
     axes.set(xlim=(-0.28, 1.24 + _DEPTH[0]), ylim=(-0.25, 1.02 + _DEPTH[1]), aspect=1)
     axes.set_axis_off()
 
@@ -146,19 +152,18 @@ def bar_chart(by_variant: dict[str, Columns], say: Say) -> tuple[Figure, str]:
     every = list(by_variant.values())
     if width_km := _bar_width_km(every):
         every = [_joined(cells, width_km) for cells in every]
-    distances, magnitudes = _distances(every), fullest_range(every, "m", 0.003)
+    distances, magnitudes = fullest_range(every, "r", _FAR_LEFT_OUT), fullest_range(every, "m", 0.003)
     classes = _class_edges({"eps_low": np.concatenate([cells["eps_low"] for cells in every])})
     stacks = [_stacks(cells, classes) for cells in every]
     view = _View(distances, magnitudes, max(shares.sum(axis=1).max() for _, shares in stacks))
     colours = colormaps["RdYlBu"](np.linspace(0.03, 0.97, len(classes) + 1))
-    figure, panels = parts.canvas(1, len(every), height=3.6)
+    figure, panels = parts.canvas(1, len(every), height=3.5)
     for axes, variant, (edges, shares) in zip(panels, by_variant, stacks, strict=True):
         held = view.holds(dict(zip(("m_low", "m_high", "r_low", "r_high"), edges, strict=True)))
-        _draw_frame(axes, view, say)
+        _draw_frame(axes, view, variant_name(variant, say), say)
         _draw_bars(axes, view, edges[:, held], shares[held], colours)
-        axes.set_title(variant_name(variant, say))
     names = [f"{low:g} … {high:g}" for low, high in pairwise(classes)]
-    names = [f"ε < {classes[0]:g}", *names, f"≥ {classes[-1]:g}"] if len(classes) else [say("any ε", "全部 ε")]
+    names = [f"ε < {classes[0]:g}", *names, f"≥ {classes[-1]:g}"] if len(classes) else [say("all ε", "全部 ε")]
     for name, colour in zip(names, colours, strict=True):
         panels[0].fill([], [], color=colour, label=name)
     parts.legend(panels[0], below=True, ncols=len(names), columnspacing=1.1, handlelength=1.1, handletextpad=0.5)

@@ -34,8 +34,7 @@ def marginals(by_variant: dict[str, Columns], means: dict[str, Row], say: Say) -
             axes.stairs(share, edges, fill=True, color=colour, alpha=0.15)
             axes.stairs(share, edges, color=colour, linewidth=1.2, label=variant_name(variant, say))
             axes.axvline(getattr(means[variant], mean), color=colour, linestyle="--", linewidth=0.9)
-        low, high = fullest_range(list(by_variant.values()), name, left_out)
-        axes.set(xlabel=label, xlim=(0 if name == "r" and low < high / 3 else low, high))
+        axes.set(xlabel=label, xlim=fullest_range(list(by_variant.values()), name, left_out))
     panels[0].set_ylabel(say("Share in each bin (%)", "各分档的贡献 (%)"))
     panels[0].plot([], [], "--", color=parts.INK, linewidth=0.9, label=say("Mean", "均值"))
     parts.legend(panels[0], below=True)
@@ -64,7 +63,7 @@ def compass_map(by_variant: dict[str, Columns], lon: float, lat: float, sources:
     for cells in by_variant.values():
         squares = cells["epicentral_high_km"] ** 2 - cells["epicentral_low_km"] ** 2
         area_km2 = np.radians(cells["azimuth_high"] - cells["azimuth_low"]) * squares / 2
-        densities.append(100 * cells["share"] / area_km2 * 100)
+        densities.append(100 * cells["share"] / area_km2)
     norm = PowerNorm(0.4, 0, max(density.max() for density in densities))
     near = [each for each in sources if each.distance_km(lon, lat) < 1.5 * reach_km]
     outlines, traces = geography.source_lines(near, frame)
@@ -78,10 +77,10 @@ def compass_map(by_variant: dict[str, Columns], lon: float, lat: float, sources:
         geography.draw_lines(axes, outlines, parts.INK, 0.7)
         geography.draw_lines(axes, traces, parts.INK, 1.6)
         axes.plot(frame.x(lon), lat, "^", color="#0b5c8f", markersize=7, mec="white", mew=0.6)
-        frame.apply(axes, ticks=4)
+        frame.apply(axes, ticks=3)
         axes.set_title(variant_name(variant, say))
     ticks = [float(f"{tick:.1g}") for tick in norm.inverse(np.array([0, 0.2, 0.4, 0.65, 0.85]))]
-    label = say("Share per 100 km² (%)", "每 100 km² 的贡献 (%)")
+    label = say("Share per km² (%)", "每 km² 的贡献 (%)")
     figure.colorbar(wedges, ax=panels, shrink=0.8, label=label, ticks=ticks, format="%g")
     return figure
 
