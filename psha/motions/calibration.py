@@ -46,7 +46,7 @@ def fitted_periods(spectrum: Spectrum) -> np.ndarray:
 
 
 def calibrate(spectrum: Spectrum) -> DesignSpectrum:
-    """The least-squares fit in log acceleration over log period. Amax is the peak acceleration itself."""
+    """The least-squares fit of log acceleration, weighted by acceleration. Amax is the peak acceleration itself."""
     if not can_calibrate(spectrum):
         raise ValueError(
             f"a design spectrum is fitted to five or more periods, from 0 to {LEAST_PERIOD_S:g} s or beyond: "
@@ -54,6 +54,8 @@ def calibrate(spectrum: Spectrum) -> DesignSpectrum:
         )
     periods, amax = fitted_periods(spectrum), float(spectrum.values_g[0])
     observed = np.log(spectrum.at(periods) / amax)
+    # Unweighted, the faint tail would steepen γ and pull the plateau down.
+    weights = np.exp(observed)
     best = (np.inf, 0.0, 0.0, 0.0, 0.0)
     for t1 in _T1_S:
         corners = _TG_S[(t1 <= _TG_S) & (0.8 * periods[-1] > _TG_S)]
@@ -65,12 +67,12 @@ def calibrate(spectrum: Spectrum) -> DesignSpectrum:
             rise = 1 + (beta - 1) * share
             slope, left = beta * share / rise, observed - np.log(rise)
             ss, sf, ff, sl, fl = (
-                (a * b).sum(axis=1, keepdims=True)
+                (weights * a * b).sum(axis=1, keepdims=True)
                 for a, b in ((slope, slope), (slope, fall), (fall, fall), (slope, left), (fall, left))
             )
             gamma = (sf * sl - ss * fl) / (ss * ff - sf**2)
             beta = beta * np.exp((sl + gamma * sf) / ss)
-        errors = ((np.log(1 + (beta - 1) * share) - gamma * fall - observed) ** 2).sum(axis=1)
+        errors = (weights * (np.log(1 + (beta - 1) * share) - gamma * fall - observed) ** 2).sum(axis=1)
         at = errors.argmin()
         best = min(best, (errors[at], beta[at, 0], t1, corners[at], gamma[at, 0]))
     return DesignSpectrum(amax, round(float(best[1]), 2), float(best[2]), float(best[3]), round(float(best[4]), 2))

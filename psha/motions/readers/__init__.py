@@ -19,6 +19,7 @@ __all__ = ["read_records", "unit_in_g"]
 
 # Above the largest horizontal peaks on record.
 _DOUBTFUL_G = 4.0
+_LONGEST_LINE = 2000
 
 
 def _lines(data: bytes, label: str) -> list[str]:
@@ -36,7 +37,7 @@ def _lines(data: bytes, label: str) -> list[str]:
         text = re.sub(r"\r\n?", "\n", data.decode("latin-1"))
     if text.count("\n") > MOST_POINTS + 1000:
         raise ValueError(f"it is past the limit of {MOST_POINTS:,} points: cut it to the earthquake")
-    return text.split("\n")
+    return text.replace("\xa0", " ").split("\n")
 
 
 def _checked(record: Record, layout: str, several: bool) -> Record:
@@ -72,6 +73,11 @@ def read_records(
         if unit is not None:
             unit_in_g(unit)
         lines = _lines(data, label)
+        if len(longest := max(lines, key=len, default="")) > _LONGEST_LINE:
+            raise ValueError(
+                f"line {lines.index(longest) + 1} is past the limit of {_LONGEST_LINE:,} characters: give one "
+                "acceleration a line"
+            )
         head = "\n".join(line[:200] for line in lines[:80])
         known = next((each for each in FORMATS if re.search(each.signature, head, re.I | re.M)), None)
         # Absurd numbers overflow, and are then refused as a record is made.

@@ -19,6 +19,9 @@ from psha.motions.record import Record
 _COMMENT = ("#", "%", "!", "//")
 _MOST_HEADER_LINES = 500
 _STARTS_WITH_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,+\-eEdD]*([\s,;|]|$)")
+# What a program or a spreadsheet writes where it has no number.
+_GAP = re.compile(r"(?i)(?:^|^[-+.\d]\S*[\s,;]+|^\S*\d[,;])(?:[-+]?(?:nan|inf)|#?n/a|#[\w/]+[!?])(?:$|[\s,;]+[-+.\d])")
+_TIME = re.compile(r"(?i)\W*(t\b|t_|time|时间)")
 _ACCELERATION = r"(?<![a-z])(?:acc[a-z]*|a|ag)(?![a-z])|加速度"
 _OTHERS = {
     "velocity": r"(?<![a-z])vel[a-z]*|(?<!加)速度|(?<![a-z])[cm]?m[/_]s(?:ec)?(?![a-z0-9/^*_])",
@@ -48,6 +51,16 @@ def _delimiter(rows: list[str]) -> str:
     return "," if "," in sample and not re.search(r"\d[ \t]+[-+.,\d]", sample) else ""
 
 
+def _is_data(line: str) -> bool:
+    """Whether a line above any data is its first row. A title may start with a year, or hold a magnitude."""
+    if _GAP.search(line) or (_STARTS_WITH_NUMBER.match(line) and not re.search(r"[^\W\d_]{2}", line)):
+        return True
+    if line.startswith(_COMMENT) or _STEP.search(line.lower()):
+        return False
+    cells = re.split(r"\s*[,;|\t]\s*", line)
+    return len(cells) > 1 and any(re.fullmatch(r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?", cell) for cell in cells[:3])
+
+
 def _rows(lines: list[str]) -> tuple[list[str], list[int], list[str]]:
     """The lines above the numbers; then each line of numbers, by its place in the file."""
     header: list[str] = []
@@ -56,34 +69,35 @@ def _rows(lines: list[str]) -> tuple[list[str], list[int], list[str]]:
     for place, typed in enumerate(lines, 1):
         line = plain(typed)
         bare = line.replace('"', "").strip()
-        if not bare.strip(",;| \t") or (rows and bare.startswith(_COMMENT)):
+        if not bare.strip(",;| \t`") or (rows and bare.startswith(_COMMENT) and not _GAP.search(bare)):
             continue
-        # A title may start with a year. A row of numbers has no words.
-        if rows or (_STARTS_WITH_NUMBER.match(bare) and not re.search(r"[^\W\d_]{2}", bare)):
+        if rows or _is_data(bare[:1000]):
             places.append(place)
             rows.append(bare)
-        elif re.match(r"(?i)[-+]?(nan|inf)\b", bare) or re.search(r"(?i)\d[\s,;]+[-+]?(nan|inf)$", bare):
-            raise ValueError(f"line {place} is {shown(bare)}, which is not a number: correct the file")
         elif len(header) < _MOST_HEADER_LINES:
             header.append(line[:1000])
     return header, places, rows
 
 
-def _table(rows: list[str], places: list[int], delimiter: str) -> np.ndarray:
+def _cells(rows: list[str], places: list[int], delimiter: str) -> list[list[str]]:
     cells = [_split(row if delimiter == "," else row.replace(",", "."), delimiter) for row in rows]
-    width = len(cells[0])
+    width = max(map(len, cells[:200]))
+    whole = next(place for place, row in zip(places, cells, strict=True) if len(row) == width)
     for place, row, typed in zip(places, cells, rows, strict=True):
-        if len(row) != width:
+        if len(row) > width or (len(row) < width and not (delimiter and width > 2)):
             raise ValueError(
-                f"line {place}, {shown(typed)}, has {len(row)} cells, but line {places[0]} has {width}: "
+                f"line {place}, {shown(typed)}, has {len(row)} cells, but line {whole} has {width}: "
                 "give one acceleration a line, or a time and an acceleration, and start a remark with #"
             )
-    values = to_floats([cell for row in cells for cell in row])
-    if values is None:
-        values = np.array(
-            [number(cell, f"line {at}: a value") for at, row in zip(places, cells, strict=True) for cell in row]
-        )
-    return values.reshape(-1, width)
+        row += [""] * (width - len(row))
+    return cells
+
+
+def _column(cells: list[list[str]], places: list[int], index: int) -> np.ndarray:
+    texts = [row[index] for row in cells]
+    if (values := to_floats(texts)) is not None:
+        return values
+    return np.array([number(text, f"line {place}: a value") for place, text in zip(places, texts, strict=True)])
 
 
 def _headings(header: list[str], delimiter: str, width: int) -> list[str]:
@@ -145,23 +159,39 @@ def _stated_step(header: list[str]) -> float | None:
     return number(match[1], "the time step") / (1000 if match[2] else 1) if match else None
 
 
-def _acceleration_columns(headings: list[str], header: list[str]) -> list[int]:
+def _roles(headings: list[str], header: list[str]) -> tuple[int | None, list[int]]:
+    """Which column is time, and which are acceleration."""
     width = len(headings)
-    if width > 2 and not re.match(r"(?i)\W*(t\b|t_|time|时间)", headings[0]):
+    time = next((index for index, heading in enumerate(headings) if _TIME.match(heading)), None)
+    if time is None and width > 2:
         raise ValueError(
-            f"it has {width} columns, and the first is not headed as time: give one acceleration a line, or "
+            f"it has {width} columns, and none is headed as time: give one acceleration a line, or "
             "head the columns, as in time_s,ew_g,ns_g"
         )
+    time = None if width == 1 else time or 0
     others = [_other_quantity(heading) for heading in headings]
-    columns = [index for index in range(width > 1, width) if not others[index]]
-    if not columns or others[0]:
-        at = 0 if others[0] else 1
+    columns = [index for index in range(width) if index != time and not others[index]]
+    if not columns or "a spectrum" in others:
+        at = next(index for index, other in enumerate(others) if other)
         raise not_acceleration(others[at], f"the heading {shown(headings[at])}")
     if not re.search(f"{_ACCELERATION}|{UNIT}", " ".join([*header, *headings]).lower()):
         for line in header:
             if (other := _other_quantity(line)) in ("velocity", "displacement"):
                 raise not_acceleration(other, f"the header {shown(line)}")
-    return columns
+    return time, [
+        index for index in columns if re.search(f"{_ACCELERATION}|{UNIT}", headings[index].lower())
+    ] or columns
+
+
+def _check_lone_column(values: np.ndarray, places: list[int]) -> list[str]:
+    """With no times beside them, a value too many or too few would pass unseen. Returns cautions."""
+    if values[0] == len(values) - 1 and values[0] > np.abs(values[1:]).max():
+        raise ValueError(f"line {places[0]} seems to count the points: start it with #, or remove it")
+    if len(values) > 10 and (np.diff(values) > 0).all():
+        raise ValueError("its one column only rises, as times do: give the accelerations")
+    gaps = np.diff(places)
+    odd = np.flatnonzero(gaps != gaps[0])
+    return [f"line {places[odd[0]] + 1} is passed over: check that no value is missing there"] if len(odd) else []
 
 
 def _ask(step: bool, unit: bool, keys: tuple[str, str]) -> ValueError:
@@ -185,19 +215,20 @@ def read_columns(
             "ESM, or one or two columns of numbers"
         )
     delimiter = _delimiter(rows)
-    table = _table(rows, places, delimiter)
-    headings = _headings(header, delimiter, table.shape[1])
-    columns = _acceleration_columns(headings, header)
+    cells = _cells(rows, places, delimiter)
+    headings = _headings(header, delimiter, len(cells[0]))
+    time, columns = _roles(headings, header)
+    values = {index: _column(cells, places, index) for index in columns}
     if promised := next(filter(None, (_COUNT.search(line.lower()) for line in header)), None):
-        table = table[: len(counted(table[:, columns[0]], int(promised[1])))]
-    cautions = []
-    if table.shape[1] == 1 and table[0, 0] == len(table) - 1 and table[0, 0] > np.abs(table[1:]).max():
-        raise ValueError(f"line {places[0]} seems to count the points: start it with #, or remove it")
+        counted(values[columns[0]], int(promised[1]))
+    cautions = _check_lone_column(values[0], places) if time is None else []
 
     step = _stated_step(header)
-    in_ms = re.search(r"(?<![a-z])ms(?![a-z])|毫秒", headings[0].lower())
-    if table.shape[1] > 1 and (in_ms or not (np.diff(table[:, 0]) == 1).all()):
-        timed = _even_step(table[:, 0], places) / (1000 if in_ms else 1)
+    times = None if time is None else _column(cells, places, time)
+    in_ms = re.search(r"(?<![a-z])ms(?![a-z])|毫秒", headings[time or 0].lower())
+    # A column that counts the rows gives no step.
+    if times is not None and (in_ms or not (np.diff(times) == 1).all()):
+        timed = _even_step(times, places) / (1000 if in_ms else 1)
         if step and abs(step / timed - 1) > 0.01:
             raise ValueError(f"the header gives a step of {step:g} s, but the times {timed:g} s: correct one")
         step = timed
@@ -214,7 +245,7 @@ def read_columns(
         Record(
             name,
             step,
-            table[:, index] * unit_in_g(stated or unit or ""),
+            values[index] * unit_in_g(stated or unit or ""),
             re.sub(rf"(?i){_ACCELERATION}|{UNIT}|[\W_]", "", headings[index]).upper() if len(columns) > 1 else "",
             caution="; ".join(cautions),
         )
