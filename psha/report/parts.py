@@ -221,10 +221,15 @@ class _RoundLogTicks(Locator):
         if not 0 < low < high:
             return []
         decades = math.log10(high / low)
-        steps = (1, 1.5, 2, 3, 4, 5, 6, 8) if decades < 0.9 else (1, 2, 5) if decades < 3.1 else (1,)
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1, int(decades // 10) + 1)
-        ticks = (step * 10.0**power for power in powers for step in steps)
-        return [tick for tick in ticks if low * 0.999 <= tick <= high * 1.001]
+        room = min(self.axis.get_tick_space(), 12)
+        for steps in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 5), (1, 3), (1,)):
+            ticks = [step * 10.0**power for power in powers for step in steps]
+            ticks = [tick for tick in ticks if low * 0.999 <= tick <= high * 1.001]
+            # Labels with a power of ten are too long to stand between the decades.
+            if len(ticks) <= room and (low >= 0.001 or decades < 2):
+                break
+        return ticks
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         if not (math.isfinite(v0) and math.isfinite(v1) and v1 > 0):

@@ -1,7 +1,6 @@
 """Tables as CSV, GeoJSON and xlsx files."""
 
 import json
-import math
 import os
 import re
 from collections.abc import Callable
@@ -10,11 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
+import pydantic_core
 
 from psha.errors import InputError
 from psha.job.text import suggestion
 from psha.store.replacing import replacing
-from psha.store.rows import blocks, cells, is_text, plain_values
+from psha.store.rows import blocks, cells, in_decimal, is_text
 from psha.tables import Notice
 
 if TYPE_CHECKING:
@@ -36,9 +36,15 @@ def check_request(result: "Result", name: str, site: str | None = None) -> None:
         raise InputError(f"the table {name!r} is not by site: leave the site out")
 
 
+def _number_texts(values: np.ndarray, missing: str) -> list[str]:
+    # The same shortest figures as `repr` gives, several times faster.
+    text = pydantic_core.to_json(in_decimal(values).tolist(), inf_nan_mode="null").decode()
+    return text[1:-1].replace("null", missing).split(",")
+
+
 def _csv_cells(values: np.ndarray, on_formula: Callable[[str], str]) -> list[str]:
     if not is_text(values):
-        return ["" if value is None else str(value) for value in plain_values(values)]
+        return _number_texts(values, "") if values.dtype.kind == "f" else list(map(str, values.tolist()))
     texts = (on_formula(text) if _FORMULA.match(text) else text for text in values.tolist())
     return ['"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in texts]
 
@@ -69,7 +75,7 @@ def write_csv(
 
 def _json_cells(values: np.ndarray) -> list[str]:
     if values.dtype.kind == "f":
-        return [repr(value) if value is not None and math.isfinite(value) else "null" for value in plain_values(values)]
+        return _number_texts(values, "null")
     return [json.dumps(value, ensure_ascii=False) for value in values.tolist()]
 
 

@@ -72,9 +72,20 @@ def is_text(values: np.ndarray) -> bool:
     return values.dtype.kind not in "biuf"
 
 
-def plain_values(values: np.ndarray) -> list[Any]:
-    """Python's own values, with None for one that cannot be had."""
-    if values.dtype == np.float32:
-        # By way of its shortest text, so that 0.1 does not become 0.10000000149.
-        values = values.astype(str).astype(float)
-    return (np.where(np.isnan(values), None, values) if values.dtype.kind == "f" else values).tolist()  # type: ignore[call-overload]
+def in_decimal(values: np.ndarray) -> np.ndarray:
+    """Single precision as the double with the fewest figures, so that 0.1 does not become 0.10000000149.
+
+    >>> in_decimal(np.array([0.1, 1234.5678, 0, 3e-9], np.float32)).tolist()
+    [0.1, 1234.5677, 0.0, 3e-09]
+    """
+    if values.dtype != np.float32:
+        return values
+    exact = values.astype(float)
+    found = exact.copy()
+    with np.errstate(all="ignore"):
+        power = np.floor(np.log10(np.abs(exact)))
+        for figures in (9, 8, 7, 6):
+            scale = 10.0 ** (figures - 1 - power)
+            rounded = np.rint(exact * scale) / scale
+            np.copyto(found, rounded, where=rounded.astype(np.float32) == values)
+    return found

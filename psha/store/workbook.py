@@ -1,6 +1,5 @@
 """Tables as the sheets of an xlsx workbook."""
 
-import math
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from psha.errors import InputError
-from psha.store.rows import blocks, cells, is_text, kept_rows, plain_values
+from psha.store.rows import blocks, cells, in_decimal, is_text, kept_rows
 from psha.tables import Notice
 
 if TYPE_CHECKING:
@@ -26,8 +25,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 def _values(values: np.ndarray) -> list[Any]:
     if is_text(values):
         return [_NOT_IN_XML.sub("\ufffd", text) or None for text in values.tolist()]
-    # A sheet has no number for infinity.
-    return [str(value) if value in (math.inf, -math.inf) else value for value in plain_values(values)]
+    return [None if value != value else value for value in in_decimal(values).tolist()]
 
 
 def _as_text(sheet: Any, value: Any) -> Any:

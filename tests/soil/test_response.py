@@ -52,9 +52,7 @@ def test_any_layering_agrees_with_propagator_matrices(rows):
     column = column_of(*(Stratum(*row[:3], Soil(damping=row[3])) for row in rows), max_frequency_hz=0)
     found = transfer_function(column, 0.1, 200, Method(modulus="deepsoil"))
     for index in (1, 17, 63, 64, 65, 199):
-        assert found[index] == pytest.approx(
-            by_matrices(column, 2 * np.pi * 0.1 * index), rel=1e-5, abs=1e-20
-        )
+        assert found[index] == pytest.approx(by_matrices(column, 2 * np.pi * 0.1 * index), rel=1e-5, abs=1e-20)
 
 
 def test_soil_like_its_rock_only_delays_the_motion():
@@ -124,6 +122,4 @@ def test_threads_change_no_number():
 def test_within_motion_ignores_the_rock():
     column, method = column_of(Stratum(20, 220, 1.9, SAND)), Method(input="within")
     harder = replace(column, half_space=HalfSpace(3000, 2.8, 0.05))
-    assert transfer_function(column, 0.2, 99, method) == pytest.approx(
-        transfer_function(harder, 0.2, 99, method)
-    )
+    assert transfer_function(column, 0.2, 99, method) == pytest.approx(transfer_function(harder, 0.2, 99, method))

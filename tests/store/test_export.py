@@ -21,7 +21,12 @@ from psha.tables import Coded, Table
 NAMES = ['=HYPERLINK("x","y")', "主厂房, 东", "-5", "#N/A"]
 JOB = {
     "site": [{"name": name, "lon": 105 + index / 10, "lat": 33.5} for index, name in enumerate(NAMES)],
-    "hazard": {"imts": ["PGA", "SA(1.0)"], "targets": ["2% in 50 years", "5 per year"], "tolerance": 0.2},
+    "hazard": {
+        "imts": ["PGA", "SA(1.0)"],
+        "targets": ["2% in 50 years", "5 per year"],
+        "method": "catalogue",
+        "years": 1e5,
+    },
     "gmpe": [{"model": "cea2019-tibet"}],
     "point": [
         {"name": "@p", "lon": 105.2, "lat": 33.7, "recurrence": {"kind": "single", "magnitude": 6.5, "rate": 0.01}}
@@ -99,7 +104,7 @@ def test_one_site_and_a_folder(result, tmp_path):
     assert export(result, "-o", tmp_path / "tables", "--site", NAMES[1]).exit_code == 0
     assert sorted(path.stem for path in (tmp_path / "tables").iterdir()) == sorted(result.tables)
     assert read(tmp_path / "tables" / "uhs.csv")["site"].tolist() == [NAMES[1]] * 4
-    assert read(tmp_path / "tables" / "events.csv")["rate"].sum() == pytest.approx(0.01)
+    assert read(tmp_path / "tables" / "events.csv")["rate"].sum() == pytest.approx(0.01, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -159,3 +164,9 @@ def test_any_text_and_number_survive_csv(pairs):
     found = list(csv.reader(io.StringIO(stream.getvalue(), newline="")))[1:]
     assert [row[0] for row in found] == labels.tolist()
     np.testing.assert_array_equal([float(row[1] or "nan") for row in found], numbers)
+
+
+@given(st.lists(st.floats(width=32, allow_infinity=False), min_size=1))
+def test_single_precision_loses_nothing(numbers):
+    values = np.array(numbers, np.float32)
+    np.testing.assert_array_equal(rows.in_decimal(values).astype(np.float32), values)

@@ -110,8 +110,9 @@ def _wish(study: Study, section: Soil, place: str) -> Wish | None:
     choice = records.section if records and section.spectrum is None else SpectrumChoice(spectrum=section.spectrum)
     targets = section.target or list(dict.fromkeys(text for wish in others for text in wish.targets if text))
     sites = section.sites or list(dict.fromkeys(name for wish in others for name in wish.sites if name))
-    if records and records.kind == FILE and section.spectrum is None:
-        targets = section.target or [text for text in records.targets if text]
+    if choice.spectrum and choice.spectrum not in ("scenario", "cms", "uhs", "urs"):
+        # A file's spectrum is of no target but one that the job names for it.
+        targets = section.target or choice.target or []
     choice = choice.model_copy(update={"target": targets or None, "sites": sites or None})
     try:
         wish = wish_of(study, choice, place, ("scenario", "uhs") if study.job.deagg or records else ("uhs", "scenario"))
