@@ -165,7 +165,8 @@ def _points(value: Any) -> list[tuple[float, float]]:
     points = list(value.coords) if type(value).__name__ in ("LinearRing", "LineString") else value
     points = points.tolist() if hasattr(points, "tolist") else points
     if not isinstance(points, list | tuple):
-        raise ValueError(f"{shown(value)} is not a list of points: write [[longitude, latitude], ...]")
+        hint = ". A zone's file goes under the key outline" * isinstance(value, str)
+        raise ValueError(f"{shown(value)} is not a list of points: write [[longitude, latitude], ...]{hint}")
     limits.within(len(points), limits.VERTICES, "vertices", "simplify it")
     pairs = []
     for number, point in enumerate(points, 1):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from psha.errors import InputError
@@ -173,19 +174,27 @@ def _marked_cells(sheet: Any, label: str) -> tuple[dict[int, list[tuple[int, int
     return merged, formulas
 
 
+def _stored_rows(sheet: Any, label: str) -> Iterator[list[str]]:
+    # Some programs state a wrong extent, which would cut the table short.
+    sheet.reset_dimensions()
+    rows = sheet.iter_rows()
+    while True:
+        with _reading_workbook(label):
+            batch = [[_cell_text(cell) for cell in row[: limits.COLUMNS + 1]] for row in islice(rows, 100)]
+        if not batch:
+            return
+        yield from batch
+
+
 def _sheet_rows(sheet: Any, label: str) -> Iterator[Row]:
     with _reading_workbook(label):
         merged, formulas = _marked_cells(sheet, label)
-        # Some programs state a wrong extent, which would cut the table short.
-        sheet.reset_dimensions()
-        rows = sheet.iter_rows()
     carried: dict[int, tuple[str, int]] = {}
-    for number in range(1, _EXCEL_ROWS + 2):
-        with _reading_workbook(label):
-            row = next(rows, None)
-            if row is None:
-                return
-            cells = [_cell_text(cell) for cell in row[: limits.COLUMNS + 1]]
+    for number, cells in enumerate(_stored_rows(sheet, label), 1):
+        if number > _EXCEL_ROWS:
+            raise InputError(f"{label} is past the limit of {limits.ROWS:,} rows: split it")
+        if not (cells or carried):
+            continue
         carried = {column: held for column, held in carried.items() if held[1] >= number}
         filled = {column: held[0] for column, held in carried.items()}
         for column, text in (filled | dict.fromkeys(formulas.get(number, ()), UNCALCULATED)).items():
@@ -195,4 +204,3 @@ def _sheet_rows(sheet: Any, label: str) -> Iterator[Row]:
             if column < len(cells):
                 carried[column] = cells[column], bottom
         yield number, cells
-    raise InputError(f"{label} is past the limit of {limits.ROWS:,} rows: split it")

@@ -38,7 +38,7 @@ def _numbered_column(heading: str) -> Column | None:
     """A column of a series: `w3`, `azimuth2`, or a band's weights under its magnitudes."""
     if band := _BAND.fullmatch(re.sub(r"(?<=\d) +(?=\d)", "-", heading.casefold()).replace(" ", "")):
         low, high, *above = (edge and float(edge.replace(",", ".")) for edge in band.groups())
-        name = f"band {low} {high}" if low is not None else f"band {above[0] or above[1]} inf"
+        name = f"band {low} {high}" if low is not None else f"band {above[0] or above[1] or 0.0} inf"
         return Column(name, required=False, blank=True, minimum=0, unit="1")
     for series, spellings in _NUMBERED.items():
         if found := re.fullmatch(rf"(?:{spellings})([0-9]{{1,3}})(?:deg|度|pct)?", keyword(heading)):

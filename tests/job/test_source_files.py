@@ -63,6 +63,7 @@ def test_zone_tables(job, table):
         ("name,belt,w1,w2,w3,方向1\n5,L,0.1,0.1,0.1,30", "does not say how its angles are measured"),
         ("name,belt,w1,w2,w3,azimuth1,azimuth2\n5,L,0.1,0.1,0.1,30,50", "has no probability"),
         ("name,belt,weights (%)\n5,L,0.3 0.5 1", "write the unit in each cell"),
+        ("name,belt,>0\n5,L,0.1", "head a column 4-6"),
         ("name,belt,w1,w2,w3\n6,L,0.1,0.1,0.1", "has no outline named '6'"),
     ],
 )

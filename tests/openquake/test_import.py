@@ -1,9 +1,12 @@
 import math
 import tomllib
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+import psha
+from benchmarks.timing import CASES
 from psha.cli.import_ import command
 from psha.errors import InputError
 from psha.job.load import load_study
@@ -188,3 +191,13 @@ def test_the_command_substitutes_and_keeps_an_edited_job(write, tmp_path):
     output.write_text("# edited")
     assert "--force" in str(CliRunner().invoke(command, arguments).exception)
     assert output.read_text() == "# edited"
+
+
+def test_the_benchmark_site_job_gives_the_independent_values(reference, tmp_path):
+    path = reference.parent / "benchmark" / "site" / "job.ini"
+    if not path.exists():
+        pytest.skip("the benchmark's OpenQuake job is not beside the reference data")
+    found = psha.simulate(tomllib.loads(convert(path).text), tmp_path / "site.h5", report=False)["uhs"]
+    both = found.merge(pd.read_csv(CASES / "six-zones-sadigh.expected.csv"), on=["imt", "target"])
+    assert (len(found), len(both)) == (24, 8)
+    assert both.value_x.to_numpy() == pytest.approx(both.value_y.to_numpy(), rel=0.02)

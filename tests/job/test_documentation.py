@@ -1,0 +1,33 @@
+import re
+import tomllib
+
+import pytest
+
+import psha
+from benchmarks.timing import ROOT
+from psha.job import schema
+from psha.job.load import load_study
+
+PAGES = {name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in ("job-file", "input-files")}
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES["job-file"], re.DOTALL)
+
+
+@pytest.mark.parametrize("section", sorted(set(schema.__all__) - {"Job"}))
+def test_every_key_is_documented(section):
+    quoted = " ".join(re.findall(r"```.*?```|`.*?`", "".join(PAGES.values()), re.DOTALL))
+    assert set(getattr(schema, section).model_fields) <= set(re.findall(r"\w+", quoted))
+
+
+def test_the_examples_load():
+    first, levels, _, tree = map(tomllib.loads, blocks("toml"))
+    site = first["site"][0] | {"vs30": 760}
+    assert len(load_study(first | levels | {"site": [site], "gmpe": [{"model": "bssa14"}]}).settings.levels) == 4
+    assert [len(choice.options) for choice in load_study(first | tree).model.choices] == [2, 3, 2]
+
+
+def test_the_python_example_runs(job, capsys):
+    exec(blocks("python")[0], {"psha": psha})
+    assert "2% in 50 years" in capsys.readouterr().out
