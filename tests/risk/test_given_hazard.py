@@ -58,6 +58,12 @@ def test_levels_in_gal_are_converted(run, text):
     assert run(CURVES, curves=text)["curves"].level.tolist() == pytest.approx([0.1, 1])
 
 
+@pytest.mark.parametrize("heading", ["level (gal)", "level_gal", "地震动/gal", "level (cm/s2)"])
+def test_a_heading_in_gal_does_not_scale_velocities(run, heading):
+    with pytest.raises(InputError, match="cannot serve PGV"):
+        run(CURVES, curves=f"imt,{heading},annual_rate\nPGA,50,1e-2\nPGA,500,1e-4\nPGV,5,1e-2\nPGV,50,1e-4")
+
+
 def test_design_points_come_back_and_what_lies_beyond_them_is_said(run):
     result = run(POINTS, points=CODE_VALUES)
     assert result["uhs"].value[1:3].tolist() == pytest.approx([0.2, 0.4])

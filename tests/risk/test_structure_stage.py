@@ -95,6 +95,7 @@ def test_own_analyses_give_capacity_demand_and_yield(run, curve_rows):
         ('stripes = "t.csv"', "level,analyses,collapses\n0.2,10,0\n0.5,10,10", "cannot be told from zero"),
         ('stripes = "t.csv"', "level,analyses,collapses\n0.2,10,0.3", "not a whole number"),
         ('capacities = "t.csv"', "level\n0.5\n0.5\n0.5", "cannot be told from zero"),
+        (DEMAND + 'pushover = "t.csv"', "drift,shear (kip)\n0,0\n0.004,5\n0.02,6", "give N, kN or MN"),
         (DEMAND + 'pushover = "t.csv"', PUSHOVER, "needs the height_m"),
         (DEMAND + 'pushover = "t.csv"', "drift,shear\n0,0\n0.01,5\n0.005,6", "row 4.*only advances"),
         (
@@ -114,6 +115,11 @@ def test_state_probabilities_and_fragility_need_no_hazard(run):
     assert given.casualty.tolist() == pytest.approx([0.02, 0.2 * (1 - 0.9**0.02)])
     fitted = run(FRAME + 'capacities = "t.csv"', t="level\n0.25\n0.5\n1\n2")
     assert fitted["structures"].collapse_median[0] == pytest.approx(0.5**0.5, rel=1e-4) and "collapse" not in fitted
+
+
+def test_a_column_that_is_passed_over_is_named(run):
+    result = run(FRAME + 'capacities = "t.csv"', t="level,censored\n0.3,0\n0.5,0\n0.8,1")
+    assert any("censored" in warning for warning in result.warnings)
 
 
 def test_the_oscillator_runs_on_a_folder_of_records(run, curve_rows, tmp_path):

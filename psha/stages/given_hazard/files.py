@@ -1,6 +1,7 @@
 """Reads hazard that is given in a table: curves, or design points."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,7 +13,8 @@ from psha.job import limits
 from psha.job.files import JobFiles
 from psha.job.quantities import MOST_G, parse_measure
 from psha.job.sheets import Column, Sheet
-from psha.job.units import factor
+from psha.job.text import plain
+from psha.job.units import factor, is_unit
 
 # The name of the site of a file that names none.
 ONLY_SITE = "site"
@@ -83,6 +85,13 @@ def _in_order_of_appearance(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return np.sort(first), np.argsort(np.argsort(first))[index]
 
 
+def _measures_in(unit: str, measure: Measure) -> bool:
+    try:
+        return (not measure.is_logarithmic and unit in ("degree", "度")) or bool(factor(unit, measure.unit))
+    except ValueError:
+        return False
+
+
 def _measures_and_levels(sheet: Sheet) -> tuple[list[Measure], np.ndarray, np.ndarray]:
     """The file's measures, each row's among them, and its level in the measure's own unit."""
     problems = Problems()
@@ -97,9 +106,18 @@ def _measures_and_levels(sheet: Sheet) -> tuple[list[Measure], np.ndarray, np.nd
     measures = list(dict.fromkeys(spelled))
     with problems.at(sheet.label):
         limits.within(max(len(measures), len(first) / 5), limits.MEASURES, "measures", "keep fewer")
+    # The table reader has already converted a unit in the heading, whatever the measure.
     heading = sheet.headings["level"]
-    if any(each != 1 for each in factors) and any(mark in heading for mark in "([（/"):
-        problems.add(f"{sheet.label}: both the heading {heading!r} and the unit column give a unit: keep one")
+    unit = re.split(r"[(\[_ ]|(?<=\w{3})/|(?<=[^ -~])/", plain(heading), maxsplit=1)[-1].strip("()[] ")
+    if is_unit(unit):
+        if any(each != 1 for each in factors):
+            problems.add(f"{sheet.label}: both the heading {heading!r} and the unit column give a unit: keep one")
+        for measure in measures:
+            if not _measures_in(unit, measure):
+                problems.add(
+                    f"{sheet.label}: the heading {heading!r} cannot serve {measure.name}: give each row's unit in "
+                    "a column 'unit'"
+                )
     problems.found[limits.PROBLEMS_SHOWN :] = []
     problems.check()
     index = np.array([measures.index(measure) for measure in spelled])[spelling]

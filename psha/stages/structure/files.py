@@ -1,5 +1,6 @@
 """Reads the results of a user's own structural analyses."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +51,8 @@ class Analyses:
     drifts: np.ndarray
     collapses: np.ndarray
     count: np.ndarray
+    # The table that they were read from.
+    sheet: Sheet | None = None
 
     @property
     def collapsed(self) -> np.ndarray:
@@ -114,7 +117,8 @@ def _single_analyses(sheet: Sheet) -> Analyses:
         collapsed.astype(int),
         np.ones(len(sheet), int),
     )
-    return Analyses(*(column[kept] for column in columns))
+    records, levels, drifts, collapses, count = (column[kept] for column in columns)
+    return Analyses(records, levels, drifts, collapses, count, sheet)
 
 
 def read_ida(files: JobFiles, name: str, measure: Measure) -> Analyses:
@@ -157,8 +161,8 @@ def read_stripes(files: JobFiles, name: str, measure: Measure) -> Analyses:
     _refuse(
         sheet, "collapses", sheet["collapses"] > sheet["analyses"], "{value} is more than the analyses: correct one"
     )
-    counts = (sheet[column].astype(int) for column in ("collapses", "analyses"))
-    return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), *counts)
+    collapses, count = (sheet[column].astype(int) for column in ("collapses", "analyses"))
+    return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, count, sheet)
 
 
 def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
@@ -170,7 +174,9 @@ def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
         repeated[np.unique(sheet["record"], return_index=True)[1]] = False
         _refuse(sheet, "record", repeated, "{value} has a row already: keep one, or give the file as ida")
     collapses = _collapsed(sheet, default=True).astype(int)
-    return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, np.ones(len(sheet), int))
+    return Analyses(
+        sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, np.ones(len(sheet), int), sheet
+    )
 
 
 def _shear_column(heading: str) -> Column | None:
@@ -198,6 +204,8 @@ def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[n
         problems.add(f"{sheet.label} gives displacements, so the structure needs the height_m of its roof: add it")
     if force is None:
         problems.add(f"{sheet.label} has no column 'shear' of the base, in kN: add one")
+    elif force == "shear" and re.search(r"[(\[]", plain(sheet.headings[force])):
+        problems.add(f"{sheet.label}: the unit in {sheet.headings[force]!r} is not known: give N, kN or MN")
     problems.check()
     assert along and force
 

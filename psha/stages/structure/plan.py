@@ -11,6 +11,7 @@ import numpy as np
 from gmpe.measure import Measure
 from psha.errors import InputError, Problems
 from psha.job import limits
+from psha.job.columns import unread
 from psha.job.files import JobFiles
 from psha.job.sections.structure import Structure
 from psha.stages.stored_curves import Available, chosen_sites
@@ -193,6 +194,8 @@ def _read_analyses(building: Building, files: JobFiles) -> None:
     ):
         if name is not None:
             building.analyses = reader(files, name, building.measure)
+            # A column that is passed over may be the one that says which records collapsed.
+            building.notices += unread(building.analyses.sheet) if building.analyses.sheet else []
             _fit(building, building.analyses, name)
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psha.stages.stored_curves import FEW_SITES
 from psha.summary import columns
 
 if TYPE_CHECKING:
@@ -73,6 +74,19 @@ def _collapse(result: "Result") -> list[str]:
     return ["Collapse risk", *columns(["site", "structure", "years", "probability", "annual rate"], cells), *more]
 
 
+def _earthquakes(result: "Result") -> list[str]:
+    if "collapse-earthquakes" not in result:
+        skipped = "events" in result and result.length("collapse") > FEW_SITES
+        return ["Name a structure's `sites` to learn which earthquakes cause its collapse."] * skipped
+    rows, more = _first_rows(result, "collapse-earthquakes")
+    cells = [[row["site"], row["structure"], f"{row['magnitude']:.2f}", f"{row['distance_km']:.1f} km"] for row in rows]
+    return [
+        "Mean earthquake that causes collapse",
+        *columns(["site", "structure", "magnitude", "distance"], cells),
+        *more,
+    ]
+
+
 def _loss(result: "Result") -> list[str]:
     rows, more = _first_rows(result, "loss")
     cells = [
@@ -90,6 +104,6 @@ def _loss(result: "Result") -> list[str]:
 
 
 def summarise(result: "Result") -> list[str]:
-    sections = (("structures", _fits), ("collapse", _collapse), ("loss", _loss))
+    sections = (("structures", _fits), ("collapse", _collapse), ("collapse", _earthquakes), ("loss", _loss))
     found = [lines for name, describe in sections if name in result and (lines := describe(result))]
     return [line for lines in found for line in ("", *lines)][1:]

@@ -57,5 +57,7 @@ def summarise(result: "Result") -> list[str]:
     return [
         "Uniform risk spectra, by the risk integral",
         *columns(header, rows),
+        *["Name `sites` to get the sweep over β and conditional spectra."]
+        * (sites < count and "urs-sweep" not in result),
         *(rest if sites < count or len(shown) < measures else []),
     ]
