@@ -32,7 +32,9 @@ def _resident_bytes(process: psutil.Process) -> int:
 def measure(command: list[str], cwd: Path | None = None, env: dict[str, str] | None = None) -> Usage:
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
-        process = psutil.Popen(command, cwd=cwd, env=os.environ | (env or {}), stdout=log, stderr=log)
+        # Python's own cache of bytecode is one of the warm ones.
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (env or {})
+        process = psutil.Popen(command, cwd=cwd, env=env, stdout=log, stderr=log)
         peak, sampled = 0, start
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
             if time.perf_counter() - sampled > 0.2:

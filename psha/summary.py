@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,7 +32,7 @@ def columns(header: Sequence[object], rows: Iterable[Sequence[object]]) -> list[
 
 
 def _figures(value: float, digits: int = 3) -> str:
-    return np.format_float_positional(float(value), digits, unique=False, fractional=False, trim="k").rstrip(".")
+    return format(Decimal(f"{value:.{digits - 1}e}"), "f")
 
 
 def motion(value: float, unit: str) -> str:
@@ -80,7 +81,7 @@ def _map_lines(result: "Result", count: int) -> list[str]:
     least, most, uhs = np.fmin.reduce(extremes[:, 0]), np.fmax.reduce(extremes[:, 1]), result.read("uhs", slice(0, 1))
     rows = [
         [uhs["imt"][0, 0, at], target, *(motion(each[row, at], uhs["unit"][0, 0, at]) for each in (least, most))]
-        for at in _shown_measures(uhs)[::3]
+        for at in _shown_measures(uhs)
         for row, target in enumerate(uhs["target"][0, :, 0])
     ]
     return [f"Uniform hazard over {count:,} sites", *columns(["", "target", "least", "greatest"], rows)]

@@ -98,7 +98,7 @@ def _squared_gap(
     span: tuple[np.ndarray, np.ndarray],
     depth: tuple[np.ndarray, np.ndarray],
 ) -> np.ndarray:
-    """From a point to the parallelograms s·along + t·down, for s in `span` and t in `depth`; `along` is a unit vector."""
+    """From a point to the parallelograms s·along + t·down, for s in `span` and t in `depth`. `along` has length 1."""
     skew, size, point_along, point_down = along @ down, down @ down, point @ along, point @ down
     determinant = size - skew**2
     free = (point_along * size - point_down * skew) / determinant if determinant > 1e-12 else point_along

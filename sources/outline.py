@@ -34,7 +34,7 @@ def _along_geodesics(ring: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Outline:
-    """One or more parts, each an outer ring followed by its holes. Rings are (longitude, latitude), wound either way."""
+    """One or more parts, each an outer ring and then its holes. Rings are (longitude, latitude), wound either way."""
 
     def __init__(self, parts: Sequence[Sequence[ArrayLike]]) -> None:
         if not len(parts) or not all(len(part) for part in parts):

@@ -1,15 +1,8 @@
-import pkgutil
-from importlib import import_module
-
 import pytest
 
-from benchmarks import verification
+from benchmarks.verification import all_checks
 
-CHECKS = [
-    pytest.param(check, id=f"{module.name}: {check.case}")
-    for module in pkgutil.iter_modules(verification.__path__)
-    for check in import_module(f"benchmarks.verification.{module.name}").CHECKS
-]
+CHECKS = [pytest.param(check, id=f"{area}: {check.case}") for area, check in all_checks()]
 
 
 @pytest.mark.parametrize("check", CHECKS)

@@ -4,8 +4,10 @@ The tests run them all, and `python -m benchmarks.verify` writes them into docs/
 """
 
 import os
+import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -22,3 +24,9 @@ class Check:
     unit: str = "%"
     # Whether it reads other programs' answers from REFERENCE, which is not part of the project.
     needs_reference: bool = False
+
+
+def all_checks() -> list[tuple[str, Check]]:
+    """Every check with its area, the hazard's first."""
+    areas = sorted((module.name for module in pkgutil.iter_modules(__path__)), key=lambda area: area != "hazard")
+    return [(area, check) for area in areas for check in import_module(f"{__name__}.{area}").CHECKS]

@@ -36,7 +36,7 @@ class _Commands(click.Group):
             click.echo("error: the machine ran out of memory: use fewer --workers, or split the job", err=True)
         except KeyboardInterrupt:
             click.echo("\nInterrupted. Any earlier result is intact, and the same command resumes the run.", err=True)
-        context.exit(1)
+        return context.exit(1)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

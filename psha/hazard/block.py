@@ -44,14 +44,18 @@ class Curves:
     # (measure, rung): where the ladder's rungs are among the points.
     rungs_at: np.ndarray
     estimator: Estimator
+    targets: np.ndarray
     # (site, measure, point), of the mean hazard.
     rates: np.ndarray
     errors: np.ndarray
     # (site, term, stack, measure, point), for a logic tree.
     terms: np.ndarray | None
 
-    def crossing(self, targets: np.ndarray, rates: np.ndarray | None = None) -> Crossing:
-        rates = self.rates if rates is None else rates
+    @cached_property
+    def on_targets(self) -> Crossing:
+        return self.crossing(self.targets, self.rates)
+
+    def crossing(self, targets: np.ndarray, rates: np.ndarray) -> Crossing:
         grid = slice(self.searched)
         # A catalogue's curve is a staircase on a fine grid, which a cubic would only follow the noise of.
         return find_crossing(self.points[:, grid], rates[..., grid], targets, self.estimator is not from_counts)
@@ -107,15 +111,21 @@ class Problem:
 
     def curves(self, terms: np.ndarray, estimator: Estimator) -> Curves:
         """From (site, term, stack, measure, point) on the ladder."""
-        if self.tree.has_branches:
-            mean = np.einsum("t,st...->s...", self.tree.term_weights.astype(terms.dtype), terms)
-            return Curves(self.ladder.points, RUNGS, self.rungs_at, estimator, *estimator(mean), terms)
-        return Curves(self.ladder.points, RUNGS, self.rungs_at, estimator, *estimator(terms[:, 0]), None)
+        branching = self.tree.has_branches
+        mean = (
+            np.einsum("t,st...->s...", self.tree.term_weights.astype(terms.dtype), terms) if branching else terms[:, 0]
+        )
+        rates, errors = estimator(mean)
+        # Rounding, and the fast path's parabolas, can ripple where a curve is flat or has all but ended.
+        np.maximum(rates, 0, out=rates)
+        np.minimum.accumulate(rates[..., :RUNGS], axis=-1, out=rates[..., :RUNGS])
+        terms_kept = terms if branching else None
+        return Curves(self.ladder.points, RUNGS, self.rungs_at, estimator, self.targets, rates, errors, terms_kept)
 
     def worst_error(self, curves: Curves) -> np.ndarray:
         """For each site, the greatest relative error of the rate at a target or above `min_rate`."""
         relative = relative_error(curves.rates, curves.errors)
-        crossing = curves.crossing(self.targets)
+        crossing = curves.on_targets
         at_targets = np.where(np.isnan(crossing.point), 0, crossing.between(relative))
         # Medians alone make a curve drop to zero so steeply that only the reported levels can be held to it.
         held = slice(curves.searched if self.settings.scatter.median_only else 0, None)
@@ -126,7 +136,7 @@ class Problem:
         """(site, measure, cell): the worst doubt of any target's interpolation, on the mean or on a branch."""
         worst = np.zeros((*curves.rates.shape[:2], curves.searched - 1))
         measure = np.arange(worst.shape[1])[:, None]
-        crossing = curves.crossing(self.targets)
+        crossing = curves.on_targets
         np.maximum.at(worst, (np.arange(len(worst))[:, None, None], measure, crossing.rung), crossing.doubt)
         for site, terms in enumerate(() if curves.terms is None else curves.terms):
             term_rates, _ = curves.estimator(terms)

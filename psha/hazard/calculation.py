@@ -6,7 +6,7 @@ import numpy as np
 
 from psha.hazard.block import Problem
 from psha.hazard.catalogue import catalogue_hazard
-from psha.hazard.fast import REPLICATES, FastBlock
+from psha.hazard.fast import REPLICATES, TABLE_ERROR, FastBlock
 from psha.hazard.inputs import HazardModel, Settings, Sites
 from psha.hazard.integration import classical_hazard, stratified_hazard
 from psha.hazard.lookup import Lookups
@@ -53,8 +53,10 @@ class Calculator:
     def blocks(self, sites: Sites) -> list[tuple[np.ndarray, bool]]:
         """Each block's sites, and whether it takes the fast path. Neither depends on the number of workers."""
         settings, tree = self.problem.settings, self.problem.tree
+        zones_only = all(isinstance(member.source, Zone) for member in tree.members)
         tabulated = (
             settings.method == "stratified"
+            and settings.tolerance >= TABLE_ERROR * (0.5 if zones_only else 1.5)
             # A sharp truncation puts corners in the tables.
             and settings.scatter.truncation >= 2
             and all(model.info.smooth for model in tree.models)

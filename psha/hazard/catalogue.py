@@ -103,9 +103,11 @@ def catalogue_hazard(problem: Problem, receiver: Receiver) -> BlockHazard:
     # A level that was never exceeded is still uncertain by about one exceedance.
     errors = np.where(rates > 0, errors, 1 / settings.years)
     terms = None if tally.terms is None else tally.terms[None]
-    curves = Curves(tally.points, tally.searched, problem.rungs_at * _PARTS, from_counts, rates, errors, terms)
+    curves = Curves(
+        tally.points, tally.searched, problem.rungs_at * _PARTS, from_counts, problem.targets, rates, errors, terms
+    )
 
-    rung = curves.crossing(problem.targets).rung[0]
+    rung = curves.on_targets.rung[0]
 
     def at_targets(counted: np.ndarray) -> np.ndarray:
         return np.take_along_axis(counted, np.broadcast_to(rung, counted.shape[:-2] + rung.shape), axis=-1)

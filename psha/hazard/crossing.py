@@ -39,7 +39,7 @@ def find_crossing(points: np.ndarray, rates: np.ndarray, targets: np.ndarray, cu
     rung = np.clip(reached - 1, 0, count - 2)
     # The bracket first, then its two neighbours, or the next two inward at an end.
     stencil = [rung, rung + 1, np.where(rung > 0, rung - 1, 3), np.where(rung < count - 2, rung + 2, count - 4)]
-    x0, x1, x2, x3 = (np.take_along_axis(np.broadcast_to(points, rates.shape), at, axis=-1) for at in stencil)
+    x0, x1, x2, x3 = (points[np.arange(len(points))[:, None], at] for at in stencil)
     near = [np.take_along_axis(rates, at, axis=-1).astype(float) for at in stencil]
     y0, y1, y2, y3 = (np.log(np.maximum(rate, _NO_RATE) / targets) for rate in near)
 

@@ -6,6 +6,7 @@ tables' nodes, and one product of matrices gives every curve of a block.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -18,19 +19,24 @@ from psha.hazard.ladder import RUNGS
 from psha.hazard.lookup import Lookup, LookupKey, Lookups, angle_count, distance_position
 from psha.hazard.stratified import power_of_two, spread_over, stratum_spread
 from psha.hazard.tree import Member, Pairing
-from sources import Events, Fault, Focus, Magnitudes
+from sources import Events, Fault, Focus, Magnitudes, Zone
 from sources.geodesy import centre_of, distance_km, earth_centred_km
 from sources.magnitudes import Band
 from sources.sobol import scrambling_keys, sobol_points, stream
 from sources.source import Patches
 
 REPLICATES = 8
-_PILOT_EVENTS, _PILOT_SITES = 64, 12
+# The root-mean-square relative error of a rate read from the tables. A zone averages it out, but a fault or a point
+# does not, so where there is one it joins the standard error.
+TABLE_ERROR = 0.002
+_PILOT_EVENTS, _PILOT_SITES = 32, 16
 # Events a replicate, for a patch whose spread from one event is as large as the tolerance.
-_EFFORT = 1.5
+_EFFORT = 2.0
 _MOST_EVENTS_A_PATCH = 1 << 14
 _ROUNDS = 3
 _MOST_BANDS_AS_TABLES = 16
+# Table entries gathered at once, so that they stay in the processor's cache.
+_GATHERED = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -83,14 +89,6 @@ def _layers(member: Member, focus: Focus) -> Iterator[_Layer]:
     )
 
 
-def _mixed(rates: np.ndarray, tables: list[np.ndarray]) -> np.ndarray:
-    total = np.zeros_like(tables[0])
-    for rate, table in zip(rates.astype(np.float32), tables, strict=True):
-        if rate:
-            total += rate * table
-    return total
-
-
 @dataclass(frozen=True)
 class _Piece:
     """A layer under one model, deposited."""
@@ -113,32 +111,40 @@ class FastBlock:
             if member.source.distance_km(lon, lat) <= 1.01 * (focus.reach_km + radius_km)
             for layer in _layers(member, focus)
         ]
+        self._pilots = [self._pilot(layer) for layer in self.layers]
 
-    def _tables(self, layer: _Layer, model: Model) -> list[Lookup]:
+    def _table(self, layer: _Layer, model: Model, rates: np.ndarray, nodes: slice = slice(None)) -> Lookup:
         index = next(index for index, each in enumerate(self.lookups.models) if each is model)
         vs30 = float(self.sites.vs30[0]) if model.info.needs_vs30 else 0.0
-        return self.lookups.fetch([LookupKey(index, layer.member.source.rake, vs30, part) for part in layer.parts])
+        keys = tuple(LookupKey(index, layer.member.source.rake, vs30, part) for part in layer.parts)
+        return self.lookups.mixture(keys, rates, nodes)
 
     def _viewer(self, events: Events, model: Model) -> Viewer:
         return Viewer(events, model, self._origin_km, self.problem.settings.max_distance_km)
 
-    def _scores(self, sites: Sites) -> list[np.ndarray]:
-        """For each layer's patches, the spread that one event gives, relative to the hazard at the worst-served site."""
-        probes = sites[spread_over(len(sites), _PILOT_SITES)]
+    def _pilot(self, layer: _Layer) -> list[tuple[Viewer, np.ndarray, np.ndarray]]:
+        """For each model: a few events a patch, their shares, and a table cut down to a few levels and one angle."""
         measures, width = self.problem.ladder.points.shape
         columns = (spread_over(measures, 3)[:, None] * width + np.arange(RUNGS // 3, RUNGS, 4)).ravel()
+        events, share, _ = layer.draw(np.full(len(layer.patches.shares), _PILOT_EVENTS), 1, 0, "pilot")
+        pilot = []
+        for pairing in layer.member.pairings:
+            angles = angle_count(pairing.model)
+            table = self._table(layer, pairing.model, pairing.weights @ layer.rates, slice(angles // 2, None, angles))
+            pilot.append((self._viewer(events, pairing.model), share.astype(np.float32), table.rates[:, columns]))
+        return pilot
+
+    def _scores(self, sites: Sites) -> list[np.ndarray]:
+        """For each layer's patches, the spread from one event over the hazard, at the site where that is greatest."""
+        probes = sites[spread_over(len(sites), _PILOT_SITES)]
         pilots = []
-        for layer in self.layers:
-            events, share, _ = layer.draw(np.full(len(layer.patches.shares), _PILOT_EVENTS), 1, 0, "pilot")
-            rates = np.zeros((len(probes), len(events), len(columns)), np.float32)
-            for pairing in layer.member.pairings:
-                viewer, angles = self._viewer(events, pairing.model), angle_count(pairing.model)
-                tables = [each.rates[angles // 2 :: angles, columns] for each in self._tables(layer, pairing.model)]
+        for pilot in self._pilots:
+            by_model = []
+            for viewer, share, table in pilot:
                 distances_km, within = viewer.distances(probes, viewer.site_rows(probes))
                 node = np.rint(distance_position(distances_km)).astype(int)
-                table = _mixed(pairing.weights @ layer.rates, tables)
-                rates += table.take(node, axis=0, mode="clip") * (share * within).astype(np.float32)[..., None]
-            rates = rates.reshape(len(probes), -1, _PILOT_EVENTS, len(columns))
+                by_model.append(table.take(node, axis=0, mode="clip") * (share * within)[..., None])
+            rates = sum(by_model[1:], by_model[0]).reshape(len(probes), -1, _PILOT_EVENTS, table.shape[1])
             pilots.append((rates.sum(axis=2), np.einsum("spec,spec->spc", rates, rates)))
         hazard = np.sum([total.sum(axis=1, keepdims=True) for total, _ in pilots], axis=0)
         scale = (hazard > self.problem.least_rate) / np.maximum(hazard, 1e-30)
@@ -168,53 +174,55 @@ class FastBlock:
         shape = self.problem.ladder.points.shape
         terms = np.zeros((len(self.problem.tree.term_weights), count * REPLICATES, shape[0] * shape[1]), np.float32)
         waiting: dict[int, list[tuple[np.ndarray, np.ndarray]]] = {}
+        started: set[int] = set()
 
         def multiply(term: int) -> None:
             deposits, tables = zip(*waiting.pop(term), strict=True)
-            terms[term] += np.hstack(deposits) @ np.vstack(tables)
+            if term in started:
+                terms[term] += np.hstack(deposits) @ np.vstack(tables)
+            else:
+                np.matmul(np.hstack(deposits), np.vstack(tables), out=terms[term])
+                started.add(term)
 
         for piece in pieces:
-            tables = [each.rates[piece.deposit.nodes] for each in self._tables(piece.layer, piece.pairing.model)]
             for term, rates in zip(piece.pairing.terms.tolist(), piece.layer.rates, strict=True):
-                waiting.setdefault(term, []).append((piece.deposit.rates, _mixed(rates, tables)))
+                table = self._table(piece.layer, piece.pairing.model, rates, piece.deposit.nodes).rates
+                waiting.setdefault(term, []).append((piece.deposit.rates, table))
                 # Several sources in one product save passes over the curves.
                 if sum(len(table) for _, table in waiting[term]) * len(terms) > 1024:
                     multiply(term)
         for term in list(waiting):
             multiply(term)
-        curves = self.problem.curves(
-            terms.reshape(len(terms), count, REPLICATES, *shape).swapaxes(0, 1), from_replicates
-        )
-        return replace(curves, rates=_never_rising(curves.rates))
+        by_site = terms.reshape(len(terms), count, REPLICATES, *shape).swapaxes(0, 1)
+        curves = self.problem.curves(by_site, from_replicates)
+        if all(isinstance(piece.layer.member.source, Zone) for piece in pieces):
+            return curves
+        return replace(curves, errors=np.hypot(curves.errors, TABLE_ERROR * curves.rates))
 
     def _at_targets(self, pieces: list[_Piece], curves: Curves) -> AtTargets:
-        """Multiply again, on just the rungs that bracket some site's target."""
-        targets, (count, measures, width) = self.problem.targets, curves.rates.shape
-        rung = curves.crossing(targets).rung
+        """Multiply again, source by source, on just the two rungs that bracket each site's targets."""
+        rung, count = curves.on_targets.rung, len(curves.rates)
         below, above = (np.take_along_axis(curves.rates, rung + step, axis=-1) for step in (0, 1))
-        upper_share = np.clip((below - targets) / np.maximum(below - above, 1e-30), 0, 1).reshape(count, 1, -1)
-        wanted = (np.arange(measures)[:, None] * RUNGS + rung).reshape(count, 1, -1)
-        columns = np.union1d(wanted, wanted + 1)
-        at = np.searchsorted(columns, wanted)
+        upper_share = np.clip((below - curves.targets) / np.maximum(below - above, 1e-30), 0, 1).astype(np.float32)
+        wanted = (np.arange(rung.shape[1])[:, None] * RUNGS + rung).reshape(count, -1)
+        wanted = np.hstack([wanted, wanted + 1])
 
-        def interpolated(products: np.ndarray) -> np.ndarray:
-            products = products.reshape(count, REPLICATES, len(columns))
-            low, high = (np.take_along_axis(products, at + step, axis=2) for step in (0, 1))
-            return np.maximum(low + upper_share * (high - low), 0).reshape(count, REPLICATES, *rung.shape[1:])
-
-        by_source = np.zeros((2, *rung.shape, len(self.problem.tree.source_names)))
-        sums = np.zeros((4, count * REPLICATES, len(columns)), np.float32)
-        for column in sorted({piece.layer.member.column for piece in pieces}):
-            source = np.zeros_like(sums[0])
-            for piece in (piece for piece in pieces if piece.layer.member.column == column):
-                tables, nodes = self._tables(piece.layer, piece.pairing.model), piece.deposit.nodes
-                rates, deposited = piece.pairing.weights @ piece.layer.rates, piece.deposit.rates
-                on_ladder = columns // RUNGS * width + columns % RUNGS
-                source += deposited @ _mixed(rates, [each.rates[nodes].take(on_ladder, axis=1) for each in tables])
-                sums[1:] += deposited @ _mixed(rates, [each.moments[:, nodes][..., columns] for each in tables])
-            sums[0] += source
-            by_source[..., column] = from_replicates(interpolated(source))
-        return AtTargets(by_source, weighted_means(np.stack(list(map(interpolated, sums)), axis=-1), from_replicates))
+        by_source = np.zeros((2, *rung.shape, len(self.problem.tree.source_names)), np.float32)
+        total = np.zeros((count, REPLICATES, *rung.shape[1:], 4), np.float32)
+        for column, of_source in groupby(pieces, lambda piece: piece.layer.member.column) if rung.size else ():
+            sums = np.zeros((count, 4 * wanted.shape[1], REPLICATES), np.float32)
+            for piece in of_source:
+                rates = piece.pairing.weights @ piece.layer.rates
+                moments = self._table(piece.layer, piece.pairing.model, rates, piece.deposit.nodes).moments
+                deposited = piece.deposit.rates.reshape(count, REPLICATES, -1).swapaxes(1, 2)
+                step = max(1, _GATHERED // (sums.shape[1] * moments.shape[2]))
+                for part in (slice(start, start + step) for start in range(0, count, step)):
+                    sums[part] += moments[wanted[part]].reshape(-1, sums.shape[1], moments.shape[2]) @ deposited[part]
+            low, high = sums.reshape(count, 2, *rung.shape[1:], 4, REPLICATES).swapaxes(0, 1)
+            source = np.moveaxis(np.maximum(low + upper_share[..., None, None] * (high - low), 0), -1, 1)
+            by_source[..., column] = from_replicates(np.ascontiguousarray(source[..., 0]))
+            total += source
+        return AtTargets(by_source, weighted_means(total, from_replicates))
 
     def hazards(self) -> Iterator[tuple[np.ndarray, np.ndarray, BlockHazard]]:
         """Rounds of ever more events, each for the sites that still miss the tolerance.
@@ -233,10 +241,3 @@ class FastBlock:
             pending = pending[~precise]
             if not len(pending):
                 return
-
-
-def _never_rising(rates: np.ndarray) -> np.ndarray:
-    """Parabolas can dip below zero, or ripple, where truncation ends a curve far below any rate of interest."""
-    rates = np.maximum(rates, 0)
-    np.minimum.accumulate(rates[..., :RUNGS], axis=-1, out=rates[..., :RUNGS])
-    return rates

@@ -18,7 +18,7 @@ from psha.hazard.block import (
     weighted_means,
 )
 from psha.hazard.crossing import TRUSTED
-from psha.hazard.exceedance import Exceedance
+from psha.hazard.exceedance import Exceedance, chance_of_exceeding
 from psha.hazard.ladder import RUNGS
 from psha.hazard.shaking import REPLICATES, Receiver, Shaking, shake
 from psha.hazard.stratified import SitePlan, members_in_reach, power_of_two
@@ -80,6 +80,7 @@ def _refined(problem: Problem, batches: _Replay, curves: Curves, stack: int) -> 
             searched,
             np.take_along_axis(np.argsort(order, axis=1), curves.rungs_at + added.shape[1], axis=1),
             curves.estimator,
+            curves.targets,
             _merged(extra.rates, curves.rates, order),
             _merged(extra.errors, curves.errors, order),
             None if curves.terms is None or extra.terms is None else _merged(extra.terms, curves.terms, order),
@@ -93,7 +94,7 @@ def _merged(new: np.ndarray, old: np.ndarray, order: np.ndarray) -> np.ndarray:
 
 
 def _at_targets(problem: Problem, batches: _Replay, curves: Curves, stack: int) -> AtTargets:
-    scatter, crossing = problem.settings.scatter, curves.crossing(problem.targets)
+    scatter, crossing = problem.settings.scatter, curves.on_targets
     points = crossing.point[0]
     if scatter.median_only:  # On a step, the events that make it lie just above its foot.
         points = np.where(np.isnan(points), np.nan, np.take_along_axis(curves.points, crossing.rung[0], axis=1))
@@ -101,15 +102,16 @@ def _at_targets(problem: Problem, batches: _Replay, curves: Curves, stack: int) 
     by_source = np.zeros((1, stack, *points.shape, len(problem.tree.source_names)))
     moments = np.zeros((1, stack, *points.shape, 4))
     for batch in batches if points.size else ():
-        weights = batch.rate * (batch.replicate == np.arange(stack)[:, None])
-        magnitude, outside = batch.magnitude, batch.outside_range
-        plain = np.vstack([weights, weights * magnitude, weights * outside]).T
+        weights = (batch.rate * (batch.replicate == np.arange(stack)[:, None])).astype(np.float32)
+        factors = np.ones((4, len(batch.magnitude)), np.float32)
+        factors[1], factors[3] = batch.magnitude, batch.outside_range
         for index, at in enumerate(points):
-            chance = scatter.survival((at[:, None] - batch.mean[index]) / batch.sigma[index])
-            rate, by_magnitude, by_outside = (chance @ plain).T.reshape(3, stack, -1)
-            by_distance = weights @ (chance * batch.distance_km[index]).T
-            by_source[0, :, index, :, batch.member.column] += rate
-            moments[0, :, index] += np.stack([rate, by_magnitude, by_distance, by_outside], axis=-1)
+            factors[2] = batch.distance_km[index]
+            chance = chance_of_exceeding(scatter, batch.mean[index], batch.sigma[index], at)
+            products = np.ascontiguousarray(chance.T)[:, None] * factors
+            sums = (weights @ products.reshape(-1, products.shape[-1]).T).reshape(stack, len(at), 4)
+            by_source[0, :, index, :, batch.member.column] += sums[..., 0]
+            moments[0, :, index] += sums
     return AtTargets(np.array(curves.estimator(by_source)), weighted_means(moments, curves.estimator))
 
 

@@ -20,7 +20,10 @@ from sources import Magnitudes
 _NEAR_KM = 4.0
 _DISTANCE_STEP = 0.075
 _ANGLES = 7
+# Angles are evenly spaced once distances across the long axis are stretched by this, which rounds the isoseismals.
+_STRETCH = 1.5
 KEPT_BYTES = 700e6
+_MIXED_BYTES = 300e6
 
 
 def distance_position(distance_km: np.ndarray) -> np.ndarray:
@@ -33,7 +36,7 @@ def distance_position(distance_km: np.ndarray) -> np.ndarray:
 
 
 def angle_position(along: np.ndarray, across: np.ndarray) -> np.ndarray:
-    return np.arctan2(np.abs(across), np.abs(along)) * np.float32((_ANGLES - 1) / (np.pi / 2))
+    return np.arctan2(np.abs(across) * np.float32(_STRETCH), np.abs(along)) * np.float32((_ANGLES - 1) / (np.pi / 2))
 
 
 def angle_count(model: Model) -> int:
@@ -42,11 +45,24 @@ def angle_count(model: Model) -> int:
 
 @dataclass(frozen=True)
 class Lookup:
-    """For one earthquake a year, over (distance node × angle node, measure × point)."""
+    """Annual rates of exceedance from earthquakes at each node. A node is a distance and an angle."""
 
+    # (node, measure × point)
     rates: np.ndarray
-    # (3, node, measure × rung): the rate times magnitude, times distance, and from outside the model's range.
+    # (measure × rung, 4, node): the rate, then the rate times magnitude, distance, and being outside the model's range.
     moments: np.ndarray
+
+    def __getitem__(self, nodes: slice) -> "Lookup":
+        return Lookup(self.rates[nodes], self.moments[..., nodes])
+
+
+def _mix(rates: np.ndarray, parts: list[Lookup]) -> Lookup:
+    mixed = Lookup(np.zeros_like(parts[0].rates), np.zeros_like(parts[0].moments))
+    for rate, part in zip(rates.astype(np.float32), parts, strict=True):
+        if rate:
+            np.add(mixed.rates, rate * part.rates, out=mixed.rates)
+            np.add(mixed.moments, rate * part.moments, out=mixed.moments)
+    return mixed
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,8 @@ class Lookups:
         self.models = problem.tree.models
         self.distance_nodes = math.ceil(math.log1p(farthest_km / _NEAR_KM) / _DISTANCE_STEP) + 3
         self._kept: OrderedDict[LookupKey, Future[Lookup]] = OrderedDict()
+        self._mixed: dict[tuple[tuple[LookupKey, ...], bytes], Lookup] = {}
+        self._mixed_bytes = 0
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type, tuple[Problem, float]]:
@@ -75,9 +93,21 @@ class Lookups:
 
     def _bytes(self, key: LookupKey) -> int:
         measures, points = self._problem.ladder.points.shape
-        return 4 * self.distance_nodes * angle_count(self.models[key.model_index]) * measures * (points + 3 * RUNGS)
+        return 4 * self.distance_nodes * angle_count(self.models[key.model_index]) * measures * (points + 4 * RUNGS)
 
-    def fetch(self, keys: Sequence[LookupKey]) -> list[Lookup]:
+    def mixture(self, keys: tuple[LookupKey, ...], rates: np.ndarray, nodes: slice) -> Lookup:
+        """The table of a source that has `rates` of each key's magnitudes. As many as fit are kept whole."""
+        name, size = (keys, rates.tobytes()), self._bytes(keys[0])
+        if name not in self._mixed:
+            parts = self._fetch(keys)
+            if self._mixed_bytes + size > _MIXED_BYTES:
+                return _mix(rates, [part[nodes] for part in parts])
+            whole = _mix(rates, parts)
+            with self._lock:
+                self._mixed_bytes += size * (self._mixed.setdefault(name, whole) is whole)
+        return self._mixed[name][nodes]
+
+    def _fetch(self, keys: Sequence[LookupKey]) -> list[Lookup]:
         """A table that another thread is building is waited for last, so that the threads share the work."""
         futures = []
         for key in keys:
@@ -106,6 +136,7 @@ class Lookups:
             indexing="ij",
         )
         distance, angle, magnitude = distance.ravel(), angle.ravel(), magnitude.ravel()
+        angle = np.arctan2(np.sin(angle), _STRETCH * np.cos(angle))
         along, across, depth = distance * np.cos(angle), distance * np.sin(angle), np.zeros_like(distance)
         earthquakes = Earthquakes(magnitude, along, across, distance, distance, depth, key.rake, key.vs30 or np.nan)
         mean, sigma, own_km = predict_all(model, settings.measures, earthquakes)
@@ -113,10 +144,10 @@ class Lookups:
 
         nodes = len(magnitude) // len(magnitudes)
         table = np.empty((nodes, *points.shape), np.float32)
-        moments = np.empty((3, nodes, len(points), RUNGS), np.float32)
+        moments = np.empty((len(points), RUNGS, 4, nodes), np.float32)
         for index, at in enumerate(points):
             factors = np.array([np.ones_like(magnitude), magnitude, own_km[index], outside]).reshape(4, nodes, -1)
             chance = chance_of_exceeding(settings.scatter, mean[index], sigma[index], at)
             sums = (factors * rates).astype(np.float32).swapaxes(0, 1) @ chance.reshape(nodes, len(magnitudes), -1)
-            table[:, index], moments[:, :, index] = sums[:, 0], sums[:, 1:, :RUNGS].swapaxes(0, 1)
-        return Lookup(table.reshape(nodes, -1), moments.reshape(3, nodes, -1))
+            table[:, index], moments[index] = sums[:, 0], sums[..., :RUNGS].T
+        return Lookup(table.reshape(nodes, -1), moments.reshape(-1, 4, nodes))

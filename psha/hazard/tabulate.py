@@ -40,7 +40,8 @@ Values = dict[str, dict[str, np.ndarray]]
 
 def _spectra(problem: Problem, curves: Curves, rates: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, ...]:
     """Value, standard error and status at each target, as (row, measure, target)."""
-    settings, crossing = problem.settings, curves.crossing(problem.targets, rates)
+    settings = problem.settings
+    crossing = curves.on_targets if rates is curves.rates else curves.crossing(problem.targets, rates)
     relative = crossing.between(relative_error(rates, errors))
     status = np.where(np.isnan(crossing.point), np.where(crossing.never_reached, 1, 2), 0)
     point_error = relative / crossing.slope

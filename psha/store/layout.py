@@ -33,6 +33,14 @@ def read_array(dataset: h5py.Dataset, rows: slice | tuple[()] = ()) -> np.ndarra
     return np.asarray(dataset[rows])
 
 
+def _open(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        # Some network disks have no locks, and a finished result needs none.
+        return h5py.File(path, "r", locking=False)
+
+
 def open_result(path: Path) -> h5py.File:
     """The file, or InputError saying why it is not a result that this version reads."""
     if not path.is_file():
@@ -40,7 +48,7 @@ def open_result(path: Path) -> h5py.File:
     try:
         if not h5py.is_hdf5(path):
             raise InputError(f"{path} is not an HDF5 file: name the .h5 result that `psha simulate` wrote")
-        file = h5py.File(path, "r", locking=False)
+        file = _open(path)
     except PermissionError:
         raise InputError(f"{path} cannot be read: check its permissions") from None
     except OSError:

@@ -1,0 +1,70 @@
+"""Whether the reported errors are honest, and what stratifying saves. Run: python -m benchmarks.errors"""
+
+import numpy as np
+
+from benchmarks.jobs import load, simulated, table_of
+
+SEEDS = 100
+
+
+def honesty(job: dict, exact: dict, seeds: int = SEEDS) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """By table: spread over reported error, relative bias, and that bias in standard errors of the seeds' mean."""
+    columns = {"uhs": "value", "curves": "annual_rate"}
+    with simulated(exact) as result:
+        sites = result.read("sites")["site"]
+        truths = {name: result.read(name)[column] for name, column in columns.items()}
+    runs = {name: [] for name in columns}
+    for seed in range(1, seeds + 1):
+        with simulated(job, seed=seed) as result:
+            rows = [result.site_index(site) for site in sites]
+            for name, column in columns.items():
+                table = result.read(name, rows)
+                runs[name].append((table[column], table["std_error"]))
+    found = {}
+    for name, truth in truths.items():
+        held = truth > (1e-5 if name == "curves" else 0)
+        values, errors = np.array(runs[name]).swapaxes(0, 1)[..., held]
+        spread, bias = values.std(axis=0, ddof=1), values.mean(axis=0) - truth[held]
+        found[name] = spread / np.sqrt((errors**2).mean(axis=0)), bias / truth[held], bias / spread * np.sqrt(seeds)
+    return found
+
+
+def small_map() -> tuple[dict, dict]:
+    """A map on the fast path, and three of its sites by fine quadrature."""
+    keys = {"imts": ["PGA", "SA(2.0)"], "levels": [0.01, 0.03, 0.1, 0.3, 1]}
+    job = load("map-spectrum", **keys) | {"grid": {"bounds": [104.4, 32.7, 104.9, 33.2], "spacing_deg": 0.1}}
+    sites = table_of(job, "sites").iloc[[0, 15, 35]].rename(columns={"site": "name"})[["name", "lon", "lat"]]
+    exact = load("map-spectrum", method="classical", tolerance=0.001, **keys) | {"site": sites.to_dict("records")}
+    del exact["grid"]
+    return job, exact
+
+
+def main() -> None:
+    levels = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0]
+    sadigh = {"imts": ["PGA", "SA(1.0)"], "levels": levels}
+    fine = {"method": "classical", "tolerance": 0.001}
+    cases = {
+        "six-zones-pga": (load("six-zones-pga"), load("six-zones-pga", **fine)),
+        "six-zones-sadigh": (load("six-zones-sadigh", **sadigh), load("six-zones-sadigh", **sadigh, **fine)),
+        "six-zones-pga, catalogue": (load("six-zones-pga", method="catalogue"), load("six-zones-pga", **fine)),
+        "map, fast path": small_map(),
+    }
+    for label, jobs in cases.items():
+        for name, (ratio, bias, score) in honesty(*jobs).items():
+            print(
+                f"{label}, {name}: spread / error {ratio.min():.2f} to {ratio.max():.2f}; "
+                f"bias up to {np.abs(bias).max():.3%}, or {np.abs(score).max():.1f} standard errors of the mean"
+            )
+
+    # Counting needs 1 / 0.01² exceedances for 1%.
+    with simulated(load("six-zones-pga", targets=["1e-4 per year"], min_rate=1e-4, levels=[0.5573])) as result:
+        events, error = result.sampling.events[0], result.curves.std_error[0] / result.curves.annual_rate[0]
+        counted = result.events.rate.sum() * 1e4 / 1e-4
+    print(
+        f"For 1% at 1e-4 a year, a catalogue needs {counted:.3g} events. Stratified sampling reaches {error:.2%} "
+        f"with {events:,}: {counted / events:,.0f} times fewer"
+    )
+
+
+if __name__ == "__main__":
+    main()
