@@ -1,6 +1,6 @@
 """The job's zones, faults and points as sources, with the logic tree over them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -200,13 +200,48 @@ class _Builder:
                         belt.widest.check_shares([weighed[number][0] for number in present])
 
 
-def _members(section: SourceSection, models: dict[str, int], every: set[int]) -> set[int]:
-    """The source models that a source is part of, by index."""
-    for name in section.source_model or ():
-        if name not in models:
-            remedy = suggestion(name, models) if models else "add a [[source_model]] with that name and its weight"
-            raise ValueError(f"there is no source model {name!r}: {remedy}")
-    return {models[name] for name in section.source_model} if section.source_model else every
+class _SourceModels:
+    """The job's alternative source models, and the names that are taken in each. A job with none has one."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.index = {name: index for index, name in enumerate(names)}
+        self.every = set(range(max(len(self.index), 1)))
+        self.taken: dict[str, set[int]] = {}
+
+    def admit(self, section: SourceSection) -> set[int]:
+        """The source models that a source is part of, by index."""
+        for name in section.source_model or ():
+            if name not in self.index:
+                remedy = suggestion(name, self.index) if self.index else "add a [[source_model]] of that name"
+                raise ValueError(f"there is no source model {name!r}: {remedy}")
+        members = {self.index[name] for name in section.source_model} if section.source_model else self.every
+        taken = self.taken.get(section.name)
+        if taken and not members.isdisjoint(taken):
+            raise ValueError("another source has this name: give each its own, or put them in different source models")
+        self.taken[section.name] = taken | members if taken else members
+        return members
+
+    def condition(self, members: set[int]) -> Condition:
+        return {} if members == self.every else {SOURCE_MODEL: tuple(sorted(members))}
+
+    @property
+    def empty(self) -> list[str]:
+        return [name for name, index in self.index.items() if not any(index in each for each in self.taken.values())]
+
+
+def _entries(built: list[tuple[SourceSection, Any, Variants]]) -> list[SourceEntry]:
+    """Sources that differ in their magnitudes alone become one entry, and so share events."""
+    merged: dict[str, tuple[Any, Variants]] = {}
+    for section, source, variants in built:
+        place = repr([pair for pair in section if pair[0] not in _RECURRENCE_KEYS])
+        merged.setdefault(place, (source, []))[1].extend(variants)
+    return [
+        SourceEntry(
+            tuple(replace(source, magnitudes=magnitudes) for magnitudes, _ in variants),
+            tuple(condition for _, condition in variants),
+        )
+        for source, variants in merged.values()
+    ]
 
 
 def build_sources(
@@ -214,63 +249,38 @@ def build_sources(
 ) -> tuple[list[SourceEntry], list[Choice]]:
     builder = _Builder(draft, label, files, problems, ms_to_mw if magnitude_scale == "Ms" else np.asarray)
     builder.read_belts()
-    models = {name: index for index, name in enumerate(builder.named("source_model"))}
-    every, choices = set(range(max(len(models), 1))), []
-    if models and "source_model" not in draft.refused:
+    models, choices = _SourceModels(builder.named("source_model")), []
+    if models.index and "source_model" not in draft.refused:
         with problems.at(f"{label}: [[source_model]] weights"):
             check_total(weights := [model.weight for model in draft.job.source_model])
-            choices = [choice_of(SOURCE_MODEL, list(models), weights)] * (len(models) > 1)
+            if len(weights) > 1:
+                choices.append(choice_of(SOURCE_MODEL, list(models.index), weights))
 
-    listed_entries = [entry for key in ("zone", "fault", "point") for entry in draft.entries.get(key, ())]
-    with problems.at(label):
-        limits.within(len(listed_entries), limits.SOURCES, "sources", "keep those near the sites")
-    merged: dict[str, list[tuple[dict[str, Any], Any, Variants]]] = {}
-    taken: dict[str, set[int]] = {}
-    zones = []
-    for entry in listed_entries[: limits.SOURCES]:
+    entries = [entry for key in ("zone", "fault", "point") for entry in draft.entries.get(key, ())]
+    built, zones = [], []
+    for entry in entries[: limits.SOURCES]:
         if (section := entry.section) is None:
             builder.check_outline_alone(entry)
             continue
         members: set[int] = set()
         with problems.at(entry.place):
-            members = _members(section, models, every)
-            if (section.name in taken) and not members.isdisjoint(taken[section.name]):
-                members = set()
-                raise ValueError(
-                    "another source has this name: give each its own, or put them in different source models"
-                )
-            taken[section.name] = taken[section.name] | members if section.name in taken else members
+            members = models.admit(section)
         if isinstance(section, Zone):
             zones.append((section, members))
         source, variants = builder.source(section, entry.place)
-        where: Condition = {} if members == every else {SOURCE_MODEL: tuple(sorted(members))}
-        keys = {key: value for key, value in section if key not in _RECURRENCE_KEYS}
-        alike = merged.setdefault(section.name, [])
-        if variants and not any(keys == other for other, _, _ in alike):
-            alike.append((keys, source, []))
-        for other, _, found in alike:
-            found += [(magnitudes, condition | where) for magnitudes, condition in variants if keys == other]
+        if variants:
+            where = models.condition(members)
+            built.append((section, source, [(magnitudes, condition | where) for magnitudes, condition in variants]))
     with problems.at(label):
+        limits.within(len(entries), limits.SOURCES, "sources", "keep those near the sites")
         limits.within(builder.vertices, limits.ALL_VERTICES, "vertices in all", "simplify the outlines")
         limits.within(builder.variants, limits.VARIANTS, "zones times their belts' branches", "give fewer branches")
-    builder.check_band_totals(zones, list(models))
+    builder.check_band_totals(zones, list(models.index))
 
     used = {zone.belt for zone, _ in zones}
     choices += [choice for name, belt in builder.belts.items() if belt and name in used for choice in belt.choices]
-    _note_unused(
-        builder,
-        used,
-        [name for name, index in models.items() if not any(index in each for each in taken.values())],
-        notices,
-    )
-    return [
-        SourceEntry(
-            tuple(replace(source, magnitudes=each) for each, _ in variants),
-            tuple(each for _, each in variants),
-        )
-        for alike in merged.values()
-        for _, source, variants in alike
-    ], choices
+    _note_unused(builder, used, models.empty, notices)
+    return _entries(built), choices
 
 
 def _note_unused(

@@ -140,7 +140,7 @@ def _several(element: Element, count: int, bin_width: float | None) -> list[Law]
         return nrml.numbers(nrml.text(element, tag), f"<{tag}>")
 
     def each(tag: str) -> list[float]:
-        values = listed(tag)
+        values = [bin_width] if tag == "bin_width" and bin_width and element.find(tag) is None else listed(tag)
         if len(values) not in (1, count):
             raise ValueError(f"<{tag}> holds {len(values)} numbers for {count} points: give one, or one for each")
         return values * (count // len(values))
@@ -156,7 +156,7 @@ def _several(element: Element, count: int, bin_width: float | None) -> list[Law]
 
     kind = element.get("kind")
     if kind == "truncGutenbergRichterMFD":
-        widths = [bin_width] * count if element.find("bin_width") is None else each("bin_width")
+        widths = [None] * count if bin_width is None and element.find("bin_width") is None else each("bin_width")
         return list(map(GutenbergRichter, *map(each, ("a_val", "b_val", "min_mag", "max_mag")), widths))
     if kind == "incrementalMFD":
         return list(map(_incremental, each("min_mag"), each("bin_width"), runs("occurRates")))

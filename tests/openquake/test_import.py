@@ -106,6 +106,18 @@ def test_each_rake_keeps_its_share(write):
     assert convert(write(POINT)).warnings == []
 
 
+def test_a_multi_point_source_takes_the_jobs_bin_width(write):
+    source = f"""<multiPointSource id="m" tectonicRegion="Active"><multiPointGeometry>
+    <gml:posList>105 33 106 34</gml:posList></multiPointGeometry><magScaleRel>PointMSR</magScaleRel>
+    <multiMFD kind="incrementalMFD"><min_mag>5</min_mag><lengths>1 2</lengths><occurRates>0.1 0.2 0.3</occurRates>
+    </multiMFD>{PLANES.format(0)}</multiPointSource>"""
+    points = [entry.variants[0] for entry in study_of(write(source)).model.sources]
+    assert [(point.name, point.lon, point.magnitudes.m_max, point.magnitudes.rate) for point in points] == [
+        ("m:1", 105, 5, 0.1),
+        ("m:2", 106, 5.1, 0.5),
+    ]
+
+
 def test_a_buried_faults_top_edge_lies_down_dip_of_its_trace(write):
     fault = study_of(write(FAULT)).model.sources[0].variants[0]
     assert fault.distance_km(105, 33.25) == pytest.approx(5, abs=0.02)
