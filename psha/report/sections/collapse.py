@@ -203,11 +203,15 @@ def _earthquakes(result: "Result", say: Say) -> Iterator[Block]:
         bins = rows_where(result, "collapse-deagg", site=site, structure=name)
         order = np.argsort(bins["r_high"])
         reach = bins["r_high"][order][np.searchsorted(np.cumsum(bins["share"][order]), 0.99).clip(0, len(order) - 1)]
-        sizes = bins["share"] / bins["share"].max()
         distances, magnitudes = ((bins[f"{key}_low"] + bins[f"{key}_high"]) / 2 for key in "rm")
+        # Narrow bins of distance are joined, so that their circles do not overlap.
+        width = np.ceil(reach / 16)
+        (distances, magnitudes), cell = np.unique([distances // width, magnitudes], axis=1, return_inverse=True)
+        distances, sizes = (distances + 0.5) * width, np.bincount(cell.ravel(), bins["share"])
+        sizes /= sizes.max()
         seen = sizes > 0.002
         axes.scatter(
-            distances[seen], magnitudes[seen], 110 * sizes[seen], color=parts.COLOURS[0], alpha=0.6, linewidth=0
+            distances[seen], magnitudes[seen], 80 * sizes[seen], color=parts.COLOURS[0], alpha=0.6, linewidth=0
         )
         axes.plot(
             means["distance_km"][index], means["magnitude"][index], "+", color=parts.COLOURS[1], markersize=14, mew=2

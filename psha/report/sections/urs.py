@@ -49,7 +49,14 @@ def _decades(axes: Any, periods: np.ndarray) -> None:
 def _schemes(result: "Result", say: Say) -> Listing:
     table = result.read("urs-schemes").flat()
     rows = [
-        [name, say.target(str(risk)), f"{beta:g}", *(f"{100 * p:g}%" for p in chances), f"{k1:.3f}", f"{k2:.3f}"]
+        [
+            name,
+            say(str(risk), say.target(str(risk)).replace("超越", "倒塌")),
+            f"{beta:g}",
+            *(f"{100 * p:g}%" for p in chances),
+            f"{k1:.3f}",
+            f"{k2:.3f}",
+        ]
         for name, risk, _, beta, *chances, k1, k2 in zip(*table.values(), strict=True)
     ]
     caption = say(
@@ -61,23 +68,28 @@ def _schemes(result: "Result", say: Say) -> Listing:
     return Listing(caption, header, rows)
 
 
+def _with_gal(value: float, unit: str) -> str:
+    return parts.number(value) + f" ({parts.gal(value)})" * bool(unit == "g" and np.isfinite(value))
+
+
 def _values(urs: Table, scheme: int, say: Say) -> Listing:
     sampled = bool((urs["relative_std_error"][0, scheme, 0] > 0).any())
     rows = []
-    for index, imt in enumerate(urs["imt"][0, 0, 0]):
-        cell = (0, scheme, 0, index)
+    for index in np.argsort(urs["period_s"][0, 0, 0], kind="stable"):
+        cell, imt = (0, scheme, 0, index), urs["imt"][0, 0, 0, index]
         change = urs["mce"][0, scheme, 1, index] / urs["mce"][cell] - 1
         rows.append(
             [f"{imt}" if urs["unit"][cell] == "g" else f"{imt} ({urs['unit'][cell]})"]
-            + [urs[key][cell] for key in ("median_capacity", *LEVELS, "risk_coefficient")]
+            + [_with_gal(urs[key][cell], urs["unit"][cell]) for key in ("median_capacity", *LEVELS)]
+            + [urs["risk_coefficient"][cell]]
             + [percent(change), *[percent(urs["relative_std_error"][cell])] * sampled]
         )
     site, name = urs["site"][0, 0, 0, 0], urs["scheme"][0, scheme, 0, 0]
     header = [say("Measure", "参数"), say("Median capacity", "能力中位值"), *_level_names(say)]
     header += [say("Risk coefficient", "风险系数"), say("Analytic less integral", "解析法偏差")]
     caption = say(
-        f"Risk-targeted motions in g at {site}, scheme {name}, by the risk integral.",
-        f"{site} 的风险导向地震动 (g)，方案 {name}，风险积分法。",
+        f"Risk-targeted motions in g (gal) at {site}, scheme {name}, by the risk integral.",
+        f"{site} 的风险导向地震动，单位 g (gal)，方案 {name}，风险积分法。",
     )
     return Listing(caption, header + [say("Std. error", "标准误差")] * sampled, rows)
 

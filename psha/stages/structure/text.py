@@ -14,7 +14,9 @@ _SHOWN_ROWS = 16
 
 
 def _number(value: float, scale: float = 1, unit: str = "") -> str:
-    return "-" if np.isnan(value) else f"{scale * value:#.3g}{unit}"
+    if scale * value >= 999.5:
+        return f"{scale * value:.0f}{unit}"
+    return "-" if np.isnan(value) else f"{scale * value:#.3g}".removesuffix(".") + unit
 
 
 def _percent(value: float) -> str:
