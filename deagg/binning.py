@@ -54,7 +54,10 @@ class Binning:
         self._pair = _numbered(pairs, len(used)).take(key, mode="clip")
         self._pairs = np.array([*np.divmod(pairs, len(axes[1])), np.full(len(pairs), -1)], np.int16)
         self._pair_and_replicate = self._pair * REPLICATES + self._replicate
-        self._tails = reach.scatter.survival(axes[2].edges)[:, None]
+        self._marginal_keys = (self._pairs[:2, :, None] * np.intp(REPLICATES) + np.arange(REPLICATES)).reshape(2, -1)
+        # What a tail that starts in a bin (column) puts into each (row), beyond the weight that it was put down with.
+        tails = reach.scatter.survival(axes[2].edges)
+        self._shifts = np.tri(len(axes[2]), k=-1) * -np.diff(tails)[:, None] - np.diag(tails[1:])
         self._known: list[tuple[np.ndarray, _Keys]] = []
 
     def _keys(self, deposit: Deposit) -> _Keys:
@@ -69,17 +72,15 @@ class Binning:
     def _spread(self, keys: list[np.ndarray], count: int, weights: Weights, part: slice | np.ndarray) -> np.ndarray:
         """The weight (ε bin, group) of some events, from each deposit's keys for them.
 
-        A tail is put down once, in the bin where it starts; the bins above get their part by a cumulative sum.
+        A tail is put down once, in the bin where it starts; the bins above get their part by a cumulative sum,
+        for which a triangular matrix is many times quicker than `cumsum`.
         """
-        size, tails = len(self.axes[2]) * count, self._tails
+        size = len(self.axes[2]) * count
         spreads = []
         for key, deposit in zip(keys, weights.deposits, strict=True):
             spread = np.bincount(key, deposit.weight[part], size).reshape(-1, count)
             if deposit.rate is not None:
-                rate = np.bincount(key, deposit.rate[part], size).reshape(-1, count)
-                spread -= rate * tails[1:]
-                # A product with a triangular matrix is that sum, many times quicker than numpy's own.
-                spread += (np.tri(len(rate), k=-1) * (tails[:-1] - tails[1:])) @ rate
+                spread += self._shifts @ np.bincount(key, deposit.rate[part], size).reshape(-1, count)
             spreads.append(spread)
         return sum(spreads[1:], spreads[0])
 
@@ -112,12 +113,12 @@ class Binning:
         )
 
         keys = [self._keys(deposit) for deposit in weights.deposits]
-        joint = self._spread([each.by_pair[part] for each in keys], count, weights, part).T.ravel()
-        filled = np.flatnonzero(joint > NEGLIGIBLE * total)
+        joint = self._spread([each.by_pair[part] for each in keys], count, weights, part)
+        filled = np.flatnonzero(np.ascontiguousarray((joint > NEGLIGIBLE * total).T))
         cell_pair = filled // len(self.axes[2])
         index = self._pairs.take(cell_pair, axis=1)
-        index[2] = filled - cell_pair * len(self.axes[2])
-        cells = Cells(index, joint.take(filled) / total)
+        index[2] = cell_epsilon = filled - cell_pair * len(self.axes[2])
+        cells = Cells(index, joint.take(cell_epsilon * count + cell_pair) / total)
 
         by_pair = np.bincount(self._pair_and_replicate[part], weight, count * REPLICATES).reshape(count, -1) / total
         share = by_pair @ _ONES
@@ -125,10 +126,12 @@ class Binning:
         pairs = Cells(self._pairs.take(filled, axis=1), share.take(filled))
 
         # The marginals of each replicate tell a mode from noise.
-        grid = np.zeros((len(self.axes[0]), len(self.axes[1]), REPLICATES))
-        grid[self._pairs[0], self._pairs[1]] = by_pair
+        by_magnitude, by_distance = (
+            np.bincount(key, by_pair.ravel(), len(axis) * REPLICATES).reshape(-1, REPLICATES)
+            for key, axis in zip(self._marginal_keys, self.axes, strict=False)
+        )
         by_epsilon = self._spread([each.by_replicate[part] for each in keys], REPLICATES, weights, part) / total
-        singles = np.ones(len(self.axes[1])) @ grid, grid.sum(axis=0), by_epsilon
+        singles = by_magnitude, by_distance, by_epsilon
         centres = np.full((len(MODES), CANDIDATES, 3), np.nan)
         candidates = []
         for variable, (axis, parts) in enumerate(zip(self.axes, singles, strict=True)):

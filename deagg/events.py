@@ -71,15 +71,26 @@ def _join(batches: Sequence[Events]) -> Events:
     return events[np.argsort(events.source, kind="stable")] if (np.diff(events.source) < 0).any() else events
 
 
-def _thin(events: Events, motions: np.ndarray, scatter: Scatter, count: int, seed: int) -> Events:
-    """Keep about `count` events, each by its importance to any motion, with rates raised to leave no bias."""
+def spare(importance: np.ndarray, fineness: float) -> tuple[np.ndarray, np.ndarray]:
+    """Which events to keep, and the chance that each had: rates divided by it leave no bias.
+
+    All that hold 1 / `fineness` of the importance are kept. Lighter ones are taken at even steps of their sum, so
+    that each stratum keeps its part.
+    """
+    chance = np.minimum(importance * (fineness / importance.sum()), 1)
+    steps = (np.cumsum(chance, dtype=float) + 0.5).astype(np.int32)
+    kept = np.flatnonzero(np.diff(steps, prepend=np.int32(0)) > 0)
+    return kept, chance.take(kept)
+
+
+def _thin(events: Events, motions: np.ndarray, scatter: Scatter, count: int) -> Events:
+    """At most `count` events, by their importance to any of the motions."""
     importance = events.rate / events.rate.sum()
     for measure, column in zip(*np.nonzero(np.isfinite(motions)), strict=True):
         rates = events.exceeding(measure, motions[measure, column], scatter)
         importance = np.maximum(importance, rates / (rates.sum() or 1))
-    chance = np.minimum(1, importance * count / importance.sum())
-    kept = np.flatnonzero(np.random.default_rng(seed).random(len(events)) < chance)
-    return replace(events[kept], rate=events.rate[kept] / chance[kept])
+    kept, chance = spare(importance, count)
+    return replace(events[kept], rate=events.rate[kept] / chance)
 
 
 def gather(batches: Iterable[Events], motions: np.ndarray, scatter: Scatter, most: int | None = None) -> Events | None:
@@ -91,10 +102,10 @@ def gather(batches: Iterable[Events], motions: np.ndarray, scatter: Scatter, mos
     most = most or min(MOST_EVENTS, MOST_VALUES // len(motions))
     held: list[Events] = []
     count = 0
-    for number, batch in enumerate(batches):
+    for batch in batches:
         held.append(batch)
         count += len(batch)
         if count > most:
-            held = [_thin(_join(held), motions, scatter, most // 2, seed=number)]
+            held = [_thin(_join(held), motions, scatter, most // 2)]
             count = len(held[0])
     return _join(held) if count else None

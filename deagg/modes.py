@@ -11,6 +11,7 @@ from deagg.events import REPLICATES
 CANDIDATES = 16
 # A bin is nearly tied with the mode if it falls short by under this part of it, or by under two standard errors.
 NEAR = 0.05
+_SETTLED = 0.03
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Mode:
 
     @property
     def is_clear(self) -> bool:
-        return not self.tied[0]
+        """Whether another seed would find the same bin: a noisy sample can show a lead by chance."""
+        return not self.tied[0] and self.relative_error <= _SETTLED
 
     @property
     def relative_error(self) -> float:

@@ -25,10 +25,10 @@ class Recommendation:
 
 
 def _best_sets(
-    ratio: np.ndarray, anchors: np.ndarray, modal: np.ndarray, pool: np.ndarray, limits: tuple[float, float], most: int
+    ratio: np.ndarray, anchors: np.ndarray, pool: np.ndarray, limits: tuple[float, float], most: int
 ) -> list[Recommendation]:
     """The best set of each size from a pool of candidates, up to the first that follows the spectrum."""
-    ratio, anchors, modal = ratio[pool], anchors[pool], modal[pool]
+    ratio, anchors = ratio[pool], anchors[pool]
     sets, envelopes = np.zeros((1, 0), int), np.full((1, ratio.shape[1]), -np.inf, ratio.dtype)
     best: list[Recommendation] = []
     while len(best) < min(most, len(set(anchors.tolist()))) and not (best and best[-1].follows):
@@ -36,9 +36,8 @@ def _best_sets(
         outside = grown - np.clip(grown, *limits)
         straying = np.einsum("ijk,ijk->ij", outside, outside)
         misfit = np.einsum("ijk,ijk->ij", grown, grown) / ratio.shape[1]
-        modes = modal[sets].sum(axis=1)[:, None] + modal
-        # A misfit within the limits is below 1, so this ranks by straying, then by modes, then by misfit.
-        cost = np.where(straying > 0, 1e3 * (1 + straying.astype(float)), modes + misfit)
+        # A misfit within the limits is below 1, so any straying counts for more.
+        cost = np.where(straying > 0, 1 + straying.astype(float), misfit)
         cost[(anchors[sets][:, :, None] == anchors).any(axis=1)] = np.inf
         order = np.argsort(cost, axis=None, kind="stable")[:_BEAM]
         parent, added = np.divmod(order[np.isfinite(cost.ravel()[order])], len(ratio))
@@ -51,7 +50,6 @@ def _best_sets(
 def recommend(
     ln_ratio: np.ndarray,
     anchors: np.ndarray,
-    modal: np.ndarray,
     pools: Sequence[np.ndarray],
     shortfall: float,
     most: int,
@@ -61,14 +59,11 @@ def recommend(
     `ln_ratio` (scenario, period) is each one's spectrum over the uniform hazard spectrum. `pools` mark the
     candidates, most trusted first: a later pool is used only if the earlier cannot follow the spectrum, and it
     does better. Where no set follows it, the closest is returned.
-
-    Of equally small sets that follow it, the one with the fewest `modal` members wins, as means move with neither
-    the bins nor the seed; and then the closest.
     """
     limits = float(np.log1p(-shortfall)), float(np.log1p(EXCESS_PER_SHORTFALL * shortfall))
     chosen = None
     for pool in pools:
-        for found in _best_sets(ln_ratio.astype(np.float32), anchors, modal, np.flatnonzero(pool), limits, most):
+        for found in _best_sets(ln_ratio.astype(np.float32), anchors, np.flatnonzero(pool), limits, most):
             if found.follows:
                 return found
             if chosen is None or found.straying < chosen.straying - _WORTHWHILE:

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from deagg.analysis import Deaggregation
-from deagg.distribution import JOINT
+from deagg.distribution import JOINT, VARIABLES
+from deagg.modes import Mode
 from gmpe import Earthquakes, Measure, Model, predict
 
-RULES = ("trimean", "trimode", "marginal-mode", "bimean", "bimode")
 # A scenario with less of the hazard than this near it lies between sources, as a mean may.
 _LEAST_SUPPORT = 0.02
 
@@ -34,40 +34,38 @@ class Pick:
     epsilon: float
     # The share of each attenuation relation.
     relations: np.ndarray
-    # Whether it rests on a mode that is nearly tied, and whether hazard comes from such earthquakes at all.
-    tied: bool = False
+    # Whether hazard comes from such earthquakes at all.
     supported: bool = True
+    # Those that it rests on: none, for a mean.
+    modes: tuple[Mode, ...] = ()
+
+    @property
+    def tied(self) -> bool:
+        return any(mode.tied[0] for mode in self.modes)
 
 
 def pick(found: Deaggregation) -> list[Pick]:
-    """A scenario by each of RULES."""
+    """A scenario by each rule."""
     distribution = found.distribution
     means, modes = distribution.means, distribution.modes
-    singles = [modes[name] for name in ("M", "R", "eps")]
-    marginal = [float(mode.centre[0, place]) for place, mode in enumerate(singles)]
-    mean_supported = distribution.share_near(means.magnitude, means.distance_km) >= _LEAST_SUPPORT
 
-    def by_mean(rule: str, epsilon: float) -> Pick:
-        return Pick(rule, means.magnitude, means.distance_km, epsilon, found.by_relation, False, mean_supported)
+    def placed(rule: str, magnitude: float, distance_km: float, epsilon: float, *modes: Mode) -> Pick:
+        supported = distribution.share_near(magnitude, distance_km) >= _LEAST_SUPPORT
+        return Pick(rule, magnitude, distance_km, epsilon, found.by_relation, supported, modes)
 
     def by_mode(rule: str, variables: str) -> Pick:
         magnitude, distance_km, epsilon = modes[variables].centre[0].tolist()
         relations = found.modal_relations.get(variables, found.by_relation)
-        return Pick(rule, magnitude, distance_km, epsilon, relations, not modes[variables].is_clear)
+        return Pick(rule, magnitude, distance_km, epsilon, relations, modes=(modes[variables],))
 
+    singles = [modes[name] for name in VARIABLES]
+    magnitude, distance_km, epsilon = (float(mode.centre[0, place]) for place, mode in enumerate(singles))
+    trimean = placed("trimean", means.magnitude, means.distance_km, means.epsilon)
     return [
-        by_mean("trimean", means.epsilon),
+        trimean,
         by_mode("trimode", JOINT),
-        Pick(
-            "marginal-mode",
-            marginal[0],
-            marginal[1],
-            marginal[2],
-            found.by_relation,
-            tied=not all(mode.is_clear for mode in singles),
-            supported=distribution.share_near(marginal[0], marginal[1]) >= _LEAST_SUPPORT,
-        ),
-        by_mean("bimean", math.nan),
+        placed("marginal-mode", magnitude, distance_km, epsilon, *singles),
+        replace(trimean, rule="bimean", epsilon=math.nan),
         by_mode("bimode", "M-R"),
     ]
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from deagg.events import Events
+from deagg.events import Events, spare
 from gmpe import Scatter
 
 # With no scatter, no sampled event gives a motion exactly: those within this of it stand for the limit.
@@ -46,6 +46,8 @@ class Reach:
     motion: float
     scatter: Scatter
     band: Band | None = None
+    # If set, events that hold less than 1 / `fineness` of the hazard are thinned, which saves most of the work.
+    fineness: int | None = None
 
     @cached_property
     def _band(self) -> Band | None:
@@ -53,10 +55,24 @@ class Reach:
         return self.band or (stand_in if self.scatter.median_only else None)
 
     @cached_property
+    def _kept(self) -> tuple[np.ndarray, np.ndarray | float]:
+        """Their places among all the events, and the chance that each had of being kept."""
+        mean, sigma = self.events.mean[self.measure], self.events.sigma[self.measure]
+        motions = [self._band[0], self.motion] if self._band else [self.motion]
+        thresholds = [(motion - mean) / sigma for motion in motions]
+        reaching = thresholds[0] < self.scatter.bounds[1]
+        if not self.fineness or self.scatter.median_only or np.count_nonzero(reaching) < self.fineness / 4:
+            return np.flatnonzero(reaching), 1.0
+        # A quick bound on each event's weight in either variant.
+        rate = self.events.rate.astype(np.float32) * reaching
+        bounds = [rate * np.exp(-0.5 * np.clip(each, 0, 9) ** 2) for each in thresholds]
+        return spare(
+            bounds[0] + bounds[1] * (bounds[0].sum() / bounds[1].sum()) if self._band else bounds[0], self.fineness
+        )
+
+    @property
     def index(self) -> np.ndarray:
-        """Their places among all the events."""
-        highest = self.events.mean[self.measure] + self.scatter.bounds[1] * self.events.sigma[self.measure]
-        return np.flatnonzero(highest > (self._band[0] if self._band else self.motion))
+        return self._kept[0]
 
     def pick(self, values: np.ndarray) -> np.ndarray:
         # Clipping is a no-op here, and spares numpy a check of each index.
@@ -64,7 +80,7 @@ class Reach:
 
     @cached_property
     def rate(self) -> np.ndarray:
-        return self.pick(self.events.rate)
+        return self.pick(self.events.rate) / self._kept[1]
 
     @cached_property
     def sigma(self) -> np.ndarray:

@@ -183,6 +183,12 @@ def test_a_lead_that_rests_on_one_event_is_no_clear_mode():
     assert not deaggregate(events, motion=-9)[0].distribution.modes["M"].is_clear
 
 
+def test_a_lead_in_a_noisy_sample_is_not_trusted():
+    events = quakes([6.1] * 16 + [7.3] * 16, 5.5, [1, 3] * 8 + [1] * 16)
+    mode = deaggregate(events, motion=-9)[0].distribution.modes["M"]
+    assert not mode.tied[0] and not mode.is_clear
+
+
 def test_standard_errors_match_the_spread_between_samples():
     found = [deaggregate(scattered(3200, seed), bins=Bins(0.5, 10.0))[0].distribution for seed in range(60)]
     pairs = [
@@ -197,7 +203,7 @@ def test_standard_errors_match_the_spread_between_samples():
 def test_the_default_bins_are_the_papers():
     assert epsilon_axis(0.3, Scatter(3.15)).edges == pytest.approx(np.linspace(-3.15, 3.15, 22))
     assert epsilon_axis(0.3, Scatter(3)).edges[-3:].tolist() == [2.55, 2.85, 3]
-    near, far = (distance_width_km(np.linspace(0, end, 999), np.ones(999)) for end in (50, 300))
+    near, far = (distance_width_km(np.linspace(0, end, 999), np.ones(999)) for end in (40, 200))
     assert (near, far) == (1, 5)
 
 
@@ -206,6 +212,18 @@ def test_a_magnitude_on_an_edge_starts_its_bin():
     for spacing in (0.2, tuple(np.arange(4, 9.1, 0.2))):
         axis = covering(spacing, 4, 8.8)
         assert axis.edges[axis.index(magnitudes)] == pytest.approx(magnitudes)
+
+
+@pytest.mark.parametrize("band", [None, (MOTION - 0.1, MOTION + 0.1), (-math.inf, MOTION + 0.1)])
+def test_thinning_light_events_keeps_both_variants(band):
+    events = scattered(60_000)
+    every, thinned = (Reach(events, 0, MOTION, SCATTERS[0], band, fineness) for fineness in (None, 10_000))
+    assert len(thinned.index) < len(every.index) / 2
+    for few, many in zip(weigh(thinned, VARIANTS).values(), weigh(every, VARIANTS).values(), strict=True):
+        assert few.weight.sum() == pytest.approx(many.weight.sum(), rel=0.01)
+        assert few.weight @ thinned.pick(events.magnitude) == pytest.approx(
+            many.weight @ every.pick(events.magnitude), rel=0.01
+        )
 
 
 def test_thinning_bounds_memory_and_keeps_the_answer():

@@ -8,13 +8,12 @@ from hypothesis import strategies as st
 from deagg.recommend import recommend
 
 
-def choose(ratios, anchors=None, pools=None, most=3, modal=()):
+def choose(ratios, anchors=None, pools=None, most=3):
     ratios = np.array(ratios)
     anchors = np.arange(len(ratios)) if anchors is None else np.array(anchors)
     return recommend(
         np.log(ratios),
         anchors,
-        np.isin(range(len(ratios)), modal),
         np.array(pools or [[True] * len(ratios)]),
         0.1,
         most,
@@ -27,11 +26,6 @@ def test_one_scenario_is_enough_where_it_follows_the_spectrum():
 
 def test_a_scenario_far_above_the_spectrum_does_not_cover_it():
     assert choose([[2.6, 2.6], [1, 0.5], [0.5, 1]]).members == (1, 2)
-
-
-def test_a_mean_is_preferred_to_a_mode_unless_the_set_would_grow():
-    assert choose([[1, 1], [0.92, 1.1]], modal=[0]).members == (1,)
-    assert choose([[1, 1], [1, 0.5], [0.5, 1]], modal=[0]).members == (0,)
 
 
 def test_members_are_anchored_at_different_periods():

@@ -102,6 +102,13 @@ def test_one_scenario_cannot_cover_the_spectrum_but_a_set_does(six):
     assert warned(alone, "do not follow the uniform hazard spectrum") and not alone["scenario-sets"].follows[0]
 
 
+def test_the_recommended_earthquakes_do_not_move_with_the_bins(six):
+    chosen = [
+        psha.deaggregate(six, imt="all", distance_bins_km=width)["scenarios"].query("recommended") for width in (1, 10)
+    ]
+    assert chosen[0].distance_km.tolist() == chosen[1].distance_km.tolist()
+
+
 def test_later_stages_may_ask_for_a_target_that_was_not_deaggregated(six):
     rare, rarer = (recommended_scenarios(six, 0, target) for target in (None, "5000 years"))
     assert max(each.values_g[0] for each in rarer) > 1.2 * max(each.values_g[0] for each in rare)

@@ -18,8 +18,9 @@ from psha.stages.deagg.plan import Goal, Plan, source_names
 from psha.stages.deagg.sampling import Sampler, motion_of
 from psha.stages.deagg.stored_hazard import StoredHazard
 
-# The first sample: fewer events where there are many motions, each of which takes its own pass over them.
-EVENTS, _FEWER_EVENTS, _MANY_GOALS = 100_000, 70_000, 50
+EVENTS = 100_000
+# Each motion takes its own pass over the events. Where there are many, the sample is smaller, and thinned for each.
+_MANY_GOALS, _FEWER_EVENTS, _FINENESS = 50, 70_000, 25_000
 # Where a mode's share has a relative standard error above this, a larger sample is drawn...
 _MODE_AIM = 0.02
 # ... as far as these limits allow: on events, and on events times motions.
@@ -78,6 +79,7 @@ class _Pass:
     hazard: StoredHazard
     workers: int
     only: str | None
+    fineness: int | None = None
 
     def _answers(
         self,
@@ -93,7 +95,9 @@ class _Pass:
         cases: dict[tuple[int, str], tuple[Reach, Weights]] = {}
         for place, goal in enumerate(goals):
             motion, band = motion_of(goal.measure, goal.level), band_of(goal, section.band_gal)
-            reach = Reach(events, measures.index(goal.measure), motion, self.plan.study.settings.scatter, band)
+            reach = Reach(
+                events, measures.index(goal.measure), motion, self.plan.study.settings.scatter, band, self.fineness
+            )
             weights = weigh(reach, section.variants)
             name = section.source or self.hazard.controlling(goal.measure, goal.target)
             found = engine.deaggregate(reach, weights, section.variants, names.index(name) if name else None)
@@ -130,8 +134,11 @@ class _Pass:
     def until_modes_stand(self, goals: Sequence[Goal]) -> dict[Goal, Answer]:
         plan = self.plan
         spectral = len(plan.spectrum) > 1 and any(goal.measure.is_acceleration for goal in goals)
-        count = plan.section.events or (EVENTS if len(goals) <= _MANY_GOALS else _FEWER_EVENTS)
-        answers = self.sampled(goals, count, plan.spectrum if spectral else ())
+        many = len(goals) > _MANY_GOALS and not plan.section.events
+        count = plan.section.events or (_FEWER_EVENTS if many else EVENTS)
+        answers = replace(self, fineness=_FINENESS if many else None).sampled(
+            goals, count, plan.spectrum if spectral else ()
+        )
         noisy = [goal for goal in goals if answers[goal].mode_error > _MODE_AIM]
         if not noisy or plan.section.events or plan.study.settings.method == "catalogue":
             return answers

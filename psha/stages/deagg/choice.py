@@ -127,14 +127,15 @@ def _members(plan: Plan, group: Sequence[Candidate]) -> Sequence[int]:
     scatter, shortfall = plan.study.settings.scatter, plan.section.shortfall
     low, high = (-math.inf, math.inf) if scatter.median_only else scatter.bounds
     possible = np.array([each.pick.supported and low <= each.epsilon <= high for each in group])
-    clear = np.array([not each.pick.tied for each in group])
+    clear = np.array([all(mode.is_clear for mode in each.pick.modes) for each in group])
     miss = np.array([each.value / each.goal.level - 1 for each in group])
     on_target = (miss >= -shortfall) & (miss <= EXCESS_PER_SHORTFALL * shortfall)
-    pools = [possible & on_target & clear, possible & on_target, on_target]
+    # Means come first, as neither the bins nor the seed moves them.
+    sound, mean = possible & on_target, np.array([not each.pick.modes for each in group])
+    pools = [sound & mean, sound & clear, sound, on_target]
     anchors = np.array([each.goal.measure.period_s for each in group])
     ratios = np.log(np.maximum([each.ratio for each in group], 1e-9)).round(6)
-    modal = np.array([each.pick.rule.endswith("mode") for each in group])
-    chosen = recommend(ratios, anchors, modal, pools, shortfall, plan.section.max_scenarios)
+    chosen = recommend(ratios, anchors, pools, shortfall, plan.section.max_scenarios)
     return chosen.members if chosen else []
 
 

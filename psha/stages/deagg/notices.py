@@ -130,11 +130,12 @@ def _sampling(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Noti
     noisy = sorted((each for each in answers if each.mode_error > _NOISY_MODE), key=lambda each: -each.mode_error)
     worst = f"{noisy[0].mode_error:.0%}" if noisy else ""
     more = "years" if plan.study.settings.method == "catalogue" else "events"
+    alone = "; `psha deagg` samples one motion more densely" * (more == "events" and len(answers) > 1)
     yield from _about(
         site,
         noisy,
         f"the share of the {JOINT} mode is uncertain by up to {worst}, so that mode may be sampling noise: use the "
-        f"means, widen the bins or raise `{more}`",
+        f"means, widen the bins, or raise `{more}`{alone}",
         f"三元众值所占份额的误差最大为 {worst}，该众值可能只是抽样噪声：请用均值、加宽分档或增大 `{more}`",
     )
 
@@ -148,11 +149,12 @@ def deaggregation_notices(plan: Plan, site: str, answers: Sequence[Answer]) -> I
 def scenario_notices(site: str, candidates: Sequence[Candidate], envelopes: Sequence[Envelope]) -> Iterator[Notice]:
     for each in envelopes:
         if not each.follows:
+            remedy = "" if each.given else "; deaggregate more periods, or raise max_scenarios"
             low, high = f"{each.lowest:.2f}", f"{each.highest:.2f}"
             yield Notice(
                 f"site {site}, {each.target}: the {'given' if each.given else 'recommended'} scenarios do not follow "
                 f"the uniform hazard spectrum: they give from {low} of it at {each.lowest_at.name} to {high} at "
-                f"{each.highest_at.name}",
+                f"{each.highest_at.name}{remedy}",
                 f"场地 {site}，{each.target}：{'给定' if each.given else '推荐'}的设定地震未能贴合一致概率谱："
                 f"与其之比从 {each.lowest_at.name} 处的 {low} 到 {each.highest_at.name} 处的 {high}",
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -40,16 +41,18 @@ def _repeated(header: Sequence[str], keys: Sequence[Key], lengths: Sequence[int]
 def _cell_columns(blocks: Sequence[tuple[Distribution, Cells]]) -> dict[str, Any]:
     """The edges of each cell, empty for a variable that is summed over, and its share."""
     columns: dict[str, Any] = {}
+    lengths = [len(cells.share) for _, cells in blocks]
+    index = np.concatenate([cells.index for _, cells in blocks], axis=1)
     for variable, names in enumerate(_EDGES):
-        axes = {id(each.axes[variable]): each.axes[variable].edges for each, _ in blocks}
-        labels = np.append(np.unique(np.concatenate(list(axes.values()))), np.nan)
+        # One list holds the bins of every distinct axis, each after an empty one for the index -1.
+        keys = [each.axes[variable].edges.tobytes() for each, _ in blocks]
+        axes = {key: np.frombuffer(key) for key in keys}
+        starts = dict(zip(axes, accumulate(map(len, axes.values()), initial=1), strict=False))
+        places = index[variable] + np.repeat(np.array([starts[key] for key in keys], np.intp), lengths)
         for name, side in zip(names, (slice(None, -1), slice(1, None)), strict=True):
-            codes = {
-                key: _small(np.append(np.searchsorted(labels, edges[side]), len(labels) - 1), len(labels))
-                for key, edges in axes.items()
-            }
-            parts = [codes[id(each.axes[variable])].take(cells.index[variable]) for each, cells in blocks]
-            columns[name] = Coded(labels, np.concatenate(parts))
+            edges = np.concatenate([np.append(np.nan, each[side]) for each in axes.values()])
+            labels, codes = np.unique(edges, return_inverse=True)
+            columns[name] = Coded(labels, _small(codes, len(labels)).take(places, mode="clip"))
     return columns | {"share": np.concatenate([cells.share for _, cells in blocks])}
 
 

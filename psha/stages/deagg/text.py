@@ -36,7 +36,8 @@ def _rates(means: Sequence[Row]) -> Iterator[str]:
     yield f"{first.site}: {first.imt}, {first.target}"
     yield f"  Motion          {motion(first.level, first.unit)}"
     if first.target_rate > 0:
-        yield f"  Rate asked for  {first.target_rate:.3e} a year (once in {1 / first.target_rate:,.0f} years)"
+        once = f" (once in {1 / first.target_rate:,.0f} years)" * (first.target_rate < 0.2)
+        yield f"  Rate asked for  {first.target_rate:.3e} a year{once}"
     if whole := next((each for each in means if each.source == WHOLE and each.annual_rate > 0), None):
         yield f"  Rate recovered  {whole.annual_rate:.3e} a year ± {whole.rate_error / whole.annual_rate:.2%}"
     else:
