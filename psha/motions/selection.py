@@ -18,7 +18,7 @@ SCREEN_SIGMAS = 3.0
 # in km on distance, and the greatest scale factor.
 _WIDTHS = ((0.75, 2.0, 15.0, 4.0), (1.25, 4.0, 30.0, 8.0), (math.inf, math.inf, math.inf, 8.0), (math.inf,) * 4)
 # How much each record's own misfit counts beside that of the set's mean, where no spread is asked for.
-_OWN_MISFIT = 0.25
+_OWN_MISFIT = 0.05
 
 
 @dataclass(frozen=True)

@@ -84,5 +84,5 @@ def shaking_for(
             miss = np.log(wanted / np.mean(peaks, axis=0))
             level += float(miss.mean())
             # Stiff oscillators follow slower waves, so the filter must not be emptied to lower them.
-            correction = np.clip(correction + miss - miss.mean(), -1.0, 1.5)
+            correction = np.clip(correction + miss - miss.mean(), -2.0, 1.5)
     return shaking

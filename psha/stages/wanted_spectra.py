@@ -169,7 +169,8 @@ def _sites(names: list[str], wanted: Sequence[str] | None, kind: str) -> tuple[s
         return tuple(wanted or [""])
     if len(names) > MOST_SITES:
         raise ValueError(
-            f'the job has {len(names):,} sites, and motions are made for {MOST_SITES} at most: add sites = ["{names[0]}"]'
+            f"the job has {len(names):,} sites, and motions are made for {MOST_SITES} at most: "
+            f'add sites = ["{names[0]}"]'
         )
     return tuple(names)
 
@@ -191,7 +192,9 @@ def wish_of(study: "Study", section: SpectrumChoice, place: str, defaults: Seque
         raise ValueError('the job has no hazard to give a spectrum: add spectrum = "spectrum.csv" (period_s, value)')
     kind, texts, sites = name if name in _KEYWORDS else FILE, section.target, section.sites
     if kind == "surface" and study.job.soil:
-        texts, sites = texts or study.job.soil.targets, sites or study.job.soil.sites
+        texts, sites = texts or study.job.soil.target, sites or study.job.soil.sites
+        if study.job.records and not study.job.soil.motions:
+            texts, sites = texts or study.job.records.target, sites or study.job.records.sites
     if kind == FILE:
         if texts and len(texts) > 1:
             raise ValueError(f"{name} is one spectrum, so target only names it: give one target, or none")

@@ -74,7 +74,8 @@ def _smc(lines: list[str], name: str) -> list[Record]:
 
 def _v2(lines: list[str], name: str) -> list[Record]:
     marks = [index for index, line in enumerate(lines) if re.search(r"(?i)POINTS OF \w+ DATA|^\s*/&", line)]
-    records, top = [], 0
+    records: list[Record] = []
+    top = 0
     for at, end in zip(marks, [*marks[1:], len(lines)], strict=False):
         if "ACCEL" not in lines[at].upper():
             top = at + 1 if "/&" in lines[at] else top

@@ -21,11 +21,13 @@ if TYPE_CHECKING:
 __all__ = ["prepare", "run", "selected_records", "summarise"]
 
 
-def _artificial_counts(result: "Result") -> dict[tuple[str, str], int]:
+def _artificial_count(result: "Result", site: str, target: str) -> int:
+    """How many artificial histories the job makes for a site and target, where "" stands for any."""
     if result.study.job.synthetic is None:
-        return {}
+        return 0
     plan = result.plan("synthetic")
-    return {(site, target): plan.section.count for site in plan.wish.sites for target in plan.wish.targets}
+    pairs = ((site, plan.wish.sites), (target, plan.wish.targets))
+    return plan.section.count * all(not name or name in names or "" in names for name, names in pairs)
 
 
 def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
@@ -35,7 +37,8 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
     if not sets:
         raise InputError(*(f"{result.study.label}: {notice.text}" for notice in notices))
     yield from notices
-    yield from tables(plan, sets, _artificial_counts(result))
+    artificial = {(each.site, each.target): _artificial_count(result, each.site, each.target) for each in sets}
+    yield from tables(plan, sets, artificial)
 
 
 def selected_records(result: "Result", site: str, target: str) -> list[Record]:

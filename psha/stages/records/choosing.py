@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -129,7 +130,7 @@ def _notices(plan: Plan, chosen: Chosen, start: str, count: int) -> Iterator[Not
 
 def choose_sets(plan: Plan, result: "Result") -> Iterator[Chosen | Notice]:
     spectra, section = LibrarySpectra(plan.library), plan.section
-    for site, target in ((site, target) for site in plan.wish.sites for target in plan.wish.targets):
+    for site, target in product(plan.wish.sites, plan.wish.targets):
         start, wanted = where("records", site, target), wanted_spectra(result, plan.wish, site, target)
         if not wanted:
             yield no_spectrum(start, plan.wish.kind)

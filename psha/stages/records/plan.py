@@ -83,7 +83,8 @@ def describe_shortage(shortage: Shortage, limits: Limits, count: int, size: int)
         return (
             f"{start}The limit that binds most is {english[key]}: {number} would qualify without it{others}. "
             "Relax it, lower count, or use a larger library",
-            f"{chinese_start}起控制作用的条件是 {chinese[key]}，取消后有 {number} 条；请放宽该条件、减小 count 或扩充记录库",
+            f"{chinese_start}起控制作用的条件是 {chinese[key]}，"
+            f"取消后有 {number} 条；请放宽该条件、减小 count 或扩充记录库",
         )
     if shortage.ruled_out:
         costs = shortage.ruled_out.items()

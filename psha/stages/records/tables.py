@@ -108,11 +108,12 @@ def _rules(plan: Plan, sets: Sequence[Chosen], artificial: dict[tuple[str, str],
             yield Notice(
                 f"{start}: the set's mean spectrum is {ratio:.2f} of the target at {period:g} s, outside the 20% "
                 f"by which GB 50011 clause 5.1.2 is usually read. {advice}, or narrow periods_s.",
-                f"{start}：平均谱在 {period:g} s 处为目标谱的 {ratio:.2f} 倍，超出 GB 50011 第 5.1.2 条通常采用的 20%。",
+                f"{start}：平均谱在 {period:g} s 处为目标谱的 {ratio:.2f} 倍，"
+                "超出 GB 50011 第 5.1.2 条通常采用的 20%。",
             )
     for site, target in dict.fromkeys((chosen.site, chosen.target) for chosen in sets):
         real = sum(len(chosen.entries) for chosen in sets if (chosen.site, chosen.target) == (site, target))
-        parts.append(_share_rule(site, target, real, made := artificial.get((site, target), 0)))
+        parts.append(_share_rule(site, target, real, made := artificial[site, target]))
         if not parts[-1]["passed"]:
             start = where("records", site, target)
             yield Notice(
@@ -125,7 +126,8 @@ def _rules(plan: Plan, sets: Sequence[Chosen], artificial: dict[tuple[str, str],
 
 
 def _histories(plan: Plan, sets: Sequence[Chosen]) -> Iterator[Table | Notice]:
-    histories, missing, cautions = [], [], {}
+    histories, missing = [], []
+    cautions: dict[str, str] = {}
     for chosen in sets:
         for entry, scale in zip(chosen.entries, chosen.selection.scales.tolist(), strict=True):
             records = entry.load()
@@ -143,14 +145,16 @@ def _histories(plan: Plan, sets: Sequence[Chosen]) -> Iterator[Table | Notice]:
         yield Notice(
             f"[records]: the files of {len(missing)} selected recordings are not beside the flatfile, so they have no "
             f"histories here: {listed(missing, 30)}. Download them from PEER into its folder, and run the job again.",
-            f"[records]：{len(missing)} 组入选记录的文件不在 flatfile 所在文件夹中，无法输出时程：{listed(missing, 30)}。"
+            f"[records]：{len(missing)} 组入选记录的文件不在 flatfile 所在文件夹中，"
+            f"无法输出时程：{listed(missing, 30)}。"
             "请从 PEER 下载后重新计算。",
         )
     if plan.feeds_soil and (soft := {each.record.name for each in histories if each.ground == "surface"}):
         yield Notice(
             f"[records]: {len(soft)} selected records are from stations with Vs30 under {ROCK_VS30:g} m/s, so they "
             "are surface motions, and are not sent through the soil. Raise vs30_min to select rock records alone.",
-            f"[records]：{len(soft)} 条入选记录的台站 Vs30 低于 {ROCK_VS30:g} m/s，属于地表运动，不作为土层反应的输入。",
+            f"[records]：{len(soft)} 条入选记录的台站 Vs30 低于 {ROCK_VS30:g} m/s，"
+            "属于地表运动，不作为土层反应的输入。",
         )
     yield from history_tables("record", histories)
 

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -84,7 +85,8 @@ def _envelope(
     notice = Notice(
         f"{start}: {asked} is beyond the duration model, whose {duration:.0f} s for {used} is used and may be too "
         "short. Under [synthetic], give duration_s or envelope.",
-        f"{start}：{asked} 超出持时模型的范围，采用 {used} 的 {duration:.0f} s，可能偏短；可给出 duration_s 或 envelope。",
+        f"{start}：{asked} 超出持时模型的范围，采用 {used} 的 {duration:.0f} s，"
+        "可能偏短；可给出 duration_s 或 envelope。",
     )
     return Envelope.lasting(duration), held, [notice] * (held != earthquake)
 
@@ -142,7 +144,11 @@ def _control_notices(start: str, plan: Plan, asked: Specification) -> Iterator[N
 
 def make_sets(plan: Plan, result: "Result") -> Iterator[Made | Notice]:
     wish, section, problems = plan.wish, plan.section, Problems()
-    for site, target in ((site, target) for site in wish.sites for target in wish.targets):
+    targets = wish.targets
+    if wish.kind == "surface" and section.target is None and not any(text for _, text in result.plan("soil").cases):
+        # The soil was shaken by the user's own motions or spectrum, which are of no stated hazard level.
+        targets = ("",)
+    for site, target in product(wish.sites, targets):
         start, found = where("synthetic", site, target), wanted_spectra(result, wish, site, target)
         if not found:
             yield no_spectrum(start, wish.kind)
@@ -161,7 +167,7 @@ def make_sets(plan: Plan, result: "Result") -> Iterator[Made | Notice]:
         yield from sparse_spectrum(start, wish, wanted.spectrum)
         yield from _control_notices(start, plan, asked)
         yield from notices + _failures(start, histories, asked)
-        yield Made(site, target, ground, wanted, asked, envelope, earthquake, histories)  # type: ignore[arg-type]
+        yield Made(site, target, ground, wanted, asked, envelope, earthquake, histories)
 
 
 def rock_motions(
