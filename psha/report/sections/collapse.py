@@ -208,7 +208,7 @@ def _earthquakes(result: "Result", say: Say) -> Iterator[Block]:
         width = np.ceil(reach / 16)
         (distances, magnitudes), cell = np.unique([distances // width, magnitudes], axis=1, return_inverse=True)
         distances, sizes = (distances + 0.5) * width, np.bincount(cell.ravel(), bins["share"])
-        sizes /= sizes.max()
+        sizes = sizes / sizes.max()
         seen = sizes > 0.002
         axes.scatter(
             distances[seen], magnitudes[seen], 80 * sizes[seen], color=parts.COLOURS[0], alpha=0.6, linewidth=0

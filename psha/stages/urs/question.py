@@ -35,7 +35,7 @@ class Answer:
         made = list(parts)
         tables = [part for part in made if isinstance(part, Table)]
         if not tables:
-            raise InputError(_NOTHING.format(name))
+            raise InputError(*[part.text for part in made if isinstance(part, Notice)] or [_NOTHING.format(name)])
         first = tables[0]
         joined = {key: np.concatenate([table.columns[key] for table in tables]) for key in _by_row(first)}
         notices = [part for part in made if isinstance(part, Notice)]

@@ -184,7 +184,7 @@ def sweep(result: "Result", request: Request) -> Iterator[Table | Notice]:
     )
 
 
-def conditional(result: "Result", request: Request) -> Iterator[Table]:
+def conditional(result: "Result", request: Request) -> Iterator[Table | Notice]:
     """The conditional spectra at the risk-targeted maximum considered motion."""
     if not (request.anchors and request.sites):
         return
@@ -199,6 +199,13 @@ def conditional(result: "Result", request: Request) -> Iterator[Table]:
                 if np.isnan(level := float(motions[imts.index(anchor.name)])):
                     continue
                 periods_s, mean_g, sigma_ln = conditional_spectrum(result, str(site), anchor.name, level, "occurrence")
+                if np.isnan(mean_g).all():
+                    yield Notice(
+                        f"urs {request.name!r}: no earthquake gives {anchor.name} = {level:.3g} g at {site}, so it has "
+                        "no conditional spectrum.",
+                        f"urs {request.name!r}：{site} 处没有地震能给出 {anchor.name} = {level:.3g} g，无条件谱。",
+                    )
+                    continue
                 values = {"site": site, "scheme": request.name, "imt": anchor.name, "level": level}
                 values |= {"period_s": periods_s, "mean": mean_g, "sigma_ln": sigma_ln}
                 about = "The conditional spectrum, given that imt is at its risk-targeted maximum considered motion"
