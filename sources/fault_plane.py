@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,24 +70,26 @@ class Ruptures:
         strike = np.degrees(np.arctan2(*(plane.on_trace_km(self.end_km) - plane.on_trace_km(self.start_km))))
         return lon, lat, plane.top_km + down[2], (strike + turn) % 360
 
-    def distances_km(self, lon: float, lat: float) -> tuple[np.ndarray, np.ndarray]:
-        """From a site to each rupture, and to its projection on the surface."""
+    def distances_km(self, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """From a site to each rupture, and to its projection on the surface. Several sites add a first axis."""
         plane = self.plane
-        site = plane.local.project(np.array([lon]), np.array([lat]))[:, 0]
-        squared = np.full((2, len(self.start_km)), np.inf)
-        for segment, length_km in enumerate(np.diff(plane.chainage_km)):
-            begins_km = plane.chainage_km[segment]
-            on = np.flatnonzero((self.start_km <= begins_km + length_km) & (self.end_km >= begins_km))
+        sites = plane.local.project(np.atleast_1d(lon), np.atleast_1d(lat)).T
+        sites = np.column_stack([sites, np.full(len(sites), -plane.top_km)])
+        corners = np.column_stack([plane.vertices_km, np.zeros(len(plane.vertices_km))])
+        # Ruptures come first, so that choosing some takes whole rows.
+        squared = np.full((2, len(self.start_km), len(sites)), np.inf)
+        for segment, (begins_km, ends_km) in enumerate(pairwise(plane.chainage_km.tolist())):
+            on = np.flatnonzero((self.start_km <= ends_km) & (self.end_km >= begins_km))[:, None]
             span = (
-                np.maximum(self.start_km[on] - begins_km, 0),
-                np.minimum(self.end_km[on] - begins_km, length_km),
+                np.maximum(self.start_km[on], begins_km) - begins_km,
+                np.minimum(self.end_km[on], ends_km) - begins_km,
             )
             depth = self.upper_km[on], self.lower_km[on]
-            offset = np.append(site - plane.vertices_km[segment], -plane.top_km)
-            along = np.append((plane.vertices_km[segment + 1] - plane.vertices_km[segment]) / length_km, 0)
-            for row, axes in enumerate((3, 2)):
-                gap = _squared_gap(offset[:axes], along[:axes], plane.down_dip[:axes], span, depth)
-                squared[row, on] = np.minimum(squared[row, on], gap)
+            offsets, along = sites - corners[segment], (corners[segment + 1] - corners[segment]) / (ends_km - begins_km)
+            for nearest, axes in zip(squared, (3, 2), strict=True):
+                gap = _squared_gap(offsets[:, :axes], along[:axes], plane.down_dip[:axes], span, depth)
+                nearest[on[:, 0]] = np.minimum(nearest[on[:, 0]], gap)
+        squared = squared.swapaxes(1, 2).reshape(2, *np.shape(lon), -1)
         rupture_km, joyner_boore_km = np.sqrt(np.maximum(squared, 0))
         return rupture_km, joyner_boore_km
 
@@ -98,7 +101,7 @@ def _squared_gap(
     span: tuple[np.ndarray, np.ndarray],
     depth: tuple[np.ndarray, np.ndarray],
 ) -> np.ndarray:
-    """From a point to the parallelograms s·along + t·down, for s in `span` and t in `depth`. `along` has length 1."""
+    """From points to the parallelograms s·along + t·down, for s in `span` and t in `depth`. `along` has length 1."""
     skew, size, point_along, point_down = along @ down, down @ down, point @ along, point @ down
     determinant = size - skew**2
     free = (point_along * size - point_down * skew) / determinant if determinant > 1e-12 else point_along
@@ -106,4 +109,4 @@ def _squared_gap(
     s = np.clip(free, *span)
     t = np.clip((point_down - s * skew) / size, *depth) if size > 1e-12 else depth[0]
     s = np.clip(point_along - t * skew, *span)
-    return point @ point + s * (s + 2 * t * skew - 2 * point_along) + t * (t * size - 2 * point_down)
+    return (point**2).sum(axis=1) + s * (s + 2 * t * skew - 2 * point_along) + t * (t * size - 2 * point_down)

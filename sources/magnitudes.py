@@ -134,3 +134,20 @@ class Magnitudes:
         weights *= (rate / weights.sum(axis=1))[:, None]
         magnitudes, index = np.unique((low[:, None] + offsets).ravel(), return_inverse=True)
         return magnitudes, np.bincount(index, weights.ravel())
+
+    def pooled_quadrature(self, step: float, breaks: Iterable[float] = ()) -> tuple[np.ndarray, np.ndarray]:
+        """At most two magnitudes a step, however many bands there are. They keep each step's first three moments."""
+        edges = np.union1d(np.arange(0, 11, step), list(breaks))
+        magnitudes, rates = self.quadrature(step, edges.tolist())
+        cell = np.searchsorted(edges, magnitudes)
+        pooled = []
+        for index in np.unique(cell):
+            at, weights = magnitudes[cell == index], rates[cell == index]
+            if len(at) > 2:
+                mean = np.average(at, weights=weights)
+                variance, third = (np.average((at - mean) ** power, weights=weights) for power in (2, 3))
+                offsets = third / (2 * variance) + np.array([-1, 1]) * np.sqrt(variance + (third / (2 * variance)) ** 2)
+                at, weights = mean + offsets, weights.sum() * np.abs(offsets[::-1]) / np.ptp(offsets)
+            pooled.append([at, weights])
+        magnitudes, rates = np.hstack(pooled)
+        return magnitudes, rates

@@ -1,14 +1,17 @@
 """An outline cut into rings about the sites, each made of triangles, for exact sampling by area."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
+from sources.geodesy import distance_km
 from sources.outline import Outline
 from sources.source import Focus
 
 _SECTORS = 8
+_REACH_CORNERS = 128
 _FIRST_RING_KM = 2.0
 
 
@@ -48,19 +51,35 @@ def _radii_km(focus: Focus, fineness: int) -> np.ndarray:
     return np.concatenate([[0], focus.radius_km + inner[1:], focus.radius_km + gaps])
 
 
-def _cells(centre: np.ndarray, radii_km: np.ndarray, sectors: int) -> np.ndarray:
-    step = 2 * np.pi / sectors
-    angles = step * np.arange(sectors)
-    # Each ring's polygon has the area of its circle.
+def _corners(centre: np.ndarray, radii_km: np.ndarray, count: int) -> np.ndarray:
+    """(ring, corner, x or y) of regular polygons that have their circles' areas. The first corner ends each again."""
+    step = 2 * np.pi / count
+    angles = step * (np.arange(count + 1) % count)
     spokes = np.column_stack([np.cos(angles), np.sin(angles)]) * np.sqrt(step / np.sin(step))
-    grid = centre + radii_km[:, None, None] * spokes
-    turned = np.roll(grid, -1, axis=1)
-    return shapely.polygons(np.stack([grid[:-1], grid[1:], turned[1:], turned[:-1]], axis=2).reshape(-1, 4, 2))
+    return centre + radii_km[:, None, None] * spokes
 
 
-def _pieces(outline: Outline, centre: np.ndarray, radii_km: np.ndarray, sectors: int) -> tuple[np.ndarray, np.ndarray]:
-    """The outline's polygons within each cell, and their rings."""
-    cells = _cells(centre, radii_km, sectors)
+def _edges(outline: Outline, focus: Focus, centre: np.ndarray, fineness: int) -> list[np.ndarray]:
+    """The rings' edges, from the centre to beyond the outline."""
+    radii_km, sectors = _radii_km(focus, fineness), _SECTORS * fineness
+    farthest_km = np.hypot(*centre) + outline.radius_km
+    edges = list(_corners(centre, np.append(radii_km, 2 * max(radii_km[-1], farthest_km)), sectors))
+    # The edge of a block of sites has no such cliff, as each site has its own.
+    if not focus.radius_km and farthest_km > 0.9 * radii_km[-1]:
+        # Earthquakes stop counting at this edge, so it follows the true circle closely, and lies just outside it.
+        circle = _corners(centre, radii_km[-1:], max(sectors, _REACH_CORNERS))[0]
+        true_km = distance_km(*outline.locate(*circle.T), focus.lon, focus.lat)
+        edges[-2] = centre + (circle - centre) * (radii_km[-1] / np.cos(np.pi / (len(circle) - 1)) / true_km[:, None])
+    return edges
+
+
+def _pieces(outline: Outline, edges: list[np.ndarray], sectors: int) -> tuple[np.ndarray, np.ndarray]:
+    """The outline's polygons within each sector of each ring, and their rings."""
+    steps = [(len(edge) - 1) // sectors for edge in edges]
+    arcs = [
+        edge[step * np.arange(sectors)[:, None] + np.arange(step + 1)] for edge, step in zip(edges, steps, strict=True)
+    ]
+    cells = np.concatenate([shapely.polygons(np.hstack([outer, inner[:, ::-1]])) for inner, outer in pairwise(arcs)])
     # A prepared geometry cannot be shared between threads.
     shape = shapely.from_wkb(outline.shape.wkb)
     shapely.prepare(shape)
@@ -76,12 +95,11 @@ def _pieces(outline: Outline, centre: np.ndarray, radii_km: np.ndarray, sectors:
 def cut_into_rings(outline: Outline, focus: Focus | None, fineness: int = 1) -> Rings:
     if focus is None:
         centre = np.zeros(2)
-        radii_km = np.array([0, 2 * outline.radius_km + 1])
+        edges = list(_corners(centre, np.array([0, 2 * outline.radius_km + 1]), _SECTORS * fineness))
     else:
         centre = np.array(outline.project(focus.lon, focus.lat))
-        radii_km = _radii_km(focus, fineness)
-        radii_km = np.append(radii_km, 2 * max(radii_km[-1], np.hypot(*centre) + outline.radius_km))
-    pieces, ring = _pieces(outline, centre, radii_km, _SECTORS * fineness)
+        edges = _edges(outline, focus, centre, fineness)
+    pieces, ring = _pieces(outline, edges, _SECTORS * fineness)
     triangles, piece = shapely.get_parts(shapely.constrained_delaunay_triangles(pieces), return_index=True)
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     area_km2 = shapely.area(triangles)

@@ -44,7 +44,8 @@ def test_parts_of_the_application_import_one_way(part):
 
 
 def test_a_hazard_run_imports_no_heavy_library(tmp_path):
-    code = f"import psha, sys; psha.simulate({str(CASES / 'six-zones-pga.toml')!r}, 'r.h5', report=False).summary(); print(*sys.modules)"
+    job = str(CASES / "six-zones-pga.toml")
+    code = f"import psha, sys; psha.simulate({job!r}, 'r.h5', report=False).summary(); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert not {"pandas", "scipy", "numba", "matplotlib"} & set(modules.stdout.split())
 

@@ -46,9 +46,9 @@ def command(example: str, folder: Path, listing: bool) -> None:
     if taken := [str(folder / name) for name in files if (folder / name).exists()]:
         raise InputError(f"{', '.join(taken)} would be overwritten: move it, or choose another folder with -o")
     try:
-        for name in files:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(home / name, folder / name)
+        for file in files:
+            (folder / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(home / file, folder / file)
     except OSError as error:
         raise InputError(f"{folder} cannot be written to ({error.strerror}): choose another folder with -o") from None
     click.echo(f"Wrote {folder / 'site.toml'}. Next: psha simulate {folder / 'site.toml'}")

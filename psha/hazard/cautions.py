@@ -30,7 +30,7 @@ class _Worst:
 
     def add(self, values: np.ndarray, threshold: float, start: int) -> None:
         values = np.where(values > threshold, values, 0)
-        self.count += np.count_nonzero(values)
+        self.count += int(np.count_nonzero(values))
         if values.max(initial=0) > self.value:
             site, *rest = map(int, np.unravel_index(values.argmax(), values.shape))
             self.value, self.index = float(values.max()), (start + site, *rest)
@@ -62,8 +62,8 @@ def hazard_notices(result: "Result") -> Iterator[Notice]:
     for start in range(0, len(names), _SITES_A_READ):
         rows = slice(start, start + _SITES_A_READ)
         status = result.read("uhs", rows, ["status"]).columns["status"].codes
-        for (code, target), worst in missing.items():
-            worst.add(status[:, target] == code, 0, start)
+        for (code, index), worst in missing.items():
+            worst.add(status[:, index] == code, 0, start)
         outside.add(result.read("controlling", rows, ["outside_range"])["outside_range"], OUTSIDE_SHARE, start)
         imprecise.add(result.read("sampling", rows, ["worst_error"])["worst_error"], settings.tolerance * 1.0001, start)
 

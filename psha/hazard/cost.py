@@ -65,11 +65,11 @@ def estimate(calculator: Calculator, sites: Sites, blocks: list[tuple[np.ndarray
                 f"[hazard] years = {settings.years:g} gives {events:.2g} earthquakes, past the limit of "
                 f'{MOST_CATALOGUE_EVENTS:g}: lower years, or use method = "stratified"'
             )
-        per_site, site_bytes = 0.02 + events * (5e-7 + 1.5e-7 * measures), 13 * 16 * points * (terms + pairings + 5)
+        per_site, site_bytes = 0.02 + events * (5e-7 + 1.5e-7 * measures), 13 * 16.0 * points * (terms + pairings + 5)
     else:
         events = (4e5 if settings.method == "classical" else 2e4) * effort
         per_site = (0.004 + 4e-4 * measures) * pairings + events * (4e-7 + measures * (1e-7 if angles > 1 else 5e-7))
-        site_bytes = 3 * 128 * points * terms
+        site_bytes = 3.0 * 128 * points * terms
     layers = sum(share * len(each.pairings) * (12 if isinstance(each.source, Fault) else 1) for each, share in reaching)
     per_fast_site = 1.5e-4 * effort * (3 if angles > 1 else 1) + points * (4e-8 * terms + 6e-9 * angles * layers)
     per_branch = 1e-7 * points * tree.has_branches

@@ -42,8 +42,7 @@ class Viewer:
             if self._kind == "rupture":
                 squared += self._depth_squared
             return np.sqrt(squared, out=squared), within
-        each_site = [ruptures.distances_km(lon, lat) for lon, lat in zip(sites.lon, sites.lat, strict=True)]
-        rupture_km, joyner_boore_km = np.array(each_site, np.float32).swapaxes(0, 1)
+        rupture_km, joyner_boore_km = np.array(ruptures.distances_km(sites.lon, sites.lat), np.float32, order="C")
         distance_km = {"rupture": rupture_km, "joyner-boore": joyner_boore_km}.get(self._kind, np.sqrt(squared))
         return distance_km, joyner_boore_km <= self._max_distance_km
 

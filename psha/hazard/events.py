@@ -33,7 +33,7 @@ def event_tables(problem: Problem, sites: Sites, site_index: int) -> Iterator[Ta
                 yield _table(member, events, 1 / settings.years, year=year)
         return
     plan, size, _, _ = converge(problem, problem.receiver(sites, site_index))
-    used = {id(member): each for member, *each in zip(plan.members, plan.strata, plan.counts(size), strict=True)}
+    used = dict(zip(map(id, plan.members), zip(plan.strata, plan.counts(size), strict=True), strict=True))
     for member in members:
         if id(member) in used:
             strata, counts = used[id(member)]

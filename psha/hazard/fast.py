@@ -33,7 +33,9 @@ _PILOT_EVENTS, _PILOT_SITES = 32, 16
 # Events a replicate, for a patch whose spread from one event is as large as the tolerance.
 _EFFORT = 2.0
 _MOST_EVENTS_A_PATCH = 1 << 14
-_ROUNDS = 3
+_ROUND_EFFORTS = (1, 3, 9)
+# Drawing this many costs about as much as a site on the general path.
+_EVENTS_WORTH_A_SITE = 60_000
 _MOST_BANDS_AS_TABLES = 16
 # Table entries gathered at once, so that they stay in the processor's cache.
 _GATHERED = 1 << 17
@@ -71,7 +73,7 @@ def _layers(member: Member, focus: Focus) -> Iterator[_Layer]:
     source, patches = member.source, member.source.patches(focus)
     if isinstance(source, Fault):
         breaks = [each for pairing in member.pairings for each in pairing.model.info.magnitude_breaks]
-        magnitudes, rates = source.magnitudes.quadrature(0.25, breaks)
+        magnitudes, rates = source.magnitudes.pooled_quadrature(0.25, breaks)
         for magnitude, column in zip(magnitudes.tolist(), (rates * member.ratios(magnitudes)).T, strict=True):
             yield _Layer(member, patches, magnitude, (_unit((Band(magnitude, magnitude, 1),)),), column[:, None])
         return
@@ -231,7 +233,7 @@ class FastBlock:
         target lies on a corner of its curve, is left for the general path.
         """
         pending = np.arange(len(self.sites))
-        for effort in 3 ** np.arange(_ROUNDS):
+        for effort in _ROUND_EFFORTS:
             pieces, events = self._pieces(self.sites[pending], effort)
             curves = self._curves(pieces, len(pending))
             precise = self.problem.worst_error(curves) <= self.problem.settings.tolerance
@@ -239,5 +241,5 @@ class FastBlock:
             hazard = BlockHazard(curves, self._at_targets(pieces, curves), np.full(len(pending), events), "fast")
             yield pending, precise & trusted, hazard
             pending = pending[~precise]
-            if not len(pending):
+            if not len(pending) or 3 * events > len(pending) * _EVENTS_WORTH_A_SITE:
                 return

@@ -66,7 +66,10 @@ class SitePlan:
         hazard = np.sum([total.sum(axis=0) for total, _ in pilots], axis=0)
         scale = np.where(hazard > least_rate, 1 / np.maximum(hazard, 1e-300), 0)
         # Sobol errors fall faster than 1 / √n, so effort grows more slowly than the spread.
-        scores = [(stratum_spread(*pilot, _PILOT_EVENTS) * scale).max(axis=1, initial=0) ** 0.8 for pilot in pilots]
+        scores = [
+            (stratum_spread(total, squares, _PILOT_EVENTS) * scale).max(axis=1, initial=0) ** 0.8
+            for total, squares in pilots
+        ]
         floor = np.concatenate(scores).mean() / 20 or 1.0
         whole = sum(float((score + floor).sum()) for score in scores)
         self._efforts = [(score + floor) / whole for score in scores]

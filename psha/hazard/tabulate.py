@@ -128,7 +128,7 @@ def block_values(problem: Problem, block: BlockHazard) -> Values:
             "magnitude_std_error": mean_errors[..., 0],
             "distance_km": means[..., 1],
             "distance_std_error_km": mean_errors[..., 1],
-            "outside_range": means[..., 2],
+            "outside_range": np.clip(means[..., 2], 0, 1),
         },
         "sampling": {
             "path": np.full(len(rates), PATHS.tolist().index(block.path), np.int8),
@@ -171,7 +171,7 @@ def site_tables(problem: Problem, sites: Sites, dtype: type) -> list[Table]:
         columns |= keys
         for key in blanks.split():
             labels = {"status": STATUSES, "path": PATHS}.get(key)
-            blank = np.broadcast_to(np.zeros((), np.int64 if key == "events" else dtype), shape)
+            blank: np.ndarray = np.broadcast_to(np.zeros((), np.int64 if key == "events" else dtype), shape)
             columns[key] = blank if labels is None else Coded(labels, np.broadcast_to(np.int8(0), shape))
         return Table(name, columns | last, *_ABOUT[name], padded="level" if "level" in keys else "")
 

@@ -16,7 +16,7 @@ from psha.version import __version__
 
 # A block's number, its sites, and whether it takes the fast path.
 Task = tuple[int, Sites, bool]
-_CONNECT_SECONDS = 20
+_CONNECT_SECONDS, _WAIT_SECONDS = 20, 120
 
 
 def available_cores() -> int:
@@ -85,6 +85,10 @@ def on_cluster(
     except OSError:
         raise RunError(f"no Dask scheduler answers at {address}: start one, or check the address") from None
     with client:
+        try:
+            client.wait_for_workers(1, timeout=_WAIT_SECONDS)
+        except TimeoutError:
+            raise RunError(f"the scheduler at {address} got no worker in {_WAIT_SECONDS} s: start some") from None
         # As a task, not scattered data, so that it is sent again if the worker that holds it dies.
         shared = client.submit(_received, calculator, __version__, pure=False)
         try:

@@ -68,8 +68,8 @@ class TableWriter:
         known = self._codes.setdefault(key, {})
         count = len(known)
         # None stands for NaN, which equals nothing.
-        labels = [None if label != label else label for label in np.asarray(column.labels).tolist()]
-        renumbered = np.array([known.setdefault(label, len(known)) for label in labels], int)
+        keys = [None if label != label else label for label in np.asarray(column.labels).tolist()]
+        renumbered = np.array([known.setdefault(label, len(known)) for label in keys], int)
         if len(known) > count or not count:
             self._group.pop(key + LABELS, None)
             self._group[key + LABELS] = storable(np.array([math.nan if label is None else label for label in known]))

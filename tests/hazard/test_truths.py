@@ -203,3 +203,11 @@ def test_reported_errors_are_honest_over_100_seeds():
     ratio, _, score = honesty(load("six-zones-pga"), load("six-zones-pga", method="classical", tolerance=0.002))["uhs"]
     assert ((ratio > 0.8) & (ratio < 1.25)).all()
     assert (np.abs(score) < 3.5).all()
+
+
+def test_a_zone_that_only_just_comes_within_reach_is_sampled_well(run):
+    job = load("six-zones-pga", max_distance_km=100, targets=[], levels=[1e-5], min_rate=1e-7)
+    corners = [WGS84.fwd(105, 33.5, bearing, 1000 * km)[:2] for bearing, km in ((20, 98), (5, 200), (35, 200))]
+    result = run(job | {"zone": [job["zone"][4] | {"polygon": corners}]})
+    assert result.curves.annual_rate[0] > 0
+    assert (result.sampling.worst_error[0] <= 0.01, result.sampling.events[0] < 200_000) == (True, True)
