@@ -25,6 +25,7 @@ from matplotlib.ticker import FuncFormatter, Locator, NullLocator
 from numpy.typing import ArrayLike
 
 from gmpe.measure import GAL_PER_G
+from psha.tables import Notice
 
 # Okabe and Ito's colours, which colour-blind readers tell apart. Dashes do the same in grey print.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#7f7f7f")
@@ -45,6 +46,8 @@ _CHINESE_TARGETS = {
     r"(\S+) (?:per|a) year": r"年超越率 \1",
     r"(\S+) years?": r"重现期 \1 年",
 }
+# Not one in quotation marks, which is something to type.
+_TARGET_IN_TEXT = re.compile(r"""(?<!["'\w.])\d[\d.e-]*(?:% in \d+ years| per year)""", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,13 @@ class Say:
             if match := re.fullmatch(pattern, text.strip(), re.IGNORECASE):
                 return self(text, match.expand(chinese))
         return text
+
+    def caution(self, notice: Notice) -> "Caution":
+        """A warning of the run, with any hazard levels in it put into the report's language."""
+        text = self(
+            notice.text, notice.chinese and _TARGET_IN_TEXT.sub(lambda match: self.target(match[0]), notice.chinese)
+        )
+        return Caution(text)
 
 
 @dataclass(frozen=True)

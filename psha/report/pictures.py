@@ -27,9 +27,11 @@ def as_svg(figure: Figure, prefix: str, language: str) -> str:
     buffer = io.StringIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", _MISSING_GLYPH)
+        # Left to `savefig`, the layout would cost one more drawing for each format.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", dpi=_RASTER_DPI)
-    # It is laid out now, and need not be again for another format.
-    figure.set_layout_engine("none")
     root = ElementTree.fromstring(_NOT_IN_XML.sub("\ufffd", buffer.getvalue()))
     root[:] = [child for child in root if not child.tag.endswith("}metadata")]
     for element in root.iter():

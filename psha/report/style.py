@@ -54,6 +54,9 @@ def figure_style() -> AbstractContextManager[None]:
         "font.family": ["DejaVu Sans", *filter(None, [chinese_font()])],
         "font.size": 8,
         "text.color": INK,
+        # Hinted text changes its width with the resolution, and one layout serves every format.
+        "text.hinting": "no_hinting",
+        "figure.constrained_layout.w_pad": 0.06,
         # A dollar sign in a user's name is a dollar sign.
         "text.parse_math": False,
         # Text stays text in SVG, so that the browser finds a font for each character.

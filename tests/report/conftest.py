@@ -77,6 +77,14 @@ JOBS = {
         gmpe=[{"model": "yu2013-east"}], hazard={"imts": ["PGV", "PGA"], "method": "catalogue", "years": 2e4}
     ),
     "never reached": job(zone=[{"name": "A", "polygon": box(104.5, 33, 105.5, 34), "recurrence": law(1e-5)}]),
+    "one step": job(
+        zone=None,
+        point=[
+            {"name": "p", "lon": 105.2, "lat": 33.5, "recurrence": {"kind": "single", "magnitude": 6, "rate": 0.01}}
+        ],
+        hazard={"imts": ["PGA"], "truncation": 0},
+        gmpe=[{"model": "sadigh1997-rock"}],
+    ),
     "basic intensity": {"hazard": {"basic_intensity": 8}},
 }
 FILES = {

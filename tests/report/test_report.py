@@ -121,6 +121,26 @@ def test_a_map_has_each_value_in_its_place(result_of):
     assert (np.diff(greens) <= 0).all()
 
 
+def test_no_label_leaves_its_figure(result_of):
+    with style.figure_style():
+        for chart in (
+            each for each in hazard.build(result_of("named"), parts.Say()).blocks[:5] if isinstance(each, parts.Chart)
+        ):
+            pictures.as_svg(chart.figure, "f-", "en")
+            chart.figure.set_dpi(300)
+            drawn, paper = chart.figure.get_tightbbox(), chart.figure.bbox_inches
+            assert paper.contains(*drawn.p0) and paper.contains(*drawn.p1), chart.name
+
+
+def test_a_curve_that_is_one_step_is_in_view(result_of):
+    with style.figure_style():
+        (axes,) = hazard.build(result_of("one step"), parts.Say()).blocks[1].figure.axes
+    levels, rates = axes.lines[0].get_data()
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    assert np.count_nonzero((left <= levels) & (levels <= right) & (bottom < rates) & (rates < top)) > 1
+    assert rates[-1] < bottom
+
+
 @given(st.text(max_size=30))
 def test_any_name_gives_well_formed_svg(name):
     with style.figure_style():

@@ -109,6 +109,12 @@ def test_motions_far_from_the_hazards_level_are_pointed_out():
     assert any("Amplification depends on the level" in text for text in run(job(HAZARD, motion_pga=0.01)).warnings)
 
 
+def test_a_hazard_that_gives_no_spectrum_is_not_passed_over_in_silence():
+    result = run(job({"hazard": {"basic_intensity": 8}}))
+    assert set(result["surface-spectrum"]["spectrum"]) == {"motions"}
+    assert any("that of the given motions, not of the hazard" in text for text in result.warnings)
+
+
 def test_the_soil_covers_what_the_synthetic_stage_needs():
     others = HAZARD | {"synthetic": {"spectrum": "surface", "target": ["10% in 50 years", "63% in 50 years"]}}
     assert plan_of(job(others)).cases == [("plant", "10% in 50 years"), ("plant", "63% in 50 years")]

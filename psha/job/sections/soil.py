@@ -106,10 +106,6 @@ class Soil(Section):
     max_frequency_hz: Annotated[float, between(0, 100, "a frequency")] = 20.0
     modulus: Literal["shake", "deepsoil"] = "shake"
 
-    @property
-    def targets(self) -> list[str] | None:
-        return self.target
-
     @model_validator(mode="after")
     def _has_one_column(self) -> Self:
         if (self.profile is None) == (not self.unit):

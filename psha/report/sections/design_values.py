@@ -117,7 +117,7 @@ def build(result: "Result", say: Say, headlines: Sequence[Block] = ()) -> Sectio
         blocks += [_basis(result, say), Paragraph(text)]
     blocks += [*headlines, *model_caveats(result.study, say)]
     notices = result.notices
-    blocks += [Caution(say(notice.text, notice.chinese)) for notice in notices[:_MOST_WARNINGS]]
+    blocks += [say.caution(notice) for notice in notices[:_MOST_WARNINGS]]
     if (more := len(notices) - _MOST_WARNINGS) > 0:
         blocks.append(
             Caution(say(f"{more} more warnings are in the last section.", f"另有 {more} 条警告，见最后一节。"))

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _MOST_TARGETS = 8
 _TARGETS_IN_A_TABLE = 5
 _MOST_SOURCES = 7
+_MOST_CURVES = 16
 # A source is named if it has at least this share somewhere.
 _LEAST_SHARE = 0.005
 
@@ -28,8 +29,13 @@ def rate_window(result: "Result", rates: np.ndarray) -> tuple[float, float]:
     asked = [target.annual_rate for target in settings.targets]
     known = rates[rates > 0]
     top = min(known.max() * 1.5, max([0.15, *(3 * rate for rate in asked)]))
-    bottom = max(min([settings.min_rate, top / 100, *asked]) / 10, known.min() / 1.5)
+    bottom = max(min([settings.min_rate, top / 100, *asked]) / 10, known.min() / (30 if (rates == 0).any() else 1.5))
     return bottom, max(top, bottom * 10)
+
+
+def drawable(rates: np.ndarray) -> np.ndarray:
+    """Rates for a logarithmic axis, on which a fall to zero leaves by the bottom."""
+    return np.where(rates == 0, 1e-30, rates)
 
 
 def fit_levels(axes: Axes, levels: np.ndarray, rates: np.ndarray, window: tuple[float, float]) -> None:
@@ -41,7 +47,9 @@ def fit_levels(axes: Axes, levels: np.ndarray, rates: np.ndarray, window: tuple[
     seen[..., :-1] |= seen[..., 1:].copy()
     shown = levels[seen & ~np.isnan(levels)]
     if len(shown) and shown.min() < shown.max():
-        axes.set_xlim(shown.min(), shown.max())
+        # A curve that is one step still gets a decade, to show its level part.
+        start = max(np.nanmin(levels), shown.max() / 10) if axes.get_xscale() == "log" else shown.min()
+        axes.set_xlim(min(shown.min(), start), shown.max())
 
 
 def mark_targets(axes: Axes, result: "Result", window: tuple[float, float], say: Say) -> None:
@@ -72,13 +80,13 @@ def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> I
     units = list(dict.fromkeys(measures[index].unit for index in shown))
     figure, panels = parts.canvas(1, len(units), height=3.3, sharey=True)
     window = rate_window(result, rates[shown])
-    rates, errors = np.where(rates > 0, rates, np.nan), table["std_error"][0]
+    rates, errors = drawable(rates), table["std_error"][0]
     guessed = table["extrapolated"][0] if "extrapolated" in table.columns else np.zeros(rates.shape, bool)
     for axes, unit in zip(panels, units, strict=True):
         group = [index for index in shown if measures[index].unit == unit]
         for order, index in enumerate(group):
             levels, colour = table["level"][0, index], parts.COLOURS[order]
-            marker = "o" if np.count_nonzero(rates[index] > 0) < 15 else ""
+            marker = "o" if np.count_nonzero(~np.isnan(levels)) < 15 else ""
             known = np.where(guessed[index], np.nan, rates[index])
             axes.plot(levels, known, marker=marker, label=measures[index].name, **parts.line_style(order))
             if guessed[index].any():
@@ -102,6 +110,23 @@ def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> I
     if guessed.any():
         caption += say(" Thin parts are extrapolated.", "细线部分为外推。")
     yield Chart(f"curves-{name}", caption, figure)
+
+
+def _every_curve(result: "Result", measures: list[Measure], say: Say) -> Iterator[Chart]:
+    table, lead = result.read("full-curves"), choosing.telling_measures(measures)[0]
+    levels, rates, measure = table["level"][:, lead], table["annual_rate"][:, lead], measures[lead]
+    if not (rates > 0).any():
+        return
+    figure, (axes,) = parts.canvas(height=3.7)
+    for index, name in enumerate(table["site"][:, 0, 0]):
+        axes.plot(levels[index], drawable(rates[index]), label=parts.shorten(name), **parts.line_style(index))
+    parts.curve_axes(axes, say, measure.name, measure.unit)
+    window = rate_window(result, rates)
+    fit_levels(axes, levels, rates, window)
+    mark_targets(axes, result, window, say)
+    parts.legend(axes, below=True)
+    caption = say(f"Hazard curves of {measure.name} at every site.", f"各场点 {measure.name} 的地震危险性曲线。")
+    yield Chart("curves", caption, figure)
 
 
 def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) -> Iterator[Block]:
@@ -132,7 +157,7 @@ def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) ->
                 measure.name if measure.is_acceleration else parts.level_label(measure.name, measure.unit, say),
                 *(parts.value(each, measure.unit) for each in uhs["value"][0, part, index]),
             ]
-            for index, measure in enumerate(measures)
+            for index, measure in sorted(enumerate(measures), key=lambda pair: (pair[1].unit != "g", pair[1].period_s))
         ]
         caption = say(
             f"Uniform hazard values at {name}; accelerations are in g (gal).",
@@ -208,6 +233,8 @@ def build(result: "Result", say: Say) -> Section | None:
             )
         blocks.append(Chart("sources", caption, figure))
     count = result.length("sites")
+    if parts.MAX_SITES < count <= _MOST_CURVES:
+        blocks += _every_curve(result, measures, say)
     if count > parts.MAX_SITES:
         highest = choosing.has_targets(result)
         text = say(

@@ -204,7 +204,7 @@ def _files(study: Study, say: Say) -> Iterator[Block]:
 def build(result: "Result", say: Say) -> Section:
     study, notices = result.study, result.notices
     blocks: list[Block] = [Heading(say("Warnings", "警告"))]
-    blocks += [Caution(say(notice.text, notice.chinese)) for notice in notices[:_MOST_WARNINGS]]
+    blocks += [say.caution(notice) for notice in notices[:_MOST_WARNINGS]]
     if len(notices) > _MOST_WARNINGS:
         blocks.append(
             Caution(say(f"The result holds all {len(notices):,}.", f"全部 {len(notices):,} 条警告见结果文件。"))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from gmpe.measure import Measure
 from psha.report import choosing, parts
 from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
-from psha.report.sections.hazard import fit_levels, mark_targets, rate_window
+from psha.report.sections.hazard import drawable, fit_levels, mark_targets, rate_window
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -36,11 +36,11 @@ def _fractile_name(fractile: float, say: Say) -> str:
 def _fan(
     axes: Axes, x: np.ndarray, mean: np.ndarray, branches: np.ndarray, fractiles: dict[str, np.ndarray], say: Say
 ) -> None:
-    lines = axes.plot(x, np.where(branches > 0, branches, np.nan).T, color=parts.FAINT, linewidth=0.5)
+    lines = axes.plot(x, drawable(branches).T, color=parts.FAINT, linewidth=0.5)
     lines[0].set_label(say("Branches", "各分支"))
-    axes.plot(x, np.where(mean > 0, mean, np.nan), color=parts.INK, linewidth=1.7, label=say("Mean", "平均"))
+    axes.plot(x, drawable(mean), color=parts.INK, linewidth=1.7, label=say("Mean", "平均"))
     for colour, (label, values) in zip(parts.COLOURS, fractiles.items(), strict=False):
-        axes.plot(x, np.where(values > 0, values, np.nan), "--", color=colour, linewidth=1.1, label=label)
+        axes.plot(x, drawable(values), "--", color=colour, linewidth=1.1, label=label)
 
 
 def _spread(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Chart]:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm
+from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
 from gmpe.measure import Measure
@@ -72,9 +72,10 @@ class _Atlas:
     def _draw(self, axes: Axes, layer: _Layer) -> None:
         values = layer.values[self.placed]
         low, high = np.nanmin(values), np.nanmax(values)
-        edges = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 0.02 * abs(low) + 1e-9))
+        # A smooth scale, since classes would turn sampling noise on a plateau into patterns.
+        edges = MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 0.02 * abs(low) + 1e-9))
         palette = colormaps[layer.colours].with_extremes(bad=_NO_VALUE)
-        colouring = ScalarMappable(BoundaryNorm(edges, palette.N), palette)
+        colouring = ScalarMappable(Normalize(edges[0], edges[-1]), palette)
         if self.spacing_deg or len(values) > _MOST_DOTS:
             self._cells(axes, values, colouring)
         else:
@@ -86,8 +87,7 @@ class _Atlas:
         self.frame.apply(axes, ticks=4)
         axes.grid(False)
         axes.set_title(layer.title)
-        bar = axes.figure.colorbar(colouring, axes.inset_axes((1.03, 0, 0.04, 1)), format="%.4g", ticks=edges)
-        bar.minorticks_off()
+        axes.figure.colorbar(colouring, axes.inset_axes((1.03, 0, 0.04, 1)), format="%.4g", ticks=edges)
 
     def chart(self, name: str, caption: str, layers: list[_Layer]) -> Iterator[Chart]:
         """A figure of the layers that have any value."""

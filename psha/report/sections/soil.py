@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from psha.job.sections.soil import Soil
 from psha.report import parts
-from psha.report.parts import MISSING, Block, Caution, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report.parts import MISSING, Block, Chart, Heading, Listing, Paragraph, Say, Section
 from psha.soil.column import Profile, mean_column
 from psha.soil.curves import ORIGINS
 from psha.stages.soil.ground import read_ground
@@ -22,6 +22,13 @@ _MOST_LINES, _MOST_PROFILES = 30, 400
 _MOST_STRATA = 60
 _MOST_CURVES = 6
 _LISTED_PERIODS_S = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 4, 6)
+_ROCK_SPECTRA = {
+    "scenario": ("the envelope of the scenarios", "设定地震反应谱的包络"),
+    "uhs": ("the uniform hazard spectrum", "一致概率谱"),
+    "cms": ("the envelope of the conditional mean spectra", "条件均值谱的包络"),
+    "urs": ("the uniform risk spectrum", "一致风险谱"),
+    "motions": ("the input motions' geometric mean", "输入地震动反应谱的几何均值"),
+}
 
 
 def _case_name(site: str, target: str, say: Say) -> str:
@@ -121,9 +128,7 @@ def _band(axes: Axes, table: Table, key: str, label: str, say: Say) -> None:
     x, colour = parts.plot_periods(table["period_s"][0]), parts.COLOURS[1]
     axes.plot(x, table[key][0], color=colour, linewidth=1.7, label=label)
     if np.isfinite(table["low"]).any():
-        axes.fill_between(
-            x, table["low"][0], table["high"][0], color=colour, alpha=0.18, lw=0, label=say("±1σ", "±1σ"), zorder=2
-        )
+        axes.fill_between(x, table["low"][0], table["high"][0], color=colour, alpha=0.18, lw=0, label="±1σ", zorder=2)
 
 
 def _spectra(result: "Result", case: int, runs: np.ndarray, name: str, say: Say) -> Iterator[Block]:
@@ -144,6 +149,9 @@ def _spectra(result: "Result", case: int, runs: np.ndarray, name: str, say: Say)
     for axes in (left, right):
         parts.legend(axes)
     caption = say(f"Amplification and the surface spectrum: {name}.", f"放大系数与地表反应谱：{name}。")
+    origin = str(spectrum["spectrum"][0, 0])
+    origin = say(*_ROCK_SPECTRA.get(origin, (origin, origin)))
+    caption += say(f" The rock spectrum is {origin}.", f"基岩反应谱取{origin}。")
     yield Chart(f"soil-spectra-{name}", caption, figure)
 
     listed = np.flatnonzero(np.isin(periods_s, _LISTED_PERIODS_S) & ~np.isnan(spectrum["rock"][0]))
@@ -247,7 +255,7 @@ def build(result: "Result", say: Say) -> Section | None:
     section, cases, runs = study.job.soil, result.read("site-class").flat(), result.read("soil-runs")
     profile, _ = read_ground(section, study.files, study.label)
     blocks: list[Block] = [_method(result, section, say), _site_class(cases, say)]
-    blocks += [Caution(say(each.text, each.chinese)) for each in result.notices if each.text.startswith("[soil]")]
+    blocks += [say.caution(each) for each in result.notices if each.text.startswith("[soil]")]
     blocks += [_strata(profile, say), *_curves(profile, say)]
     count = len(cases["site"])
     for case in range(min(count, parts.MAX_SITES)):

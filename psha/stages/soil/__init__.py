@@ -66,7 +66,7 @@ def _case(
     amplification, sigma_ln = geometric_statistics(np.concatenate(ratios))
     input_g, _ = geometric_statistics(np.array(inputs))
     rock_g = input_g if rock_g is None else rock_g
-    yield from tables.spectrum_tables(labels, plan.periods_s, amplification, sigma_ln, rock_g)
+    yield from tables.spectrum_tables(labels, plan.spectrum, plan.periods_s, amplification, sigma_ln, rock_g)
     yield tables.class_table(labels, plan.profile, rock_g[0], amplification[0])
     yield from notices.about_runs(start, plan.section, responses)
     yield from notices.about_level(start, input_g[0], rock_g[0])

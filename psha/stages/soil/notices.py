@@ -97,9 +97,9 @@ def about_level(start: str, input_pga_g: float, rock_pga_g: float) -> Iterator[N
     if max(input_pga_g / rock_pga_g, rock_pga_g / input_pga_g) > _LEVEL_FACTOR:
         yield Notice(
             f"{start}: the input motions' mean peak is {input_pga_g:.3g} g, but the rock spectrum's is "
-            f"{rock_pga_g:.3g} g. Amplification depends on the level: scale the motions to it, as with motion_pga.",
+            f"{rock_pga_g:.3g} g. Amplification depends on the level: scale or select motions nearer to it.",
             f"{start}：输入地震动的平均峰值为 {input_pga_g:.3g} g，而基岩反应谱为 {rock_pga_g:.3g} g。"
-            "放大系数与强度有关，请调整输入的幅值（如 motion_pga）。",
+            "放大系数与强度有关，请调幅或改选更接近的地震动。",
         )
 
 
@@ -110,3 +110,10 @@ def no_records(start: str) -> list[Notice]:
             f"{start}：此处没有选出基岩记录，改用人工基岩地震动作为输入。",
         )
     ]
+
+
+def own_spectrum(reason: str) -> Notice:
+    return Notice(
+        f"[soil]: the surface spectrum is that of the given motions, not of the hazard, since {reason}",
+        f"[soil]：无法由危险性得到基岩反应谱，地表反应谱仅对应给定的地震动（{reason}）",
+    )

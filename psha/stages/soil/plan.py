@@ -19,8 +19,8 @@ from psha.soil.column import Column, Profile, mean_column, random_column
 from psha.soil.response import Method
 from psha.stages.deagg.plan import models_of
 from psha.stages.soil.ground import read_ground
-from psha.stages.soil.notices import about_ground
-from psha.stages.wanted_spectra import FILE, ROCK_VS30, Wish, wish_of
+from psha.stages.soil.notices import about_ground, own_spectrum
+from psha.stages.wanted_spectra import FILE, ROCK_VS30, Wish, has_sources, wish_of
 from psha.tables import Notice
 
 # As the value of `spectrum`: the input motions' own mean spectrum.
@@ -54,6 +54,13 @@ class Plan:
     cases: list[tuple[str, str]]
     periods_s: np.ndarray
     notices: list[Notice]
+
+    @property
+    def spectrum(self) -> str:
+        """The keyword or the file of the rock spectrum."""
+        if self.wish is None:
+            return OWN_SPECTRUM
+        return str(self.wish.section.spectrum) if self.wish.kind == FILE else self.wish.kind
 
     def check_size(self, motions: list[Record]) -> None:
         layers, points = [len(column) for column in self.columns.values()], [motion.npts for motion in motions]
@@ -101,7 +108,7 @@ def _neighbours(study: Study, section: Soil) -> tuple[Wish | None, Wish | None]:
     return records, synthetic
 
 
-def _wish(study: Study, section: Soil, place: str) -> Wish | None:
+def _wish(study: Study, section: Soil, place: str, notices: list[Notice]) -> Wish | None:
     """The rock spectra: by default, those that the records follow, wherever another stage needs the soil."""
     if section.spectrum == OWN_SPECTRUM:
         return None
@@ -116,10 +123,12 @@ def _wish(study: Study, section: Soil, place: str) -> Wish | None:
     choice = choice.model_copy(update={"target": targets or None, "sites": sites or None})
     try:
         wish = wish_of(study, choice, place, ("scenario", "uhs") if study.job.deagg or records else ("uhs", "scenario"))
-    except ValueError:
-        if section.motions and not (section.spectrum or section.target or section.sites):
-            return None
-        raise
+    except ValueError as error:
+        if not section.motions or section.spectrum or section.target or section.sites:
+            raise
+        if has_sources(study) or study.job.hazard.given:
+            notices.append(own_spectrum(str(error)))
+        return None
     for key, ours, theirs in (("sites", wish.sites, "sites"), ("target", wish.targets, "targets")):
         if synthetic and "" not in ours and (lacking := set(getattr(synthetic, theirs)) - {"", *ours}):
             raise ValueError(f"[synthetic] wants the surface spectrum of {min(lacking)!r}: add that to {key} here")
@@ -147,7 +156,7 @@ def prepare(study: Study) -> Plan:
         job = study.job
         if not (section.motions or section.spectrum or job.records or job.deagg or study.model or job.hazard.given):
             raise ValueError('nothing shakes the column: add motions = ["record.AT2"], a spectrum, or a hazard')
-        wish = _wish(study, section, place)
+        wish = _wish(study, section, place, notices)
     problems.check()
 
     periods_s = np.r_[_USUAL_PERIODS_S, section.periods_s, wish.outline.periods_s if wish and wish.outline else []]

@@ -85,7 +85,12 @@ def run_tables(
 
 
 def spectrum_tables(
-    labels: Labels, periods_s: np.ndarray, amplification: np.ndarray, sigma_ln: np.ndarray, rock_g: np.ndarray
+    labels: Labels,
+    origin: str,
+    periods_s: np.ndarray,
+    amplification: np.ndarray,
+    sigma_ln: np.ndarray,
+    rock_g: np.ndarray,
 ) -> Iterator[Table]:
     keys, spread = _repeated(labels, (1, 1)) | {"period_s": periods_s}, np.exp(sigma_ln)
 
@@ -100,7 +105,7 @@ def spectrum_tables(
     )
     yield Table(
         "surface-spectrum",
-        keys | {"rock": rock_g[None]} | band("value", rock_g * amplification),
+        keys | {"rock": rock_g[None]} | band("value", rock_g * amplification) | {"spectrum": np.array(origin)},
         "The rock spectrum times the mean amplification, and times one deviation less and more",
         {"period_s": "s"} | dict.fromkeys(("rock", "value", "low", "high"), "g"),
         padded="rock",
