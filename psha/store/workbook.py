@@ -9,6 +9,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+from tqdm import tqdm
 
 from psha.errors import InputError
 from psha.store.rows import blocks, cells, in_decimal, is_text, kept_rows
@@ -57,7 +58,7 @@ def _count(result: "Result", name: str, site: str | None) -> int:
     return count
 
 
-def _write_sheet(book: Workbook, result: "Result", name: str, site: str | None) -> None:
+def _write_sheet(book: Workbook, result: "Result", name: str, site: str | None, progress: tqdm) -> None:
     sheet = book.create_sheet(name[:31])
     for index, table in enumerate(blocks(result, name, site)):
         if not index:
@@ -67,6 +68,7 @@ def _write_sheet(book: Workbook, result: "Result", name: str, site: str | None) 
         for columns in cells(table, _values, site):
             for row in zip(*columns, strict=True):
                 sheet.append([_as_text(sheet, value) for value in row])
+                progress.update()
 
 
 def write_workbook(result: "Result", name: str | None, path: Path, site: str | None = None) -> list[Notice]:
@@ -92,8 +94,10 @@ def write_workbook(result: "Result", name: str | None, path: Path, site: str | N
             contents.append([each, *about, units])
         for warning in _values(np.array(result.warnings, str)):
             contents.append(["warning", None, _as_text(contents, warning)])
-    for each in counts:
-        if each not in too_long:
-            _write_sheet(book, result, each, site)
+    fitting = {each: count for each, count in counts.items() if each not in too_long}
+    # Shown on a terminal alone, and only once the work has proved slow.
+    with tqdm(desc="Workbook", total=sum(fitting.values()), unit="row", disable=None, delay=2, leave=False) as progress:
+        for each in fitting:
+            _write_sheet(book, result, each, site, progress)
     book.save(path)
     return [Notice(f"left out of the workbook: {problem}") for problem in too_long.values()]
