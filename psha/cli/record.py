@@ -94,6 +94,7 @@ def command(
     problems.check()
 
     writer, started = csv.writer(sys.stdout, lineterminator="\n"), False
+    distinct = len({path.name for path in files}) == len(set(files))
     for path in files:
         try:
             records = read_records(read_limited(path, str(path)), str(path), dt_s, unit, ("--dt", "--unit"))
@@ -104,7 +105,7 @@ def command(
             for caution in _cautions(record):
                 click.echo(f"Warning: {path.with_name(record.name)}: {caution}.", err=True)
             for row in _rows(record, wanted, ratio, spectrum):
-                row = {"file": str(path), "component": record.component} | row
+                row = {"file": path.name if distinct else str(path), "component": record.component} | row
                 if not started:
                     started = bool(writer.writerow(row))
                 writer.writerow(map(spreadsheet_cell, row.values()))

@@ -47,7 +47,7 @@ _COLUMNS = (
             ("event", "text", ("Earthquake Name", "earthquake", "地震", "地震名称")),
             ("station", "text", ("Station Name", "台站", "台站名称")),
             ("magnitude", "number", ("Earthquake Magnitude", "mw", "震级", "矩震级")),
-            ("ms", "number", ("面波震级",)),
+            ("ms", "number", ("面波震级", "magnitude (Ms)", "震级 (Ms)")),
             ("vs30", "number", ("Vs30 (m/s) selected for analysis", "vs30_m_s")),
             ("lowest_frequency_hz", "number", ("Lowest Usable Freq - Ave. Component (Hz)",)),
             ("pga_g", "number", ()),
@@ -91,7 +91,7 @@ class Library:
     def records(self) -> Iterator[Record]:
         """Every horizontal component whose file is at hand, read one at a time."""
         for entry in self.entries:
-            yield from entry.load()
+            yield from (record for record in entry.load() if not record.is_vertical)
 
 
 @dataclass(frozen=True)
@@ -178,6 +178,8 @@ def _from_table(name: str, path: Path, label: str, part: str | None, reader: _Re
     magnitude, surface_wave, distance_km, vs30, lowest = (
         _known(sheet, key, problems) for key in ("magnitude", "ms", distance, "vs30", "lowest_frequency_hz")
     )
+    if sheet.headings.get("magnitude") == "震级":
+        problems.add(f"{label}: the column '震级' does not say its scale: head it '矩震级' (Mw) or '面波震级' (Ms)")
     magnitude = np.where(np.isnan(magnitude), ms_to_mw(surface_wave), magnitude)
     longest = np.divide(1, lowest, out=np.full(len(sheet), np.nan), where=lowest > 0)
 
@@ -249,7 +251,9 @@ def _from_fema(name: str) -> Library:
         recordings, motions, _ = load_ground_motions(subset)
         for (index, _), motion in motions.iterrows():
             about = recordings.loc[index]
-            event, station = f"{about.EarthquakeName} {about.EarthquakeYear}", str(about.RecordingStationName)
+            # The sets spell one earthquake in two ways, such as "Northridge" and "Northridge-01".
+            place = re.sub(r"-\d+$", "", about.EarthquakeName.partition(",")[0].strip())
+            event, station = f"{place} {about.EarthquakeYear}", str(about.RecordingStationName)
             record = Record(
                 str(motion.ComponentName),
                 float(motion.DT),

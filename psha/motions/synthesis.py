@@ -55,6 +55,8 @@ class Artificial:
     spectrum_g: np.ndarray
     # The largest, as a share of the target, whether the history is resampled or stepped as it stands.
     miss: float
+    # The same halfway between control periods, where no limit applies.
+    miss_between: float
     # The largest in size, with another of its set.
     correlation: float
     end_velocity: float
@@ -66,7 +68,7 @@ def specify(
     spectrum: Spectrum,
     range_s: tuple[float, float] | None = None,
     dt_s: float | None = None,
-    count: int = 80,
+    count: int = 120,
     damping: float = 0.05,
     tolerance: float = 0.05,
 ) -> Specification:
@@ -87,14 +89,16 @@ def specify(
     return Specification(spectrum, periods, step, damping, tolerance)
 
 
-def _spectrum_and_miss(history: np.ndarray, asked: Specification) -> tuple[np.ndarray, float]:
+def _spectrum_and_misses(history: np.ndarray, asked: Specification) -> tuple[np.ndarray, float, float]:
     from psha.motions.spectra import response_spectrum, stepped_peaks
 
     swinging, target = asked.periods_s > 0, asked.values_g
     resampled = response_spectrum(history, asked.dt_s, asked.periods_s, asked.damping)
     stepped = stepped_peaks(history, asked.dt_s, asked.periods_s[swinging], asked.damping)
     ratios = np.concatenate([resampled / target, stepped / target[swinging]])
-    return resampled, float(np.abs(ratios - 1).max())
+    halfway = np.sqrt(asked.periods_s[swinging][1:] * asked.periods_s[swinging][:-1])
+    between = response_spectrum(history, asked.dt_s, halfway, asked.damping) / asked.spectrum.at(halfway)
+    return resampled, float(np.abs(ratios - 1).max()), float(np.abs(between - 1).max())
 
 
 def _likeness(history: np.ndarray, others: Sequence[np.ndarray]) -> float:
@@ -105,11 +109,11 @@ def _measured(histories: list[np.ndarray], asked: Specification) -> list[Artific
     likeness = np.abs(np.atleast_2d(np.corrcoef(histories)) - np.eye(len(histories))).max(axis=1)
     found = []
     for number, (history, correlation) in enumerate(zip(histories, likeness.tolist(), strict=True), 1):
-        spectrum, miss = _spectrum_and_miss(history, asked)
+        spectrum, miss, between = _spectrum_and_misses(history, asked)
         drift = [abs(each[-1]) / np.abs(each).max() for each in velocity_and_displacement(history, asked.dt_s)]
         passed = bool(miss <= asked.tolerance and correlation <= MOST_CORRELATION and max(drift) < MOST_DRIFT)
         record = Record(f"artificial-{number:02d}", asked.dt_s, history, format="artificial")
-        found.append(Artificial(record, spectrum, miss, correlation, float(drift[0]), float(drift[1]), passed))
+        found.append(Artificial(record, spectrum, miss, between, correlation, float(drift[0]), float(drift[1]), passed))
     return found
 
 

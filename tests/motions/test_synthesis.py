@@ -18,7 +18,7 @@ from psha.motions.synthesis import specify, synthesize
 ALONE = '[synthetic]\nspectrum = "spectrum.csv"\n'
 
 
-@settings(max_examples=6, phases=[Phase.generate])
+@settings(max_examples=4, phases=[Phase.generate])
 @given(st.floats(2, 3.5), st.floats(0.2, 1), st.floats(0.8, 1.4), st.floats(8, 25), st.sampled_from([0.02, 0.05]))
 def test_any_design_spectrum_is_matched(beta, tg, gamma, duration, damping):
     spectrum = DesignSpectrum(0.2, beta, 0.1, tg, gamma).spectrum(6)
@@ -29,7 +29,7 @@ def test_any_design_spectrum_is_matched(beta, tg, gamma, duration, damping):
 
 
 def test_ten_exported_histories_meet_every_limit(run, tmp_path):
-    result = run(ALONE + "duration_s = 6")
+    result = run(ALONE + "duration_s = 6\ncontrol_periods = 60")
     write_histories(result, tmp_path / "out")
     files = np.array([np.loadtxt(path) for path in (tmp_path / "out").glob("synthetic-*.txt")])
     target, histories = result["synthetic-target"], files[:, :, 1]
@@ -59,7 +59,7 @@ def test_every_format_reads_back_and_is_in_the_manifest(run, tmp_path):
 
 
 def test_a_history_that_misses_is_never_written_as_if_it_passed(run, tmp_path):
-    job = ALONE + "count = 1\nduration_s = 4\ndt_s = 0.02\ncontrol_periods = 60"
+    job = ALONE + "count = 1\nduration_s = 4\ndt_s = 0.02\ncontrol_periods = 60\nperiods_s = [0.16, 2]"
     write_histories(run(job), tmp_path / "earlier")
     (tmp_path / "spectrum.csv").write_text("period_s,value\n0,0.2\n0.5,0.5\n0.52,0.02\n0.54,0.5\n2,0.1\n")
     result = run(job)

@@ -35,7 +35,7 @@ class Synthetic(SpectrumChoice):
     # What a spectrum from a file stands for.
     ground: Literal["rock", "surface"] | None = None
     damping: Damping = 0.05
-    control_periods: int = Field(80, ge=60, le=200)
+    control_periods: int = Field(120, ge=60, le=200)
     tolerance: Fraction = 0.05
     dt_s: Annotated[Seconds, between(0.001, 0.02, "a time step", "give one in seconds,")] | None = None
 

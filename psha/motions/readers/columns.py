@@ -18,6 +18,7 @@ from psha.motions.record import Record
 
 _COMMENT = ("#", "%", "!", "//")
 _MOST_HEADER_LINES = 500
+_MOST_COLUMNS = 20
 _STARTS_WITH_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,+\-eEdD]*([\s,;|]|$)")
 # What a program or a spreadsheet writes where it has no number.
 _GAP = re.compile(r"(?i)(?:^|^[-+.\d]\S*[\s,;]+|^\S*\d[,;])(?:[-+]?(?:nan|inf)|#?n/a|#[\w/]+[!?])(?:$|[\s,;]+[-+.\d])")
@@ -79,22 +80,22 @@ def _rows(lines: list[str]) -> tuple[list[str], list[int], list[str]]:
     return header, places, rows
 
 
-def _cells(rows: list[str], places: list[int], delimiter: str) -> list[list[str]]:
-    cells = [_split(row if delimiter == "," else row.replace(",", "."), delimiter) for row in rows]
-    width = max(map(len, cells[:200]))
-    whole = next(place for place, row in zip(places, cells, strict=True) if len(row) == width)
-    for place, row, typed in zip(places, cells, rows, strict=True):
-        if len(row) > width or (len(row) < width and not (delimiter and width > 2)):
+def _columns(rows: list[str], places: list[int], delimiter: str) -> list[list[str]]:
+    """The cells, by column. A row of a wide table may leave its last cells empty."""
+    widths = [len(_split(row, delimiter)) for row in rows[:200]]
+    width, cells = max(widths), []
+    for place, typed in zip(places, rows, strict=True):
+        row = _split(typed if delimiter == "," else typed.replace(",", "."), delimiter)
+        if len(row) > width or (len(row) < width and not (delimiter and 2 < width <= _MOST_COLUMNS)):
             raise ValueError(
-                f"line {place}, {shown(typed)}, has {len(row)} cells, but line {whole} has {width}: "
-                "give one acceleration a line, or a time and an acceleration, and start a remark with #"
+                f"line {place}, {shown(typed)}, has {len(row)} cells, but line {places[widths.index(width)]} has "
+                f"{width}: give one acceleration a line, or a time and an acceleration, and start a remark with #"
             )
-        row += [""] * (width - len(row))
-    return cells
+        cells += row + [""] * (width - len(row))
+    return [cells[index::width] for index in range(width)]
 
 
-def _column(cells: list[list[str]], places: list[int], index: int) -> np.ndarray:
-    texts = [row[index] for row in cells]
+def _values(texts: list[str], places: list[int]) -> np.ndarray:
     if (values := to_floats(texts)) is not None:
         return values
     return np.array([number(text, f"line {place}: a value") for place, text in zip(places, texts, strict=True)])
@@ -215,16 +216,16 @@ def read_columns(
             "ESM, or one or two columns of numbers"
         )
     delimiter = _delimiter(rows)
-    cells = _cells(rows, places, delimiter)
-    headings = _headings(header, delimiter, len(cells[0]))
+    cells = _columns(rows, places, delimiter)
+    headings = _headings(header, delimiter, len(cells))
     time, columns = _roles(headings, header)
-    values = {index: _column(cells, places, index) for index in columns}
+    values = {index: _values(cells[index], places) for index in columns}
     if promised := next(filter(None, (_COUNT.search(line.lower()) for line in header)), None):
         counted(values[columns[0]], int(promised[1]))
     cautions = _check_lone_column(values[0], places) if time is None else []
 
     step = _stated_step(header)
-    times = None if time is None else _column(cells, places, time)
+    times = None if time is None else _values(cells[time], places)
     in_ms = re.search(r"(?<![a-z])ms(?![a-z])|毫秒", headings[time or 0].lower())
     # A column that counts the rows gives no step.
     if times is not None and (in_ms or not (np.diff(times) == 1).all()):

@@ -32,7 +32,7 @@ def _title(made: SimpleNamespace, say: Say) -> str:
 
 def _design_table(fits: list[SimpleNamespace], say: Say) -> Listing:
     cells = [
-        [_title(each, say), parts.motion(each.amax_g), f"{each.beta_max:.2f}", each.alpha_max]
+        [f"{_title(each, say)} ({each.spectrum})", parts.motion(each.amax_g), f"{each.beta_max:.2f}", each.alpha_max]
         + [f"{value:.2f}" for value in (each.t1_s, each.tg_s, each.gamma)]
         + [f"{each.lowest_ratio:.2f} ({each.lowest_at_s:.2f} s)"]
         for each in fits[:_MOST_ROWS]
@@ -179,7 +179,11 @@ def _checks(members: list[SimpleNamespace], say: Say) -> Listing:
     ]
     header = [say("History", "时程"), "PGA (g)", "PGV (cm/s)", "PGD (cm)", "D5–95 (s)", say("Miss", "最大误差")]
     header += [say("Correlation", "相关系数"), say("End / peak disp.", "残余位移比"), say("Result", "结论")]
-    caption = say("Each history against its limits.", "各条时程的检验结果。")
+    between = percent(max(each.miss_between for each in members))
+    caption = say(
+        f"Each history against its limits. Halfway between control periods the worst miss is {between}.",
+        f"各条时程的检验结果。相邻控制周期中点处的最大误差为 {between}。",
+    )
     if len(members) > _MOST_ROWS:
         caption += say(f" The table synthetic has all {len(members)}.", f"全部 {len(members)} 条见表 synthetic。")
     return Listing(caption, header, cells)

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from gmpe import Measure
 from psha.errors import Problems
 from psha.job.sections.records import Records
@@ -131,6 +133,12 @@ def prepare(study: "Study") -> Plan:
                 f"{low:g} to {high:g} s is to be matched: give periods_s within them"
             )
         limits = plan.limits(high)
+        for key in ("magnitude", "distance_km", "vs30"):
+            if (getattr(limits, key) or ANY) != ANY and np.isnan(plan.pool.columns[key]).all():
+                raise ValueError(
+                    f"{describe_limits(limits)[key]} cannot be applied, since {section.library} gives no {key}: add "
+                    "that column to its metadata.csv, or remove the limit"
+                )
         passes = plan.pool.within(limits, limits)
         if shortage := plan.pool.shortage(passes, plan.pool.room(limits.max_per_event), section.count):
             raise ValueError(describe_shortage(shortage, limits, section.count, len(library.entries))[0])

@@ -57,7 +57,13 @@ def _design_tables(sets: Sequence[Made]) -> Iterator[Table]:
         shape = {"amax_g": design.amax_g, "beta_max": design.beta_max, "alpha_max": design.amax_g * design.beta_max}
         shape |= {"t0_s": T0_S, "t1_s": design.t1_s, "tg_s": design.tg_s, "gamma": design.gamma}
         fit = {"misfit": np.sqrt(np.mean(np.log(ratios) ** 2)), "lowest_ratio": ratios.min()}
-        fits.append(_labels(made) | {"ground": made.ground} | shape | fit | {"lowest_at_s": periods[ratios.argmin()]})
+        fits.append(
+            _labels(made)
+            | {"ground": made.ground, "spectrum": made.wanted.label}
+            | shape
+            | fit
+            | {"lowest_at_s": periods[ratios.argmin()]}
+        )
         periods = np.union1d(spectrum.periods_s, design.spectrum(float(spectrum.periods_s[-1])).periods_s)
         curves += [
             _labels(made) | {"period_s": period, "value": value, "site_spectrum": own}
@@ -93,7 +99,7 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
     checks, spectra = [], []
     for name, (made, each) in zip(history_names("synthetic", histories), members, strict=True):
         labels = _labels(made) | {"history": name}
-        keys = ("passed", "miss", "correlation", "end_velocity", "end_displacement")
+        keys = ("passed", "miss", "miss_between", "correlation", "end_velocity", "end_displacement")
         measures = asdict(measure(each.record.acceleration_g, each.record.dt_s))
         checks.append(labels | {"ground": made.ground} | {key: getattr(each, key) for key in keys} | measures)
         points = zip(made.asked.periods_s, each.spectrum_g, strict=True)
