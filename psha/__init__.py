@@ -29,6 +29,11 @@ _MODULES = {
     "psha.stages.deagg": "deaggregate",
     "psha.stages.urs": "uniform_risk_spectra",
     "psha.stages.structure": "assess_structure",
+    "psha.motions.record": "Record",
+    "psha.motions.files": "load_records",
+    "psha.motions.spectra": "response_spectrum",
+    "psha.motions.synthesis": "synthesize",
+    "psha.motions.histories": "write_histories",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = ["__version__", "open", *_HOMES]

@@ -1,0 +1,1 @@
+<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml"><logicTree><logicTreeBranchSet uncertaintyType="gmpeModel" applyToTectonicRegionType="Active"><logicTreeBranch branchID="g0"><uncertaintyModel>SadighEtAl1997</uncertaintyModel><uncertaintyWeight>1.0</uncertaintyWeight></logicTreeBranch></logicTreeBranchSet></logicTree></nrml>

@@ -1,0 +1,1 @@
+<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml"><logicTree><logicTreeBranchSet uncertaintyType="sourceModel" ><logicTreeBranch branchID="s0"><uncertaintyModel>sources.xml</uncertaintyModel><uncertaintyWeight>1.0</uncertaintyWeight></logicTreeBranch></logicTreeBranchSet></logicTree></nrml>
