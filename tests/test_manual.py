@@ -35,7 +35,9 @@ def test_an_example_runs_and_keeps_its_word(job, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run(f"psha init {job.parent.name}")
     assert run(f"psha simulate {job.name}").stdout.strip().endswith(f"Report: {job.stem}.html")
-    for line in re.findall(rf"^#.*?(psha (?:export|deagg|urs) {job.stem}\.h5.*?)(?:   |$)", job.read_text("utf-8"), re.MULTILINE):
+    for line in re.findall(
+        rf"^#.*?(psha (?:export|deagg|urs) {job.stem}\.h5.*?)(?:   |$)", job.read_text("utf-8"), re.MULTILINE
+    ):
         run(line)
 
 
@@ -47,7 +49,12 @@ def supply(page):
     elif page.name == "records.md":
         wave = np.sin(np.arange(400) / 5) * np.hanning(400) / 10
         np.savetxt("G01-090.txt", wave)
-        np.savetxt("NIS090.AT2", wave, comments="", header="PEER\nTEST\nACCELERATION TIME HISTORY IN UNITS OF G\nNPTS= 400, DT= .01 SEC")
+        np.savetxt(
+            "NIS090.AT2",
+            wave,
+            comments="",
+            header="PEER\nTEST\nACCELERATION TIME HISTORY IN UNITS OF G\nNPTS= 400, DT= .01 SEC",
+        )
     elif page.name == "time-histories.md":
         Path("site.toml").write_text(blocks(page, "toml")[0][1].replace("count = 10", "count = 2"))
         Path("spectrum.csv").write_text("period_s,value\n0,0.2\n0.1,0.45\n0.4,0.45\n2,0.1\n")
@@ -80,6 +87,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_public_names_are_those_listed():
     table = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8").split("\n## ")[0]
-    listed = {name for row in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE) for name in re.findall(r"`(\w+)[`(]", row)}
+    listed = {
+        name for row in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE) for name in re.findall(r"`(\w+)[`(]", row)
+    }
     assert listed == set(psha.__all__)
     assert all(getattr(psha, name) for name in listed)

@@ -1,5 +1,7 @@
 """The `psha` command. Each subcommand is a module here that defines `command`, imported only when it is used."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -48,6 +50,9 @@ def psha() -> None:
 def main() -> None:
     # Work is shared out by blocks of sites. BLAS's own threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage. Collecting less, and not at exit, saves a tenth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console or pipe in a legacy code page must not turn a name into a crash.

@@ -82,6 +82,12 @@ class Calculator:
         parts = np.array_split(np.sort(general), math.ceil(len(general) / size)) if general else []
         return [(block, True) for block in fast] + [(block, False) for block in parts]
 
+    def build_tables(self, fast_vs30: list[float], workers: int) -> None:
+        """Ahead of the blocks, given each fast block's Vs30. With several, each is built when it is needed."""
+        needed = any(model.info.needs_vs30 for model in self.problem.tree.models)
+        if fast_vs30 and not (needed and len(set(fast_vs30)) > 1):
+            self._lookups.build_ahead(fast_vs30[0], workers)
+
     def compute(self, sites: Sites, fast: bool) -> Values:
         problem, values = self.problem, Values()
         pending = np.ones(len(sites), bool)

@@ -1,6 +1,7 @@
 """Events' rates, gathered for each site onto the distance and angle nodes of a lookup table."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -62,17 +63,23 @@ def _nearest(position: np.ndarray, first: int, last: int) -> tuple[np.ndarray, n
     return node, position - node
 
 
-def _quadratic(sums: np.ndarray, axis: int) -> np.ndarray:
-    """From sums of offset⁰, offset¹ and offset² about each node, to weights on it and its two neighbours.
+def _parabola(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From sums of offset⁰, offset¹ and offset² about each node, to weights on the node before, itself and the next.
 
-    That interpolates the table by parabolas, whose error is far below that of straight lines. The axis grows by 2.
+    That interpolates the table by parabolas, whose error is far below that of straight lines.
     """
-    plain, first, second = np.moveaxis(sums, axis, -1)
-    weights = np.zeros((*plain.shape[:-1], plain.shape[-1] + 2), np.float32)
-    weights[..., 1:-1] = plain - second
-    weights[..., :-2] += (second - first) / 2
-    weights[..., 2:] += (second + first) / 2
-    return np.moveaxis(weights, -1, axis)
+    plain, first, second = sums
+    return (second - first) / 2, plain - second, (second + first) / 2
+
+
+@cache
+def _angle_weights(angles: int) -> np.ndarray:
+    """The same for angles, as a matrix from (node, power of the offset) to node. The ellipse mirrors at both ends."""
+    matrix = np.zeros((angles, 3, angles), np.float32)
+    for node in range(angles):
+        for neighbour, weights in zip((node - 1, node, node + 1), _parabola(np.eye(3)), strict=True):
+            matrix[node, :, angles - 1 - abs(angles - 1 - abs(neighbour))] += weights
+    return matrix
 
 
 def deposit(
@@ -101,14 +108,11 @@ def deposit(
             powers += once + [power * turn for power in once]
         index, size = node.astype(np.intp).ravel(), count * replicates * span * angles
         sums = np.array([np.bincount(index, power.ravel(), size) for power in powers], np.float32)
-        sums = sums.reshape(-1, 3, count, replicates, span, angles)
         if angles > 1:
-            turned = _quadratic(sums, -1)
-            # The ellipse mirrors about both of its axes.
-            turned[..., 2] += turned[..., 0]
-            turned[..., -3] += turned[..., -1]
-            sums = turned[None, ..., 1:-1]
-        weights[part, :, nearest - 1 : nearest + span + 1] = _quadratic(sums[0], -2)
+            by_turn = sums.reshape(3, -1, angles)
+            sums = sum(by_turn[power] @ _angle_weights(angles)[:, power] for power in range(3))
+        for shift, each in enumerate(_parabola(sums.reshape(3, count, replicates, span, angles)), nearest - 1):
+            weights[part, :, shift : shift + span] += each
     used = np.flatnonzero(weights.any(axis=(0, 1, 3)))
     if not len(used):
         return None

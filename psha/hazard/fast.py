@@ -6,7 +6,8 @@ tables' nodes, and one product of matrices gives every curve of a block.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
+from functools import reduce
+from itertools import groupby, product
 
 import numpy as np
 
@@ -16,12 +17,12 @@ from psha.hazard.crossing import TRUSTED
 from psha.hazard.deposit import Deposit, Viewer, deposit
 from psha.hazard.inputs import Sites
 from psha.hazard.ladder import RUNGS
-from psha.hazard.lookup import Lookup, LookupKey, Lookups, angle_count, distance_position
+from psha.hazard.layers import Layer, layers_of
+from psha.hazard.lookup import Lookup, Lookups, angle_count, distance_position
 from psha.hazard.stratified import power_of_two, spread_over, stratum_spread
-from psha.hazard.tree import Member, Pairing
-from sources import Events, Fault, Focus, Magnitudes, Zone
+from psha.hazard.tree import Pairing
+from sources import Events, Focus, Zone
 from sources.geodesy import centre_of, distance_km, earth_centred_km
-from sources.magnitudes import Band
 from sources.sobol import scrambling_keys, sobol_points, stream
 from sources.source import Patches
 
@@ -36,66 +37,33 @@ _MOST_EVENTS_A_PATCH = 1 << 14
 _ROUND_EFFORTS = (1, 3, 9)
 # Drawing this many costs about as much as a site on the general path.
 _EVENTS_WORTH_A_SITE = 60_000
-_MOST_BANDS_AS_TABLES = 16
 # Table entries gathered at once, so that they stay in the processor's cache.
 _GATHERED = 1 << 17
 
 
 @dataclass(frozen=True)
-class _Layer:
-    """Earthquakes whose places do not depend on their magnitudes: a zone's, or a fault's of one magnitude."""
+class _Placed:
+    """A layer, cut into patches about a block's sites."""
 
-    member: Member
+    layer: Layer
     patches: Patches
-    magnitude: float
-    # Each at a rate of 1, and the variants' rates of them as (variant, part).
-    parts: tuple[Magnitudes, ...]
-    rates: np.ndarray
 
     def draw(self, counts: np.ndarray, replicates: int, seed: int, name: str) -> tuple[Events, np.ndarray, np.ndarray]:
         """Events, their shares of the layer's rate, and their replicates."""
         patch = np.tile(np.repeat(np.arange(len(counts)), counts), replicates)
         index = np.tile(np.concatenate([np.arange(count) for count in counts]), replicates)
         replicate = np.repeat(np.arange(replicates), counts.sum())
-        keys = scrambling_keys(stream(seed, name, self.magnitude), len(counts) * replicates)
+        keys = scrambling_keys(stream(seed, name, self.layer.magnitude), len(counts) * replicates)
         uniform = sobol_points(index, keys, patch * replicates + replicate)
-        events = self.patches.place(patch, uniform[:4], np.full(len(patch), self.magnitude))
+        events = self.patches.place(patch, uniform[:4], np.full(len(patch), self.layer.magnitude))
         return events, (self.patches.shares / counts / replicates)[patch], replicate
-
-
-def _unit(bands: tuple[Band, ...]) -> Magnitudes:
-    rate = sum(band.rate for band in bands)
-    # Rounded, so that zones whose laws differ only in rate share a table.
-    return Magnitudes(tuple(band._replace(rate=float(f"{band.rate / rate:.10g}")) for band in bands))
-
-
-def _layers(member: Member, focus: Focus) -> Iterator[_Layer]:
-    source, patches = member.source, member.source.patches(focus)
-    if isinstance(source, Fault):
-        breaks = [each for pairing in member.pairings for each in pairing.model.info.magnitude_breaks]
-        magnitudes, rates = source.magnitudes.pooled_quadrature(0.25, breaks)
-        for magnitude, column in zip(magnitudes.tolist(), (rates * member.ratios(magnitudes)).T, strict=True):
-            yield _Layer(member, patches, magnitude, (_unit((Band(magnitude, magnitude, 1),)),), column[:, None])
-        return
-    # The zones of a belt share its bands' tables.
-    by_variant = [
-        {_unit(bands): sum(band.rate for band in bands) for bands in groups}
-        for variant in member.variants
-        for groups in [
-            [(band,) for band in variant.bands] if len(variant.bands) <= _MOST_BANDS_AS_TABLES else [variant.bands]
-        ]
-    ]
-    parts = tuple(dict.fromkeys(part for rates in by_variant for part in rates))
-    yield _Layer(
-        member, patches, 0.0, parts, np.array([[each.get(part, 0.0) for part in parts] for each in by_variant])
-    )
 
 
 @dataclass(frozen=True)
 class _Piece:
     """A layer under one model, deposited."""
 
-    layer: _Layer
+    layer: Layer
     pairing: Pairing
     deposit: Deposit
 
@@ -107,29 +75,27 @@ class FastBlock:
         radius_km = float(distance_km(sites.lon, sites.lat, lon, lat).max())
         focus = Focus(lon, lat, problem.settings.max_distance_km, radius_km)
         self._origin_km = earth_centred_km(lon, lat)
-        self.layers = [
-            layer
+        self._placed = [
+            _Placed(layer, patches)
             for member in problem.tree.members
             if member.source.distance_km(lon, lat) <= 1.01 * (focus.reach_km + radius_km)
-            for layer in _layers(member, focus)
+            for patches in [member.source.patches(focus)]
+            for layer in layers_of(member)
         ]
-        self._pilots = [self._pilot(layer) for layer in self.layers]
+        self._pilots = [self._pilot(placed) for placed in self._placed]
 
-    def _table(self, layer: _Layer, model: Model, rates: np.ndarray, nodes: slice = slice(None)) -> Lookup:
-        index = next(index for index, each in enumerate(self.lookups.models) if each is model)
-        vs30 = float(self.sites.vs30[0]) if model.info.needs_vs30 else 0.0
-        keys = tuple(LookupKey(index, layer.member.source.rake, vs30, part) for part in layer.parts)
-        return self.lookups.mixture(keys, rates, nodes)
+    def _table(self, layer: Layer, model: Model, rates: np.ndarray, nodes: slice) -> Lookup:
+        return self.lookups.mixture(self.lookups.keys(layer, model, self.sites.vs30[0]), rates, nodes)
 
     def _viewer(self, events: Events, model: Model) -> Viewer:
         return Viewer(events, model, self._origin_km, self.problem.settings.max_distance_km)
 
-    def _pilot(self, layer: _Layer) -> list[tuple[Viewer, np.ndarray, np.ndarray]]:
+    def _pilot(self, placed: _Placed) -> list[tuple[Viewer, np.ndarray, np.ndarray]]:
         """For each model: a few events a patch, their shares, and a table cut down to a few levels and one angle."""
         measures, width = self.problem.ladder.points.shape
         columns = (spread_over(measures, 3)[:, None] * width + np.arange(RUNGS // 3, RUNGS, 4)).ravel()
-        events, share, _ = layer.draw(np.full(len(layer.patches.shares), _PILOT_EVENTS), 1, 0, "pilot")
-        pilot = []
+        events, share, _ = placed.draw(np.full(len(placed.patches.shares), _PILOT_EVENTS), 1, 0, "pilot")
+        layer, pilot = placed.layer, []
         for pairing in layer.member.pairings:
             angles = angle_count(pairing.model)
             table = self._table(layer, pairing.model, pairing.weights @ layer.rates, slice(angles // 2, None, angles))
@@ -154,11 +120,12 @@ class FastBlock:
 
     def _pieces(self, sites: Sites, effort: float) -> tuple[list[_Piece], int]:
         settings, pieces, drawn = self.problem.settings, [], 0
-        for layer, scores in zip(self.layers, self._scores(sites), strict=True):
+        for placed, scores in zip(self._placed, self._scores(sites), strict=True):
+            layer = placed.layer
             counts = power_of_two(
                 np.minimum(effort * (_EFFORT * scores / settings.tolerance + 4), _MOST_EVENTS_A_PATCH)
             )
-            events, share, replicate = layer.draw(counts, REPLICATES, settings.seed, layer.member.source.name)
+            events, share, replicate = placed.draw(counts, REPLICATES, settings.seed, layer.member.source.name)
             drawn += len(events)
             # Models that take the same distance share a deposit.
             made: dict[str, Deposit | None] = {}
@@ -209,22 +176,37 @@ class FastBlock:
         wanted = (np.arange(rung.shape[1])[:, None] * RUNGS + rung).reshape(count, -1)
         wanted = np.hstack([wanted, wanted + 1])
 
+        columns, wanted = np.unique(wanted, return_inverse=True)
+
+        # (site, replicate, lower or upper rung, measure, target, moment)
+        shape = (count, REPLICATES, 2, *rung.shape[1:], 4)
         by_source = np.zeros((2, *rung.shape, len(self.problem.tree.source_names)), np.float32)
-        total = np.zeros((count, REPLICATES, *rung.shape[1:], 4), np.float32)
+        total = np.zeros(shape, np.float32)
+
+        def interpolated(sums: np.ndarray) -> np.ndarray:
+            return np.maximum(sums[:, :, 0] + upper_share[:, None, ..., None] * (sums[:, :, 1] - sums[:, :, 0]), 0)
+
         for column, of_source in groupby(pieces, lambda piece: piece.layer.member.column) if rung.size else ():
-            sums = np.zeros((count, 4 * wanted.shape[1], REPLICATES), np.float32)
-            for piece in of_source:
-                rates = piece.pairing.weights @ piece.layer.rates
-                moments = self._table(piece.layer, piece.pairing.model, rates, piece.deposit.nodes).moments
-                deposited = piece.deposit.rates.reshape(count, REPLICATES, -1).swapaxes(1, 2)
-                step = max(1, _GATHERED // (sums.shape[1] * moments.shape[2]))
-                for part in (slice(start, start + step) for start in range(0, count, step)):
-                    sums[part] += moments[wanted[part]].reshape(-1, sums.shape[1], moments.shape[2]) @ deposited[part]
-            low, high = sums.reshape(count, 2, *rung.shape[1:], 4, REPLICATES).swapaxes(0, 1)
-            source = np.moveaxis(np.maximum(low + upper_share[..., None, None] * (high - low), 0), -1, 1)
-            by_source[..., column] = from_replicates(np.ascontiguousarray(source[..., 0]))
-            total += source
-        return AtTargets(by_source, weighted_means(total, from_replicates))
+            sums = reduce(np.add, (self._moments(piece, columns, wanted) for piece in of_source)).reshape(shape)
+            by_source[..., column] = from_replicates(interpolated(sums[..., :1])[..., 0])
+            total += sums
+        return AtTargets(by_source, weighted_means(interpolated(total), from_replicates))
+
+    def _moments(self, piece: _Piece, columns: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """(site, replicate, wanted × moment), where `wanted` gives each site's places among the table's `columns`."""
+        rates = piece.pairing.weights @ piece.layer.rates
+        table = self._table(piece.layer, piece.pairing.model, rates, piece.deposit.nodes).moments[columns]
+        deposited = piece.deposit.rates.reshape(len(wanted), REPLICATES, -1)
+        products = np.empty((len(wanted), REPLICATES, 4 * wanted.shape[1]), np.float32)
+        # A few columns at a time, for neighbouring sites want much the same ones.
+        width = min(wanted.shape[1], max(1, _GATHERED // 4 // table[0].size))
+        step = max(1, _GATHERED // (width * table[0].size))
+        for first, start in product(range(0, wanted.shape[1], width), range(0, len(wanted), step)):
+            sites = slice(start, start + step)
+            gathered = table.take(wanted[sites, first : first + width], axis=0)
+            gathered = gathered.reshape(len(gathered), -1, table.shape[2]).swapaxes(1, 2)
+            np.matmul(deposited[sites], gathered, out=products[sites, :, 4 * first : 4 * (first + width)])
+        return products
 
     def hazards(self) -> Iterator[tuple[np.ndarray, np.ndarray, BlockHazard]]:
         """Rounds of ever more events, each for the sites that still miss the tolerance.

@@ -4,7 +4,7 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from gmpe import Earthquakes, Model
 from psha.hazard.block import Problem
 from psha.hazard.exceedance import chance_of_exceeding
 from psha.hazard.ladder import RUNGS
+from psha.hazard.layers import Layer, layers_of
 from psha.hazard.shaking import outside_range, predict_all
 from sources import Magnitudes
 
@@ -94,6 +95,29 @@ class Lookups:
     def _bytes(self, key: LookupKey) -> int:
         measures, points = self._problem.ladder.points.shape
         return 4 * self.distance_nodes * angle_count(self.models[key.model_index]) * measures * (points + 4 * RUNGS)
+
+    def keys(self, layer: Layer, model: Model, vs30: float) -> tuple[LookupKey, ...]:
+        index = next(index for index, each in enumerate(self.models) if each is model)
+        vs30 = float(vs30) if model.info.needs_vs30 else 0.0
+        return tuple(LookupKey(index, layer.member.source.rake, vs30, part) for part in layer.parts)
+
+    def build_ahead(self, vs30: float, workers: int) -> None:
+        """Build every table, if they all fit, so that forked workers share them and none builds its own."""
+        wanted = {
+            (self.keys(layer, pairing.model, vs30), rates.tobytes()): rates
+            for member in self._problem.tree.members
+            for layer in layers_of(member)
+            for pairing in member.pairings
+            for rates in (pairing.weights @ layer.rates, *layer.rates)
+        }
+        parts = list(dict.fromkeys(key for keys, _ in wanted for key in keys))
+        if sum(map(self._bytes, parts)) > KEPT_BYTES:
+            return
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(lambda key: self._fetch([key]), parts))
+            if sum(self._bytes(keys[0]) for keys, _ in wanted) <= _MIXED_BYTES:
+                list(pool.map(lambda name: self.mixture(name[0], wanted[name], slice(None)), wanted))
+                self._kept.clear()
 
     def mixture(self, keys: tuple[LookupKey, ...], rates: np.ndarray, nodes: slice) -> Lookup:
         """The table of a source that has `rates` of each key's magnitudes. As many as fit are kept whole."""

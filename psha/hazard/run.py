@@ -11,9 +11,11 @@ from threadpoolctl import threadpool_limits
 from psha.errors import InputError, RunError
 from psha.hazard.calculation import Calculator
 from psha.hazard.cost import estimate
+from psha.hazard.inputs import Sites
 from psha.hazard.tabulate import branches_table, site_tables
-from psha.hazard.workers import on_cluster, on_threads
+from psha.hazard.workers import on_cluster, on_cores
 from psha.job.study import Study
+from psha.memory import keep_freed_memory
 from psha.store.blocks import BlockStore, stored_bytes
 from psha.store.draft import Draft
 from psha.tables import Table
@@ -56,22 +58,36 @@ class HazardRun:
         done = store.recover()
         if done and progress:
             print(f"Resuming: {len(done)} of {len(self.blocks)} blocks were already finished", file=sys.stderr)
-        tasks = ((number, sites[index], fast) for number, (index, fast) in enumerate(self.blocks) if number not in done)
+        # With one BLAS thread a block, sums come out the same on any number of workers.
+        with threadpool_limits(1, "blas"):
+            self._compute(store, done, workers, scheduler, progress)
+
+    def _compute(self, store: BlockStore, done: set[int], workers: int, scheduler: str | None, progress: bool) -> None:
+        sites, calculator = self.study.sites, self.calculator
+        numbers = [number for number in range(len(self.blocks)) if number not in done]
+
+        def block(number: int) -> tuple[Sites, bool]:
+            index, fast = self.blocks[number]
+            return sites[index], fast
+
         if scheduler:
-            finished = on_cluster(self.calculator, tasks, scheduler)
+            finished = on_cluster(calculator, block, store.write, numbers, scheduler)
         else:
-            finished = on_threads(self.calculator, tasks, min(workers, len(self.blocks)))
+            calculator.build_tables([sites.vs30[index[0]] for index, fast in self.blocks if fast and numbers], workers)
+            keep_freed_memory()
+            finished = on_cores(
+                lambda number: store.write(number, calculator.compute(*block(number))), numbers, workers
+            )
         bar = None
         if progress:
             from tqdm import tqdm
 
+            tqdm.monitor_interval = 0  # Its thread would rule out forking.
             initial = sum(len(self.blocks[number][0]) for number in done)
             bar = tqdm(desc="Hazard", total=len(sites), initial=initial, unit="site", leave=False)
-        # With one BLAS thread a block, sums come out the same on any number of workers.
         try:
-            with threadpool_limits(1, "blas"), closing(finished):
-                for number, values in finished:
-                    store.write(number, values)
+            with closing(finished):
+                for number in finished:
                     if bar is not None:
                         bar.update(len(self.blocks[number][0]))
         finally:

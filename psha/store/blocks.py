@@ -67,13 +67,14 @@ class BlockStore:
         self._store(block, [array.reshape(-1).view(np.uint8) for array in arrays])
 
     def _store(self, block: int, columns: list[np.ndarray]) -> None:
-        for place, data in zip(self._places, columns, strict=True):
-            if len(data) != len(self._blocks[block]) * place.row_bytes:
-                raise ValueError(f"column {place.column} of table {place.table} has the wrong shape")
-            for offset, part in self._spans(block, place):
-                self._draft.raw.seek(offset)
-                self._draft.raw.write(data[part])
-        self._draft.check()
+        # Through a handle of its own, so that workers can write side by side.
+        with self._draft.path.open("r+b") as file:
+            for place, data in zip(self._places, columns, strict=True):
+                if len(data) != len(self._blocks[block]) * place.row_bytes:
+                    raise ValueError(f"column {place.column} of table {place.table} has the wrong shape")
+                for offset, part in self._spans(block, place):
+                    file.seek(offset)
+                    file.write(data[part].data)
         if self._fingerprint and len(self._blocks) > 1:
             with self._log.open("a") as log:
                 log.write(f"{self._fingerprint} {block} {_checksum(columns)}\n")

@@ -14,6 +14,7 @@ from deagg.events import Events
 from deagg.weights import Reach, Weights
 from gmpe import GAL_PER_G, Measure
 from gmpe.correlation import baker_jayaram
+from psha.memory import keep_freed_memory
 from psha.stages.deagg.plan import Goal, Plan, source_names
 from psha.stages.deagg.sampling import Sampler, motion_of
 from psha.stages.deagg.stored_hazard import StoredHazard
@@ -151,8 +152,7 @@ class _Pass:
 
 
 def answer(plan: Plan, sampler: Sampler, hazard: StoredHazard, workers: int = 1) -> list[Answer]:
-    # Once it has freed a block this large, glibc keeps memory for reuse, which spares two page faults in three.
-    np.empty(31 << 20, np.uint8)
+    keep_freed_memory()
     goals = resolve(plan.goals, sampler, hazard)
     answers = {goal: Answer(goal, [], {}) for goal in goals}
     reached = [goal for goal in goals if math.isfinite(goal.level)]
