@@ -41,7 +41,7 @@ __all__ = ["__version__", "open", *_HOMES]
 
 def open(path: "str | os.PathLike[str]", models: "Sequence[Model]" = ()) -> "Result":
     """A finished run. `models` are the Python model objects that it used, needed only to compute more from it."""
-    from psha.hazard.workers import available_cores
+    from psha.parallel import available_cores
     from psha.result import Result
 
     return Result(path, models, workers=available_cores())

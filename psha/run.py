@@ -10,10 +10,10 @@ from gmpe.model import PredictionError
 from psha.errors import InputError, Problems
 from psha.hazard.cautions import hazard_notices
 from psha.hazard.run import HazardRun
-from psha.hazard.workers import available_cores
 from psha.job.load import load_study
 from psha.job.schema import Job
 from psha.job.study import Study
+from psha.parallel import available_cores
 from psha.result import Result
 from psha.stages import stages_of, with_needed_measures
 from psha.store.draft import drafting

@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 import numpy as np
 
-from psha.cli.output import columns, warn
+from psha.cli.output import warn
 from psha.hazard.run import HazardRun
 from psha.hazard.stratified import spread_over
-from psha.hazard.workers import available_cores
+from psha.parallel import available_cores
 from psha.run import prepare
+from psha.terminal import columns
 
 _PROBES = 200
 

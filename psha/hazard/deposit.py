@@ -110,7 +110,7 @@ def deposit(
         sums = np.array([np.bincount(index, power.ravel(), size) for power in powers], np.float32)
         if angles > 1:
             by_turn = sums.reshape(3, -1, angles)
-            sums = sum(by_turn[power] @ _angle_weights(angles)[:, power] for power in range(3))
+            sums = np.matmul(by_turn, _angle_weights(angles).swapaxes(0, 1)).sum(axis=0)
         for shift, each in enumerate(_parabola(sums.reshape(3, count, replicates, span, angles)), nearest - 1):
             weights[part, :, shift : shift + span] += each
     used = np.flatnonzero(weights.any(axis=(0, 1, 3)))

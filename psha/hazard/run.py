@@ -10,12 +10,12 @@ from threadpoolctl import threadpool_limits
 
 from psha.errors import InputError, RunError
 from psha.hazard.calculation import Calculator
+from psha.hazard.cluster import on_cluster
 from psha.hazard.cost import estimate
 from psha.hazard.inputs import Sites
 from psha.hazard.tabulate import branches_table, site_tables
-from psha.hazard.workers import on_cluster, on_cores
 from psha.job.study import Study
-from psha.memory import keep_freed_memory
+from psha.parallel import on_cores
 from psha.store.blocks import BlockStore, stored_bytes
 from psha.store.draft import Draft
 from psha.tables import Table
@@ -74,7 +74,6 @@ class HazardRun:
             finished = on_cluster(calculator, block, store.write, numbers, scheduler)
         else:
             calculator.build_tables([sites.vs30[index[0]] for index, fast in self.blocks if fast and numbers], workers)
-            keep_freed_memory()
             finished = on_cores(
                 lambda number: store.write(number, calculator.compute(*block(number))), numbers, workers
             )
@@ -87,7 +86,7 @@ class HazardRun:
             bar = tqdm(desc="Hazard", total=len(sites), initial=initial, unit="site", leave=False)
         try:
             with closing(finished):
-                for number in finished:
+                for number, _ in finished:
                     if bar is not None:
                         bar.update(len(self.blocks[number][0]))
         finally:

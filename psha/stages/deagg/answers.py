@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,21 +13,23 @@ from deagg.events import Events
 from deagg.weights import Reach, Weights
 from gmpe import GAL_PER_G, Measure
 from gmpe.correlation import baker_jayaram
-from psha.memory import keep_freed_memory
+from psha.job.quantities import parse_target
+from psha.parallel import on_cores
 from psha.stages.deagg.plan import Goal, Plan, source_names
 from psha.stages.deagg.sampling import Sampler, motion_of
-from psha.stages.deagg.stored_hazard import StoredHazard
+from psha.stages.stored_hazard import StoredHazard
 
 EVENTS = 100_000
 # Each motion takes its own pass over the events. Where there are many, the sample is smaller, and thinned for each.
 _MANY_GOALS, _FEWER_EVENTS, _FINENESS = 50, 70_000, 25_000
 # Where a mode's share has a relative standard error above this, a larger sample is drawn...
 _MODE_AIM = 0.02
-# ... as far as these limits allow: on events, and on events times motions.
+# ... as far as these limits allow: on events, and on events times motions. Past them, for one motion alone.
 _MOST_EVENTS, _MOST_WORK = 800_000, 4_000_000
 # Motions times events whose conditional spectra come from one product of matrices.
 _TOGETHER = 500_000
-_MOST_THREADS = 4
+_MOST_WORKERS = 4
+_USUAL_RATE = parse_target("2% in 50 years")
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ class _Pass:
 
     plan: Plan
     sampler: Sampler
-    hazard: StoredHazard
+    # Read beforehand, as a forked worker must not touch the result file.
+    controlling: dict[Goal, str | None]
     workers: int
     only: str | None
     fineness: int | None = None
@@ -100,7 +102,7 @@ class _Pass:
                 events, measures.index(goal.measure), motion, self.plan.study.settings.scatter, band, self.fineness
             )
             weights = weigh(reach, section.variants)
-            name = section.source or self.hazard.controlling(goal.measure, goal.target)
+            name = section.source or self.controlling[goal]
             found = engine.deaggregate(reach, weights, section.variants, names.index(name) if name else None)
             if section.source:
                 found = [each for each in found if each.source == scope]
@@ -128,9 +130,17 @@ class _Pass:
         mixture = Mixture(events, correlation) if spectrum else None
         step = max(1, _TOGETHER // len(events))
         groups = [goals[start : start + step] for start in range(0, len(goals), step)]
-        with ThreadPoolExecutor(min(self.workers, _MOST_THREADS)) as pool:
-            answered = pool.map(lambda group: self._answers(group, events, list(levels), engine, mixture), groups)
-            return {each.goal: each for group in answered for each in group}
+        answered = on_cores(
+            lambda number: self._answers(groups[number], events, list(levels), engine, mixture),
+            list(range(len(groups))),
+            min(self.workers, _MOST_WORKERS),
+        )
+        # A goal that holds NaN no longer equals itself once a worker has sent it back.
+        return {
+            goal: replace(each, goal=goal)
+            for number, group in answered
+            for goal, each in zip(groups[number], group, strict=True)
+        }
 
     def until_modes_stand(self, goals: Sequence[Goal]) -> dict[Goal, Answer]:
         plan = self.plan
@@ -143,21 +153,28 @@ class _Pass:
         noisy = [goal for goal in goals if answers[goal].mode_error > _MODE_AIM]
         if not noisy or plan.section.events or plan.study.settings.method == "catalogue":
             return answers
+        affordable = min(_MOST_EVENTS, _MOST_WORK // len(noisy))
+        if affordable < 2 * count:
+            noisy, affordable = [min(noisy, key=_prominence)], _MOST_EVENTS // 2
         # The error of Sobol points in a bin falls about as the count to the power -2/3.
         needed = count * (max(answers[goal].mode_error for goal in noisy) / _MODE_AIM) ** 1.5
-        if (affordable := min(_MOST_EVENTS, _MOST_WORK // len(noisy))) >= 2 * count:
-            for goal, refined in self.sampled(noisy, min(affordable, max(2 * count, int(needed))), ()).items():
-                answers[goal] = replace(refined, spectra=answers[goal].spectra)
+        for goal, refined in self.sampled(noisy, min(affordable, max(2 * count, int(needed))), ()).items():
+            answers[goal] = replace(refined, spectra=answers[goal].spectra)
         return answers
 
 
+def _prominence(goal: Goal) -> tuple[float, float]:
+    """Least for the motion whose modes the report shows: the shortest period, nearest to 2% in 50 years."""
+    return goal.measure.period_s, abs(math.log(goal.annual_rate / _USUAL_RATE)) if goal.annual_rate > 0 else math.inf
+
+
 def answer(plan: Plan, sampler: Sampler, hazard: StoredHazard, workers: int = 1) -> list[Answer]:
-    keep_freed_memory()
     goals = resolve(plan.goals, sampler, hazard)
     answers = {goal: Answer(goal, [], {}) for goal in goals}
     reached = [goal for goal in goals if math.isfinite(goal.level)]
+    controlling = {goal: hazard.controlling(goal.measure, goal.target) for goal in reached}
     # A named source may add little to the hazard, so it gets a sample of its own.
     for only in dict.fromkeys([None, plan.section.source]) if reached else ():
-        for goal, own in _Pass(plan, sampler, hazard, workers, only).until_modes_stand(reached).items():
+        for goal, own in _Pass(plan, sampler, controlling, workers, only).until_modes_stand(reached).items():
             answers[goal] = Answer(goal, answers[goal].found + own.found, answers[goal].spectra | own.spectra)
     return list(answers.values())

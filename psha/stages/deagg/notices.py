@@ -17,7 +17,7 @@ _WIDE_BAND = 0.25
 # The rate recovered may differ from the rate asked for by this, or by four standard errors.
 _RATE_MISS = 0.05
 # A mode whose share is less certain than this is warned of. Below it, the table of modes shows the ties.
-_NOISY_MODE = 0.15
+_NOISY_MODE = 0.05
 # Fewer periods than this say little about how a spectrum is followed.
 _FEW_PERIODS = 3
 

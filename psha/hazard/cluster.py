@@ -1,0 +1,69 @@
+"""Blocks of sites on a Dask cluster, which gives the same numbers as this machine's cores."""
+
+from collections.abc import Callable, Generator, Iterator
+
+from threadpoolctl import threadpool_limits
+
+from psha.errors import InputError, RunError
+from psha.hazard.calculation import Calculator
+from psha.hazard.inputs import Sites
+from psha.hazard.tabulate import Values
+from psha.parallel import in_flight
+from psha.version import __version__
+
+_CONNECT_SECONDS, _WAIT_SECONDS = 20, 120
+
+
+def _received(calculator: Calculator, version: str) -> Calculator:
+    if version != __version__:
+        raise RunError(f"a worker has psha {__version__}, but the job was sent by {version}: install the same one")
+    return calculator
+
+
+def _compute_remotely(calculator: Calculator, sites: Sites, fast: bool) -> Values:
+    threadpool_limits(1, "blas")
+    return calculator.compute(sites, fast)
+
+
+def on_cluster(
+    calculator: Calculator,
+    block: Callable[[int], tuple[Sites, bool]],
+    store: Callable[[int, Values], None],
+    numbers: list[int],
+    address: str,
+) -> Generator[tuple[int, None], None, None]:
+    """Yields each block's number once it is stored. Everything travels over the network, so no disk is shared."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('--scheduler needs Dask: install psha with its "cluster" extra') from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"--scheduler {address} is not an address ({error}): write it as tcp://HOST:PORT") from None
+    except OSError:
+        raise RunError(f"no Dask scheduler answers at {address}: start one, or check the address") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WAIT_SECONDS)
+        except TimeoutError:
+            raise RunError(f"the scheduler at {address} got no worker in {_WAIT_SECONDS} s: start some") from None
+        # As a task, not scattered data, so that it is sent again if the worker that holds it dies.
+        shared = client.submit(_received, calculator, __version__, pure=False)
+
+        def computed() -> Iterator[tuple[int, Values]]:
+            try:
+                yield from in_flight(
+                    lambda number: client.submit(_compute_remotely, shared, *block(number), pure=False),
+                    lambda futures: [next(distributed.as_completed(futures, loop=client.loop))],
+                    numbers,
+                    lambda: 2 * sum(client.nthreads().values()) + 2,
+                )
+            except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+                raise RunError(
+                    f"the cluster at {address} failed ({error}). Finished blocks are kept: run the same command again"
+                ) from error
+
+        for number, values in computed():
+            store(number, values)
+            yield number, None
