@@ -1,8 +1,10 @@
-"""What a stage hands to the store: tables and notices. Neither needs pandas."""
+"""What a stage hands to the store, tables and notices, and the picking of a table's rows. None needs pandas."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 
@@ -56,6 +58,12 @@ class Table:
         columns = {key: np.array([row[index] for row in rows]) for index, key in enumerate(header)}
         return cls(name, columns, description, units or {})
 
+    @classmethod
+    def from_dicts(
+        cls, name: str, rows: Sequence[Mapping[str, Any]], description: str = "", units: Mapping[str, str] | None = None
+    ) -> Self:
+        return cls(name, {key: np.array([row[key] for row in rows]) for key in rows[0]}, description, units or {})
+
     @property
     def shape(self) -> tuple[int, ...]:
         arrays = (column.codes if isinstance(column, Coded) else column for column in self.columns.values())
@@ -74,9 +82,66 @@ class Table:
         real = ~np.isnan(self[self.padded])
         return {key: self[key][real] for key in self.columns}
 
+    def flattened(self) -> Self:
+        """The same table with one axis, so that parts of different shapes can be joined."""
+        return replace(self, columns=self.flat())
+
     def frame(self) -> "pd.DataFrame":
         import pandas as pd
 
         frame = pd.DataFrame(self.flat())
         frame.attrs["units"] = dict(self.units)
         return frame
+
+
+class Stored(Protocol):
+    """A result, or the answer to one question."""
+
+    def __contains__(self, name: str, /) -> bool: ...
+
+    def read(self, name: str, /) -> Table: ...
+
+
+def matches(column: Any, wanted: Any) -> np.ndarray:
+    if isinstance(column, Coded):
+        return (np.asarray(column.labels) == wanted).take(column.codes)
+    return np.asarray(column) == wanted
+
+
+def take(table: Table, index: np.ndarray | slice) -> Table:
+    columns = {
+        name: Coded(column.labels, column.codes[index]) if isinstance(column, Coded) else column[index]
+        for name, column in table.columns.items()
+    }
+    return replace(table, columns=columns)
+
+
+def where(table: Table, **wanted: Any) -> Table:
+    """The rows of a flat table whose columns have the given values."""
+    kept = np.ones(table.shape, bool)
+    for name, value in wanted.items():
+        kept &= matches(table.columns[name], value)
+    return take(table, np.flatnonzero(kept))
+
+
+def rows(table: Table, **wanted: Any) -> list[SimpleNamespace]:
+    """Those rows, each with its columns as attributes."""
+    columns = {name: values.tolist() for name, values in where(table, **wanted).flat().items()}
+    return [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+
+
+def stored_rows(stored: Stored, name: str, /, **wanted: Any) -> list[SimpleNamespace]:
+    return rows(stored.read(name), **wanted) if name in stored else []
+
+
+def gathered(parts: Iterable[Table | Notice]) -> "dict[str, pd.DataFrame]":
+    """A stage's tables for a caller in Python, who gets its notices as warnings."""
+    import pandas as pd
+
+    frames: dict[str, list[pd.DataFrame]] = {}
+    for part in parts:
+        if isinstance(part, Notice):
+            warnings.warn(part.text, stacklevel=3)
+        else:
+            frames.setdefault(part.name, []).append(part.frame())
+    return {name: pd.concat(each, ignore_index=True) for name, each in frames.items()}

@@ -2,13 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from risk.curves import FINE_STEP, Curves
-
-Fit = Literal["interpolate", "least-squares", "log-least-squares"]
 
 # A fitted E reaches 1, whose rate is infinite. The curve levels off at this probability instead.
 CERTAIN = 1 - 1e-6

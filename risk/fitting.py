@@ -11,7 +11,6 @@ from scipy.special import log_ndtr
 from risk.integral import Fragility
 from risk.loss import Demand
 
-CONFIDENCE = 0.90
 # Half the 90% point of χ² with one degree of freedom: how far the log-likelihood falls at a bound.
 _DROP = 2.705543454095404 / 2
 _DIRECTIONS = 96
@@ -73,7 +72,7 @@ def from_capacities(levels: np.ndarray, collapsed: np.ndarray) -> Capacities:
 class CollapseFit:
     best: Fragility
     # The edge of the likelihood region. The extremes over it of anything that follows from a fragility are
-    # that quantity's profile-likelihood bounds, at CONFIDENCE.
+    # that quantity's profile-likelihood bounds, at 90% confidence.
     edge: tuple[Fragility, ...]
 
     def bounds(self, quantity: Callable[[Fragility], ArrayLike]) -> tuple[np.ndarray, np.ndarray]:

@@ -22,12 +22,6 @@ def exceedance_rate(intensities: ArrayLike, basic_intensity: float) -> np.ndarra
     return ratio ** _SHAPES[int(basic_intensity)] / 10**0.9773 / 50
 
 
-def intensity_at(rate: float, basic_intensity: float) -> float:
-    """The intensity that is reached at an annual rate."""
-    ratio = (rate * 50 * 10**0.9773) ** (1 / _SHAPES[int(basic_intensity)])
-    return GREATEST_INTENSITY - (GREATEST_INTENSITY - basic_intensity) * ratio
-
-
 def bin_probabilities(rates: np.ndarray, years: float) -> np.ndarray:
     """The probability that the strongest shaking in `years` falls in each bin, from the rates at `BINS`."""
     return -np.diff(-np.expm1(-years * rates), append=0.0, axis=-1)

@@ -4,10 +4,7 @@ from collections.abc import Iterable
 
 import click
 
-from psha.summary import columns
 from psha.tables import Notice
-
-__all__ = ["columns", "warn"]
 
 
 def warn(notices: Iterable[Notice]) -> None:

@@ -73,6 +73,11 @@ def parse_target(text: str) -> float:
     return rate
 
 
+# The hazard level that serves where none is named.
+USUAL_TARGET = "2% in 50 years"
+USUAL_RATE = parse_target(USUAL_TARGET)
+
+
 def parse_measure(text: str) -> Measure:
     """A measure from its name, in full-width characters or Chinese too."""
     typed = plain(text[:200])
@@ -145,6 +150,13 @@ def between(low: float, high: float, what: str, remedy: str = "") -> AfterValida
         return value
 
     return AfterValidator(check)
+
+
+def each_once(values: list[Any] | None) -> list[Any] | None:
+    for index, value in enumerate(values or []):
+        if values and value in values[:index]:
+            raise ValueError(f"{value!r} is listed twice: remove one")
+    return values
 
 
 def one_or_more(

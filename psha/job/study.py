@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from gmpe import Model
 from psha.hazard.inputs import HazardModel, Settings, Sites
 from psha.job.files import JobFiles
 from psha.job.schema import Job
@@ -24,3 +25,11 @@ class Study:
     # None unless the hazard is computed from sources.
     model: HazardModel | None
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def has_sources(self) -> bool:
+        return bool(self.model and self.model.sources)
+
+    @property
+    def attenuation_models(self) -> list[Model]:
+        return [entry.model for entry in self.model.models] if self.model else []

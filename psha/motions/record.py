@@ -1,6 +1,7 @@
 """An accelerogram: one component of ground acceleration, evenly sampled."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -59,3 +60,12 @@ class Record:
 
     def scaled(self, factor: float) -> Self:
         return replace(self, acceleration_g=self.acceleration_g * factor)
+
+
+def named_apart(motions: list[Record]) -> list[Record]:
+    """Motions that share a name are numbered, so that the tables tell them apart."""
+    counts = Counter(motion.name for motion in motions)
+    return [
+        replace(motion, name=f"{motion.name} ({number})") if counts[motion.name] > 1 else motion
+        for number, motion in enumerate(motions, 1)
+    ]

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gmpe.measure import Measure
+from psha.job.quantities import USUAL_RATE
 from psha.report.parts import MAX_SITES
 
 if TYPE_CHECKING:
     from psha.result import Result
 
-# 2% in 50 years.
-RARE_RATE = -math.log(0.98) / 50
 _BLOCK_SITES = 4000
 _TELLING_PERIODS_S = (0.2, 1.0, 3.0)
 
@@ -42,7 +41,7 @@ def telling_measures(measures: Sequence[Measure], most: int = 4) -> list[int]:
 def telling_targets(result: "Result", most: int = 1) -> list[int]:
     """The places, in the job's order, of the targets nearest to 2% in 50 years."""
     rates = np.array([target.annual_rate for target in result.study.settings.targets])
-    return sorted(np.argsort(np.abs(np.log(rates / RARE_RATE)), kind="stable")[:most].tolist())
+    return sorted(np.argsort(np.abs(np.log(rates / USUAL_RATE)), kind="stable")[:most].tolist())
 
 
 def across_sites(

@@ -1,17 +1,16 @@
 """How a soil's stiffness and damping change with strain: published curves, formulas, and their scatter."""
 
-import csv
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-DATA = Path(__file__).parent / "data"
+from psha.soil.tables import read_rows
+
 KPA_PER_ATM = 101.325
 # SHAKE's complex modulus has no real part at this damping.
 DAMPING_CEILING = 0.5
@@ -90,7 +89,7 @@ def _scale_odds(share: np.ndarray, log_factor: float) -> np.ndarray:
 @cache
 def published_curves() -> dict[str, Curve]:
     points = defaultdict(list)
-    for row in csv.DictReader((DATA / "soil-curves.csv").read_text(encoding="utf-8").splitlines()):
+    for row in read_rows("soil-curves.csv"):
         points[row["model"], row["property"]].append((float(row["strain_pct"]), float(row["value"])))
     return {name: Curve.from_points(points[name, "G_Gmax"], points[name, "damping_pct"]) for name, _ in points}
 

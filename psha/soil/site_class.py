@@ -1,12 +1,11 @@
 """What the Chinese codes make of a column: its GB 50011-2010 site class, and its GB 18306-2015 factor."""
 
-import csv
 from dataclasses import dataclass
 
 import numpy as np
 
 from psha.soil.column import Profile
-from psha.soil.curves import DATA
+from psha.soil.tables import read_rows
 
 _ROCK_M_S = 500.0
 _AVERAGED_TO_M = 20.0
@@ -23,10 +22,6 @@ class SiteClass:
     equivalent_vs_m_s: float
     # False if the half-space is itself too soft to end the cover, which is then deeper than `cover_m`.
     reaches_rock: bool
-
-
-def _rows(name: str) -> list[dict[str, str]]:
-    return list(csv.DictReader((DATA / name).read_text(encoding="utf-8").splitlines()))
 
 
 def _cover_m(profile: Profile) -> float | None:
@@ -66,7 +61,7 @@ def class_of(vs_m_s: float, cover_m: float) -> str:
     if cover_m > 0:
         # Stiff lenses count as the soil about them, so a cover is never faster than the table's soil rows.
         vs_m_s = min(vs_m_s, _ROCK_M_S)
-    for row in _rows("gb50011-site-class.csv"):
+    for row in read_rows("gb50011-site-class.csv"):
         least, most = float(row["cover_min_m"]), float(row["cover_max_m"])
         deep_enough = cover_m >= least if row["min_inclusive"] == "1" else cover_m > least
         shallow_enough = cover_m <= most if row["max_inclusive"] == "1" else cover_m < most
@@ -98,7 +93,7 @@ def site_factor(site_class: str, rock_pga_g: float) -> tuple[float, float]:
     >>> [round(value, 3) for value in site_factor("III", 0.082)]
     [1.25, 0.1]
     """
-    rows = _rows("gb18306-site-factor.csv")
+    rows = read_rows("gb18306-site-factor.csv")
     levels, on_rock, on_site = ([float(row[key]) for row in rows] for key in ("pga_class_II_g", "I1", site_class))
     class_ii_g = rock_pga_g
     for _ in range(40):

@@ -41,7 +41,7 @@ def stages_of(job: "Job") -> dict[str, ModuleType]:
 
 def with_needed_measures(study: "Study") -> "Study":
     """The study, with the measures that its stages need added to those of its hazard."""
-    if not (study.model and study.model.sources):
+    if not study.has_sources:
         return study
     stages = stages_of(study.job).values()
     needed = [measure for stage in stages if hasattr(stage, "measures") for measure in stage.measures(study)]

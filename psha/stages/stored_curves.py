@@ -1,8 +1,7 @@
 """A result's hazard curves, as the risk stages read them."""
 
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,22 +9,15 @@ import numpy as np
 
 from gmpe.measure import Measure
 from psha.errors import InputError
-from psha.job.text import suggestion
-from psha.tables import Notice, Table
+from psha.tables import Table
 from risk.curves import Curves
-from risk.integral import GREATEST_SHARE, NOTABLE_SHARE, Extrapolation
 from risk.intensity import pga_of
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from psha.job.study import Study
     from psha.result import Result
 
 BLOCK_SITES = 2048
-# Work that is done site by site is done unasked for no more than this many.
-FEW_SITES = 4
-_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -44,7 +36,7 @@ class Available:
 
             given = prepare(study)
             return cls(given.names, given.measures, from_basic_intensity=given.basic_intensity is not None)
-        computed = bool(study.model and study.model.sources)
+        computed = study.has_sources
         return cls(study.sites.name, study.settings.measures if computed else (), computed)
 
     @classmethod
@@ -102,89 +94,3 @@ def blocks(result: "Result", rows: Sequence[int] | None = None) -> Iterator[Bloc
     chosen = range(result.length("full-curves")) if rows is None else rows
     for start in range(0, len(chosen), BLOCK_SITES):
         yield read_block(result, chosen[start : start + BLOCK_SITES])
-
-
-def chosen_sites(wanted: Sequence[str] | None, names: np.ndarray) -> list[int]:
-    """The ascending indices of the sites that a `sites` key names. With no key, all if they are few."""
-    if wanted is None:
-        return list(range(len(names))) if len(names) <= FEW_SITES else []
-    known = {str(name): index for index, name in enumerate(names)}
-    if unknown := [name for name in wanted if name not in known]:
-        raise ValueError("\n".join(f"there is no site {name!r}: {suggestion(name, known)}" for name in unknown))
-    return sorted({known[name] for name in wanted})
-
-
-def gathered(parts: Iterable[Table | Notice]) -> "dict[str, pd.DataFrame]":
-    """A stage's tables for a caller in Python, who gets its notices as warnings."""
-    import pandas as pd
-
-    frames: dict[str, list[pd.DataFrame]] = {}
-    for part in parts:
-        if isinstance(part, Notice):
-            warnings.warn(part.text, stacklevel=3)
-        else:
-            frames.setdefault(part.name, []).append(part.frame())
-    return {name: pd.concat(each, ignore_index=True) for name, each in frames.items()}
-
-
-@dataclass
-class Affected:
-    """Counts the curves that share a problem, so that a map gets one notice of it."""
-
-    count: int = 0
-    examples: list[str] = field(default_factory=list)
-    worst: float = 0.0
-
-    def add(self, which: np.ndarray, sites: np.ndarray, imt: str, shares: np.ndarray | None = None) -> None:
-        rows = np.flatnonzero(which)
-        self.count += len(rows)
-        self.examples += [f"{sites[row]} {imt}" for row in rows[: _NAMED - len(self.examples)]]
-        if shares is not None and len(rows):
-            self.worst = max(self.worst, float(shares[rows].max()))
-
-    def notice(self, english: str, chinese: str) -> Iterator[Notice]:
-        """The notice, if any curve is affected. `{where}` and `{worst}` are filled in."""
-        if not self.count:
-            return
-        more, worst = self.count - len(self.examples), f"{self.worst:.0%}"
-        places = ", ".join(self.examples) + f" and {more:,} more" * bool(more)
-        chinese_places = "、".join(self.examples) + f" 等 {self.count} 条曲线" * bool(more)
-        yield Notice(
-            english.replace("{worst}", worst).replace("{where}", places),
-            chinese.replace("{worst}", worst).replace("{where}", chinese_places),
-        )
-
-
-@dataclass
-class Shortfalls:
-    """The curves whose integrals reach beyond their ends."""
-
-    starts_late: Affected = field(default_factory=Affected)
-    ends_early: Affected = field(default_factory=Affected)
-    extended: Affected = field(default_factory=Affected)
-
-    def add(self, outside: Extrapolation, sites: np.ndarray, imt: str) -> None:
-        low = outside.below > outside.above
-        self.starts_late.add(outside.too_short & low, sites, imt, outside.share)
-        self.ends_early.add(outside.too_short & ~low, sites, imt, outside.share)
-        self.extended.add(~outside.too_short & (outside.share > NOTABLE_SHARE), sites, imt, outside.share)
-
-    def notices(self, subject: str, what: str, chinese: str) -> Iterator[Notice]:
-        limit = f"{GREATEST_SHARE:.0%}"
-        for affected, side, remedy, chinese_side in (
-            (self.starts_late, "below its first level", "lower", "低"),
-            (self.ends_early, "above its last level with a rate", "higher", "高"),
-        ):
-            yield from affected.notice(
-                f"{subject}: the hazard curve is too short for {what} at {{where}}, so it is left empty. Up to "
-                f"{{worst}} of the integral lies {side}, and {limit} is the most allowed: extend the curve to "
-                f"{remedy} levels.",
-                f"{subject}：{{where}} 的危险性曲线过短，{chinese}留空。积分中至多 {{worst}} 位于曲线之外"
-                f"（上限 {limit}），请将曲线延伸至更{chinese_side}的地震动。",
-            )
-        yield from self.extended.notice(
-            f"{subject}: up to {{worst}} of {what} at {{where}} comes from beyond the levels at which the "
-            "hazard is known, and rests on how the curve is extended. Give the hazard at more levels to firm it up.",
-            f"{subject}：{{where}} 的{chinese}中至多 {{worst}} 来自已知危险性范围之外，取决于曲线的外推；"
-            "建议补充更多水准的危险性。",
-        )

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from benchmarks.jobs import CASES
 from psha.cli import psha
-from psha.summary import columns, motion
+from psha.terminal import columns, motion
 
 JOB = (CASES / "six-zones-pga.toml").read_text()
 

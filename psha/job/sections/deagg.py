@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Fraction, Imt, Kilometres, Name, TargetText, in_unit, one_or_more
+from psha.job.quantities import Fraction, Imt, Kilometres, Name, TargetText, each_once, in_unit, one_or_more
 from psha.job.text import shown
 
 MOST_EDGES = 500
@@ -78,13 +78,7 @@ class Deagg(Section):
         Field(default=[])
     )
 
-    @field_validator("sites", "imts", "targets", "levels", "variants")
-    @classmethod
-    def _each_once(cls, values: list[Any] | None) -> list[Any] | None:
-        for index, value in enumerate(values or []):
-            if values and value in values[:index]:
-                raise ValueError(f"{value!r} is listed twice: remove one")
-        return values
+    _each_once = field_validator("sites", "imts", "targets", "levels", "variants")(each_once)
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

@@ -1,11 +1,11 @@
 """The [records] section: real accelerograms, selected from a library and scaled to a spectrum."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Imt, Kilometres, Name, TargetText, Vs30, between, in_unit, one_or_more
+from psha.job.quantities import Imt, Kilometres, Name, TargetText, Vs30, between, each_once, in_unit, one_or_more
 
 MOST_SITES = 20
 MOST_TARGETS = 10
@@ -40,13 +40,7 @@ class SpectrumChoice(Section):
     # The periods over which the spectrum is followed.
     periods_s: Annotated[tuple[Period, Period], Rising] | None = None
 
-    @field_validator("target", "sites")
-    @classmethod
-    def _each_once(cls, values: list[Any] | None) -> list[Any] | None:
-        for index, value in enumerate(values or []):
-            if values and value in values[:index]:
-                raise ValueError(f"{value!r} is listed twice: remove one")
-        return values
+    _each_once = field_validator("target", "sites")(each_once)
 
     @field_validator("spectrum")
     @classmethod

@@ -148,7 +148,7 @@ def _sources(study: Study, say: Say) -> Iterator[Listing]:
 
 
 def _model_infos(study: Study) -> list[gmpe.ModelInfo]:
-    infos = [entry.model.info for entry in study.model.models] if study.model else []
+    infos = [model.info for model in study.attenuation_models]
     named = [scenario.model for scenario in study.job.deagg.scenario] if study.job.deagg else []
     infos += [gmpe.built_in(name).info for name in named if name and name in gmpe.model_names()]
     by_name: dict[str, gmpe.ModelInfo] = {}
@@ -212,6 +212,6 @@ def build(result: "Result", say: Say) -> Section:
     if not notices:
         blocks.append(Paragraph(say("The run gave no warnings.", "本次计算没有警告。")))
     blocks += [Heading(say("Inputs", "输入")), *_models(study, say), *_sites(study, say)]
-    if study.model and study.model.sources:
+    if study.has_sources:
         blocks += [*_sources(study, say), _settings(study, say)]
     return Section(say("Inputs and warnings", "输入与警告"), [*blocks, *_files(study, say)])

@@ -8,7 +8,7 @@ import numpy as np
 
 from psha.report import parts
 from psha.report.parts import Block, Caution, Chart, Heading, Listing, Paragraph, Say, Section
-from psha.stages.deagg.reading import rows, where
+from psha.tables import rows, where
 
 if TYPE_CHECKING:
     from psha.result import Result

@@ -12,7 +12,7 @@ from psha.motions.histories import stored_histories
 from psha.motions.measures import velocity_and_displacement
 from psha.report import parts
 from psha.report.parts import Block, Caution, Chart, Heading, Listing, Paragraph, Say, Section, percent
-from psha.stages.deagg.reading import rows, stored_rows, where
+from psha.tables import rows, stored_rows, where
 
 if TYPE_CHECKING:
     from psha.result import Result

@@ -15,7 +15,7 @@ from psha.stages.deagg.answers import Answer
 from psha.stages.deagg.given import GIVEN
 from psha.stages.deagg.plan import WHOLE, Goal, Plan, source_names
 from psha.stages.deagg.sampling import motion_of
-from psha.stages.deagg.stored_hazard import StoredHazard
+from psha.stages.stored_hazard import StoredHazard
 
 
 @dataclass(frozen=True)

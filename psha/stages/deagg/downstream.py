@@ -11,15 +11,14 @@ from deagg.bins import Bins
 from deagg.weights import Reach
 from gmpe import Measure
 from psha.errors import InputError
-from psha.job.quantities import parse_target
+from psha.job.quantities import USUAL_TARGET, parse_target
 from psha.job.sections.deagg import Deagg
 from psha.stages.deagg.answers import EVENTS, answer
 from psha.stages.deagg.plan import make_plan
-from psha.stages.deagg.reading import rows, where
 from psha.stages.deagg.running import run
 from psha.stages.deagg.sampling import Sampler, level_of, motion_of
-from psha.stages.deagg.stored_hazard import StoredHazard
-from psha.tables import Table
+from psha.stages.stored_hazard import StoredHazard
+from psha.tables import Table, rows, where
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -75,7 +74,7 @@ def _spectra(tables: dict[str, Table], site: str, target: str | None) -> list[Sc
         return []
     chosen = rows(tables["scenarios"], recommended=True, unit="g")
     chosen = [each for each in chosen if each.site in (site, "")]
-    rate = parse_target(target or "2% in 50 years")
+    rate = parse_target(target or USUAL_TARGET)
     distances = {text: _rate_distance(text, rate) for text in dict.fromkeys(each.target for each in chosen)}
     text = min(distances, key=distances.__getitem__, default=None)
     if text is None or (target and text and distances[text] > 1e-9):
@@ -109,11 +108,11 @@ def recommended_scenarios(result: "Result", site: Site | None, target: str | Non
     if found := _spectra(stored, name, target):
         return found
     section = study.job.deagg or Deagg()
-    computed = bool(study.model and study.model.sources)
+    computed = study.has_sources
     measures = [measure.name for measure in study.settings.measures if measure.is_acceleration]
     if not (section.scenario or (computed and measures)):
         return []
-    changes: dict[str, object] = {"sites": [name] if name else None, "targets": [target or "2% in 50 years"]}
+    changes: dict[str, object] = {"sites": [name] if name else None, "targets": [target or USUAL_TARGET]}
     if computed:
         changes |= {"levels": [], "imts": section.imts or measures or None}
     plan = make_plan(study, section.model_copy(update=changes), f"{study.label}: [deagg]")
@@ -121,7 +120,7 @@ def recommended_scenarios(result: "Result", site: Site | None, target: str | Non
 
 
 def _need_sources(result: "Result", what: str) -> None:
-    if not (result.study.model and result.study.model.sources):
+    if not result.study.has_sources:
         raise InputError(f"{result.study.label}: {what} needs sources, and the job has none: add zones or faults")
 
 

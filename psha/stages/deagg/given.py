@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from deagg.scenarios import Pick, Relation
-from gmpe import Measure, Model, built_in, check_measure, for_scale, shared_measures
+from gmpe import Measure, Model, built_in, for_scale, shared_measures
 from psha.errors import Problems
 from psha.hazard.inputs import Target
 from psha.job.quantities import parse_target
 from psha.job.sections.deagg import Deagg, Scenario
 from psha.job.study import Study
 from psha.job.text import listed, shown
+from psha.stages.choosing import spectral_measures
 
 GIVEN = "given"
 
@@ -28,17 +28,6 @@ class Given:
     measures: tuple[Measure, ...]
     # The targets that it stands for: one with no text, if there are none.
     targets: tuple[Target, ...]
-
-
-def spectral_measures(models: Sequence[Model], wanted: Sequence[Measure]) -> tuple[Measure, ...]:
-    """The accelerations that all the models tabulate, and those wanted that they can give, by period."""
-    measures = set()
-    for measure in (*shared_measures(models), *wanted):
-        with suppress(ValueError):
-            for model in models:
-                check_measure(model, measure)
-            measures.add(measure)
-    return tuple(sorted((each for each in measures if each.is_acceleration), key=lambda each: each.period_s))
 
 
 def _job_models(study: Study) -> list[tuple[Model, float, str]]:

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from deagg.bins import Bins
-from gmpe import Measure, Model, check_measure
+from gmpe import Measure, check_measure
 from psha.errors import Problems
-from psha.hazard.inputs import Target
-from psha.job.quantities import check_acceleration, parse_target
+from psha.job.quantities import check_acceleration
 from psha.job.sections.deagg import Deagg
 from psha.job.study import Study
 from psha.job.text import shown, suggestion
 from psha.job.units import quantity
-from psha.stages.deagg.given import Given, given_scenarios, spectral_measures
+from psha.stages.choosing import spectral_measures, targets_of
+from psha.stages.deagg.given import Given, given_scenarios
 
 # What the tables call the whole model.
 WHOLE = "all"
@@ -53,22 +53,6 @@ def source_names(study: Study) -> list[str]:
     return list(dict.fromkeys(entry.variants[0].name for entry in study.model.sources))
 
 
-def models_of(study: Study) -> list[Model]:
-    return [entry.model for entry in study.model.models] if study.model else []
-
-
-def targets_of(study: Study, texts: Sequence[str] | None) -> list[Target]:
-    """The job's targets, or those named. One that the job has under other words takes the job's."""
-    if texts is None:
-        return list(study.settings.targets)
-    targets = []
-    for text in texts:
-        rate = parse_target(text)
-        same = (each for each in study.settings.targets if math.isclose(each.annual_rate, rate, rel_tol=1e-9))
-        targets.append(next(same, Target(text, rate)))
-    return list(dict.fromkeys(targets))
-
-
 def _level(text: str, measure: Measure) -> float:
     if measure.is_acceleration:
         return check_acceleration(quantity(text, "g"))
@@ -100,7 +84,7 @@ def _given_levels(text: str, measures: Sequence[Measure]) -> list[Goal]:
 def _goals(study: Study, section: Deagg, place: str, problems: Problems) -> list[Goal]:
     measures = [Measure.parse(name) for name in section.imts] if section.imts else study.settings.measures
     for measure in measures:
-        for model in models_of(study):
+        for model in study.attenuation_models:
             with problems.at(place):
                 check_measure(model, measure)
     targets = targets_of(study, section.targets or ([] if section.levels else section.targets))
@@ -137,7 +121,7 @@ def check_sites(names: Sequence[str], section: Deagg, goals: int, place: str, pr
 def make_plan(study: Study, section: Deagg, place: str) -> Plan:
     problems = Problems()
     goals = []
-    if study.model and study.model.sources:
+    if study.has_sources:
         goals = _goals(study, section, place, problems)
         _check_sources(study, section, place, problems)
     elif not section.scenario:
@@ -155,7 +139,7 @@ def make_plan(study: Study, section: Deagg, place: str) -> Plan:
     given = given_scenarios(study, section, targets_of(study, texts), place, problems)
     problems.check()
     wanted = [*study.settings.measures, *(goal.measure for goal in goals)]
-    spectrum = spectral_measures(models_of(study), wanted) if goals else ()
+    spectrum = spectral_measures(study.attenuation_models, wanted) if goals else ()
     return Plan(study, section, place, tuple(goals), spectrum, tuple(given))
 
 

@@ -1,6 +1,5 @@
 """A new question put to a finished run."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,16 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from psha.errors import InputError, Problems
-from psha.job.quantities import parse_target
 from psha.job.sections.deagg import Deagg
 from psha.job.study import Study
 from psha.job.text import listed, suggestion
 from psha.job.validation import check_section
+from psha.stages.choosing import usual_target
 from psha.stages.deagg.plan import make_plan
-from psha.stages.deagg.reading import take
 from psha.stages.deagg.running import run
 from psha.stages.deagg.text import describe
-from psha.tables import Notice, Table
+from psha.tables import Notice, Table, take
 from sources.geodesy import check_coordinates, distance_km
 
 if TYPE_CHECKING:
@@ -25,7 +23,6 @@ if TYPE_CHECKING:
 
     from psha.result import Result
 
-_USUAL_TARGET = "2% in 50 years"
 # A place further than this from every site, or than a grid's own spacing, is not taken to mean one.
 _NEAR_KM = 1.0
 _KM_PER_DEGREE = 111.2
@@ -87,12 +84,6 @@ def _site(study: Study, site: str | tuple[float, float] | None) -> tuple[str, li
     return str(sites.name[index]), [Notice(f"the nearest site is {nearest}")] * bool(distances[index] > 0.01)
 
 
-def _usual_target(study: Study) -> str:
-    rate = parse_target(_USUAL_TARGET)
-    nearest = min(study.settings.targets, key=lambda each: abs(math.log(each.annual_rate / rate)), default=None)
-    return nearest.text if nearest else _USUAL_TARGET
-
-
 def _listed(value: Any) -> list[Any]:
     return [] if value is None else [value] if isinstance(value, str | int | float) else list(value)
 
@@ -123,7 +114,7 @@ def deaggregate(
         and `scenario`.
     """
     study = result.study
-    if not (study.model and study.model.sources):
+    if not study.has_sources:
         raise InputError(f"{study.label} has no sources, so its hazard cannot be deaggregated: add zones or faults")
     if twice := sorted(set(options) & {"sites", "imts", "targets", "levels"}):
         raise InputError(f"deaggregate takes {twice[0][:-1]}, not {twice[0]}")
@@ -131,7 +122,7 @@ def deaggregate(
     measures = [measure.name for measure in study.settings.measures]
     imts = _listed(imt) or (["PGA"] if "PGA" in measures else measures[:1])
     levels = _listed(level)
-    targets = _listed(target) or [_usual_target(study)] * (not levels)
+    targets = _listed(target) or [usual_target(study.settings.targets)] * (not levels)
     keys = study.job.deagg.model_dump(exclude_unset=True, exclude={"scenario"}) if study.job.deagg else {}
     if "occurrence" not in _listed(options.get("variants", "occurrence")):
         keys.pop("band_gal", None)

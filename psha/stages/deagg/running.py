@@ -11,8 +11,8 @@ from psha.stages.deagg.choice import choose
 from psha.stages.deagg.notices import deaggregation_notices, range_notices, scenario_notices
 from psha.stages.deagg.plan import Plan, check_sites
 from psha.stages.deagg.sampling import Sampler
-from psha.stages.deagg.stored_hazard import StoredHazard
 from psha.stages.deagg.tables import deaggregation_tables, scenario_tables
+from psha.stages.stored_hazard import StoredHazard
 from psha.tables import Notice, Table
 
 if TYPE_CHECKING:

@@ -7,8 +7,9 @@ from types import SimpleNamespace as Row
 from deagg.analysis import EXCEEDANCE
 from deagg.distribution import JOINT
 from psha.stages.deagg.plan import WHOLE
-from psha.stages.deagg.reading import Stored, recommended_rows, rows, stored_rows
-from psha.summary import columns, motion
+from psha.stages.deagg.reading import recommended_rows
+from psha.tables import Stored, rows, stored_rows
+from psha.terminal import columns, motion
 
 _SOURCES_SHOWN = 8
 _SITES_SHOWN = 3

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from psha.stages.given_hazard.plan import GivenHazard, prepare
-from psha.stages.stored_curves import Affected, Block
-from psha.summary import columns
+from psha.stages.shortfalls import Affected
+from psha.stages.stored_curves import Block
 from psha.tables import Notice, Table
+from psha.terminal import columns, rest_of
 from risk import intensity
 
 if TYPE_CHECKING:
@@ -172,9 +173,8 @@ def summarise(result: "Result") -> list[str]:
         [site, imt, f"{level:g}", f"{p:.3%} in {years:g} years", f"{fitted:.3%}", f"{residual:+.1%}"]
         for site, imt, level, p, years, fitted, residual, _, _ in zip(*points.values(), strict=True)
     ]
-    more = result.length("design-points") - len(rows)
     return [
         f"Hazard fitted to design points, by {result.study.job.hazard.fit}",
         *columns(["site", "measure", "level", "given", "fitted", "residual"], rows),
-        *[f"and {more:,} more in the table design-points"] * (more > 0),
+        *rest_of("design-points", result.length("design-points") - len(rows)),
     ]

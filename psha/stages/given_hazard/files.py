@@ -15,9 +15,8 @@ from psha.job.quantities import MOST_G, parse_measure
 from psha.job.sheets import Column, Sheet
 from psha.job.text import plain
 from psha.job.units import factor, is_unit
+from psha.stages.choosing import UNNAMED_SITE
 
-# The name of the site of a file that names none.
-ONLY_SITE = "site"
 # The cells that the curves may fill, once each is padded to the longest.
 MOST_CELLS = 20_000_000
 # A rise this small is rounding in the program that wrote the file.
@@ -159,7 +158,7 @@ def _faults(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: str) -> I
 
 def _split(sheet: Sheet, rates: np.ndarray, column: str) -> list[GivenCurve]:
     measures, measure_index, levels = _measures_and_levels(sheet)
-    names = sheet["site"] if "site" in sheet else np.full(len(sheet), ONLY_SITE)
+    names = sheet["site"] if "site" in sheet else np.full(len(sheet), UNNAMED_SITE)
     first, site_index = _in_order_of_appearance(names)
     key = site_index * len(measures) + measure_index
     order = np.lexsort((levels, key))

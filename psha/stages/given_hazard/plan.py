@@ -14,7 +14,8 @@ from psha.errors import InputError, Problems
 from psha.job import limits
 from psha.job.settings import build_settings
 from psha.job.text import listed, suggestion
-from psha.stages.given_hazard.files import MOST_CELLS, ONLY_SITE, GivenCurve, read_curves, read_design_points
+from psha.stages.choosing import UNNAMED_SITE
+from psha.stages.given_hazard.files import MOST_CELLS, GivenCurve, read_curves, read_design_points
 from psha.tables import Table
 from risk import intensity
 from risk.design_points import curve_from_points, fit_power_law
@@ -62,7 +63,7 @@ def prepare(study: "Study") -> GivenHazard:
 def _read(study: "Study") -> GivenHazard:
     section = study.job.hazard
     if section.basic_intensity is not None:
-        names = [str(name) for name in study.sites.name] or [ONLY_SITE]
+        names = [str(name) for name in study.sites.name] or [UNNAMED_SITE]
         curves = [curve for name in names for curve in _intensity_curves(name, section.basic_intensity)]
         return replace(_stacked(curves), basic_intensity=section.basic_intensity)
     if section.design_points is not None:
@@ -175,7 +176,7 @@ def _narrowed(hazard: GivenHazard, study: "Study") -> GivenHazard:
     if not len(sites):
         return hazard
     order = {str(name): index for index, name in enumerate(hazard.names)}
-    if list(order) == [ONLY_SITE] and len(sites) == 1:
+    if list(order) == [UNNAMED_SITE] and len(sites) == 1:
         order = {str(sites.name[0]): 0}
     for name in [str(name) for name in sites.name if name not in order][: limits.PROBLEMS_SHOWN]:
         problems.add(f"{study.label}: site {name!r} has no hazard in {source}: {suggestion(name, order)}")

@@ -8,12 +8,11 @@ import numpy as np
 from psha.errors import InputError
 from psha.motions.histories import stored_histories
 from psha.motions.record import Record
-from psha.stages.deagg.reading import rows
 from psha.stages.records.choosing import Chosen, choose_sets
 from psha.stages.records.plan import Plan, prepare
 from psha.stages.records.tables import tables
-from psha.summary import columns
-from psha.tables import Notice, Table
+from psha.tables import Notice, Table, rows
+from psha.terminal import columns
 
 if TYPE_CHECKING:
     from psha.result import Result

@@ -12,7 +12,7 @@ from psha.motions.library import Entry, Library
 from psha.motions.selection import SCREEN_SIGMAS, Aim, Selection, select
 from psha.motions.target import interpolate
 from psha.stages.records.plan import Plan, describe_limits, describe_shortage
-from psha.stages.wanted_spectra import Wanted, no_spectrum, sparse_spectrum, wanted_spectra, where
+from psha.stages.wanted_spectra import Wanted, no_spectrum, notice_start, sparse_spectrum, wanted_spectra
 from psha.tables import Notice
 
 if TYPE_CHECKING:
@@ -131,7 +131,7 @@ def _notices(plan: Plan, chosen: Chosen, start: str, count: int) -> Iterator[Not
 def choose_sets(plan: Plan, result: "Result") -> Iterator[Chosen | Notice]:
     spectra, section = LibrarySpectra(plan.library), plan.section
     for site, target in product(plan.wish.sites, plan.wish.targets):
-        start, wanted = where("records", site, target), wanted_spectra(result, plan.wish, site, target)
+        start, wanted = notice_start("records", site, target), wanted_spectra(result, plan.wish, site, target)
         if not wanted:
             yield no_spectrum(start, plan.wish.kind)
             continue
@@ -147,6 +147,8 @@ def choose_sets(plan: Plan, result: "Result") -> Iterator[Chosen | Notice]:
             count = section.count if section.per_scenario else share
             chosen = _choose(plan, spectra, site, target, each, count, [] if section.per_scenario else taken)
             taken += chosen.selection.indices.tolist()
-            yield from _notices(plan, chosen, where("records", site, target, each.label * (len(wanted) > 1)), count)
+            yield from _notices(
+                plan, chosen, notice_start("records", site, target, each.label * (len(wanted) > 1)), count
+            )
             if chosen.entries:
                 yield chosen

@@ -13,7 +13,8 @@ from psha.motions.library import Library, open_library
 from psha.motions.readers import unit_in_g
 from psha.motions.selection import ANY, Limits, Pool, Shortage
 from psha.motions.target import Spectrum, period_range
-from psha.stages.wanted_spectra import ROCK_VS30, Wish, wish_of
+from psha.stages.wanted_spectra import ROCK_VS30
+from psha.stages.wishes import Wish, wish_of
 
 if TYPE_CHECKING:
     from psha.job.study import Study

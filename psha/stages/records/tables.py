@@ -10,7 +10,7 @@ from psha.motions.histories import History, history_tables
 from psha.motions.selection import ANY
 from psha.stages.records.choosing import Chosen, screen_bounds
 from psha.stages.records.plan import Plan
-from psha.stages.wanted_spectra import ROCK_VS30, where
+from psha.stages.wanted_spectra import ROCK_VS30, notice_start
 from psha.tables import Notice, Table
 
 # The usual reading of the clause's "agree in a statistical sense", and its least share of real records.
@@ -102,7 +102,7 @@ def _rules(plan: Plan, sets: Sequence[Chosen], artificial: dict[tuple[str, str],
     for part in parts:
         if not part["passed"].all():
             worst = np.nan_to_num(np.abs(part["value"] - 1), nan=np.inf).argmax()
-            start = where("records", part["site"], part["target"], part["scenario"])
+            start = notice_start("records", part["site"], part["target"], part["scenario"])
             ratio, period = part["value"][worst], part["period_s"][worst]
             advice = "Use a larger library" if plan.main_periods_s else "Give the structure's main_periods_s"
             yield Notice(
@@ -115,7 +115,7 @@ def _rules(plan: Plan, sets: Sequence[Chosen], artificial: dict[tuple[str, str],
         real = sum(len(chosen.entries) for chosen in sets if (chosen.site, chosen.target) == (site, target))
         parts.append(_share_rule(site, target, real, made := artificial[site, target]))
         if not parts[-1]["passed"]:
-            start = where("records", site, target)
+            start = notice_start("records", site, target)
             yield Notice(
                 f"{start}: {real} real records and {made} artificial ones are under two thirds real, which GB 50011 "
                 f"clause 5.1.2 asks of one set. Use at most {real // 2} artificial ones with them.",

@@ -7,15 +7,16 @@ import numpy as np
 
 from psha.errors import Problems
 from psha.motions.histories import History, history_tables
-from psha.motions.record import Record
+from psha.motions.record import Record, named_apart
 from psha.soil.column import mean_column
 from psha.soil.ensemble import geometric_statistics, run_columns
 from psha.soil.response import Response, respond
+from psha.stages.choosing import UNNAMED_SITE
 from psha.stages.soil import notices, tables
-from psha.stages.soil.plan import UNNAMED_SITE, Plan, named_apart, prepare
-from psha.stages.wanted_spectra import no_spectrum, wanted_spectra, where
-from psha.summary import columns, motion
+from psha.stages.soil.plan import Plan, prepare
+from psha.stages.wanted_spectra import no_spectrum, notice_start, wanted_spectra
 from psha.tables import Notice, Table
+from psha.terminal import columns, motion
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -39,7 +40,9 @@ def _made_motions(
     # At the spectrum's own periods, between which it is only joined by lines.
     own = np.isin(plan.periods_s, plan.wish.outline.periods_s.round(9)) & ~np.isnan(rock_g)
     motions, found = rock_motions(result, site, target, plan.periods_s[own], rock_g[own])
-    return motions, found + notices.no_records(where("soil", site, target)) * (result.study.job.records is not None)
+    return motions, found + notices.no_records(notice_start("soil", site, target)) * (
+        result.study.job.records is not None
+    )
 
 
 def _selected_motions(result: "Result", site: str, target: str) -> list[Record]:
@@ -53,7 +56,7 @@ def _selected_motions(result: "Result", site: str, target: str) -> list[Record]:
 def _case(
     plan: Plan, site: str, target: str, motions: list[Record], rock_g: np.ndarray | None, workers: int
 ) -> Iterator[Table | Notice]:
-    labels, start = {"site": site or UNNAMED_SITE, "target": target}, where("soil", site, target)
+    labels, start = {"site": site or UNNAMED_SITE, "target": target}, notice_start("soil", site, target)
     inputs, ratios = [], []
     responses: list[Response] = []
     for record in motions:
@@ -87,7 +90,7 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
     for site, target in plan.cases:
         rock_g = _rock_spectrum(plan, result, site, target) if plan.wish else None
         if plan.wish and rock_g is None:
-            yield no_spectrum(where("soil", site, target), plan.wish.kind)
+            yield no_spectrum(notice_start("soil", site, target), plan.wish.kind)
             continue
         motions = plan.motions or _selected_motions(result, site, target)
         if not motions:

@@ -1,9 +1,8 @@
 """The [soil] section, its files and its cases, checked before anything is computed."""
 
 import re
-from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -14,19 +13,17 @@ from psha.job.sections.records import SpectrumChoice
 from psha.job.sections.soil import Soil
 from psha.job.study import Study
 from psha.motions.readers import read_records
-from psha.motions.record import Record
+from psha.motions.record import Record, named_apart
 from psha.soil.column import Column, Profile, mean_column, random_column
 from psha.soil.response import Method
-from psha.stages.deagg.plan import models_of
 from psha.stages.soil.ground import read_ground
 from psha.stages.soil.notices import about_ground, own_spectrum
-from psha.stages.wanted_spectra import FILE, ROCK_VS30, Wish, has_sources, wish_of
+from psha.stages.wanted_spectra import ROCK_VS30
+from psha.stages.wishes import FILE, Wish, wish_of
 from psha.tables import Notice
 
 # As the value of `spectrum`: the input motions' own mean spectrum.
 OWN_SPECTRUM = "motions"
-# What the tables call a site that the job does not name.
-UNNAMED_SITE = "site"
 # Sublayers times points: of one run, which sets its memory, and of all the runs of a case.
 _MOST_CELLS, _MOST_WORK = 3e7, 2e11
 _MOST_RUNS = 50_000
@@ -88,15 +85,6 @@ def _read_motion(study: Study, section: Soil, name: str, notices: list[Notice]) 
     return [record.scaled(section.motion_pga / record.pga_g) if section.motion_pga else record for record in level]
 
 
-def named_apart(motions: list[Record]) -> list[Record]:
-    """Motions that share a name are numbered, so that the tables tell them apart."""
-    counts = Counter(motion.name for motion in motions)
-    return [
-        replace(motion, name=f"{motion.name} ({number})") if counts[motion.name] > 1 else motion
-        for number, motion in enumerate(motions, 1)
-    ]
-
-
 def _neighbours(study: Study, section: Soil) -> tuple[Wish | None, Wish | None]:
     """What [records] sends to the soil, and what [synthetic] takes from it. Those stages report their own faults."""
     job, records, synthetic = study.job, None, None
@@ -126,13 +114,13 @@ def _wish(study: Study, section: Soil, place: str, notices: list[Notice]) -> Wis
     except ValueError as error:
         if not section.motions or section.spectrum or section.target or section.sites:
             raise
-        if has_sources(study) or study.job.hazard.given:
+        if study.has_sources or study.job.hazard.given:
             notices.append(own_spectrum(str(error)))
         return None
     for key, ours, theirs in (("sites", wish.sites, "sites"), ("target", wish.targets, "targets")):
         if synthetic and "" not in ours and (lacking := set(getattr(synthetic, theirs)) - {"", *ours}):
             raise ValueError(f"[synthetic] wants the surface spectrum of {min(lacking)!r}: add that to {key} here")
-    if wish.kind != FILE and any(model.info.needs_vs30 for model in models_of(study)):
+    if wish.kind != FILE and any(model.info.needs_vs30 for model in study.attenuation_models):
         for name, vs30 in zip(study.sites.name, study.sites.vs30, strict=True):
             if name in wish.sites and vs30 < ROCK_VS30:
                 raise ValueError(

@@ -128,4 +128,4 @@ def class_table(labels: Labels, profile: Profile, rock_pga_g: float, amplificati
     }
     about = "The mean column's GB 50011 class, and the surface peak that the GB 18306 factor Fa would give"
     units = {"vs30": "m/s"} | dict.fromkeys(("rock_pga", "surface_pga", "code_pga"), "g")
-    return Table.from_rows("site-class", list(row), [tuple(row.values())], about, units)
+    return Table.from_dicts("site-class", [row], about, units)

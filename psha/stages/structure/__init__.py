@@ -13,12 +13,12 @@ from psha.errors import Problems
 from psha.job.files import JobFiles
 from psha.job.sections.structure import Structure
 from psha.job.validation import check_section
-from psha.stages.stored_curves import Available, gathered
+from psha.stages.stored_curves import Available
 from psha.stages.structure import fragility, risks
 from psha.stages.structure.hazard import PGA
 from psha.stages.structure.plan import Building, analysed, buildings, needs_hazard
 from psha.stages.structure.text import summarise
-from psha.tables import Notice, Table
+from psha.tables import Notice, Table, gathered
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,10 +30,9 @@ __all__ = ["assess_structure", "measures", "prepare", "run", "summarise"]
 
 
 def _is_modelled(study: "Study", measure: Measure) -> bool:
-    assert study.model is not None
     try:
-        for entry in study.model.models:
-            gmpe.check_measure(entry.model, measure)
+        for model in study.attenuation_models:
+            gmpe.check_measure(model, measure)
     except ValueError:
         return False
     return True
@@ -41,7 +40,7 @@ def _is_modelled(study: "Study", measure: Measure) -> bool:
 
 def measures(study: "Study") -> tuple[Measure, ...]:
     """What the structures need of a hazard from sources: their own measures, or PGA where the models lack those."""
-    if not (study.model and study.model.sources):
+    if not study.has_sources:
         return ()
     wanted = (
         next((each for each in (Measure.parse(section.imt), PGA) if _is_modelled(study, each)), None)
@@ -70,9 +69,9 @@ def _earthquakes(building: Building, result: "Result") -> Iterator[Table]:
         labels = {"site": np.array([result.study.sites.name[site]]), "structure": building.section.name}
         means = {key: getattr(found, key) for key in ("magnitude", "distance_km", "epsilon", "annual_rate")}
         about = "The mean earthquake that causes collapse, and the rate of collapse recovered from the events"
-        yield Table("collapse-earthquakes", Table("", labels | means).flat(), about)
+        yield Table("collapse-earthquakes", labels | means, about).flattened()
         cells = {key: getattr(found, key) for key in ("m_low", "m_high", "r_low", "r_high", "share")}
-        yield Table("collapse-deagg", Table("", labels | cells).flat(), "Collapse risk by magnitude and distance")
+        yield Table("collapse-deagg", labels | cells, "Collapse risk by magnitude and distance").flattened()
 
 
 def run(plan: list[Building], result: "Result") -> Iterator[Table | Notice]:

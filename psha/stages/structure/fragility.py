@@ -16,7 +16,7 @@ _CURVE_POINTS = 121
 
 
 def _flat(name: str, building: Building, columns: dict[str, Any], about: str) -> Table:
-    return Table(name, Table("", {"structure": building.section.name, **columns}).flat(), about)
+    return Table(name, {"structure": building.section.name, **columns}, about).flattened()
 
 
 def _parameters(building: Building) -> Table:

@@ -14,7 +14,8 @@ from psha.job import limits
 from psha.job.columns import unread
 from psha.job.files import JobFiles
 from psha.job.sections.structure import Structure
-from psha.stages.stored_curves import Available, chosen_sites
+from psha.stages.choosing import chosen_sites
+from psha.stages.stored_curves import Available
 from psha.stages.structure import files as readers
 from psha.stages.structure.files import Analyses
 from psha.stages.structure.hazard import Conversion, conversion, over_pga
@@ -241,6 +242,7 @@ def analysed(building: Building, workers: int) -> Building:
     oscillator, library = building.oscillator, building.library
     if oscillator is None or library is None:
         return building
+    from psha.motions.record import named_apart
     from psha.motions.spectra import response_spectrum
     from risk.ida import Trace, trace
 
@@ -255,9 +257,8 @@ def analysed(building: Building, workers: int) -> Building:
         raise InputError(f"{building.subject}: no record of {library.name} is at hand: put its files beside it")
     with ThreadPoolExecutor(workers) as pool:
         traces = list(pool.map(traced, records))
-    names = [record.name for record in records]
     # Records of one name would be taken for one.
-    names = [name if names.count(name) == 1 else f"{name} ({index + 1})" for index, name in enumerate(names)]
+    names = [record.name for record in named_apart(records)]
     levels, drifts, collapsed, regular = (
         np.concatenate([getattr(each, key) for each in traces]) for key in ("levels", "drifts", "collapsed", "regular")
     )

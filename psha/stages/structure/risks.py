@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psha.stages.stored_curves import FEW_SITES, Affected, Shortfalls, blocks, read_block
+from psha.stages.choosing import FEW_SITES, UNNAMED_SITE
+from psha.stages.shortfalls import Affected, Shortfalls
+from psha.stages.stored_curves import blocks, read_block
 from psha.stages.structure.hazard import over_pga
 from psha.stages.structure.plan import Building
 from psha.tables import Notice, Table
@@ -81,7 +83,7 @@ def tables(buildings: Sequence[Building], result: "Result") -> Iterator[Table | 
     unmatched = [Affected() for _ in buildings]
     for block in blocks(result) if "full-curves" in result else [None]:
         if block is None:
-            places = {"site": np.array(list(result.study.sites.name) or ["site"])}
+            places = {"site": np.array(list(result.study.sites.name) or [UNNAMED_SITE])}
         else:
             places = {key: block.column(key) for key in ("site", "lon", "lat")}
         sites = places["site"]
@@ -129,4 +131,4 @@ def integrands(building: Building, result: "Result") -> Iterator[Table]:
         "extrapolated": (levels < known[:, :1]) | (levels > known[:, 1:]),
     }
     about = "The hazard over the service life, and the collapse probability per unit of ln(capacity)"
-    yield Table("collapse-integrand", Table("", columns).flat(), about)
+    yield Table("collapse-integrand", columns, about).flattened()

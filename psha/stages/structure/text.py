@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.stages.stored_curves import FEW_SITES
-from psha.summary import columns
+from psha.stages.choosing import FEW_SITES
+from psha.terminal import columns, rest_of
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -32,7 +32,7 @@ def _first_rows(result: "Result", name: str) -> tuple[list[dict], list[str]]:
     table = result.read(name, slice(0, _SHOWN_ROWS))
     flat, count = table.flat(), result.length(name) * int(np.prod(table.shape[1:]))
     rows = [{key: column[row] for key, column in flat.items()} for row in range(min(count, _SHOWN_ROWS))]
-    return rows, [f"and {count - len(rows):,} more in the table {name}"] * (count > len(rows))
+    return rows, rest_of(name, count - len(rows))
 
 
 def _fits(result: "Result") -> list[str]:

@@ -10,11 +10,10 @@ from gmpe.measure import GAL_PER_G
 from psha.motions.calibration import T0_S, calibrate, can_calibrate, fitted_periods
 from psha.motions.histories import History, history_names, history_tables
 from psha.motions.measures import measure
-from psha.stages.deagg.reading import rows
 from psha.stages.synthetic.making import Made, make_sets, rock_motions
 from psha.stages.synthetic.plan import Plan, prepare
-from psha.summary import columns
-from psha.tables import Notice, Table
+from psha.tables import Notice, Table, rows
+from psha.terminal import columns
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -22,10 +21,6 @@ if TYPE_CHECKING:
 __all__ = ["prepare", "rock_motions", "run", "summarise"]
 
 _SPECTRUM_UNITS = {"period_s": "s", "value": "g"}
-
-
-def _table(name: str, found: Sequence[dict[str, Any]], about: str, units: dict[str, str] | None = None) -> Table:
-    return Table.from_rows(name, list(found[0]), [tuple(row.values()) for row in found], about, units)
 
 
 def _labels(made: Made) -> dict[str, Any]:
@@ -70,9 +65,9 @@ def _design_tables(sets: Sequence[Made]) -> Iterator[Table]:
             for period, value, own in zip(periods, design.at(periods), spectrum.at(periods), strict=True)
         ]
     if fits:
-        yield _table("design-parameters", fits, "The calibrated design spectrum: Amax, βmax, Tg and γ")
+        yield Table.from_dicts("design-parameters", fits, "The calibrated design spectrum: Amax, βmax, Tg and γ")
         about = "The calibrated design spectrum, beside the spectrum that it was fitted to"
-        yield _table("design-spectrum", curves, about, _SPECTRUM_UNITS | {"site_spectrum": "g"})
+        yield Table.from_dicts("design-spectrum", curves, about, _SPECTRUM_UNITS | {"site_spectrum": "g"})
 
 
 def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
@@ -109,11 +104,11 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
         for made in sets
         for period, value in zip(made.asked.periods_s, made.asked.values_g, strict=True)
     ]
-    yield _table("synthetic", checks, "Artificial histories, each measured against its limits")
-    yield _table("synthetic-target", targets, "The control points that were matched", _SPECTRUM_UNITS)
-    yield _table("synthetic-spectra", spectra, "The artificial histories' spectra", _SPECTRUM_UNITS)
+    yield Table.from_dicts("synthetic", checks, "Artificial histories, each measured against its limits")
+    yield Table.from_dicts("synthetic-target", targets, "The control points that were matched", _SPECTRUM_UNITS)
+    yield Table.from_dicts("synthetic-spectra", spectra, "The artificial histories' spectra", _SPECTRUM_UNITS)
     about = "Each set's spectrum, step and envelope, and the earthquake (Mw) that set the envelope"
-    yield _table("synthetic-sets", [_set_row(made, plan.section.calibrated) for made in sets], about)
+    yield Table.from_dicts("synthetic-sets", [_set_row(made, plan.section.calibrated) for made in sets], about)
     yield from _design_tables(sets)
     yield from history_tables("synthetic", histories)
 

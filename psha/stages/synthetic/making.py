@@ -22,16 +22,16 @@ from psha.motions.synthesis import (
 from psha.motions.target import Spectrum
 from psha.stages.synthetic.plan import Plan, given_envelope, scenario_index
 from psha.stages.wanted_spectra import (
-    FILE,
     Earthquake,
     Wanted,
     governing_earthquake,
     ground_of,
     no_spectrum,
+    notice_start,
     sparse_spectrum,
     wanted_spectra,
-    where,
 )
+from psha.stages.wishes import FILE
 from psha.tables import Notice
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ def make_sets(plan: Plan, result: "Result") -> Iterator[Made | Notice]:
         # The soil was shaken by the user's own motions or spectrum, which are of no stated hazard level.
         targets = ("",)
     for site, target in product(wish.sites, targets):
-        start, found = where("synthetic", site, target), wanted_spectra(result, wish, site, target)
+        start, found = notice_start("synthetic", site, target), wanted_spectra(result, wish, site, target)
         if not found:
             yield no_spectrum(start, wish.kind)
             continue
@@ -174,7 +174,7 @@ def rock_motions(
     result: "Result", site: str, target: str, periods_s: np.ndarray, values_g: np.ndarray, count: int = 5
 ) -> tuple[list[Record], list[Notice]]:
     """Artificial input for a soil column, matched to a rock spectrum. Any that fail are left out, with a notice."""
-    start, problems = where("soil", site, target), Problems()
+    start, problems = notice_start("soil", site, target), Problems()
     envelope, _, notices = _envelope(result, start, governing_earthquake(result, site, target), _ROCK_VS30)
     with problems.at(f"{result.study.label}: {start}: artificial rock motions"):
         asked = specify(Spectrum(periods_s, values_g), count=60)

@@ -10,7 +10,7 @@ from psha.motions.calibration import calibrate
 from psha.motions.envelope import Envelope
 from psha.motions.synthesis import Specification, check_length, specify
 from psha.motions.target import Spectrum
-from psha.stages.wanted_spectra import FILE, Wish, wish_of
+from psha.stages.wishes import FILE, Wish, wish_of
 
 if TYPE_CHECKING:
     from psha.job.study import Study

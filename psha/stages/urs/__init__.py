@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.stages.stored_curves import FEW_SITES, Available
+from psha.stages.choosing import FEW_SITES
+from psha.stages.stored_curves import Available
 from psha.stages.urs.plan import Request, requests
 from psha.stages.urs.question import uniform_risk_spectra
 from psha.stages.urs.spectra import LEVELS, conditional, spectra, sweep
-from psha.summary import columns, motion
 from psha.tables import Notice, Table
+from psha.terminal import columns, motion
 
 if TYPE_CHECKING:
     from psha.job.study import Study

@@ -9,7 +9,8 @@ from psha.errors import Problems
 from psha.job.quantities import parse_target
 from psha.job.sections.urs import Urs
 from psha.job.text import listed
-from psha.stages.stored_curves import Available, chosen_sites
+from psha.stages.choosing import chosen_sites
+from psha.stages.stored_curves import Available
 from risk.design_spectrum import alpha_max
 from risk.targeted import PRESETS, Scheme
 

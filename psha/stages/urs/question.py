@@ -9,10 +9,11 @@ import numpy as np
 from psha.errors import InputError, Problems
 from psha.job.sections.urs import Urs
 from psha.job.validation import check_section
-from psha.stages.stored_curves import Available, chosen_sites, gathered
+from psha.stages.choosing import chosen_sites
+from psha.stages.stored_curves import Available
 from psha.stages.urs.plan import requests
 from psha.stages.urs.spectra import conditional, spectra, sweep
-from psha.tables import Notice, Table
+from psha.tables import Notice, Table, gathered
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.stages.stored_curves import Affected, Block, Shortfalls, blocks
+from psha.stages.shortfalls import Affected, Shortfalls
+from psha.stages.stored_curves import Block, blocks
 from psha.stages.urs.plan import Request
 from psha.tables import Notice, Table
 from risk.integral import exceedance_probability
@@ -177,7 +178,7 @@ def sweep(result: "Result", request: Request) -> Iterator[Table | Notice]:
             **_motions(medians[:, :, None], schemes, hazard_mce),
         }
         about = "Uniform risk spectra by the risk integral, for other values of β"
-        yield Table("urs-sweep", Table("", table).flat(), about, {"period_s": "s"})
+        yield Table("urs-sweep", table, about, {"period_s": "s"}).flattened()
     yield from missing.notice(
         f"urs {request.name!r}: the hazard curve at {{where}} is too short for some β, so the sweep has gaps.",
         f"urs {request.name!r}：{{where}} 的危险性曲线对部分 β 过短，参数分析中相应结果留空。",
@@ -210,4 +211,4 @@ def conditional(result: "Result", request: Request) -> Iterator[Table | Notice]:
                 values |= {"period_s": periods_s, "mean": mean_g, "sigma_ln": sigma_ln}
                 about = "The conditional spectrum, given that imt is at its risk-targeted maximum considered motion"
                 units = {"level": "g", "mean": "g", "period_s": "s"}
-                yield Table("urs-conditional", Table("", values).flat(), about, units)
+                yield Table("urs-conditional", values, about, units).flattened()

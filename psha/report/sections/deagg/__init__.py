@@ -6,15 +6,16 @@ from types import SimpleNamespace as Row
 from typing import TYPE_CHECKING
 
 from gmpe import Measure
+from psha.job.quantities import USUAL_RATE
 from psha.report import parts
-from psha.report.choosing import RARE_RATE, telling_measures
+from psha.report.choosing import telling_measures
 from psha.report.parts import Block, Caution, Chart, Heading, Paragraph, Say, Section
 from psha.report.sections.deagg import distributions, listings, spectra
 from psha.report.sections.deagg.bars import Columns, bar_chart
 from psha.report.sections.deagg.words import question
 from psha.stages.deagg.plan import WHOLE
-from psha.stages.deagg.reading import recommended_rows, site_table, stored_rows, where
-from psha.tables import Table
+from psha.stages.deagg.reading import recommended_rows, site_table
+from psha.tables import Table, stored_rows, where
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -32,7 +33,7 @@ def _sites(result: "Result") -> list[str]:
 
 def _main_target(means: Sequence[Row]) -> str:
     """The one nearest to 2% in 50 years."""
-    return min(means, key=lambda each: abs(math.log((each.annual_rate or math.inf) / RARE_RATE))).target
+    return min(means, key=lambda each: abs(math.log((each.annual_rate or math.inf) / USUAL_RATE))).target
 
 
 def _by_variant(table: Table, variants: Sequence[str], **wanted: str) -> dict[str, Columns]:

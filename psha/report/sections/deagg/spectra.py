@@ -12,8 +12,7 @@ from psha.report import parts
 from psha.report.parts import Say
 from psha.report.sections.deagg.bars import Columns
 from psha.report.sections.deagg.words import rule_name, variant_name
-from psha.stages.deagg.reading import where
-from psha.tables import Table
+from psha.tables import Table, where
 
 
 def spectrum_of(spectra: Table, scenario: Row) -> Columns:
