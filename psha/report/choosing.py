@@ -8,11 +8,14 @@ import numpy as np
 
 from gmpe.measure import Measure
 from psha.job.quantities import USUAL_RATE
-from psha.report.parts import MAX_SITES
 
 if TYPE_CHECKING:
     from psha.result import Result
 
+# How many sites a section shows one by one.
+MAX_SITES = 4
+# How many targets a figure has room for.
+MAX_TARGETS = 8
 _BLOCK_SITES = 4000
 _TELLING_PERIODS_S = (0.2, 1.0, 3.0)
 

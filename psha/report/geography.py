@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from psha.report.parts import PAGE_WIDTH
+from psha.report.drawing import PAGE_WIDTH
 from sources import Fault, Source, Zone
 
 KM_PER_DEGREE = 111.2

@@ -13,8 +13,9 @@ import numpy as np
 
 from psha.errors import InputError, RunError
 from psha.report import pictures
-from psha.report.parts import MISSING, Block, Caution, Chart, Listing, Say, Section, number
+from psha.report.parts import Block, Caution, Chart, Listing, Say, Section
 from psha.report.style import CHINESE_FONTS, figure_style
+from psha.report.wording import MISSING, number
 from psha.store.replacing import replacing
 from psha.tables import Notice
 

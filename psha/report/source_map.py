@@ -13,8 +13,10 @@ from matplotlib.path import Path
 
 from psha.hazard.inputs import Sites
 from psha.report import geography
+from psha.report.drawing import INK, legend
 from psha.report.geography import KM_PER_DEGREE, Frame
-from psha.report.parts import INK, Say, legend, shorten
+from psha.report.parts import Say
+from psha.report.wording import shorten
 from sources import Fault, Point, Source, Zone
 from sources.geodesy import WGS84
 

@@ -9,7 +9,7 @@ import matplotlib.style
 from cycler import cycler
 from matplotlib import font_manager
 
-from psha.report.parts import COLOURS, INK
+from psha.report.drawing import COLOURS, INK
 
 # The usual Chinese faces of Linux, Windows and macOS.
 CHINESE_FONTS = (

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from psha.cli import psha as cli
 from psha.errors import RunError
-from psha.report import parts, pictures, style, write_report
+from psha.report import drawing, parts, pictures, style, wording, write_report
 from psha.report.sections import hazard, maps
 
 
@@ -144,12 +144,12 @@ def test_a_curve_that_is_one_step_is_in_view(result_of):
 @given(st.text(max_size=30))
 def test_any_name_gives_well_formed_svg(name):
     with style.figure_style():
-        figure = parts.Figure(figsize=(2, 1))
-        figure.text(0, 0, parts.shorten(f"${name}$"))
+        figure = drawing.Figure(figsize=(2, 1))
+        figure.text(0, 0, wording.shorten(f"${name}$"))
         svg = pictures.as_svg_file(pictures.as_svg(figure, "f-", "en"))
     assert "".join(ElementTree.fromstring(svg).findall(".//{*}text")[0].itertext()).startswith("$")
 
 
 @given(st.floats(1e-3, 1e6))
 def test_numbers_keep_three_figures(value):
-    assert float(parts.number(value)) == pytest.approx(value, rel=0.005)
+    assert float(wording.number(value)) == pytest.approx(value, rel=0.005)

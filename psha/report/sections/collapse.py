@@ -5,36 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gmpe.measure import Measure
-from psha.report import parts
-from psha.report.parts import Block, Caution, Chart, Listing, Paragraph, Say, Section, number
+from psha.report import choosing, drawing, wording
+from psha.report.parts import Block, Caution, Chart, Listing, Paragraph, Say, Section
+from psha.report.structures import MOST_DRAWN, MOST_ROWS, Columns, analysis_chart, chance, level_label, rows_where
+from psha.report.wording import number
 
 if TYPE_CHECKING:
     from psha.result import Result
-
-Columns = dict[str, np.ndarray]
-# How many structures get figures of their own, and how many rows a table may have.
-MOST_DRAWN = 4
-MOST_ROWS = 48
-_MOST_TRACES = 100
-
-
-def rows_where(result: "Result", name: str, **wanted: Any) -> Columns:
-    """The rows of a small table that have the wanted values; empty if there are none."""
-    if name not in result:
-        return {}
-    table = result.read(name).flat()
-    kept = np.all([table[key] == value for key, value in wanted.items()], axis=0) if wanted else slice(None)
-    found = {key: column[kept] for key, column in table.items()}
-    return found if len(next(iter(found.values()))) else {}
-
-
-def level_label(imt: str, say: Say) -> str:
-    return parts.level_label(imt, Measure.parse(imt).unit, say)
-
-
-def chance(value: float) -> str:
-    return f"{number(100 * value)}%" if np.isfinite(value) else parts.MISSING
 
 
 def _with_bounds(table: Columns, key: str, row: int, show: Any = number) -> str:
@@ -76,7 +53,7 @@ def _risks(result: "Result", say: Say) -> Listing:
             f"{table['years'][row]:g}",
             _with_bounds(table, "probability", row, chance),
             table["annual_rate"][row],
-            parts.percent(table["extrapolated_share"][row], 0),
+            wording.percent(table["extrapolated_share"][row], 0),
         ]
         for row in range(len(table["site"]))
     ]
@@ -91,18 +68,18 @@ def _risks(result: "Result", say: Say) -> Listing:
 
 
 def headline(result: "Result", say: Say) -> list[Block]:
-    few = "collapse" in result and result.length("collapse") <= parts.MAX_SITES
+    few = "collapse" in result and result.length("collapse") <= choosing.MAX_SITES
     return [_risks(result, say)] if few and result.read("collapse").shape[1] <= MOST_DRAWN else []
 
 
 def _draw_fragility(axes: Any, result: "Result", name: str, say: Say) -> None:
     curve = rows_where(result, "fragility", structure=name)
-    axes.plot(curve["level"], curve["collapse"], color=parts.INK)
+    axes.plot(curve["level"], curve["collapse"], color=drawing.INK)
     axes.fill_between(
-        curve["level"], curve["collapse_low"], curve["collapse_high"], color=parts.FAINT, alpha=0.5, linewidth=0
+        curve["level"], curve["collapse_low"], curve["collapse_high"], color=drawing.FAINT, alpha=0.5, linewidth=0
     )
     if seen := rows_where(result, "collapse-fractions", structure=name):
-        axes.plot(seen["level"], seen["fraction"], "o", color=parts.COLOURS[1], markersize=3)
+        axes.plot(seen["level"], seen["fraction"], "o", color=drawing.COLOURS[1], markersize=3)
     axes.set(xlabel=level_label(curve["imt"][0], say), ylabel=say("Probability of collapse", "条件倒塌概率"))
     axes.set(xlim=(0, None), ylim=(-0.02, 1.02))
 
@@ -112,26 +89,26 @@ def _draw_integral(axes: list[Any], result: "Result", name: str, imt: str, say: 
     top = rows_where(result, "fragility", structure=name)["level"][-1]
     matter = table["level"][table["density"] > 1e-3 * np.nan_to_num(table["density"]).max()]
     bottom = matter.min(initial=top / 5)
-    for index, site in enumerate(list(dict.fromkeys(table["site"]))[: len(parts.COLOURS)]):
-        rows, colour = (table["site"] == site) & (table["level"] <= top), parts.COLOURS[index]
+    for index, site in enumerate(list(dict.fromkeys(table["site"]))[: len(drawing.COLOURS)]):
+        rows, colour = (table["site"] == site) & (table["level"] <= top), drawing.COLOURS[index]
         levels, exceeded = table["level"][rows], table["exceedance_probability"][rows]
         exceeded = np.where((exceeded > 1e-7) & (levels >= bottom / 5), exceeded, np.nan)
         hazard.plot(
-            levels, np.where(table["extrapolated"][rows], np.nan, exceeded), color=colour, label=parts.shorten(site)
+            levels, np.where(table["extrapolated"][rows], np.nan, exceeded), color=colour, label=wording.shorten(site)
         )
         hazard.plot(levels, exceeded, ":", color=colour, linewidth=1)
         share.plot(levels[levels >= bottom], 100 * table["density"][rows][levels >= bottom], color=colour)
     years = next(each.years for each in result.study.job.structure if each.name == name)
     hazard.set(xlabel=level_label(imt, say), ylabel=say(f"Exceeded in {years:g} years", f"{years:g} 年超越概率"))
-    parts.log_scale(hazard)
-    parts.legend(hazard, below=True)
+    drawing.log_scale(hazard)
+    drawing.legend(hazard, below=True)
     share.set(xlabel=level_label(imt, say), xlim=(0, None), ylim=(0, None))
     share.set_ylabel(say("Collapse (%) per ln(capacity)", "倒塌概率密度 (%)"))
 
 
 def _risk_chart(result: "Result", name: str, imt: str, index: int, say: Say) -> Chart:
     has_hazard = bool(rows_where(result, "collapse-integrand", structure=name))
-    figure, (first, *rest) = parts.canvas(1, 3 if has_hazard else 1, height=2.9)
+    figure, (first, *rest) = drawing.canvas(1, 3 if has_hazard else 1, height=2.9)
     _draw_fragility(first, result, name, say)
     caption = say(f"Structure {name}: its collapse fragility", f"结构 {name}：倒塌易损性曲线")
     if rows_where(result, "collapse-fractions", structure=name):
@@ -145,49 +122,6 @@ def _risk_chart(result: "Result", name: str, imt: str, index: int, say: Say) -> 
     return Chart(f"collapse-{index + 1}", caption + say(".", "。"), figure)
 
 
-def analysis_chart(result: "Result", structures: Columns, row: int, say: Say) -> Iterator[Chart]:
-    """The pushover curve and the dynamic analyses behind a structure, if it has either."""
-    name, imt = structures["structure"][row], structures["imt"][row]
-    pushover, ida = (rows_where(result, table, structure=name) for table in ("pushover", "ida"))
-    if ida and np.isnan(ida["drift"]).all():
-        ida = {}
-    if not (pushover or ida):
-        return
-    figure, panels = parts.canvas(1, bool(pushover) + bool(ida), height=2.9)
-    captions = []
-    if pushover:
-        for curve, label, style in (
-            ("given", say("Pushover", "推覆曲线"), "-"),
-            ("idealised", say("Idealised", "折线"), "o--"),
-        ):
-            rows = pushover["curve"] == curve
-            panels[0].plot(100 * pushover["drift"][rows], pushover["shear_kn"][rows], style, label=label, markersize=4)
-        panels[0].set(ylabel=say("Base shear (kN)", "基底剪力 (kN)"))
-        parts.legend(panels[0])
-        captions.append(say("the pushover curve and its lines of equal area", "推覆曲线及其等面积折线"))
-    if ida:
-        axes, standing = panels[-1], ~np.isnan(ida["drift"])
-        names = [each for each in dict.fromkeys(ida["record"]) if each]
-        for record in names[:_MOST_TRACES]:
-            rows = np.flatnonzero(standing & (ida["record"] == record))
-            rows = rows[np.argsort(ida["level"][rows])]
-            axes.plot(100 * ida["drift"][rows], ida["level"][rows], color=parts.FAINT, linewidth=0.6)
-        axes.plot(100 * ida["drift"], ida["level"], ".", color=parts.COLOURS[0], markersize=1.5, rasterized=True)
-        axes.set_xlim(0, 105 * np.nanmax(ida["drift"]))
-        levels = np.linspace(0, ida["level"][standing].max(), 50)
-        a, b = structures["demand_a"][row], structures["demand_b"][row]
-        if np.isfinite(a):
-            label = say("ln drift", "ln θ") + f" = {a:.3f} + {b:.3f} ln {imt}"
-            axes.plot(100 * np.exp(a) * levels**b, levels, color=parts.COLOURS[1], label=label)
-            parts.legend(axes, loc="upper left")
-        axes.set_ylabel(level_label(imt, say))
-        captions.append(say("the dynamic analyses that did not collapse", "未倒塌的动力分析结果"))
-    for axes in panels:
-        axes.set(xlabel=say("Roof drift (%)", "顶点位移角 (%)"), xlim=(0, None), ylim=(0, None))
-    caption = say(f"Structure {name}: {'; '.join(captions)}.", f"结构 {name}：{'；'.join(captions)}。")
-    yield Chart(f"analyses-{row + 1}", caption, figure)
-
-
 def _earthquakes(result: "Result", say: Say) -> Iterator[Block]:
     if not (means := rows_where(result, "collapse-earthquakes")):
         return
@@ -198,7 +132,7 @@ def _earthquakes(result: "Result", say: Say) -> Iterator[Block]:
         list(zip(*(means[key][:MOST_ROWS] for key in keys), strict=True)),
     )
     pairs = list(zip(means["site"], means["structure"], strict=True))[:2]
-    figure, panels = parts.canvas(1, len(pairs), height=3.0)
+    figure, panels = drawing.canvas(1, len(pairs), height=3.0)
     for index, (axes, (site, name)) in enumerate(zip(panels, pairs, strict=True)):
         bins = rows_where(result, "collapse-deagg", site=site, structure=name)
         order = np.argsort(bins["r_high"])
@@ -211,13 +145,13 @@ def _earthquakes(result: "Result", say: Say) -> Iterator[Block]:
         sizes = sizes / sizes.max()
         seen = sizes > 0.002
         axes.scatter(
-            distances[seen], magnitudes[seen], 80 * sizes[seen], color=parts.COLOURS[0], alpha=0.6, linewidth=0
+            distances[seen], magnitudes[seen], 80 * sizes[seen], color=drawing.COLOURS[0], alpha=0.6, linewidth=0
         )
         axes.plot(
-            means["distance_km"][index], means["magnitude"][index], "+", color=parts.COLOURS[1], markersize=14, mew=2
+            means["distance_km"][index], means["magnitude"][index], "+", color=drawing.COLOURS[1], markersize=14, mew=2
         )
         axes.set(xlabel=say("Distance (km)", "距离 (km)"), ylabel=say("Magnitude", "震级"), xlim=(0, reach))
-        axes.set_title(f"{parts.shorten(name, 20)}, {parts.shorten(site, 20)}")
+        axes.set_title(f"{wording.shorten(name, 20)}, {wording.shorten(site, 20)}")
     caption = say(
         "The earthquakes that cause collapse. The area of a circle is its share of the risk; the cross is the mean.",
         "导致倒塌的地震。圆的面积表示其对倒塌风险的贡献，十字为均值。",

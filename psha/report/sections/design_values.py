@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.report import choosing, parts
-from psha.report.parts import MISSING, Block, Caution, Listing, Paragraph, Say, Section
+from psha.report import choosing, wording
+from psha.report.parts import Block, Caution, Listing, Paragraph, Say, Section
 from psha.report.sections.inputs import model_caveats
+from psha.report.wording import MISSING
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -27,12 +28,12 @@ def _site_values(result: "Result", site: int, measures: list[Measure], say: Say)
         [f"{years:.0f}" if years >= 10 else f"{years:.2g}" for years in 1 / uhs["annual_rate"][0, :, 0]],
     ]
     for index in shown:
-        header.append(parts.value_heading(measures[index].name, measures[index].unit, say))
-        columns.append([parts.value(each, measures[index].unit) for each in uhs["value"][0, :, index]])
+        header.append(wording.value_heading(measures[index].name, measures[index].unit, say))
+        columns.append([wording.value(each, measures[index].unit) for each in uhs["value"][0, :, index]])
     name, notes = uhs["site"][0, 0, 0], ""
     errors = (uhs["std_error"][0] / uhs["value"][0])[:, shown]
     if (errors > 0).any():
-        worst = parts.percent(np.nanmax(errors), 2)
+        worst = wording.percent(np.nanmax(errors), 2)
         notes += say(f" Standard errors are at most {worst}.", f"抽样标准误差不超过 {worst}。")
     if "controlling" in result:
         controlling = result.read("controlling", slice(site, site + 1))
@@ -51,13 +52,13 @@ def _site_values(result: "Result", site: int, measures: list[Measure], say: Say)
 def _many_sites(result: "Result", measures: list[Measure], say: Say) -> Iterator[Listing]:
     index = choosing.telling_measures(measures)[0]
     names, unit = result.read("sites", columns=["site"])["site"], measures[index].unit
-    heading = parts.value_heading(measures[index].name, unit, say)
+    heading = wording.value_heading(measures[index].name, unit, say)
     listed = len(names) <= _MOST_LISTED_SITES
     chosen = choosing.telling_targets(result, _MOST_LISTED_TARGETS if listed else 20)
     targets = [say.target(result.study.settings.targets[target].text) for target in chosen]
     (values,) = choosing.across_sites(result, "uhs", ["value"], [(target, index) for target in chosen])
     if listed:
-        rows = [[name, *(parts.value(each, unit) for each in row)] for name, row in zip(names, values.T, strict=True)]
+        rows = [[name, *(wording.value(each, unit) for each in row)] for name, row in zip(names, values.T, strict=True)]
         caption = say(f"{heading} at each site.", f"各场点的 {heading}。")
         yield Listing(caption, [say("Site", "场点"), *targets], rows)
         return
@@ -66,7 +67,7 @@ def _many_sites(result: "Result", measures: list[Measure], say: Say) -> Iterator
         known = row[~np.isnan(row)]
         spread = np.percentile(known, [0, 50, 100]) if len(known) else [np.nan] * 3
         highest = names[np.nanargmax(row)] if len(known) else MISSING
-        rows.append([target, *(parts.value(each, unit) for each in spread), highest, len(row) - len(known)])
+        rows.append([target, *(wording.value(each, unit) for each in spread), highest, len(row) - len(known)])
     header = [say("Hazard level", "概率水准"), say("Least", "最小"), say("Median", "中位"), say("Greatest", "最大")]
     header += [say("Greatest at", "最大值场点"), say("Sites with no value", "无结果的场点")]
     caption = say(
@@ -106,7 +107,7 @@ def build(result: "Result", say: Say, headlines: Sequence[Block] = ()) -> Sectio
     if choosing.has_targets(result):
         measures, count = choosing.measures_of(result), result.length("uhs")
         blocks.append(_basis(result, say))
-        if count <= parts.MAX_SITES:
+        if count <= choosing.MAX_SITES:
             blocks += [_site_values(result, site, measures, say) for site in range(count)]
         else:
             blocks += _many_sites(result, measures, say)

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gmpe.measure import Measure
-from psha.report import choosing, parts
+from psha.report import choosing, drawing, wording
+from psha.report.curves import drawable, fit_levels, mark_targets, rate_window
 from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
 from psha.report.source_map import source_map
 from psha.tables import Table
@@ -15,59 +16,11 @@ from psha.tables import Table
 if TYPE_CHECKING:
     from psha.result import Result
 
-_MOST_TARGETS = 8
 _TARGETS_IN_A_TABLE = 5
 _MOST_SOURCES = 7
 _MOST_CURVES = 16
 # A source is named if it has at least this share somewhere.
 _LEAST_SHARE = 0.005
-
-
-def rate_window(result: "Result", rates: np.ndarray) -> tuple[float, float]:
-    """The rates worth drawing: from where the curves level off, to well past the rarest target."""
-    settings = result.study.settings
-    asked = [target.annual_rate for target in settings.targets]
-    known = rates[rates > 0]
-    top = min(known.max() * 1.5, max([0.15, *(3 * rate for rate in asked)]))
-    bottom = max(min([settings.min_rate, top / 100, *asked]) / 10, known.min() / (30 if (rates == 0).any() else 1.5))
-    return bottom, max(top, bottom * 10)
-
-
-def drawable(rates: np.ndarray) -> np.ndarray:
-    """Rates for a logarithmic axis, on which a fall to zero leaves by the bottom."""
-    return np.where(rates == 0, 1e-30, rates)
-
-
-def fit_levels(axes: Axes, levels: np.ndarray, rates: np.ndarray, window: tuple[float, float]) -> None:
-    """Set a curve's axes to the part that lies in the window, without its long level start."""
-    axes.set_ylim(window)
-    falling = rates < 0.98 * np.nanmax(rates, axis=-1, keepdims=True, initial=0)
-    # One point more on each side, so that a curve with few points is not cut short.
-    seen = falling & (rates <= window[1]) & (np.roll(rates, 1, axis=-1) >= window[0])
-    seen[..., :-1] |= seen[..., 1:].copy()
-    shown = levels[seen & ~np.isnan(levels)]
-    if len(shown) and shown.min() < shown.max():
-        # A curve that is one step still gets a decade, to show its level part.
-        start = max(np.nanmin(levels), shown.max() / 10) if axes.get_xscale() == "log" else shown.min()
-        axes.set_xlim(min(shown.min(), start), shown.max())
-
-
-def mark_targets(axes: Axes, result: "Result", window: tuple[float, float], say: Say) -> None:
-    targets, last = result.study.settings.targets, 0.0
-    for target in sorted(
-        (targets[i] for i in choosing.telling_targets(result, _MOST_TARGETS)), key=lambda t: t.annual_rate
-    ):
-        if not window[0] < target.annual_rate < window[1] / 1.4:
-            continue
-        axes.axhline(target.annual_rate, color=parts.FAINT, linewidth=0.7, zorder=1)
-        # A label needs a twentieth of the axis.
-        if target.annual_rate > last * (window[1] / window[0]) ** 0.05:
-            text, last = parts.shorten(say.target(target.text)), target.annual_rate
-            # The curves pass near the top left corner.
-            x, side = (0.985, "right") if last > window[1] * (window[0] / window[1]) ** 0.28 else (0.015, "left")
-            axes.text(
-                x, last, text, ha=side, va="bottom", size=6.5, color="#5a6570", transform=axes.get_yaxis_transform()
-            )
 
 
 def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
@@ -78,17 +31,17 @@ def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> I
         yield Paragraph(say(f"No earthquake of the model shakes {name}.", f"模型中没有地震影响到 {name}。"))
         return
     units = list(dict.fromkeys(measures[index].unit for index in shown))
-    figure, panels = parts.canvas(1, len(units), height=3.3, sharey=True)
+    figure, panels = drawing.canvas(1, len(units), height=3.3, sharey=True)
     window = rate_window(result, rates[shown])
     rates, errors = drawable(rates), table["std_error"][0]
     guessed = table["extrapolated"][0] if "extrapolated" in table.columns else np.zeros(rates.shape, bool)
     for axes, unit in zip(panels, units, strict=True):
         group = [index for index in shown if measures[index].unit == unit]
         for order, index in enumerate(group):
-            levels, colour = table["level"][0, index], parts.COLOURS[order]
+            levels, colour = table["level"][0, index], drawing.COLOURS[order]
             marker = "o" if np.count_nonzero(~np.isnan(levels)) < 15 else ""
             known = np.where(guessed[index], np.nan, rates[index])
-            axes.plot(levels, known, marker=marker, label=measures[index].name, **parts.line_style(order))
+            axes.plot(levels, known, marker=marker, label=measures[index].name, **drawing.line_style(order))
             if guessed[index].any():
                 axes.plot(levels, rates[index], color=colour, linewidth=0.6, alpha=0.6)
             if (errors[index] > 0).any():
@@ -96,12 +49,12 @@ def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> I
                 low, high = (np.maximum(edge, window[0] / 2) for edge in band)
                 axes.fill_between(levels, low, high, color=colour, alpha=0.25, linewidth=0)
         title = measures[group[0]].name if len(group) == 1 else say("Acceleration", "加速度")
-        parts.curve_axes(axes, say, title, unit)
+        drawing.curve_axes(axes, say, title, unit)
         fit_levels(axes, table["level"][0, group], table["annual_rate"][0, group], window)
         mark_targets(axes, result, window, say)
         axes.label_outer()
         if len(group) > 1:
-            parts.legend(axes, loc="lower left", ncols=2)
+            drawing.legend(axes, loc="lower left", ncols=2)
     caption = say(f"Hazard curves at {name}.", f"{name} 的地震危险性曲线。")
     if (errors > 0).any():
         caption += say(
@@ -117,14 +70,14 @@ def _every_curve(result: "Result", measures: list[Measure], say: Say) -> Iterato
     levels, rates, measure = table["level"][:, lead], table["annual_rate"][:, lead], measures[lead]
     if not (rates > 0).any():
         return
-    figure, (axes,) = parts.canvas(height=3.7)
+    figure, (axes,) = drawing.canvas(height=3.7)
     for index, name in enumerate(table["site"][:, 0, 0]):
-        axes.plot(levels[index], drawable(rates[index]), label=parts.shorten(name), **parts.line_style(index))
-    parts.curve_axes(axes, say, measure.name, measure.unit)
+        axes.plot(levels[index], drawable(rates[index]), label=wording.shorten(name), **drawing.line_style(index))
+    drawing.curve_axes(axes, say, measure.name, measure.unit)
     window = rate_window(result, rates)
     fit_levels(axes, levels, rates, window)
     mark_targets(axes, result, window, say)
-    parts.legend(axes, below=True)
+    drawing.legend(axes, below=True)
     caption = say(f"Hazard curves of {measure.name} at every site.", f"各场点 {measure.name} 的地震危险性曲线。")
     yield Chart("curves", caption, figure)
 
@@ -133,29 +86,29 @@ def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) ->
     name, order = uhs["site"][0, 0, 0], choosing.spectrum_order(measures)
     targets = [say.target(str(text)) for text in uhs["target"][0, :, 0]]
     if len(order) > 1 and np.isfinite(uhs["value"][0][:, order]).any():
-        figure, (axes,) = parts.canvas()
-        x = parts.plot_periods([measures[index].period_s for index in order])
-        for target in choosing.telling_targets(result, _MOST_TARGETS):
+        figure, (axes,) = drawing.canvas()
+        x = drawing.plot_periods([measures[index].period_s for index in order])
+        for target in choosing.telling_targets(result, choosing.MAX_TARGETS):
             values, errors, style = (
                 uhs["value"][0, target, order],
                 uhs["std_error"][0, target, order],
-                parts.line_style(target),
+                drawing.line_style(target),
             )
             if np.isfinite(values).any():
-                axes.plot(x, values, marker="o", markersize=2.5, label=parts.shorten(targets[target]), **style)
+                axes.plot(x, values, marker="o", markersize=2.5, label=wording.shorten(targets[target]), **style)
                 axes.fill_between(x, values - 2 * errors, values + 2 * errors, color=style["color"], alpha=0.25, lw=0)
-        parts.spectrum_axes(axes, say)
-        parts.legend(axes)
+        drawing.spectrum_axes(axes, say)
+        drawing.legend(axes)
         yield Chart(f"spectra-{name}", say(f"Uniform hazard spectra at {name}.", f"{name} 的一致概率反应谱。"), figure)
     # The first page already has a few measures at a few sites.
-    if len(choosing.telling_measures(measures, 3)) == len(measures) and result.length("uhs") <= parts.MAX_SITES:
+    if len(choosing.telling_measures(measures, 3)) == len(measures) and result.length("uhs") <= choosing.MAX_SITES:
         return
     for start in range(0, len(targets), _TARGETS_IN_A_TABLE):
         part = slice(start, start + _TARGETS_IN_A_TABLE)
         rows = [
             [
-                measure.name if measure.is_acceleration else parts.level_label(measure.name, measure.unit, say),
-                *(parts.value(each, measure.unit) for each in uhs["value"][0, part, index]),
+                measure.name if measure.is_acceleration else wording.level_label(measure.name, measure.unit, say),
+                *(wording.value(each, measure.unit) for each in uhs["value"][0, part, index]),
             ]
             for index, measure in sorted(enumerate(measures), key=lambda pair: (pair[1].unit != "g", pair[1].period_s))
         ]
@@ -170,13 +123,13 @@ def _stack(axes: Axes, shares: np.ndarray, rows: list[str], sources: list[str]) 
     """Bars of shares (row, source), with the first row at the top."""
     left = np.zeros(len(rows))
     for index, (source, share) in enumerate(zip(sources, 100 * np.nan_to_num(shares).T, strict=True)):
-        axes.barh(range(len(rows)), share, 0.68, left, color=parts.COLOURS[index], label=parts.shorten(source))
+        axes.barh(range(len(rows)), share, 0.68, left, color=drawing.COLOURS[index], label=wording.shorten(source))
         for row in np.flatnonzero(share >= 12).tolist():
             axes.text(
                 left[row] + share[row] / 2, row, f"{share[row]:.0f}", ha="center", va="center", color="white", size=7
             )
         left += share
-    axes.set_yticks(range(len(rows)), [parts.shorten(row, 22) for row in rows])
+    axes.set_yticks(range(len(rows)), [wording.shorten(row, 22) for row in rows])
     axes.set(xlim=(0, 100), ylim=(len(rows) - 0.5, -0.5))
     axes.grid(False)
 
@@ -201,16 +154,16 @@ def _contributions(result: "Result", site: int, measures: list[Measure], say: Sa
 
     levels = [say.target(str(text)) for text in table["target"][0, 0, :, 0]]
     rows = [[levels[target] for target in targets], [measures[index].name for index in shown]]
-    figure, panels = parts.canvas(1, len(views), height=1.25 + 0.24 * max(map(len, views)))
+    figure, panels = drawing.canvas(1, len(views), height=1.25 + 0.24 * max(map(len, views)))
     for axes, view, labels, title in zip(panels, views, rows, (rows[1][0], levels[main]), strict=False):
         _stack(axes, view, labels, sources)
         axes.set(
-            title=parts.shorten(title, 40), xlabel=say("Share of the rate of exceedance (%)", "对超越率的贡献 (%)")
+            title=wording.shorten(title, 40), xlabel=say("Share of the rate of exceedance (%)", "对超越率的贡献 (%)")
         )
-    parts.legend(panels[0], below=True)
+    drawing.legend(panels[0], below=True)
     caption = say(f"The sources' shares of the hazard at {name}.", f"各震源对 {name} 地震危险性的贡献。")
     yield Chart(f"contributions-{name}", caption, figure)
-    cells = [[source, *map(parts.percent, column)] for source, column in zip(sources, views[0].T, strict=True)]
+    cells = [[source, *map(wording.percent, column)] for source, column in zip(sources, views[0].T, strict=True)]
     caption = say(f"Shares of the {rows[1][0]} hazard at {name}.", f"各震源对 {name} {rows[1][0]} 危险性的贡献。")
     yield Listing(caption, [say("Source", "震源"), *rows[0]], cells)
 
@@ -233,9 +186,9 @@ def build(result: "Result", say: Say) -> Section | None:
             )
         blocks.append(Chart("sources", caption, figure))
     count = result.length("sites")
-    if parts.MAX_SITES < count <= _MOST_CURVES:
+    if choosing.MAX_SITES < count <= _MOST_CURVES:
         blocks += _every_curve(result, measures, say)
-    if count > parts.MAX_SITES:
+    if count > choosing.MAX_SITES:
         highest = choosing.has_targets(result)
         text = say(
             f"Of the {count:,} sites, the {'one with the highest hazard' if highest else 'first'} is shown here. "

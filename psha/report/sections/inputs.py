@@ -9,7 +9,8 @@ import numpy as np
 
 import gmpe
 from psha.job.study import Study
-from psha.report.parts import MISSING, Block, Caution, Heading, Listing, Paragraph, Say, Section, Verbatim
+from psha.report.parts import Block, Caution, Heading, Listing, Paragraph, Say, Section, Verbatim
+from psha.report.wording import MISSING
 from sources import Fault, Zone
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gmpe.measure import Measure
-from psha.report import choosing, parts
+from psha.report import choosing, drawing, wording
+from psha.report.curves import drawable, fit_levels, mark_targets, rate_window
 from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
-from psha.report.sections.hazard import drawable, fit_levels, mark_targets, rate_window
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -36,10 +36,10 @@ def _fractile_name(fractile: float, say: Say) -> str:
 def _fan(
     axes: Axes, x: np.ndarray, mean: np.ndarray, branches: np.ndarray, fractiles: dict[str, np.ndarray], say: Say
 ) -> None:
-    lines = axes.plot(x, drawable(branches).T, color=parts.FAINT, linewidth=0.5)
+    lines = axes.plot(x, drawable(branches).T, color=drawing.FAINT, linewidth=0.5)
     lines[0].set_label(say("Branches", "各分支"))
-    axes.plot(x, drawable(mean), color=parts.INK, linewidth=1.7, label=say("Mean", "平均"))
-    for colour, (label, values) in zip(parts.COLOURS, fractiles.items(), strict=False):
+    axes.plot(x, drawable(mean), color=drawing.INK, linewidth=1.7, label=say("Mean", "平均"))
+    for colour, (label, values) in zip(drawing.COLOURS, fractiles.items(), strict=False):
         axes.plot(x, drawable(values), "--", color=colour, linewidth=1.1, label=label)
 
 
@@ -55,18 +55,18 @@ def _spread(result: "Result", site: int, measures: list[Measure], say: Say) -> I
     drawn = np.argsort(-weights, kind="stable")[:_MOST_DRAWN_BRANCHES]
     names = [_fractile_name(each, say) for each in result.study.settings.fractiles[:_MOST_FRACTILES]]
     spectral = len(order) > 1 and choosing.has_targets(result)
-    figure, (left, *right) = parts.canvas(1, 1 + spectral, height=3.4)
+    figure, (left, *right) = drawing.canvas(1, 1 + spectral, height=3.4)
     fractiles = dict(zip(names, read("fractile-curves", "annual_rate")[:, lead], strict=False)) if names else {}
     branches = read("branch-curves", "annual_rate")[drawn, lead]
     _fan(left, levels, mean, branches, fractiles, say)
-    parts.curve_axes(left, say, measures[lead].name, measures[lead].unit)
+    drawing.curve_axes(left, say, measures[lead].name, measures[lead].unit)
     window = rate_window(result, branches)
     fit_levels(left, np.broadcast_to(levels, branches.shape), branches, window)
     mark_targets(left, result, window, say)
     for axes in right:
         main = choosing.telling_targets(result)[0]
         fractiles = dict(zip(names, read("fractile-uhs", "value")[:, main][:, order], strict=False)) if names else {}
-        x = parts.plot_periods([measures[index].period_s for index in order])
+        x = drawing.plot_periods([measures[index].period_s for index in order])
         _fan(
             axes,
             x,
@@ -75,9 +75,9 @@ def _spread(result: "Result", site: int, measures: list[Measure], say: Say) -> I
             fractiles,
             say,
         )
-        parts.spectrum_axes(axes, say, with_gal=False)
-        axes.set_title(parts.shorten(say.target(result.study.settings.targets[main].text), 40))
-    parts.legend(left, below=True)
+        drawing.spectrum_axes(axes, say, with_gal=False)
+        axes.set_title(wording.shorten(say.target(result.study.settings.targets[main].text), 40))
+    drawing.legend(left, below=True)
     name = curves["site"][0, 0, 0]
     caption = say(f"The branches at {name}, with their mean and fractiles.", f"{name} 各分支的结果及其平均值和分位值。")
     if len(weights) > len(drawn):
@@ -100,9 +100,11 @@ def _values(result: "Result", site: int, measures: list[Measure], say: Say) -> L
             branches["branch"], branches["options"], branches["weight"], values, strict=True
         ):
             lines.append((f"{branch}. {options}", f"{weight:.4g}", row))
-    cells = [[label, weight, *(parts.value(each, unit) for each in row[targets, lead])] for label, weight, row in lines]
+    cells = [
+        [label, weight, *(wording.value(each, unit) for each in row[targets, lead])] for label, weight, row in lines
+    ]
     header = ["", say("Weight", "权重"), *(say.target(str(text)) for text in uhs["target"][0, targets, 0])]
-    heading, name = parts.value_heading(measures[lead].name, unit, say), uhs["site"][0, 0, 0]
+    heading, name = wording.value_heading(measures[lead].name, unit, say), uhs["site"][0, 0, 0]
     return Listing(say(f"{heading} at {name}, over the tree.", f"{name} 在逻辑树各分支上的 {heading}。"), header, cells)
 
 
@@ -115,20 +117,20 @@ def _tornado(result: "Result", site: int, measures: list[Measure], say: Say) -> 
     groups = sorted((group for group in groups if len(group)), key=lambda group: -np.ptp(values[group]))[:_MOST_CHOICES]
     if not groups or np.isnan(mean):
         return
-    figure, (axes,) = parts.canvas(height=0.9 + 0.36 * len(groups))
+    figure, (axes,) = drawing.canvas(height=0.9 + 0.36 * len(groups))
     for row, group in enumerate(groups):
         low, high = group[values[group].argmin()], group[values[group].argmax()]
-        for index, side, colour in ((low, -1, parts.COLOURS[0]), (high, 1, parts.COLOURS[1])):
+        for index, side, colour in ((low, -1, drawing.COLOURS[0]), (high, 1, drawing.COLOURS[1])):
             axes.barh(row, values[index] - mean, 0.55, mean, color=colour, alpha=0.75)
             place = {"xytext": (5 * side, 0), "textcoords": "offset points", "ha": "right" if side < 0 else "left"}
-            axes.annotate(parts.shorten(options[index], 20), (values[index], row), va="center", size=7, **place)
-        axes.plot(values[group], np.full(len(group), row), "o", color=parts.INK, markersize=2.5)
-    axes.axvline(mean, color=parts.INK, linewidth=0.9)
-    axes.set_yticks(range(len(groups)), [parts.shorten(_choice_name(choices[group[0]], say)) for group in groups])
+            axes.annotate(wording.shorten(options[index], 20), (values[index], row), va="center", size=7, **place)
+        axes.plot(values[group], np.full(len(group), row), "o", color=drawing.INK, markersize=2.5)
+    axes.axvline(mean, color=drawing.INK, linewidth=0.9)
+    axes.set_yticks(range(len(groups)), [wording.shorten(_choice_name(choices[group[0]], say)) for group in groups])
     low, high = np.nanmin([mean, *values]), np.nanmax([mean, *values])
     margin = 0.45 * max(high - low, 0.002 * mean)
     axes.set(xlim=(low - margin, high + margin), ylim=(len(groups) - 0.4, -0.6))
-    axes.set_xlabel(parts.level_label(measures[lead].name, measures[lead].unit, say))
+    axes.set_xlabel(wording.level_label(measures[lead].name, measures[lead].unit, say))
     axes.grid(False, axis="y")
     name, target = table["site"][0, 0, 0, 0], say.target(str(table["target"][0, 0, main, 0]))
     caption = say(

@@ -5,17 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.report import parts
-from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section, number
-from psha.report.sections.collapse import (
-    MOST_DRAWN,
-    MOST_ROWS,
-    Columns,
-    analysis_chart,
-    chance,
-    level_label,
-    rows_where,
-)
+from psha.report import choosing, drawing, wording
+from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report.structures import MOST_DRAWN, MOST_ROWS, Columns, analysis_chart, chance, level_label, rows_where
+from psha.report.wording import number
 from risk.loss import STATES, states_of
 
 if TYPE_CHECKING:
@@ -49,7 +42,7 @@ def _intensities(result: "Result", say: Say) -> Listing:
 def _fragility(result: "Result", name: str, index: int, say: Say) -> Iterator[Block]:
     curve, names = rows_where(result, "fragility", structure=name), _state_names(say)
     exceedance = np.transpose([curve[f"beyond_{state}"] for state in STATES[:-1]])
-    figure, (left, right) = parts.canvas(1, 2, height=3.0, sharey=True)
+    figure, (left, right) = drawing.canvas(1, 2, height=3.0, sharey=True)
     for values, colour in zip(exceedance.T, _STATE_COLOURS[1:], strict=True):
         left.plot(curve["level"], values, color=colour)
     for values, colour, label in zip(states_of(exceedance).T, _STATE_COLOURS, names, strict=True):
@@ -60,9 +53,9 @@ def _fragility(result: "Result", name: str, index: int, say: Say) -> Iterator[Bl
     ):
         axes.set(xlabel=level_label(curve["imt"][0], say), title=title, ylim=(0, 1.02))
         axes.margins(x=0)
-        parts.log_scale(axes, "x")
+        drawing.log_scale(axes, "x")
     left.set_ylabel(say("Probability", "概率"))
-    parts.legend(right, below=True)
+    drawing.legend(right, below=True)
     yield Chart(f"damage-{index + 1}", say(f"Damage fragility of {name}.", f"{name} 的损伤状态易损性曲线。"), figure)
 
 
@@ -86,19 +79,19 @@ def _comparison(losses: Columns, site: int, say: Say) -> Iterator[Chart]:
     rows = sorted(longest.values())[:_MOST_BARS]
     if len(rows) < 2:
         return
-    figure, (money, people) = parts.canvas(1, 2, height=1.3 + 0.3 * len(rows), sharey=True)
+    figure, (money, people) = drawing.canvas(1, 2, height=1.3 + 0.3 * len(rows), sharey=True)
     places, direct = np.arange(len(rows)), 100 * losses["direct"][rows]
-    money.barh(places, direct, 0.6, color=parts.COLOURS[0], label=say("Direct", "直接损失"))
+    money.barh(places, direct, 0.6, color=drawing.COLOURS[0], label=say("Direct", "直接损失"))
     money.barh(
-        places, 100 * losses["indirect"][rows], 0.6, direct, color=parts.COLOURS[4], label=say("Indirect", "间接损失")
+        places, 100 * losses["indirect"][rows], 0.6, direct, color=drawing.COLOURS[4], label=say("Indirect", "间接损失")
     )
-    money.hlines(places, 100 * losses["total_low"][rows], 100 * losses["total_high"][rows], color=parts.INK)
-    people.barh(places, 100 * losses["casualty"][rows], 0.6, color=parts.COLOURS[1])
-    money.set_yticks(places, [parts.shorten(name, 20) for name in losses["structure"][rows]])
+    money.hlines(places, 100 * losses["total_low"][rows], 100 * losses["total_high"][rows], color=drawing.INK)
+    people.barh(places, 100 * losses["casualty"][rows], 0.6, color=drawing.COLOURS[1])
+    money.set_yticks(places, [wording.shorten(name, 20) for name in losses["structure"][rows]])
     money.invert_yaxis()
     money.set_xlabel(say("Loss (% of the cost of construction)", "损失（占造价的 %）"))
     people.set_xlabel(say("Casualties (% of the occupants)", "人员损失率 (%)"))
-    parts.legend(money, below=True)
+    drawing.legend(money, below=True)
     caption = say("Expected loss over each structure's service life.", "各结构使用年限内的期望损失。")
     if (losses["total_high"][rows] > losses["total_low"][rows]).any():
         caption += say(" A line spans the range of its building class.", "横线为该建筑类别的取值范围。")
@@ -167,7 +160,7 @@ def build(result: "Result", say: Say) -> Section | None:
     if "loss" in result:
         count = result.length("loss")
         sites = list(range(count))
-        if count > parts.MAX_SITES:
+        if count > choosing.MAX_SITES:
             sites = [int(np.nan_to_num(result.read("loss", None, ["total"])["total"]).max(axis=1).argmax())]
             note = say(
                 f"Of {count:,} sites, that of greatest loss is shown. The tables damage and loss have them all.",

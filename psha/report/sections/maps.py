@@ -13,7 +13,7 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
 from gmpe.measure import Measure
-from psha.report import choosing, geography, parts
+from psha.report import choosing, geography, wording
 from psha.report.geography import Frame
 from psha.report.parts import Block, Chart, Paragraph, Say, Section
 
@@ -108,8 +108,8 @@ def _error_layers(title: str, errors: np.ndarray) -> list[_Layer]:
 def _hazard_maps(result: "Result", atlas: _Atlas, measures: list[Measure], say: Say) -> Iterator[Chart]:
     lead, *others = choosing.telling_measures(measures, 3)
     targets, main = choosing.telling_targets(result, 4), choosing.telling_targets(result)[0]
-    levels = [parts.shorten(say.target(target.text)) for target in result.study.settings.targets]
-    labels = [parts.level_label(measure.name, measure.unit, say) for measure in measures]
+    levels = [wording.shorten(say.target(target.text)) for target in result.study.settings.targets]
+    labels = [wording.level_label(measure.name, measure.unit, say) for measure in measures]
     cells = [*((target, lead) for target in targets), *((main, other) for other in others)]
     values, errors = choosing.across_sites(result, "uhs", ["value", "std_error"], cells)
     layers = [
@@ -154,7 +154,7 @@ def _risk_maps(result: "Result", atlas: _Atlas, say: Say) -> Iterator[Chart]:
     first = result.read("urs", slice(0, 1))
     measures = [Measure.parse(str(name)) for name in first["imt"][0, 0, 0]]
     index = choosing.telling_measures(measures)[0]
-    label = parts.level_label(measures[index].name, measures[index].unit, say)
+    label = wording.level_label(measures[index].name, measures[index].unit, say)
     for place, scheme in enumerate(first["scheme"][0, :_MOST_SCHEMES, 0, 0]):
         keys = ["mce", "risk_coefficient", "relative_std_error"]
         motion, coefficient, error = (
@@ -173,7 +173,7 @@ def _risk_maps(result: "Result", atlas: _Atlas, say: Say) -> Iterator[Chart]:
 
 
 def build(result: "Result", say: Say) -> Section | None:
-    if "sites" not in result or np.isfinite(result.read("sites")["lon"]).sum() <= parts.MAX_SITES:
+    if "sites" not in result or np.isfinite(result.read("sites")["lon"]).sum() <= choosing.MAX_SITES:
         return None
     atlas = _Atlas(result)
     charts: list[Block] = []

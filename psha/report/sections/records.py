@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.report import parts
+from psha.report import drawing, wording
 from psha.report.parts import Block, Caution, Chart, Heading, Listing, Paragraph, Say, Section
 from psha.tables import rows, where
 
@@ -27,7 +27,7 @@ def _labels(chosen: SimpleNamespace) -> dict[str, str]:
 
 
 def _title(chosen: SimpleNamespace, say: Say) -> str:
-    return say(", ", "，").join(filter(None, (chosen.site, say.target(chosen.target), chosen.scenario)))
+    return say.case(chosen.site, chosen.target, chosen.scenario)
 
 
 def _window(chosen: SimpleNamespace, key: str, say: Say) -> str:
@@ -41,7 +41,7 @@ def _limits(sets: list[SimpleNamespace], say: Say) -> Listing:
     cells = [
         [
             _title(each, say),
-            parts.MISSING if np.isnan(each.magnitude) else f"Mw {each.magnitude:.2f}, {each.distance_km:.0f} km",
+            wording.earthquake(each.magnitude, each.distance_km),
             *(_window(each, key, say) for key in ("magnitude", "distance_km", "vs30", "scale")),
             f"{each.count} / {each.qualified}",
         ]
@@ -54,32 +54,32 @@ def _limits(sets: list[SimpleNamespace], say: Say) -> Listing:
 
 def _chart(result: "Result", chosen: SimpleNamespace, number: int, say: Say) -> Chart:
     target = where(result.read("records-target"), **_labels(chosen)).flat()
-    periods, conditional = parts.plot_periods(target["period_s"]), np.isfinite(target["target_sigma_ln"]).any()
+    periods, conditional = drawing.plot_periods(target["period_s"]), np.isfinite(target["target_sigma_ln"]).any()
     spectra = where(result.read("records-spectra"), **_labels(chosen))["value"].reshape(-1, len(periods))
-    figure, (axes, ratio) = parts.canvas(1, 2, height=3.3)
+    figure, (axes, ratio) = drawing.canvas(1, 2, height=3.3)
     for index, values in enumerate(spectra):
-        axes.plot(periods, values, color=parts.FAINT, linewidth=0.6, label=say("Records", "各记录") * (index == 0))
-    axes.plot(periods, target["value"], color=parts.INK, linewidth=1.8, label=say("Target", "目标谱"))
-    axes.plot(periods, target["geometric_mean"], color=parts.COLOURS[0], label=say("Geometric mean", "几何平均"))
+        axes.plot(periods, values, color=drawing.FAINT, linewidth=0.6, label=say("Records", "各记录") * (index == 0))
+    axes.plot(periods, target["value"], color=drawing.INK, linewidth=1.8, label=say("Target", "目标谱"))
+    axes.plot(periods, target["geometric_mean"], color=drawing.COLOURS[0], label=say("Geometric mean", "几何平均"))
     bounds, name = (target["screen_low"], target["screen_high"]), say("Median ± 3σ", "中值 ± 3σ")
     if conditional:
         spread = np.exp(target["target_sigma_ln"])
         bounds, name = (target["value"] / spread, target["value"] * spread), say("Target ± σ", "目标谱 ± σ")
         for side, label in ((1, say("Set ± σ", "记录组 ± σ")), (-1, "")):
             values = target["geometric_mean"] * np.exp(side * target["sigma_ln"])
-            axes.plot(periods, values, ":", color=parts.COLOURS[0], linewidth=1, label=label)
+            axes.plot(periods, values, ":", color=drawing.COLOURS[0], linewidth=1, label=label)
     for values, label in zip(bounds, (name, ""), strict=True):
         if np.isfinite(values).any():
-            axes.plot(periods, values, "--", color=parts.INK, linewidth=0.8, label=label)
-    axes.plot([], [], color=parts.COLOURS[1], label=say("Arithmetic mean", "算术平均"))
-    parts.spectrum_axes(axes, say, log=True, with_gal=False)
-    parts.legend(axes, below=True)
+            axes.plot(periods, values, "--", color=drawing.INK, linewidth=0.8, label=label)
+    axes.plot([], [], color=drawing.COLOURS[1], label=say("Arithmetic mean", "算术平均"))
+    drawing.spectrum_axes(axes, say, log=True, with_gal=False)
+    drawing.legend(axes, below=True)
 
-    ratio.plot(periods, target["geometric_mean"] / target["value"], color=parts.COLOURS[0])
-    ratio.plot(periods, target["mean"] / target["value"], color=parts.COLOURS[1])
+    ratio.plot(periods, target["geometric_mean"] / target["value"], color=drawing.COLOURS[0])
+    ratio.plot(periods, target["mean"] / target["value"], color=drawing.COLOURS[1])
     matched = periods[target["matched"] & (target["period_s"] > 0)]
-    ratio.fill_between(matched[[0, -1]], 0.8, 1.2, color=parts.FAINT, alpha=0.4, linewidth=0)
-    parts.period_axis(ratio, say)
+    ratio.fill_between(matched[[0, -1]], 0.8, 1.2, color=drawing.FAINT, alpha=0.4, linewidth=0)
+    drawing.period_axis(ratio, say)
     ratio.set(ylabel=say("Mean over target", "平均谱 / 目标谱"), ylim=(0, max(2, ratio.get_ylim()[1])))
     caption = say(
         f"{_title(chosen, say)}: the scaled records' spectra, 5% damped. The band is ±20% over the matched periods.",

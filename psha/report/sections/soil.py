@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from psha.job.sections.soil import Soil
-from psha.report import parts
-from psha.report.parts import MISSING, Block, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report import choosing, drawing, wording
+from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report.wording import MISSING
 from psha.soil.column import Profile, mean_column
 from psha.soil.curves import ORIGINS
 from psha.stages.soil.ground import read_ground
@@ -29,10 +30,6 @@ _ROCK_SPECTRA = {
     "urs": ("the uniform risk spectrum", "一致风险谱"),
     "motions": ("the input motions' geometric mean", "输入地震动反应谱的几何均值"),
 }
-
-
-def _case_name(site: str, target: str, say: Say) -> str:
-    return say(", ", "，").join(filter(None, (site, say.target(target))))
 
 
 def _spaced(rows: np.ndarray, most: int) -> np.ndarray:
@@ -105,19 +102,19 @@ def _curves(profile: Profile, say: Say) -> Iterator[Chart]:
     column, soils = mean_column(profile), dict.fromkeys(each.soil for each in profile.strata if each.soil.curve)
     if not soils:
         return
-    figure, (modulus, damping) = parts.canvas(1, 2, height=2.7)
+    figure, (modulus, damping) = drawing.canvas(1, 2, height=2.7)
     for index, soil in enumerate(list(soils)[:_MOST_CURVES]):
         layers = [layer for layer, stratum in enumerate(column.stratum) if profile.strata[stratum].soil == soil]
         middle = layers[len(layers) // 2]
-        curve, label = column.curves[middle], parts.shorten(soil.curve)
+        curve, label = column.curves[middle], wording.shorten(soil.curve)
         if curve is not column.curves[layers[0]] or sum(other.curve == soil.curve for other in soils) > 1:
             label += f", {column.middle_m[middle]:.3g} m"
-        modulus.plot(curve.strain_pct, curve.modulus_ratio, label=label, **parts.line_style(index))
-        damping.plot(curve.strain_pct, 100 * curve.damping, **parts.line_style(index))
+        modulus.plot(curve.strain_pct, curve.modulus_ratio, label=label, **drawing.line_style(index))
+        damping.plot(curve.strain_pct, 100 * curve.damping, **drawing.line_style(index))
     for axes, label in ((modulus, "G/Gmax"), (damping, say("Damping (%)", "阻尼比 (%)"))):
-        parts.log_scale(axes, "x")
+        drawing.log_scale(axes, "x")
         axes.set(xlim=(1e-4, 3), ylim=(0, None), xlabel=say("Shear strain (%)", "剪应变 (%)"), ylabel=label)
-    parts.legend(modulus, below=True)
+    drawing.legend(modulus, below=True)
     own = say("given in the job", "用户给定")
     names = dict.fromkeys(soil.curve for soil in soils)
     origins = "; ".join(f"{name}: {own if name in profile.curves else ORIGINS[name]}" for name in list(names)[:20])
@@ -125,7 +122,7 @@ def _curves(profile: Profile, say: Say) -> Iterator[Chart]:
 
 
 def _band(axes: Axes, table: Table, key: str, label: str, say: Say) -> None:
-    x, colour = parts.plot_periods(table["period_s"][0]), parts.COLOURS[1]
+    x, colour = drawing.plot_periods(table["period_s"][0]), drawing.COLOURS[1]
     axes.plot(x, table[key][0], color=colour, linewidth=1.7, label=label)
     if np.isfinite(table["low"]).any():
         axes.fill_between(x, table["low"][0], table["high"][0], color=colour, alpha=0.18, lw=0, label="±1σ", zorder=2)
@@ -133,21 +130,21 @@ def _band(axes: Axes, table: Table, key: str, label: str, say: Say) -> None:
 
 def _spectra(result: "Result", case: int, runs: np.ndarray, name: str, say: Say) -> Iterator[Block]:
     amplification, spectrum = (result.read(key, slice(case, case + 1)) for key in ("amplification", "surface-spectrum"))
-    figure, (left, right) = parts.canvas(1, 2)
+    figure, (left, right) = drawing.canvas(1, 2)
     periods_s = amplification["period_s"][0]
-    x = parts.plot_periods(periods_s)
+    x = drawing.plot_periods(periods_s)
     if len(runs) > 1:
         some = result.read("surface", _spaced(runs, _MOST_LINES), ["input", "surface"])
-        lines = left.plot(x, (some["surface"] / some["input"]).T, color=parts.FAINT, linewidth=0.4, zorder=1.8)
+        lines = left.plot(x, (some["surface"] / some["input"]).T, color=drawing.FAINT, linewidth=0.4, zorder=1.8)
         lines[0].set_label(say(f"{len(lines)} of {len(runs)} runs", f"{len(runs)} 次计算中的 {len(lines)} 次"))
     _band(left, amplification, "amplification", say("Geometric mean", "几何均值") * (len(runs) > 1), say)
-    parts.period_axis(left, say)
+    drawing.period_axis(left, say)
     left.set(ylabel=say("Amplification", "放大系数"), ylim=(0, None))
-    right.plot(x, spectrum["rock"][0], "--", color=parts.COLOURS[0], label=say("Rock", "基岩"))
+    right.plot(x, spectrum["rock"][0], "--", color=drawing.COLOURS[0], label=say("Rock", "基岩"))
     _band(right, spectrum, "value", say("Surface", "地表"), say)
-    parts.spectrum_axes(right, say, with_gal=False)
+    drawing.spectrum_axes(right, say, with_gal=False)
     for axes in (left, right):
-        parts.legend(axes)
+        drawing.legend(axes)
     caption = say(f"Amplification and the surface spectrum: {name}.", f"放大系数与地表反应谱：{name}。")
     origin = str(spectrum["spectrum"][0, 0])
     origin = say(*_ROCK_SPECTRA.get(origin, (origin, origin)))
@@ -159,9 +156,9 @@ def _spectra(result: "Result", case: int, runs: np.ndarray, name: str, say: Say)
     rows = [
         [
             f"{periods_s[at]:g}" if periods_s[at] else "PGA",
-            parts.value(spectrum["rock"][0, at]),
+            wording.value(spectrum["rock"][0, at]),
             f"{amplification['amplification'][0, at]:.2f}",
-            *(parts.value(spectrum[key][0, at]) for key in keys),
+            *(wording.value(spectrum[key][0, at]) for key in keys),
         ]
         for at in listed
     ]
@@ -172,11 +169,13 @@ def _spectra(result: "Result", case: int, runs: np.ndarray, name: str, say: Say)
 
 def _profiles(result: "Result", section: Soil, runs: np.ndarray, name: str, say: Say) -> Chart:
     layers, columns = result.read("soil-layers", _spaced(runs, _MOST_PROFILES)), result.read("soil-columns").flat()
-    figure, (velocity, *panels) = parts.canvas(1, 4, height=3.3, sharey=True)
+    figure, (velocity, *panels) = drawing.canvas(1, 4, height=3.3, sharey=True)
     for number in reversed(range(min(columns["realization"].max(), _MOST_LINES) + 1)):
         own = columns["realization"] == number
         edges = np.append(0, np.cumsum(columns["thickness_m"][own]))
-        style = {"color": parts.FAINT, "linewidth": 0.4} if number else {"color": parts.COLOURS[1], "linewidth": 1.5}
+        style = (
+            {"color": drawing.FAINT, "linewidth": 0.4} if number else {"color": drawing.COLOURS[1], "linewidth": 1.5}
+        )
         velocity.plot(np.repeat(columns["vs_m_s"][own], 2), np.repeat(edges, 2)[1:-1], **style)
     velocity.set(xlabel="Vs (m/s)", ylabel=say("Depth (m)", "深度 (m)"), ylim=(edges[-1], 0), xlim=(0, None))
     top, middle = layers["top_m"], layers["top_m"] + layers["thickness_m"] / 2
@@ -190,18 +189,18 @@ def _profiles(result: "Result", section: Soil, runs: np.ndarray, name: str, say:
     ):
         known = ~np.isnan(at)
         if len(runs) == 1:
-            axes.plot(layers[key][known], at[known], "o-", color=parts.COLOURS[1], markersize=2)
+            axes.plot(layers[key][known], at[known], "o-", color=drawing.COLOURS[1], markersize=2)
         else:
             values = [np.interp(depths, y[real], x[real]) for y, x, real in zip(at, layers[key], known, strict=True)]
             low, median, high = np.percentile(values, [16, 50, 84], axis=0)
-            axes.fill_betweenx(depths, low, high, color=parts.COLOURS[1], alpha=0.18, linewidth=0)
-            axes.plot(median, depths, color=parts.COLOURS[1])
+            axes.fill_betweenx(depths, low, high, color=drawing.COLOURS[1], alpha=0.18, linewidth=0)
+            axes.plot(median, depths, color=drawing.COLOURS[1])
         axes.set(xlabel=label, xlim=(0, None))
     caption = say(f"Profiles with depth: {name}.", f"沿深度的分布：{name}。")
     if len(runs) > 1:
         caption += say(" Lines are medians; bands hold 16% to 84% of runs.", "实线为中位值，色带为 16% 至 84% 分位。")
     if panels[0].get_xlim()[1] > section.strain_limit_pct:
-        panels[0].axvline(section.strain_limit_pct, color=parts.INK, linestyle="--", linewidth=0.8)
+        panels[0].axvline(section.strain_limit_pct, color=drawing.INK, linestyle="--", linewidth=0.8)
         caption += say(" The dashed line is the strain limit.", "虚线为应变限值。")
     return Chart(f"soil-profiles-{name}", caption, figure)
 
@@ -216,9 +215,9 @@ def headline(result: "Result", say: Say) -> list[Block]:
     cases, runs, rows = result.read("site-class").flat(), result.read("soil-runs"), []
     for index, (site, target) in enumerate(zip(cases["site"], cases["target"], strict=True)):
         own = _own_runs(runs, site, target)
-        peaks = [parts.value(cases[key][index]) for key in ("rock_pga", "surface_pga", "code_pga")]
+        peaks = [wording.value(cases[key][index]) for key in ("rock_pga", "surface_pga", "code_pga")]
         flagged = [(~runs["converged"][own]).sum(), runs["large_strain"][own].sum()]
-        rows.append([_case_name(site, target, say), *peaks, len(own), *flagged])
+        rows.append([say.case(site, target), *peaks, len(own), *flagged])
     header = [
         "",
         say("Rock", "基岩"),
@@ -258,12 +257,12 @@ def build(result: "Result", say: Say) -> Section | None:
     blocks += [say.caution(each) for each in result.notices if each.text.startswith("[soil]")]
     blocks += [_strata(profile, say), *_curves(profile, say)]
     count = len(cases["site"])
-    for case in range(min(count, parts.MAX_SITES)):
+    for case in range(min(count, choosing.MAX_SITES)):
         site, target = cases["site"][case], cases["target"][case]
-        name, own = _case_name(site, target, say), _own_runs(runs, site, target)
+        name, own = say.case(site, target), _own_runs(runs, site, target)
         blocks += [Heading(name)] * (count > 1)
         blocks += [*_spectra(result, case, own, name, say), _profiles(result, section, own, name, say)]
-    if (more := count - parts.MAX_SITES) > 0:
+    if (more := count - choosing.MAX_SITES) > 0:
         blocks.append(
             Paragraph(
                 say(f"The table surface-spectrum has {more} more.", f"另有 {more} 组结果，见表 surface-spectrum。")

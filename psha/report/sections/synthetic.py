@@ -10,8 +10,9 @@ from psha.motions.calibration import DesignSpectrum
 from psha.motions.envelope import Envelope
 from psha.motions.histories import stored_histories
 from psha.motions.measures import velocity_and_displacement
-from psha.report import parts
-from psha.report.parts import Block, Caution, Chart, Heading, Listing, Paragraph, Say, Section, percent
+from psha.report import drawing, wording
+from psha.report.parts import Block, Caution, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report.wording import percent
 from psha.tables import rows, stored_rows, where
 
 if TYPE_CHECKING:
@@ -27,12 +28,12 @@ def _labels(made: SimpleNamespace) -> dict[str, str]:
 
 def _title(made: SimpleNamespace, say: Say) -> str:
     ground = say("rock", "基岩") if made.ground == "rock" else say("surface", "地表")
-    return say(", ", "，").join(filter(None, (made.site, say.target(made.target), ground)))
+    return say.case(made.site, made.target, ground)
 
 
 def _design_table(fits: list[SimpleNamespace], say: Say) -> Listing:
     cells = [
-        [f"{_title(each, say)} ({each.spectrum})", parts.motion(each.amax_g), f"{each.beta_max:.2f}", each.alpha_max]
+        [f"{_title(each, say)} ({each.spectrum})", wording.motion(each.amax_g), f"{each.beta_max:.2f}", each.alpha_max]
         + [f"{value:.2f}" for value in (each.t1_s, each.tg_s, each.gamma)]
         + [f"{each.lowest_ratio:.2f} ({each.lowest_at_s:.2f} s)"]
         for each in fits[:_MOST_ROWS]
@@ -62,17 +63,20 @@ def headline(result: "Result", say: Say) -> list[Block]:
 def _design(result: "Result", say: Say) -> Iterator[Block]:
     if not (fits := stored_rows(result, "design-parameters")):
         return
-    figure, (axes,) = parts.canvas()
-    for index, each in enumerate(fits[: len(parts.COLOURS)]):
-        table, colour = where(result.read("design-spectrum"), **_labels(each)).flat(), parts.COLOURS[index]
+    figure, (axes,) = drawing.canvas()
+    for index, each in enumerate(fits[: len(drawing.COLOURS)]):
+        table, colour = where(result.read("design-spectrum"), **_labels(each)).flat(), drawing.COLOURS[index]
         periods = np.union1d(np.geomspace(0.04, table["period_s"][-1], 150), table["period_s"])
         design = DesignSpectrum(each.amax_g, each.beta_max, each.t1_s, each.tg_s, each.gamma)
         axes.plot(
-            parts.plot_periods(periods), design.at(periods), color=colour, label=parts.shorten(_title(each, say), 48)
+            drawing.plot_periods(periods),
+            design.at(periods),
+            color=colour,
+            label=wording.shorten(_title(each, say), 48),
         )
-        axes.plot(parts.plot_periods(table["period_s"]), table["site_spectrum"], "--", color=colour, linewidth=0.9)
-    parts.spectrum_axes(axes, say)
-    parts.legend(axes, below=True)
+        axes.plot(drawing.plot_periods(table["period_s"]), table["site_spectrum"], "--", color=colour, linewidth=0.9)
+    drawing.spectrum_axes(axes, say)
+    drawing.legend(axes, below=True)
     yield Heading(say("Calibrated design spectrum", "设计反应谱的标定"))
     yield Paragraph(
         say(
@@ -91,19 +95,19 @@ def _design(result: "Result", say: Say) -> Iterator[Block]:
 
 def _spectra(result: "Result", made: SimpleNamespace, number: int, say: Say) -> Chart:
     target = where(result.read("synthetic-target"), **_labels(made)).flat()
-    periods = parts.plot_periods(target["period_s"])
+    periods = drawing.plot_periods(target["period_s"])
     spectra = where(result.read("synthetic-spectra"), **_labels(made))["value"].reshape(-1, len(periods))
-    figure, (axes, miss) = parts.canvas(1, 2, height=3.0)
+    figure, (axes, miss) = drawing.canvas(1, 2, height=3.0)
     for index, values in enumerate(spectra):
-        style = {"color": parts.COLOURS[0], "linewidth": 0.5, "alpha": 0.6}
+        style = {"color": drawing.COLOURS[0], "linewidth": 0.5, "alpha": 0.6}
         axes.plot(periods, values, label=say("Histories", "人工时程") * (index == 0), **style)
         miss.plot(periods, 100 * (values / target["value"] - 1), ".", markersize=2, rasterized=True, **style)
-    axes.plot(periods, target["value"], color=parts.INK, linewidth=1.2, label=say("Target", "目标谱"))
-    parts.spectrum_axes(axes, say, with_gal=False)
-    parts.legend(axes)
+    axes.plot(periods, target["value"], color=drawing.INK, linewidth=1.2, label=say("Target", "目标谱"))
+    drawing.spectrum_axes(axes, say, with_gal=False)
+    drawing.legend(axes)
     for side in (-1, 1):
-        miss.axhline(100 * side * made.tolerance, color=parts.COLOURS[1], linestyle="--", linewidth=1)
-    parts.period_axis(miss, say)
+        miss.axhline(100 * side * made.tolerance, color=drawing.COLOURS[1], linestyle="--", linewidth=1)
+    drawing.period_axis(miss, say)
     miss.set_ylabel(say("Miss (%)", "相对误差 (%)"))
     damping = f"{100 * made.damping:g}%"
     caption = say(
@@ -118,13 +122,13 @@ def _traces(result: "Result", made: SimpleNamespace, say: Say) -> Chart:
     record = history.record
     traces = (record.acceleration_g, *velocity_and_displacement(record.acceleration_g, record.dt_s))
     labels = (say("Accel. (g)", "加速度 (g)"), say("Vel. (cm/s)", "速度 (cm/s)"), say("Disp. (cm)", "位移 (cm)"))
-    figure, panels = parts.canvas(3, 1, height=1.2, sharex=True)
+    figure, panels = drawing.canvas(3, 1, height=1.2, sharex=True)
     for axes, values, label in zip(panels, traces, labels, strict=True):
-        axes.plot(record.time_s, values, color=parts.COLOURS[0], linewidth=0.5)
+        axes.plot(record.time_s, values, color=drawing.COLOURS[0], linewidth=0.5)
         axes.set(ylabel=label, xlim=(0, record.time_s[-1]))
     time = np.linspace(0, record.time_s[-1], 200)
     envelope = Envelope(made.t1_s, made.t2_s, made.decay).at(time) * record.pga_g
-    panels[0].plot(time, envelope, "--", color=parts.INK, linewidth=0.7)
+    panels[0].plot(time, envelope, "--", color=drawing.INK, linewidth=0.7)
     panels[-1].set_xlabel(say("Time (s)", "时间 (s)"))
     caption = say(
         f"The history {name} and its envelope, integrated as it stands.",
@@ -138,7 +142,7 @@ def _envelopes(sets: list[SimpleNamespace], say: Say) -> Listing:
         [
             _title(each, say),
             each.spectrum + say(", calibrated", "，标定谱") * each.calibrated,
-            parts.MISSING if np.isnan(each.magnitude) else f"Mw {each.magnitude:.2f}, {each.distance_km:.0f} km",
+            wording.earthquake(each.magnitude, each.distance_km),
             *(each.duration_s, each.t1_s, each.t2_s, each.decay),
             f"{each.npts} × {each.dt_s:g} s",
         ]

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.report import parts
-from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section, percent
+from psha.report import choosing, drawing, wording
+from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report.wording import percent
 from psha.stages.stored_curves import read_block
 from psha.stages.structure.hazard import tg_of
 from psha.stages.urs.spectra import LEVELS
@@ -36,7 +37,7 @@ def _spectral(table: Table) -> tuple[np.ndarray, np.ndarray]:
 
 def _key(axes: Any, label: str, **style: Any) -> None:
     """A legend entry that stands for a kind of line."""
-    axes.plot([], [], label=label, **({"color": parts.INK} | style))
+    axes.plot([], [], label=label, **({"color": drawing.INK} | style))
 
 
 def _decades(axes: Any, periods: np.ndarray) -> None:
@@ -69,7 +70,7 @@ def _schemes(result: "Result", say: Say) -> Listing:
 
 
 def _with_gal(value: float, unit: str) -> str:
-    return parts.number(value) + f" ({parts.gal(value)})" * bool(unit == "g" and np.isfinite(value))
+    return wording.number(value) + f" ({wording.gal(value)})" * bool(unit == "g" and np.isfinite(value))
 
 
 def _values(urs: Table, scheme: int, say: Say) -> Listing:
@@ -95,9 +96,9 @@ def _values(urs: Table, scheme: int, say: Say) -> Listing:
 
 
 def _code_spectra(axes: Any, code: "CodeSpectrum", periods: np.ndarray, say: Say) -> None:
-    drawn = parts.plot_periods(periods)
+    drawn = drawing.plot_periods(periods)
     grid = np.geomspace(drawn[0], min(drawn[-1], design_spectrum.LONGEST_PERIOD_S), 200)
-    for level, colour in (("rare", parts.COLOURS[1]), ("basic", parts.COLOURS[2])):
+    for level, colour in (("rare", drawing.COLOURS[1]), ("basic", drawing.COLOURS[2])):
         values = design_spectrum.spectrum(grid, code.design_pga or 0, tg_of(code), level)  # type: ignore[arg-type]
         axes.plot(grid, values, color=colour, linewidth=3, alpha=0.25)
     _key(axes, say("GB 50011, rare and basic", "GB 50011 罕遇、设防"), linewidth=3, alpha=0.25)
@@ -106,10 +107,10 @@ def _code_spectra(axes: Any, code: "CodeSpectrum", periods: np.ndarray, say: Say
 def _spectra(result: "Result", site: int, scheme: int, urs: Table, say: Say) -> Chart:
     comparison = result.read("urs-comparison", slice(site, site + 1))
     order, periods = _spectral(urs)
-    x, marker = parts.plot_periods(periods), "o" if len(order) < 6 else ""
-    figure, (left, right) = parts.canvas(1, 2, height=3.6, width_ratios=(3, 2))
+    x, marker = drawing.plot_periods(periods), "o" if len(order) < 6 else ""
+    figure, (left, right) = drawing.canvas(1, 2, height=3.6, width_ratios=(3, 2))
     for index, (level, name) in enumerate(zip(LEVELS, _level_names(say), strict=True)):
-        style = {"color": parts.COLOURS[index], "marker": marker}
+        style = {"color": drawing.COLOURS[index], "marker": marker}
         left.plot(x, urs[level][0, scheme, 0, order], label=name, **style)
         left.plot(x, urs[level][0, scheme, 1, order], linestyle=":", linewidth=1.1, color=style["color"])
         left.plot(x, comparison["uhs"][0, scheme, index, order], linestyle="--", linewidth=1.1, color=style["color"])
@@ -119,12 +120,12 @@ def _spectra(result: "Result", site: int, scheme: int, urs: Table, say: Say) -> 
     _key(left, say("Uniform hazard", "一致危险谱"), linestyle="--")
     if code := result.study.job.urs[scheme].gb50011:
         _code_spectra(left, code, periods, say)
-    parts.spectrum_axes(left, say, with_gal=False)
-    parts.legend(left, below=True)
+    drawing.spectrum_axes(left, say, with_gal=False)
+    drawing.legend(left, below=True)
     target = -100 * np.expm1(-50 * result.read("urs-schemes")["annual_rate"][scheme])
-    right.axhline(target, color=parts.INK, linewidth=0.9)
+    right.axhline(target, color=drawing.INK, linewidth=0.9)
     right.set(ylabel=say("Collapse in 50 years (%)", "50 年倒塌概率 (%)"), ylim=(0, None))
-    parts.period_axis(right, say)
+    drawing.period_axis(right, say)
     _decades(right, x)
     place, name = urs["site"][0, 0, 0, 0], urs["scheme"][0, scheme, 0, 0]
     caption = say(
@@ -142,25 +143,25 @@ def _power_law(result: "Result", site: int, say: Say) -> Iterator[Chart]:
     fitted = [index for index in (order if len(order) else range(len(k))) if np.isfinite(k0[index])]
     if not fitted:
         return
-    figure, (left, *right) = parts.canvas(1, 2 if len(order) > 1 else 1)
-    for colour, index in zip(parts.COLOURS[3:], dict.fromkeys((fitted[0], fitted[-1])), strict=False):
+    figure, (left, *right) = drawing.canvas(1, 2 if len(order) > 1 else 1)
+    for colour, index in zip(drawing.COLOURS[3:], dict.fromkeys((fitted[0], fitted[-1])), strict=False):
         curves = block.curves(Measure.parse(str(law["imt"][0, index])))
         levels, rates = curves.levels.ravel(), curves.rates[0]
         shown = (rates > 1e-7) & (rates < 0.12)
         left.plot(levels[shown], rates[shown], color=colour, label=f"{law['imt'][0, index]}, k = {k[index]:.2f}")
         line = np.array([1e-1, HAZARD_RATES["dbe"], HAZARD_RATES["mce"], 1e-6])
         left.plot((k0[index] / line) ** (1 / k[index]), line, "o:", color=colour, markevery=[1, 2], markersize=4)
-    parts.curve_axes(left, say, say("Motion", "地震动"), str(law["unit"][0, fitted[0]]))
+    drawing.curve_axes(left, say, say("Motion", "地震动"), str(law["unit"][0, fitted[0]]))
     left.set_ylim(1e-6, 1e-1)
-    parts.legend(left, loc="lower left")
+    drawing.legend(left, loc="lower left")
     for axes in right:
         uniform = result.read("urs-comparison", slice(site, site + 1), ["uhs"])["uhs"][0, 0]
         for index, (rate, name) in enumerate(zip(HAZARD_RATES.values(), _level_names(say), strict=True)):
-            x, colour = parts.plot_periods(periods), parts.COLOURS[index]
+            x, colour = drawing.plot_periods(periods), drawing.COLOURS[index]
             axes.plot(x, uniform[index, order], color=colour, label=name)
             axes.plot(x, ((k0 / rate) ** (1 / k))[order], ":", color=colour)
-        parts.spectrum_axes(axes, say, with_gal=False)
-        parts.legend(axes)
+        drawing.spectrum_axes(axes, say, with_gal=False)
+        drawing.legend(axes)
     place = law["site"][0, 0]
     caption = say(
         f"The hazard at {place} (solid), and the analytic method's power law (dotted), which passes through the "
@@ -186,34 +187,34 @@ def _sweep(result: "Result", site: int, place: str, say: Say) -> Iterator[Chart]
         return
     table = Table("", {key: column.reshape(len(betas), -1) for key, column in flat.items()})
     order, periods = _spectral(table)
-    figure, (motions, coefficient, ratios) = parts.canvas(1, 3, height=3.0)
+    figure, (motions, coefficient, ratios) = drawing.canvas(1, 3, height=3.0)
     if len(order) > 1:
-        x = parts.plot_periods(periods)
+        x = drawing.plot_periods(periods)
         for row, shade in enumerate(np.linspace(1, 0.25, len(betas))):
-            for level, colour in zip(LEVELS, parts.COLOURS, strict=False):
+            for level, colour in zip(LEVELS, drawing.COLOURS, strict=False):
                 motions.plot(x, table[level][row, order], color=colour, alpha=shade, linewidth=1)
-            coefficient.plot(x, table["risk_coefficient"][row, order], color=parts.INK, alpha=shade, linewidth=1)
-        parts.spectrum_axes(motions, say, log=True, with_gal=False)
-        parts.period_axis(coefficient, say)
+            coefficient.plot(x, table["risk_coefficient"][row, order], color=drawing.INK, alpha=shade, linewidth=1)
+        drawing.spectrum_axes(motions, say, log=True, with_gal=False)
+        drawing.period_axis(coefficient, say)
         _decades(motions, x)
         _decades(coefficient, x)
         _key(motions, f"β = {betas[0]:g}")
         _key(motions, f"β = {betas[-1]:g}", alpha=0.25)
     else:
-        for level, colour in zip(LEVELS, parts.COLOURS, strict=False):
+        for level, colour in zip(LEVELS, drawing.COLOURS, strict=False):
             motions.plot(betas, table[level][:, 0], "o-", color=colour)
-        motions.set_ylabel(parts.level_label(str(table["imt"][0, 0]), str(table["unit"][0, 0]), say))
-        coefficient.plot(betas, table["risk_coefficient"][:, 0], "o-", color=parts.INK)
+        motions.set_ylabel(wording.level_label(str(table["imt"][0, 0]), str(table["unit"][0, 0]), say))
+        coefficient.plot(betas, table["risk_coefficient"][:, 0], "o-", color=drawing.INK)
     for axes in (motions, coefficient):
         axes.set_xlabel(say("Period (s)", "周期 (s)") if len(order) > 1 else "β")
-    for name, colour in zip(_level_names(say), parts.COLOURS, strict=False):
+    for name, colour in zip(_level_names(say), drawing.COLOURS, strict=False):
         _key(motions, name, color=colour)
-    parts.legend(motions, below=True)
+    drawing.legend(motions, below=True)
     coefficient.set_ylabel(say("Risk coefficient", "风险系数"))
-    for key, colour in zip(("k1", "k2"), parts.COLOURS, strict=False):
+    for key, colour in zip(("k1", "k2"), drawing.COLOURS, strict=False):
         ratios.plot(betas, table[key][:, 0], "o-", color=colour, label=key.upper())
     ratios.set(xlabel="β", ylabel=say("Over the design motion", "与中震之比"), ylim=(0, None))
-    parts.legend(ratios)
+    drawing.legend(ratios)
     caption = say(
         f"The effect of β on scheme {flat['scheme'][0]} at {place}: the motions, the risk coefficient, K1 and K2.",
         f"β 对 {place} 方案 {flat['scheme'][0]} 的影响：三个水准的地震动、风险系数、K1 和 K2。",
@@ -227,16 +228,20 @@ def _conditional(result: "Result", site: int, urs: Table, say: Say) -> Iterator[
         return
     name, (order, periods) = flat["scheme"][0], _spectral(urs)
     scheme = list(urs["scheme"][0, :, 0, 0]).index(name)
-    figure, (axes,) = parts.canvas()
+    figure, (axes,) = drawing.canvas()
     label = say("Uniform risk, max. considered", "大震一致风险谱")
-    axes.plot(parts.plot_periods(periods), urs["mce"][0, scheme, 0, order], color=parts.INK, label=label)
-    for index, imt in enumerate(list(dict.fromkeys(flat["imt"]))[: len(parts.COLOURS)]):
+    axes.plot(drawing.plot_periods(periods), urs["mce"][0, scheme, 0, order], color=drawing.INK, label=label)
+    for index, imt in enumerate(list(dict.fromkeys(flat["imt"]))[: len(drawing.COLOURS)]):
         rows = flat["imt"] == imt
-        x, mean, spread = parts.plot_periods(flat["period_s"][rows]), flat["mean"][rows], np.exp(flat["sigma_ln"][rows])
-        axes.plot(x, mean, color=parts.COLOURS[index], label=say(f"Given {imt}", f"以 {imt} 为条件"))
-        axes.fill_between(x, mean / spread, mean * spread, color=parts.COLOURS[index], alpha=0.12, linewidth=0)
-    parts.spectrum_axes(axes, say, log=True)
-    parts.legend(axes)
+        x, mean, spread = (
+            drawing.plot_periods(flat["period_s"][rows]),
+            flat["mean"][rows],
+            np.exp(flat["sigma_ln"][rows]),
+        )
+        axes.plot(x, mean, color=drawing.COLOURS[index], label=say(f"Given {imt}", f"以 {imt} 为条件"))
+        axes.fill_between(x, mean / spread, mean * spread, color=drawing.COLOURS[index], alpha=0.12, linewidth=0)
+    drawing.spectrum_axes(axes, say, log=True)
+    drawing.legend(axes)
     caption = say(
         f"Conditional mean spectra, ± one deviation, at the risk-targeted motion of scheme {name} at {place}.",
         f"{place} 方案 {name} 的风险导向条件均值谱（± 一倍标准差）。",
@@ -265,8 +270,10 @@ def _across_sites(result: "Result", say: Say) -> Iterator[Block]:
 def _shown_sites(result: "Result") -> list[int]:
     named = [name for section in result.study.job.urs for name in section.sites or ()]
     count = result.length("urs")
-    rows = [result.site_index(name) for name in dict.fromkeys(named)] or range(count if count <= parts.MAX_SITES else 1)
-    return list(rows)[: parts.MAX_SITES]
+    rows = [result.site_index(name) for name in dict.fromkeys(named)] or range(
+        count if count <= choosing.MAX_SITES else 1
+    )
+    return list(rows)[: choosing.MAX_SITES]
 
 
 def build(result: "Result", say: Say) -> Section | None:
@@ -282,7 +289,7 @@ def build(result: "Result", say: Say) -> Section | None:
         "风险系数为风险导向大震与 50 年超越概率 2% 地震动之比。",
     )
     blocks: list[Block] = [Paragraph(method), _schemes(result, say)]
-    if result.length("urs") > parts.MAX_SITES:
+    if result.length("urs") > choosing.MAX_SITES:
         blocks += _across_sites(result, say)
     for place, site in enumerate(_shown_sites(result)):
         urs = result.read("urs", slice(site, site + 1))

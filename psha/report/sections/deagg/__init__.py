@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from gmpe import Measure
 from psha.job.quantities import USUAL_RATE
-from psha.report import parts
+from psha.report import choosing, wording
 from psha.report.choosing import telling_measures
 from psha.report.parts import Block, Caution, Chart, Heading, Paragraph, Say, Section
 from psha.report.sections.deagg import distributions, listings, spectra
@@ -103,7 +103,7 @@ def _distributions(result: "Result", means: Sequence[Row], number: int, say: Say
         own = {each.variant: each for each in means if each.imt == imt}
         cells, what = _by_variant(joint, list(own), imt=imt), question(site, imt, target, say)
         figure, remarks = bar_chart(cells, say)
-        motion = parts.motion(next(iter(own.values())).level, next(iter(own.values())).unit)
+        motion = wording.motion(next(iter(own.values())).level, next(iter(own.values())).unit)
         caption = say(
             f"The joint distribution of M, R and ε for {what}: {motion}.", f"M、R、ε 的联合分布：{what}，{motion}。"
         )
@@ -216,10 +216,10 @@ def build(result: "Result", say: Say) -> Section | None:
         return None
     sites, deaggregated = _sites(result), "deagg-means" in result
     blocks: list[Block] = [_method(result, say)] * deaggregated
-    for number, site in enumerate(sites[: parts.MAX_SITES], 1):
+    for number, site in enumerate(sites[: choosing.MAX_SITES], 1):
         blocks += [Heading(site)] * (len(sites) > 1)
         blocks += _site_blocks(result, site, number, say)
-    if (more := len(sites) - parts.MAX_SITES) > 0:
+    if (more := len(sites) - choosing.MAX_SITES) > 0:
         text = say(f"The result's tables hold {more} more sites.", f"其余 {more} 个场地见结果文件中的数据表。")
         blocks.append(Paragraph(text))
     if deaggregated:

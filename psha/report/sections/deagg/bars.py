@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from psha.report import parts
+from psha.report import drawing
 from psha.report.parts import Say
 from psha.report.sections.deagg.words import variant_name
 
@@ -157,7 +157,7 @@ def bar_chart(by_variant: dict[str, Columns], say: Say) -> tuple[Figure, str]:
     stacks = [_stacks(cells, classes) for cells in every]
     view = _View(distances, magnitudes, max(shares.sum(axis=1).max() for _, shares in stacks))
     colours = colormaps["RdYlBu"](np.linspace(0.03, 0.97, len(classes) + 1))
-    figure, panels = parts.canvas(1, len(every), height=3.5)
+    figure, panels = drawing.canvas(1, len(every), height=3.5)
     for axes, variant, (edges, shares) in zip(panels, by_variant, stacks, strict=True):
         held = view.holds(dict(zip(("m_low", "m_high", "r_low", "r_high"), edges, strict=True)))
         _draw_frame(axes, view, variant_name(variant, say), say)
@@ -166,7 +166,7 @@ def bar_chart(by_variant: dict[str, Columns], say: Say) -> tuple[Figure, str]:
     names = [f"ε < {classes[0]:g}", *names, f"≥ {classes[-1]:g}"] if len(classes) else [say("all ε", "全部 ε")]
     for name, colour in zip(names, colours, strict=True):
         panels[0].fill([], [], color=colour, label=name)
-    parts.legend(panels[0], below=True, ncols=len(names), columnspacing=1.1, handlelength=1.1, handletextpad=0.5)
+    drawing.legend(panels[0], below=True, ncols=len(names), columnspacing=1.1, handlelength=1.1, handletextpad=0.5)
     remarks = (
         [say(f" Distance bins are joined to {width_km:g} km.", f"距离分档合并为 {width_km:g} km。")] if width_km else []
     )

@@ -9,7 +9,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from gmpe import Measure
-from psha.report import geography, parts
+from psha.report import drawing, geography, wording
 from psha.report.parts import Say
 from psha.report.sections.deagg.bars import Columns, fullest_range
 from psha.report.sections.deagg.words import SIGNS, VARIANT_COLOURS, variant_name
@@ -20,7 +20,7 @@ _ARC_POINTS = 4
 
 
 def marginals(by_variant: dict[str, Columns], means: dict[str, Row], say: Say) -> Figure:
-    figure, panels = parts.canvas(1, 3, height=2.5)
+    figure, panels = drawing.canvas(1, 3, height=2.5)
     variables = (
         ("m", "magnitude", say("Magnitude", "震级"), 0.001),
         ("r", "distance_km", say("Distance R (km)", "距离 R (km)"), 0.015),
@@ -36,8 +36,8 @@ def marginals(by_variant: dict[str, Columns], means: dict[str, Row], say: Say) -
             axes.axvline(getattr(means[variant], mean), color=colour, linestyle="--", linewidth=0.9)
         axes.set(xlabel=label, xlim=fullest_range(list(by_variant.values()), name, left_out))
     panels[0].set_ylabel(say("Share in each bin (%)", "各分档的贡献 (%)"))
-    panels[0].plot([], [], "--", color=parts.INK, linewidth=0.9, label=say("Mean", "均值"))
-    parts.legend(panels[0], below=True)
+    panels[0].plot([], [], "--", color=drawing.INK, linewidth=0.9, label=say("Mean", "均值"))
+    drawing.legend(panels[0], below=True)
     return figure
 
 
@@ -67,15 +67,15 @@ def compass_map(by_variant: dict[str, Columns], lon: float, lat: float, sources:
     norm = PowerNorm(0.4, 0, max(density.max() for density in densities))
     near = [each for each in sources if each.distance_km(lon, lat) < 1.5 * reach_km]
     outlines, traces = geography.source_lines(near, frame)
-    figure, panels = parts.canvas(1, len(by_variant), height=3.2, sharey=True)
+    figure, panels = drawing.canvas(1, len(by_variant), height=3.2, sharey=True)
     for axes, (variant, cells), density in zip(panels, by_variant.items(), densities, strict=True):
         seen = cells["epicentral_low_km"] < 1.5 * reach_km
         corners = _wedges({name: column[seen] for name, column in cells.items()}, plane, frame)
         wedges = PolyCollection(list(corners), array=density[seen], norm=norm, cmap="YlOrRd", linewidths=0.2)
         wedges.set(edgecolor="face", rasterized=True)
         axes.add_collection(wedges, autolim=False)
-        geography.draw_lines(axes, outlines, parts.INK, 0.7)
-        geography.draw_lines(axes, traces, parts.INK, 1.6)
+        geography.draw_lines(axes, outlines, drawing.INK, 0.7)
+        geography.draw_lines(axes, traces, drawing.INK, 1.6)
         axes.plot(frame.x(lon), lat, "^", color="#0b5c8f", markersize=7, mec="white", mew=0.6)
         frame.apply(axes, ticks=3)
         axes.set_title(variant_name(variant, say))
@@ -86,23 +86,23 @@ def compass_map(by_variant: dict[str, Columns], lon: float, lat: float, sources:
 
 
 def means_by_period(means: Sequence[Row], targets: Sequence[str], say: Say) -> Figure:
-    figure, panels = parts.canvas(1, 3, height=2.7)
+    figure, panels = drawing.canvas(1, 3, height=2.7)
     labels = say("Mean magnitude", "平均震级"), say("Mean distance R (km)", "平均距离 R (km)"), say("Mean ε", "平均 ε")
     dashes = dict(zip(dict.fromkeys(each.variant for each in means), ("-", "--"), strict=False))
     for axes, name, label in zip(panels, ("magnitude", "distance_km", "epsilon"), labels, strict=True):
-        for target, colour in zip(targets, parts.COLOURS, strict=False):
+        for target, colour in zip(targets, drawing.COLOURS, strict=False):
             for variant, dash in dashes.items():
                 own = (each for each in means if (each.target, each.variant) == (target, variant))
                 periods, values = np.array(
                     sorted((Measure.parse(each.imt).period_s, getattr(each, name)) for each in own)
                 ).T
-                legend = parts.shorten(say.target(target)) if dash == "-" else None
-                axes.plot(parts.plot_periods(periods), values, dash, color=colour, linewidth=1.1, label=legend)
-        parts.log_scale(axes, "x")
+                legend = wording.shorten(say.target(target)) if dash == "-" else None
+                axes.plot(drawing.plot_periods(periods), values, dash, color=colour, linewidth=1.1, label=legend)
+        drawing.log_scale(axes, "x")
         axes.set_xticks([tick for tick in axes.get_xticks() if f"{tick:e}".startswith("1")] or axes.get_xticks())
         axes.set(xlabel=say("Period (s)", "周期 (s)"), ylabel=label)
     panels[1].set_ylim(bottom=0)
     for variant, dash in dashes.items():
-        panels[0].plot([], [], dash, color=parts.INK, label=SIGNS[variant])
-    parts.legend(panels[0], below=True, ncols=min(6, len(targets) + len(dashes)), columnspacing=1.2)
+        panels[0].plot([], [], dash, color=drawing.INK, label=SIGNS[variant])
+    drawing.legend(panels[0], below=True, ncols=min(6, len(targets) + len(dashes)), columnspacing=1.2)
     return figure

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from types import SimpleNamespace as Row
 
 from deagg.distribution import JOINT
-from psha.report import parts
-from psha.report.parts import MISSING, Listing, Say
+from psha.report import wording
+from psha.report.parts import Listing, Say
 from psha.report.sections.deagg.words import SIGNS, question, rule_name, source_name
+from psha.report.wording import MISSING
 
 
 def _fixed(value: float, places: int = 2) -> str:
@@ -30,7 +31,7 @@ def recommended(scenarios: Sequence[Row], sets: Sequence[Row], say: Say) -> List
         envelope = envelopes.pop((each.site, each.target), None) if each.unit == "g" else None
         rule = each.name or f"{SIGNS[each.variant]} {rule_name(each.rule, say)}"
         cells = [say.target(each.target) or MISSING, rule, source_name(each.source, say) or MISSING, each.imt]
-        gives = parts.motion(each.value, each.unit)
+        gives = wording.motion(each.value, each.unit)
         rows.append([*cells, *_earthquake(each), gives, _span(envelope) if envelope else ""])
     header = [say("Target", "概率水准"), say("Rule", "取法"), say("Source", "潜源"), say("Anchor", "基准")]
     header += [scenarios[0].magnitude_scale, "R (km)", "ε", say("Gives", "地震动"), say("Set ÷ UHS", "包络 ÷ 概率谱")]
@@ -53,8 +54,8 @@ def means(found: Sequence[Row], say: Say) -> Listing:
     for (imt, target), group in groups.items():
         first = group[0]
         cells = [cell for each in group for cell in _earthquake(each)]
-        recovered = parts.percent(first.annual_rate / first.target_rate)
-        rows.append([imt, say.target(target), parts.motion(first.level, first.unit), recovered, *cells])
+        recovered = wording.percent(first.annual_rate / first.target_rate)
+        rows.append([imt, say.target(target), wording.motion(first.level, first.unit), recovered, *cells])
     header = [
         say("Measure", "参数"),
         say("Target", "概率水准"),

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gmpe import Measure
-from psha.report import parts
+from psha.report import drawing, wording
 from psha.report.parts import Say
 from psha.report.sections.deagg.bars import Columns
 from psha.report.sections.deagg.words import rule_name, variant_name
@@ -23,47 +23,47 @@ def spectrum_of(spectra: Table, scenario: Row) -> Columns:
 def _draw_uhs(axes: Axes, spectrum: Columns, say: Say, labelled: bool = True) -> None:
     known = spectrum["uhs"] > 0
     if known.any():
-        periods, label = parts.plot_periods(spectrum["period_s"])[known], say("Uniform hazard", "一致概率谱")
+        periods, label = drawing.plot_periods(spectrum["period_s"])[known], say("Uniform hazard", "一致概率谱")
         style = "-" if known.sum() > 5 else "s"
-        axes.plot(periods, spectrum["uhs"][known], style, color=parts.INK, linewidth=2, label=label * labelled)
+        axes.plot(periods, spectrum["uhs"][known], style, color=drawing.INK, linewidth=2, label=label * labelled)
 
 
 def by_rule(scenarios: Sequence[Row], spectra: Table, say: Say) -> Figure:
     """Each rule's scenario at one anchor, the variants side by side."""
     variants = list(dict.fromkeys(each.variant for each in scenarios))
-    figure, panels = parts.canvas(1, len(variants), height=3.4, sharey=True)
+    figure, panels = drawing.canvas(1, len(variants), height=3.4, sharey=True)
     for axes, variant in zip(panels, variants, strict=True):
         for index, scenario in enumerate(each for each in scenarios if each.variant == variant):
             spectrum = spectrum_of(spectra, scenario)
             if not index:
                 _draw_uhs(axes, spectrum, say)
-            periods, label = parts.plot_periods(spectrum["period_s"]), rule_name(scenario.rule, say)
-            axes.plot(periods, spectrum["value"], label=label, linewidth=1.2, **parts.line_style(index))
-        parts.spectrum_axes(axes, say, log=True, with_gal=False)
+            periods, label = drawing.plot_periods(spectrum["period_s"]), rule_name(scenario.rule, say)
+            axes.plot(periods, spectrum["value"], label=label, linewidth=1.2, **drawing.line_style(index))
+        drawing.spectrum_axes(axes, say, log=True, with_gal=False)
         axes.set_title(variant_name(variant, say))
         axes.label_outer()
-    parts.legend(panels[0], below=True, ncols=6, columnspacing=1.2)
+    drawing.legend(panels[0], below=True, ncols=6, columnspacing=1.2)
     return figure
 
 
 def recommended(by_target: dict[str, list[Row]], spectra: Table, say: Say) -> Figure:
     """A panel for each target's set."""
     columns = min(2, len(by_target))
-    figure, panels = parts.canvas(-(-len(by_target) // columns), columns, height=2.9)
+    figure, panels = drawing.canvas(-(-len(by_target) // columns), columns, height=2.9)
     for axes, (target, scenarios) in zip(panels, by_target.items(), strict=False):
-        for index, scenario in enumerate(scenarios[: len(parts.COLOURS)]):
+        for index, scenario in enumerate(scenarios[: len(drawing.COLOURS)]):
             spectrum = spectrum_of(spectra, scenario)
             if not index:
                 _draw_uhs(axes, spectrum, say)
             label = f"M {scenario.magnitude:.2f}, {scenario.distance_km:.1f} km, ε {scenario.epsilon:.2f}"
-            periods, style = parts.plot_periods(spectrum["period_s"]), parts.line_style(index)
+            periods, style = drawing.plot_periods(spectrum["period_s"]), drawing.line_style(index)
             axes.plot(periods, spectrum["value"], label=label, linewidth=1.2, **style)
             if scenario.rule != "given":
                 anchor = spectrum["period_s"] == Measure.parse(scenario.imt).period_s
                 axes.plot(periods[anchor], spectrum["value"][anchor], "o", color=style["color"], clip_on=False)
-        parts.spectrum_axes(axes, say, log=True, with_gal=False)
-        axes.set_title(parts.shorten(say.target(target), 50))
-        parts.legend(axes, loc="lower left")
+        drawing.spectrum_axes(axes, say, log=True, with_gal=False)
+        axes.set_title(wording.shorten(say.target(target), 50))
+        drawing.legend(axes, loc="lower left")
     for axes in panels[len(by_target) :]:
         axes.remove()
     return figure
@@ -72,22 +72,22 @@ def recommended(by_target: dict[str, list[Row]], spectra: Table, say: Say) -> Fi
 def conditional(table: Table, imts: Sequence[str], uhs: Columns, say: Say) -> Figure:
     """The conditional spectra of one target, at a few anchors."""
     variants = list(dict.fromkeys(table["variant"].tolist()))
-    figure, panels = parts.canvas(1, len(variants), height=3.4, sharey=True)
+    figure, panels = drawing.canvas(1, len(variants), height=3.4, sharey=True)
     for axes, variant in zip(panels, variants, strict=True):
         _draw_uhs(axes, uhs, say)
         for index, imt in enumerate(imts):
             spectrum = where(table, variant=variant, imt=imt).flat()
             periods, mean, spread = (
-                parts.plot_periods(spectrum["period_s"]),
+                drawing.plot_periods(spectrum["period_s"]),
                 spectrum["value"],
                 np.exp(spectrum["sigma_ln"]),
             )
-            style = parts.line_style(index)
+            style = drawing.line_style(index)
             axes.plot(periods, mean, label=say(f"Given {imt}", f"以 {imt} 为条件"), linewidth=1.2, **style)
             if imt == imts[len(imts) // 2]:
                 axes.fill_between(periods, mean / spread, mean * spread, color=style["color"], alpha=0.15, linewidth=0)
-        parts.spectrum_axes(axes, say, log=True, with_gal=False)
+        drawing.spectrum_axes(axes, say, log=True, with_gal=False)
         axes.set_title(variant_name(variant, say))
         axes.label_outer()
-    parts.legend(panels[0], below=True, ncols=5)
+    drawing.legend(panels[0], below=True, ncols=5)
     return figure

@@ -1,6 +1,7 @@
 """What the deaggregation section calls things, in either language."""
 
-from psha.report.parts import COLOURS, Say
+from psha.report.drawing import COLOURS
+from psha.report.parts import Say
 from psha.stages.deagg.plan import WHOLE
 
 SIGNS = {"exceedance": "≥", "occurrence": "≈", "": ""}
