@@ -7,14 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from risk.curves import Curves
-from risk.integral import (
-    Extrapolation,
-    Fragility,
-    capacity_weights,
-    exceedance_probability,
-    extrapolation,
-    grid_for,
-)
+from risk.integral import Extrapolation, Fragility, capacity_weights, exceedance_probability, extrapolation, grid_for
 from risk.intensity import bin_probabilities
 
 STATES = ("intact", "slight", "moderate", "severe", "collapse")

@@ -84,8 +84,8 @@ def equivalent_oscillator(
     """The oscillator of a structure's first mode. `weight` is in the unit of the backbone's shear."""
     if backbone.ultimate_drift is None:
         raise ValueError(
-            "the pushover curve does not fall after its peak, so it does not say when the structure "
-            "collapses: push further, or give the oscillator an ultimate_drift"
+            "the pushover curve does not fall after its peak, so it does not say when the structure collapses: push "
+            "further, or give the oscillator an ultimate_drift"
         )
     if backbone.ultimate_drift < backbone.peak_drift:
         raise ValueError(
@@ -104,21 +104,12 @@ def equivalent_oscillator(
         softening -= geometric
     if geometric > 0.5 * yield_force / yield_m:
         raise ValueError(
-            f"gravity takes {geometric * yield_m / yield_force:.0%} of the elastic stiffness, so the "
-            "structure could hardly stand: check weight_kn, height_m and the unit of the base shear"
+            f"gravity takes {geometric * yield_m / yield_force:.0%} of the elastic stiffness, so the structure could "
+            "hardly stand: check weight_kn, height_m and the unit of the base shear"
         )
     limit_m = math.inf if collapse_drift is None else collapse_drift * metres
     return Oscillator(
-        yield_m,
-        yield_force,
-        peak_m,
-        peak_force,
-        softening,
-        geometric,
-        damping,
-        peak_oriented,
-        1 / metres,
-        limit_m,
+        yield_m, yield_force, peak_m, peak_force, softening, geometric, damping, peak_oriented, 1 / metres, limit_m
     )
 
 
@@ -218,14 +209,7 @@ def respond(
     """The response to a scaled record, from rest until it ends or the oscillator collapses."""
     o = oscillator
     hardening = (o.peak_force - o.yield_force) / (o.peak_m - o.yield_m) if o.peak_m > o.yield_m else 0.0
-    shape = (
-        o.yield_m,
-        o.yield_force,
-        hardening,
-        o.peak_m,
-        o.peak_force,
-        o.softening,
-    )
+    shape = (o.yield_m, o.yield_force, hardening, o.peak_m, o.peak_force, o.softening)
     greatest, *energies = _integrate(
         np.ascontiguousarray(acceleration_g, float),
         scale * GRAVITY,

@@ -37,8 +37,8 @@ def idealise(drifts: np.ndarray, shears: np.ndarray) -> Backbone:
     if area < 0.51 * peak_drift * peak_shear:
         if ultimate is None or area < 0.49 * peak_drift * peak_shear:
             raise ValueError(
-                "the curve does not bend over, so it shows no yield: push further, and check that the "
-                "columns are not swapped"
+                "the curve does not bend over, so it shows no yield: push further, and check that the columns are not "
+                "swapped"
             )
         return Backbone(peak_drift, peak_shear, peak_drift, peak_shear, ultimate)
 

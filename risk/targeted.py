@@ -74,8 +74,7 @@ class UniformHazard:
 def uniform_hazard(curves: Curves) -> UniformHazard:
     found = {level: curves.level_at(rate) for level, rate in HAZARD_RATES.items()}
     return UniformHazard(
-        {level: motion for level, (motion, _) in found.items()},
-        {level: error for level, (_, error) in found.items()},
+        {level: motion for level, (motion, _) in found.items()}, {level: error for level, (_, error) in found.items()}
     )
 
 

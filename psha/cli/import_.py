@@ -25,12 +25,7 @@ def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
 @click.command("import")
 @click.argument("job_ini", type=click.Path(path_type=Path))
 @click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    default="site.toml",
-    show_default=True,
-    help="The job to write.",
+    "-o", "--output", type=click.Path(path_type=Path), default="site.toml", show_default=True, help="The job to write."
 )
 @click.option(
     "--model",

@@ -19,9 +19,7 @@ from psha.errors import InputError
 @click.option("--p-dbe", metavar="P", help="The same under the design earthquake.")
 @click.option("--site", "sites", multiple=True, metavar="NAME", help="A site; may be repeated. Default: all.")
 @click.option(
-    "--table",
-    metavar="NAME",
-    help="urs (the default), urs-comparison, urs-power-law, urs-sweep or urs-conditional.",
+    "--table", metavar="NAME", help="urs (the default), urs-comparison, urs-power-law, urs-sweep or urs-conditional."
 )
 @click.option(
     "--sweep", "betas", multiple=True, type=float, metavar="BETA", help="Give urs-sweep at this β; may be repeated."

@@ -62,8 +62,7 @@ def magnitude_scale(stated: Literal["Ms", "Mw"] | None, models: list[Listed]) ->
     by_scale = {each.model.info.magnitude_scale: each.name for each in models}
     if stated is None and len(by_scale) > 1:
         raise ValueError(
-            f"the model {by_scale['Ms']} takes Ms and {by_scale['Mw']} takes Mw: state the scale of "
-            "the sources' "
+            f"the model {by_scale['Ms']} takes Ms and {by_scale['Mw']} takes Mw: state the scale of the sources' "
             'magnitudes, as magnitude_scale = "Ms" or "Mw" under [hazard], and they will be converted'
         )
     return stated or next(iter(by_scale), "Ms")

@@ -57,8 +57,7 @@ class BeltBranches:
         weights = [1.0] if zone.weights is None else zone.weights
         if len(weights) not in (listed, reached):
             raise ValueError(
-                f"weights has {len(weights)} values, but belt {widest.name!r} has {listed} bands, "
-                "with the edges "
+                f"weights has {len(weights)} values, but belt {widest.name!r} has {listed} bands, with the edges "
                 f"{self.section.edges}: give one for each"
             )
         if any(weights[reached:]):
@@ -74,9 +73,6 @@ class BeltBranches:
         for belt, condition in self.branches:
             magnitudes = belt.share(weights[: len(belt.edges) - 1], min(zone.m_max or math.inf, belt.m_max))
             found.append(
-                (
-                    magnitudes.at_band_centres() if self.section.magnitudes == "centre" else magnitudes,
-                    condition,
-                )
+                (magnitudes.at_band_centres() if self.section.magnitudes == "centre" else magnitudes, condition)
             )
         return found

@@ -48,9 +48,8 @@ def _to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
         if not inside.all():
             x, y = ring[np.argmin(inside)]
             raise ValueError(
-                f"easting {x:.0f}, northing {y:.0f} is far outside the area of {crs.name!r}: check "
-                "the system, "
-                "whether the easting starts with a zone number, and that the two are not swapped"
+                f"easting {x:.0f}, northing {y:.0f} is far outside the area of {crs.name!r}: check the system, whether "
+                "the easting starts with a zone number, and that the two are not swapped"
             )
         return np.column_stack([lon, lat])
 
@@ -100,10 +99,7 @@ def attribute_table(layer: Layer) -> bytes:
     table = io.StringIO()
     names = list({name: None for attributes in layer.attributes for name in attributes})
     limits.within(len(names) * len(layer.attributes), limits.CELLS, "attributes", "remove those that are not used")
-    rows: list[list[Any]] = [
-        names,
-        *([attributes.get(name) for name in names] for attributes in layer.attributes),
-    ]
+    rows: list[list[Any]] = [names, *([attributes.get(name) for name in names] for attributes in layer.attributes)]
     csv.writer(table, quoting=csv.QUOTE_ALL).writerows(map(_attribute_text, row) for row in rows)
     return table.getvalue().encode()
 

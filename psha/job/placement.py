@@ -41,10 +41,9 @@ def check_placement(sites: Sites, sources: Sequence[Source], reach_km: float) ->
     if not near.any() and (odd_sites.any() or odd_sources.any()):
         index = np.argmax(odd_sites)
         raise ValueError(
-            f"no source is within {reach_km:g} km of site {str(sites.name[index])!r} at "
-            f"{sites.lon[index]:g}, "
-            f"{sites.lat[index]:g}, but would be with longitude and latitude swapped: "
-            "give longitude first, for both the sites and the sources"
+            f"no source is within {reach_km:g} km of site {str(sites.name[index])!r} at {sites.lon[index]:g}, "
+            f"{sites.lat[index]:g}, but would be with longitude and latitude swapped: give longitude first, for both "
+            "the sites and the sources"
         )
     names = [sources[index].name for index in np.flatnonzero(odd_sources).tolist()]
     names += sites.name[odd_sites].tolist() if sites.spacing_deg is None else []

@@ -54,8 +54,8 @@ def _rate(text: str) -> float:
             )
         return -math.log1p(-chance) / years
     raise ValueError(
-        f'{shown(text)} is not a hazard level: write "10% in 50 years", "1e-4 per year", "475 years" '
-        'or "50年超越概率10%"'
+        f'{shown(text)} is not a hazard level: write "10% in 50 years", "1e-4 per year", "475 years" or '
+        '"50年超越概率10%"'
     )
 
 

@@ -104,9 +104,8 @@ def check_archive(archive: Any, label: str) -> None:
     limit = min(limits.UNPACKED_BYTES, max(limits.SHARED_PART_BYTES, limits.PACKING_RATIO * packed))
     if unpacked > limit:
         raise InputError(
-            f"{label} unpacks to {unpacked / 1e6:,.0f} MB, past the limit of {limit / 1e6:,.0f} MB "
-            "for its size: "
-            "save what is needed in a file of its own"
+            f"{label} unpacks to {unpacked / 1e6:,.0f} MB, past the limit of {limit / 1e6:,.0f} MB for its size: save "
+            "what is needed in a file of its own"
         )
 
 

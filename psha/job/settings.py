@@ -50,9 +50,8 @@ def _levels(given: Any, measures: tuple[Measure, ...], notices: list[Notice]) ->
         if others := [each.name for each in measures if each.unit != first.unit]:
             notices.append(
                 Notice(
-                    f"The list of levels is in {first.unit}, so {listed(others)} gets levels that "
-                    "span its hazard. "
-                    "To set them, give levels as a table by measure.",
+                    f"The list of levels is in {first.unit}, so {listed(others)} gets levels that span its hazard. To "
+                    "set them, give levels as a table by measure.",
                     f"levels 以 {first.unit} 计，{listed(others)} 的水平自动选取；如需指定，请按参数分别给出。",
                 )
             )

@@ -106,9 +106,8 @@ def _choose(candidates: list[Layout], columns: Sequence[Column], matcher: Matche
         )
     raise InputError(
         *(
-            f"{best.layout.label}, row {best.number}: there is no column {column.name!r} among "
-            f"{listed(cells)}: "
-            f"head one {' or '.join(map(repr, (column.name, *column.aliases[:3])))}"
+            f"{best.layout.label}, row {best.number}: there is no column {column.name!r} among {listed(cells)}: head "
+            f"one {' or '.join(map(repr, (column.name, *column.aliases[:3])))}"
             for column in best.missing
         )
     )
@@ -155,9 +154,8 @@ def _body(header: _Header) -> Iterator[Row]:
             )
         if delimiter == " " and len(cells) < width:
             raise InputError(
-                f"{header.layout.label}, row {number} has {len(cells)} cells under {width} headings, "
-                "and spaces "
-                "do not show which is empty: write - in an empty cell, or separate cells with commas"
+                f"{header.layout.label}, row {number} has {len(cells)} cells under {width} headings, and spaces do not "
+                "show which is empty: write - in an empty cell, or separate cells with commas"
             )
         yield number, cells
 

@@ -77,8 +77,8 @@ def _grid_bounds(grid: Grid, shape: shapely.Geometry | None) -> tuple[float, flo
         or not (0 <= east - west <= 360 and south <= north)
     ):
         raise ValueError(
-            f"bounds is {list(grid.bounds)}: give [west, south, east, north] in degrees, with "
-            "longitudes first and third"
+            f"bounds is {list(grid.bounds)}: give [west, south, east, north] in degrees, with longitudes first and "
+            "third"
         )
     return west, south, east, north
 
@@ -106,8 +106,7 @@ def _from_grid(grid: Grid, files: JobFiles, notices: list[Notice]) -> Sites:
     # Adding zero turns −0 into 0. A site's name is its place, which other bounds or outlines leave as it is.
     lon, lat = np.round(lon - 360 * (lon > 180 + _ON_EDGE), 9) + 0.0, np.round(lat, 9) + 0.0
     names = np.char.add(
-        np.array([f"{value!r}_" for value in lon.tolist()])[column],
-        np.array(list(map(repr, lat.tolist())))[row],
+        np.array([f"{value!r}_" for value in lon.tolist()])[column], np.array(list(map(repr, lat.tolist())))[row]
     )
     return Sites(names, lon[column], lat[row], np.full(len(row), grid.vs30 or np.nan), grid.spacing_deg)
 

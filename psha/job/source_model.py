@@ -174,9 +174,7 @@ class _Builder:
         """A zone that was refused for another key may have a bad outline too."""
         try:
             zone = Zone(
-                name="zone",
-                belt="belt",
-                **{key: entry.keys[key] for key in ("polygon", "holes") if key in entry.keys},
+                name="zone", belt="belt", **{key: entry.keys[key] for key in ("polygon", "holes") if key in entry.keys}
             )
         except ValueError:
             return

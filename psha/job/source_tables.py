@@ -147,10 +147,9 @@ def zone_rows(
     for heading in sheet.ignored:
         if "azimuths" in (column.name for column in wanted) and _EITHER_CONVENTION.fullmatch(keyword(heading)):
             raise InputError(
-                f"{sheet.label}: the column {shown(heading)} does not say how its angles are "
-                "measured: head it "
-                "azimuth1 (方位角1) if clockwise from north, or angle_from_east1 (与正东夹角1) if "
-                "anticlockwise from east"
+                f"{sheet.label}: the column {shown(heading)} does not say how its angles are measured: head it "
+                "azimuth1 (方位角1) if clockwise from north, or angle_from_east1 (与正东夹角1) if anticlockwise from "
+                "east"
             )
     rows = list(_rows(sheet, "zone", problems))
     for row in rows:
@@ -193,8 +192,7 @@ def band_weights(row: Row, belt: Belt, m_max: float) -> list[float]:
         weights.append(left.pop(filled[0]) if filled else 0.0)
     if spare := [key for key, weight in left.items() if weight > 0]:
         raise ValueError(
-            f"it has a weight for band {'-'.join(f'{edge:g}' for edge in spare[0])}, which the belt "
-            f"{belt.name!r} "
+            f"it has a weight for band {'-'.join(f'{edge:g}' for edge in spare[0])}, which the belt {belt.name!r} "
             f"lacks: its edges are {belt.edges}. Correct the heading, or the belt's bands"
         )
     return weights

@@ -61,9 +61,8 @@ def decode(data: bytes, label: str) -> str:
             raise InputError(f"{label} is not a text file: check its name, or {_RESAVE}") from None
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{label}, line {line}: the byte 0x{data[error.start]:02X} is not text in UTF-8, UTF-16 "
-            "or GB18030, "
-            f"so the file is damaged or in another encoding: {_RESAVE}"
+            f"{label}, line {line}: the byte 0x{data[error.start]:02X} is not text in UTF-8, UTF-16 or GB18030, so the "
+            f"file is damaged or in another encoding: {_RESAVE}"
         ) from None
     # Old DOS programs end a file with Ctrl-Z, and joined files have marks in the middle.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")

@@ -83,9 +83,8 @@ def detach_objects(document: dict[str, Any]) -> list[Model]:
             continue
         if not (isinstance(model, Model) and isinstance(model.info, ModelInfo)):
             raise InputError(
-                f"the model {shown(model)} does not follow gmpe.Model: give it an `info` that is a "
-                "gmpe.ModelInfo, "
-                "and `predict(measure, earthquakes)`"
+                f"the model {shown(model)} does not follow gmpe.Model: give it an `info` that is a gmpe.ModelInfo, and "
+                "`predict(measure, earthquakes)`"
             )
         entry["model"] = name = model.info.name
         if name not in gmpe.model_names() or model is not gmpe.built_in(name):

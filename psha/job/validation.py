@@ -183,10 +183,7 @@ def check_section(kind: type[Kind], keys: Any, place: str, problems: Problems) -
         errors = error.errors(include_url=False)[: 5 * limits.PROBLEMS_SHOWN]
         found = list(_explain(errors, kind, keys, place))
     except (ArithmeticError, RecursionError):
-        errors, found = (
-            [],
-            [f"{place}: a value is too large, or nested too deep: check its numbers and brackets"],
-        )
+        errors, found = ([], [f"{place}: a value is too large, or nested too deep: check its numbers and brackets"])
     known = list(_keys(kind))
     unknown = [str(each["loc"][0]) for each in errors if each["type"] == "extra_forbidden" and len(each["loc"]) == 1]
     problems.found.extend(found)

@@ -77,8 +77,8 @@ def specify(
     low, high = period_range(spectrum, range_s, (max(USUAL_PERIODS_S[0], shortest), USUAL_PERIODS_S[1]))
     if low < shortest:
         raise ValueError(
-            f"a step of {dt_s:g} s cannot carry a period of {low:g} s: give dt_s at most "
-            f"{low / STEPS_PER_CYCLE:g}, or start periods_s at {shortest:g}"
+            f"a step of {dt_s:g} s cannot carry a period of {low:g} s: give dt_s at most {low / STEPS_PER_CYCLE:g}, or "
+            f"start periods_s at {shortest:g}"
         )
     if high < 1.5 * low:
         raise ValueError(f"the periods from {low:g} to {high:g} s are too narrow a range to match: widen it")

@@ -74,8 +74,8 @@ def period_range(
     low, high = max(first, usual_s[0]), min(last, usual_s[1])
     if low >= high:
         raise ValueError(
-            f"the spectrum runs from {first:g} to {last:g} s, outside the usual {usual_s[0]:g} to "
-            f"{usual_s[1]:g} s: extend it, or give periods_s"
+            f"the spectrum runs from {first:g} to {last:g} s, outside the usual {usual_s[0]:g} to {usual_s[1]:g} s: "
+            "extend it, or give periods_s"
         )
     return low, high
 

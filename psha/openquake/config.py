@@ -54,9 +54,8 @@ def check_mode(config: dict[str, str], conversion: Conversion) -> None:
     mode = config.get("calculation_mode", "")
     if mode not in ("classical", "preclassical", "disaggregation", "event_based"):
         raise ValueError(
-            f"calculation_mode is {shown(mode)}, which is not supported: only classical, "
-            "disaggregation and event_based "
-            "hazard jobs convert. For one earthquake, write a [[deagg.scenario]] in a job"
+            f"calculation_mode is {shown(mode)}, which is not supported: only classical, disaggregation and "
+            "event_based hazard jobs convert. For one earthquake, write a [[deagg.scenario]] in a job"
         )
     if mode == "event_based":
         conversion.warn("an event_based job gives hazard curves and an event set here, but no ground-motion fields")
@@ -88,8 +87,8 @@ def _literal(config: dict[str, str], key: str) -> Any:
         return _evaluate(ast.parse(f"({config[key][:1_000_000]}\n)", mode="eval").body)
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         raise ValueError(
-            f"{key} is {shown(config[key])}: give numbers, lists, or logscale(low, high, count) "
-            f"with at most {limits.LEVELS:,} levels"
+            f"{key} is {shown(config[key])}: give numbers, lists, or logscale(low, high, count) with at most "
+            f"{limits.LEVELS:,} levels"
         ) from None
 
 

@@ -36,9 +36,8 @@ def _ours(text: str, has_options: bool, least_vs30: float, conversion: Conversio
         conversion.refuse(f"{lacking}: substitute one from `psha models`, as in --model {name}=bssa14")
     elif name.startswith("Yu"):
         conversion.warn(
-            f"{name} becomes {model}, the published epicentral ellipse. OpenQuake's adds a depth of "
-            "15 km and "
-            "blends the axes in another way, so the motions differ, most of all near a source"
+            f"{name} becomes {model}, the published epicentral ellipse. OpenQuake's adds a depth of 15 km and blends "
+            "the axes in another way, so the motions differ, most of all near a source"
         )
     return name, model
 

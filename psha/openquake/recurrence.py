@@ -101,13 +101,7 @@ class YoungsCoppersmith:
         # The box is as high as the exponential part is one unit of magnitude below the box's start.
         below = _integral(-self.b, low - self.magnitude + 1.25, 1) / 0.5
         rate = _short(self.characteristic_rate * (1 + below) * share)
-        return {
-            "kind": "youngs-coppersmith",
-            "b": self.b,
-            "magnitude": self.magnitude,
-            "m_min": low,
-            "rate": rate,
-        }
+        return {"kind": "youngs-coppersmith", "b": self.b, "magnitude": self.magnitude, "m_min": low, "rate": rate}
 
 
 Law = GutenbergRichter | Tabulated | YoungsCoppersmith

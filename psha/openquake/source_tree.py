@@ -43,8 +43,8 @@ def _grown(paths: list[_Path], branch_set: Element, read: Callable[[str], list[I
     unknown = [key for key in branch_set.attrib if key.startswith("applyTo") and key not in _FILTERS]
     if kind not in ("sourceModel", "extendModel", *UNCERTAINTIES) or unknown:
         raise ValueError(
-            f"{unknown[0] if unknown else kind} is not supported: substitute a source-model file for "
-            "each of its branches"
+            f"{unknown[0] if unknown else kind} is not supported: substitute a source-model file for each of its "
+            "branches"
         )
     branches = branch_set.findall("logicTreeBranch")
     weights = [nrml.number(branch, "uncertaintyWeight") for branch in branches]

@@ -76,8 +76,8 @@ def _fault(source: Element, identifier: str, conversion: Conversion) -> dict[str
     scaling = conversion.substitute(relation) or _SCALINGS.get(relation)
     if scaling not in _SCALINGS.values():
         conversion.refuse(
-            f"the scaling relation {relation} is not supported: substitute wc1994 or peer, with "
-            f"--model {relation}=wc1994",
+            f"the scaling relation {relation} is not supported: substitute wc1994 or peer, with --model "
+            f"{relation}=wc1994",
             identifier,
         )
     elif scaling != _SCALINGS.get(relation):
@@ -139,8 +139,7 @@ def read_sources(name: str, bin_width: float | None, conversion: Conversion) -> 
             or element.get("cluster", "").lower() == "true"
         ):
             conversion.refuse(
-                f"{name}: the group {element.get('name', '')!r} is exclusive or clustered, but "
-                "sources here are "
+                f"{name}: the group {element.get('name', '')!r} is exclusive or clustered, but sources here are "
                 "independent: substitute sources whose rates are scaled by their weights"
             )
         for source in element if element.tag == "sourceGroup" else [element]:

@@ -62,10 +62,7 @@ class Frame:
 
     def apply(self, axes: Axes, ticks: int = 5) -> None:
         axes.set(xlim=(self.west, self.east), ylim=(self.south, self.north), aspect=1 / self.squeeze)
-        for axis, sides, count in (
-            (axes.xaxis, "WE", ticks / max(1, self.tallness)),
-            (axes.yaxis, "SN", ticks + 1),
-        ):
+        for axis, sides, count in ((axes.xaxis, "WE", ticks / max(1, self.tallness)), (axes.yaxis, "SN", ticks + 1)):
             axis.set_major_locator(MaxNLocator(max(2, round(count)), steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(lambda value, _, sides=sides: degrees(value, sides)))
 

@@ -6,17 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from psha.job import limits
 from psha.job.base import Section
-from psha.job.quantities import (
-    Fraction,
-    Imt,
-    Kilometres,
-    Name,
-    Number,
-    TargetText,
-    between,
-    in_unit,
-    one_or_more,
-)
+from psha.job.quantities import Fraction, Imt, Kilometres, Name, Number, TargetText, between, in_unit, one_or_more
 
 DEFAULT_TARGETS = ["63% in 50 years", "10% in 50 years", "2% in 50 years", "1e-4 per year"]
 GIVEN = ("curves", "design_points", "basic_intensity")

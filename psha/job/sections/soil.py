@@ -5,17 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import (
-    Acceleration,
-    Damping,
-    Fraction,
-    Name,
-    Number,
-    TargetText,
-    between,
-    in_unit,
-    one_or_more,
-)
+from psha.job.quantities import Acceleration, Damping, Fraction, Name, Number, TargetText, between, in_unit, one_or_more
 
 # A layer's ranges, for the job and for profile files alike. A density in kg/m³, a unit weight in kN/m³,
 # a velocity in km/s and a damping in percent all fall outside them.

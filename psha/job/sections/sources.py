@@ -120,9 +120,8 @@ class Belt(Section):
             raise ValueError(f"bands is {edges}: give the edges in rising order, each once")
         if edges[0] != self.m_min or edges[-1] < lowest:
             raise ValueError(
-                f"bands runs from {edges[0]:g} to {edges[-1]:g}: give every edge, from m_min "
-                f"({self.m_min:g}) "
-                f"to m_max ({lowest:g})"
+                f"bands runs from {edges[0]:g} to {edges[-1]:g}: give every edge, from m_min ({self.m_min:g}) to m_max "
+                f"({lowest:g})"
             )
         for key in ("b", "rate", "m_max"):
             values = [value for value, _ in getattr(self, key)]

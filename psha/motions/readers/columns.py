@@ -5,15 +5,7 @@ import re
 import numpy as np
 
 from psha.job.text import plain, shown
-from psha.motions.readers.fields import (
-    NUMBER,
-    UNIT,
-    counted,
-    not_acceleration,
-    number,
-    to_floats,
-    unit_in_g,
-)
+from psha.motions.readers.fields import NUMBER, UNIT, counted, not_acceleration, number, to_floats, unit_in_g
 from psha.motions.record import Record
 
 _COMMENT = ("#", "%", "!", "//")
@@ -166,8 +158,8 @@ def _roles(headings: list[str], header: list[str]) -> tuple[int | None, list[int
     time = next((index for index, heading in enumerate(headings) if _TIME.match(heading)), None)
     if time is None and width > 2:
         raise ValueError(
-            f"it has {width} columns, and none is headed as time: give one acceleration a line, or "
-            "head the columns, as in time_s,ew_g,ns_g"
+            f"it has {width} columns, and none is headed as time: give one acceleration a line, or head the columns, "
+            "as in time_s,ew_g,ns_g"
         )
     time = None if width == 1 else time or 0
     others = [_other_quantity(heading) for heading in headings]

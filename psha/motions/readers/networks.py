@@ -118,10 +118,7 @@ def _china(lines: list[str], name: str) -> list[Record]:
     step = number(find(r"INTERVALS\s+OF\s*:?\s*([^\sS]+)", header, "the INTERVALS")[1], "the interval")
     values = counted(numbers(lines, start), count)
     component = re.search(r"COMP\.[ \t]*(\S+)", header, re.IGNORECASE)
-    cautions = [
-        _UNCORRECTED * ("UNCORRECTED" in quantity[1].upper()),
-        peak_caution(values, "PEAK VALUE:", header),
-    ]
+    cautions = [_UNCORRECTED * ("UNCORRECTED" in quantity[1].upper()), peak_caution(values, "PEAK VALUE:", header)]
     return [
         Record(
             name,

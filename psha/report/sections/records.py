@@ -122,9 +122,8 @@ def _rules(result: "Result", say: Say) -> Iterator[Block]:
             "design spectrum, usually read as within 20% at the structure's main periods. With no main periods, the "
             "lowest and highest ratios over the matched periods are shown. The clause's limits on base shear need "
             "the structural model, and are not checked here.",
-            "该条要求实际强震记录不少于总数的 2/3，且平均谱与设计谱在统计意义上相符，"
-            "通常取结构主要周期处相差不大于 20%。"
-            "未给出主要周期时，列出拟合范围内的最小和最大比值。底部剪力的要求须由结构模型验算，此处未作检查。",
+            "该条要求实际强震记录不少于总数的 2/3，且平均谱与设计谱在统计意义上相符，通常取结构主要周期处相差不大于 "
+            "20%。未给出主要周期时，列出拟合范围内的最小和最大比值。底部剪力的要求须由结构模型验算，此处未作检查。",
         )
     )
     header = [
@@ -152,9 +151,9 @@ def build(result: "Result", say: Say) -> Section | None:
                 "mean follows the target. Magnitudes are compared as Mw, with Ms converted by Cheng et al. (2017). "
                 f"The library's {distance} is compared, unconverted, with the attenuation model's, which for an "
                 "elliptical model is along the short axis.",
-                f"从 {section.library} 中选取记录并线性调幅，使记录组的几何平均谱逼近目标谱。"
-                "震级按 Mw 比较，Ms 按 Cheng 等"
-                f"（2017）换算。记录库的{distance}直接与衰减关系的距离（椭圆模型为等效短轴距离）比较，未作换算。",
+                f"从 {section.library} 中选取记录并线性调幅，使记录组的几何平均谱逼近目标谱。震级按 Mw 比较，Ms 按 "
+                f"Cheng 等（2017）换算。记录库的{distance}直接与衰减关系的距离（椭圆模型为等效短轴距离）比较，"
+                "未作换算。",
             )
         ),
         _limits(sets, say),

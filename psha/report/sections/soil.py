@@ -54,8 +54,8 @@ def _method(result: "Result", section: Soil, say: Say) -> Paragraph:
             f"effective strain of {section.strain_ratio:g} times the peak. Amplification is the surface over the input "
             "response spectrum. Its geometric mean, times the rock spectrum, is the surface spectrum (Jing 2015).",
             f"以{motions}作为{place}运动，输入{columns}，按等效线性化方法计算，等效应变取最大应变的 "
-            f"{section.strain_ratio:g} 倍。"
-            "放大系数为地表与输入反应谱之比，其几何均值乘以基岩反应谱即为地表反应谱（荆旭，2015）。",
+            f"{section.strain_ratio:g} 倍。放大系数为地表与输入反应谱之比，"
+            "其几何均值乘以基岩反应谱即为地表反应谱（荆旭，2015）。",
         )
     )
 

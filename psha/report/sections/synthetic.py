@@ -83,9 +83,8 @@ def _design(result: "Result", say: Say) -> Iterator[Block]:
             "The shape is Amax to 0.04 s, rises in a line to βmax·Amax at T1, is flat to Tg, and then falls as "
             "(Tg/T)^γ. Amax is the peak acceleration. The rest is a least-squares fit, so it lies below the site's "
             "spectrum in places: it is a starting point for the engineer, not an envelope.",
-            "标定谱在 0.04 s 以内为 Amax，线性上升至 T1 处的 βmax·Amax，平台延至 Tg，"
-            "其后按 (Tg/T)^γ 下降。Amax 取峰值加速度，"
-            "其余参数由最小二乘拟合，部分周期低于场地反应谱，并非包络，须经工程判断后采用。",
+            "标定谱在 0.04 s 以内为 Amax，线性上升至 T1 处的 βmax·Amax，平台延至 Tg，其后按 (Tg/T)^γ 下降。Amax "
+            "取峰值加速度，其余参数由最小二乘拟合，部分周期低于场地反应谱，并非包络，须经工程判断后采用。",
         )
     )
     yield _design_table(fits, say)
@@ -159,9 +158,8 @@ def _envelopes(sets: list[SimpleNamespace], say: Say) -> Listing:
     caption = say(
         "Envelopes: (t/t1)², then 1 until t2, then exp(−c·(t − t2)). An earthquake sets the significant duration by "
         "Afshari & Stewart (2016), whose data are mostly from outside mainland China.",
-        "强度包络：(t/t1)²，平稳段至 t2，其后为 exp(−c·(t − t2))。"
-        "由地震确定显著持时时采用 Afshari 和 Stewart（2016）的模型，"
-        "其数据主要来自中国大陆以外。",
+        "强度包络：(t/t1)²，平稳段至 t2，其后为 exp(−c·(t − t2))。由地震确定显著持时时采用 Afshari 和 "
+        "Stewart（2016）的模型，其数据主要来自中国大陆以外。",
     )
     return Listing(caption, [*header, "c (1/s)", say("Samples", "点数")], cells)
 
@@ -206,9 +204,8 @@ def build(result: "Result", say: Say) -> Section | None:
                 "displacement. The first two limits follow Chinese safety evaluations; compliance with GB 17741 is "
                 "not claimed. GB 50011 clause 5.1.2 lets at most a third of an analysis's histories be artificial.",
                 f"通过的条件：各控制点误差不大于 {tolerance}，与同组其他时程的相关系数不大于 0.16，"
-                "末端速度和位移小于其峰值的 1/10。"
-                "前两项沿用地震安全性评价的通常做法，并非对符合 GB 17741 的声明。"
-                "按 GB 50011 第 5.1.2 条，人工时程不应多于总数的 1/3。",
+                "末端速度和位移小于其峰值的 1/10。前两项沿用地震安全性评价的通常做法，并非对符合 GB 17741 的声明。按 "
+                "GB 50011 第 5.1.2 条，人工时程不应多于总数的 1/3。",
             )
         )
     ]

@@ -143,8 +143,8 @@ def _faults(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: str) -> I
     if (repeats := np.flatnonzero(np.diff(levels) <= 1e-9 * levels[1:])).size:
         at = repeats[0]
         yield (
-            f"{sheet.place(rows[at + 1], 'level')}: {name} already has {levels[at]:g} in row "
-            f"{sheet.rows[rows[at]]}: keep one of them"
+            f"{sheet.place(rows[at + 1], 'level')}: {name} already has {levels[at]:g} in row {sheet.rows[rows[at]]}: "
+            "keep one of them"
         )
     elif (rises := np.flatnonzero(rates[1:] > rates[:-1] * (1 - _ROUNDING if are_points else 1 + _ROUNDING))).size:
         at = rises[0]

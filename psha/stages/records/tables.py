@@ -145,9 +145,8 @@ def _histories(plan: Plan, sets: Sequence[Chosen]) -> Iterator[Table | Notice]:
         yield Notice(
             f"[records]: the files of {len(missing)} selected recordings are not beside the flatfile, so they have no "
             f"histories here: {listed(missing, 30)}. Download them from PEER into its folder, and run the job again.",
-            f"[records]：{len(missing)} 组入选记录的文件不在 flatfile 所在文件夹中，"
-            f"无法输出时程：{listed(missing, 30)}。"
-            "请从 PEER 下载后重新计算。",
+            f"[records]：{len(missing)} 组入选记录的文件不在 flatfile 所在文件夹中，无法输出时程："
+            f"{listed(missing, 30)}。请从 PEER 下载后重新计算。",
         )
     if plan.feeds_soil and (soft := {each.record.name for each in histories if each.ground == "surface"}):
         yield Notice(

@@ -119,8 +119,8 @@ def _from_file(sheet: Sheet, notices: list[Notice]) -> tuple[list[tuple[str, Lay
             )
         elif not is_last and thickness_m < keys.THICKNESS_M[0]:
             problems.add(
-                f"{place}: the thickness is {layer.get('thickness_m', 'empty')}: give at least "
-                f"{keys.THICKNESS_M[0]:g} m; only the last row, the bedrock, has none"
+                f"{place}: the thickness is {layer.get('thickness_m', 'empty')}: give at least {keys.THICKNESS_M[0]:g} "
+                "m; only the last row, the bedrock, has none"
             )
         if "curve" in layer and (is_last or "damping" in layer):
             notices.append(

@@ -116,8 +116,8 @@ def _find_hazard(building: Building, hazard: Available) -> None:
     if not hazard.measures:
         if section.collapse and not (building.yield_drift or section.pushover or section.ida or section.stripes):
             raise ValueError(
-                "collapse risk needs a hazard: give sources and models, or curves, design_points or "
-                "basic_intensity under [hazard]"
+                "collapse risk needs a hazard: give sources and models, or curves, design_points or basic_intensity "
+                "under [hazard]"
             )
         building.tell(
             "the job has no hazard, so it gets fragility but no risk.", "任务未给出危险性，仅计算易损性，不计算风险。"

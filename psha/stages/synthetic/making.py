@@ -11,14 +11,7 @@ import numpy as np
 from psha.errors import Problems
 from psha.motions.envelope import MAGNITUDE_RANGE, MOST_DISTANCE_KM, Envelope, median_duration
 from psha.motions.record import Record
-from psha.motions.synthesis import (
-    MOST_CORRELATION,
-    USUAL_PERIODS_S,
-    Artificial,
-    Specification,
-    match_set,
-    specify,
-)
+from psha.motions.synthesis import MOST_CORRELATION, USUAL_PERIODS_S, Artificial, Specification, match_set, specify
 from psha.motions.target import Spectrum
 from psha.stages.synthetic.plan import Plan, given_envelope, scenario_index
 from psha.stages.wanted_spectra import (

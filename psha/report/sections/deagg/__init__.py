@@ -57,9 +57,8 @@ def _method(result: "Result", say: Say) -> Paragraph:
             "equivalent distance along the short axis. Means come from the earthquakes themselves; modes are "
             "bin centres.",
             "危险性分解把某一地震动的超越率按震级 M、距离 R 和标准差系数 ε 分配（荆旭，2015）。"
-            "超越（≥）统计地震动不低于目标值的地震；"
-            f"等值（≈）统计地震动{near}的地震。R 为衰减关系自身的距离，椭圆模型取等效短轴距离。"
-            "均值由各地震直接算得，众值取分档中心。",
+            f"超越（≥）统计地震动不低于目标值的地震；等值（≈）统计地震动{near}的地震。R 为衰减关系自身的距离，"
+            "椭圆模型取等效短轴距离。均值由各地震直接算得，众值取分档中心。",
         )
     )
 
