@@ -132,7 +132,7 @@ class Result:
 
         with self._file() as file:
             job = file["job"]
-            kept = {each.attrs["name"]: each[()].tobytes() for each in job["files"].values()}
+            kept = {each.attrs["name"]: read_array(each).tobytes() for each in job["files"].values()}
             text, label, folder = job["text"].asstr()[()], job.attrs["label"], Path(job.attrs["folder"])
         return with_needed_measures(restore_study(text, label, kept, self.attributes["seed"], folder, self._models))
 

@@ -61,6 +61,7 @@ class HazardRun:
         # With one BLAS thread a block, sums come out the same on any number of workers.
         with threadpool_limits(1, "blas"):
             self._compute(store, done, workers, scheduler, progress)
+        store.seal()
 
     def _compute(self, store: BlockStore, done: set[int], workers: int, scheduler: str | None, progress: bool) -> None:
         sites, calculator = self.study.sites, self.calculator

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psha.store.draft import Draft
+from psha.store.layout import add_checksum
 from psha.store.writing import reserve
 from psha.tables import Coded, Table
 
@@ -78,6 +79,11 @@ class BlockStore:
         if self._fingerprint and len(self._blocks) > 1:
             with self._log.open("a") as log:
                 log.write(f"{self._fingerprint} {block} {_checksum(columns)}\n")
+
+    def seal(self) -> None:
+        """Once every block is written."""
+        for place in self._places:
+            add_checksum(self._draft.tables[place.table][place.column])
 
     def recover(self) -> set[int]:
         """Copy in the finished blocks of earlier runs with the same inputs, and remove those runs' drafts."""

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 
 from psha.errors import InputError, RunError
-from psha.store.layout import ABOUT, FORMAT, FORMAT_VERSION, storable
+from psha.store.layout import ABOUT, FORMAT, FORMAT_VERSION, add_checksum, storable
 from psha.store.writing import TableWriter
 from psha.tables import Notice, Table
 from psha.version import __version__
@@ -76,6 +76,7 @@ class Draft:
         # Numbered, since a file's name may hold anything.
         for number, (name, data) in enumerate(study.files.kept.items()):
             dataset = self.file["job/files"].create_dataset(str(number), data=np.frombuffer(data, np.uint8))
+            add_checksum(dataset)
             dataset.attrs["name"] = storable(np.array(name))
 
     def add(self, item: Table | Notice) -> None:

@@ -1,5 +1,6 @@
 """The layout of a result file, which docs/result-file.md describes."""
 
+import zlib
 from pathlib import Path
 
 import h5py
@@ -11,6 +12,9 @@ FORMAT = "psha result"
 FORMAT_VERSION = 1
 # A text column of few distinct values holds codes, and this companion holds the texts.
 LABELS = "_labels"
+
+# Chunked columns carry HDF5's own checksum. The others, up to this size, get one as an attribute.
+CHECKED_BYTES = 1 << 22
 
 ABOUT = (
     "Each group under /tables is a table, and its datasets are columns that broadcast against each other. "
@@ -30,7 +34,18 @@ def storable(values: np.ndarray) -> np.ndarray:
 def read_array(dataset: h5py.Dataset, rows: slice | tuple[()] = ()) -> np.ndarray:
     if h5py.check_string_dtype(dataset.dtype):
         return np.array(dataset.asstr()[rows], str)
-    return np.asarray(dataset[rows])
+    if "crc32" not in dataset.attrs:
+        return np.asarray(dataset[rows])
+    values = np.asarray(dataset[()])
+    if zlib.crc32(values.tobytes()) != dataset.attrs["crc32"]:
+        raise OSError(f"{dataset.name} does not match its checksum")
+    return values[rows]
+
+
+def add_checksum(dataset: h5py.Dataset) -> None:
+    """For a dataset that is complete."""
+    if dataset.dtype != object and dataset.nbytes <= CHECKED_BYTES:
+        dataset.attrs["crc32"] = zlib.crc32(np.asarray(dataset[()]).tobytes())
 
 
 def _open(path: Path) -> h5py.File:

@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from psha.store.layout import LABELS, storable
+from psha.store.layout import LABELS, add_checksum, storable
 from psha.tables import Coded, Table
 
 # A text column longer than this is stored as codes.
@@ -25,6 +25,10 @@ def describe(parent: h5py.Group, table: Table) -> h5py.Group:
 def _refuse_infinity(table: Table, key: str, values: np.ndarray) -> None:
     if values.dtype.kind == "f" and np.isinf(values).any():
         raise ArithmeticError(f"column {key} of table {table.name} holds an infinite value")
+
+
+def _write_whole(group: h5py.Group, key: str, values: np.ndarray) -> None:
+    add_checksum(group.create_dataset(key, data=storable(values)))
 
 
 class TableWriter:
@@ -72,12 +76,13 @@ class TableWriter:
         renumbered = np.array([known.setdefault(label, len(known)) for label in keys], int)
         if len(known) > count or not count:
             self._group.pop(key + LABELS, None)
-            self._group[key + LABELS] = storable(np.array([math.nan if label is None else label for label in known]))
+            _write_whole(self._group, key + LABELS, np.array([math.nan if each is None else each for each in known]))
         return np.asarray(renumbered.astype(np.min_scalar_type(len(known))).take(column.codes))
 
     def _keep_shared(self, key: str, values: np.ndarray, shape: tuple[int, ...]) -> bool:
         if not self._length and 0 < values.ndim < len(shape):
-            self._shared[key], self._group[key] = values, storable(values)
+            self._shared[key] = values
+            _write_whole(self._group, key, values)
         if key not in self._shared:
             return False
         earlier = self._shared[key]
@@ -105,7 +110,9 @@ class TableWriter:
         row = tuple(max(1, size) for size in values.shape[1:])
         rows = max(1, min(max(len(values), 64 // math.prod(row)), _CHUNK_VALUES // math.prod(row)))
         limits = (None, *(size or None for size in values.shape[1:]))
-        self._group.create_dataset(key, data=values, maxshape=limits, chunks=(rows, *row))
+        self._group.create_dataset(
+            key, data=values, maxshape=limits, chunks=(rows, *row), fletcher32=values.dtype != object
+        )
 
 
 def reserve(parent: h5py.Group, table: Table, blanks: list[str]) -> dict[str, h5py.Dataset]:
@@ -113,12 +120,13 @@ def reserve(parent: h5py.Group, table: Table, blanks: list[str]) -> dict[str, h5
     group, reserved = describe(parent, table), {}
     for key, column in table.columns.items():
         if isinstance(column, Coded):
-            group[key + LABELS], column = storable(column.labels), column.codes
+            _write_whole(group, key + LABELS, column.labels)
+            column = column.codes
         if key in blanks:
             early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
             early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
             reserved[key] = group.create_dataset(key, column.shape, column.dtype, dcpl=early, fill_time="never")
         else:
-            group[key] = storable(column)
+            _write_whole(group, key, column)
         group[key].attrs["units"] = table.units.get(key, "")
     return reserved

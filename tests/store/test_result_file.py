@@ -96,3 +96,14 @@ def test_infinity_never_reaches_a_result():
     table = Table("t", {"value": np.array([np.inf])})
     with h5py.File("memory", "w", driver="core", backing_store=False) as file, pytest.raises(ArithmeticError):
         TableWriter(file, table).append(table)
+
+
+def test_a_changed_byte_in_a_column_is_noticed(result, tmp_path):
+    data = bytearray(result.path.read_bytes())
+    for table, column in (("uhs", "value"), ("curves", "level"), ("sites", "lat")):
+        with h5py.File(result.path) as file:
+            dataset = file["tables"][table][column].id
+            at = dataset.get_offset() or dataset.get_chunk_info(0).byte_offset
+        (tmp_path / "changed.h5").write_bytes(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :])
+        with pytest.raises(psha.InputError, match="damaged"):
+            psha.open(tmp_path / "changed.h5")[table]
