@@ -53,12 +53,21 @@ def has_given_scenarios(study: "Study") -> bool:
 
 
 def _targets(study: "Study", texts: Sequence[str] | None) -> tuple[str, ...]:
-    """Those named, or else the job's target that is nearest to 2% in 50 years."""
+    """Those named, or else the job's target that is nearest to 2% in 50 years; "" if it has none."""
     if texts is not None:
         return tuple(each.text for each in targets_of(study, texts))
-    given = [each.target for each in study.job.deagg.scenario] if study.job.deagg else []
-    own = [text for text in given if text] if given and all(given) and not study.has_sources else None
-    return (usual_target(targets_of(study, own)),)
+    job = study.job
+    given = [each.target for each in job.deagg.scenario] if job.deagg else []
+    own = [text for text in given if text]
+    if own and all(given) and not study.has_sources:
+        return (usual_target(targets_of(study, own)),)
+    if study.has_sources or job.hazard.given:
+        return (usual_target(study.settings.targets),)
+    # With no hazard, the default targets are nobody's word: only one that the job names may label the motions.
+    named = [*own, *((job.deagg and job.deagg.targets) or ())]
+    if not named and "targets" in job.hazard.model_fields_set:
+        named = [each.text for each in study.settings.targets]
+    return (usual_target(targets_of(study, named)) if named else "",)
 
 
 def _read_spectrum(study: "Study", name: str) -> Spectrum:

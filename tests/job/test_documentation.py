@@ -8,11 +8,12 @@ from benchmarks.timing import ROOT
 from psha.job import schema
 from psha.job.load import load_study
 
-PAGES = {name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in ("job-file", "input-files")}
+NAMES = ("job-file", "input-files", "python-api")
+PAGES = {name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in NAMES}
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGES["job-file"], re.DOTALL)
+def blocks(language, page="job-file"):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
 
 
 @pytest.mark.parametrize("section", sorted(set(schema.__all__) - {"Job"}))
@@ -29,5 +30,5 @@ def test_the_examples_load():
 
 
 def test_the_python_example_runs(job, capsys):
-    exec(blocks("python")[0], {"psha": psha})
+    exec("".join(blocks("python", "python-api")[:2]), {"psha": psha})
     assert "2% in 50 years" in capsys.readouterr().out

@@ -172,3 +172,21 @@ def test_real_libraries_in_jings_window(run, reference):
         target = result["records-target"].query("matched")
         assert len(result["records"]) == 11
         assert (target.geometric_mean / target.value).between(0.8, 1.2).all()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "records", "target"),
+    [
+        ("", "", ""),
+        ('target = "10% in 50 years"\n', "", "10% in 50 years"),
+        ('[deagg]\ntargets = ["10% in 50 years"]\n', "", "10% in 50 years"),
+        ("", 'target = "475 years"\n', "475 years"),
+    ],
+)
+def test_with_no_hazard_motions_claim_only_a_target_that_the_job_names(run, library, scenario, records, target):
+    soil = "[soil]\nbedrock = { vs_m_s = 800, density_t_m3 = 2.4 }\n"
+    soil += "unit = [{ thickness_m = 10, vs_m_s = 250, density_t_m3 = 1.9, damping = 0.05 }]\n"
+    records = f'[records]\nlibrary = "library"\ncount = 2\n{records}'
+    result = run(f"{SCENARIO}{scenario}{records}{soil}[synthetic]\ncount = 1\nduration_s = 8")
+    for table in ("records", "surface-spectrum", "synthetic"):
+        assert set(result[table].target) == {target}
