@@ -15,7 +15,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import psha
 from benchmarks.verification.motions import independent_spectrum
-from psha.motions.histories import write_histories
+from psha.motions.history_files import write_histories
 from psha.motions.measures import measure
 from psha.motions.readers import read_records
 from psha.motions.spectra import response_spectrum

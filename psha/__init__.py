@@ -33,7 +33,7 @@ _MODULES = {
     "psha.motions.files": "load_records",
     "psha.motions.spectra": "response_spectrum",
     "psha.motions.synthesis": "synthesize",
-    "psha.motions.histories": "write_histories",
+    "psha.motions.history_files": "write_histories",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = ["__version__", "open", *_HOMES]

@@ -6,7 +6,7 @@ import numpy as np
 
 from psha.stages import stages_of
 from psha.tables import Table
-from psha.terminal import columns, motion
+from psha.terminal import columns, motion, nearest_periods
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -19,8 +19,7 @@ def _shown_measures(uhs: Table) -> list[int]:
     periods = uhs["period_s"][0, 0]
     if len(periods) <= _MOST_MEASURES:
         return list(range(len(periods)))
-    spectral = np.nan_to_num(periods, nan=np.inf)
-    nearest = {int(np.abs(spectral - period).argmin()) for period in (0, 0.1, 0.2, 0.5, 1, 2, 10)}
+    nearest = nearest_periods(periods, (0, 0.1, 0.2, 0.5, 1, 2, 10))
     return sorted(nearest | set(np.flatnonzero(np.isnan(periods)).tolist()))
 
 

@@ -11,6 +11,9 @@ import numpy as np
 if TYPE_CHECKING:
     import pandas as pd
 
+# A table's columns, row by row.
+Columns = dict[str, np.ndarray]
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -75,7 +78,7 @@ class Table:
         values = np.asarray(column.labels)[column.codes] if isinstance(column, Coded) else column
         return np.broadcast_to(values, self.shape)
 
-    def flat(self) -> dict[str, np.ndarray]:
+    def flat(self) -> Columns:
         """Every column, row by row."""
         if not self.padded:
             return {key: self[key].ravel() for key in self.columns}

@@ -34,6 +34,12 @@ def motion(value: float, unit: str) -> str:
     return f"{_figures(value)} g ({_figures(value * GAL_PER_G)} gal)" if unit == "g" else f"{_figures(value)} {unit}"
 
 
+def nearest_periods(periods_s: np.ndarray, wanted_s: Iterable[float]) -> set[int]:
+    """The places of the measures nearest to some periods. One with no period has NaN."""
+    spectral = np.nan_to_num(periods_s, nan=np.inf)
+    return {int(np.abs(spectral - period).argmin()) for period in wanted_s}
+
+
 def rest_of(table: str, count: int) -> list[str]:
     """A line about the rows that are not shown, if there are any."""
     return [f"and {count:,} more in the table {table}"] * (count > 0)

@@ -27,7 +27,7 @@ def _list_tables(result: Result) -> None:
 
 
 def _write_histories(result: Result, folder: Path | None, formats: tuple[str, ...], site: str | None) -> None:
-    from psha.motions.histories import write_histories
+    from psha.motions.history_files import write_histories
 
     if folder is None or site is not None:
         raise InputError("histories are written all together, a file each: give a folder with -o, and no --site")

@@ -76,7 +76,7 @@ def command(
     """
     from psha.job.files import read_limited
     from psha.job.units import quantity
-    from psha.motions.histories import spreadsheet_cell
+    from psha.motions.history_files import spreadsheet_cell
     from psha.motions.readers import read_records, unit_in_g
     from psha.motions.record import check_step
 

@@ -9,12 +9,11 @@ from gmpe.measure import Measure
 from psha.report import drawing, wording
 from psha.report.parts import Chart, Say
 from psha.report.wording import number
-from psha.tables import where
+from psha.tables import Columns, where
 
 if TYPE_CHECKING:
     from psha.result import Result
 
-Columns = dict[str, np.ndarray]
 # How many structures get figures of their own, and how many rows a table may have.
 MOST_DRAWN = 4
 MOST_ROWS = 48

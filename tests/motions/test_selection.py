@@ -10,7 +10,7 @@ import psha
 from benchmarks.verification.motions import independent_spectrum
 from psha.errors import InputError
 from psha.job.files import JobFiles
-from psha.motions.histories import write_histories
+from psha.motions.history_files import write_histories
 from psha.motions.library import Entry, open_library
 from psha.motions.selection import Aim, Limits, Pool, select
 from psha.stages.records import selected_records

@@ -10,7 +10,8 @@ from benchmarks.verification.motions import independent_spectrum
 from psha.errors import InputError
 from psha.motions.calibration import DesignSpectrum
 from psha.motions.files import load_records
-from psha.motions.histories import FORMATS, History, history_names, write_histories
+from psha.motions.histories import History, history_names
+from psha.motions.history_files import FORMATS, write_histories
 from psha.motions.measures import significant_duration
 from psha.motions.record import Record
 from psha.motions.synthesis import specify, synthesize

@@ -7,7 +7,7 @@ import pytest
 import psha
 from psha.errors import InputError
 from psha.job.load import load_study
-from psha.motions.histories import write_histories
+from psha.motions.history_files import write_histories
 from psha.stages.soil import prepare, surface_spectrum
 
 EXAMPLES = Path(__file__).parents[2] / "scenarios" / "06-site-response"

@@ -30,7 +30,7 @@ class SpectrumChoice(Section):
 
     # One of the stage's keywords, or a CSV file.
     spectrum: str | None = None
-    # Default: the job's target nearest to 2% in 50 years.
+    # Default: the job's target nearest to 2% in 50 years, if it has one.
     target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=MOST_TARGETS)] | None = None
     sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MOST_SITES)] | None = None
     # Where a conditional spectrum is anchored.

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from psha.job.base import Section
 from psha.job.quantities import Acceleration, Damping, Fraction, Name, Number, TargetText, between, in_unit, one_or_more
+from psha.job.sections.records import MOST_SITES, MOST_TARGETS
 
 # A layer's ranges, for the job and for profile files alike. A density in kg/m³, a unit weight in kN/m³,
 # a velocity in km/s and a damping in percent all fall outside them.
@@ -82,8 +83,8 @@ class Soil(Section):
     motion_pga: Acceleration | None = None
     input: Literal["outcrop", "within"] = "outcrop"
 
-    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=20)] | None = None
-    target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=10)] | None = None
+    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MOST_SITES)] | None = None
+    target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=MOST_TARGETS)] | None = None
     # The rock spectrum that is amplified: as for [records], or "motions" for their own mean.
     spectrum: str | None = None
     # Reported besides the usual ones.

@@ -7,8 +7,9 @@ import numpy as np
 
 from psha.report import choosing, drawing, wording
 from psha.report.parts import Block, Caution, Chart, Listing, Paragraph, Say, Section
-from psha.report.structures import MOST_DRAWN, MOST_ROWS, Columns, analysis_chart, chance, level_label, rows_where
+from psha.report.structures import MOST_DRAWN, MOST_ROWS, analysis_chart, chance, level_label, rows_where
 from psha.report.wording import number
+from psha.tables import Columns
 
 if TYPE_CHECKING:
     from psha.result import Result

@@ -7,8 +7,9 @@ import numpy as np
 
 from psha.report import choosing, drawing, wording
 from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
-from psha.report.structures import MOST_DRAWN, MOST_ROWS, Columns, analysis_chart, chance, level_label, rows_where
+from psha.report.structures import MOST_DRAWN, MOST_ROWS, analysis_chart, chance, level_label, rows_where
 from psha.report.wording import number
+from psha.tables import Columns
 from risk.loss import STATES, states_of
 
 if TYPE_CHECKING:

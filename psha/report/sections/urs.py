@@ -69,10 +69,6 @@ def _schemes(result: "Result", say: Say) -> Listing:
     return Listing(caption, header, rows)
 
 
-def _with_gal(value: float, unit: str) -> str:
-    return wording.number(value) + f" ({wording.gal(value)})" * bool(unit == "g" and np.isfinite(value))
-
-
 def _values(urs: Table, scheme: int, say: Say) -> Listing:
     sampled = bool((urs["relative_std_error"][0, scheme, 0] > 0).any())
     rows = []
@@ -81,7 +77,7 @@ def _values(urs: Table, scheme: int, say: Say) -> Listing:
         change = urs["mce"][0, scheme, 1, index] / urs["mce"][cell] - 1
         rows.append(
             [f"{imt}" if urs["unit"][cell] == "g" else f"{imt} ({urs['unit'][cell]})"]
-            + [_with_gal(urs[key][cell], urs["unit"][cell]) for key in ("median_capacity", *LEVELS)]
+            + [wording.value(urs[key][cell], urs["unit"][cell]) for key in ("median_capacity", *LEVELS)]
             + [urs["risk_coefficient"][cell]]
             + [percent(change), *[percent(urs["relative_std_error"][cell])] * sampled]
         )

@@ -11,7 +11,7 @@ from psha.stages.urs.plan import Request, requests
 from psha.stages.urs.question import uniform_risk_spectra
 from psha.stages.urs.spectra import LEVELS, conditional, spectra, sweep
 from psha.tables import Notice, Table
-from psha.terminal import columns, motion
+from psha.terminal import columns, motion, nearest_periods
 
 if TYPE_CHECKING:
     from psha.job.study import Study
@@ -44,8 +44,7 @@ def summarise(result: "Result") -> list[str]:
     count = result.length("urs")
     table = result.read("urs", slice(0, FEW_SITES if count <= FEW_SITES else 1))
     sites, schemes, _, measures = table.shape
-    periods = np.nan_to_num(table["period_s"][0, 0, 0], nan=np.inf)
-    nearest = {int(np.abs(periods - period).argmin()) for period in _SHOWN_PERIODS_S}
+    nearest = nearest_periods(table["period_s"][0, 0, 0], _SHOWN_PERIODS_S)
     shown = range(measures) if measures <= len(_SHOWN_PERIODS_S) else sorted(nearest)
     rows = []
     for cell in ((site, scheme, 0, imt) for site in range(sites) for scheme in range(schemes) for imt in shown):

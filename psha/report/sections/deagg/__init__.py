@@ -11,11 +11,11 @@ from psha.report import choosing, wording
 from psha.report.choosing import telling_measures
 from psha.report.parts import Block, Caution, Chart, Heading, Paragraph, Say, Section
 from psha.report.sections.deagg import distributions, listings, spectra
-from psha.report.sections.deagg.bars import Columns, bar_chart
+from psha.report.sections.deagg.bars import bar_chart
 from psha.report.sections.deagg.words import question
 from psha.stages.deagg.plan import WHOLE
 from psha.stages.deagg.reading import recommended_rows, site_table
-from psha.tables import Table, stored_rows, where
+from psha.tables import Columns, Table, stored_rows, where
 
 if TYPE_CHECKING:
     from psha.result import Result

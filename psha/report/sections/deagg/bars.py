@@ -15,8 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from psha.report import drawing
 from psha.report.parts import Say
 from psha.report.sections.deagg.words import variant_name
-
-Columns = dict[str, np.ndarray]
+from psha.tables import Columns
 
 # Where the far end of the magnitude axis lies, beside a distance axis and a height of 1.
 _DEPTH = np.array([0.55, 0.62])

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 from gmpe import Measure
 from psha.report import drawing, wording
 from psha.report.parts import Say
-from psha.report.sections.deagg.bars import Columns
 from psha.report.sections.deagg.words import rule_name, variant_name
-from psha.tables import Table, where
+from psha.tables import Columns, Table, where
 
 
 def spectrum_of(spectra: Table, scenario: Row) -> Columns:

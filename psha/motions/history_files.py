@@ -1,0 +1,120 @@
+"""A result's histories as the files that structural programs read."""
+
+import csv
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from psha.errors import InputError
+from psha.job.text import suggestion
+from psha.motions.histories import INDEX_COLUMNS, KINDS, History, has_histories, stored_histories
+
+if TYPE_CHECKING:
+    from psha.result import Result
+
+# Each format, and the end of its files' names.
+_SUFFIXES = {"text": ".txt", "at2": ".AT2", "opensees": ".acc"}
+FORMATS = tuple(_SUFFIXES)
+MANIFEST = "manifest.csv"
+_FAILED = "failed-"
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _as_text(name: str, history: History) -> str:
+    record = history.record
+    about = {"site": history.site, "target": history.target, "note": history.note}
+    header = [
+        f"{name}: {history.ground} motion",
+        *(["FAILED: it does not meet the limits that were asked of it. Do not use it."] * (not history.passed)),
+        *(f"{key}: {_one_line(text)}" for key, text in about.items() if text),
+        f"npts = {record.npts}, dt = {record.dt_s:.10g} s",
+        "time_s acceleration_g",
+    ]
+    rows = zip(record.time_s.tolist(), record.acceleration_g.tolist(), strict=True)
+    return "".join([*(f"# {line}\n" for line in header), *(f"{time:.10g} {value:.7e}\n" for time, value in rows)])
+
+
+def _as_at2(name: str, history: History) -> str:
+    record = history.record
+    # Programs that read AT2 expect ASCII, and take what follows the title's last comma for the component.
+    title = f"{name}; {history.ground} motion; {history.target}".replace(",", ";")
+    values = [f"{value:15.7E}" for value in np.where(np.abs(record.acceleration_g) < 1e-99, 0, record.acceleration_g)]
+    lines = [
+        "WRITTEN BY PSHA IN THE PEER LAYOUT" + "; FAILED: DO NOT USE" * (not history.passed),
+        _one_line(title.encode("ascii", "ignore").decode()),
+        "ACCELERATION TIME SERIES IN UNITS OF G",
+        f"NPTS={record.npts:7d}, DT= {record.dt_s:.10g} SEC",
+        *("".join(values[start : start + 5]) for start in range(0, len(values), 5)),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _as_column(name: str, history: History) -> str:
+    return "".join(f"{value:.7e}\n" for value in history.record.acceleration_g.tolist())
+
+
+_WRITERS = {"text": _as_text, "at2": _as_at2, "opensees": _as_column}
+
+
+def spreadsheet_cell(value: object) -> object:
+    """A value for CSV: seven figures, NaN as empty, and no text that a spreadsheet would run as a formula."""
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{value:.7g}"
+    return f"'{value}" if isinstance(value, str) and re.match(r"[=+\-@](?![\d.]*$)", value) else value
+
+
+def write_histories(result: "Result", folder: str | Path, formats: Sequence[str] = ("text",)) -> list[Path]:
+    """Write a file for each history and format, in g, and a manifest. Returns their paths.
+
+    Parameters
+    ----------
+    formats
+        Any of "text" (time and acceleration), "at2" and "opensees" (acceleration alone).
+    """
+    folder = Path(folder)
+    formats = list(dict.fromkeys(each.lower() for each in ([formats] if isinstance(formats, str) else formats)))
+    for each in formats:
+        if each not in FORMATS:
+            raise InputError(f"{each!r} is not a format of histories: {suggestion(each, FORMATS)}")
+    if not has_histories(result):
+        raise InputError("the result holds no histories: add [records] or [synthetic] to the job, and run it again")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, and histories go in a folder: name another")
+    histories = [
+        (_FAILED * (not history.passed) + name, kind, history)
+        for kind in KINDS
+        for name, history in stored_histories(result, kind)
+    ]
+    _refuse_leftovers(folder, {name for name, _, _ in histories})
+    folder.mkdir(parents=True, exist_ok=True)
+    paths, rows = [], []
+    for (name, kind, history), each in ((history, each) for history in histories for each in formats):
+        record = history.record
+        paths.append(folder / f"{name}{_SUFFIXES[each]}")
+        paths[-1].write_text(_WRITERS[each](name, history), encoding="utf-8")
+        place = (history.site, history.target, history.ground, record.name)
+        size = (f"{record.dt_s:.10g}", record.npts, "g", record.pga_g)
+        rows.append([paths[-1].name, each, kind, *place, *size, history.passed, history.note])
+    with (folder / MANIFEST).open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["file", "format", "kind", *INDEX_COLUMNS[1:7], "unit", *INDEX_COLUMNS[7:]])
+        writer.writerows(map(spreadsheet_cell, row) for row in rows)
+    return [*paths, folder / MANIFEST]
+
+
+def _refuse_leftovers(folder: Path, names: set[str]) -> None:
+    """An earlier run's history would pass for one of this set, even where this run's has failed."""
+    ours = re.compile(rf"({_FAILED})?({'|'.join(KINDS)})-\d\d+(-.*)?")
+    files = sorted(folder.iterdir()) if folder.is_dir() else []
+    left = [x.name for x in files if x.suffix in _SUFFIXES.values() and ours.fullmatch(x.stem) and x.stem not in names]
+    if left:
+        raise InputError(
+            f"{folder} holds {len(left)} histories of another run, such as {left[0]}, which would be mistaken "
+            "for this run's: remove them, or name another folder"
+        )
