@@ -12,7 +12,7 @@ import numpy as np
 
 from psha.errors import InputError
 from psha.job.text import suggestion
-from psha.store.layout import damaged, open_result, read_array
+from psha.store.layout import check_text, damaged, open_result, read_array
 from psha.store.reading import Rows, read_table, table_length
 from psha.tables import Notice, Table
 
@@ -61,7 +61,7 @@ class Result:
                 yield file
         except InputError:
             raise
-        except (OSError, KeyError, RuntimeError, ValueError, TypeError, IndexError) as error:
+        except (OSError, KeyError, RuntimeError, ValueError, TypeError, IndexError, AttributeError) as error:
             raise damaged(self.path) from error
 
     @property
@@ -134,6 +134,7 @@ class Result:
             job = file["job"]
             kept = {each.attrs["name"]: read_array(each).tobytes() for each in job["files"].values()}
             text, label, folder = job["text"].asstr()[()], job.attrs["label"], Path(job.attrs["folder"])
+            check_text(job["text"])
         return with_needed_measures(restore_study(text, label, kept, self.attributes["seed"], folder, self._models))
 
     def plan(self, stage: str) -> Any:

@@ -1,5 +1,6 @@
 """What a stage hands to the store, tables and notices, and the picking of a table's rows. None needs pandas."""
 
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
 
 # A table's columns, row by row.
 Columns = dict[str, np.ndarray]
+
+# Text that a spreadsheet would run as a formula. A plain signed number is harmless.
+FORMULA = re.compile(r"(?![-+]?\d+\.?\d*$)(?:\s*[=+\-@＝＋－＠]|[\t\r])")
 
 
 @dataclass(frozen=True)

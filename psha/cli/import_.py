@@ -53,7 +53,7 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     except OSError as error:
         raise InputError(f"{output} cannot be written ({error.strerror}): name another place with -o") from None
     for warning in imported.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+        click.echo(f"warning: {warning}", err=True)
     try:
         load_study(output)
     except InputError as error:

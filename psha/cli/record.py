@@ -103,7 +103,7 @@ def command(
             continue
         for record in records:
             for caution in _cautions(record):
-                click.echo(f"Warning: {path.with_name(record.name)}: {caution}.", err=True)
+                click.echo(f"warning: {path.with_name(record.name)}: {caution}.", err=True)
             for row in _rows(record, wanted, ratio, spectrum):
                 row = {"file": path.name if distinct else str(path), "component": record.component} | row
                 if not started:

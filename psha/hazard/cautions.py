@@ -58,15 +58,25 @@ def _missing(status: str, years: float, rate: float) -> tuple[str, str]:
 def hazard_notices(result: "Result") -> Iterator[Notice]:
     settings, names = result.study.settings, result.study.sites.name
     missing = {(code, target): _Worst() for code in range(1, len(STATUSES)) for target in range(len(settings.targets))}
-    outside, imprecise = _Worst(), _Worst()
+    outside, imprecise, alone = _Worst(), _Worst(), _Worst()
     for start in range(0, len(names), _SITES_A_READ):
         rows = slice(start, start + _SITES_A_READ)
         status = result.read("uhs", rows, ["status"]).columns["status"].codes
         for (code, index), worst in missing.items():
             worst.add(status[:, index] == code, 0, start)
         outside.add(result.read("controlling", rows, ["outside_range"])["outside_range"], OUTSIDE_SHARE, start)
-        imprecise.add(result.read("sampling", rows, ["worst_error"])["worst_error"], settings.tolerance * 1.0001, start)
+        sampling = result.read("sampling", rows, ["events", "worst_error"])
+        alone.add(sampling["events"] == 0, 0, start)
+        imprecise.add(sampling["worst_error"], settings.tolerance * 1.0001, start)
 
+    if alone.count:
+        site, (more, more_zh) = names[alone.index[0]], _more(alone)
+        yield Notice(
+            f"no earthquake falls within {settings.max_distance_km:g} km of site {site}{more}, so the hazard there is "
+            "zero: check the coordinates, the sources and max_distance_km",
+            f"场点 {site}{more_zh}周围 {settings.max_distance_km:g} km 内没有地震，危险性为零："
+            "请核对坐标、潜源和 max_distance_km",
+        )
     for (code, index), worst in missing.items():
         if worst.count:
             target, (site, measure), (more, more_zh) = settings.targets[index], worst.index, _more(worst)

@@ -99,6 +99,13 @@ def _tree_values(problem: Problem, curves: Curves, terms: np.ndarray, mean: np.n
     }
 
 
+def _too_few(counts: np.ndarray) -> np.ndarray:
+    """Where a catalogue has too few exceedances to integrate over. A fall from many to none is a true end."""
+    few = counts < LEAST_EXCEEDANCES * (1 - 1e-9)
+    true_end = np.where(counts > 0, counts, np.inf).min(axis=-1, keepdims=True) >= 10 * LEAST_EXCEEDANCES
+    return few & ~(true_end & (counts[..., :1] > 0))
+
+
 def block_values(problem: Problem, block: BlockHazard) -> Values:
     """The columns that differ from site to site, by table."""
     curves = block.curves
@@ -108,6 +115,10 @@ def block_values(problem: Problem, block: BlockHazard) -> Values:
     means, mean_errors = block.at_targets.means * missing
     rates = curves.rates[..., curves.searched :].astype(float)
     on_rungs = np.arange(len(curves.points))[:, None], curves.rungs_at
+    full_rates, full_errors = curves.rates[:, *on_rungs], curves.errors[:, *on_rungs]
+    if curves.estimator is from_counts:
+        known = np.where(_too_few(full_rates * problem.settings.years), np.nan, 1.0)
+        full_rates, full_errors = full_rates * known, full_errors * known
     with np.errstate(invalid="ignore"):
         shares = source_rates / source_rates.sum(axis=-1, keepdims=True)
     values: Values = {
@@ -116,7 +127,7 @@ def block_values(problem: Problem, block: BlockHazard) -> Values:
             "std_error": curves.errors[..., curves.searched :],
             "annual_probability": -np.expm1(-rates),
         },
-        "full-curves": {"annual_rate": curves.rates[:, *on_rungs], "std_error": curves.errors[:, *on_rungs]},
+        "full-curves": {"annual_rate": full_rates, "std_error": full_errors},
         "uhs": {"value": value.swapaxes(1, 2), "std_error": error.swapaxes(1, 2), "status": status.swapaxes(1, 2)},
         "contributions": {
             "annual_rate": shares * problem.targets[:, None],
@@ -132,7 +143,7 @@ def block_values(problem: Problem, block: BlockHazard) -> Values:
         },
         "sampling": {
             "path": np.full(len(rates), PATHS.tolist().index(block.path), np.int8),
-            "events": block.events,
+            "events": block.events * (curves.rates[..., 0].max(axis=1) > 0),
             "worst_error": problem.worst_error(curves),
         },
     }

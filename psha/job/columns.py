@@ -92,7 +92,11 @@ _REMARKS = re.compile(
 
 
 def unread(sheet: Sheet) -> list[Notice]:
-    """A column that is passed over may hold something that its author counts on."""
+    """A column or a row that is passed over may hold something that its author counts on."""
     unread = [heading for heading in sheet.ignored if not _REMARKS.fullmatch(keyword(heading))]
     text = f"{sheet.label}: the columns {listed(unread)} are not used."
-    return [Notice(text, f"{sheet.label}：未使用的列 {listed(unread)}。")] if unread else []
+    notices = [Notice(text, f"{sheet.label}：未使用的列 {listed(unread)}。")] if unread else []
+    if rows := listed(list(map(str, sheet.commented))) * bool(sheet.commented):
+        text = f"{sheet.label}: the rows {rows} start as a note or a total does, so they are left out."
+        notices.append(Notice(text, f"{sheet.label}：第 {rows} 行按注释或合计处理，未被使用。"))
+    return notices

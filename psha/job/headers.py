@@ -23,6 +23,10 @@ _SUFFIXES = {
 }
 _NAMED_UNITS = {"lon": "deg", "lat": "deg", "vs30": "m/s"}
 _NOT_UNITS = ("lg", "log", "log10", "mw", "ms")
+_LIKE_A_UNIT = re.compile(
+    r"^[a-z][ -~]{0,6}$|^\d|/|\bper\b|year|met(er|re)|second|feet|inch|thousand|[年米秒克吨帕伽尺千万倍]|分之"
+    r"|单位|unit"
+)
 _ANNOTATED = (
     re.compile(r"(.+?)\s*[(\[【]([^(\[【]*)[)\]】]"),
     re.compile(r"(.+?)\s*[/,_ ]\s*\(?([^()]+)\)?"),
@@ -98,7 +102,7 @@ class Matcher:
             if found:
                 # A remark is passed over, but not a unit that we do not know or a scale such as 10^-3.
                 numeric = found[0].kind == "number" or found[0].wanted_unit
-                measured = numeric and re.fullmatch(r"[a-z][ -~]{0,6}", note) and note not in _NOT_UNITS
+                measured = bool(numeric and _LIKE_A_UNIT.search(note) and note not in _NOT_UNITS)
                 unit = note if measured or re.search(r"10\^|1e|[×x]10|%", note) else ""
                 return Heading(found[0], index, text, unit, (found[1], 1))
         # A heading in two languages, such as "经度 lon".

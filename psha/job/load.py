@@ -15,6 +15,7 @@ from psha.hazard.inputs import HazardModel, ModelEntry, Sites, SourceEntry
 from psha.job import attenuation, document, limits
 from psha.job.files import JobFiles, read_limited
 from psha.job.placement import check_placement
+from psha.job.plausibility import source_notices
 from psha.job.schema import Job
 from psha.job.settings import build_settings
 from psha.job.site_list import build_sites
@@ -138,7 +139,8 @@ def _study(
         notices += _check_vs30(sites, models, draft.has("soil"))
     with building.at(label):
         if model and model.sources and len(sites) and not building.found and not draft.refused:
-            notices += check_placement(sites, [entry.variants[0] for entry in model.sources], settings.max_distance_km)
+            sources = [entry.variants[0] for entry in model.sources]
+            notices += [*check_placement(sites, sources, settings.max_distance_km), *source_notices(sources)]
 
     study = Study(draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(notices)))
     if check:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from psha.job import limits
 from psha.job.headers import Column, Heading, Matcher
 from psha.job.rows import UNCALCULATED, Layout, Row, layouts
 from psha.job.text import keyword, listed, nearest, plain, shown, tidy
-from psha.job.units import factor, is_unit, quantity, scaled
+from psha.job.units import changes, factor, is_unit, quantity, scaled
 
 __all__ = ["Column", "Sheet", "read_sheet"]
 
@@ -20,6 +20,7 @@ _HEADER_WITHIN_ROWS = 60
 _EMPTY = {"", "-", "--", "/", "na", "n/a", "nan", "null", "none", "无"}
 _TOTAL = re.compile(r"(totals?|sum|[合总][ \u3000]*计|总和)[:：]?", re.IGNORECASE)
 _REMARK = re.compile(r"#|//|```|(注|备注|说明|资料来源|数据来源|notes?|sources?)\s*\d*\s*:", re.IGNORECASE)
+_TITLE_UNIT = re.compile(r"(?:单位|\bunits?\b|\bin\b)\s*[:=]?\s*([^\s,;()\[\]]+)", re.IGNORECASE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?!\d)"
 _COMMA_GROUPS, _POINT_GROUPS = re.compile(_GROUPED.format(",")), re.compile(_GROUPED.format(r"\."))
 _SPACE_GROUPS = re.compile(_GROUPED.format("[ '’]"))
@@ -37,6 +38,8 @@ class Sheet:
     # The headings of the columns that were not read.
     ignored: tuple[str, ...] = ()
     absent: dict[str, Column] = field(default_factory=dict)
+    # The numbers of the rows that hold values, but are marked as remarks or totals.
+    commented: tuple[int, ...] = ()
 
     def __getitem__(self, name: str) -> np.ndarray:
         """A column. An optional one that the file lacks is all empty."""
@@ -131,7 +134,23 @@ def _unread(header: _Header, columns: Sequence[Column]) -> list[str]:
     return unread
 
 
-def _body(header: _Header) -> Iterator[Row]:
+def _check_title(header: _Header, headings: dict[str, Heading]) -> None:
+    """A unit that is stated above the header does not say which columns it is for."""
+    above = takewhile(lambda row: row[0] < header.number, header.layout.rows())
+    for number, cells in above:
+        for unit in filter(is_unit, _TITLE_UNIT.findall(plain(" ".join(cells)[:1000]))):
+            for heading in headings.values():
+                column = heading.column
+                # A level has no unit of its own, as it takes that of its measure.
+                open_to_it = column.wanted_unit or column.name == "level"
+                if column.kind == "number" and open_to_it and not heading.unit and changes(unit, column.wanted_unit):
+                    raise ValueError(
+                        f"row {number} gives the unit {unit}, but not the columns that it is for: put it in their "
+                        f"headings, as in '{heading.text.strip()} ({unit})'"
+                    )
+
+
+def _body(header: _Header, commented: list[int]) -> Iterator[Row]:
     """The rows of values: no empty rows, remarks, totals or repeats of the header."""
     width = max(index for index, cell in enumerate(header.cells) if cell.strip()) + 1
     delimiter, first_heading = header.layout.delimiter, header.cells[0]
@@ -139,6 +158,9 @@ def _body(header: _Header) -> Iterator[Row]:
         first = next(filter(None, map(str.strip, cells)), "")
         if number <= header.number or not first or (cells[0] == first_heading and cells == header.cells):
             continue
+        is_full = delimiter != " " and sum(bool(cell.strip()) for cell in cells) >= width > 1
+        if is_full and (first.startswith("# ") or _TOTAL.fullmatch(first)):
+            commented.append(number)
         if first.startswith("# ") or (_REMARK.match(plain(first)) and "".join(cells).strip() == first):
             continue
         if _TOTAL.fullmatch(first) or (first[0] == "-" and not "".join(cells).strip("- ")):
@@ -245,7 +267,8 @@ def _read(header: _Header, columns: Sequence[Column]) -> Sheet:
     most = min(limits.ROWS, limits.CELLS // len(headings))
     numbers: list[int] = []
     cells: dict[str, list[str]] = {name: [] for name in headings}
-    for number, row in islice(_body(header), most + 1):
+    commented: list[int] = []
+    for number, row in islice(_body(header, commented), most + 1):
         numbers.append(number)
         for name, heading in headings.items():
             cells[name].append(row[heading.index].strip() if heading.index < len(row) else "")
@@ -256,12 +279,13 @@ def _read(header: _Header, columns: Sequence[Column]) -> Sheet:
     if units and all(map(is_unit, units.values())):
         headings |= {name: replace(headings[name], unit=unit) for name, unit in units.items()}
         numbers, cells = numbers[1:], {name: column[1:] for name, column in cells.items()}
+    _check_title(header, headings)
     if not numbers:
         raise InputError(f"{label} has a header in row {header.number}, but no rows below it: add some")
 
     absent = {column.name: column for column in columns if column.name not in headings}
     texts = {name: " ".join(heading.text.split()) for name, heading in headings.items()}
-    sheet = Sheet(label, {}, numbers, texts, tuple(ignored), absent)
+    sheet = Sheet(label, {}, numbers, texts, tuple(ignored), absent, tuple(commented))
     marks, problems = _decimal_marks([cells[name] for name in numeric]), Problems()
     for name, heading in headings.items():
         faults: dict[int, str] = {}

@@ -30,6 +30,7 @@ _NUMBERED = {
     "probability": "probability|prob|p|概率|方向概率",
 }
 _EITHER_CONVENTION = re.compile(r"(direction|angle|theta|θ|(破裂|长轴|衰减|主)?方向角?|角度)\d*(deg|度)?")
+_FROM_EAST = re.compile(r"(from|to) east|anti|counter|[与从自]正?东|逆时针", re.IGNORECASE)
 # Chinese reports print the band from 5.5 to 6.0 as 5.5-5.9.
 _EDGE_SLACK = 0.1 + 1e-9
 
@@ -144,10 +145,12 @@ def zone_rows(
         sheet = Sheet(sheet.label, sheet.columns, range(1, len(sheet) + 1), sheet.headings, sheet.ignored)
     else:
         sheet = files.table(name, wanted, _numbered_column)
-    for heading in sheet.ignored:
-        if "azimuths" in (column.name for column in wanted) and _EITHER_CONVENTION.fullmatch(keyword(heading)):
+    for heading in (*sheet.ignored, *sheet.headings.values()):
+        said_from_east = heading == sheet.headings.get("azimuths") and _FROM_EAST.search(heading)
+        unsaid = heading in sheet.ignored and _EITHER_CONVENTION.fullmatch(keyword(heading))
+        if "azimuths" in (column.name for column in wanted) and (said_from_east or unsaid):
             raise InputError(
-                f"{sheet.label}: the column {shown(heading)} does not say how its angles are measured: head it "
+                f"{sheet.label}: the column {shown(heading)} leaves open how its angles are measured: head it "
                 "azimuth1 (方位角1) if clockwise from north, or angle_from_east1 (与正东夹角1) if anticlockwise from "
                 "east"
             )

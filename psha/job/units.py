@@ -10,8 +10,8 @@ from psha.job.text import plain, shown
 _KINDS: dict[str, dict[float, str]] = {
     "acceleration": {
         1: "g",
-        1 / GAL_PER_G: "gal gals cm/s2 cm/s/s cm/sec2 cms-2 伽",
-        100 / GAL_PER_G: "m/s2 m/s/s ms-2",
+        1 / GAL_PER_G: "gal gals cm/s2 cm/s/s cm/sec2 cms-2 伽 厘米/秒2",
+        100 / GAL_PER_G: "m/s2 m/s/s ms-2 米/秒2",
     },
     "velocity": {1: "m/s mps m/sec ms-1 米/秒", 0.01: "cm/s cm/sec 厘米/秒", 1000: "km/s", 0.3048: "ft/s fps"},
     "length": {1: "m 米", 1000: "km 千米 公里", 0.01: "cm 厘米", 0.001: "mm 毫米", 0.3048: "ft", 1609.344: "mi"},
@@ -41,7 +41,7 @@ _SEXAGESIMAL = re.compile(
 
 
 def _spelling(unit: str) -> str:
-    return re.sub(r"[\s^·()\[\]]", "", plain(unit).casefold())
+    return re.sub(r"^(单位|units?\b)\s*:?|^in |[\s^·()\[\]]", "", plain(unit).casefold())
 
 
 def is_unit(text: str) -> bool:
@@ -106,3 +106,10 @@ def quantity(text: str, wanted: str = "", assumed: float = 1) -> float:
 def scaled(value: float, by: float) -> float:
     """The product, rounded so that 2.98% is the very number 0.0298."""
     return value if by == 1 else float(f"{value * by:.15g}")
+
+
+def changes(unit: str, wanted: str) -> bool:
+    """Whether values in `unit` would need converting for a column that wants `wanted`, or by default g."""
+    kind, size = _UNITS[_spelling(unit)]
+    wanted_kind, wanted_size = _UNITS.get(wanted or "g", ("", 0))
+    return kind == wanted_kind and size != wanted_size

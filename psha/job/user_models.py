@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -23,6 +24,8 @@ _AXES = dict.fromkeys(("long", "major", "长轴", "长"), "long") | dict.fromkey
 )
 # Published deviations are 0.2 to 0.4 in lg, and 0.5 to 0.9 in ln.
 _MOST_SIGMA_LG = 0.45
+# The greatest step in a built-in table is 0.10.
+_MOST_STEP_LG = 0.15
 _USUAL_MEDIANS_G = (0.003, 3.0)
 
 
@@ -31,6 +34,19 @@ def _measure(cell: str) -> Measure:
     if period := re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*s?", plain(cell)):
         return parse_measure(f"SA({period[1]})" if period[1].strip("0.,") else "PGA")
     return parse_measure(cell)
+
+
+def _steps(model: Model, file: str) -> list[Notice]:
+    """A mistyped coefficient shows as a jump where one row takes over from another."""
+    for measure, magnitude in product(model.info.measures, model.info.magnitude_breaks):
+        across = Earthquakes.on_short_axis([magnitude, magnitude + 1e-9], 20)
+        along = replace(across, along_km=across.across_km, across_km=across.along_km)
+        step = max(np.ptp(gmpe.predict(model, measure, each).mean) for each in (across, along))
+        if step > _MOST_STEP_LG * math.log(10):
+            size = f"{step / math.log(10):.2f} (lg)" if measure.is_logarithmic else f"{step:.2f}"
+            text = f"{file}: {measure.name} jumps by {size} at M {magnitude:g}: check its coefficients."
+            return [Notice(text, f"{file}：{measure.name} 在 {magnitude:g} 级处跳变 {size}，请核对系数。")]
+    return []
 
 
 def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
@@ -42,6 +58,7 @@ def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
                 f"{file}：标准差 {sigma:g} 对常用对数而言偏大；若为自然对数，请除以 2.303。",
             )
         )
+    notices += _steps(model, file)
     for measure in sorted(model.info.measures, key=lambda each: each.period_s):
         if measure.is_acceleration and measure.period_s <= 1:
             mean = gmpe.predict(model, measure, Earthquakes.on_short_axis(6.5, 20)).mean[0]

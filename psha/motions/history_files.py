@@ -11,6 +11,7 @@ import numpy as np
 from psha.errors import InputError
 from psha.job.text import suggestion
 from psha.motions.histories import INDEX_COLUMNS, KINDS, History, has_histories, stored_histories
+from psha.tables import FORMULA
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -66,7 +67,7 @@ def spreadsheet_cell(value: object) -> object:
     """A value for CSV: seven figures, NaN as empty, and no text that a spreadsheet would run as a formula."""
     if isinstance(value, float):
         return "" if np.isnan(value) else f"{value:.7g}"
-    return f"'{value}" if isinstance(value, str) and re.match(r"[=+\-@](?![\d.]*$)", value) else value
+    return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
 
 def write_histories(result: "Result", folder: str | Path, formats: Sequence[str] = ("text",)) -> list[Path]:
@@ -83,7 +84,9 @@ def write_histories(result: "Result", folder: str | Path, formats: Sequence[str]
         if each not in FORMATS:
             raise InputError(f"{each!r} is not a format of histories: {suggestion(each, FORMATS)}")
     if not has_histories(result):
-        raise InputError("the result holds no histories: add [records] or [synthetic] to the job, and run it again")
+        raise InputError(
+            "the result holds no histories: add [synthetic], or [records] with its files, and run the job again"
+        )
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, and histories go in a folder: name another")
     histories = [

@@ -62,13 +62,14 @@ class Shortfalls:
             yield from affected.notice(
                 f"{subject}: the hazard curve is too short for {what} at {{where}}, so it is left empty. Up to "
                 f"{{worst}} of the integral lies {side}, and {limit} is the most allowed: extend the curve to "
-                f"{remedy} levels.",
+                f"{remedy} levels{', or for a catalogue raise years' * (remedy == 'higher')}.",
                 f"{subject}：{{where}} 的危险性曲线过短，{chinese}留空。积分中至多 {{worst}} 位于曲线之外"
-                f"（上限 {limit}），请将曲线延伸至更{chinese_side}的地震动。",
+                f"（上限 {limit}），请将曲线延伸至更{chinese_side}的地震动（地震目录法请增大 years）。",
             )
         yield from self.extended.notice(
             f"{subject}: up to {{worst}} of {what} at {{where}} comes from beyond the levels at which the "
-            "hazard is known, and rests on how the curve is extended. Give the hazard at more levels to firm it up.",
+            "hazard is known, and rests on how the curve is extended. To firm it up, give the hazard at more "
+            "levels, or for a catalogue raise years.",
             f"{subject}：{{where}} 的{chinese}中至多 {{worst}} 来自已知危险性范围之外，取决于曲线的外推；"
-            "建议补充更多水准的危险性。",
+            "建议补充更多水准的危险性（地震目录法请增大 years）。",
         )

@@ -1,6 +1,7 @@
 """The spectra that [records], [soil] and [synthetic] follow, read from a result, and what to say of them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from gmpe import Measure, ms_to_mw
 from psha.job.quantities import USUAL_RATE, parse_target
+from psha.job.text import listed
 from psha.motions.target import Spectrum
 from psha.stages import deagg
 from psha.stages.stored_hazard import StoredHazard
@@ -15,6 +17,7 @@ from psha.stages.wishes import FILE, Wish, has_given_scenarios, risk_level
 from psha.tables import Notice
 
 if TYPE_CHECKING:
+    from psha.job.study import Study
     from psha.result import Result
 
 # Rock, as Jing (2015) takes it.
@@ -36,6 +39,7 @@ class Wanted:
     median_g: np.ndarray | None = None
     sigma_ln: np.ndarray | None = None
     anchor_s: float | None = None
+    notices: tuple[Notice, ...] = ()
 
 
 def _earthquake(magnitude: float, scale: str, distance_km: float) -> Earthquake:
@@ -83,6 +87,7 @@ def _scenarios(result: "Result", site: str, target: str) -> list[Wanted]:
             _earthquake(each.magnitude, each.magnitude_scale, each.distance_km),
             each.median_g,
             each.sigma_ln,
+            notices=each.notices,
         )
         for each in deagg.recommended_scenarios(result, site, target)
         if (spectrum := _whole(each.periods_s, each.values_g))
@@ -147,7 +152,24 @@ def no_spectrum(start: str, kind: str) -> Notice:
     )
 
 
-def sparse_spectrum(start: str, wish: Wish, spectrum: Spectrum) -> list[Notice]:
+def about_spectra(start: str, wish: Wish, wanted: Sequence[Wanted], study: "Study") -> list[Notice]:
+    """What every stage that follows these spectra must pass on."""
+    notices = [notice for each in wanted for notice in each.notices] + _sparse(start, wish, wanted[0].spectrum)
+    rates = [parse_target(target) for target in wish.targets if target]
+    given = study.job.deagg.scenario if study.job.deagg and wish.kind == "scenario" else []
+    if unused := [
+        each.target for each in given if each.target and not np.isclose(parse_target(each.target), rates, atol=0).any()
+    ]:
+        notices.append(
+            Notice(
+                f"{start}: the scenarios given for {listed(unused)} are not followed: add those to `target`.",
+                f"{start}：未采用为 {listed(unused)} 给定的设定地震；如需采用，请列入 `target`。",
+            )
+        )
+    return notices
+
+
+def _sparse(start: str, wish: Wish, spectrum: Spectrum) -> list[Notice]:
     """A warning if a spectrum stops early, or is joined across gaps that hide its shape."""
     periods, last = np.maximum(spectrum.periods_s, 0.04), spectrum.periods_s[-1]
     remedy = ", in [hazard] imts" if wish.kind in ("uhs", "urs") else ""

@@ -68,6 +68,7 @@ class Draft:
         )
         job = self.file.create_group("job")
         job["text"] = storable(np.array(study.text))
+        add_checksum(job["text"])
         job.attrs.update(label=storable(np.array(study.label)), folder=storable(np.array(str(study.files.folder))))
         job.create_group("files")
         self.note(study.notices)

@@ -15,13 +15,11 @@ from psha.errors import InputError
 from psha.job.text import suggestion
 from psha.store.replacing import replacing
 from psha.store.rows import blocks, cells, in_decimal, is_text
-from psha.tables import Notice
+from psha.tables import FORMULA, Notice
 
 if TYPE_CHECKING:
     from psha.result import Result
 
-# What a spreadsheet would run as a formula. A plain signed number is harmless.
-_FORMULA = re.compile(r"(?![-+]?\d+\.?\d*$)(?:\s*[=+\-@＝＋－＠]|[\t\r])")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -45,7 +43,7 @@ def _number_texts(values: np.ndarray, missing: str) -> list[str]:
 def _csv_cells(values: np.ndarray, on_formula: Callable[[str], str]) -> list[str]:
     if not is_text(values):
         return _number_texts(values, "") if values.dtype.kind == "f" else list(map(str, values.tolist()))
-    texts = (on_formula(text) if _FORMULA.match(text) else text for text in values.tolist())
+    texts = (on_formula(text) if FORMULA.match(text) else text for text in values.tolist())
     return ['"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in texts]
 
 

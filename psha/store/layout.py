@@ -42,9 +42,16 @@ def read_array(dataset: h5py.Dataset, rows: slice | tuple[()] = ()) -> np.ndarra
     return values[rows]
 
 
+def check_text(dataset: h5py.Dataset) -> None:
+    if zlib.crc32(dataset[()]) != dataset.attrs["crc32"]:
+        raise OSError(f"{dataset.name} does not match its checksum")
+
+
 def add_checksum(dataset: h5py.Dataset) -> None:
     """For a dataset that is complete."""
-    if dataset.dtype != object and dataset.nbytes <= CHECKED_BYTES:
+    if dataset.dtype == object and not dataset.ndim:
+        dataset.attrs["crc32"] = zlib.crc32(dataset[()])
+    elif dataset.dtype != object and dataset.nbytes <= CHECKED_BYTES:
         dataset.attrs["crc32"] = zlib.crc32(np.asarray(dataset[()]).tobytes())
 
 

@@ -2,10 +2,21 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Acceleration, Damping, Fraction, Name, Number, TargetText, between, in_unit, one_or_more
+from psha.job.quantities import (
+    Acceleration,
+    Damping,
+    Fraction,
+    Name,
+    Number,
+    TargetText,
+    between,
+    each_once,
+    in_unit,
+    one_or_more,
+)
 from psha.job.sections.records import MOST_SITES, MOST_TARGETS
 
 # A layer's ranges, for the job and for profile files alike. A density in kg/m³, a unit weight in kN/m³,
@@ -96,6 +107,8 @@ class Soil(Section):
     max_iterations: int = Field(60, ge=1, le=500)
     max_frequency_hz: Annotated[float, between(0, 100, "a frequency")] = 20.0
     modulus: Literal["shake", "deepsoil"] = "shake"
+
+    _each_once = field_validator("target", "sites")(each_once)
 
     @model_validator(mode="after")
     def _has_one_column(self) -> Self:

@@ -1,7 +1,7 @@
 """What later stages take from deaggregation: scenarios, conditional spectra, and the earthquakes of collapse."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +18,7 @@ from psha.stages.deagg.plan import make_plan
 from psha.stages.deagg.running import run
 from psha.stages.deagg.sampling import Sampler, level_of, motion_of
 from psha.stages.stored_hazard import StoredHazard
-from psha.tables import Table, rows, where
+from psha.tables import Notice, Table, rows, where
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -40,6 +40,8 @@ class ScenarioSpectrum:
     values_g: np.ndarray
     median_g: np.ndarray
     sigma_ln: np.ndarray
+    # Of a set that no [deagg] section reported on.
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def _spectra(tables: dict[str, Table], site: str, target: str | None) -> list[Sc
     for each in (each for each in chosen if each.target == text):
         keys = {key: getattr(each, key) for key in ("site", "imt", "variant", "source", "rule", "name")}
         own = where(spectra, **keys).flat()
-        arrays = (own[name] for name in ("period_s", "value", "median", "sigma_ln"))
+        arrays = own["period_s"], own["value"], own["median"], own["sigma_ln"]
         earthquake = each.magnitude, each.magnitude_scale, each.distance_km, each.epsilon
         found.append(ScenarioSpectrum(each.name or f"{each.rule} at {each.imt}", each.imt, *earthquake, *arrays))
     return found
@@ -116,7 +118,10 @@ def recommended_scenarios(result: "Result", site: Site | None, target: str | Non
     if computed:
         changes |= {"levels": [], "imts": section.imts or measures or None}
     plan = make_plan(study, section.model_copy(update=changes), f"{study.label}: [deagg]")
-    return _spectra({each.name: each for each in run(plan, result) if isinstance(each, Table)}, name, target)
+    made = list(run(plan, result, tell_of_modes=False))
+    notices = tuple(each for each in made if isinstance(each, Notice))
+    found = _spectra({each.name: each for each in made if isinstance(each, Table)}, name, target)
+    return [replace(each, notices=notices) for each in found]
 
 
 def _need_sources(result: "Result", what: str) -> None:

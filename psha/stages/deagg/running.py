@@ -32,7 +32,8 @@ def _sites(plan: Plan, result: "Result") -> list[tuple[int, str]]:
     return [(index, name) for index, name in enumerate(names) if name in wanted] or [(0, "")]
 
 
-def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
+def run(plan: Plan, result: "Result", tell_of_modes: bool = True) -> Iterator[Table | Notice]:
+    """Without `tell_of_modes`, for a caller that keeps only the scenarios, the notices are of those alone."""
     yield from range_notices(plan)
     for index, site in _sites(plan, result):
         hazard, sampler = StoredHazard(result, index), Sampler(plan.study, index)
@@ -43,7 +44,7 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
             except TooManyCellsError as error:
                 raise InputError(f"{plan.place}: {error}") from None
             yield from deaggregation_tables(plan, site, answers)
-            yield from deaggregation_notices(plan, site, answers)
+            yield from deaggregation_notices(plan, site, answers) if tell_of_modes else ()
         vs30 = float(plan.study.sites.vs30[index]) if len(plan.study.sites) else math.nan
         candidates, envelopes = choose(plan, answers, sampler.relations, hazard, vs30)
         yield from scenario_tables(site, candidates, envelopes)

@@ -18,6 +18,7 @@ from psha.tables import Coded, Table
 
 KEYS = ("site", "imt", "target", "variant", "source")
 _EDGES = (("m_low", "m_high"), ("r_low", "r_high"), ("eps_low", "eps_high"))
+_ABOUT_JOINT = "Shares of the hazard by magnitude, distance and ε"
 _KM = {"r_low": "km", "r_high": "km"}
 _RATES = dict.fromkeys(("target_rate", "annual_rate", "rate_error"), "1/year")
 
@@ -59,7 +60,7 @@ def _cell_columns(blocks: Sequence[tuple[Distribution, Cells]]) -> dict[str, Any
 def _joint(found: dict[Key, Deaggregation]) -> Table:
     blocks = [(each.distribution, each.distribution.cells) for each in found.values()]
     keys = _repeated(KEYS, list(found), [len(cells.share) for _, cells in blocks])
-    return Table("deagg", keys | _cell_columns(blocks), "Shares of the hazard by magnitude, distance and ε", _KM)
+    return Table("deagg", keys | _cell_columns(blocks), _ABOUT_JOINT, _KM)
 
 
 def _marginals(found: dict[Key, Deaggregation]) -> Table:
@@ -168,6 +169,9 @@ def deaggregation_tables(plan: Plan, site: str, answers: Sequence[Answer]) -> It
     yield _means(plan, site, answers, names)
     if any(each.source is None for each in found.values()):
         yield from (_joint(found), _marginals(found), _modes(found), _sources(found, names), _map(found))
+    else:  # Empty, as a value that cannot be had is.
+        numbers = dict.fromkeys([*(name for pair in _EDGES for name in pair), "share"], np.empty(0))
+        yield Table("deagg", dict.fromkeys(KEYS, np.empty(0, str)) | numbers, _ABOUT_JOINT, _KM)
     yield from _conditional(plan, site, answers, names)
 
 

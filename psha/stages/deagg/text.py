@@ -42,7 +42,7 @@ def _rates(means: Sequence[Row]) -> Iterator[str]:
     if whole := next((each for each in means if each.source == WHOLE and each.annual_rate > 0), None):
         yield f"  Rate recovered  {whole.annual_rate:.3e} a year ± {whole.rate_error / whole.annual_rate:.2%}"
     else:
-        yield "  No earthquake gives this motion."
+        yield "  No earthquake gives this motion." if first.level > 0 else "  The hazard has no value at this target."
 
 
 def _sources(found: Sequence[Row]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,8 @@ from psha.motions.library import Entry, Library
 from psha.motions.selection import SCREEN_SIGMAS, Aim, Selection, select
 from psha.motions.target import interpolate
 from psha.stages.records.plan import Plan, describe_limits, describe_shortage
-from psha.stages.wanted_spectra import Wanted, no_spectrum, notice_start, sparse_spectrum, wanted_spectra
+from psha.stages.wanted_spectra import Wanted, about_spectra, ground_of, no_spectrum, notice_start, wanted_spectra
+from psha.stages.wishes import FILE
 from psha.tables import Notice
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ class Chosen:
     periods_s: np.ndarray
     matched: np.ndarray
     spectra_g: np.ndarray
+    # What the spectrum stands for. A rock record scaled to a soil site's is no longer a rock motion.
+    ground: str = "rock"
 
     def on_periods(self, values: np.ndarray | None) -> np.ndarray:
         return _at(self.wanted, values, self.periods_s)
@@ -135,7 +138,7 @@ def choose_sets(plan: Plan, result: "Result") -> Iterator[Chosen | Notice]:
         if not wanted:
             yield no_spectrum(start, plan.wish.kind)
             continue
-        yield from sparse_spectrum(start, plan.wish, wanted[0].spectrum)
+        yield from about_spectra(start, plan.wish, wanted, result.study)
         if section.count < len(wanted) and not section.per_scenario:
             yield Notice(
                 f"{start}: count is {section.count}, but there are {len(wanted)} scenarios: each gets one record.",
@@ -151,4 +154,4 @@ def choose_sets(plan: Plan, result: "Result") -> Iterator[Chosen | Notice]:
                 plan, chosen, notice_start("records", site, target, each.label * (len(wanted) > 1)), count
             )
             if chosen.entries:
-                yield chosen
+                yield chosen if plan.wish.kind == FILE else replace(chosen, ground=ground_of(result, site))

@@ -136,7 +136,7 @@ def _histories(plan: Plan, sets: Sequence[Chosen]) -> Iterator[Table | Notice]:
                 note = f"{record.name} scaled by {scale:.6g}" + "; the station's Vs30 is not known" * int(
                     np.isnan(entry.vs30)
                 )
-                ground = "surface" if entry.vs30 < ROCK_VS30 else "rock"
+                ground = "surface" if entry.vs30 < ROCK_VS30 else chosen.ground
                 histories.append(History(record.scaled(scale), chosen.site, chosen.target, ground, note))  # type: ignore[arg-type]
                 cautions |= {record.name: record.caution} if record.caution else {}
     for name, caution in cautions.items():

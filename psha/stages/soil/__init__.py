@@ -14,7 +14,7 @@ from psha.soil.response import Response, respond
 from psha.stages.choosing import UNNAMED_SITE
 from psha.stages.soil import notices, tables
 from psha.stages.soil.plan import Plan, prepare
-from psha.stages.wanted_spectra import no_spectrum, notice_start, wanted_spectra
+from psha.stages.wanted_spectra import about_spectra, no_spectrum, notice_start, wanted_spectra
 from psha.tables import Notice, Table
 from psha.terminal import columns, motion
 
@@ -22,13 +22,6 @@ if TYPE_CHECKING:
     from psha.result import Result
 
 __all__ = ["prepare", "run", "summarise", "surface_spectrum"]
-
-
-def _rock_spectrum(plan: Plan, result: "Result", site: str, target: str) -> np.ndarray | None:
-    """The envelope of the wanted spectra at the plan's periods, with NaN beyond them."""
-    assert plan.wish is not None
-    wanted = wanted_spectra(result, plan.wish, site, target)
-    return np.max([each.spectrum.at(plan.periods_s) for each in wanted], axis=0) if wanted else None
 
 
 def _made_motions(
@@ -88,10 +81,14 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
     made: list[History] = []
     surfaces: list[History] = []
     for site, target in plan.cases:
-        rock_g = _rock_spectrum(plan, result, site, target) if plan.wish else None
-        if plan.wish and rock_g is None:
-            yield no_spectrum(notice_start("soil", site, target), plan.wish.kind)
-            continue
+        start, rock_g = notice_start("soil", site, target), None
+        if plan.wish:
+            if not (wanted := wanted_spectra(result, plan.wish, site, target)):
+                yield no_spectrum(start, plan.wish.kind)
+                continue
+            yield from about_spectra(start, plan.wish, wanted, result.study)
+            # Their envelope, with NaN beyond their periods.
+            rock_g = np.max([each.spectrum.at(plan.periods_s) for each in wanted], axis=0)
         motions = plan.motions or _selected_motions(result, site, target)
         if not motions:
             assert rock_g is not None

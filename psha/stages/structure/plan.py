@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 MOST_RECORDS = 2000
 # An oscillator's period may differ from that of its measure by this ratio before the user is told.
 _PERIOD_RATIO = 1.3
+_USUAL_YIELD_G = (0.002, 5.0)
 
 
 @dataclass
@@ -104,9 +105,23 @@ def buildings(sections: Sequence[Structure], hazard: Available, files: JobFiles,
         with problems.at(place):
             _read_pushover(building, files)
             _read_analyses(building, files)
+            _check_demand(building)
         found.append(building)
     problems.check()
     return found
+
+
+def _check_demand(building: Building) -> None:
+    """A demand regressed on gal, or one that has lost a sign, still gives numbers."""
+    if building.demand and building.yield_drift and building.measure.is_acceleration:
+        level_g = math.exp(np.clip((math.log(building.yield_drift) - building.demand.a) / building.demand.b, -50, 50))
+        if not _USUAL_YIELD_G[0] <= level_g <= _USUAL_YIELD_G[1]:
+            building.tell(
+                f"by its demand, it yields at {building.section.imt} = {level_g:.3g} g, which is implausible: check "
+                "that a and b are for ln(drift) on ln(level in g), and their signs.",
+                f"按其需求关系，{building.section.imt} = {level_g:.3g} g 时屈服，不合常理：请核对 a、b 的符号，"
+                "以及回归所用地震动是否以 g 计。",
+            )
 
 
 def _find_hazard(building: Building, hazard: Available) -> None:

@@ -17,11 +17,11 @@ from psha.stages.synthetic.plan import Plan, given_envelope, scenario_index
 from psha.stages.wanted_spectra import (
     Earthquake,
     Wanted,
+    about_spectra,
     governing_earthquake,
     ground_of,
     no_spectrum,
     notice_start,
-    sparse_spectrum,
     wanted_spectra,
 )
 from psha.stages.wishes import FILE
@@ -157,7 +157,12 @@ def make_sets(plan: Plan, result: "Result") -> Iterator[Made | Notice]:
             )
             histories = match_set(asked, envelope, section.count, _seed(result, "synthetic", site, target))
         problems.check()
-        yield from sparse_spectrum(start, wish, wanted.spectrum)
+        yield from about_spectra(start, wish, found, result.study)
+        if wish.kind == "cms" and len(found) > 1:
+            yield Notice(
+                f"{start}: the histories follow the {wanted.label} alone, of {len(found)} anchors: see `imt`.",
+                f"{start}：共有 {len(found)} 个条件周期，人工时程仅拟合 {wanted.label}；可用 `imt` 指定。",
+            )
         yield from _control_notices(start, plan, asked)
         yield from notices + _failures(start, histories, asked)
         yield Made(site, target, ground, wanted, asked, envelope, earthquake, histories)

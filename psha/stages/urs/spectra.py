@@ -47,7 +47,8 @@ class _Gaps:
         )
         yield from self.unreached.notice(
             f"{subject}: no capacity gives a collapse risk of {risk} at {{where}}, so it is left empty. The "
-            "hazard curve there does not span that rate: the site shakes too seldom, or the curve is too short.",
+            "hazard curve there does not span that rate: the site shakes too seldom, or the curve is too short "
+            "(for a catalogue, raise years).",
             f"{subject}：{{where}} 的危险性曲线未覆盖目标倒塌风险（{risk}），结果留空；场地危险性过低或曲线过短。",
         )
 

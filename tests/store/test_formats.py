@@ -1,0 +1,57 @@
+"""A result from every released format version still opens whole.
+
+To add a version's file, run this module as a script.
+"""
+
+import json
+import os
+from pathlib import Path
+
+import h5py
+import pytest
+
+import psha
+from psha.store.layout import FORMAT_VERSION
+
+FOLDER = Path(__file__).resolve().parent / "formats"
+
+
+def digest(result):
+    """For each table, its rows; and for each column, its sum or its count of distinct values."""
+    tables = {name: result[name] for name in result.tables}
+    return {
+        name: {"rows": len(table)}
+        | {
+            key: float(column.sum() if column.dtype.kind in "biuf" else column.nunique())
+            for key, column in table.items()
+        }
+        for name, table in tables.items()
+    }
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_an_old_result_opens_whole(version, tmp_path):
+    result = psha.open(FOLDER / f"version-{version}.h5")
+    found = digest(result)
+    for name, columns in json.loads((FOLDER / f"version-{version}.json").read_text()).items():
+        assert {key: found[name][key] for key in columns} == pytest.approx(columns, rel=1e-6), name
+    assert "厂址" in result.summary()
+    assert result.report(tmp_path / "report.html") == []
+    assert psha.write_histories(result, tmp_path / "histories")
+    assert len(psha.uniform_risk_spectra(result, preset="regional"))
+    assert len(psha.deaggregate(result, events=2000)["deagg"])
+
+
+if __name__ == "__main__":
+    newest = FOLDER / f"version-{FORMAT_VERSION}.h5"
+    os.chdir(FOLDER)
+    psha.simulate("site.toml", newest, report=False)
+    with h5py.File(newest, "r+") as file:
+        file["job"].attrs["folder"] = "."
+    # Copied, so that the old folder's name is not left in free space.
+    with h5py.File(newest) as file, h5py.File(copy := newest.with_suffix(".copy"), "w") as clean:
+        clean.attrs.update(file.attrs)
+        for name in file:
+            file.copy(name, clean)
+    copy.replace(newest)
+    newest.with_suffix(".json").write_text(json.dumps(digest(psha.open(newest))) + "\n")
