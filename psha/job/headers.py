@@ -24,7 +24,7 @@ _SUFFIXES = {
 _NAMED_UNITS = {"lon": "deg", "lat": "deg", "vs30": "m/s"}
 _NOT_UNITS = ("lg", "log", "log10", "mw", "ms")
 _LIKE_A_UNIT = re.compile(
-    r"^[a-z][ -~]{0,6}$|^\d|/|\bper\b|year|met(er|re)|second|feet|inch|thousand|[年米秒克吨帕伽尺千万倍]|分之"
+    r"^[a-z][ -~]{0,6}$|^\d|/|\bper\b|year|met(er|re)|second|feet|inch|[年米秒克吨帕伽尺千万倍]|分之"
     r"|单位|unit"
 )
 _ANNOTATED = (

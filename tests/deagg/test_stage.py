@@ -224,7 +224,7 @@ def test_a_target_with_no_motion_is_left_empty(run):
     assert means["63% in 50 years"].isna().all() and means[RARE].to_numpy() == pytest.approx(6.5)
     assert warned(result, "no motion at this rate") and "scenarios-1" in charts(result)
     beyond = psha.deaggregate(result, level="15 g")
-    assert "No earthquake gives this motion" in str(beyond) and "deagg" not in beyond
+    assert "No earthquake gives this motion" in str(beyond) and beyond["deagg"].empty
 
 
 def test_a_site_with_no_hazard_does_not_stop_the_others(run):

@@ -65,7 +65,8 @@ def test_the_surface_spectrum_is_the_rock_spectrum_times_the_mean_amplification(
     assert (row["value"], row["high"]) == pytest.approx(0.25 * np.exp([logs.mean(), logs.mean() + logs.std()]))
     periods_s, values_g = surface_spectrum(psha.open("r.h5"), "", "2% in 50 years")
     assert (periods_s[0], periods_s[-1], values_g[periods_s == 0.2]) == (0, 1, row["value"])
-    assert result.warnings == []
+    (warning,) = result.warnings
+    assert "the spectrum stops at 1 s" in warning
 
 
 def test_the_seed_alone_sets_the_columns():

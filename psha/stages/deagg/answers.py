@@ -155,7 +155,7 @@ class _Pass:
             return answers
         affordable = min(_MOST_EVENTS, _MOST_WORK // len(noisy))
         if affordable < 2 * count:
-            noisy, affordable = [min(noisy, key=_prominence)], _MOST_EVENTS // 2
+            noisy, affordable = [min(noisy, key=_prominence)], _MOST_EVENTS // 3
         # The error of Sobol points in a bin falls about as the count to the power -2/3.
         needed = count * (max(answers[goal].mode_error for goal in noisy) / _MODE_AIM) ** 1.5
         for goal, refined in self.sampled(noisy, min(affordable, max(2 * count, int(needed))), ()).items():
