@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import psha
-from benchmarks.timing import CASES, simulate
+from benchmarks.timing import CASES, simulate_in_turn
 from psha.stages.deagg.plan import WHOLE
 
 TARGET = "2% in 50 years"
@@ -20,7 +20,7 @@ def with_deaggregation(case: str, folder: str) -> Path:
 def times(folder: str) -> None:
     print("| Job | Hazard, s | With [deagg], s | Ratio | Peak memory, MB |\n| --- | --- | --- | --- | --- |")
     for case in ("six-zones-spectrum", "six-zones-sadigh", "six-zones-pga"):
-        plain, full = simulate(CASES / f"{case}.toml"), simulate(with_deaggregation(case, folder))
+        plain, full = simulate_in_turn(CASES / f"{case}.toml", with_deaggregation(case, folder))
         ratio = full.seconds / plain.seconds
         print(f"| {case} | {plain.seconds:.2f} | {full.seconds:.2f} | {ratio:.1f} | {full.megabytes:.0f} |")
 

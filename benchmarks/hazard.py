@@ -1,4 +1,4 @@
-"""The hazard's speed and memory. Run it alone: python -m benchmarks.hazard [site] [openquake] [map] [scaling]
+"""The hazard's speed and memory. Run it alone: python -m benchmarks.hazard [site] [openquake] [scaling] [map]
 
 `openquake` needs OPENQUAKE, the path of its `oq` command, and OPENQUAKE_JOBS, a folder with the same jobs for it
 in site/, elliptical/ and map/.
@@ -16,7 +16,7 @@ import shapely
 import tomli_w
 
 from benchmarks.jobs import CASES, load, simulated
-from benchmarks.timing import PSHA, Usage, measure, simulate
+from benchmarks.timing import PSHA, Usage, measure, simulate, simulate_in_turn
 
 
 def _show(label: str, usage: Usage) -> Usage:
@@ -37,8 +37,8 @@ def site() -> None:
         _show(
             "First run, with no bytecode cached for any library", measure(command, env={"PYTHONPYCACHEPREFIX": folder})
         )
-    pga = _show("PGA", simulate(CASES / "six-zones-pga.toml", repeats=9))
-    spectrum = _show("26 periods", simulate(CASES / "six-zones-spectrum.toml", repeats=9))
+    runs = simulate_in_turn(CASES / "six-zones-pga.toml", CASES / "six-zones-spectrum.toml", repeats=15)
+    pga, spectrum = map(_show, ("PGA", "26 periods"), runs)
     print(f"26 periods over PGA: {spectrum.seconds / pga.seconds:.2f}")
     for years in (1e6, 1e7):
         _show(f"Catalogue of {years:g} years", _process(load("six-zones-pga", method="catalogue", years=years)))
@@ -112,5 +112,5 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     parts = {"site": site, "openquake": openquake, "map": large_map, "scaling": scaling}
-    for part in sys.argv[1:] or ["site", "map", "scaling"]:
+    for part in sys.argv[1:] or ["site", "scaling", "map"]:
         parts[part]()

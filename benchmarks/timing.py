@@ -47,22 +47,26 @@ def measure(command: list[str], cwd: Path | None = None, env: dict[str, str] | N
     return Usage(seconds, max(peak, ended[2].ru_maxrss * 1024) / 1e6)
 
 
+def medians_of(*commands: list[str], repeats: int = 5) -> list[Usage]:
+    """Each command's median run, after one that warms the caches. They take turns, as a machine's speed drifts."""
+    rounds = [[measure(command) for command in commands] for _ in range(repeats + 1)][1:]
+    return [sorted(runs, key=lambda usage: usage.seconds)[repeats // 2] for runs in zip(*rounds, strict=True)]
+
+
 def median_of(command: list[str], repeats: int = 5) -> Usage:
-    """The median run, after one that warms the caches."""
-    runs = [measure(command) for _ in range(repeats + 1)][1:]
-    return sorted(runs, key=lambda usage: usage.seconds)[repeats // 2]
+    return medians_of(command, repeats=repeats)[0]
+
+
+def _simulation(job: Path, folder: str, *options: str) -> list[str]:
+    return [PSHA, "simulate", str(job), "-o", f"{folder}/result.h5", "--no-report", "--quiet", *options]
 
 
 def simulate(job: Path, *options: str, repeats: int = 5) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            PSHA,
-            "simulate",
-            str(job),
-            "-o",
-            f"{folder}/result.h5",
-            "--no-report",
-            "--quiet",
-            *options,
-        ]
+        command = _simulation(job, folder, *options)
         return median_of(command, repeats) if repeats > 1 else measure(command)
+
+
+def simulate_in_turn(*jobs: Path, repeats: int = 11) -> list[Usage]:
+    with tempfile.TemporaryDirectory() as folder:
+        return medians_of(*(_simulation(job, folder) for job in jobs), repeats=repeats)

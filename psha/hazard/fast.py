@@ -6,7 +6,7 @@ tables' nodes, and one product of matrices gives every curve of a block.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import groupby, product
 
 import numpy as np
@@ -30,9 +30,11 @@ REPLICATES = 8
 # The root-mean-square relative error of a rate read from the tables. A zone averages it out, but a fault or a point
 # does not, so where there is one it joins the standard error.
 TABLE_ERROR = 0.002
-_PILOT_EVENTS, _PILOT_SITES = 32, 16
+_PILOT_EVENTS, _PILOT_SITES = 32, 24
 # Events a replicate, for a patch whose spread from one event is as large as the tolerance.
-_EFFORT = 2.0
+_EFFORT = 3.0
+_STEP_EFFORT = 4
+_MOST_AZIMUTH_STRATA = 4
 _MOST_EVENTS_A_PATCH = 1 << 14
 _ROUND_EFFORTS = (1, 3, 9)
 # Drawing this many costs about as much as a site on the general path.
@@ -48,15 +50,31 @@ class _Placed:
     layer: Layer
     patches: Patches
 
+    @cached_property
+    def _azimuths(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """A few azimuths are strata of their own: sampled, their steps would spoil the Sobol points' smooth sums."""
+        member = self.layer.member
+        azimuths = member.source.azimuths if isinstance(member.source, Zone) else None
+        matter = any(angle_count(pairing.model) > 1 for pairing in member.pairings)
+        return azimuths.nodes() if matter and azimuths and len(azimuths.values) <= _MOST_AZIMUTH_STRATA else None
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """Of each stratum: a patch, or a patch under one azimuth."""
+        return np.outer(self.patches.shares, self._azimuths[1] if self._azimuths else 1).ravel()
+
     def draw(self, counts: np.ndarray, replicates: int, seed: int, name: str) -> tuple[Events, np.ndarray, np.ndarray]:
         """Events, their shares of the layer's rate, and their replicates."""
-        patch = np.tile(np.repeat(np.arange(len(counts)), counts), replicates)
+        patch = stratum = np.tile(np.repeat(np.arange(len(counts)), counts), replicates)
         index = np.tile(np.concatenate([np.arange(count) for count in counts]), replicates)
         replicate = np.repeat(np.arange(replicates), counts.sum())
         keys = scrambling_keys(stream(seed, name, self.layer.magnitude), len(counts) * replicates)
-        uniform = sobol_points(index, keys, patch * replicates + replicate)
+        uniform = sobol_points(index, keys, stratum * replicates + replicate)
+        if self._azimuths:
+            patch, azimuth = np.divmod(stratum, len(self._azimuths[0]))
+            uniform[2] = self._azimuths[0][azimuth]
         events = self.patches.place(patch, uniform[:4], np.full(len(patch), self.layer.magnitude))
-        return events, (self.patches.shares / counts / replicates)[patch], replicate
+        return events, (self.shares / counts / replicates)[stratum], replicate
 
 
 @dataclass(frozen=True)
@@ -94,7 +112,7 @@ class FastBlock:
         """For each model: a few events a patch, their shares, and a table cut down to a few levels and one angle."""
         measures, width = self.problem.ladder.points.shape
         columns = (spread_over(measures, 3)[:, None] * width + np.arange(RUNGS // 3, RUNGS, 4)).ravel()
-        events, share, _ = placed.draw(np.full(len(placed.patches.shares), _PILOT_EVENTS), 1, 0, "pilot")
+        events, share, _ = placed.draw(np.full(len(placed.shares), _PILOT_EVENTS), 1, 0, "pilot")
         layer, pilot = placed.layer, []
         for pairing in layer.member.pairings:
             angles = angle_count(pairing.model)
@@ -105,7 +123,7 @@ class FastBlock:
     def _scores(self, sites: Sites) -> list[np.ndarray]:
         """For each layer's patches, the spread from one event over the hazard, at the site where that is greatest."""
         probes = sites[spread_over(len(sites), _PILOT_SITES)]
-        pilots = []
+        pilots, steps = [], []
         for pilot in self._pilots:
             by_model = []
             for viewer, share, table in pilot:
@@ -114,9 +132,15 @@ class FastBlock:
                 by_model.append(table.take(node, axis=0, mode="clip") * (share * within)[..., None])
             rates = sum(by_model[1:], by_model[0]).reshape(len(probes), -1, _PILOT_EVENTS, table.shape[1])
             pilots.append((rates.sum(axis=2), np.einsum("spec,spec->spc", rates, rates)))
+            # Sobol points gain less where the end of a site's reach puts a step across the stratum.
+            within = within.reshape(len(probes), -1, _PILOT_EVENTS)
+            steps.append(np.where(within.all(axis=2, keepdims=True), 1, _STEP_EFFORT))
         hazard = np.sum([total.sum(axis=1, keepdims=True) for total, _ in pilots], axis=0)
         scale = (hazard > self.problem.least_rate) / np.maximum(hazard, 1e-30)
-        return [(stratum_spread(*pilot, _PILOT_EVENTS) * scale).max(axis=(0, 2)) for pilot in pilots]
+        return [
+            (stratum_spread(*pilot, _PILOT_EVENTS) * scale * step).max(axis=(0, 2))
+            for pilot, step in zip(pilots, steps, strict=True)
+        ]
 
     def _pieces(self, sites: Sites, effort: float) -> tuple[list[_Piece], int]:
         settings, pieces, drawn = self.problem.settings, [], 0

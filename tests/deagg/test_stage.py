@@ -366,3 +366,14 @@ def test_the_report_has_every_figure(six, language):
         *("deagg-1", "deagg-marginals", "deagg-map", "deagg-1-long", "deagg-periods"),
         *("scenarios-1", "scenario-rules", "conditional-spectra"),
     ]
+
+
+def test_many_motions_give_the_same_shares_on_any_workers_and_one_firm_mode(tmp_path):
+    job = load("six-zones-spectrum", targets=["10% in 50 years", RARE]) | {
+        "deagg": {"levels": ["327 gal"], "targets": ["10% in 50 years", RARE]}
+    }
+    one, two = (psha.simulate(job, tmp_path / f"{count}.h5", workers=count, report=False) for count in (1, 2))
+    assert all(one[name].equals(two[name]) for name in ("deagg-modes", "scenarios", "conditional-spectra"))
+    firm = two["deagg-modes"].query("imt == 'PGA' and target == @RARE and rank == 1")
+    assert (firm.std_error < 0.04 * firm.share).all()
+    assert warned(two, "may be sampling noise")

@@ -25,7 +25,7 @@ _MANY_GOALS, _FEWER_EVENTS, _FINENESS = 50, 70_000, 25_000
 # Where a mode's share has a relative standard error above this, a larger sample is drawn...
 _MODE_AIM = 0.02
 # ... as far as these limits allow: on events, and on events times motions. Past them, for one motion alone.
-_MOST_EVENTS, _MOST_WORK = 800_000, 4_000_000
+_MOST_EVENTS, _MOST_WORK, _FIRM_EVENTS = 800_000, 4_000_000, 300_000
 # Motions times events whose conditional spectra come from one product of matrices.
 _TOGETHER = 500_000
 _MOST_WORKERS = 4
@@ -114,8 +114,13 @@ class _Pass:
                 answers[place].spectra[variant, scope] = spectrum
         return answers
 
-    def sampled(self, goals: Sequence[Goal], count: int, spectrum: Sequence[Measure]) -> dict[Goal, Answer]:
-        """Answers from about `count` events, with conditional spectra over any `spectrum`."""
+    def sampled(
+        self, goals: Sequence[Goal], count: int, spectrum: Sequence[Measure], firm: Goal | None = None
+    ) -> dict[Goal, Answer]:
+        """Answers from about `count` events, with conditional spectra over any `spectrum`.
+
+        A `firm` goal also gets a dense sample of its own, drawn while the others are answered.
+        """
         levels: dict[Measure, list[float]] = {measure: [] for measure in spectrum}
         for goal in goals:
             levels.setdefault(goal.measure, []).append(goal.level)
@@ -130,35 +135,45 @@ class _Pass:
         mixture = Mixture(events, correlation) if spectrum else None
         step = max(1, _TOGETHER // len(events))
         groups = [goals[start : start + step] for start in range(0, len(goals), step)]
-        answered = on_cores(
-            lambda number: self._answers(groups[number], events, list(levels), engine, mixture),
-            list(range(len(groups))),
-            min(self.workers, _MOST_WORKERS),
-        )
+        known = len(self.sampler.relations)
+
+        def work(number: int) -> list[Answer]:
+            if number < len(groups):
+                return self._answers(groups[number], events, list(levels), engine, mixture)
+            assert firm is not None
+            found = replace(self, fineness=None, workers=1).sampled([firm], _FIRM_EVENTS, ())[firm]
+            # A relation that only this sample met has no number outside its worker.
+            return [found] if len(self.sampler.relations) == known else []
+
+        numbers = [len(groups)] * bool(firm) + list(range(len(groups)))
+        done = dict(on_cores(work, numbers, min(self.workers, _MOST_WORKERS)))
         # A goal that holds NaN no longer equals itself once a worker has sent it back.
-        return {
+        answers = {
             goal: replace(each, goal=goal)
-            for number, group in answered
-            for goal, each in zip(groups[number], group, strict=True)
+            for number, group in enumerate(groups)
+            for goal, each in zip(group, done[number], strict=True)
         }
+        if firm and done[len(groups)]:
+            answers[firm] = replace(answers[firm], found=done[len(groups)][0].found)
+        return answers
 
     def until_modes_stand(self, goals: Sequence[Goal]) -> dict[Goal, Answer]:
         plan = self.plan
         spectral = len(plan.spectrum) > 1 and any(goal.measure.is_acceleration for goal in goals)
-        many = len(goals) > _MANY_GOALS and not plan.section.events
-        count = plan.section.events or (_FEWER_EVENTS if many else EVENTS)
-        answers = replace(self, fineness=_FINENESS if many else None).sampled(
-            goals, count, plan.spectrum if spectral else ()
-        )
-        noisy = [goal for goal in goals if answers[goal].mode_error > _MODE_AIM]
-        if not noisy or plan.section.events or plan.study.settings.method == "catalogue":
+        spectrum = plan.spectrum if spectral else ()
+        fixed = plan.section.events or plan.study.settings.method == "catalogue"
+        if len(goals) > _MANY_GOALS and not plan.section.events:
+            firm = None if fixed else min(goals, key=_prominence)
+            return replace(self, fineness=_FINENESS).sampled(goals, _FEWER_EVENTS, spectrum, firm)
+        answers = self.sampled(goals, plan.section.events or EVENTS, spectrum)
+        noisy = sorted((goal for goal in goals if answers[goal].mode_error > _MODE_AIM), key=_prominence)
+        if not noisy or fixed:
             return answers
-        affordable = min(_MOST_EVENTS, _MOST_WORK // len(noisy))
-        if affordable < 2 * count:
-            noisy, affordable = [min(noisy, key=_prominence)], _MOST_EVENTS // 3
+        if (affordable := min(_MOST_EVENTS, _MOST_WORK // len(noisy))) < 2 * EVENTS:
+            noisy, affordable = noisy[:1], _FIRM_EVENTS
         # The error of Sobol points in a bin falls about as the count to the power -2/3.
-        needed = count * (max(answers[goal].mode_error for goal in noisy) / _MODE_AIM) ** 1.5
-        for goal, refined in self.sampled(noisy, min(affordable, max(2 * count, int(needed))), ()).items():
+        needed = EVENTS * (max(answers[goal].mode_error for goal in noisy) / _MODE_AIM) ** 1.5
+        for goal, refined in self.sampled(noisy, min(affordable, max(2 * EVENTS, int(needed))), ()).items():
             answers[goal] = replace(refined, spectra=answers[goal].spectra)
         return answers
 
