@@ -21,7 +21,7 @@ from psha.stages.stored_hazard import StoredHazard
 
 EVENTS = 100_000
 # Each motion takes its own pass over the events. Where there are many, the sample is smaller, and thinned for each.
-_MANY_GOALS, _FEWER_EVENTS, _FINENESS = 50, 70_000, 25_000
+_MANY_GOALS, _FEWER_EVENTS, _FINENESS = 50, 56_000, 20_000
 # Where a mode's share has a relative standard error above this, a larger sample is drawn...
 _MODE_AIM = 0.02
 # ... as far as these limits allow: on events, and on events times motions. Past them, for one motion alone.
