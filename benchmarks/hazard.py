@@ -54,7 +54,7 @@ def openquake() -> None:
             if name == "site":  # Warms its caches.
                 measure(command, copy, env)
             theirs = _show(f"OpenQuake, {name}", measure(command, copy, env))
-            ours = _show(f"psha, {case}", simulate(CASES / f"{case}.toml"))
+            ours = _show(f"psha, {case}", simulate(CASES / f"{case}.toml", repeats=21))
             print(f"{name}: {theirs.seconds / ours.seconds:.1f} times as fast", flush=True)
 
 
@@ -79,7 +79,7 @@ def _test_sites(job: dict, sites) -> np.ndarray:
 def large_map() -> None:
     job = load("map-spectrum")
     _show("map-spectrum", _process(job))
-    one, two = (_computing_seconds(job, workers) for workers in (1, 2))
+    one, two = np.median([[_computing_seconds(job, workers) for workers in (1, 2)] for _ in range(3)], axis=0)
     print(f"map-spectrum: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast", flush=True)
     with simulated(job) as result:
         sites = result["sites"]
