@@ -2,8 +2,8 @@
 
 Run with `python -m benchmarks.soil`. It needs the reference data, and pyStrata in an environment of its own:
 
-    python -m venv /tmp/pystrata && /tmp/pystrata/bin/pip install pystrata pandas "setuptools<80"
-    PYSTRATA_PYTHON=/tmp/pystrata/bin/python python -m benchmarks.soil
+    python -m venv .venv-pystrata && .venv-pystrata/bin/pip install pystrata pandas "setuptools<80"
+    PYSTRATA_PYTHON=.venv-pystrata/bin/python python -m benchmarks.soil
 
 Both solvers run on one core, with their own padding, and are timed from the record to the surface peak.
 """
