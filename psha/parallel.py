@@ -66,7 +66,8 @@ def _pool(work: Work, workers: int) -> tuple[Executor, Work]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.current_process().daemon:
+    # `threading.active_count` misses threads that another library started by other means.
+    if sys.platform != "linux" or len(sys._current_frames()) > 1 or multiprocessing.current_process().daemon:
         return ThreadPoolExecutor(workers), work
     return ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _adopt, (work,)), _do_inherited
 

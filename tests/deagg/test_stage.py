@@ -1,10 +1,13 @@
 import io
 import math
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 from click.testing import CliRunner
 
 import gmpe
@@ -372,7 +375,12 @@ def test_many_motions_give_the_same_shares_on_any_workers_and_one_firm_mode(tmp_
     job = load("six-zones-spectrum", targets=["10% in 50 years", RARE]) | {
         "deagg": {"levels": ["327 gal"], "targets": ["10% in 50 years", RARE]}
     }
-    one, two = (psha.simulate(job, tmp_path / f"{count}.h5", workers=count, report=False) for count in (1, 2))
+    (tmp_path / "site.toml").write_text(tomli_w.dumps(job))
+    # In a process of its own, where the workers are forked.
+    subprocess.run(
+        [sys.executable, "-m", "psha", "simulate", "site.toml", "--workers=2", "--no-report"], cwd=tmp_path, check=True
+    )
+    one, two = psha.simulate(job, tmp_path / "one.h5", workers=1, report=False), psha.open(tmp_path / "site.h5")
     assert all(one[name].equals(two[name]) for name in ("deagg-modes", "scenarios", "conditional-spectra"))
     firm = two["deagg-modes"].query("imt == 'PGA' and target == @RARE and rank == 1")
     assert (firm.std_error < 0.04 * firm.share).all()
