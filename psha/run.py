@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from gmpe.model import PredictionError
 from psha.errors import InputError, Problems
 from psha.hazard.cautions import hazard_notices
@@ -39,7 +41,7 @@ def prepare(job: AnyJob, seed: int | None = None) -> Prepared:
         with problems.at():
             study = with_needed_measures(study)
         prepared = Prepared(study)
-        if study.model and study.model.sources:
+        if study.has_sources:
             with problems.at():
                 prepared.hazard = HazardRun(study)
         for name, stage in stages_of(study.job).items():
@@ -95,7 +97,8 @@ def simulate(
     workers = workers or available_cores()
     prepared = prepare(job, seed)
     study, path = prepared.study, _result_path(job, output)
-    with drafting(path, study) as draft:
+    # With one BLAS thread, sums come out the same on any number of cores.
+    with drafting(path, study) as draft, threadpool_limits(1, "blas"):
         so_far = Result(path, study=study, draft=draft.file, workers=workers)
         so_far.plans = prepared.plans
         try:

@@ -6,7 +6,6 @@ import sys
 from contextlib import closing
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from psha.errors import InputError, RunError
 from psha.hazard.calculation import Calculator
@@ -58,9 +57,7 @@ class HazardRun:
         done = store.recover()
         if done and progress:
             print(f"Resuming: {len(done)} of {len(self.blocks)} blocks were already finished", file=sys.stderr)
-        # With one BLAS thread a block, sums come out the same on any number of workers.
-        with threadpool_limits(1, "blas"):
-            self._compute(store, done, workers, scheduler, progress)
+        self._compute(store, done, workers, scheduler, progress)
         store.seal()
 
     def _compute(self, store: BlockStore, done: set[int], workers: int, scheduler: str | None, progress: bool) -> None:
