@@ -12,7 +12,7 @@ from deagg.distribution import JOINT, Distribution
 from deagg.events import Events
 from deagg.modes import standard_error
 from deagg.weights import Reach, Weights
-from gmpe import Scatter
+from gmpe import TruncatedNormal
 
 EXCEEDANCE, OCCURRENCE = VARIANTS = ("exceedance", "occurrence")
 
@@ -42,7 +42,7 @@ def weigh(reach: Reach, variants: Sequence[str]) -> dict[str, Weights]:
 class Deaggregator:
     """Deaggregates any motion of one set of events. It may be shared between threads."""
 
-    def __init__(self, events: Events, scatter: Scatter, bins: Bins) -> None:
+    def __init__(self, events: Events, scatter: TruncatedNormal, bins: Bins) -> None:
         self._events, self._distance_bins = events, bins.distance_km
         self._magnitudes = covering(bins.magnitude, events.magnitude.min(), events.magnitude.max())
         self._magnitude_bin = self._magnitudes.index(events.magnitude)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gmpe import Scatter
+from gmpe import TruncatedNormal
 
 # A width, or edges.
 Spacing = float | tuple[float, ...]
@@ -66,7 +66,7 @@ def covering(spacing: Spacing, low: float, high: float, offset: float = 0.0, lea
     return Axis(np.round(np.concatenate([np.maximum(below, least), spacing, above]).astype(float), 10))
 
 
-def epsilon_axis(spacing: Spacing, scatter: Scatter) -> Axis:
+def epsilon_axis(spacing: Spacing, scatter: TruncatedNormal) -> Axis:
     """Even bins have one centred on 0. The outer bins end where the law does."""
     offset = 0.0 if isinstance(spacing, tuple) else spacing / 2
     if scatter.median_only:

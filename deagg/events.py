@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from gmpe import Scatter
+from gmpe import TruncatedNormal
 
 REPLICATES = 16
 # Events times measures that are held at once, at 12 bytes each.
@@ -48,11 +48,11 @@ class Events:
         """Where a source's events start and stop."""
         return np.searchsorted(self.source, np.array([source, source + 1], self.source.dtype))
 
-    def exceeding(self, measure: int, motion: float, scatter: Scatter) -> np.ndarray:
+    def exceeding(self, measure: int, motion: float, scatter: TruncatedNormal) -> np.ndarray:
         """Each event's annual rate of exceeding the motion."""
         return self.rate * scatter.survival((np.float64(motion) - self.mean[measure]) / self.sigma[measure])
 
-    def motion_at(self, measure: int, annual_rate: float, scatter: Scatter) -> float:
+    def motion_at(self, measure: int, annual_rate: float, scatter: TruncatedNormal) -> float:
         """The motion that is exceeded at a rate; NaN if the events are not so frequent."""
         if self.rate.sum() <= annual_rate:
             return np.nan
@@ -83,7 +83,7 @@ def spare(importance: np.ndarray, fineness: float) -> tuple[np.ndarray, np.ndarr
     return kept, chance.take(kept)
 
 
-def _thin(events: Events, motions: np.ndarray, scatter: Scatter, count: int) -> Events:
+def _thin(events: Events, motions: np.ndarray, scatter: TruncatedNormal, count: int) -> Events:
     """At most `count` events, by their importance to any of the motions."""
     importance = events.rate / events.rate.sum()
     for measure, column in zip(*np.nonzero(np.isfinite(motions)), strict=True):
@@ -93,7 +93,9 @@ def _thin(events: Events, motions: np.ndarray, scatter: Scatter, count: int) -> 
     return replace(events[kept], rate=events.rate[kept] / chance)
 
 
-def gather(batches: Iterable[Events], motions: np.ndarray, scatter: Scatter, most: int | None = None) -> Events | None:
+def gather(
+    batches: Iterable[Events], motions: np.ndarray, scatter: TruncatedNormal, most: int | None = None
+) -> Events | None:
     """Join batches, within bounded memory. None if there are no events.
 
     `motions` (measure, any) are those of interest, padded with NaN. They matter only where there are more than

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from deagg.events import Events, spare
-from gmpe import Scatter
+from gmpe import TruncatedNormal
 
 # With no scatter, no sampled event gives a motion exactly: those within this of it stand for the limit.
 MEDIAN_BAND = 0.02
-_NORMAL = Scatter(np.inf)
+_NORMAL = TruncatedNormal(np.inf)
 
 # The lowest and highest motion that count as occurrence. The lowest may be -inf.
 Band = tuple[float, float]
@@ -44,7 +44,7 @@ class Reach:
     events: Events
     measure: int
     motion: float
-    scatter: Scatter
+    scatter: TruncatedNormal
     band: Band | None = None
     # If set, events that hold less than 1 / `fineness` of the hazard are thinned, which saves most of the work.
     fineness: int | None = None

@@ -1,11 +1,12 @@
 """Attenuation models: the median and scatter of shaking, given an earthquake and a site."""
 
+from gmpe.context import Earthquakes, SiteConditions
 from gmpe.elliptical import AxisRow, EllipticalModel
 from gmpe.magnitude_scales import for_scale, ms_to_mw, mw_to_ms
 from gmpe.measure import GAL_PER_G, Measure
-from gmpe.model import Earthquakes, Model, ModelInfo, Prediction, check_measure, predict, shared_measures
+from gmpe.model import Model, ModelInfo, Prediction, check_measure, is_interpolated_from_pga, predict, shared_measures
 from gmpe.registry import built_in, model_names
-from gmpe.scatter import Scatter
+from gmpe.truncated_normal import TruncatedNormal
 
 __all__ = [
     "GAL_PER_G",
@@ -16,10 +17,12 @@ __all__ = [
     "Model",
     "ModelInfo",
     "Prediction",
-    "Scatter",
+    "SiteConditions",
+    "TruncatedNormal",
     "built_in",
     "check_measure",
     "for_scale",
+    "is_interpolated_from_pga",
     "model_names",
     "ms_to_mw",
     "mw_to_ms",

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from gmpe.context import Earthquakes
 from gmpe.measure import Measure
-from gmpe.model import Earthquakes, ModelInfo, Prediction
+from gmpe.model import ModelInfo, Prediction
 from gmpe.tables import numbers, read_rows
 
 # The column of each region's correction to anelastic attenuation.

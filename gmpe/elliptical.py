@@ -6,9 +6,10 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
+from gmpe.context import Earthquakes
 from gmpe.ellipse import Axis, solve_ellipse
 from gmpe.measure import GAL_PER_G, Measure
-from gmpe.model import Earthquakes, ModelInfo, Prediction
+from gmpe.model import ModelInfo, Prediction
 
 _LN_10 = math.log(10)
 

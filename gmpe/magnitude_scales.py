@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gmpe.context import Earthquakes
 from gmpe.measure import Measure
-from gmpe.model import Earthquakes, Model, Prediction
+from gmpe.model import Model, Prediction
 
 _BREAK_MW = 6.58
 

@@ -4,43 +4,16 @@ import math
 from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal, NamedTuple, Protocol, Self, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from gmpe.context import Earthquakes
 from gmpe.measure import Measure
 
-
-@dataclass(frozen=True)
-class Earthquakes:
-    """Earthquakes as one site sees them. The arrays have one shape."""
-
-    magnitude: np.ndarray
-    # From the epicentre to the site, along and across the long axis; neither is negative.
-    along_km: np.ndarray
-    across_km: np.ndarray
-    rupture_km: np.ndarray
-    joyner_boore_km: np.ndarray
-    depth_km: np.ndarray
-    rake: float = 0.0
-    vs30: float = math.nan
-
-    @cached_property
-    def epicentral_km(self) -> np.ndarray:
-        return np.sqrt(self.along_km**2 + self.across_km**2)
-
-    @classmethod
-    def on_short_axis(
-        cls, magnitude: ArrayLike, distance_km: ArrayLike, vs30: float = math.nan, rake: float = 0.0
-    ) -> Self:
-        """Scenarios, placed so that every model finds its own distance to be `distance_km`."""
-        size, distance = np.broadcast_arrays(
-            np.atleast_1d(np.asarray(magnitude, float)), np.asarray(distance_km, float)
-        )
-        zero = np.zeros(size.shape)
-        return cls(size, zero, distance, distance, distance, zero, rake, vs30)
+# A spectrum rises steadily from PGA only up to about this period, so no longer gap is bridged from PGA.
+MAX_GAP_FROM_PGA_S = 0.1
+_PGA = Measure("PGA")
 
 
 class Prediction(NamedTuple):
@@ -59,7 +32,7 @@ class ModelInfo:
     name: str
     measures: tuple[Measure, ...]
     magnitude_scale: Literal["Ms", "Mw"]
-    distance: Literal["short-axis", "epicentral", "rupture", "joyner-boore"] = "epicentral"
+    distance: Literal["short-axis", "epicentral", "hypocentral", "rupture", "joyner-boore"] = "epicentral"
     needs_vs30: bool = False
     # The range of the model's data. Hazard from outside it is reported.
     magnitude_range: tuple[float, float] = (0.0, math.inf)
@@ -69,9 +42,11 @@ class ModelInfo:
     caveat: str = ""
     # Magnitudes at which the median jumps, for quadrature.
     magnitude_breaks: tuple[float, ...] = ()
-    # Whether, for one site and rake, it depends on nothing but magnitude, its own distance and (for an ellipse)
-    # the angle, smoothly in the last two. Maps then read it from a table.
+    # Whether it has no jump in distance or angle, and uses nothing but magnitude, rake, Vs30, its own distance, the
+    # angle (for an ellipse) and the fields in `requires`. Maps then read it from a table.
     smooth: bool = False
+    # The further fields of `Earthquakes` that it uses, by name.
+    requires: tuple[str, ...] = ()
 
     @property
     def periods_s(self) -> list[float]:
@@ -92,7 +67,14 @@ def _gives(info: ModelInfo, measure: Measure) -> bool:
     if measure in info.measures:
         return True
     periods = info.periods_s
-    return measure.kind == "SA" and bool(periods) and periods[0] < measure.period_s < periods[-1]
+    between = measure.kind == "SA" and bool(periods) and periods[0] < measure.period_s < periods[-1]
+    return between or is_interpolated_from_pga(info, measure)
+
+
+def is_interpolated_from_pga(info: ModelInfo, measure: Measure) -> bool:
+    """Whether a period lies between PGA and the shortest period that a model tabulates."""
+    shortest_s = min(info.periods_s, default=math.inf)
+    return measure.kind == "SA" and _PGA in info.measures and measure.period_s < shortest_s <= MAX_GAP_FROM_PGA_S
 
 
 def check_measure(model: Model, measure: Measure) -> None:
@@ -116,15 +98,22 @@ def shared_measures(models: Sequence[Model]) -> tuple[Measure, ...]:
 
 
 def predict(model: Model, measure: Measure, earthquakes: Earthquakes) -> Prediction:
-    """A model's prediction, interpolated in log period between the periods that it tabulates."""
+    """A model's prediction at any period within its table.
+
+    ln Y and σ are linear in ln T between tabulated periods, and linear in T between PGA (T = 0) and the shortest.
+    """
     if measure in model.info.measures:
         return _checked(model, measure, earthquakes)
     check_measure(model, measure)
     periods = model.info.periods_s
     index = bisect(periods, measure.period_s)
-    below, above = periods[index - 1], periods[index]
-    share = math.log(measure.period_s / below) / math.log(above / below)
-    low, high = (_checked(model, Measure("SA", period), earthquakes) for period in (below, above))
+    above = Measure("SA", periods[index])
+    if index:
+        below = Measure("SA", periods[index - 1])
+        share = math.log(measure.period_s / below.period_s) / math.log(above.period_s / below.period_s)
+    else:
+        below, share = _PGA, measure.period_s / above.period_s
+    low, high = (_checked(model, each, earthquakes) for each in (below, above))
     return Prediction(
         low.mean + share * (high.mean - low.mean),
         low.sigma + share * (high.sigma - low.sigma),

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from gmpe import Scatter
+from gmpe import TruncatedNormal
 
 # Medians are binned this finely, which biases a rate by (ε² − 1) / 30,000.
 _BINS_PER_SIGMA = 50
@@ -13,11 +13,13 @@ _CHUNK = 1024
 
 
 @cache
-def _table(scatter: Scatter) -> np.ndarray:
+def _table(scatter: TruncatedNormal) -> np.ndarray:
     return scatter.survival_table.astype(np.float32)
 
 
-def chance_of_exceeding(scatter: Scatter, mean: np.ndarray, sigma: np.ndarray, points: np.ndarray) -> np.ndarray:
+def chance_of_exceeding(
+    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, points: np.ndarray
+) -> np.ndarray:
     """(event, point), in single precision, from the nearest entry of a fine table."""
     if scatter.median_only:
         return (mean[:, None] > points).astype(np.float32)
@@ -32,7 +34,7 @@ def chance_of_exceeding(scatter: Scatter, mean: np.ndarray, sigma: np.ndarray, p
 class Exceedance:
     """Sums events' rates of exceeding fixed `points` (measure, point), by group of events."""
 
-    def __init__(self, scatter: Scatter, points: np.ndarray) -> None:
+    def __init__(self, scatter: TruncatedNormal, points: np.ndarray) -> None:
         self.scatter, self.points = scatter, points
         self._kernels: dict[tuple[int, float], tuple[float, np.ndarray]] = {}
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from gmpe import Measure, Model, Scatter
+from gmpe import Measure, Model, TruncatedNormal
 from sources import Source
 
 
@@ -48,7 +48,7 @@ class Settings:
     tolerance: float = 0.01
     min_rate: float = 1e-5
     seed: int = 1
-    scatter: Scatter = field(default_factory=Scatter)
+    scatter: TruncatedNormal = field(default_factory=TruncatedNormal)
     max_distance_km: float = 300.0
     fractiles: tuple[float, ...] = (0.16, 0.5, 0.84)
 

@@ -68,6 +68,7 @@ def _refined(problem: Problem, batches: _Replay, curves: Curves, stack: int) -> 
     """Add points wherever a target falls on a corner or a step of the curve, until interpolation is trusted."""
     while ((doubts := problem.doubts(curves)[0]) > TRUSTED).any():
         cells = np.argsort(-doubts, axis=1, kind="stable")[:, : np.count_nonzero(doubts > TRUSTED, axis=1).max()]
+        cells.sort(axis=1)
         low, high = (np.take_along_axis(curves.points, cells + step, axis=1) for step in (0, 1))
         added = np.linspace(low, high, _CELL_PARTS + 1, axis=2)[..., 1:-1].reshape(len(cells), -1)
         exceedance = Exceedance(problem.settings.scatter, added)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gmpe import Scatter
+from gmpe import TruncatedNormal
 from psha.hazard.exceedance import chance_of_exceeding
 from psha.hazard.inputs import Settings
 from psha.hazard.shaking import REPLICATES, Receiver, Shaking, shake
@@ -75,14 +75,16 @@ class SitePlan:
         self._efforts = [(score + floor) / whole for score in scores]
 
     @staticmethod
-    def _pilot(member: Member, strata: Strata, probe: Receiver, points: np.ndarray, scatter: Scatter) -> np.ndarray:
+    def _pilot(
+        member: Member, strata: Strata, probe: Receiver, points: np.ndarray, scatter: TruncatedNormal
+    ) -> np.ndarray:
         """(sum or sum of squares, stratum, measure × point)."""
         sums = np.zeros((2, len(strata.rates), points.size))
         # Tails are left on, so that a stratum that only just reaches a level is still seen.
         narrowing = float(np.clip(scatter.truncation / 2, 0.25, 1))
         for batch in shake(member, [strata.pilot(_PILOT_EVENTS)], probe):
             chances = [
-                chance_of_exceeding(Scatter(np.inf), mean, narrowing * sigma, at)
+                chance_of_exceeding(TruncatedNormal(np.inf), mean, narrowing * sigma, at)
                 for mean, sigma, at in zip(batch.mean, batch.sigma, points, strict=True)
             ]
             rates = batch.rate[:, None] * np.hstack(chances)

@@ -112,7 +112,7 @@ def build_settings(
         measures,
         tuple(Target(text, parse_target(text)) for text in hazard.targets),
         levels,
-        scatter=gmpe.Scatter(hazard.truncation, hazard.truncation_side),
+        scatter=gmpe.TruncatedNormal(hazard.truncation, hazard.truncation_side),
         fractiles=tuple(hazard.fractiles),
         **{
             key: getattr(hazard, key) for key in ("method", "years", "tolerance", "min_rate", "seed", "max_distance_km")

@@ -15,9 +15,9 @@ from deagg.conditional import Mixture
 from deagg.distribution import JOINT, MARGINALS
 from deagg.events import REPLICATES, Events, gather
 from deagg.weights import Reach
-from gmpe import Scatter
+from gmpe import TruncatedNormal
 
-SCATTERS = [Scatter(3), Scatter(2, "upper"), Scatter(math.inf), Scatter(1)]
+SCATTERS = [TruncatedNormal(3), TruncatedNormal(2, "upper"), TruncatedNormal(math.inf), TruncatedNormal(1)]
 MOTION = math.log(0.2)
 
 
@@ -106,7 +106,7 @@ def edges(low, high):
     st.floats(0.05, 2) | edges(3, 9),
     st.none() | st.floats(0.5, 200) | edges(0, 120),
     st.floats(0.1, 5) | edges(-5, 5),
-    st.sampled_from([*SCATTERS, Scatter(0)]),
+    st.sampled_from([*SCATTERS, TruncatedNormal(0)]),
     st.sampled_from([None, (MOTION - 0.1, MOTION + 0.1)]),
 )
 def test_any_bins_hold_everything_and_move_no_mean(magnitude, distance, epsilon, scatter, band):
@@ -144,7 +144,7 @@ def test_the_narrowest_band_loses_no_digits():
 
 def test_with_no_scatter_only_medians_above_the_motion_count():
     events = scattered()
-    above, at, *_ = deaggregate(events, Scatter(0))
+    above, at, *_ = deaggregate(events, TruncatedNormal(0))
     counted = events.mean[0] >= MOTION
     assert above.annual_rate == pytest.approx(events.rate[counted].sum())
     assert above.distribution.means.epsilon == at.distribution.means.epsilon == 0
@@ -201,8 +201,8 @@ def test_standard_errors_match_the_spread_between_samples():
 
 
 def test_the_default_bins_are_the_papers():
-    assert epsilon_axis(0.3, Scatter(3.15)).edges == pytest.approx(np.linspace(-3.15, 3.15, 22))
-    assert epsilon_axis(0.3, Scatter(3)).edges[-3:].tolist() == [2.55, 2.85, 3]
+    assert epsilon_axis(0.3, TruncatedNormal(3.15)).edges == pytest.approx(np.linspace(-3.15, 3.15, 22))
+    assert epsilon_axis(0.3, TruncatedNormal(3)).edges[-3:].tolist() == [2.55, 2.85, 3]
     near, far = (distance_width_km(np.linspace(0, end, 999), np.ones(999)) for end in (40, 200))
     assert (near, far) == (1, 5)
 
@@ -237,7 +237,7 @@ def test_thinning_bounds_memory_and_keeps_the_answer():
     assert few.distribution.means.magnitude == pytest.approx(many.distribution.means.magnitude, abs=0.01)
 
 
-@pytest.mark.parametrize("scatter", [*SCATTERS, Scatter(0)])
+@pytest.mark.parametrize("scatter", [*SCATTERS, TruncatedNormal(0)])
 def test_a_motion_is_found_from_its_rate(scatter):
     events = scattered()
     assert events.exceeding(0, events.motion_at(0, 2e-3, scatter), scatter).sum() == pytest.approx(2e-3, rel=0.03)

@@ -255,7 +255,7 @@ def test_a_logic_tree_weighs_its_models_by_their_part_in_the_mean_hazard(run):
     rates = (
         0.01
         * np.array(list(weights.values()))
-        * gmpe.Scatter(3.15).survival((np.log(found.level) - medians) / (raised - medians))
+        * gmpe.TruncatedNormal(3.15).survival((np.log(found.level) - medians) / (raised - medians))
     )
     assert rates.sum() == pytest.approx(4.04e-4, rel=0.01)
     assert np.log(found.value) == pytest.approx(

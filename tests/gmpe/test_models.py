@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import gmpe
-from gmpe import AxisRow, Earthquakes, EllipticalModel, Measure, ModelInfo, Scatter
+from gmpe import AxisRow, Earthquakes, EllipticalModel, Measure, ModelInfo, TruncatedNormal
 from gmpe.correlation import baker_jayaram, correlating_matrix
 from gmpe.tables import numbers, read_rows
 
@@ -92,9 +92,16 @@ def test_periods_are_interpolated_in_logarithms_and_never_extrapolated():
     low, middle, high = (gmpe.predict(model, Measure("SA", t), earthquakes) for t in (1, math.sqrt(1.2), 1.2))
     assert middle.mean == pytest.approx((low.mean + high.mean) / 2)
     assert middle.sigma == pytest.approx((low.sigma + high.sigma) / 2)
-    for period in (0.02, 6.5):
-        with pytest.raises(ValueError, match=r"SA from 0\.04 to 6 s"):
-            gmpe.predict(model, Measure("SA", period), earthquakes)
+    with pytest.raises(ValueError, match=r"SA from 0\.04 to 6 s"):
+        gmpe.predict(model, Measure("SA", 6.5), earthquakes)
+
+
+def test_a_period_below_the_table_is_interpolated_from_pga():
+    model, earthquakes = gmpe.built_in("cea2019-east"), at(6.2, 30, 10)
+    pga, middle, first = (gmpe.predict(model, Measure.parse(imt), earthquakes) for imt in ("PGA", "SA(.02)", "SA(.04)"))
+    assert middle.mean == pytest.approx((pga.mean + first.mean) / 2)
+    sparse = ModelInfo("sparse", (Measure("PGA"), Measure("SA", 1.0)), "Ms")
+    assert not gmpe.is_interpolated_from_pga(sparse, Measure("SA", 0.2))
 
 
 def test_sadigh_by_hand():
@@ -127,7 +134,10 @@ def test_a_converted_model_takes_the_other_scale():
 
 @pytest.mark.parametrize(("truncation", "side"), [(3, "both"), (2, "upper"), (math.inf, "both"), (0.5, "both")])
 def test_scatter_is_the_truncated_normal(truncation, side):
-    scatter, law = Scatter(truncation, side), stats.truncnorm(-truncation if side == "both" else -np.inf, truncation)
+    scatter, law = (
+        TruncatedNormal(truncation, side),
+        stats.truncnorm(-truncation if side == "both" else -np.inf, truncation),
+    )
     epsilon = np.linspace(-5.03, 5.03, 77)
     assert scatter.survival(epsilon) == pytest.approx(law.sf(epsilon), rel=1e-5, abs=1e-12)
     assert scatter.density(epsilon) == pytest.approx(law.pdf(epsilon))

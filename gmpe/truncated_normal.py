@@ -18,7 +18,7 @@ def _tail(epsilon: float) -> float:
 
 
 @dataclass(frozen=True)
-class Scatter:
+class TruncatedNormal:
     """Truncation is in standard deviations: infinity for none, and 0 for the median alone."""
 
     truncation: float = 3.0
@@ -75,6 +75,6 @@ class Scatter:
 
 
 @cache
-def _survival_table(scatter: Scatter) -> np.ndarray:
+def _survival_table(scatter: TruncatedNormal) -> np.ndarray:
     tails = np.fromiter(map(math.erfc, (np.linspace(*scatter.bounds, _STEPS + 1) / math.sqrt(2)).tolist()), float)
     return (tails - tails[-1]) / (tails[0] - tails[-1])
