@@ -2,10 +2,11 @@
 
 from gmpe.context import Earthquakes, SiteConditions
 from gmpe.elliptical import AxisRow, EllipticalModel
+from gmpe.fixed_sigma import with_fixed_sigma
 from gmpe.magnitude_scales import for_scale, ms_to_mw, mw_to_ms
 from gmpe.measure import GAL_PER_G, Measure
 from gmpe.model import Model, ModelInfo, Prediction, check_measure, is_interpolated_from_pga, predict, shared_measures
-from gmpe.registry import built_in, model_names
+from gmpe.registry import built_in, model_families, model_names
 from gmpe.truncated_normal import TruncatedNormal
 
 __all__ = [
@@ -23,9 +24,11 @@ __all__ = [
     "check_measure",
     "for_scale",
     "is_interpolated_from_pga",
+    "model_families",
     "model_names",
     "ms_to_mw",
     "mw_to_ms",
     "predict",
     "shared_measures",
+    "with_fixed_sigma",
 ]

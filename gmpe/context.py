@@ -1,12 +1,15 @@
 """The one input of every ground-motion model: rupture, distance and site fields."""
 
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+_Term = TypeVar("_Term")
 
 
 class SiteConditions(NamedTuple):
@@ -25,7 +28,7 @@ class Earthquakes:
     """Earthquakes of one rake, as one site sees them. The arrays have one shape.
 
     The keyword fields default to a point rupture: it has no width, its top is its hypocentre, and no site lies on
-    its hanging wall.
+    its hanging wall. The arrays must not be changed afterwards, because terms computed from them are kept.
     """
 
     magnitude: np.ndarray
@@ -58,6 +61,18 @@ class Earthquakes:
                 object.__setattr__(self, name, np.broadcast_to(default, shape))
         if self.rx_km is None:
             object.__setattr__(self, "rx_km", -np.maximum(self.joyner_boore_km, 1e-9))
+
+    def cached(self, function: Callable[..., _Term], *arguments: Hashable) -> _Term:
+        """`function(self, *arguments)`, computed once for these earthquakes. Do not change the result in place.
+
+        Models use this for the terms that all measures share. The store is not a field, so a copy made by
+        `dataclasses.replace` starts with an empty one.
+        """
+        store: dict[Hashable, Any] = self.__dict__.setdefault("_cache", {})
+        key = (function, arguments)
+        if key not in store:
+            store[key] = function(self, *arguments)
+        return store[key]
 
     @cached_property
     def epicentral_km(self) -> np.ndarray:

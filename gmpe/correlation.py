@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from gmpe.measure import Measure
 
 # The model starts here, and PGA is taken as this period.
-_SHORTEST_S = 0.01
+_MIN_PERIOD_S = 0.01
 
 
 def baker_jayaram(periods_s: ArrayLike) -> np.ndarray:
     """The correlation matrix of spectral accelerations. It was fitted from 0.01 to 10 s; period 0 is PGA."""
-    periods = np.maximum(np.asarray(periods_s, float), _SHORTEST_S)
+    periods = np.maximum(np.asarray(periods_s, float), _MIN_PERIOD_S)
     short, long = np.minimum.outer(periods, periods), np.maximum.outer(periods, periods)
     c1 = 1 - np.sin(0.366 * np.log(long / np.maximum(short, 0.109)))
     onset = 1 / (1 + np.exp(5 - 100 * long))

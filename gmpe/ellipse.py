@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 # A site is kept 1 cm off each axis, where the equation is singular.
-_NEAREST_KM = 1e-5
+_MIN_OFFSET_KM = 1e-5
 # Newton's method squares the residual, so the step taken from here leaves about 1e-8.
-_RESIDUAL = 1e-4
-_MOST_STEPS = 100
+_MAX_RESIDUAL = 1e-4
+_MAX_STEPS = 100
 
 
 class Axis(NamedTuple):
@@ -35,10 +35,10 @@ def solve_ellipse(long: Axis, short: Axis, along_km: np.ndarray, across_km: np.n
     The logarithm of the left side is convex in Y, so Newton's method cannot overshoot from the start used here:
     the lesser of the two axes' motions at the site's coordinates. That start is also the cap at the epicentre.
     """
-    along, across = np.maximum(along_km, _NEAREST_KM), np.maximum(across_km, _NEAREST_KM)
+    along, across = np.maximum(along_km, _MIN_OFFSET_KM), np.maximum(across_km, _MIN_OFFSET_KM)
     solved = motion = np.minimum(long.motion(along), short.motion(across))
     pending = np.arange(len(motion))
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         long_km, short_km = long.distance_km(motion), short.distance_km(motion)
         long_term, short_term = (along / long_km) ** 2, (across / short_km) ** 2
         total = long_term + short_term
@@ -46,13 +46,13 @@ def solve_ellipse(long: Axis, short: Axis, along_km: np.ndarray, across_km: np.n
         gradient = long_term * (1 + long.offset_km / long_km) / long.slope
         gradient += short_term * (1 + short.offset_km / short_km) / short.slope
         motion = motion + 0.5 * residual * total / gradient
-        open_ = residual > _RESIDUAL
-        remaining = np.count_nonzero(open_)
+        unconverged = residual > _MAX_RESIDUAL
+        remaining = np.count_nonzero(unconverged)
         if 2 * remaining <= len(motion):
             solved[pending] = motion
             if not remaining:
                 return solved
-            index = np.flatnonzero(open_)
+            index = np.flatnonzero(unconverged)
             long, short = long.subset(index), short.subset(index)
             along, across, motion, pending = along[index], across[index], motion[index], pending[index]
     raise ArithmeticError(f"the ellipse through ({along[0]:g}, {across[0]:g}) km was not found")

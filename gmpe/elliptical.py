@@ -8,10 +8,10 @@ import numpy as np
 
 from gmpe.context import Earthquakes
 from gmpe.ellipse import Axis, solve_ellipse
-from gmpe.measure import GAL_PER_G, Measure
+from gmpe.measure import Measure
 from gmpe.model import ModelInfo, Prediction
-
-_LN_10 = math.log(10)
+from gmpe.tables import numbers, read_rows
+from gmpe.terms import LN_10, LN_GAL_PER_G
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class AxisRow:
     sigma: float
 
     def __post_init__(self) -> None:
-        faults = {
+        problems = {
             f"axis is {self.axis!r}: write long or short": self.axis not in ("long", "short"),
             "a coefficient is not a finite number": not all(map(math.isfinite, astuple(self)[3:])),
             "m_upto is not a number: use infinity for no bound": math.isnan(self.m_upto),
@@ -41,8 +41,14 @@ class AxisRow:
             f"c5 is {self.c5:g}: it must be above 0, or the motion at the epicentre is infinite": self.c5 <= 0,
             f"sigma is {self.sigma:g}: it must be above 0, in lg units": self.sigma <= 0,
         }
-        if found := [f"{self.measure.name}: {text}" for text, wrong in faults.items() if wrong]:
+        if found := [f"{self.measure.name}: {text}" for text, wrong in problems.items() if wrong]:
             raise ValueError("\n".join(found))
+
+
+def read_axis_rows(model_file: str, **selection: str) -> list[AxisRow]:
+    """Read the elliptical table beside a model's file. The arguments are those of `gmpe.tables.read_rows`."""
+    rows = read_rows(model_file, **selection)
+    return [AxisRow(Measure.parse(row["imt"]), row["axis"], **numbers(row, "imt", "axis")) for row in rows]
 
 
 class EllipticalModel:
@@ -59,12 +65,12 @@ class EllipticalModel:
         measures = tuple(dict.fromkeys(row.measure for row in rows))
         if not measures:
             raise ValueError("the table has no rows: give a long and a short axis for each measure")
-        if found := [text for measure in measures for text in self._faults(measure)]:
+        if found := [text for measure in measures for text in self._problems(measure)]:
             raise ValueError("\n".join(found))
         breaks = tuple(sorted({row.m_upto for row in rows} - {math.inf}))
         self.info = replace(info, measures=measures, distance="short-axis", magnitude_breaks=breaks, smooth=True)
 
-    def _faults(self, measure: Measure) -> Iterable[str]:
+    def _problems(self, measure: Measure) -> Iterable[str]:
         for axis in ("long", "short"):
             bounds = [row.m_upto for row in self._rows.get((measure, axis), [])]
             if not bounds:
@@ -85,10 +91,10 @@ class EllipticalModel:
 
     def _axis(self, measure: Measure, axis: str, magnitude: np.ndarray) -> tuple[Axis, np.ndarray | float]:
         c1, c2, c3, c4, c5, c6, sigma = self._coefficients(measure, axis, magnitude)
-        scale = _LN_10 if measure.is_logarithmic else 1.0
-        shift = math.log(GAL_PER_G) if measure.is_acceleration else 0.0
+        scale = LN_10 if measure.is_logarithmic else 1.0
+        shift = LN_GAL_PER_G if measure.is_acceleration else 0.0
         intercept = scale * (c1 + magnitude * (c2 + c3 * magnitude)) - shift
-        return Axis(intercept, c4 * (scale / _LN_10), c5 * np.exp(c6 * magnitude)), scale * sigma
+        return Axis(intercept, c4 * (scale / LN_10), c5 * np.exp(c6 * magnitude)), scale * sigma
 
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
         shape = earthquakes.magnitude.shape

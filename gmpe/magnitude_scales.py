@@ -24,8 +24,13 @@ def ms_to_mw(ms: ArrayLike) -> np.ndarray:
 
 
 def mw_to_ms(mw: ArrayLike) -> np.ndarray:
+    """The inverse of `ms_to_mw`."""
     mw = np.asarray(mw, float)
     return np.where(mw < _BREAK_MW, (mw - 0.59) / 0.86, (mw + 2.42) / 1.28)
+
+
+def _convert(earthquakes: Earthquakes, conversion: Callable[[ArrayLike], np.ndarray]) -> Earthquakes:
+    return replace(earthquakes, magnitude=conversion(earthquakes.magnitude))
 
 
 class _Converted:
@@ -33,7 +38,7 @@ class _Converted:
 
     def __init__(self, model: Model, scale: Literal["Ms", "Mw"]) -> None:
         self._model = model
-        self._convert: Callable[[ArrayLike], np.ndarray] = ms_to_mw if scale == "Ms" else mw_to_ms
+        self._conversion: Callable[[ArrayLike], np.ndarray] = ms_to_mw if scale == "Ms" else mw_to_ms
         back: Callable[[ArrayLike], np.ndarray] = mw_to_ms if scale == "Ms" else ms_to_mw
         info = model.info
         low, high = back(info.magnitude_range).tolist()
@@ -47,9 +52,9 @@ class _Converted:
         )
 
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
-        return self._model.predict(measure, replace(earthquakes, magnitude=self._convert(earthquakes.magnitude)))
+        return self._model.predict(measure, earthquakes.cached(_convert, self._conversion))
 
 
 def for_scale(model: Model, scale: Literal["Ms", "Mw"]) -> Model:
-    """The model, taking magnitudes on the sources' scale."""
+    """The model, converted if necessary so that it takes magnitudes on the sources' scale."""
     return model if model.info.magnitude_scale == scale else _Converted(model, scale)

@@ -50,3 +50,6 @@ class Measure:
     @property
     def is_logarithmic(self) -> bool:
         return self.kind != "INTENSITY"
+
+
+PGA = Measure("PGA")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 # The normal tail past this is below 1e-17.
-_FARTHEST = 8.5
+_MAX_EPSILON = 8.5
 _STEPS = 1 << 15
 
 
@@ -31,8 +31,8 @@ class TruncatedNormal:
     @property
     def bounds(self) -> tuple[float, float]:
         """The finite range that holds all of the probability."""
-        upper = min(self.truncation, _FARTHEST)
-        return (-upper if self.side == "both" or self.median_only else -_FARTHEST), upper
+        upper = min(self.truncation, _MAX_EPSILON)
+        return (-upper if self.side == "both" or self.median_only else -_MAX_EPSILON), upper
 
     @property
     def mass(self) -> float:
@@ -45,7 +45,7 @@ class TruncatedNormal:
         return _survival_table(self)
 
     def survival(self, epsilon: ArrayLike) -> np.ndarray:
-        """P(ε > epsilon), to about 1e-6 of its value. A table spares the import of scipy."""
+        """P(ε > epsilon), to about 1e-6 of its value. A table avoids importing scipy."""
         epsilon = np.asarray(epsilon, float)
         if self.median_only:
             return (epsilon < 0).astype(float)
@@ -64,17 +64,17 @@ class TruncatedNormal:
         return np.exp(-0.5 * epsilon**2) * inside / (math.sqrt(2 * math.pi) * self.mass)
 
     def from_normal(self, normal: np.ndarray) -> np.ndarray:
-        """Standard normal draws, carried to the same quantiles of this distribution."""
+        """Standard normal draws, mapped to the same quantiles of this distribution."""
         from scipy.special import ndtr, ndtri
 
         if self.median_only:
             return np.zeros_like(normal)
-        if self.truncation >= _FARTHEST:
+        if self.truncation >= _MAX_EPSILON:
             return normal
         return -ndtri(_tail(self.truncation) + self.mass * ndtr(-normal))
 
 
 @cache
-def _survival_table(scatter: TruncatedNormal) -> np.ndarray:
-    tails = np.fromiter(map(math.erfc, (np.linspace(*scatter.bounds, _STEPS + 1) / math.sqrt(2)).tolist()), float)
+def _survival_table(distribution: TruncatedNormal) -> np.ndarray:
+    tails = np.fromiter(map(math.erfc, (np.linspace(*distribution.bounds, _STEPS + 1) / math.sqrt(2)).tolist()), float)
     return (tails - tails[-1]) / (tails[0] - tails[-1])

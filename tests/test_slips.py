@@ -5,6 +5,7 @@ import pytest
 
 import psha
 from benchmarks.jobs import load
+from gmpe.models import yu2013
 from gmpe.tables import read_rows
 from psha.job.load import load_study
 from psha.job.sheets import Column, read_sheet
@@ -58,7 +59,7 @@ def test_a_demand_in_gal_or_without_its_sign(a, warned):
 
 @pytest.mark.parametrize(("c1", "warned"), [("3.807", False), ("2.807", True)])
 def test_a_mistyped_coefficient(tmp_path, c1, warned):
-    rows = read_rows("yu2013-tibet")
+    rows = read_rows(yu2013.__file__, region="tibet")
     (tmp_path / "mine.csv").write_text(
         "\n".join(map(",".join, [rows[0], *(row.values() for row in rows)])).replace("3.807", c1)
     )

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -23,9 +24,10 @@ def at(magnitude, along, across):
 
 
 def row_of(table, measure, axis, magnitude):
-    rows = [
-        numbers(row, "imt", "axis") for row in read_rows(table) if (row["imt"], row["axis"]) == (measure.name, axis)
-    ]
+    family, region = table.split("-")
+    selection = {} if family == "yu2006" else {"region": region}
+    file = import_module(f"gmpe.models.{family}").__file__
+    rows = [numbers(row) for row in read_rows(file, imt=measure.name, axis=axis, **selection)]
     return next(row for row in rows if magnitude <= row["m_upto"])
 
 

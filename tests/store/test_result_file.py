@@ -19,7 +19,7 @@ def result(tmp_path_factory):
     job = (CASES / "six-zones-pga.toml").read_text().replace('model = "yu2006-west"', 'table = "my/../mine.csv"')
     (folder / "site.toml").write_text(job.replace('"plant"', '"../厂址/1"'), encoding="utf-8")
     (folder / "my").mkdir()
-    shutil.copy(CASES.parents[1] / "gmpe/coefficients/yu2006-west.csv", folder / "mine.csv")
+    shutil.copy(CASES.parents[1] / "gmpe/models/yu2006.csv", folder / "mine.csv")
     made = psha.simulate(folder / "site.toml", seed=7, report=False)
     (folder / "mine.csv").unlink()
     return made
