@@ -1,6 +1,8 @@
 """Terms that appear in the equations of several models."""
 
 import math
+from bisect import bisect
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -91,3 +93,24 @@ def chiou_youngs_soil_response(
     ratio = 1 + np.exp(ln_reference) * (1 / c.phi4)
     gain_squared = (1 + b - b / ratio) ** 2
     return ln_reference + b * np.log(ratio), np.sqrt(gain_squared * tau**2 + (v + gain_squared) * phi**2)
+
+
+def soil_ratio(rock_motion: np.ndarray, c: float, scaled_vs30: float) -> np.ndarray:
+    """(Y + c·v)/(Y + c), for a motion Y on rock and v = (Vs30/Vlin)^n.
+
+    Its logarithm is the nonlinear site term of ASK14, CB14, BC Hydro and Akkar et al. (2014), up to a factor.
+    """
+    return (rock_motion + c * scaled_vs30) / (rock_motion + c)
+
+
+def soil_response(rock_motion: np.ndarray, c: float, scaled_vs30: float) -> tuple[np.ndarray, np.ndarray]:
+    """The logarithm of `soil_ratio`, and its derivative by ln Y, which σ depends on."""
+    soft, stiff = rock_motion + c * scaled_vs30, rock_motion + c
+    return np.log(soft / stiff), rock_motion / soft - rock_motion / stiff
+
+
+def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """Linear between points, and constant beyond the ends. It is faster than `np.interp` for one number."""
+    index = min(max(bisect(xs, x), 1), len(xs) - 1)
+    share = min(max((x - xs[index - 1]) / (xs[index] - xs[index - 1]), 0), 1)
+    return ys[index - 1] + share * (ys[index] - ys[index - 1])

@@ -10,8 +10,22 @@ import numpy as np
 import gmpe
 from benchmarks.verification import REFERENCE, Check
 
-_OPENQUAKE = ("ab03", "ba08", "cy08", "toro02", "youngs97", "zhao06")
-_USGS = ("ba08", "cy08")
+_OPENQUAKE = (
+    "ab03",
+    "ab06",
+    "asb14",
+    "ask14",
+    "ba08",
+    "bchydro16",
+    "cb14",
+    "cy08",
+    "cy14",
+    "toro02",
+    "youngs97",
+    "zhao06",
+)
+# USGS uses another form of Zhao et al. (2006), so none of its rows agrees with OpenQuake.
+_USGS = ("ask14", "ba08", "bchydro16", "cb14", "cy08", "cy14")
 # The suffix of our name, for each variant that the tables name differently.
 _SUFFIXES = {"global": "", "midcontinent": "", "2006": "", "modified-2011": "-2011", "rjb": "", "wenchuan": "-china"}
 

@@ -13,10 +13,12 @@ import numpy as np
 from gmpe.context import Earthquakes
 from gmpe.measure import PGA, Measure
 from gmpe.model import ModelInfo, Prediction, require_vs30
-from gmpe.tables import Coefficients, read_coefficients
+from gmpe.tables import Coefficients, interpolate_row, read_coefficients
 from gmpe.terms import LN_10, LN_GAL_PER_G, ramp
 
 NAMES = ("ab03-interface", "ab03-slab")
+
+_INTERPOLATED = (Measure("SA", 0.5), Measure("SA", 0.75))
 
 
 class _Terms(NamedTuple):
@@ -51,13 +53,16 @@ class Ab03:
         self._rows = read_coefficients(__file__, setting=setting)
         if not self._slab:
             _apply_erratum(self._rows)
+        # The loss of soil amplification fades between 0.5 and 1 s. Interpolating ln Y from 0.4 to 1 s would miss that.
+        self._rows |= {measure: interpolate_row(self._rows, measure) for measure in _INTERPOLATED}
         self.info = ModelInfo(
             name,
-            tuple(self._rows),
+            tuple(sorted(self._rows, key=lambda measure: measure.period_s)),
             "Mw",
             distance="rupture",
             needs_vs30=True,
-            magnitude_range=(5.0, 9.5),
+            # The magnitudes are those of the paper's abstract. The other limits are those of USGS nshmp-haz.
+            magnitude_range=(5.0, 8.3),
             max_distance_km=1000.0,
             origin="Atkinson & Boore (2003), global form, with the erratum of 2008",
             caveat="The coefficients are from public copies, and were not checked against the paper",
@@ -77,16 +82,16 @@ class Ab03:
         return mean
 
     def _soil_loss(self, earthquakes: Earthquakes) -> np.ndarray:
-        """1 − s at short periods. It grows from 0 to 1 as PGA on rock grows from 100 to 500 cm/s²."""
+        """x in s = 1 − k·x. It grows from 0 to 1 as PGA on rock grows from 100 to 500 cm/s²."""
         return ramp(np.exp(self._ln_gal(self._rows[PGA], earthquakes, 0.0)), 100.0, 500.0)
 
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
         c, vs30 = self._rows[measure], require_vs30(self.info, earthquakes)
         site = LN_10 * (0.0 if vs30 > 760 else c.c5 if vs30 > 360 else c.c6 if vs30 >= 180 else c.c7)
         mean = self._ln_gal(c, earthquakes, site - LN_GAL_PER_G)
-        # The loss fades between 0.5 and 1 s, where the table has no row.
-        if site and measure.period_s <= 0.5:
-            mean -= site * earthquakes.cached(self._soil_loss)
+        if site and measure.period_s < 1:
+            k = 1 / max(measure.period_s, 0.5) - 1
+            mean -= site * k * earthquakes.cached(self._soil_loss)
         return Prediction(mean, LN_10 * c.sigma, earthquakes.rupture_km)
 
 

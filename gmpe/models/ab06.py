@@ -4,10 +4,10 @@ lg Y = c1 + c2·M + c3·M² + (c4 + c5·M)·f1 + (c6 + c7·M)·f2 + (c8 + c9·M)
 R = Rrup, f0 = max(lg(10/R), 0), f1 = min(lg R, lg 70) and f2 = max(lg(R/140), 0). σ is 0.30 in lg units.
 
 From Vs30 = 2000 m/s on, the hard-rock table applies and S = 0. Below it, the table for the B/C boundary applies, and
-S is the site term of Boore & Atkinson (2008), as in OpenQuake. The paper of 2006 has an earlier form of that term,
-which differs by up to 4% on soft soil.
+S is the site term of Boore & Atkinson (2008), as in OpenSHA and OpenQuake. The paper of 2006 has an earlier form of
+that term, which differs by up to 4% on soft soil.
 
-The stress drop is 140 bar. In `ab06-2011` it is 10^(3.45 − 0.2·M) bar, after Atkinson & Boore (2011).
+The stress drop is 140 bar. In `ab06-2011` it is 10^(3.45 − 0.2·max(M, 5)) bar, after Atkinson & Boore (2011).
 """
 
 import math
@@ -44,6 +44,12 @@ def _stress_doublings(earthquakes: Earthquakes) -> np.ndarray:
     return (3.45 - math.log10(140) - 0.2 * np.maximum(earthquakes.magnitude, 5.0)) * (1 / math.log10(2))
 
 
+def _stress_adjustment(c: Coefficients, earthquakes: Earthquakes) -> np.ndarray:
+    """The change of ln Y from a stress drop of 140 bar to that of 2011."""
+    per_doubling = LN_10 * 0.05 + LN_10 * c.delta * ramp(earthquakes.magnitude, c.m1, c.m_h)
+    return per_doubling * earthquakes.cached(_stress_doublings)
+
+
 class Ab06:
     def __init__(self, name: str) -> None:
         self._rock, self._bc = (read_coefficients(__file__, ground=ground) for ground in ("rock", "bc"))
@@ -70,7 +76,7 @@ class Ab06:
         )
 
     def _lg_motion(self, earthquakes: Earthquakes, measure: Measure, hard_rock: bool) -> np.ndarray:
-        """lg Y without the site term."""
+        """lg Y for 140 bar, without the site term."""
         c, magnitude = (self._rock if hard_rock else self._bc)[measure], earthquakes.magnitude
         distance, f0, f1, f2 = earthquakes.cached(_distance_terms)
         lg_motion = c.c1 + magnitude * (c.c2 + c.c3 * magnitude)
@@ -78,13 +84,14 @@ class Ab06:
         lg_motion += (c.c6 + c.c7 * magnitude) * f2
         lg_motion += (c.c8 + c.c9 * magnitude) * f0
         lg_motion += c.c10 * distance
-        if stress := self._stress.get(measure):
-            per_doubling = 0.05 + stress.delta * ramp(magnitude, stress.m1, stress.m_h)
-            lg_motion += per_doubling * earthquakes.cached(_stress_doublings)
         return lg_motion
 
+    def _ln_pga_bc(self, earthquakes: Earthquakes) -> np.ndarray:
+        """ln(PGA in g) at the B/C boundary, for a stress drop of 140 bar."""
+        return LN_10 * self._lg_motion(earthquakes, PGA, False) - LN_GAL_PER_G
+
     def _nonlinearity(self, earthquakes: Earthquakes) -> np.ndarray:
-        return boore_atkinson_nonlinearity(LN_10 * self._lg_motion(earthquakes, PGA, False) - LN_GAL_PER_G)
+        return boore_atkinson_nonlinearity(earthquakes.cached(self._ln_pga_bc))
 
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
         site, vs30 = self._site[measure], require_vs30(self.info, earthquakes)
@@ -92,7 +99,14 @@ class Ab06:
         linear = 0.0 if hard_rock else site.b_lin * math.log(vs30 / 760)
         unit = LN_GAL_PER_G if measure.is_acceleration else 0.0
         mean = LN_10 * self._lg_motion(earthquakes, measure, hard_rock) + (linear - unit)
-        if slope := boore_atkinson_slope(vs30, site.b1, site.b2):
+        slope = boore_atkinson_slope(vs30, site.b1, site.b2)
+        if self._stress:
+            adjustment = _stress_adjustment(self._stress[measure], earthquakes)
+            mean += adjustment
+            if slope:
+                # USGS nshmp-haz and OpenQuake both give PGA the adjustment of the measure's own period.
+                mean += slope * boore_atkinson_nonlinearity(earthquakes.cached(self._ln_pga_bc) + adjustment)
+        elif slope:
             mean += slope * earthquakes.cached(self._nonlinearity)
         return Prediction(mean, 0.30 * LN_10, earthquakes.rupture_km)
 

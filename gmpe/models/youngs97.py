@@ -44,8 +44,9 @@ class Youngs97:
             "Mw",
             distance="rupture",
             needs_vs30=True,
+            # The paper's abstract gives M 5 and greater, and up to 500 km. The other limits are those of USGS.
             magnitude_range=(5.0, 9.5),
-            max_distance_km=1000.0,
+            max_distance_km=500.0,
             origin="Youngs et al. (1997); rock from Vs30 = 760 m/s, and soil below",
             caveat="The coefficients are from public copies, and were not checked against the paper",
             smooth=True,

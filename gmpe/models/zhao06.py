@@ -53,8 +53,9 @@ class Zhao06:
             "Mw",
             distance="rupture",
             needs_vs30=True,
-            magnitude_range=(5.0, 9.5),
-            max_distance_km=1000.0,
+            # The range is that of OpenSHA.
+            magnitude_range=(5.0, 8.3),
+            max_distance_km=500.0,
             origin="Zhao et al. (2006), from USGS nshmp-haz",
             caveat="The coefficients are from public copies, and were not checked against the paper" if crustal else "",
             smooth=True,
