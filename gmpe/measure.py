@@ -28,11 +28,9 @@ class Measure:
         if word in _UNITS and word != "SA":
             return cls(word)
         match = _SPECTRAL.fullmatch(word)
-        if match and 0 < float(match[1]) < math.inf:
-            return cls("SA", float(match[1]))
-        raise ValueError(
-            f"{text!r} is not a measure: write PGA, PGV, INTENSITY, or SA(0.2) with a period above 0 in seconds"
-        )
+        if match and (period_s := float(match[1])) < math.inf:
+            return cls("SA", period_s) if period_s else cls("PGA")
+        raise ValueError(f"{text!r} is not a measure: write PGA, PGV, INTENSITY, or SA(0.2) with a period in seconds")
 
     @property
     def name(self) -> str:

@@ -135,7 +135,8 @@ class Result:
             kept = {each.attrs["name"]: read_array(each).tobytes() for each in job["files"].values()}
             text, label, folder = job["text"].asstr()[()], job.attrs["label"], Path(job.attrs["folder"])
             check_text(job["text"])
-        return with_needed_measures(restore_study(text, label, kept, self.attributes["seed"], folder, self._models))
+        seed, format_version = self.attributes["seed"], self.attributes["format_version"]
+        return with_needed_measures(restore_study(text, label, kept, seed, folder, self._models, format_version))
 
     def plan(self, stage: str) -> Any:
         """What a stage's `prepare` made of the job."""

@@ -36,6 +36,7 @@ class Fault:
     scaling: Literal["wc1994", "peer"] = "wc1994"
     # Length over width, kept until a rupture fills the fault's width or length.
     aspect_ratio: float = 2.0
+    hypocentre: Literal["uniform", "centre"] = "uniform"
     region: str = ""
     # For sources that are not in moment magnitude.
     to_moment_magnitude: ToMomentMagnitude = np.asarray
@@ -82,11 +83,13 @@ class _FaultPatches:
 
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
         ruptures = self.fault.ruptures(magnitude, (patch + uniform[1]) / self.count, uniform[0])
-        return Events(magnitude, *ruptures.centres(), ruptures)
+        along = uniform[2] if self.fault.hypocentre == "uniform" else 0.5
+        return Events(magnitude, *ruptures.hypocentres(along), ruptures)
 
     def nodes(self, fineness: int, directional: bool) -> Nodes:
         points, weights = midpoint_rule(4 * fineness)
         along = np.tile(points, self.count), np.tile(weights, self.count)
         patch = np.repeat(np.arange(self.count), len(points))
         one = midpoint_rule(1)
-        return product_rule(patch, (points, weights), along, one, one, shares=self.shares[patch])
+        hypocentres = midpoint_rule(4 * fineness) if directional and self.fault.hypocentre == "uniform" else one
+        return product_rule(patch, (points, weights), along, hypocentres, one, shares=self.shares[patch])

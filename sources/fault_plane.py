@@ -43,7 +43,9 @@ class FaultPlane:
 
     @property
     def area_km2(self) -> float:
-        return self.length_km * self.width_km
+        """The sum of the segments' parallelograms. A segment that turns from the mean strike is skewed."""
+        steps = np.pad(np.diff(self.vertices_km, axis=0), ((0, 0), (0, 1)))
+        return float(np.linalg.norm(np.cross(steps, self.down_dip), axis=1).sum() * self.width_km)
 
     def on_trace_km(self, chainage_km: np.ndarray) -> np.ndarray:
         return np.array([np.interp(chainage_km, self.chainage_km, axis) for axis in self.vertices_km.T])
@@ -62,11 +64,13 @@ class Ruptures:
     upper_km: np.ndarray
     lower_km: np.ndarray
 
-    def centres(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Each rupture's middle as longitude, latitude and depth in km, and its strike from end to end."""
+    def hypocentres(self, along: np.ndarray | float = 0.5) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Longitude, latitude and depth in km at a share of each rupture's length, and its strike."""
         plane = self.plane
         down = np.outer(plane.down_dip, (self.upper_km + self.lower_km) / 2)
-        lon, lat, turn = plane.local.locate(*(plane.on_trace_km((self.start_km + self.end_km) / 2) + down[:2]))
+        lon, lat, turn = plane.local.locate(
+            *(plane.on_trace_km(self.start_km + along * (self.end_km - self.start_km)) + down[:2])
+        )
         strike = np.degrees(np.arctan2(*(plane.on_trace_km(self.end_km) - plane.on_trace_km(self.start_km))))
         return lon, lat, plane.top_km + down[2], (strike + turn) % 360
 

@@ -90,6 +90,16 @@ class Outline:
             raise ValueError("the holes cover the whole outline: make them smaller")
         return polygon
 
+    def check_not_collinear(self) -> None:
+        """Refuse points that lie on one line of a map. Geodesic edges would give them a thin area by accident."""
+        for ring, *_ in self.parts:
+            lon = (ring[:, 0] - self.centre[0] + 180) % 360 - 180
+            on_map = shapely.MultiPoint(np.column_stack([lon, ring[:, 1]])).convex_hull
+            # A ring along a parallel, around a pole, is a line on the map but has a real area.
+            on_ground = self._ring(ring, "the outline")
+            if on_map.area <= 1e-9 * on_map.length**2 and on_ground.area < 0.02 * on_ground.length**2:
+                raise ValueError("the outline has no area, because its points lie on one line: check them")
+
     def contains(self, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
         """Whether points lie within the outline or on its edge."""
         return shapely.intersects_xy(self.shape, *self.project(lon, lat))

@@ -25,6 +25,7 @@ from psha.job.text import decode, listed, shown
 from psha.job.user_models import AbsentModel, detach_objects
 from psha.job.validation import Draft, check_job
 from psha.tables import Notice
+from psha.version import FORMAT_VERSION
 
 _SITES = ("site", "sites", "grid")
 _SOURCES = ("zone", "zones", "fault", "point")
@@ -115,9 +116,11 @@ def _study(
     seed: int | None,
     objects: Sequence[Model],
     check: Callable[[Study], None] | None,
+    format_version: int = FORMAT_VERSION,
 ) -> Study:
     problems, building = Problems(), Problems()
     draft = check_job(document.parse(text, label), label, problems)
+    draft.format_version = format_version
     if seed is not None:
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed <= limits.SEED:
             problems.add(f"the seed is {shown(seed)}: give a whole number from 0 to {limits.SEED}")
@@ -134,7 +137,7 @@ def _study(
     listed_models = attenuation.read_models(draft, files, objects, building, notices)
     model = _hazard_model(draft, label, files, listed_models, building, notices)
     models = [each.model for each in (model and model.models) or listed_models]
-    settings = build_settings(draft.job.hazard, models, f"{label}: [hazard]", building, notices)
+    settings = build_settings(draft.job.hazard, models, f"{label}: [hazard]", building, notices, format_version)
     with building.at(label):
         notices += _check_vs30(sites, models, draft.has("soil"))
     with building.at(label):
@@ -202,6 +205,7 @@ def restore_study(
     seed: int | None,
     folder: Path | None,
     models: Sequence[Model] = (),
+    format_version: int = FORMAT_VERSION,
 ) -> Study:
     """The study of a finished run, from what its result holds and the model objects that it used."""
-    return _study(text, label, JobFiles(folder, kept_files), seed, models, None)
+    return _study(text, label, JobFiles(folder, kept_files), seed, models, None, format_version)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from gmpe.measure import GAL_PER_G, Measure
 from psha.job import limits
@@ -199,6 +199,13 @@ Acceleration = Annotated[float, in_unit("g"), AfterValidator(check_acceleration)
 Fraction = Annotated[Number, AfterValidator(_fraction)]
 Damping = Annotated[Number, AfterValidator(_damping)]
 Imt = Annotated[str, BeforeValidator(_imt)]
+# A measure that is listed twice, as in SA(0.8) and SA(0.80), counts once.
+Imts = Annotated[
+    list[Imt],
+    Field(min_length=1, max_length=limits.MEASURES),
+    one_or_more(),
+    AfterValidator(lambda names: list(dict.fromkeys(names))),
+]
 TargetText = Annotated[str, BeforeValidator(_target)]
 Name = Annotated[str, BeforeValidator(_name)]
 Kilometres = Annotated[float, in_unit("km")]

@@ -13,6 +13,7 @@ from psha.job.sections.hazard import Hazard
 from psha.job.text import keyword, listed, shown
 from psha.job.units import quantity
 from psha.tables import Notice
+from psha.version import FORMAT_VERSION
 
 _RANGES = {"PGV": (1e-9, 2000.0), "INTENSITY": (1.0, 12.0)}
 # Levels that all lie above this are far likelier in gal, or m/s², than in g.
@@ -81,11 +82,39 @@ def _once(names: Sequence[object]) -> None:
         raise ValueError(f"{listed(repeated)} is listed twice: remove one")
 
 
+def _in_order_of_period(measures: tuple[Measure, ...]) -> tuple[Measure, ...]:
+    """The accelerations sorted among their own places. Other measures stay where they are."""
+    spectrum = iter(sorted((each for each in measures if each.is_acceleration), key=lambda each: each.period_s))
+    return tuple(next(spectrum) if each.is_acceleration else each for each in measures)
+
+
+def interpolation_notices(models: Sequence[gmpe.Model], measures: Sequence[Measure]) -> list[Notice]:
+    notices = []
+    for info in (model.info for model in models):
+        if names := listed([each.name for each in measures if gmpe.is_interpolated_from_pga(info, each)]):
+            shortest = f"{info.periods_s[0]:g} s"
+            notices.append(
+                Notice(
+                    f"The shortest period of model {info.name} is {shortest}, so {names} is interpolated between "
+                    "PGA and that period.",
+                    f"衰减关系 {info.name} 的最短周期为 {shortest}，{names} 由峰值加速度与该周期内插得到。",
+                )
+            )
+    return notices
+
+
 def build_settings(
-    hazard: Hazard, models: Sequence[gmpe.Model], place: str, problems: Problems, notices: list[Notice]
+    hazard: Hazard,
+    models: Sequence[gmpe.Model],
+    place: str,
+    problems: Problems,
+    notices: list[Notice],
+    format_version: int = FORMAT_VERSION,
 ) -> Settings:
     measures = tuple(map(Measure.parse, hazard.imts or ()))
-    for key in ("imts", "targets", "fractiles"):
+    if format_version > 1:
+        measures = _in_order_of_period(measures)
+    for key in ("targets", "fractiles"):
         with problems.at(f"{place}, {key}"):
             _once(getattr(hazard, key) or ())
     if models and not hazard.given:
@@ -93,6 +122,7 @@ def build_settings(
             for measure in measures:
                 with problems.at(f"{place}, imts"):
                     gmpe.check_measure(model, measure)
+        notices += interpolation_notices(models, measures)
         if not (measures := measures or gmpe.shared_measures(models)):
             names = listed(dict.fromkeys(model.info.name for model in models))
             problems.add(f"{place}: the models {names} tabulate no measure in common: list imts that they all give")

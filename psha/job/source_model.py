@@ -126,7 +126,10 @@ class _Builder:
             return None
         for part in parts:
             check_position(np.concatenate(part.rings))
-        return sources.Outline([part.rings for part in parts])
+        outline = sources.Outline([part.rings for part in parts])
+        if self.draft.format_version > 1:
+            outline.check_not_collinear()
+        return outline
 
     def shares(self, zone: Zone) -> Variants:
         if zone.recurrence:
@@ -153,7 +156,10 @@ class _Builder:
                     np.array(section.trace).reshape(-1, 2), section.dip, section.top_km, section.bottom_km
                 )
                 convert = self.to_moment_magnitude
-                magnitudes = _magnitudes(section.recurrence, lambda slip: laws.Slip(slip, plane.area_km2, convert))
+                area_km2 = plane.area_km2
+                if self.draft.format_version == 1:
+                    area_km2, common["hypocentre"] = plane.length_km * plane.width_km, "centre"
+                magnitudes = _magnitudes(section.recurrence, lambda slip: laws.Slip(slip, area_km2, convert))
                 common |= {"scaling": section.scaling, "aspect_ratio": section.aspect_ratio}
                 return sources.Fault(plane=plane, magnitudes=magnitudes, to_moment_magnitude=convert, **common), [
                     (magnitudes, {})

@@ -11,6 +11,7 @@ from psha.errors import Problems
 from psha.job import limits
 from psha.job.schema import Hazard, Job
 from psha.job.text import nearest, shown, tidy
+from psha.version import FORMAT_VERSION
 
 Kind = TypeVar("Kind", bound=BaseModel)
 
@@ -65,6 +66,8 @@ class Draft:
     job: Job
     entries: dict[str, list[Entry]] = field(default_factory=dict)
     refused: set[str] = field(default_factory=set)
+    # Of the result that the job was read back from, if it was.
+    format_version: int = FORMAT_VERSION
 
     def has(self, *keys: str) -> bool:
         """Whether the job has any of these sections, sound or not."""

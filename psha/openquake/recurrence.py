@@ -99,8 +99,10 @@ class YoungsCoppersmith:
         if low >= self.magnitude + 0.25:
             return None
         # The box is as high as the exponential part is one unit of magnitude below the box's start.
-        below = _integral(-self.b, low - self.magnitude + 1.25, 1) / 0.5
-        rate = _short(self.characteristic_rate * (1 + below) * share)
+        start = self.magnitude - 0.25
+        below = _integral(-self.b, min(low - start, 0) + 1, 1) / 0.5
+        within = (self.magnitude + 0.25 - max(low, start)) / 0.5
+        rate = _short(self.characteristic_rate * (within + below) * share)
         return {"kind": "youngs-coppersmith", "b": self.b, "magnitude": self.magnitude, "m_min": low, "rate": rate}
 
 

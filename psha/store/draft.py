@@ -15,10 +15,10 @@ import h5py
 import numpy as np
 
 from psha.errors import InputError, RunError
-from psha.store.layout import ABOUT, FORMAT, FORMAT_VERSION, add_checksum, storable
+from psha.store.layout import ABOUT, FORMAT, add_checksum, storable
 from psha.store.writing import TableWriter
 from psha.tables import Notice, Table
-from psha.version import __version__
+from psha.version import FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
     from psha.job.study import Study

@@ -7,9 +7,9 @@ import h5py
 import numpy as np
 
 from psha.errors import InputError
+from psha.version import FORMAT_VERSION
 
 FORMAT = "psha result"
-FORMAT_VERSION = 1
 # A text column of few distinct values holds codes, and this companion holds the texts.
 LABELS = "_labels"
 

@@ -60,7 +60,7 @@ SLIPS = [
     ("gmpe", {"weight": 0.5}, "sum to 0.5"),
     ("gmpe", {"region": "west"}, "no model is given for the sources that have no region"),
     ("hazard", {"imts": ["SA(10)"]}, "SA(10.0) is beyond model"),
-    ("hazard", {"imts": ["SA(1)", "SA(1.0)"]}, "listed twice"),
+    ("hazard", {"targets": ["475 years", "475 years"]}, "listed twice"),
     ("hazard", {"levels": [50, 100, 200]}, '"50 gal"'),
     ("hazard", {"levels": [5, 10, 20]}, '"5 gal"'),
     ("hazard", {"levels": [0.1, math.inf]}, "not a number"),

@@ -33,7 +33,7 @@ def test_the_plane_dips_to_the_right_of_its_trace():
     east, west = (WGS84.fwd(0, 0.25, bearing, 8000)[:2] for bearing in (90, 270))
     assert np.ravel(plane.whole().distances_km(*east)) == pytest.approx([8 / math.sqrt(2), 0], abs=1e-3)
     assert np.ravel(plane.whole().distances_km(*west)) == pytest.approx([8, 8], abs=1e-3)
-    lon, lat, depth_km, strike = np.ravel(plane.whole().centres())
+    lon, lat, depth_km, strike = np.ravel(plane.whole().hypocentres())
     assert (lon, lat, depth_km, math.sin(math.radians(strike))) == pytest.approx((5 / 111.32, 0.25, 5, 0), abs=1e-4)
 
 
@@ -44,7 +44,7 @@ def test_ruptures_keep_their_area_and_stay_on_the_plane(magnitude, along, down, 
     assert 0 <= rupture.start_km < rupture.end_km <= plane.length_km + 1e-9
     assert 0 <= rupture.upper_km < rupture.lower_km <= plane.width_km + 1e-9
     area_km2 = (rupture.end_km - rupture.start_km) * (rupture.lower_km - rupture.upper_km)
-    assert area_km2 == pytest.approx(min(10 ** (intercept + slope * magnitude), plane.area_km2))
+    assert area_km2 == pytest.approx(min(10 ** (intercept + slope * magnitude), plane.length_km * plane.width_km))
 
 
 @given(st.floats(0.5, 1.3), st.floats(6, 8))

@@ -8,10 +8,11 @@ import os
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 
 import psha
-from psha.store.layout import FORMAT_VERSION
+from psha.version import FORMAT_VERSION
 
 FOLDER = Path(__file__).resolve().parent / "formats"
 
@@ -40,6 +41,18 @@ def test_an_old_result_opens_whole(version, tmp_path):
     assert psha.write_histories(result, tmp_path / "histories")
     assert len(psha.uniform_risk_spectra(result, preset="regional"))
     assert len(psha.deaggregate(result, events=2000)["deagg"])
+
+
+@pytest.mark.filterwarnings("ignore:.*run the job again")
+@pytest.mark.parametrize("name", ["sources", "catalogue", "wrong-spectrum"])
+def test_format_1_draws_the_events_that_it_was_made_with(name):
+    """Each figure is a column's sum, weighted by row number, as the release that wrote the file gave it."""
+    result = psha.open(FOLDER / f"version-1-{name}.h5")
+    for site, columns in json.loads((FOLDER / "version-1-events.json").read_text())[name].items():
+        events = result.table("events", site)
+        assert len(events) == columns.pop("rows")
+        found = {key: events[key] @ np.arange(1, len(events) + 1) for key in columns}
+        assert found == pytest.approx(columns, rel=1e-10)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Fraction, Imt, Kilometres, Name, TargetText, each_once, in_unit, one_or_more
+from psha.job.quantities import Fraction, Imts, Kilometres, Name, TargetText, each_once, in_unit, one_or_more
 from psha.job.text import shown
 
 MOST_EDGES = 500
@@ -57,7 +57,7 @@ class Scenario(Section):
 
 class Deagg(Section):
     sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MOST_SITES)] | None = None
-    imts: Annotated[list[Imt], one_or_more(), Field(min_length=1, max_length=200)] | None = None
+    imts: Imts | None = None
     # Default: the job's, unless `levels` are given.
     targets: Annotated[list[TargetText], one_or_more(), Field(max_length=50)] | None = None
     # Motions to deaggregate, such as "327 gal". They are kept as typed, and read in each measure's unit.
@@ -78,7 +78,7 @@ class Deagg(Section):
         Field(default=[])
     )
 
-    _each_once = field_validator("sites", "imts", "targets", "levels", "variants")(each_once)
+    _each_once = field_validator("sites", "targets", "levels", "variants")(each_once)
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from psha.job import limits
 from psha.job.base import Section
-from psha.job.quantities import Fraction, Imt, Kilometres, Name, Number, TargetText, between, in_unit, one_or_more
+from psha.job.quantities import Fraction, Imts, Kilometres, Name, Number, TargetText, between, in_unit, one_or_more
 
 DEFAULT_TARGETS = ["63% in 50 years", "10% in 50 years", "2% in 50 years", "1e-4 per year"]
 GIVEN = ("curves", "design_points", "basic_intensity")
@@ -19,7 +19,7 @@ def _truncation(value: float) -> float:
 
 
 class Hazard(Section):
-    imts: Annotated[list[Imt], Field(min_length=1, max_length=limits.MEASURES), one_or_more()] | None = None
+    imts: Imts | None = None
     targets: Annotated[list[TargetText], Field(max_length=limits.TARGETS), one_or_more()] = DEFAULT_TARGETS
     # One list, or a table of lists by measure. They are checked once the measures are known.
     levels: Any = None
