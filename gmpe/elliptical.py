@@ -13,6 +13,10 @@ from gmpe.model import ModelInfo, Prediction
 from gmpe.tables import numbers, read_rows
 from gmpe.terms import LN_10, LN_GAL_PER_G
 
+_Bounds = tuple[float, ...]
+# A coefficient for each magnitude range, or one number if it is the same in all.
+_Column = tuple[float, ...] | float
+
 
 @dataclass(frozen=True)
 class AxisRow:
@@ -51,6 +55,28 @@ def read_axis_rows(model_file: str, **selection: str) -> list[AxisRow]:
     return [AxisRow(Measure.parse(row["imt"]), row["axis"], **numbers(row, "imt", "axis")) for row in rows]
 
 
+def _columns(rows: list[AxisRow]) -> tuple[_Bounds, list[_Column]]:
+    """The magnitudes at which one axis's rows change, and its columns c1 to c6 and sigma."""
+    columns = zip(*((row.c1, row.c2, row.c3, row.c4, row.c5, row.c6, row.sigma) for row in rows), strict=True)
+    return tuple(row.m_upto for row in rows[:-1]), [each[0] if len(set(each)) == 1 else each for each in columns]
+
+
+def _row_index(earthquakes: Earthquakes, bounds: _Bounds) -> np.ndarray:
+    index = np.zeros(earthquakes.magnitude.size, np.intp)
+    for bound in bounds:
+        index += earthquakes.magnitude.ravel() > bound
+    return index
+
+
+def _select(earthquakes: Earthquakes, bounds: _Bounds, column: _Column) -> np.ndarray | float:
+    """Each earthquake's coefficient."""
+    return np.array(column).take(earthquakes.cached(_row_index, bounds)) if isinstance(column, tuple) else column
+
+
+def _offset_km(earthquakes: Earthquakes, bounds: _Bounds, c5: _Column, c6: _Column) -> np.ndarray:
+    return _select(earthquakes, bounds, c5) * np.exp(_select(earthquakes, bounds, c6) * earthquakes.magnitude.ravel())
+
+
 class EllipticalModel:
     """A model whose isoseismals are ellipses. Its distance is the equivalent short-axis distance.
 
@@ -69,6 +95,10 @@ class EllipticalModel:
             raise ValueError("\n".join(found))
         breaks = tuple(sorted({row.m_upto for row in rows} - {math.inf}))
         self.info = replace(info, measures=measures, distance="short-axis", magnitude_breaks=breaks, smooth=True)
+        self._columns = {key: _columns(rows) for key, rows in self._rows.items()}
+        # Offsets are kept between measures only if each axis has one, so that a long table cannot fill the memory.
+        offsets = {(bounds, *columns[4:6]) for bounds, columns in self._columns.values()}
+        self._shares_offsets = len(offsets) <= 2
 
     def _problems(self, measure: Measure) -> Iterable[str]:
         for axis in ("long", "short"):
@@ -80,30 +110,29 @@ class EllipticalModel:
             elif bounds[-1] < math.inf:
                 yield f"{measure.name}, {axis} axis, stops at magnitude {bounds[-1]:g}: leave its last m_upto empty"
 
-    def _coefficients(self, measure: Measure, axis: str, magnitude: np.ndarray) -> list[np.ndarray | float]:
-        """c1 to c6 and sigma: numbers where the rows agree, otherwise arrays over the earthquakes."""
-        rows = self._rows[measure, axis]
-        columns = zip(*((row.c1, row.c2, row.c3, row.c4, row.c5, row.c6, row.sigma) for row in rows), strict=True)
-        index = np.zeros(len(magnitude), np.intp)
-        for row in rows[:-1]:
-            index += magnitude > row.m_upto
-        return [column[0] if len(set(column)) == 1 else np.take(column, index) for column in columns]
-
-    def _axis(self, measure: Measure, axis: str, magnitude: np.ndarray) -> tuple[Axis, np.ndarray | float]:
-        c1, c2, c3, c4, c5, c6, sigma = self._coefficients(measure, axis, magnitude)
+    def _axis(self, measure: Measure, axis: str, earthquakes: Earthquakes) -> tuple[Axis, np.ndarray | float]:
+        """An axis's attenuation and σ, for the flattened earthquakes."""
+        bounds, columns = self._columns[measure, axis]
+        c5, c6 = columns[4:6]
+        if self._shares_offsets:
+            offset_km = earthquakes.cached(_offset_km, bounds, c5, c6)
+        else:
+            offset_km = _offset_km(earthquakes, bounds, c5, c6)
+        c1, c2, c3, c4, sigma = (_select(earthquakes, bounds, column) for column in (*columns[:4], columns[6]))
+        magnitude = earthquakes.magnitude.ravel()
         scale = LN_10 if measure.is_logarithmic else 1.0
         shift = LN_GAL_PER_G if measure.is_acceleration else 0.0
         intercept = scale * (c1 + magnitude * (c2 + c3 * magnitude)) - shift
-        return Axis(intercept, c4 * (scale / LN_10), c5 * np.exp(c6 * magnitude)), scale * sigma
+        return Axis(intercept, c4 * (scale / LN_10), offset_km), scale * sigma
 
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
         shape = earthquakes.magnitude.shape
-        magnitude, along, across = map(np.ravel, (earthquakes.magnitude, earthquakes.along_km, earthquakes.across_km))
-        long, long_sigma = self._axis(measure, "long", magnitude)
-        short, sigma = self._axis(measure, "short", magnitude)
+        along, across = np.ravel(earthquakes.along_km), np.ravel(earthquakes.across_km)
+        long, long_sigma = self._axis(measure, "long", earthquakes)
+        short, sigma = self._axis(measure, "short", earthquakes)
         mean = solve_ellipse(long, short, along, across)
         short_km = short.distance_km(mean)
-        if np.any(long_sigma != sigma):
+        if isinstance(long_sigma, np.ndarray) or isinstance(sigma, np.ndarray) or long_sigma != sigma:
             # Each axis counts as it does in the ellipse's equation.
             long_share = np.minimum((along / np.maximum(long.distance_km(mean), 1e-9)) ** 2, 1)
             sigma = sigma + long_share * (long_sigma - sigma)

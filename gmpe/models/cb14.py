@@ -15,7 +15,7 @@ from gmpe.context import Earthquakes
 from gmpe.measure import PGA, Measure
 from gmpe.model import ModelInfo, Prediction, require_vs30
 from gmpe.tables import Coefficients, read_coefficients
-from gmpe.terms import cos_dip_squared, on_hanging_wall, ramp, soil_response
+from gmpe.terms import cos_dip_squared, on_hanging_wall, soil_response
 
 # The column of each region's correction to anelastic attenuation.
 _REGIONS = {"cb14": "dc20ca", "cb14-china": "dc20ch", "cb14-italy": "dc20jp", "cb14-japan": "dc20jp"}

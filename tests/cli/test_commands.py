@@ -74,7 +74,7 @@ def test_nothing_of_the_users_is_overwritten(cli, tmp_path):
 
 def test_models_states_each_standing(cli):
     text = cli("models").stdout
-    assert text.count("not checked against an original") == 4
+    assert text.count("not checked against an original") == 1
     assert "may be a misprint" in text
 
 

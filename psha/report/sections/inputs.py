@@ -24,7 +24,13 @@ _METHODS = {
     "catalogue": ("Simulated Poisson catalogue", "泊松地震目录模拟"),
     "classical": ("Numerical integration", "数值积分"),
 }
-_DISTANCES = {"short-axis": "等效短轴距", "epicentral": "震中距", "rupture": "断层距", "joyner-boore": "断层投影距"}
+_DISTANCES = {
+    "short-axis": "等效短轴距",
+    "epicentral": "震中距",
+    "hypocentral": "震源距",
+    "rupture": "断层距",
+    "joyner-boore": "断层投影距",
+}
 # What the built-in models say of themselves. Anything else is shown in English.
 _IN_CHINESE = {
     "Given by the user": "用户给定",
@@ -39,6 +45,18 @@ _IN_CHINESE = {
     "Taken from one public copy, and not checked against an original publication": "系数仅据一份抄本，未与原文核对",
     "The long-axis PGA c1 of 2.387 leaves a step of 0.10 in lg at M 6.5, and may be a misprint for 2.287; it is "
     "kept as published": "长轴 PGA 的 c1 = 2.387 使 lg 值在 6.5 级处跳变 0.10，可能是 2.287 之误，未改",
+    "The coefficients are from public copies, and were not checked against the paper": "系数据公开抄本，未与原文核对",
+    "It keeps the global σ, as OpenQuake does. The σ for Japan, up to 0.14 larger, is in cy14-japan-sigma": (
+        "与 OpenQuake 一样沿用全球标准差；日本的标准差最多大 0.14，见 cy14-japan-sigma"
+    ),
+    ", from USGS nshmp-haz": "，系数据 USGS nshmp-haz",
+    ", from pygmm": "，系数据 pygmm",
+    ", global form, with the erratum of 2008": "，全球形式，含 2008 年勘误",
+    ", with the stress drop of ": "，应力降据 ",
+    "; site term of ": "；场地项据 ",
+    "; rock from Vs30 = 760 m/s, and soil below": "；Vs30 不低于 760 m/s 为基岩，否则为土层",
+    ", midcontinent, hard rock; σ includes the epistemic part": "，大陆中部，硬基岩；标准差含认知不确定性",
+    ". Total σ fixed at ": "。总标准差固定为 ",
 }
 
 
