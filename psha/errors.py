@@ -19,6 +19,16 @@ class RunError(RuntimeError):
     """A run that cannot go on for a reason outside its input, such as a full disk."""
 
 
+class InternalError(RunError):
+    """Two results of one run disagree, which no input should cause."""
+
+    def __str__(self) -> str:
+        return (
+            f"a check of the results failed: {self.args[0]}. This is a fault in psha, not in your job, so no result "
+            "was written. Please report it with your job file"
+        )
+
+
 class Problems:
     """Gathers problems, so that a user sees them all at once.
 

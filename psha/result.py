@@ -154,13 +154,12 @@ class Result:
 
     def event_parts(self, site: str | None = None) -> Iterator[Table]:
         """The events behind a site's hazard (by default the first site's), drawn again from the seed."""
-        from psha.hazard.block import Problem
         from psha.hazard.events import event_tables
 
         study = self.study
         assert study.model is not None
         index = 0 if site is None else self.site_index(site)
-        return event_tables(Problem(study.model, study.settings, study.sites), study.sites, index)
+        return event_tables(study.model, study.settings, study.sites, index, self.attributes["format_version"])
 
     def summary(self) -> str:
         """What `psha simulate` prints."""

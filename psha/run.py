@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from gmpe.model import PredictionError
 from psha.errors import InputError, Problems
-from psha.hazard.cautions import hazard_notices
+from psha.hazard.notices import hazard_notices
 from psha.hazard.run import HazardRun
 from psha.job.load import load_study
 from psha.job.schema import Job

@@ -1,4 +1,4 @@
-"""A seismic belt, whose earthquakes its zones share out by magnitude band."""
+"""A seismic belt. The rate of each magnitude band is divided among its zones."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from sources.distribution import ROUNDING
-from sources.magnitudes import Band, Magnitudes
+from sources.mfd import Band, Mfd
 from sources.recurrence import check_b, check_range
 
 
@@ -44,9 +44,10 @@ class Belt:
         whole = Band(self.m_min, self.m_max, self.rate, self.b)
         return [whole.rate_between(low, high) for low, high in pairwise(self.edges)]
 
-    def share(self, weights: Sequence[float], m_max: float | None = None) -> Magnitudes:
+    def share(self, weights: Sequence[float], m_max: float | None = None) -> Mfd:
         """The earthquakes of a zone that takes `weights` of each band, up to its own `m_max`.
 
+        The zone's rate in band j is ν_j · weights[j], where ν_j is the belt's Gutenberg-Richter rate in that band.
         A band that `m_max` cuts short keeps its whole share.
         """
         m_max = self.m_max if m_max is None else m_max
@@ -69,7 +70,7 @@ class Belt:
                 problems.append(f"{place}, but the band lies above m_max = {m_max:g}: set it to 0, or raise m_max")
         if problems:
             raise ValueError("\n".join(problems))
-        return Magnitudes.of(
+        return Mfd.of(
             Band(low, min(high, m_max), weight * rate, self.b)
             for weight, rate, (low, high) in zip(weights, self.band_rates, spans, strict=True)
         )

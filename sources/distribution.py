@@ -1,4 +1,4 @@
-"""A discrete distribution, of long-axis azimuths or of depths."""
+"""A discrete distribution, such as that of a source's depths."""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+
+from sources.quadrature import ONE_POINT, Rule
 
 # How far probabilities may miss a sum of 1, for figures rounded in a report.
 ROUNDING = 0.001
@@ -29,10 +31,20 @@ class Distribution:
         kept = [(float(value), probability / total) for value, probability in pairs if probability > 0]
         return cls(tuple(value for value, _ in kept), tuple(probability for _, probability in kept))
 
-    def quantile(self, uniform: np.ndarray) -> np.ndarray:
-        return np.take(self.values, np.searchsorted(np.cumsum(self.probabilities)[:-1], uniform, side="right"))
+    def pick(self, uniform: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The index of the value at each quantile, and the quantile's place within that value's share.
 
-    def nodes(self) -> tuple[np.ndarray, np.ndarray]:
-        """A quantile that picks each value, and its probability."""
+        The second is uniform and independent of the first, so it can serve as a further random number.
+        """
+        if len(self.values) == 1:
+            return np.zeros(len(uniform), np.intp), uniform
         probabilities = np.array(self.probabilities)
-        return np.cumsum(probabilities) - probabilities / 2, probabilities
+        ends = np.cumsum(probabilities)
+        index = np.searchsorted(ends[:-1], uniform, side="right")
+        return index, (uniform - (ends - probabilities)[index]) / probabilities[index]
+
+    def rule(self, within: Rule = ONE_POINT) -> Rule:
+        """A quadrature rule on the quantiles, with the points of `within` in each value's share."""
+        probabilities = np.array(self.probabilities)[:, None]
+        starts = np.cumsum(probabilities, axis=0) - probabilities
+        return Rule((starts + probabilities * within.points).ravel(), (probabilities * within.weights).ravel())

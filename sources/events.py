@@ -1,46 +1,102 @@
-"""A set of earthquakes, and how a site sees them."""
+"""A set of earthquakes, and their distances from a site."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sources.fault_plane import Ruptures
-from sources.geodesy import arc_km, earth_centred_km, horizontal_axes
+from sources.geodesy import offsets_km
 
 
-class Geometry(NamedTuple):
-    """From each earthquake to a site. `along_km` and `across_km` follow the long axis, at the epicentre."""
+class SiteOffsets(NamedTuple):
+    """A site, and its distance from each epicentre: along the azimuth, and to the right of it."""
 
+    lon: float
+    lat: float
     along_km: np.ndarray
-    across_km: np.ndarray
+    right_km: np.ndarray
+
+
+class Distances(NamedTuple):
+    """From a site to each rupture, in km."""
+
+    # To its nearest point, and to the nearest point of its projection on the surface.
     rupture_km: np.ndarray
     joyner_boore_km: np.ndarray
+    # Horizontal: across strike from its top edge, positive on the hanging wall; and beyond its ends.
+    # None for point ruptures, or if they were not asked for.
+    rx_km: np.ndarray | None = None
+    ry0_km: np.ndarray | None = None
+
+
+class Ruptures(Protocol):
+    """The finite ruptures of a set of earthquakes."""
+
+    @property
+    def ztor_km(self) -> np.ndarray:
+        """The depth of each top edge."""
+
+    @property
+    def width_km(self) -> np.ndarray:
+        """Down dip."""
+
+    @property
+    def length_km(self) -> np.ndarray: ...
+
+    def distances(self, site: SiteOffsets, hanging_wall: bool) -> Distances:
+        """Rx and Ry0 may be left out unless `hanging_wall`."""
+
+
+class FaultRuptures(Ruptures, Protocol):
+    """Ruptures whose places are fixed on a fault, so that their distances need no epicentres."""
+
+    def distances_from_sites(self, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """The rupture and Joyner-Boore distances in km, as (site, rupture)."""
 
 
 @dataclass(frozen=True)
 class Events:
+    """Arrays of one length. The position is that of the hypocentre, and angles are in degrees."""
+
     magnitude: np.ndarray
     lon: np.ndarray
     lat: np.ndarray
     depth_km: np.ndarray
-    # Of the long axis, in degrees clockwise from north.
+    # Of the strike, which is also the long axis of an elliptical model. Clockwise from north.
     azimuth: np.ndarray
+    dip: np.ndarray
+    rake: np.ndarray
     # None for earthquakes that are points.
     ruptures: Ruptures | None = None
 
     def __len__(self) -> int:
         return len(self.magnitude)
 
-    def seen_from(self, lon: float, lat: float) -> Geometry:
-        chord = earth_centred_km(lon, lat)[:, None] - earth_centred_km(self.lon, self.lat)
-        epicentral_km = arc_km(np.sqrt((chord**2).sum(axis=0)))
-        along, across = (
-            np.abs((axis * chord).sum(axis=0)) for axis in horizontal_axes(self.lon, self.lat, self.azimuth)
-        )
-        stretch = epicentral_km / np.maximum(np.sqrt(along**2 + across**2), 1e-12)
-        if self.ruptures is None:
-            distances = np.sqrt(epicentral_km**2 + self.depth_km**2), epicentral_km
-        else:
-            distances = self.ruptures.distances_km(lon, lat)
-        return Geometry(along * stretch, across * stretch, *distances)
+    @property
+    def ztor_km(self) -> np.ndarray:
+        return self.depth_km if self.ruptures is None else self.ruptures.ztor_km
+
+    @property
+    def width_km(self) -> np.ndarray:
+        return np.zeros(len(self)) if self.ruptures is None else self.ruptures.width_km
+
+    @property
+    def length_km(self) -> np.ndarray:
+        return np.zeros(len(self)) if self.ruptures is None else self.ruptures.length_km
+
+    def seen_from(self, lon: float, lat: float, hanging_wall: bool = True) -> tuple[SiteOffsets, Distances]:
+        site = SiteOffsets(lon, lat, *offsets_km(self.lon, self.lat, self.azimuth, lon, lat))
+        if self.ruptures is not None:
+            return site, self.ruptures.distances(site, hanging_wall)
+        squared = site.along_km**2 + site.right_km**2
+        return site, Distances(np.sqrt(squared + self.depth_km**2), np.sqrt(squared))
+
+
+@dataclass(frozen=True)
+class WeightedEvents:
+    """Events with annual rates. `group` is each one's replicate, or its stratum in a pilot sample."""
+
+    events: Events
+    rate: np.ndarray
+    group: np.ndarray

@@ -53,6 +53,29 @@ def horizontal_axes(lon: np.ndarray, lat: np.ndarray, azimuth: np.ndarray) -> tu
     return sine * east + cosine * north, cosine * east - sine * north
 
 
+def offsets_km(
+    lon: np.ndarray, lat: np.ndarray, azimuth: np.ndarray, to_lon: float, to_lat: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """From each point to one place: the distance along the point's azimuth, and to the right of it.
+
+    The chord to the place is resolved in the point's horizontal plane, and stretched to the length of the geodesic.
+    """
+    turn, lat = np.radians(to_lon - lon), np.radians(lat)
+    sine, cosine = np.sin(lat), np.cos(lat)
+    normal_km = WGS84.a / 1000 / np.sqrt(1 - WGS84.es * sine * sine)
+    from_axis_km, _, height_km = earth_centred_km(0.0, to_lat)
+    east = from_axis_km * np.sin(turn)
+    outward = from_axis_km * np.cos(turn) - normal_km * cosine
+    upward = height_km - normal_km * (1 - WGS84.es) * sine
+    north = upward * cosine - outward * sine
+    squared = east * east
+    stretch = arc_km(np.sqrt(squared + outward * outward + upward * upward))
+    stretch /= np.maximum(np.sqrt(squared + north * north), 1e-12)
+    azimuth = np.radians(azimuth)
+    sine, cosine = np.sin(azimuth) * stretch, np.cos(azimuth) * stretch
+    return east * sine + north * cosine, east * cosine - north * sine
+
+
 def centre_of(lon: np.ndarray, lat: np.ndarray) -> tuple[float, float]:
     """The middle of some points, on whichever side of the date line they lie."""
     points = earth_centred_km(lon, lat)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from sources.magnitudes import Band, Magnitudes
+from sources.mfd import Band, Mfd
 
 # As the PEER (2018) verification report sets them.
 RIGIDITY_DYNE_CM2 = 3e11
@@ -28,7 +28,7 @@ class Slip:
     # For sources that are not in moment magnitude.
     to_moment_magnitude: ToMomentMagnitude = np.asarray
 
-    def balance(self, shape: Magnitudes) -> float:
+    def balance(self, shape: Mfd) -> float:
         """The factor on the rates of `shape` that matches the slip."""
         magnitudes, rates = shape.quadrature(0.02)
         moment_dyne_cm = rates @ 10 ** (16.05 + 1.5 * self.to_moment_magnitude(magnitudes))
@@ -53,29 +53,29 @@ def check_b(b: float) -> None:
         raise ValueError(f"b is {b:g}: give the Gutenberg-Richter slope as a positive number, usually 0.5 to 1.5")
 
 
-def _scaled(shape: Magnitudes, m_min: float, activity: float | Slip) -> Magnitudes:
+def _scaled(shape: Mfd, m_min: float, activity: float | Slip) -> Mfd:
     """The part of `shape` from `m_min` up, at the rate that the activity sets."""
     amount = activity.mm_per_year if isinstance(activity, Slip) else activity
     if not 0 <= amount < math.inf:
         raise ValueError(f"the rate is {amount:g}: give 0 or more")
-    kept = Magnitudes.of(band for band in shape.cut([m_min]).bands if band.low >= m_min - 1e-9)
+    kept = Mfd.of(band for band in shape.cut([m_min]).bands if band.low >= m_min - 1e-9)
     if not kept.bands:
         raise ValueError(f"the law has no earthquakes from m_min = {m_min:g} up: check its magnitudes")
     return kept.scaled(activity.balance(shape) if isinstance(activity, Slip) else activity / kept.rate)
 
 
-def single(magnitude: float, activity: float | Slip) -> Magnitudes:
+def single(magnitude: float, activity: float | Slip) -> Mfd:
     _check_magnitudes(magnitude)
-    return _scaled(Magnitudes.of([Band(magnitude, magnitude, 1)]), magnitude, activity)
+    return _scaled(Mfd.of([Band(magnitude, magnitude, 1)]), magnitude, activity)
 
 
-def gutenberg_richter(b: float, m_min: float, m_max: float, activity: float | Slip) -> Magnitudes:
+def gutenberg_richter(b: float, m_min: float, m_max: float, activity: float | Slip) -> Mfd:
     check_b(b)
     check_range(m_min, m_max)
-    return _scaled(Magnitudes.of([Band(0, m_max, 1, b)]), m_min, activity)
+    return _scaled(Mfd.of([Band(0, m_max, 1, b)]), m_min, activity)
 
 
-def truncated_normal(magnitude: float, sigma: float, m_min: float, m_max: float, activity: float | Slip) -> Magnitudes:
+def truncated_normal(magnitude: float, sigma: float, m_min: float, m_max: float, activity: float | Slip) -> Mfd:
     check_range(m_min, m_max)
     if not sigma > 0:
         raise ValueError(f'sigma is {sigma:g}: give more than 0, or use kind = "single"')
@@ -87,21 +87,21 @@ def truncated_normal(magnitude: float, sigma: float, m_min: float, m_max: float,
         for low, high in pairwise(edges)
         if abs((low + high) / 2 - magnitude) < 6 * sigma
     ]
-    return _scaled(Magnitudes.of(bands), m_min, activity)
+    return _scaled(Mfd.of(bands), m_min, activity)
 
 
-def youngs_coppersmith(b: float, magnitude: float, m_min: float, activity: float | Slip) -> Magnitudes:
+def youngs_coppersmith(b: float, magnitude: float, m_min: float, activity: float | Slip) -> Mfd:
     """An exponential law, then a box about `magnitude` as high as that law is one unit below the box."""
     check_b(b)
     start, end = magnitude - _BOX_HALF_WIDTH, magnitude + _BOX_HALF_WIDTH
     check_range(m_min, end)
     _check_magnitudes(start - 1)
-    exponential = Magnitudes.of([Band(0, start, 1, b)])
+    exponential = Mfd.of([Band(0, start, 1, b)])
     height = float(exponential.density(np.array([start - 1]))[0])
-    return _scaled(Magnitudes.of([*exponential.bands, Band(start, end, height * (end - start))]), m_min, activity)
+    return _scaled(Mfd.of([*exponential.bands, Band(start, end, height * (end - start))]), m_min, activity)
 
 
-def table(magnitudes: Sequence[float], rates: Sequence[float]) -> Magnitudes:
+def table(magnitudes: Sequence[float], rates: Sequence[float]) -> Mfd:
     """Single magnitudes, each with its own annual rate (not a cumulative one)."""
     if len(magnitudes) != len(rates) or not len(rates):
         raise ValueError(f"there are {len(magnitudes)} magnitudes and {len(rates)} rates: give one rate for each")
@@ -110,4 +110,4 @@ def table(magnitudes: Sequence[float], rates: Sequence[float]) -> Magnitudes:
         raise ValueError("a magnitude is listed twice: give each once, with its whole rate")
     if wrong := [rate for rate in rates if not 0 <= rate < math.inf]:
         raise ValueError(f"a rate is {wrong[0]:g}: give 0 or more")
-    return Magnitudes.of(Band(magnitude, magnitude, rate) for magnitude, rate in zip(magnitudes, rates, strict=True))
+    return Mfd.of(Band(magnitude, magnitude, rate) for magnitude, rate in zip(magnitudes, rates, strict=True))

@@ -1,6 +1,7 @@
 """An outline cut into rings about the sites, each made of triangles, for exact sampling by area."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -8,11 +9,12 @@ import shapely
 
 from sources.geodesy import distance_km
 from sources.outline import Outline
-from sources.source import Focus
+from sources.site_region import SiteRegion
 
 _SECTORS = 8
-_REACH_CORNERS = 128
-_FIRST_RING_KM = 2.0
+_CIRCLE_CORNERS = 128
+# Rings are polygons, in a plane that is not true to distance. None comes nearer than this share of its radius.
+_MIN_SHARE_OF_RADIUS = 0.85
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,10 @@ class Rings:
     apex_is_far: np.ndarray
     ring: np.ndarray
     area_km2: np.ndarray
+    # For each ring: no point of it is nearer than this to any site.
+    min_distance_km: np.ndarray
 
-    @property
+    @cached_property
     def ring_area_km2(self) -> np.ndarray:
         return np.bincount(self.ring, self.area_km2)
 
@@ -42,15 +46,6 @@ class Rings:
         return apex + from_apex * (left - apex + sideways * (right - left))
 
 
-def _radii_km(focus: Focus, fineness: int) -> np.ndarray:
-    """Rings that double in width outward, with an edge where the sites' reach ends."""
-    first_km = max(_FIRST_RING_KM, focus.radius_km / 8)
-    doublings = max(1, round(np.log2(focus.reach_km / first_km)))
-    gaps = focus.reach_km / 2 ** np.linspace(doublings, 0, doublings * fineness + 1)
-    inner = gaps[0] * np.arange(fineness) / fineness
-    return np.concatenate([[0], focus.radius_km + inner[1:], focus.radius_km + gaps])
-
-
 def _corners(centre: np.ndarray, radii_km: np.ndarray, count: int) -> np.ndarray:
     """(ring, corner, x or y) of regular polygons that have their circles' areas. The first corner ends each again."""
     step = 2 * np.pi / count
@@ -59,18 +54,21 @@ def _corners(centre: np.ndarray, radii_km: np.ndarray, count: int) -> np.ndarray
     return centre + radii_km[:, None, None] * spokes
 
 
-def _edges(outline: Outline, focus: Focus, centre: np.ndarray, fineness: int) -> list[np.ndarray]:
-    """The rings' edges, from the centre to beyond the outline."""
-    radii_km, sectors = _radii_km(focus, fineness), _SECTORS * fineness
+def _edges(
+    outline: Outline, region: SiteRegion, centre: np.ndarray, fineness: int, overhang_km: float
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The rings' edges, from the centre to beyond the outline, and each ring's least distance from the sites."""
+    radii_km, sectors = region.ring_radii_km(fineness, overhang_km), _SECTORS * fineness
     farthest_km = np.hypot(*centre) + outline.radius_km
     edges = list(_corners(centre, np.append(radii_km, 2 * max(radii_km[-1], farthest_km)), sectors))
-    # The edge of a block of sites has no such cliff, as each site has its own.
-    if not focus.radius_km and farthest_km > 0.9 * radii_km[-1]:
-        # Earthquakes stop counting at this edge, so it follows the true circle closely, and lies just outside it.
-        circle = _corners(centre, radii_km[-1:], max(sectors, _REACH_CORNERS))[0]
-        true_km = distance_km(*outline.locate(*circle.T), focus.lon, focus.lat)
+    min_distance_km = np.maximum(_MIN_SHARE_OF_RADIUS * radii_km - region.radius_km, 0)
+    # Around one site, point ruptures stop counting at a circle. The last edge follows it, and lies just outside it.
+    if not (region.radius_km or overhang_km) and farthest_km > 0.9 * radii_km[-1]:
+        circle = _corners(centre, radii_km[-1:], max(sectors, _CIRCLE_CORNERS))[0]
+        true_km = distance_km(*outline.locate(*circle.T), region.lon, region.lat)
         edges[-2] = centre + (circle - centre) * (radii_km[-1] / np.cos(np.pi / (len(circle) - 1)) / true_km[:, None])
-    return edges
+        min_distance_km[-1] = np.nextafter(radii_km[-1], np.inf)
+    return edges, min_distance_km
 
 
 def _pieces(outline: Outline, edges: list[np.ndarray], sectors: int) -> tuple[np.ndarray, np.ndarray]:
@@ -92,13 +90,14 @@ def _pieces(outline: Outline, edges: list[np.ndarray], sectors: int) -> tuple[np
     return pieces[solid], touched[cell[solid]] // sectors
 
 
-def cut_into_rings(outline: Outline, focus: Focus | None, fineness: int = 1) -> Rings:
-    if focus is None:
-        centre = np.zeros(2)
+def cut_into_rings(outline: Outline, region: SiteRegion | None, fineness: int = 1, overhang_km: float = 0.0) -> Rings:
+    """`overhang_km` is how far a rupture can extend from its epicentre. With no region there is one ring."""
+    if region is None:
+        centre, min_distance_km = np.zeros(2), np.zeros(1)
         edges = list(_corners(centre, np.array([0, 2 * outline.radius_km + 1]), _SECTORS * fineness))
     else:
-        centre = np.array(outline.project(focus.lon, focus.lat))
-        edges = _edges(outline, focus, centre, fineness)
+        centre = np.array(outline.project(region.lon, region.lat))
+        edges, min_distance_km = _edges(outline, region, centre, fineness, overhang_km)
     pieces, ring = _pieces(outline, edges, _SECTORS * fineness)
     triangles, piece = shapely.get_parts(shapely.constrained_delaunay_triangles(pieces), return_index=True)
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
@@ -111,14 +110,16 @@ def cut_into_rings(outline: Outline, focus: Focus | None, fineness: int = 1) -> 
     order = order[area_km2[order] > 1e-14 * outline.area_km2]
     corners, middle = corners[order], middle[order]
     # The apex is the corner that stands apart in distance; the other two then run anticlockwise.
-    reach = np.linalg.norm(corners - centre, axis=2)
-    reach -= reach.mean(axis=1, keepdims=True)
-    apex, rows = np.abs(reach).argmax(axis=1), np.arange(len(corners))
+    outward = np.linalg.norm(corners - centre, axis=2)
+    outward -= outward.mean(axis=1, keepdims=True)
+    apex, rows = np.abs(outward).argmax(axis=1), np.arange(len(corners))
     side = corners[rows, (apex + 2) % 3] - corners[rows, (apex + 1) % 3]
     turn = np.where(middle[:, 0] * side[:, 1] >= middle[:, 1] * side[:, 0], 1, -1)
+    present, ring = np.unique(ring[piece][order], return_inverse=True)
     return Rings(
         np.array([corners[rows, (apex + step * turn) % 3].T for step in range(3)]),
-        reach[rows, apex] > 0,
-        np.unique(ring[piece][order], return_inverse=True)[1],
+        outward[rows, apex] > 0,
+        ring,
         area_km2[order],
+        min_distance_km[present],
     )

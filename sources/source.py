@@ -1,82 +1,227 @@
-"""What every kind of source offers to the event-set generator."""
+"""What every kind of source offers: its footprint, its samplers and its description."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from sources.events import Events
-from sources.magnitudes import Magnitudes
+from sources.events import Events, WeightedEvents
+from sources.geodesy import centre_of, distance_km
+from sources.mfd import Mfd
+from sources.outline import Outline
+from sources.quadrature import Nodes, Rule
+from sources.scaling import RuptureScaling
+from sources.site_region import SiteRegion
+
+# Events are made in batches of about this many, which bounds memory and stays in the processor's cache.
+BATCH = 1 << 15
 
 
 @dataclass(frozen=True)
-class Focus:
-    """Where the sites are: within `radius_km` of a place. Earthquakes count to `reach_km` beyond that."""
+class Footprint:
+    """A source on a map. Each array has rows of (longitude, latitude)."""
 
-    lon: float
-    lat: float
-    reach_km: float
-    radius_km: float = 0.0
+    outline: Outline | None = None
+    # The top edges of a fault, and the outlines of its surfaces as seen from above.
+    traces: tuple[np.ndarray, ...] = ()
+    projections: tuple[np.ndarray, ...] = ()
+    points: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+
+    @property
+    def vertices(self) -> np.ndarray:
+        shells = [part[0] for part in self.outline.parts] if self.outline else []
+        return np.concatenate([*shells, *self.traces, *self.projections, self.points])
+
+    @property
+    def circle(self) -> tuple[float, float, float]:
+        """The longitude, latitude and radius in km of a circle that holds the source."""
+        lon, lat = self.vertices.T
+        centre = centre_of(lon, lat)
+        return *centre, float(distance_km(lon, lat, *centre).max())
 
 
-@dataclass(frozen=True)
-class Nodes:
-    """A quadrature rule over a source's patches: arguments for `place`, and weights that sum to 1."""
+class Strata(Protocol):
+    """A source cut by nearness to the sites and by magnitude."""
 
-    patch: np.ndarray
-    uniform: np.ndarray
-    weight: np.ndarray
+    @property
+    def rates(self) -> np.ndarray:
+        """Each stratum's exact annual rate."""
+
+    @property
+    def min_distance_km(self) -> np.ndarray:
+        """No rupture of a stratum comes nearer to the sites than this, horizontally."""
+
+    def place(self, stratum: np.ndarray, uniform: np.ndarray) -> Events:
+        """Earthquakes in the given strata. `uniform` has five rows in (0, 1), the most important first."""
 
 
 class Patches(Protocol):
-    """A source cut into patches, so that those near the sites can be sampled more densely."""
+    """The places of a source's earthquakes, cut into patches so that those near the sites can be sampled densely."""
 
     @property
     def shares(self) -> np.ndarray:
-        """Each patch's share of the source's earthquakes."""
+        """Each patch's share of the earthquakes."""
+
+    def min_distance_km(self, magnitude: np.ndarray) -> np.ndarray:
+        """(patch, magnitude): no rupture up to that magnitude comes nearer to the sites, horizontally."""
 
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
-        """Earthquakes in the given patches. `uniform` has four rows in (0, 1), the most telling first."""
-
-    def nodes(self, fineness: int, directional: bool) -> Nodes:
-        """A rule whose spacing falls as 1 / fineness. Azimuths are left out unless `directional`."""
+        """Earthquakes in the given patches. `uniform` has four rows in (0, 1), the most important first."""
 
 
-class Source(Protocol):
+@dataclass(frozen=True)
+class Component:
+    """Some of a source's earthquakes, which have one rake and whose places do not depend on their magnitudes."""
+
+    mfd: Mfd
+    rake: float
+    patches: Callable[[SiteRegion], Patches]
+    # Of point ruptures, if the source was divided by geometry.
+    dip: float = 90.0
+    depth_km: float = 0.0
+    # Where there is a list of azimuths: the value of `uniform[2]` that picks each, and its weight.
+    azimuths: Rule | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(ABC):
+    name: str
+    mfd: Mfd
+    # It chooses the ground-motion models.
+    region: str = ""
+
     @property
-    def name(self) -> str: ...
+    @abstractmethod
+    def kind(self) -> str:
+        """Its kind in plain words, such as "zone"."""
 
     @property
-    def region(self) -> str: ...
+    @abstractmethod
+    def footprint(self) -> Footprint: ...
 
     @property
-    def rake(self) -> float: ...
+    @abstractmethod
+    def rakes(self) -> tuple[float, ...]: ...
 
     @property
-    def magnitudes(self) -> Magnitudes: ...
+    @abstractmethod
+    def depth_range_km(self) -> tuple[float, float]:
+        """The least and greatest depth of any part of a rupture."""
 
     @property
-    def area_km2(self) -> float: ...
+    @abstractmethod
+    def has_finite_ruptures(self) -> bool: ...
 
+    @property
+    def scaling(self) -> RuptureScaling | None:
+        """None if the size of its ruptures does not depend on magnitude."""
+        return None
+
+    @property
+    def area_km2(self) -> float:
+        """Of a zone, or of a fault's surface. Points have none."""
+        return 0.0
+
+    @property
+    def overhang_km(self) -> float:
+        """How far its ruptures can extend beyond its footprint."""
+        return 0.0
+
+    @property
+    def extent_km(self) -> float:
+        """For a fault, the greatest horizontal distance between two of its points."""
+        return 0.0
+
+    @property
+    def averages_distance(self) -> bool:
+        """Whether its earthquakes spread over a wide range of distance from any site, as those of a zone do."""
+        return False
+
+    @property
+    def is_fault(self) -> bool:
+        return bool(self.footprint.traces)
+
+    def with_rectangles(self) -> "Source | None":
+        """The same source with typical finite ruptures, to measure what points leave out. None if it has them."""
+        return None
+
+    @abstractmethod
     def distance_km(self, lon: float, lat: float) -> float:
-        """The horizontal distance from a place to the source's nearest point."""
+        """The horizontal distance from a place to the nearest point of the footprint."""
 
-    def patches(self, focus: Focus | None, fineness: int = 1) -> Patches:
-        """The source cut up about a focus; with none, as one patch."""
+    @abstractmethod
+    def strata(self, region: SiteRegion | None) -> Strata:
+        """The source cut up about the sites; with none, by magnitude alone."""
+
+    @abstractmethod
+    def sampler(self) -> Callable[[np.ndarray], Events]:
+        """A function from five rows of uniform numbers to earthquakes, each as likely as in nature."""
+
+    @abstractmethod
+    def quadrature(
+        self, region: SiteRegion, fineness: int, directional: bool, magnitude_breaks: Sequence[float]
+    ) -> Iterator[WeightedEvents]:
+        """The nodes of a deterministic integration, whose spacing falls as 1 / fineness.
+
+        Unless `directional`, the model does not depend on the azimuth, or on the epicentre of a finite rupture.
+        """
+
+    @abstractmethod
+    def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
+        """The source in a form that a map can tabulate over distance. None if it has no such form.
+
+        With `by_geometry` the model uses more than one distance, or the depth, dip or size of a rupture.
+        """
 
 
-def product_rule(patch: np.ndarray, *axes: tuple[np.ndarray, np.ndarray], shares: np.ndarray) -> Nodes:
-    """Every combination of the four axes' (point, weight) rules. `patch` and `shares` go with the second axis."""
-    index = np.indices([len(points) for points, _ in axes]).reshape(len(axes), -1)
-    uniform = np.array([points[at] for (points, _), at in zip(axes, index, strict=True)])
-    weight = np.prod([weights[at] for (_, weights), at in zip(axes, index, strict=True)], axis=0)
-    return Nodes(patch[index[1]], uniform, weight * shares[index[1]])
+class QuadraturePatches(Patches, Protocol):
+    def nodes(self, fineness: int, directional: bool) -> Nodes: ...
 
 
-def gauss_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
-    points, weights = np.polynomial.legendre.leggauss(count)
-    return (points + 1) / 2, weights / 2
+@dataclass(frozen=True, kw_only=True)
+class UniformSource(Source):
+    """A source that has the same distribution of magnitude in every place."""
+
+    @abstractmethod
+    def patches(self, region: SiteRegion | None, fineness: int = 1) -> QuadraturePatches:
+        """The source cut up about the sites; with none, as one patch."""
+
+    def strata(self, region: SiteRegion | None) -> Strata:
+        return _PatchStrata(self.patches(region), self.mfd)
+
+    def sampler(self) -> Callable[[np.ndarray], Events]:
+        patches, mfd = self.patches(None), self.mfd
+        return lambda uniform: patches.place(
+            np.zeros(uniform.shape[1], int), uniform[1:], mfd.quantile(uniform[0] * mfd.rate)
+        )
+
+    def quadrature(
+        self, region: SiteRegion, fineness: int, directional: bool, magnitude_breaks: Sequence[float]
+    ) -> Iterator[WeightedEvents]:
+        patches = self.patches(region, fineness)
+        nodes = patches.nodes(fineness, directional)
+        magnitudes, rates = self.mfd.quadrature(0.5 / fineness, magnitude_breaks)
+        total = len(magnitudes) * len(nodes.weight)
+        for start in range(0, total, BATCH):
+            node, size = np.divmod(np.arange(start, min(start + BATCH, total)), len(magnitudes))
+            events = patches.place(nodes.patch[node], nodes.uniform[:, node], magnitudes[size])
+            yield WeightedEvents(events, nodes.weight[node] * rates[size], np.zeros(len(node), int))
 
 
-def midpoint_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
-    return (np.arange(count) + 0.5) / count, np.full(count, 1 / count)
+class _PatchStrata:
+    """Every combination of a patch and a range of magnitude."""
+
+    def __init__(self, patches: Patches, mfd: Mfd) -> None:
+        self._patches, self._mfd = patches, mfd
+        range_rates = mfd.stratum_rates
+        ends = np.cumsum(range_rates)
+        self._patch, size = np.indices((len(patches.shares), len(range_rates))).reshape(2, -1)
+        self._range_rate, self._rate_below = range_rates[size], (ends - range_rates)[size]
+        self.rates = patches.shares[self._patch] * self._range_rate
+        self.min_distance_km = patches.min_distance_km(mfd.quantile(ends)).ravel()
+
+    def place(self, stratum: np.ndarray, uniform: np.ndarray) -> Events:
+        magnitude = self._mfd.quantile(self._rate_below[stratum] + uniform[0] * self._range_rate[stratum])
+        return self._patches.place(self._patch[stratum], uniform[1:], magnitude)

@@ -9,7 +9,7 @@ import gmpe
 from benchmarks.jobs import CASES, load, table_of
 from benchmarks.verification import REFERENCE, Check
 from gmpe.correlation import baker_jayaram
-from sources import Belt, Magnitudes, recurrence
+from sources import Belt, Mfd, recurrence
 
 
 def _percent(ours, theirs) -> float:
@@ -87,7 +87,7 @@ def _peer_characteristic_rate() -> float:
     """The reference reads the box's height off a bin's centre, at M 4.945 and not 4.95, so its rate is 0.38% lower."""
     slip = recurrence.Slip(2, 25 * 12)
     exponential, box = recurrence.youngs_coppersmith(0.9, 6.2, 0, slip).bands
-    as_binned = Magnitudes.of([exponential, box._replace(rate=box.rate * 10 ** (0.9 * 0.005))])
+    as_binned = Mfd.of([exponential, box._replace(rate=box.rate * 10 ** (0.9 * 0.005))])
     return _percent(slip.balance(as_binned) * sum(band.rate_between(5, 7) for band in as_binned.bands), 0.011616)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from psha.cli.output import warn
 from psha.hazard.run import HazardRun
-from psha.hazard.stratified import spread_over
+from psha.hazard.sampling_plan import spread_over
 from psha.parallel import available_cores
 from psha.run import prepare
 from psha.terminal import columns
@@ -22,22 +22,22 @@ def _duration(seconds: float) -> str:
 
 
 def _source_lines(hazard: HazardRun) -> list[str]:
-    sites, members = hazard.study.sites, hazard.calculator.problem.tree.members
-    probes = sites[spread_over(len(sites), max(1, min(_PROBES, 20_000 // max(1, len(members)))))]
+    sites, sampleds = hazard.study.sites, hazard.calculator.setup.tree.sources
+    probes = sites[spread_over(len(sites), max(1, min(_PROBES, 20_000 // max(1, len(sampleds)))))]
     rows = []
-    for member in sorted(members, key=lambda member: member.column):
-        source = member.source
-        weights = np.sum([pairing.weights for pairing in member.pairings], axis=0)
-        rate = weights @ [variant.rate for variant in member.variants] / (weights.sum() or 1)
+    for sampled in sorted(sampleds, key=lambda sampled: sampled.column):
+        source = sampled.source
+        weights = np.sum([gmm.weights for gmm in sampled.gmms], axis=0)
+        rate = weights @ [variant.rate for variant in sampled.variants] / (weights.sum() or 1)
         nearest_km = min(source.distance_km(lon, lat) for lon, lat in zip(probes.lon, probes.lat, strict=True))
         rows.append(
             [
                 source.name,
-                type(source).__name__.lower(),
+                source.kind,
                 f"{rate:.6g}",
-                f"{source.magnitudes.m_min:.3g}-{source.magnitudes.m_max:.3g}",
+                f"{source.mfd.m_min:.3g}-{source.mfd.m_max:.3g}",
                 f"{source.area_km2:.6g}",
-                f"{nearest_km:.1f}" + " (out of reach)" * (nearest_km > hazard.study.settings.max_distance_km),
+                f"{nearest_km:.1f}" + " (out of reach)" * (nearest_km - source.overhang_km > sampled.max_distance_km),
             ]
         )
     distance = "distance, km" if len(probes) == len(sites) else f"km to the nearest of {len(probes)} sites"
@@ -54,7 +54,7 @@ def command(job: Path) -> None:
     click.echo(f"{job} is valid. Stages: {', '.join(stages)}")
     if hazard:
         settings, cost, cores = study.settings, hazard.cost, available_cores()
-        branches = len(hazard.calculator.problem.tree.options)
+        branches = len(hazard.calculator.setup.tree.options)
         click.echo(
             f"Sites: {len(study.sites):,}. Measures: {len(settings.measures)}. Targets: {len(settings.targets)}. "
             f"Branches: {branches:,}. Method: {settings.method}\n"

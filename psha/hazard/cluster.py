@@ -5,9 +5,9 @@ from collections.abc import Callable, Generator, Iterator
 from threadpoolctl import threadpool_limits
 
 from psha.errors import InputError, RunError
-from psha.hazard.calculation import Calculator
+from psha.hazard.calculator import Calculator
 from psha.hazard.inputs import Sites
-from psha.hazard.tabulate import Values
+from psha.hazard.tables import Values
 from psha.parallel import in_flight
 from psha.version import __version__
 
@@ -20,14 +20,14 @@ def _received(calculator: Calculator, version: str) -> Calculator:
     return calculator
 
 
-def _compute_remotely(calculator: Calculator, sites: Sites, fast: bool) -> Values:
+def _compute_remotely(calculator: Calculator, sites: Sites) -> Values:
     threadpool_limits(1, "blas")
-    return calculator.compute(sites, fast)
+    return calculator.compute(sites)
 
 
 def on_cluster(
     calculator: Calculator,
-    block: Callable[[int], tuple[Sites, bool]],
+    block: Callable[[int], Sites],
     store: Callable[[int, Values], None],
     numbers: list[int],
     address: str,
@@ -54,7 +54,7 @@ def on_cluster(
         def computed() -> Iterator[tuple[int, Values]]:
             try:
                 yield from in_flight(
-                    lambda number: client.submit(_compute_remotely, shared, *block(number), pure=False),
+                    lambda number: client.submit(_compute_remotely, shared, block(number), pure=False),
                     lambda futures: [next(distributed.as_completed(futures, loop=client.loop))],
                     numbers,
                     lambda: 2 * sum(client.nthreads().values()) + 2,

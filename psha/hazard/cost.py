@@ -4,17 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psha.hazard.calculation import Calculator
+from psha.hazard.calculator import Calculator
 from psha.hazard.inputs import Sites
-from psha.hazard.lookup import KEPT_BYTES, angle_count
-from psha.hazard.stratified import spread_over
-from sources import Fault
+from psha.hazard.maps.tables import KEPT_BYTES, angle_count
+from psha.hazard.sampling_plan import spread_over
 
-MOST_CORE_HOURS = 2_000
-MOST_RESULT_GB = 200
-MOST_CATALOGUE_EVENTS = 5e9
+MAX_CORE_HOURS = 2_000
+MAX_RESULT_GB = 200
+MAX_CATALOGUE_EVENTS = 5e9
 # Of the arrays that one site needs at once.
-MOST_SITE_GB = 2
+MAX_SITE_GB = 2
 
 
 @dataclass(frozen=True)
@@ -34,65 +33,55 @@ class Cost:
         return 9e7 + self.shared_bytes + self.worker_bytes * min(workers, self.blocks)
 
 
-def estimate(calculator: Calculator, sites: Sites, blocks: list[tuple[np.ndarray, bool]], disk_bytes: int) -> Cost:
+def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], disk_bytes: int) -> Cost:
     """Raises ValueError, naming the setting, for a job past a limit."""
-    settings, tree = calculator.problem.settings, calculator.problem.tree
-    measures, points = len(settings.measures), calculator.problem.ladder.points.size
+    setup, lookups = calculator.setup, calculator.lookups
+    settings, tree = setup.settings, setup.tree
+    measures, levels = len(settings.measures), setup.levels.ln_levels.size
     probes = sites[spread_over(len(sites), 5)]
-    # Each member, and the share of sites that it reaches.
-    reaching = [
-        (
-            member,
-            np.mean(
-                [
-                    member.source.distance_km(*at) <= settings.max_distance_km
-                    for at in zip(probes.lon, probes.lat, strict=True)
-                ]
-            ),
-        )
-        for member in tree.members
-    ]
-    pairings = sum(share * len(member.pairings) for member, share in reaching)
+    # Each source, once for each of these sites that it reaches.
+    reaching = [sampled for at in zip(probes.lon, probes.lat, strict=True) for sampled in tree.within_reach(*at)]
+    gmms = sum(len(sampled.gmms) for sampled in reaching) / len(probes)
     angles = max(map(angle_count, tree.models), default=1)
-    fast_sites = sum(len(index) for index, fast in blocks if fast)
+    fast_sites = len(sites) if lookups else 0
     effort = max(1, (0.005 / settings.tolerance) ** 1.4)
     terms = len(tree.term_weights)
 
     if settings.method == "catalogue":
-        events = settings.years * sum(share * member.source.magnitudes.rate for member, share in reaching)
-        if events > MOST_CATALOGUE_EVENTS:
+        events = settings.years * sum(sampled.source.mfd.rate for sampled in reaching) / len(probes)
+        if events > MAX_CATALOGUE_EVENTS:
             raise ValueError(
                 f"[hazard] years = {settings.years:g} gives {events:.2g} earthquakes, past the limit of "
-                f'{MOST_CATALOGUE_EVENTS:g}: lower years, or use method = "stratified"'
+                f'{MAX_CATALOGUE_EVENTS:g}: lower years, or use method = "stratified"'
             )
-        per_site, site_bytes = 0.02 + events * (5e-7 + 1.5e-7 * measures), 13 * 16.0 * points * (terms + pairings + 5)
+        per_site, site_bytes = 0.02 + events * (5e-7 + 1.5e-7 * measures), 13 * 16.0 * levels * (terms + gmms + 5)
     else:
         events = (4e5 if settings.method == "classical" else 2e4) * effort
-        per_site = (0.004 + 4e-4 * measures) * pairings + events * (4e-7 + measures * (1e-7 if angles > 1 else 5e-7))
-        site_bytes = 3.0 * 128 * points * terms
-    layers = sum(share * len(each.pairings) * (12 if isinstance(each.source, Fault) else 1) for each, share in reaching)
-    per_fast_site = 1.5e-4 * effort * (3 if angles > 1 else 1) + points * (4e-8 * terms + 6e-9 * angles * layers)
-    per_branch = 1e-7 * points * tree.has_branches
+        per_site = (0.004 + 4e-4 * measures) * gmms + events * (4e-7 + measures * (1e-7 if angles > 1 else 5e-7))
+        site_bytes = 3.0 * 128 * levels * terms
+    layers = gmms * len(lookups.layers) / max(1, len(tree.sources)) if lookups else 0
+    per_fast_site = 1.5e-4 * effort * (3 if angles > 1 else 1) + levels * (4e-8 * terms + 6e-9 * angles * layers)
+    per_branch = 1e-7 * levels * tree.has_branches
     core_seconds = (len(sites) - fast_sites) * per_site + fast_sites * per_fast_site
-    core_seconds += len(sites) * len(tree.options) * per_branch + 0.004 * layers * sum(fast for _, fast in blocks)
+    core_seconds += len(sites) * len(tree.options) * per_branch + 0.004 * layers * len(blocks)
     site_bytes += 3 * disk_bytes / len(sites)
 
     fewer = "give fewer sites (a larger [grid] spacing_deg), fewer [hazard] imts or levels, or a smaller logic tree"
-    if disk_bytes > MOST_RESULT_GB * 1e9:
+    if disk_bytes > MAX_RESULT_GB * 1e9:
         raise ValueError(
-            f"the result would take {disk_bytes / 1e9:,.0f} GB, past the limit of {MOST_RESULT_GB}: {fewer}"
+            f"the result would take {disk_bytes / 1e9:,.0f} GB, past the limit of {MAX_RESULT_GB}: {fewer}"
         )
-    if site_bytes > MOST_SITE_GB * 1e9:
+    if site_bytes > MAX_SITE_GB * 1e9:
         raise ValueError(
-            f"each site would need {site_bytes / 1e9:.1f} GB of memory, past the limit of {MOST_SITE_GB}: "
+            f"each site would need {site_bytes / 1e9:.1f} GB of memory, past the limit of {MAX_SITE_GB}: "
             "give fewer [hazard] imts or levels, or a smaller logic tree"
         )
-    if core_seconds > MOST_CORE_HOURS * 3600:
+    if core_seconds > MAX_CORE_HOURS * 3600:
         raise ValueError(
             f"the hazard would take about {core_seconds / 3600:,.0f} core-hours with method = {settings.method!r}, "
-            f"past the limit of {MOST_CORE_HOURS:,}: raise [hazard] tolerance, lower years, or {fewer}"
+            f"past the limit of {MAX_CORE_HOURS:,}: raise [hazard] tolerance, lower years, or {fewer}"
         )
-    bands = {band[:2] + band[3:] for member in tree.members for variant in member.variants for band in variant.bands}
-    tables = min(KEPT_BYTES, len(bands) * len(tree.models) * 65 * angles * points * 14) if fast_sites else 0
-    worker_bytes = site_bytes + 5e7 + (200 * 8 * points * 20 if fast_sites else 2e3 * points)
+    bands = {band[:2] + band[3:] for sampled in tree.sources for variant in sampled.variants for band in variant.bands}
+    tables = min(KEPT_BYTES, len(bands) * len(tree.models) * 65 * angles * levels * 14) if fast_sites else 0
+    worker_bytes = site_bytes + 5e7 + (200 * 8 * levels * 20 if fast_sites else 2e3 * levels)
     return Cost(core_seconds, worker_bytes, tables + 400 * len(sites), disk_bytes + 1e5, len(blocks))

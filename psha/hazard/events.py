@@ -1,44 +1,83 @@
 """The event set behind a site's hazard, drawn again from the job and its seed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from psha.hazard.block import Problem
-from psha.hazard.inputs import Sites
-from psha.hazard.integration import converge
-from psha.hazard.shaking import REPLICATES
-from psha.hazard.tree import Member
+from gmpe import Measure
+from psha.hazard.format1 import Format1Setup, format1_plan
+from psha.hazard.ground_motions import REPLICATES, GroundMotions, SiteContext, predict_ground_motions
+from psha.hazard.hazard_setup import HazardSetup
+from psha.hazard.inputs import HazardModel, Settings, Sites
+from psha.hazard.level_grid import to_ln_levels
+from psha.hazard.logic_tree import LogicTree, SampledSource
+from psha.hazard.methods.catalogue import catalogue_events
+from psha.hazard.methods.stratified import converge, plan_sampling
+from psha.hazard.sampling_plan import SamplingPlan
 from psha.tables import Table
 from sources import Events
-from sources.event_sets import Strata, poisson_catalogue
+from sources.sampling import poisson_catalogue, stratified_sample
 
-_UNITS = {"lon": "degrees", "lat": "degrees", "depth_km": "km", "azimuth": "degrees from north", "rate": "1/year"}
 DESCRIPTION = "The event set, drawn again from the seed"
+_UNITS = {"lon": "degrees", "lat": "degrees", "depth_km": "km", "azimuth": "degrees from north", "rate": "1/year"}
+_GEOMETRY_UNITS = {"dip": "degrees", "rake": "degrees", "ztor_km": "km", "length_km": "km", "width_km": "km"}
 
 
-def _table(member: Member, events: Events, rate: np.ndarray | float, **more: np.ndarray) -> Table:
-    columns = {key: getattr(events, key) for key in ("magnitude", "lon", "lat", "depth_km", "azimuth")}
-    columns["rate"] = rate * member.mean_ratio(events.magnitude)
-    return Table("events", {"source": np.full(len(events), member.source.name)} | columns | more, DESCRIPTION, _UNITS)
-
-
-def event_tables(problem: Problem, sites: Sites, site_index: int) -> Iterator[Table]:
+def event_tables(
+    model: HazardModel, settings: Settings, sites: Sites, site_index: int, format_version: int
+) -> Iterator[Table]:
     """A catalogue is the same for every site. Otherwise it is the site's stratified set, at the mean hazard's rates."""
-    settings = problem.settings
-    members = sorted(problem.tree.members, key=lambda member: member.column)
+    setup = (Format1Setup if format_version == 1 else HazardSetup)(model, settings, sites)
+    geometry = {} if format_version == 1 else _GEOMETRY_UNITS
+
+    def table(sampled: SampledSource, events: Events, rate: np.ndarray | float, **more: np.ndarray) -> Table:
+        columns = {"source": np.full(len(events), sampled.source.name)}
+        columns |= {key: getattr(events, key) for key in ("magnitude", "lon", "lat", "depth_km", "azimuth")}
+        columns |= {"rate": rate * sampled.mean_ratio(events.magnitude), **more}
+        return Table(
+            "events", columns | {key: getattr(events, key) for key in geometry}, DESCRIPTION, _UNITS | geometry
+        )
+
+    sources = sorted(setup.tree.sources, key=lambda sampled: sampled.column)
     if settings.method == "catalogue":
-        for member in members:
-            for events, year in poisson_catalogue(member.source, settings.years, settings.seed):
-                yield _table(member, events, 1 / settings.years, year=year)
+        for sampled in sources:
+            for events, year in poisson_catalogue(sampled.source, settings.years, settings.seed, sampled.stream):
+                yield table(sampled, events, 1 / settings.years, year=year)
         return
-    plan, size, _, _ = converge(problem, problem.receiver(sites, site_index))
-    used = dict(zip(map(id, plan.members), zip(plan.strata, plan.counts(size), strict=True), strict=True))
-    for member in members:
-        if id(member) in used:
-            strata, counts = used[id(member)]
-        else:  # Out of reach, and listed so that every source's rate is there.
-            strata = Strata(member.source, None, settings.seed, REPLICATES)
-            counts = np.ones(len(strata.rates), int)
-        for batch in strata.draw(counts):
-            yield _table(member, batch.events, batch.rate)
+    plan = (format1_plan if format_version == 1 else plan_sampling)(setup, setup.site(sites, site_index))
+    size, _, _ = converge(setup, plan)
+    planned = {id(each.sampled): each for each in plan.sources}
+    for sampled in sources:
+        # Earthquakes beyond the distance limit are listed too, so that every source has its whole rate.
+        if used := planned.get(id(sampled)):
+            batches = used.draw(np.maximum(used.counts(size), 1), settings.seed)
+        else:
+            strata = sampled.source.strata(None)
+            batches = stratified_sample(
+                strata, np.ones(len(strata.rates), int), REPLICATES, settings.seed, sampled.stream
+            )
+        for batch in batches:
+            yield table(sampled, batch.events, batch.rate)
+
+
+def site_ground_motions(
+    model: HazardModel,
+    settings: Settings,
+    sites: Sites,
+    site_index: int,
+    measures: Sequence[Measure],
+    levels: np.ndarray,
+    events: int,
+) -> Iterator[GroundMotions]:
+    """The mean hazard's events at a site, for deaggregation, directed at `levels` (measure, level; NaN for none).
+
+    A catalogue run gives its own earthquakes. Any other gives a stratified set of about `events`.
+    """
+    site = SiteContext.of(sites, site_index, measures)
+    sources = LogicTree(model, settings).within_reach(site.lon, site.lat)
+    if settings.method == "catalogue":
+        for sampled in sources:
+            yield from predict_ground_motions(sampled, catalogue_events(sampled, settings), site)
+    else:
+        ln_levels = to_ln_levels(measures, np.asarray(levels, float).reshape(len(measures), -1))
+        yield from SamplingPlan.aimed_at(sources, site, settings, ln_levels, 0.0).ground_motions(events)

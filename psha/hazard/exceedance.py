@@ -1,15 +1,32 @@
-"""Rates of exceedance from events' medians and sigmas, with ε integrated exactly."""
+"""The hazard integral over a set of events, with ε integrated exactly.
 
+    rate(x) = Σ_i rate_i · P(ε > (ln x − μ_i) / σ_i)
+
+`chance_of_exceeding` evaluates each term. For many events, `Exceedance` first gathers their rates on a grid of
+(μ, σ) by linear weights, so that the cost does not grow with the number of levels. The tests hold it to the plain sum.
+"""
+
+import math
 from functools import cache
 
 import numpy as np
 
 from gmpe import TruncatedNormal
 
-# Medians are binned this finely, which biases a rate by (ε² − 1) / 30,000.
-_BINS_PER_SIGMA = 50
-# Events a pass, so that the (event, level) array stays in the processor's cache.
-_CHUNK = 1024
+# Events are evaluated this many at a time, so that the (event, level) array stays in the processor's cache.
+_CHUNK = 512
+# Fewer events than this are evaluated one by one.
+_MIN_BINNED_EVENTS = 600
+# The grid's steps, in units of σ, where all events have one σ and where they do not. A step of 1/n biases a rate by
+# (ε² − 1) / 12n².
+_FINE_STEP, _COARSE_STEP = 1 / 50, 1 / 24
+# The step in ln σ.
+_SIGMA_STEP = 0.04
+# Past this truncation, the corner that it makes in a curve is too small to matter.
+_MAX_SHARP_TRUNCATION = 5.0
+_MAX_NODES = 4000
+_LOOKUP_STEPS = 1 << 15
+_MAX_KEPT_BYTES = 200e6
 
 
 @cache
@@ -18,86 +35,158 @@ def _table(scatter: TruncatedNormal) -> np.ndarray:
 
 
 def chance_of_exceeding(
-    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, points: np.ndarray
+    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, ln_levels: np.ndarray
 ) -> np.ndarray:
-    """(event, point), in single precision, from the nearest entry of a fine table."""
+    """(event, level), in single precision, from the nearest entry of a fine table."""
     if scatter.median_only:
-        return (mean[:, None] > points).astype(np.float32)
+        return (mean[:, None] > ln_levels).astype(np.float32)
     table, (low, high) = _table(scatter), scatter.bounds
     steps = (len(table) - 1) / (high - low)
     # A product of rank two is quicker than a broadcast multiply and add.
-    by_event = np.column_stack([steps / sigma, 0.5 - steps * (mean / sigma + low)]).astype(np.float32)
-    position = by_event @ np.array([points, np.ones_like(points)], np.float32)
-    return table.take(np.clip(position, 0, len(table) - 1, out=position).astype(np.intp), mode="clip")
+    by_event, by_level = np.empty((2, len(mean)), np.float32), np.ones((2, len(ln_levels)), np.float32)
+    by_event[0], by_event[1], by_level[0] = steps / sigma, (0.5 - steps * low) - steps * mean / sigma, ln_levels
+    position = by_event.T @ by_level
+    np.minimum(np.maximum(position, 0, out=position), len(table) - 1, out=position)
+    return table.take(position.astype(np.intp), mode="clip")
+
+
+def count_exceedances(
+    motion: np.ndarray, ln_levels: np.ndarray, weight: np.ndarray, group: np.ndarray, groups: int
+) -> np.ndarray:
+    """(group, level): the summed weight of the motions above each level. The levels may be in any order."""
+    order = np.argsort(ln_levels)
+    width = len(ln_levels) + 1
+    binned = np.bincount(group * width + np.searchsorted(ln_levels[order], motion), weight, groups * width)
+    above = np.cumsum(binned.reshape(groups, width)[:, :0:-1], axis=1)[:, ::-1]
+    return above[:, np.argsort(order)]
+
+
+def exact_rates(
+    scatter: TruncatedNormal,
+    ln_levels: np.ndarray,
+    mean: np.ndarray,
+    sigma: np.ndarray,
+    weights: np.ndarray,
+    group: np.ndarray,
+    groups: int,
+) -> np.ndarray:
+    """One measure's rates as (row, group, level), event by event. `weights` are the events' rates as (row, event)."""
+    if scatter.median_only:
+        return np.array([count_exceedances(mean, ln_levels, row, group, groups) for row in weights])
+    total = np.zeros((len(weights), groups, len(ln_levels)))
+    able = np.flatnonzero(mean + scatter.bounds[1] * sigma > ln_levels.min())
+    for start in range(0, len(able), _CHUNK):
+        part = able[start : start + _CHUNK]
+        first, last = group[part].min(), group[part].max()
+        by_group = (weights[:, None, part] * (group[part] == np.arange(first, last + 1)[:, None])).astype(np.float32)
+        total[:, first : last + 1] += by_group @ chance_of_exceeding(scatter, mean[part], sigma[part], ln_levels)
+    return total
+
+
+class _Nodes:
+    """Values of z = μ + t·σ, with t the truncation: the greatest motion that an event can give.
+
+    Every level is a node. So the corner at which a curve ends lies on a node, and no rate leaks past it.
+    """
+
+    def __init__(self, ln_levels: np.ndarray, step: float, below: float, above: float) -> None:
+        self.first, self.last = ln_levels.min() - below, ln_levels.max() + above
+        self._scale = _LOOKUP_STEPS / (self.last - self.first)
+        levels = np.unique(ln_levels)
+        ends = np.concatenate([[self.first], levels[np.diff(levels, prepend=-np.inf) > 2 / self._scale], [self.last]])
+        counts = np.ceil(np.diff(ends) / step).astype(int)
+        self.z = np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), ends)
+        steps = self.first + np.arange(_LOOKUP_STEPS + 1) / self._scale
+        self._cell = np.minimum(np.searchsorted(self.z, steps, side="right") - 1, len(self.z) - 2)
+        self._inverse_width = 1 / np.diff(self.z)
+
+    def locate(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The node below each value, and the share of it that goes to the next node."""
+        z = np.minimum(np.maximum(z, self.first), self.last)
+        cell = self._cell.take(((z - self.first) * self._scale).astype(np.intp))
+        return cell, (z - self.z.take(cell)) * self._inverse_width.take(cell)
 
 
 class Exceedance:
-    """Sums events' rates of exceeding fixed `points` (measure, point), by group of events."""
+    """Sums events' rates of exceeding fixed `ln_levels` (measure, level), by group of events."""
 
-    def __init__(self, scatter: TruncatedNormal, points: np.ndarray) -> None:
-        self.scatter, self.points = scatter, points
-        self._kernels: dict[tuple[int, float], tuple[float, np.ndarray]] = {}
+    def __init__(self, scatter: TruncatedNormal, ln_levels: np.ndarray) -> None:
+        self.scatter, self.ln_levels = scatter, ln_levels
+        self._anchor = scatter.truncation if scatter.truncation <= _MAX_SHARP_TRUNCATION else 2.0
+        self._nodes: dict[tuple[int, float, float], _Nodes] = {}
+        self._kernels: dict[tuple[_Nodes, float], np.ndarray] = {}
+        self._kept_bytes = 0
 
     def rates(
         self, mean: np.ndarray, sigma: np.ndarray, weights: np.ndarray, group: np.ndarray, groups: int
     ) -> np.ndarray:
-        """From (measure, event) predictions and (row, event) rates, to (row, group, measure, point)."""
-        total = np.zeros((len(weights), groups, *self.points.shape))
-        one_sigma = sigma.strides[1] == 0
-        if self.scatter.median_only or (one_sigma and self.scatter.truncation >= 1):
-            for measure in range(len(mean)):
-                total[:, :, measure] = self._binned(measure, mean[measure], sigma[measure, 0], weights, group, groups)
-            return total
-        for start in range(0, len(group), _CHUNK):
-            part = slice(start, start + _CHUNK)
-            present = np.unique(group[part])
-            by_group = (weights[:, None, part] * (group[part] == present[:, None])).astype(np.float32)
-            by_group = by_group.reshape(-1, by_group.shape[-1])
-            for measure, points in enumerate(self.points):
-                chance = chance_of_exceeding(self.scatter, mean[measure, part], sigma[measure, part], points)
-                total[:, present, measure] += (by_group @ chance).reshape(len(weights), len(present), -1)
-        return total
+        """From (measure, event) predictions and (row, event) rates, to (row, group, measure, level)."""
+        by_measure = [
+            self._rates(measure, mean[measure], sigma[measure], weights, group, groups) for measure in range(len(mean))
+        ]
+        return np.stack(by_measure, axis=2)
 
-    def _kernel(self, measure: int, sigma: float) -> tuple[float, np.ndarray]:
-        """The first of evenly spaced medians, and their chances of exceeding the points."""
-        if (measure, sigma) not in self._kernels:
-            points, (low, high) = self.points[measure], self.scatter.bounds
-            step = sigma / _BINS_PER_SIGMA
-            medians = np.arange(points.min() - high * sigma - step, points.max() - low * sigma + 3 * step, step)
-            chances = chance_of_exceeding(self.scatter, medians, np.full(len(medians), sigma), points)
-            self._kernels[measure, sigma] = medians[0], chances
-        return self._kernels[measure, sigma]
-
-    def _binned(
-        self, measure: int, mean: np.ndarray, sigma: float, weights: np.ndarray, group: np.ndarray, groups: int
+    def _rates(
+        self, measure: int, mean: np.ndarray, sigma: np.ndarray, weights: np.ndarray, group: np.ndarray, groups: int
     ) -> np.ndarray:
-        """With one sigma, bin the medians and convolve once, so that the cost does not grow with the levels."""
-        points = self.points[measure]
-        if self.scatter.median_only:
-            return np.array([count_exceedances(mean, points, row, group, groups) for row in weights])
-        if np.ptp(points) > 500 * sigma:  # Too many bins.
-            chance = chance_of_exceeding(self.scatter, mean, np.full(len(mean), sigma), points)
-            return (weights[:, None] * (group == np.arange(groups)[:, None])) @ chance
-        first, kernel = self._kernel(measure, float(sigma))
-        position = np.clip((mean - first) * (_BINS_PER_SIGMA / sigma), 0, len(kernel) - 2)
-        below = position.astype(np.intp)
-        upper_share, lowest = position - below, below.min()
-        width = below.max() - lowest + 2
-        index = group * width + (below - lowest)
-        binned = np.empty((len(weights), groups * width), np.float32)
-        for row, rate in zip(binned, weights, strict=True):
-            upper = np.bincount(index, rate * upper_share, len(row))
-            row[:] = np.bincount(index, rate, len(row)) - upper
-            row[1:] += upper[:-1]
-        return (binned.reshape(-1, width) @ kernel[lowest : lowest + width]).reshape(len(weights), groups, -1)
+        least, greatest = (float(sigma[0]),) * 2 if sigma.strides == (0,) else (float(sigma.min()), float(sigma.max()))
+        # Rounded to powers of √2, so that few sets of nodes serve all sources.
+        step = (_FINE_STEP if least == greatest else _COARSE_STEP) * 2 ** (round(2 * math.log2(least)) / 2)
+        ln_levels, widest = self.ln_levels[measure], 2 ** math.ceil(math.log2(greatest) + _SIGMA_STEP * 2)
+        too_fine = np.ptp(ln_levels) + 2 * self.scatter.bounds[1] * widest > _MAX_NODES * step
+        if len(mean) < _MIN_BINNED_EVENTS or self.scatter.truncation < 1 or too_fine:
+            return exact_rates(self.scatter, ln_levels, mean, sigma, weights, group, groups)
+        if (measure, step, widest) not in self._nodes:
+            low, high = self.scatter.bounds
+            margins = (high - self._anchor) * widest + step, (self._anchor - low) * widest + step
+            self._nodes[measure, step, widest] = _Nodes(ln_levels, step, *margins)
+        nodes = self._nodes[measure, step, widest]
+        cell, upper = nodes.locate(mean + self._anchor * (least if least == greatest else sigma))
+        lowest = int(cell.min())
+        width = int(cell.max()) - lowest + 2
+        index = cell + (group * width - lowest)
+        if least == greatest:
+            sigmas, wider = [least], None
+        else:
+            position = np.log(sigma) * (1 / _SIGMA_STEP)
+            first = math.floor(position.min())
+            position -= first
+            wider = position - (layer := position.astype(np.intp))
+            sigmas = np.exp(_SIGMA_STEP * (first + np.arange(layer.max() + 2))).tolist()
+            index += layer * (groups * width)
+        binned = np.stack([_gather(index, row, upper, wider, (len(sigmas), groups * width)) for row in weights], axis=1)
+        total = np.zeros((len(weights) * groups, len(ln_levels)))
+        for each, rates in zip(sigmas, binned.reshape(len(sigmas), -1, width), strict=True):
+            used = np.flatnonzero(rates.any(axis=0))
+            if len(used):
+                start, stop = used[0], used[-1] + 1
+                total += rates[:, start:stop] @ self._kernel(measure, nodes, each)[lowest + start : lowest + stop]
+        return total.reshape(len(weights), groups, -1)
+
+    def _kernel(self, measure: int, nodes: _Nodes, sigma: float) -> np.ndarray:
+        """(node, level): the chance that an event at each node exceeds each level."""
+        if (kernel := self._kernels.get((nodes, sigma))) is None:
+            mean = nodes.z - self._anchor * sigma
+            kernel = chance_of_exceeding(self.scatter, mean, np.full(len(mean), sigma), self.ln_levels[measure])
+            if self._kept_bytes < _MAX_KEPT_BYTES:
+                self._kernels[nodes, sigma] = kernel
+                self._kept_bytes += kernel.nbytes
+        return kernel
 
 
-def count_exceedances(
-    motion: np.ndarray, points: np.ndarray, weight: np.ndarray, group: np.ndarray, groups: int
+def _gather(
+    index: np.ndarray, rate: np.ndarray, upper: np.ndarray, wider: np.ndarray | None, shape: tuple[int, int]
 ) -> np.ndarray:
-    """(group, point): the summed weight of the motions above each point."""
-    order = np.argsort(points)
-    width = len(points) + 1
-    binned = np.bincount(group * width + np.searchsorted(points[order], motion), weight, groups * width)
-    above = np.cumsum(binned.reshape(groups, width)[:, :0:-1], axis=1)[:, ::-1]
-    return above[:, np.argsort(order)]
+    """Rates on (σ, node). The shares `upper` and `wider` of each go to the next node and the next σ."""
+    binned = np.zeros(math.prod(shape), np.float32)
+    if wider is None:
+        parts = [(0, rate)]
+    else:
+        to_wider = rate * wider
+        parts = [(0, rate - to_wider), (shape[1], to_wider)]
+    for offset, part in parts:
+        to_upper = part * upper
+        size = len(binned) - offset - 1
+        binned[offset:-1] += np.bincount(index, part - to_upper, size)
+        binned[offset + 1 :] += np.bincount(index, to_upper, size)
+    return binned.reshape(shape)

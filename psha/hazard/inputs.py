@@ -1,11 +1,12 @@
 """What a hazard calculation is given: sites, settings, sources and models."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
-from gmpe import Measure, Model, TruncatedNormal
+from gmpe import Measure, Model, SiteConditions, TruncatedNormal
+from psha.hazard.distance_limit import DistanceLimit, Metric
 from sources import Source
 
 
@@ -19,7 +20,7 @@ class Target:
 
 @dataclass(frozen=True)
 class Sites:
-    """Places, as arrays of one length. An unknown Vs30 is NaN."""
+    """Places and their ground, as arrays of one length. A value that is not known is NaN."""
 
     name: np.ndarray
     lon: np.ndarray
@@ -27,12 +28,19 @@ class Sites:
     vs30: np.ndarray
     # Set for a grid alone.
     spacing_deg: float | None = None
+    # The other fields of `SiteConditions` that the job gives for any site, by name.
+    ground: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.name)
 
     def __getitem__(self, index: np.ndarray | slice | list[int]) -> "Sites":
-        return Sites(self.name[index], self.lon[index], self.lat[index], self.vs30[index], self.spacing_deg)
+        columns: dict[str, Any] = {key: getattr(self, key)[index] for key in ("name", "lon", "lat", "vs30")}
+        return replace(self, **columns, ground={key: column[index] for key, column in self.ground.items()})
+
+    def conditions(self, index: int) -> SiteConditions:
+        ground = {key: column[index].item() for key, column in self.ground.items()}
+        return SiteConditions(float(self.vs30[index]), **ground)
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,7 @@ class Settings:
     seed: int = 1
     scatter: TruncatedNormal = field(default_factory=TruncatedNormal)
     max_distance_km: float = 300.0
+    distance_metric: Metric = "joyner-boore"
     fractiles: tuple[float, ...] = (0.16, 0.5, 0.84)
 
 
@@ -71,16 +80,18 @@ Condition = dict[str, tuple[int, ...]]
 class SourceEntry:
     """One place where earthquakes occur, with the recurrence that it has on each branch.
 
-    The variants differ in `magnitudes` alone, so they share events. At most one applies on a branch.
+    The variants differ in `mfd` alone, so they share events. At most one applies on a branch.
     """
 
     variants: tuple[Source, ...]
     conditions: tuple[Condition, ...] = ({},)
+    # None for the job's own `max_distance_km`.
+    limit: DistanceLimit | None = None
 
 
 @dataclass(frozen=True)
 class ModelEntry:
-    """An attenuation model, the region of the sources that it serves, and the branches that use it.
+    """A ground-motion model, the region of the sources that it serves, and the branches that use it.
 
     It takes the sources' magnitude scale: one made for the other scale is wrapped by `gmpe.for_scale`.
     On each branch, exactly one entry serves each region that has sources.
@@ -99,3 +110,8 @@ class HazardModel:
     models: tuple[ModelEntry, ...]
     choices: tuple[Choice, ...] = ()
     magnitude_scale: Literal["Ms", "Mw"] = "Ms"
+
+    def max_distance_km(self, settings: Settings) -> float:
+        """The greatest distance at which any earthquake counts."""
+        limits = (max(entry.limit.distances_km) if entry.limit else settings.max_distance_km for entry in self.sources)
+        return max(limits, default=settings.max_distance_km)

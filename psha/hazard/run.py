@@ -8,17 +8,19 @@ from contextlib import closing
 import numpy as np
 
 from psha.errors import InputError, RunError
-from psha.hazard.calculation import Calculator
+from psha.hazard.calculator import Calculator
 from psha.hazard.cluster import on_cluster
 from psha.hazard.cost import estimate
 from psha.hazard.inputs import Sites
-from psha.hazard.tabulate import branches_table, site_tables
+from psha.hazard.tables import branches_table, site_tables
 from psha.job.study import Study
 from psha.parallel import on_cores
 from psha.store.blocks import BlockStore, stored_bytes
 from psha.store.draft import Draft
 from psha.tables import Table
 from psha.version import __version__
+
+_SITE_UNITS = {"lon": "degrees", "lat": "degrees", "vs30": "m/s", "z1_m": "m", "z2p5_km": "km"}
 
 
 class HazardRun:
@@ -30,7 +32,7 @@ class HazardRun:
         try:
             self.calculator = Calculator(study.model, study.settings, study.sites)
             self.blocks = self.calculator.blocks(study.sites)
-            self.tables = site_tables(self.calculator.problem, study.sites, self.calculator.dtype)
+            self.tables = site_tables(self.calculator.setup, study.sites, self.calculator.dtype)
             self.cost = estimate(self.calculator, study.sites, self.blocks, stored_bytes(self.tables))
         except ValueError as error:
             raise InputError(f"{study.label}: {error}") from error
@@ -43,17 +45,19 @@ class HazardRun:
         return digest.hexdigest()[:32]
 
     def run(self, draft: Draft, workers: int, scheduler: str | None, progress: bool, resumable: bool) -> None:
-        sites, problem = self.study.sites, self.calculator.problem
+        sites, setup = self.study.sites, self.calculator.setup
         if (free := shutil.disk_usage(draft.path.parent).free) < self.cost.disk_bytes:
             raise RunError(
                 f"{draft.target} needs {self.cost.disk_bytes / 1e6:,.1f} MB, and its disk has {free / 1e6:,.1f} MB "
                 "free: make room, or choose another place with -o"
             )
-        columns = {"site": sites.name, "lon": sites.lon, "lat": sites.lat, "vs30": sites.vs30}
-        draft.add(Table("sites", columns, "The sites", {"lon": "degrees", "lat": "degrees", "vs30": "m/s"}))
-        store = BlockStore(draft, self.tables, [index for index, _ in self.blocks], self._fingerprint() * resumable)
-        if problem.tree.has_branches:
-            draft.add(branches_table(problem))
+        columns = {"site": sites.name, "lon": sites.lon, "lat": sites.lat, "vs30": sites.vs30} | sites.ground
+        draft.add(
+            Table("sites", columns, "The sites", {key: _SITE_UNITS[key] for key in columns if key in _SITE_UNITS})
+        )
+        store = BlockStore(draft, self.tables, self.blocks, self._fingerprint() * resumable)
+        if setup.tree.has_branches:
+            draft.add(branches_table(setup))
         done = store.recover()
         if done and progress:
             print(f"Resuming: {len(done)} of {len(self.blocks)} blocks were already finished", file=sys.stderr)
@@ -64,29 +68,27 @@ class HazardRun:
         sites, calculator = self.study.sites, self.calculator
         numbers = [number for number in range(len(self.blocks)) if number not in done]
 
-        def block(number: int) -> tuple[Sites, bool]:
-            index, fast = self.blocks[number]
-            return sites[index], fast
+        def block(number: int) -> Sites:
+            return sites[self.blocks[number]]
 
         if scheduler:
             finished = on_cluster(calculator, block, store.write, numbers, scheduler)
         else:
-            calculator.build_tables([sites.vs30[index[0]] for index, fast in self.blocks if fast and numbers], workers)
-            finished = on_cores(
-                lambda number: store.write(number, calculator.compute(*block(number))), numbers, workers
-            )
+            if calculator.lookups and numbers:
+                calculator.lookups.build_ahead(workers)
+            finished = on_cores(lambda number: store.write(number, calculator.compute(block(number))), numbers, workers)
         bar = None
         if progress:
             from tqdm import tqdm
 
             tqdm.monitor_interval = 0  # Its thread would rule out forking.
-            initial = sum(len(self.blocks[number][0]) for number in done)
+            initial = sum(len(self.blocks[number]) for number in done)
             bar = tqdm(desc="Hazard", total=len(sites), initial=initial, unit="site", leave=False)
         try:
             with closing(finished):
                 for number, _ in finished:
                     if bar is not None:
-                        bar.update(len(self.blocks[number][0]))
+                        bar.update(len(self.blocks[number]))
         finally:
             if bar is not None:
                 bar.close()

@@ -52,7 +52,8 @@ def read_models(
     for entry in draft.entries.get("gmpe", ()):
         with problems.at(entry.place):
             if entry.section:
-                found.append(Listed(entry.section, _model(entry.section, files, objects, notices)))
+                model, sigma = _model(entry.section, files, objects, notices), entry.section.sigma
+                found.append(Listed(entry.section, gmpe.with_fixed_sigma(model, sigma) if sigma else model))
     if len(found) < len(draft.job.gmpe):
         draft.refused.add("gmpe")
     return found

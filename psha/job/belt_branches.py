@@ -68,7 +68,7 @@ class BeltBranches:
         widest.share(weights[:reached], zone.m_max)
         return weights[:reached]
 
-    def shares(self, zone: Zone) -> list[tuple[sources.Magnitudes, Condition]]:
+    def shares(self, zone: Zone) -> list[tuple[sources.Mfd, Condition]]:
         weights, found = self.weights(zone), []
         for belt, condition in self.branches:
             magnitudes = belt.share(weights[: len(belt.edges) - 1], min(zone.m_max or math.inf, belt.m_max))

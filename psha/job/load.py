@@ -16,8 +16,8 @@ from psha.job import attenuation, document, limits
 from psha.job.files import JobFiles, read_limited
 from psha.job.placement import check_placement
 from psha.job.plausibility import source_notices
-from psha.job.schema import Job
-from psha.job.settings import build_settings
+from psha.job.schema import SOURCE_KEYS, Job
+from psha.job.settings import build_settings, with_distance_limits
 from psha.job.site_list import build_sites
 from psha.job.source_model import build_sources
 from psha.job.study import Study
@@ -28,7 +28,7 @@ from psha.tables import Notice
 from psha.version import FORMAT_VERSION
 
 _SITES = ("site", "sites", "grid")
-_SOURCES = ("zone", "zones", "fault", "point")
+_SOURCES = (*SOURCE_KEYS, "zones")
 _STAGES = ("deagg", "urs", "structure", "records", "soil", "synthetic")
 _MOST_PROBLEMS = 100
 _ROCK_VS30 = 500
@@ -77,7 +77,7 @@ def _check_vs30(sites: Sites, models: Sequence[Model], has_soil: bool) -> list[N
 
 
 def _in_region(entry: SourceEntry, served: dict[str, str]) -> SourceEntry:
-    variants: Any = entry.variants
+    variants = entry.variants
     if (region := served[variants[0].region]) == variants[0].region:
         return entry
     return replace(entry, variants=tuple(replace(variant, region=region) for variant in variants))
@@ -95,11 +95,13 @@ def _hazard_model(
     with problems.at(label):
         scale = attenuation.magnitude_scale(draft.job.hazard.magnitude_scale, models)
     sources, choices = build_sources(draft, label, files, scale, problems, notices)
+    with problems.at(f"{label}: [hazard], distance_limits"):
+        sources = with_distance_limits(sources, draft.job.hazard)
     if not models or "gmpe" in draft.refused:
         return HazardModel(tuple(sources), ()) if sources else None
     entries: list[ModelEntry] = []
     with problems.at(f"{label}: [[gmpe]]"):
-        regions = {source.region or "" for source in (*draft.job.zone, *draft.job.fault, *draft.job.point)}
+        regions = {source.region or "" for key in SOURCE_KEYS for source in getattr(draft.job, key)}
         served = attenuation.served_regions(models, regions or {each.section.region or "" for each in models}, notices)
         entries, model_choices = attenuation.model_tree(models, sorted(set(served.values())), scale)
         sources, choices = [_in_region(entry, served) for entry in sources], model_choices + choices
@@ -143,7 +145,7 @@ def _study(
     with building.at(label):
         if model and model.sources and len(sites) and not building.found and not draft.refused:
             sources = [entry.variants[0] for entry in model.sources]
-            notices += [*check_placement(sites, sources, settings.max_distance_km), *source_notices(sources)]
+            notices += [*check_placement(sites, sources, model.max_distance_km(settings)), *source_notices(sources)]
 
     study = Study(draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(notices)))
     if check:

@@ -7,26 +7,16 @@ import numpy as np
 from psha.hazard.inputs import Sites
 from psha.job.text import listed
 from psha.tables import Notice
-from sources import Fault, Point, Source, Zone
+from sources import Source
 from sources.geodesy import arc_km, earth_centred_km
 
-_MOST_PAIRS = 1_000_000
-
-
-def _circle(source: Source) -> tuple[float, float, float]:
-    """The centre and radius of a circle that holds the source."""
-    if isinstance(source, Zone):
-        return *source.outline.centre, source.outline.radius_km
-    if isinstance(source, Fault):
-        return source.plane.local.lon, source.plane.local.lat, source.plane.length_km + source.plane.width_km
-    assert isinstance(source, Point)
-    return source.lon, source.lat, 0.0
+_MAX_PAIRS = 1_000_000
 
 
 def check_placement(sites: Sites, sources: Sequence[Source], reach_km: float) -> list[Notice]:
     """Raise ValueError if only a swap brings any source within reach. Warn where it would bring some."""
-    sites = sites[:: 1 + len(sites) * len(sources) // _MOST_PAIRS]
-    lon, lat, radius_km = np.array([_circle(source) for source in sources]).T
+    sites = sites[:: 1 + len(sites) * len(sources) // _MAX_PAIRS]
+    lon, lat, radius_km = np.array([source.footprint.circle for source in sources]).T
 
     def within_reach(site_places: tuple[np.ndarray, np.ndarray], places: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         offsets = earth_centred_km(*site_places)[:, :, None] - earth_centred_km(*places)[:, None]

@@ -6,27 +6,23 @@ import numpy as np
 
 from psha.job.text import listed
 from psha.tables import Notice
-from sources import Fault, Source, Zone
-from sources.fault import rupture_area_km2
+from sources import Source
 from sources.geodesy import earth_centred_km
 
 # A magnitude, and the most earthquakes a year above it that one source is believed to have.
-_MOST_RATES = ((5.0, 100.0), (6.0, 10.0), (7.0, 1.0))
+_MAX_RATES = ((5.0, 100.0), (6.0, 10.0), (7.0, 1.0))
 # A vertex is stray if it lies this far from the others' middle, and so many times as far as any of them.
 _STRAY_KM, _STRAY_RATIO = 300.0, 4.0
-_MOST_AREA_RATIO = 3.0
+_MAX_AREA_RATIO = 3.0
 
 
 def _too_frequent(source: Source) -> bool:
-    bands = source.magnitudes.bands
-    return any(
-        sum(band.rate if band.low >= least else band.rate_between(least, np.inf) for band in bands) > most
-        for least, most in _MOST_RATES
-    )
+    return any(source.mfd.rate_above(least) > most for least, most in _MAX_RATES)
 
 
 def _stray_vertex(source: Source) -> str:
-    for ring, *_ in source.outline.parts if isinstance(source, Zone) else ():
+    outline = source.footprint.outline
+    for ring, *_ in outline.parts if outline else ():
         position_km = earth_centred_km(*ring.T)
         away_km = np.linalg.norm(position_km - np.median(position_km, axis=1, keepdims=True), axis=0)
         if len(ring) > 3 and away_km.max() > max(_STRAY_KM, _STRAY_RATIO * np.sort(away_km)[-2]):
@@ -35,10 +31,10 @@ def _stray_vertex(source: Source) -> str:
 
 
 def _outgrows_its_fault(source: Source) -> bool:
-    if not (isinstance(source, Fault) and source.magnitudes.bands):
+    if not (source.is_fault and source.scaling and source.mfd.bands):
         return False
-    largest = source.to_moment_magnitude(np.array(source.magnitudes.m_max))
-    return bool(rupture_area_km2(largest, source.rake, source.scaling) > _MOST_AREA_RATIO * source.area_km2)
+    largest_km2 = source.scaling.area_km2(np.array(source.mfd.m_max), source.rakes[0])
+    return bool(largest_km2 > _MAX_AREA_RATIO * source.area_km2)
 
 
 def source_notices(sources: Sequence[Source]) -> Iterator[Notice]:
@@ -55,8 +51,8 @@ def source_notices(sources: Sequence[Source]) -> Iterator[Notice]:
         )
     if names := [source.name for source in sources if _outgrows_its_fault(source)]:
         yield Notice(
-            f"The largest earthquakes of {listed(names)} need over {_MOST_AREA_RATIO:g} times the fault's area, and "
+            f"The largest earthquakes of {listed(names)} need over {_MAX_AREA_RATIO:g} times the fault's area, and "
             "are cut to it. With a slip rate they lower the rate of the rest: check the magnitudes, trace and depths.",
-            f"{listed(names)} 的最大地震所需破裂面积超过断层面积的 {_MOST_AREA_RATIO:g} 倍，已按断层面截断；"
+            f"{listed(names)} 的最大地震所需破裂面积超过断层面积的 {_MAX_AREA_RATIO:g} 倍，已按断层面截断；"
             "按滑动速率计算时还会压低其余地震的发生率：请核对震级、迹线和深度。",
         )

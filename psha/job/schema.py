@@ -9,9 +9,22 @@ from psha.job.base import Section
 from psha.job.sections.deagg import Deagg
 from psha.job.sections.hazard import Gmpe, Hazard
 from psha.job.sections.records import Records
+from psha.job.sections.ruptures import Mechanism, Ruptures
 from psha.job.sections.sites import Grid, Site, SiteTable
 from psha.job.sections.soil import Soil
-from psha.job.sections.sources import Belt, BeltTable, Fault, Point, Recurrence, SourceModel, Zone, ZoneTable
+from psha.job.sections.sources import (
+    Belt,
+    BeltTable,
+    CharacteristicFault,
+    ComplexFault,
+    Fault,
+    Gridded,
+    Point,
+    Recurrence,
+    SourceModel,
+    Zone,
+    ZoneTable,
+)
 from psha.job.sections.structure import Structure
 from psha.job.sections.synthetic import Synthetic
 from psha.job.sections.urs import Urs
@@ -19,20 +32,28 @@ from psha.job.sections.urs import Urs
 __all__ = [
     "Belt",
     "BeltTable",
+    "CharacteristicFault",
+    "ComplexFault",
     "Fault",
     "Gmpe",
     "Grid",
+    "Gridded",
     "Hazard",
     "Job",
+    "Mechanism",
     "Point",
     "Recurrence",
     "Report",
+    "Ruptures",
     "Site",
     "SiteTable",
     "SourceModel",
     "Zone",
     "ZoneTable",
 ]
+
+# The sections that each hold one source.
+SOURCE_KEYS = ("zone", "fault", "complex_fault", "characteristic_fault", "point", "gridded")
 
 
 class Report(Section):
@@ -54,7 +75,10 @@ class Job(Section):
     zone: list[Zone] = Field(default=[], max_length=limits.SOURCES)
     zones: ZoneTable | None = None
     fault: list[Fault] = Field(default=[], max_length=limits.SOURCES)
+    complex_fault: list[ComplexFault] = Field(default=[], max_length=limits.SOURCES)
+    characteristic_fault: list[CharacteristicFault] = Field(default=[], max_length=limits.SOURCES)
     point: list[Point] = Field(default=[], max_length=limits.SOURCES)
+    gridded: list[Gridded] = Field(default=[], max_length=limits.SOURCES)
 
     deagg: Deagg | None = None
     urs: list[Urs] = Field(default=[], max_length=limits.STAGE_ENTRIES)

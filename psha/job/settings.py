@@ -1,16 +1,18 @@
 """The job's [hazard] section as settings: its measures, targets and levels, checked against the models."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import gmpe
 from gmpe import Measure
 from psha.errors import Problems
-from psha.hazard.inputs import Settings, Target
+from psha.hazard.distance_limit import DistanceLimit
+from psha.hazard.inputs import Settings, SourceEntry, Target
 from psha.job import limits
 from psha.job.quantities import check_acceleration, parse_measure, parse_target
 from psha.job.sections.hazard import Hazard
-from psha.job.text import keyword, listed, shown
+from psha.job.text import keyword, listed, shown, suggestion
 from psha.job.units import quantity
 from psha.tables import Notice
 from psha.version import FORMAT_VERSION
@@ -145,6 +147,21 @@ def build_settings(
         scatter=gmpe.TruncatedNormal(hazard.truncation, hazard.truncation_side),
         fractiles=tuple(hazard.fractiles),
         **{
-            key: getattr(hazard, key) for key in ("method", "years", "tolerance", "min_rate", "seed", "max_distance_km")
+            key: getattr(hazard, key)
+            for key in ("method", "years", "tolerance", "min_rate", "seed", "max_distance_km", "distance_metric")
         },
     )
+
+
+def with_distance_limits(sources: list[SourceEntry], hazard: Hazard) -> list[SourceEntry]:
+    """The sources, each with the limit of its region."""
+    by_region = {}
+    for section in hazard.distance_limits:
+        given = section.max_distance_km
+        magnitudes, distances_km = zip(*given, strict=True) if isinstance(given, list) else ((), (given,))
+        by_region[section.region] = DistanceLimit(distances_km, magnitudes, hazard.distance_metric)
+    regions = {entry.variants[0].region for entry in sources}
+    if sources and (unknown := [region for region in by_region if region and region not in regions]):
+        remedy = suggestion(unknown[0], regions - {""}) if any(regions) else "give the sources a region, or remove it"
+        raise ValueError(f"no source has the region {unknown[0]!r}: {remedy}")
+    return [replace(entry, limit=by_region.get(entry.variants[0].region, by_region.get(None))) for entry in sources]

@@ -3,16 +3,19 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
+from gmpe import SiteConditions
 from psha.errors import Problems
 from psha.hazard.inputs import Sites
 from psha.job import limits
 from psha.job.files import JobFiles
 from psha.job.positions import Part, check_position
-from psha.job.sections.sites import Grid, SiteTable
+from psha.job.sections.sites import Grid, Ground, SiteTable
 from psha.job.text import listed
 from psha.job.validation import Draft
 from psha.tables import Notice
@@ -22,6 +25,13 @@ from sources import Outline
 _ON_EDGE = 1e-6
 # Such as the line break in a wrapped cell.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]+")
+
+
+def _ground_columns(sections: Sequence[Ground], repeats: int = 1) -> dict[str, np.ndarray]:
+    return {
+        key: np.repeat(np.array([getattr(each, key) for each in sections], type(default)), repeats)
+        for key, default in SiteConditions._field_defaults.items()
+    }
 
 
 def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sites:
@@ -40,7 +50,9 @@ def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sit
         names = np.where(names == "", [str(number) for number in range(1, len(sheet) + 1)], names)
     if _CONTROL.search("".join(names.tolist())):
         names = np.array([_CONTROL.sub(" ", name).strip() for name in names.tolist()])
-    return Sites(names, lon, lat, np.where(np.isnan(sheet["vs30"]), table.vs30 or np.nan, sheet["vs30"]))
+    ground = _ground_columns([table], len(names))
+    ground["vs30"] = np.where(np.isnan(sheet["vs30"]), ground["vs30"], sheet["vs30"])
+    return Sites(names, lon, lat, ground.pop("vs30"), ground=ground)
 
 
 def _clipping_shape(grid: Grid, files: JobFiles) -> shapely.Geometry:
@@ -108,7 +120,8 @@ def _from_grid(grid: Grid, files: JobFiles, notices: list[Notice]) -> Sites:
     names = np.char.add(
         np.array([f"{value!r}_" for value in lon.tolist()])[column], np.array(list(map(repr, lat.tolist())))[row]
     )
-    return Sites(names, lon[column], lat[row], np.full(len(row), grid.vs30 or np.nan), grid.spacing_deg)
+    ground = _ground_columns([grid], len(row))
+    return Sites(names, lon[column], lat[row], ground.pop("vs30"), grid.spacing_deg, ground)
 
 
 def build_sites(draft: Draft, label: str, files: JobFiles, problems: Problems, notices: list[Notice]) -> Sites:
@@ -117,15 +130,17 @@ def build_sites(draft: Draft, label: str, files: JobFiles, problems: Problems, n
         with problems.at(entry.place):
             if entry.section:
                 check_position(np.array([[entry.section.lon, entry.section.lat]]))
-    lon, lat, vs30 = np.array([(site.lon, site.lat, site.vs30) for site in job.site], float).reshape(-1, 3).T.copy()
-    sites = Sites(np.array([site.name for site in job.site], dtype=str), lon, lat, vs30)
+    lon, lat = np.array([(site.lon, site.lat) for site in job.site], float).reshape(-1, 2).T.copy()
+    ground = _ground_columns(job.site)
+    sites = Sites(np.array([site.name for site in job.site], dtype=str), lon, lat, ground.pop("vs30"), ground=ground)
     if job.sites:
         with problems.at():
             table = _from_table(job.sites, files, notices)
-            sites = Sites(
-                **{key: np.append(getattr(sites, key), getattr(table, key)) for key in ("name", "lon", "lat", "vs30")},
-                spacing_deg=None,
+            name, lon, lat, vs30 = (
+                np.append(getattr(sites, key), getattr(table, key)) for key in ("name", "lon", "lat", "vs30")
             )
+            ground = {key: np.append(column, table.ground[key]) for key, column in ground.items()}
+            sites = Sites(name, lon, lat, vs30, ground=ground)
     if repeated := [name for name, count in Counter(sites.name.tolist()).items() if count > 1]:
         place = f"{label} and {job.sites.file}" if job.sites else label
         problems.add(f"{place}: more than one site is named {listed(repeated)}: give each a name of its own")
@@ -134,4 +149,6 @@ def build_sites(draft: Draft, label: str, files: JobFiles, problems: Problems, n
             if draft.has("site", "sites"):
                 raise ValueError("a job has either a grid or named sites: put them in two jobs")
             sites = _from_grid(job.grid, files, notices)
-    return sites
+    # Only the fields that some site gives are kept.
+    given = {key: each for key, each in sites.ground.items() if (each if each.dtype == bool else ~np.isnan(each)).any()}
+    return replace(sites, ground=given)

@@ -1,6 +1,6 @@
 """The job's zones, faults and points as sources, with the logic tree over them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +15,9 @@ from psha.job.belt_branches import BeltBranches, choice_of
 from psha.job.files import JobFiles
 from psha.job.positions import Part, check_position
 from psha.job.quantities import check_total
-from psha.job.sections.sources import Fault, Point, Recurrence, SourceSection, Zone
+from psha.job.schema import SOURCE_KEYS
+from psha.job.sections.sources import CharacteristicFault, ComplexFault, Fault, Gridded, Point, SourceSection, Zone
+from psha.job.source_kinds import fault_of, mfd_of, rupture_model_of
 from psha.job.text import listed, shown, suggestion
 from psha.job.validation import Draft, Entry
 from psha.tables import Notice
@@ -25,30 +27,7 @@ SOURCE_MODEL = "source model"
 # The keys that set a source's magnitudes. Sources that differ in these alone can share events.
 _RECURRENCE_KEYS = {"belt", "m_max", "weights", "recurrence", "source_model"}
 
-Variants = list[tuple[sources.Magnitudes, Condition]]
-
-
-def _magnitudes(recurrence: Recurrence, slip: Callable[[float], laws.Slip] | None = None) -> sources.Magnitudes:
-    keys = recurrence.model_dump(exclude_none=True, exclude={"kind", "rate", "slip_mm_yr"})
-    if recurrence.kind == "table":
-        return laws.table(**keys)
-    law: dict[str, Callable[..., sources.Magnitudes]] = {
-        "gutenberg-richter": laws.gutenberg_richter,
-        "single": laws.single,
-        "normal": laws.truncated_normal,
-        "youngs-coppersmith": laws.youngs_coppersmith,
-    }
-    activity = slip(recurrence.slip_mm_yr) if slip and recurrence.slip_mm_yr is not None else recurrence.rate
-    return law[recurrence.kind](**keys, activity=activity)
-
-
-def _epicentral_keys(section: Zone | Point) -> dict[str, Any]:
-    pairs = section.azimuths or [(90 - angle, chance) for angle, chance in section.angles_from_east or ()]
-    azimuths = [(angle % 360 if section.azimuths else angle % 180, chance) for angle, chance in pairs]
-    return {
-        "azimuths": sources.Distribution.from_pairs(azimuths) if azimuths else None,
-        "depths_km": sources.Distribution.from_pairs(section.depths_km),
-    }
+Variants = list[tuple[sources.Mfd, Condition]]
 
 
 @dataclass
@@ -57,6 +36,7 @@ class _Builder:
     label: str
     files: JobFiles
     problems: Problems
+    notices: list[Notice]
     to_moment_magnitude: laws.ToMomentMagnitude
     # None stands for what was refused, so that those who name it are not blamed too.
     belts: dict[str, BeltBranches | None] = field(default_factory=dict)
@@ -133,7 +113,7 @@ class _Builder:
 
     def shares(self, zone: Zone) -> Variants:
         if zone.recurrence:
-            return [(_magnitudes(zone.recurrence), {})]
+            return [(mfd_of(zone.recurrence), {})]
         if zone.belt not in self.belts and "belts" not in self.draft.refused:
             remedy = suggestion(zone.belt or "", self.belts) if self.belts else "add a [[belt]] of that name"
             raise ValueError(f"there is no belt {shown(zone.belt)}: {remedy}")
@@ -142,39 +122,34 @@ class _Builder:
         self.variants += len(belt.branches)
         return belt.shares(zone) if self.variants <= limits.VARIANTS else []
 
-    def source(self, section: Zone | Point | Fault, place: str) -> tuple[Any, Variants]:
+    def source(self, section: SourceSection, place: str) -> tuple[sources.Source | None, Variants]:
         """A source and its magnitudes on each branch. There are none if it was refused."""
-        common: dict[str, Any] = {"name": section.name, "rake": section.rake, "region": section.region or ""}
-        outline, variants = None, []
+        variants: Variants = []
         if isinstance(section, Zone):
             with self.problems.at(place):
                 variants = self.shares(section)
+        source = None
         with self.problems.at(place):
-            if isinstance(section, Fault):
-                check_position(np.array(section.trace).reshape(-1, 2))
-                plane = sources.FaultPlane(
-                    np.array(section.trace).reshape(-1, 2), section.dip, section.top_km, section.bottom_km
-                )
-                convert = self.to_moment_magnitude
-                area_km2 = plane.area_km2
-                if self.draft.format_version == 1:
-                    area_km2, common["hypocentre"] = plane.length_km * plane.width_km, "centre"
-                magnitudes = _magnitudes(section.recurrence, lambda slip: laws.Slip(slip, area_km2, convert))
-                common |= {"scaling": section.scaling, "aspect_ratio": section.aspect_ratio}
-                return sources.Fault(plane=plane, magnitudes=magnitudes, to_moment_magnitude=convert, **common), [
-                    (magnitudes, {})
-                ]
-            common |= _epicentral_keys(section)
-            if isinstance(section, Point):
-                check_position(np.array([[section.lon, section.lat]]))
-                magnitudes = _magnitudes(section.recurrence)
-                return sources.Point(lon=section.lon, lat=section.lat, magnitudes=magnitudes, **common), [
-                    (magnitudes, {})
-                ]
-            outline = self.outline(section)
-        if outline and variants:
-            return sources.Zone(outline=outline, magnitudes=variants[0][0], **common), variants
-        return None, []
+            source = self._source(section, variants)
+        if source is None:
+            return None, []
+        return source, variants or [(source.mfd, {})]
+
+    def _source(self, section: SourceSection, variants: Variants) -> sources.Source | None:
+        if isinstance(section, Fault | ComplexFault | CharacteristicFault):
+            return fault_of(section, self.to_moment_magnitude, self.draft.format_version)
+        assert isinstance(section, Zone | Point | Gridded)
+        ruptures = rupture_model_of(section, self.to_moment_magnitude)
+        common: dict[str, Any] = {"name": section.name, "region": section.region or "", "ruptures": ruptures}
+        if isinstance(section, Gridded):
+            from psha.job.gridded import read_points
+
+            return sources.GriddedSource.of(*read_points(section, self.files, self.notices), **common)
+        if isinstance(section, Point):
+            check_position(np.array([[section.lon, section.lat]]))
+            return sources.Point(lon=section.lon, lat=section.lat, mfd=mfd_of(section.recurrence), **common)
+        outline = self.outline(section)
+        return sources.Zone(outline=outline, mfd=variants[0][0], **common) if outline and variants else None
 
     def check_outline_alone(self, entry: Entry) -> None:
         """A zone that was refused for another key may have a bad outline too."""
@@ -211,6 +186,7 @@ class _SourceModels:
         self.index = {name: index for index, name in enumerate(names)}
         self.every = set(range(max(len(self.index), 1)))
         self.taken: dict[str, set[int]] = {}
+        self.only_gridded: dict[str, bool] = {}
 
     def admit(self, section: SourceSection) -> set[int]:
         """The source models that a source is part of, by index."""
@@ -220,7 +196,10 @@ class _SourceModels:
                 raise ValueError(f"there is no source model {name!r}: {remedy}")
         members = {self.index[name] for name in section.source_model} if section.source_model else self.every
         taken = self.taken.get(section.name)
-        if taken and not members.isdisjoint(taken):
+        # Several [[gridded]] sections may make up one source.
+        joins = self.only_gridded.setdefault(section.name, True) and isinstance(section, Gridded)
+        self.only_gridded[section.name] = joins
+        if taken and not members.isdisjoint(taken) and not joins:
             raise ValueError("another source has this name: give each its own, or put them in different source models")
         self.taken[section.name] = taken | members if taken else members
         return members
@@ -238,10 +217,12 @@ def _entries(built: list[tuple[SourceSection, Any, Variants]]) -> list[SourceEnt
     merged: dict[str, tuple[Any, Variants]] = {}
     for section, source, variants in built:
         place = repr([pair for pair in section if pair[0] not in _RECURRENCE_KEYS])
+        if isinstance(section, Gridded):  # Its recurrence differs from point to point, so it has no variants.
+            place += str(len(merged))
         merged.setdefault(place, (source, []))[1].extend(variants)
     return [
         SourceEntry(
-            tuple(replace(source, magnitudes=magnitudes) for magnitudes, _ in variants),
+            tuple(source if mfd is source.mfd else replace(source, mfd=mfd) for mfd, _ in variants),
             tuple(condition for _, condition in variants),
         )
         for source, variants in merged.values()
@@ -251,7 +232,7 @@ def _entries(built: list[tuple[SourceSection, Any, Variants]]) -> list[SourceEnt
 def build_sources(
     draft: Draft, label: str, files: JobFiles, magnitude_scale: str, problems: Problems, notices: list[Notice]
 ) -> tuple[list[SourceEntry], list[Choice]]:
-    builder = _Builder(draft, label, files, problems, ms_to_mw if magnitude_scale == "Ms" else np.asarray)
+    builder = _Builder(draft, label, files, problems, notices, ms_to_mw if magnitude_scale == "Ms" else np.asarray)
     builder.read_belts()
     models, choices = _SourceModels(builder.named("source_model")), []
     if models.index and "source_model" not in draft.refused:
@@ -260,7 +241,7 @@ def build_sources(
             if len(weights) > 1:
                 choices.append(choice_of(SOURCE_MODEL, list(models.index), weights))
 
-    entries = [entry for key in ("zone", "fault", "point") for entry in draft.entries.get(key, ())]
+    entries = [entry for key in SOURCE_KEYS for entry in draft.entries.get(key, ())]
     built, zones = [], []
     for entry in entries[: limits.SOURCES]:
         if (section := entry.section) is None:

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from psha.report.drawing import PAGE_WIDTH
-from sources import Fault, Source, Zone
+from sources import Outline, Source
 
 KM_PER_DEGREE = 111.2
 FAULT_COLOUR = "#b3261e"
@@ -92,13 +92,13 @@ def degrees(value: float, sides: str) -> str:
     return f"{abs(value):.7g}°{sides[value > 0] if abs(value) not in (0, 180) else ''}"
 
 
-def zone_shape(zone: Zone, frame: Frame) -> shapely.Geometry:
+def zone_shape(outline: Outline, frame: Frame) -> shapely.Geometry:
     """A zone in a map's degrees, with no more detail than can be seen."""
-    plane = zone.outline.shape.simplify(frame.size_deg * KM_PER_DEGREE / 2000)
-    centre = float(frame.x(zone.outline.centre[0]))
+    plane = outline.shape.simplify(frame.size_deg * KM_PER_DEGREE / 2000)
+    centre = float(frame.x(outline.centre[0]))
 
     def to_degrees(points: np.ndarray) -> np.ndarray:
-        lon, lat = zone.outline.locate(*points.T)
+        lon, lat = outline.locate(*points.T)
         return np.column_stack([unwrapped(lon, centre), lat])
 
     return shapely.make_valid(shapely.transform(plane.segmentize(50), to_degrees))
@@ -110,15 +110,16 @@ def rings(shape: shapely.Geometry) -> Iterator[np.ndarray]:
         yield shapely.get_coordinates(ring)
 
 
-def trace(fault: Fault, frame: Frame) -> np.ndarray:
-    lon, lat = fault.plane.trace.T
+def on_map(line: np.ndarray, frame: Frame) -> np.ndarray:
+    lon, lat = line.T
     return np.column_stack([unwrapped(lon, float(frame.x(lon[0]))), lat])
 
 
 def source_lines(sources: Sequence[Source], frame: Frame) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """The outlines of zones, and the traces of faults."""
-    outlines = [ring for each in sources if isinstance(each, Zone) for ring in rings(zone_shape(each, frame))]
-    return outlines, [trace(each, frame) for each in sources if isinstance(each, Fault)]
+    footprints = [each.footprint for each in sources]
+    outlines = [ring for each in footprints if each.outline for ring in rings(zone_shape(each.outline, frame))]
+    return outlines, [on_map(line, frame) for each in footprints for line in each.traces]
 
 
 def draw_lines(axes: Axes, lines: list[np.ndarray], colour: str, width: float, label: str = "") -> None:

@@ -17,7 +17,7 @@ from psha.report.drawing import INK, legend
 from psha.report.geography import KM_PER_DEGREE, Frame
 from psha.report.parts import Say
 from psha.report.wording import shorten
-from sources import Fault, Point, Source, Zone
+from sources import Source
 from sources.geodesy import WGS84
 
 _MOST_LABELS = 60
@@ -26,18 +26,10 @@ _MOST_CLASSES = 7
 _LABEL_POINTS = 7.5
 
 
-def _corners(source: Source) -> np.ndarray:
-    if isinstance(source, Zone):
-        return np.concatenate([part[0] for part in source.outline.parts])
-    if isinstance(source, Fault):
-        return source.plane.trace
-    return np.array([[source.lon, source.lat]]) if isinstance(source, Point) else np.empty((0, 2))
-
-
 def _frame(sources: Sequence[Source], sites: Sites, reach_km: float) -> Frame:
     """The sites, and the sources as far as they can count."""
     inner = Frame.around(sites.lon, sites.lat)
-    lon, lat = np.concatenate([_corners(source) for source in sources]).T
+    lon, lat = np.concatenate([source.footprint.vertices for source in sources]).T
     x, reach = inner.x(lon), 1.15 * reach_km / KM_PER_DEGREE
     return Frame(
         np.clip(x.min(), inner.west - reach / inner.squeeze, inner.west),
@@ -75,8 +67,8 @@ class _Labels:
                 return
 
 
-def _draw_zones(axes: Axes, zones: list[tuple[Zone, shapely.Geometry]], say: Say) -> None:
-    tops = np.array([zone.magnitudes.m_max for zone, _ in zones]).round(2)
+def _draw_zones(axes: Axes, zones: list[tuple[Source, shapely.Geometry]], say: Say) -> None:
+    tops = np.array([zone.mfd.m_max for zone, _ in zones]).round(2)
     classes = np.unique(tops[~np.isnan(tops)])
     sign = ""
     if len(classes) > _MOST_CLASSES:
@@ -92,11 +84,11 @@ def _draw_zones(axes: Axes, zones: list[tuple[Zone, shapely.Geometry]], say: Say
     axes.add_collection(PathCollection(paths, facecolors=faces, edgecolors="none", rasterized=heavy), autolim=False)
     geography.draw_lines(axes, [ring for _, shape in zones for ring in geography.rings(shape)], "#7a5c33", 0.6)
     for top, colour in colours.items():
-        label = say(f"Zone, upper magnitude {sign}{top:g}", f"潜源，震级上限 {sign}{top:g}")
+        label = say(f"Source, upper magnitude {sign}{top:g}", f"潜源，震级上限 {sign}{top:g}")
         axes.fill([], [], facecolor=colour, edgecolor="#7a5c33", linewidth=0.6, label=label)
 
 
-def _label_zones(labels: _Labels, zones: list[tuple[Zone, shapely.Geometry]]) -> None:
+def _label_zones(labels: _Labels, zones: list[tuple[Source, shapely.Geometry]]) -> None:
     """Each name goes in the widest part of its zone that no smaller zone covers."""
     for index in reversed(range(len(zones))):
         zone, shape = zones[index]
@@ -137,17 +129,17 @@ def source_map(sources: Sequence[Source], sites: Sites, reach_km: float, say: Sa
     figure, (axes,) = geography.map_canvas(frame, 1, right=2.2, top=0.1, tallest=4.2)
     labels = _Labels(axes, frame, axes.get_position().height * figure.get_figheight())
     # Small zones lie over the background zones that hold them.
-    by_size = sorted((each for each in sources if isinstance(each, Zone)), key=lambda zone: -zone.area_km2)
-    shapes = ((zone, geography.zone_shape(zone, frame)) for zone in by_size)
+    by_size = sorted(sources, key=lambda source: -source.area_km2)
+    shapes = ((each, geography.zone_shape(outline, frame)) for each in by_size if (outline := each.footprint.outline))
     zones = [(zone, shape) for zone, shape in shapes if shape.intersects(labels.view)]
-    faults = [each for each in sources if isinstance(each, Fault)]
-    points = [each for each in sources if isinstance(each, Point)]
+    faults = [each for each in sources if each.is_fault]
+    points = [each for each in sources if len(each.footprint.points)]
 
     if zones:
         _draw_zones(axes, zones, say)
-    traces = [geography.trace(fault, frame) for fault in faults]
+    traces = [geography.on_map(fault.footprint.traces[0], frame) for fault in faults]
     geography.draw_lines(axes, traces, geography.FAULT_COLOUR, 1.6, say("Fault trace", "断层迹线"))
-    spots = np.array([(float(frame.x(point.lon)), point.lat) for point in points]).reshape(-1, 2)
+    spots = np.array([geography.on_map(point.footprint.points, frame)[0] for point in points]).reshape(-1, 2)
     if points:
         many, label = len(points) > _MOST_MARKED_SITES, say("Point source", "点源")
         axes.plot(*spots.T, "o", color=INK, markersize=1.5 if many else 4, label=label, rasterized=many)

@@ -22,7 +22,7 @@ ALL_FEATURES = (
     "gridded",
 )
 # What the jobs may use. With none, they are jobs of the first release.
-FEATURES = frozenset({"all models", "short periods", "fault areas and epicentres"})
+FEATURES = frozenset(ALL_FEATURES)
 
 # Every third seed is a map.
 MAP_EVERY = 3

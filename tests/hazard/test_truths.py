@@ -154,7 +154,7 @@ def test_a_site_out_of_reach_has_no_hazard(run):
 def test_the_tolerance_is_met_or_the_miss_is_told(run, monkeypatch):
     curves = run(load("six-zones-pga", tolerance=0.002)).curves
     assert (curves.std_error <= 0.002 * curves.annual_rate).all()
-    monkeypatch.setattr("psha.hazard.integration.MOST_EVENTS", 1 << 14)
+    monkeypatch.setattr("psha.hazard.methods.stratified.MAX_EVENTS", 1 << 14)
     assert "tolerance of 0.02% was not met at site plant" in run(load("six-zones-pga", tolerance=0.0002)).warnings[0]
 
 

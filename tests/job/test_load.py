@@ -18,7 +18,7 @@ LAW = {"kind": "gutenberg-richter", "b": 1, "m_min": 5, "m_max": 7, "rate": 0.1}
 
 def test_band_rates_of_the_published_zone():
     study = load_study(CASES / "six-zones-pga.toml")
-    rates = [band.rate for band in study.model.sources[4].variants[0].magnitudes.bands]
+    rates = [band.rate for band in study.model.sources[4].variants[0].mfd.bands]
     assert rates == pytest.approx([0.13053, 0.0065647, 0.0033220, 0.0022555, 0.0016873], rel=1e-4)
     assert study.model.choices == ()
     assert study.notices == ()
@@ -149,8 +149,8 @@ def test_angles_from_east_and_band_centres(job):
     job["zone"][0]["angles_from_east"] = [[20, 0.7], [150, 0.3]]
     job["belt"][0]["magnitudes"] = "centre"
     zone = load_study(job).model.sources[0].variants[0]
-    assert zone.azimuths.values == (70, 120)
-    assert [band[:2] for band in zone.magnitudes.bands] == [(5, 5), (6.75, 6.75), (7.75, 7.75)]
+    assert [each.strike for each in zone.ruptures.mechanisms] == [70, 120]
+    assert [band[:2] for band in zone.mfd.bands] == [(5, 5), (6.75, 6.75), (7.75, 7.75)]
 
 
 def test_points_and_faults(job):
@@ -159,8 +159,8 @@ def test_points_and_faults(job):
     slip = {"kind": "single", "magnitude": 6.5, "slip_mm_yr": 2}
     job["fault"] = [{"name": "f", "trace": [[105, 33], [105, 33.2]], "dip": 90, "bottom_km": 12, "recurrence": slip}]
     _, fault, point = (entry.variants[0] for entry in load_study(job).model.sources)
-    assert (point.rake, point.magnitudes.rate) == (90, pytest.approx(0.1))
-    assert fault.magnitudes.rate == pytest.approx(3e11 * 22.18e5 * 12e5 * 0.2 / 10 ** (16.05 + 9.75), rel=1e-3)
+    assert (point.rakes[0], point.mfd.rate) == (90, pytest.approx(0.1))
+    assert fault.mfd.rate == pytest.approx(3e11 * 22.18e5 * 12e5 * 0.2 / 10 ** (16.05 + 9.75), rel=1e-3)
 
 
 def test_grid_includes_its_edges_and_names_sites_by_place(job):

@@ -28,13 +28,13 @@ def test_each_belt_branch_equals_that_belt_alone(job):
             "zone": [zone | {"weights": zone["weights"][: len(bands) - 1]}],
         }
         (index,) = on_branch(entry.conditions, {"L b": i, "L m_max": j})
-        assert entry.variants[index].magnitudes == load_study(alone).model.sources[0].variants[0].magnitudes
+        assert entry.variants[index].mfd == load_study(alone).model.sources[0].variants[0].mfd
 
 
 def test_a_zones_m_max_is_the_lesser_of_its_own_and_the_branchs(job):
     job["belt"][0]["m_max"] = [[7.6, 0.5], [8.4, 0.5]]
     job["zone"][0]["m_max"] = 8
-    assert [variant.magnitudes.m_max for variant in load_study(job).model.sources[0].variants] == [7.6, 8]
+    assert [variant.mfd.m_max for variant in load_study(job).model.sources[0].variants] == [7.6, 8]
 
 
 def test_source_models(job, refusal):

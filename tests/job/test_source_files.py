@@ -18,7 +18,7 @@ ISLAND = [[107, 33], [107.5, 33], [107.5, 33.5]]
 
 def described(study):
     zones = [entry.variants[0] for entry in study.model.sources]
-    return [(zone.name, zone.magnitudes, zone.azimuths, zone.depths_km, round(zone.area_km2, 3)) for zone in zones]
+    return [(zone.name, zone.mfd, zone.ruptures, round(zone.area_km2, 3)) for zone in zones]
 
 
 def write(name, text):

@@ -88,7 +88,7 @@ def test_settings_and_an_area_source(write):
         250,
     )
     assert (study.sites.lat.tolist(), study.sites.vs30.tolist()) == ([33.5, 33.6], [800, 800])
-    assert (zone.magnitudes.rate, zone.azimuths.values, zone.depths_km.values) == (
+    assert (zone.mfd.rate, zone.azimuths.values, zone.depths_km.values) == (
         pytest.approx(0.099),
         (30, 60),
         (8,),
@@ -98,11 +98,11 @@ def test_settings_and_an_area_source(write):
 
 def test_each_rake_keeps_its_share(write):
     points = [entry.variants[0] for entry in study_of(write(POINT)).model.sources]
-    assert [(point.rake, point.magnitudes.rate) for point in points] == [
+    assert [(point.rake, point.mfd.rate) for point in points] == [
         (0, pytest.approx(0.45)),
         (90, pytest.approx(0.15)),
     ]
-    assert [band.low for band in points[0].magnitudes.bands] == [5.05, 5.25]
+    assert [band.low for band in points[0].mfd.bands] == [5.05, 5.25]
     assert convert(write(POINT)).warnings == []
 
 
@@ -112,7 +112,7 @@ def test_a_multi_point_source_takes_the_jobs_bin_width(write):
     <multiMFD kind="incrementalMFD"><min_mag>5</min_mag><lengths>1 2</lengths><occurRates>0.1 0.2 0.3</occurRates>
     </multiMFD>{PLANES.format(0)}</multiPointSource>"""
     points = [entry.variants[0] for entry in study_of(write(source)).model.sources]
-    assert [(point.name, point.lon, point.magnitudes.m_max, point.magnitudes.rate) for point in points] == [
+    assert [(point.name, point.lon, point.mfd.m_max, point.mfd.rate) for point in points] == [
         ("m:1", 105, 5, 0.1),
         ("m:2", 106, 5.1, 0.5),
     ]
@@ -121,7 +121,7 @@ def test_a_multi_point_source_takes_the_jobs_bin_width(write):
 def test_a_buried_faults_top_edge_lies_down_dip_of_its_trace(write):
     fault = study_of(write(FAULT)).model.sources[0].variants[0]
     assert fault.distance_km(105, 33.25) == pytest.approx(5, abs=0.02)
-    assert fault.plane.trace[0, 0] > 105
+    assert fault.surface.trace[0, 0] > 105
 
 
 def moment(magnitudes):
@@ -136,7 +136,7 @@ def test_relative_branches_keep_the_moment_rate(write):
     model = study_of(write(AREA + FAULT, ("SadighEtAl1997", "BooreEtAl2014"), more)).model
     assert [len(choice.options) for choice in model.choices] == [2, 4]
     assert [len(entry.variants) for entry in model.sources] == [4, 2]
-    moments = [moment(variant.magnitudes) for entry in model.sources for variant in entry.variants]
+    moments = [moment(variant.mfd) for entry in model.sources for variant in entry.variants]
     assert moments == pytest.approx([moments[0]] * 6, rel=1e-6)
 
 
@@ -144,7 +144,7 @@ def test_youngs_coppersmith_keeps_its_characteristic_rate_or_its_moment(write):
     law = '<YoungsCoppersmithMFD minMag="{}" bValue="0.9" binWidth="0.1" characteristicMag="6.8" {}/>'
 
     def magnitudes(*keys):
-        return study_of(write(FAULT.replace(LAW, law.format(*keys)))).model.sources[0].variants[0].magnitudes
+        return study_of(write(FAULT.replace(LAW, law.format(*keys)))).model.sources[0].variants[0].mfd
 
     assert magnitudes(5, 'characteristicRate="0.005"').bands[-1].rate == pytest.approx(0.005)
     assert moment(magnitudes(1, 'totalMomentRate="1e17"')) == pytest.approx(1e17, rel=1e-3)
@@ -154,7 +154,7 @@ def test_minimum_magnitude_and_a_region(write):
     ini = INI.replace("sites = 105 33.5, 105.1 33.6", "region = 105 33, 106 33, 106 34\nregion_grid_spacing = 55.6")
     study = study_of(write(ini=ini + "minimum_magnitude = 6\n"))
     assert len(study.sites) == 6
-    assert math.isclose(study.model.sources[0].variants[0].magnitudes.rate, 0.009)
+    assert math.isclose(study.model.sources[0].variants[0].mfd.rate, 0.009)
 
 
 @pytest.mark.parametrize(

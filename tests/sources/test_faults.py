@@ -12,35 +12,37 @@ BENT = [[100, 30], [100.2, 30.3], [100.25, 30.6], [100.6, 30.7]]
 UNIT = st.floats(0, 1)
 
 
-def fault(plane, **keys):
-    return Fault(name="f", plane=plane, magnitudes=recurrence.single(6, 0.01), **keys)
+def rupture_on(plane, magnitude, along, down, rake=0):
+    fault = Fault(name="f", surface=plane, mfd=recurrence.single(6, 0.01), rake=rake)
+    uniform = np.array([[down], [along], [0.5], [0.5]])
+    return fault.patches(None).place(np.zeros(1, int), uniform, np.array([magnitude])).ruptures
 
 
 @given(st.floats(15, 90), st.floats(5, 8), UNIT, UNIT, st.floats(99.5, 101), st.floats(29.5, 31))
 def test_distances_agree_with_a_fine_mesh(dip, magnitude, along, down, lon, lat):
     plane = FaultPlane(BENT, dip, 2, 15)
-    rupture = fault(plane).ruptures(*(np.array([each]) for each in (magnitude, along, down)))
+    rupture = rupture_on(plane, magnitude, along, down)
     top = plane.on_trace_km(np.linspace(rupture.start_km[0], rupture.end_km[0], 600))
     steps = np.outer(plane.down_dip, np.linspace(rupture.upper_km[0], rupture.lower_km[0], 300))
     site = plane.local.project(np.array([lon]), np.array([lat]))
     horizontal = np.linalg.norm((top - site)[:, :, None] + steps[:2, None], axis=0)
     expected = np.hypot(horizontal, 2 + steps[2]).min(), horizontal.min()
-    assert np.ravel(rupture.distances_km(lon, lat)) == pytest.approx(expected, abs=0.13)
+    assert np.ravel(rupture.distances_from(lon, lat)[:2]) == pytest.approx(expected, abs=0.13)
 
 
 def test_the_plane_dips_to_the_right_of_its_trace():
     plane = FaultPlane([[0, 0], [0, 0.5]], 45, 0, 10)
     east, west = (WGS84.fwd(0, 0.25, bearing, 8000)[:2] for bearing in (90, 270))
-    assert np.ravel(plane.whole().distances_km(*east)) == pytest.approx([8 / math.sqrt(2), 0], abs=1e-3)
-    assert np.ravel(plane.whole().distances_km(*west)) == pytest.approx([8, 8], abs=1e-3)
-    lon, lat, depth_km, strike = np.ravel(plane.whole().hypocentres())
+    assert np.ravel(plane.whole().distances_from(*east)[:2]) == pytest.approx([8 / math.sqrt(2), 0], abs=1e-3)
+    assert np.ravel(plane.whole().distances_from(*west)[:2]) == pytest.approx([8, 8], abs=1e-3)
+    lon, lat, depth_km, strike = np.ravel(plane.whole().hypocentres(0.5))
     assert (lon, lat, depth_km, math.sin(math.radians(strike))) == pytest.approx((5 / 111.32, 0.25, 5, 0), abs=1e-4)
 
 
 @given(st.floats(4, 8.5), UNIT, UNIT, st.sampled_from([(0, -3.42, 0.9), (90, -3.99, 0.98), (-90, -2.87, 0.82)]))
 def test_ruptures_keep_their_area_and_stay_on_the_plane(magnitude, along, down, style):
     plane, (rake, intercept, slope) = FaultPlane(BENT, 60, 1, 14), style
-    rupture = fault(plane, rake=rake).ruptures(*(np.array([each]) for each in (magnitude, along, down)))
+    rupture = rupture_on(plane, magnitude, along, down, rake)
     assert 0 <= rupture.start_km < rupture.end_km <= plane.length_km + 1e-9
     assert 0 <= rupture.upper_km < rupture.lower_km <= plane.width_km + 1e-9
     area_km2 = (rupture.end_km - rupture.start_km) * (rupture.lower_km - rupture.upper_km)

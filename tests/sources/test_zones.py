@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from sources import Belt, Distribution, Events, Focus, Magnitudes, Outline, Zone, recurrence
-from sources.event_sets import Strata, poisson_catalogue, quadrature
+from sources import Belt, Events, Mechanism, Mfd, Outline, RuptureModel, SiteRegion, Zone, recurrence
 from sources.geodesy import WGS84
+from sources.sampling import poisson_catalogue, stratified_sample
 from sources.sobol import DIMENSIONS, _mirrored_points, _reverse_bits, scrambling_keys, sobol_points, stream
 
 LAW = recurrence.gutenberg_richter(0.9, 4, 7, 2.0)
@@ -27,9 +27,9 @@ def geodesic_area_km2(ring):
     return abs(WGS84.polygon_area_perimeter(*np.array(ring, float).T)[0]) / 1e6
 
 
-def drawn(zone, focus, count=16):
-    strata = Strata(zone, focus, 1, 4)
-    batches = list(strata.draw(np.full(len(strata.rates), count)))
+def drawn(zone, region, count=16):
+    strata = zone.strata(region)
+    batches = list(stratified_sample(strata, np.full(len(strata.rates), count), 4, 1, zone.name))
     lon, lat, magnitude = (
         np.concatenate([getattr(b.events, key) for b in batches]) for key in ("lon", "lat", "magnitude")
     )
@@ -41,7 +41,7 @@ def test_outlines_have_their_geodesic_area_and_hold_their_events(rings):
     outline = Outline([rings])
     expected = geodesic_area_km2(rings[0]) - sum(map(geodesic_area_km2, rings[1:]))
     assert outline.area_km2 == pytest.approx(expected, rel=1e-3)
-    lon, lat, _, rate = drawn(Zone(name="z", outline=outline, magnitudes=LAW), Focus(*rings[0][1], 300))
+    lon, lat, _, rate = drawn(Zone(name="z", outline=outline, mfd=LAW), SiteRegion(*rings[0][1], 300))
     assert rate.sum() == pytest.approx(2.0)
     assert outline.contains(lon, lat).mean() > 0.99
     assert max(outline.distance_km(*place) for place in zip(lon[::20], lat[::20], strict=True)) < 1e-4
@@ -51,20 +51,20 @@ def test_outlines_have_their_geodesic_area_and_hold_their_events(rings):
 def test_any_star_shaped_zone_is_sampled_evenly(radii, offset, lat):
     angles = np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
     outline = Outline.from_ring(np.column_stack([179 + radii * np.cos(angles), lat + radii * np.sin(angles)]))
-    zone, focus = Zone(name="z", outline=outline, magnitudes=LAW), Focus(179 + offset, lat, 300)
+    zone, region = Zone(name="z", outline=outline, mfd=LAW), SiteRegion(179 + offset, lat, 300)
     centroid = outline.shape.centroid.coords[0]
-    *place, _, rate = drawn(zone, focus, 64)
+    *place, _, rate = drawn(zone, region, 64)
     assert np.average(outline.project(*place), axis=1, weights=rate) == pytest.approx(
         centroid, abs=0.01 * outline.radius_km
     )
-    (nodes,) = quadrature(zone, focus, 1, False, [])
+    (nodes,) = zone.quadrature(region, 1, False, [])
     exact = np.average(outline.project(nodes.events.lon, nodes.events.lat), axis=1, weights=nodes.rate)
     assert exact == pytest.approx(centroid, abs=1e-3)
 
 
 def test_rates_follow_true_area_not_degrees():
     whole, north = [[0, 40], [10, 40], [10, 80], [0, 80]], [[0, 60], [10, 60], [10, 80], [0, 80]]
-    lon, lat, _, rate = drawn(Zone(name="z", outline=Outline.from_ring(whole), magnitudes=LAW), None, 2048)
+    lon, lat, _, rate = drawn(Zone(name="z", outline=Outline.from_ring(whole), mfd=LAW), None, 2048)
     share = rate[Outline.from_ring(north).contains(lon, lat)].sum() / rate.sum()
     assert share == pytest.approx(geodesic_area_km2(north) / geodesic_area_km2(whole), rel=0.005)
 
@@ -88,30 +88,31 @@ def test_bad_outlines_are_explained(rings, message):
 @given(st.floats(-180, 180), st.floats(-85, 85), st.floats(0, 360), st.floats(0.01, 500), st.floats(0, 180))
 def test_distance_and_angle_are_geodesic_and_taken_at_the_epicentre(lon, lat, bearing, distance_km, azimuth):
     site_lon, site_lat, _ = WGS84.fwd(lon, lat, bearing, 1000 * distance_km)
-    seen = Events(*(np.array([each]) for each in (6.0, lon, lat, 10.0, azimuth))).seen_from(site_lon, site_lat)
+    events = Events(*(np.array([each]) for each in (6.0, lon, lat, 10.0, azimuth, 90.0, 0.0)))
+    offsets, distances = events.seen_from(site_lon, site_lat)
     turn = np.radians(bearing - azimuth)
     expected = [
-        distance_km * abs(np.cos(turn)),
-        distance_km * abs(np.sin(turn)),
+        distance_km * np.cos(turn),
+        distance_km * np.sin(turn),
         np.hypot(distance_km, 10),
         distance_km,
     ]
-    assert np.ravel(seen) == pytest.approx(expected, abs=2e-5 * distance_km)
+    assert np.ravel([*offsets[2:], *distances[:2]]) == pytest.approx(expected, abs=2e-5 * distance_km)
 
 
 def test_a_band_cut_short_keeps_its_whole_share():
     belt = Belt("b", 1.0, 3.0, 4, 8, (4, 6, 7, 8))
-    zone = Zone(name="z", outline=Outline.from_ring(SQUARE), magnitudes=belt.share([0.1, 0.2, 0], 6.6))
-    _, _, magnitude, rate = drawn(zone, Focus(105, 34, 300))
+    zone = Zone(name="z", outline=Outline.from_ring(SQUARE), mfd=belt.share([0.1, 0.2, 0], 6.6))
+    _, _, magnitude, rate = drawn(zone, SiteRegion(105, 34, 300))
     assert magnitude.max() <= 6.6
     assert rate[magnitude > 6].sum() == pytest.approx(0.2 * 3 * (1e-2 - 1e-3) / (1 - 1e-4))
-    assert [band.low for band in zone.magnitudes.at_band_centres().bands] == [5, 6.3]
+    assert [band.low for band in zone.mfd.at_band_centres().bands] == [5, 6.3]
 
 
 def test_a_catalogue_is_poissonian_and_follows_gutenberg_richter():
-    azimuths = Distribution.from_pairs([[70, 0.7], [120, 0.3]])
-    zone = Zone(name="z", outline=Outline.from_ring(SQUARE), magnitudes=LAW, azimuths=azimuths)
-    spans = list(poisson_catalogue(zone, 50_000, 3))
+    ruptures = RuptureModel((Mechanism(70, weight=0.7), Mechanism(120, weight=0.3)))
+    zone = Zone(name="z", outline=Outline.from_ring(SQUARE), mfd=LAW, ruptures=ruptures)
+    spans = list(poisson_catalogue(zone, 50_000, 3, "z"))
     assert len(spans) > 1
     per_year = np.bincount(np.concatenate([year for _, year in spans]).astype(int))
     assert (per_year.mean(), per_year.var()) == pytest.approx((2, 2), rel=0.03)
@@ -123,7 +124,7 @@ def test_a_catalogue_is_poissonian_and_follows_gutenberg_richter():
 @given(st.floats(0.5, 1.4), st.floats(6.1, 8))
 def test_events_of_an_envelope_reweight_to_each_variant(b, m_max):
     variants = [LAW, recurrence.gutenberg_richter(b, 4, m_max, 0.5)]
-    envelope = Magnitudes.envelope(variants)
+    envelope = Mfd.envelope(variants)
     magnitude, rate = envelope.quadrature(0.02)
     for variant in variants:
         assert rate @ (variant.density(magnitude) / envelope.density(magnitude)) == pytest.approx(variant.rate)

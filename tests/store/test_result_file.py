@@ -27,7 +27,7 @@ def result(tmp_path_factory):
 
 def test_plain_h5py_reads_it(result):
     with h5py.File(result.path) as file:
-        assert [file.attrs[key] for key in ("format_version", "version", "seed")] == [1, psha.__version__, 7]
+        assert [file.attrs[key] for key in ("format_version", "version", "seed")] == [2, psha.__version__, 7]
         curves = file["tables/curves"]
         assert curves["site"].asstr()[0, 0, 0] == "../厂址/1"
         assert curves["annual_rate"].attrs["units"] == "1/year"

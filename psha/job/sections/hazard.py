@@ -1,5 +1,6 @@
 """What is computed, and with which attenuation models: [hazard] and [[gmpe]]."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -18,6 +19,27 @@ def _truncation(value: float) -> float:
     return value
 
 
+MaxDistance = Annotated[Kilometres, between(1, limits.DISTANCE_KM, "a distance within the limit")]
+_MagnitudeAndDistance = tuple[
+    Annotated[Number, between(0, 12, "a magnitude")],
+    Annotated[Kilometres, between(0, limits.DISTANCE_KM, "a distance within the limit")],
+]
+
+
+class DistanceLimit(Section):
+    """The distance up to which the earthquakes of a region count. With no region, it serves all others."""
+
+    region: Name | None = None
+    # One distance, or [[magnitude, km], ...]. Earthquakes outside the listed magnitudes do not count.
+    max_distance_km: MaxDistance | Annotated[list[_MagnitudeAndDistance], Field(min_length=2, max_length=100)]
+
+    @model_validator(mode="after")
+    def _magnitudes_rise(self) -> Self:
+        if isinstance(pairs := self.max_distance_km, list) and any(a[0] >= b[0] for a, b in pairwise(pairs)):
+            raise ValueError(f"the magnitudes are {[pair[0] for pair in pairs]}: list them in rising order, each once")
+        return self
+
+
 class Hazard(Section):
     imts: Imts | None = None
     targets: Annotated[list[TargetText], Field(max_length=limits.TARGETS), one_or_more()] = DEFAULT_TARGETS
@@ -30,7 +52,10 @@ class Hazard(Section):
     seed: Annotated[int, Field(ge=0, le=limits.SEED, strict=True)] = 1
     truncation: Annotated[float, Field(allow_inf_nan=True), in_unit("1"), AfterValidator(_truncation)] = 3.0
     truncation_side: Literal["both", "upper"] = "both"
-    max_distance_km: Annotated[Kilometres, between(1, limits.DISTANCE_KM, "a distance within the limit")] = 300.0
+    max_distance_km: MaxDistance = 300.0
+    # The distance on which the limits are set.
+    distance_metric: Literal["joyner-boore", "rupture"] = "joyner-boore"
+    distance_limits: Annotated[list[DistanceLimit], Field(max_length=limits.MODELS), one_or_more()] = Field(default=[])
     fractiles: Annotated[list[Fraction], Field(max_length=limits.FRACTILES), one_or_more()] = Field(
         default=[0.16, 0.5, 0.84]
     )
@@ -54,6 +79,9 @@ class Hazard(Section):
             raise ValueError(f"{' and '.join(self.given)} each give the hazard: keep one")
         if self.fit and self.design_points is None:
             raise ValueError("fit applies to design_points alone: remove it")
+        regions = [each.region for each in self.distance_limits]
+        if twice := [region or "the other regions" for region in regions if regions.count(region) > 1]:
+            raise ValueError(f"distance_limits has two entries for {twice[0]}: keep one")
         if "" in (self.curves, self.design_points):
             raise ValueError(f"{self.given[0]} is empty: name a file")
         return self
@@ -67,6 +95,10 @@ class Gmpe(Section):
     magnitude_scale: Literal["Ms", "Mw"] | None = None
     name: Name | None = None
     weight: Fraction = 1.0
+    # A total standard deviation of ln Y, in place of the model's own.
+    sigma: (
+        Annotated[Number, between(0.01, 3, "a standard deviation", "for none, set truncation = 0. Give one")] | None
+    ) = None
     region: Name | None = None
     # Written for a Python object, so that a result made with it can be read without it.
     info: dict[str, Any] | None = None

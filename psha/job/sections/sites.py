@@ -5,30 +5,40 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Degrees, Name, Points, Vs30, between
+from psha.job.quantities import Degrees, Kilometres, Name, Points, Vs30, between, in_unit
+
+Z1_RANGE_M, Z2P5_RANGE_KM = (0.0, 5000.0), (0.0, 20.0)
 
 
-class Site(Section):
+class Ground(Section):
+    """The fields of `gmpe.SiteConditions`. A model estimates a basin depth that is left out from Vs30."""
+
+    vs30: Vs30 | None = None
+    vs30_measured: bool = False
+    z1_m: Annotated[float, in_unit("m"), between(*Z1_RANGE_M, "a depth in m to a velocity of 1 km/s")] | None = None
+    z2p5_km: Annotated[Kilometres, between(*Z2P5_RANGE_KM, "a depth in km to a velocity of 2.5 km/s")] | None = None
+    backarc: bool = False
+
+
+class Site(Ground):
     name: Name
     lon: Degrees
     lat: Degrees
-    vs30: Vs30 | None = None
 
 
-class SiteTable(Section):
+class SiteTable(Ground):
+    """Its keys of the ground serve the rows that give none."""
+
     file: str
-    # For the rows that give none.
-    vs30: Vs30 | None = None
 
 
-class Grid(Section):
+class Grid(Ground):
     # West, south, east, north. By default, those of the outline.
     bounds: tuple[Degrees, Degrees, Degrees, Degrees] | None = None
     spacing_deg: Annotated[Degrees, between(1e-5, 30, "a spacing in degrees")]
     # A ring of vertices, or a file of outlines.
     outline: str | Points | None = None
     crs: str | None = None
-    vs30: Vs30 | None = None
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:

@@ -1,4 +1,4 @@
-"""Where earthquakes occur: [[belt]], [[zone]], [[fault]], [[point]], their tables and [[source_model]]."""
+"""Where earthquakes occur: the sections of belts and sources, their tables, and [[source_model]]."""
 
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -11,7 +11,6 @@ from psha.job.files import is_layer
 from psha.job.quantities import (
     Degrees,
     Fraction,
-    Kilometres,
     Name,
     Number,
     Points,
@@ -20,6 +19,7 @@ from psha.job.quantities import (
     in_unit,
     one_or_more,
 )
+from psha.job.sections.ruptures import Depth, Dip, Direction, Edges, Mechanism, Rake, Ruptures, RuptureSize, Surface
 
 Value = TypeVar("Value")
 
@@ -45,9 +45,6 @@ Weighted = Annotated[
 Magnitude = Annotated[Number, between(0, 10, "a magnitude")]
 BValue = Annotated[Number, between(0.01, 3, "a b-value", "give the slope of lg N, not β,")]
 Rate = Annotated[Number, between(0, 1e6, "a rate of earthquakes a year")]
-Depth = Annotated[Kilometres, between(0, 700, "a depth in km")]
-Direction = Annotated[Degrees, between(-360, 360, "an angle in degrees")]
-Rake = Annotated[Degrees, between(-180, 180, "a rake")]
 
 _RECURRENCE_KEYS = {
     "gutenberg-richter": ("b", "m_min", "m_max"),
@@ -139,22 +136,32 @@ class SourceSection(Section):
     source_model: Annotated[list[Name], Field(min_length=1), one_or_more()] | None = None
 
 
-class _Epicentral(SourceSection):
+class DistributedSection(SourceSection):
     azimuths: Weighted[Direction] | None = None
     angles_from_east: Weighted[Direction] | None = None
     depths_km: Weighted[Depth] = Field(default=[(10.0, 1.0)])
+    # In place of azimuths and rake.
+    mechanisms: (
+        Annotated[list[Mechanism], Field(min_length=1, max_length=limits.ALTERNATIVES), one_or_more()] | None
+    ) = None
+    # Without it, earthquakes are points.
+    ruptures: Ruptures | None = None
 
     @model_validator(mode="after")
     def _one_convention(self) -> Self:
         if self.azimuths and self.angles_from_east:
             raise ValueError("it has both azimuths and angles_from_east: keep one")
+        if self.mechanisms:
+            if both := [key for key in ("azimuths", "angles_from_east", "rake") if getattr(self, key)]:
+                raise ValueError(f"it has both mechanisms and {both[0]}: give each mechanism its own strike and rake")
+            check_total([each.weight for each in self.mechanisms])
         recurrence = getattr(self, "recurrence", None)
         if recurrence and recurrence.slip_mm_yr is not None:
             raise ValueError("only a fault has an area to slip on: give the recurrence a rate, not slip_mm_yr")
         return self
 
 
-class Zone(_Epicentral):
+class Zone(DistributedSection):
     belt: Name | None = None
     m_max: Magnitude | None = None
     weights: Annotated[list[Fraction], Field(max_length=limits.BANDS), one_or_more()] | None = None
@@ -180,20 +187,38 @@ class Zone(_Epicentral):
         return self
 
 
-class Point(_Epicentral):
+class Point(DistributedSection):
     lon: Degrees
     lat: Degrees
     recurrence: Recurrence
 
 
-class Fault(SourceSection):
+class Gridded(DistributedSection):
+    """Many points that count as one source. Several sections of one name, with different keys, do so too."""
+
+    # A table or a GIS layer, with a row for each point.
+    file: str
+
+
+class FaultSection(SourceSection):
+    recurrence: Recurrence
+    # At the mid-width of a rupture: anywhere along its length, or at its centre.
+    hypocentre: Literal["uniform", "centre"] = "uniform"
+
+
+class Fault(RuptureSize, FaultSection):
     trace: Points
-    dip: Annotated[Degrees, between(1, 90, "a dip", "reverse the trace to dip the other way, and give one")]
+    dip: Dip
     top_km: Depth = 0.0
     bottom_km: Depth
-    scaling: Literal["wc1994", "peer"] = "wc1994"
-    aspect_ratio: Annotated[Number, between(0.1, 100, "a ratio of length to width")] = 2.0
-    recurrence: Recurrence
+
+
+class ComplexFault(RuptureSize, FaultSection):
+    edges: Edges
+
+
+class CharacteristicFault(FaultSection):
+    surfaces: Annotated[list[Surface], Field(min_length=1, max_length=limits.ALTERNATIVES), one_or_more()]
 
 
 class BeltTable(Section):

@@ -174,9 +174,7 @@ def build(result: "Result", say: Say) -> Section | None:
     study, measures = result.study, choosing.measures_of(result)
     blocks: list[Block] = []
     if study.model and study.model.sources:
-        sources = [
-            max(entry.variants, key=lambda each: np.nan_to_num(each.magnitudes.m_max)) for entry in study.model.sources
-        ]
+        sources = [max(entry.variants, key=lambda each: np.nan_to_num(each.mfd.m_max)) for entry in study.model.sources]
         figure = source_map(sources, study.sites, study.settings.max_distance_km, say)
         caption = say("Sources and sites.", "震源与场点分布。")
         if any(len(entry.variants) > 1 or any(entry.conditions) for entry in study.model.sources):

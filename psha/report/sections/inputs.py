@@ -11,7 +11,6 @@ import gmpe
 from psha.job.study import Study
 from psha.report.parts import Block, Caution, Heading, Listing, Paragraph, Say, Section, Verbatim
 from psha.report.wording import MISSING
-from sources import Fault, Zone
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -144,8 +143,8 @@ def _sources(study: Study, say: Say) -> Iterator[Listing]:
         yield _listing(say("Seismic belts.", "地震带的地震活动性参数。"), header, rows, len(belts), say)
     sites, rows = study.sites, []
     for entry in study.model.sources[:_MOST_ROWS]:
-        source, laws = entry.variants[0], [variant.magnitudes for variant in entry.variants]
-        kind = {Zone: ("Zone", "潜源区"), Fault: ("Fault", "断层")}.get(type(source), ("Point", "点源"))
+        source, laws = entry.variants[0], [variant.mfd for variant in entry.variants]
+        kind = source.kind.capitalize(), {"zone": "潜源区", "point": "点源"}.get(source.kind, "断层")
         rows.append(
             [
                 source.name,

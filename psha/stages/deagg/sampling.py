@@ -9,7 +9,7 @@ import numpy as np
 from deagg.events import Events, gather
 from deagg.scenarios import Relation
 from gmpe import Measure
-from psha.hazard.shaking import site_shaking
+from psha.hazard.events import site_ground_motions
 from psha.job.study import Study
 from psha.stages.deagg.plan import source_names
 from sources.geodesy import earth_centred_km, horizontal_axes
@@ -44,16 +44,17 @@ class Sampler:
         lon, lat = study.sites.lon[self.site], study.sites.lat[self.site]
         axes = np.array(horizontal_axes(lon, lat, np.zeros(())))
         origin = axes @ earth_centred_km(lon, lat)
-        for batch in site_shaking(study, self.site, measures, levels, events=count):
+        assert study.model is not None
+        for batch in site_ground_motions(study.model, study.settings, study.sites, self.site, measures, levels, count):
             north, east = axes @ earth_centred_km(batch.lon, batch.lat) - origin[:, None]
             size, shape = len(batch.rate), batch.mean.shape
             yield Events(
                 rate=batch.rate,
                 replicate=batch.replicate.astype(np.int8),
-                source=np.full(size, numbers[batch.source], np.int32),
-                relation=np.full(size, self._relation(Relation(batch.model, batch.rake)), np.int32),
-                magnitude=batch.magnitude,
-                epicentral_km=batch.epicentral_km,
+                source=np.full(size, numbers[batch.sampled.source.name], np.int32),
+                relation=np.full(size, self._relation(Relation(batch.gmm.model, batch.earthquakes.rake)), np.int32),
+                magnitude=batch.earthquakes.magnitude,
+                epicentral_km=batch.earthquakes.epicentral_km,
                 azimuth_deg=np.degrees(np.arctan2(east, north)),
                 mean=batch.mean.astype(np.float32, copy=False),
                 sigma=np.broadcast_to(batch.sigma, shape).astype(np.float32, copy=False),

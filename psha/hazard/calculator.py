@@ -1,0 +1,104 @@
+"""A hazard calculation, cut into blocks of sites that can be computed anywhere and in any order."""
+
+import math
+
+import numpy as np
+
+from psha.hazard.hazard_setup import HazardSetup
+from psha.hazard.inputs import HazardModel, Settings, Sites
+from psha.hazard.maps.block import REPLICATES, TABLE_ERROR, MapBlock
+from psha.hazard.maps.layers import Layer, layers_of
+from psha.hazard.maps.tables import Lookups
+from psha.hazard.methods.catalogue import catalogue_hazard
+from psha.hazard.methods.classical import classical_hazard
+from psha.hazard.methods.stratified import stratified_hazard
+from psha.hazard.tables import Values, block_values
+from sources.geodesy import earth_centred_km
+
+# Fewer sites than this do not repay the tables of the fast path.
+MIN_FAST_SITES = 25
+_MAX_BLOCK_SITES = 256
+_MAX_GENERAL_BLOCK_SITES = 8
+_MAX_BLOCK_VALUES = 1 << 24
+_MAX_BLOCK_WIDTH_KM = 150.0
+_METHODS = {"stratified": stratified_hazard, "classical": classical_hazard, "catalogue": catalogue_hazard}
+
+
+def _neighbourhoods(position_km: np.ndarray, index: np.ndarray, most: int) -> list[np.ndarray]:
+    """Halve a set of sites across its longest extent, until each part is small and compact."""
+    extent_km = np.ptp(position_km[:, index], axis=1)
+    if len(index) <= most and extent_km.max() <= _MAX_BLOCK_WIDTH_KM:
+        return [np.sort(index)]
+    ordered = index[np.argsort(position_km[extent_km.argmax(), index], kind="stable")]
+    return [block for half in np.array_split(ordered, 2) for block in _neighbourhoods(position_km, half, most)]
+
+
+def _local_positions_km(sites: Sites) -> np.ndarray:
+    """East, north and up at the first site, so that the blocks of a grid are rectangles."""
+    lon, lat = np.radians([sites.lon[0], sites.lat[0]])
+    east = np.array([-np.sin(lon), np.cos(lon), 0])
+    up = np.array([np.cos(lon), np.sin(lon), np.tan(lat)]) * np.cos(lat)
+    return np.array([east, np.cross(up, east), up]) @ earth_centred_km(sites.lon, sites.lat)
+
+
+def _tabulated_layers(setup: HazardSetup, sites: Sites) -> list[Layer] | None:
+    """Every source as layers, if the job can take the fast path."""
+    settings, sources = setup.settings, setup.tree.sources
+    averaged = all(sampled.source.averages_distance for sampled in sources)
+    if (
+        len(sites) < MIN_FAST_SITES
+        or settings.method != "stratified"
+        or settings.tolerance < TABLE_ERROR * (0.5 if averaged else 1.5)
+        # A sharp truncation puts corners in the tables.
+        or settings.scatter.truncation < 2
+    ):
+        return None
+    layers = []
+    for sampled in sources:
+        if (own := layers_of(sampled)) is None:
+            return None
+        layers += own
+    return layers
+
+
+class Calculator:
+    """Computes any block. It holds no sites, so it is small enough to send to every worker."""
+
+    def __init__(self, model: HazardModel, settings: Settings, sites: Sites) -> None:
+        self.setup = HazardSetup(model, settings, sites)
+        # Seven digits are far more than a map's sampling error needs, and halve its file.
+        self.dtype = np.float32 if len(sites) >= MIN_FAST_SITES else np.float64
+        layers = _tabulated_layers(self.setup, sites)
+        # None if every site takes the general path.
+        self.lookups = None if layers is None else Lookups(self.setup, layers, sites)
+
+    def blocks(self, sites: Sites) -> list[np.ndarray]:
+        """The sites of each block. They do not depend on the number of workers."""
+        values = len(self.setup.tree.term_weights) * REPLICATES * self.setup.levels.ln_levels.size
+        most = max(1, min(_MAX_BLOCK_SITES, _MAX_BLOCK_VALUES // values))
+        if self.lookups:
+            return _neighbourhoods(_local_positions_km(sites), np.arange(len(sites)), most)
+        size = max(1, min(_MAX_GENERAL_BLOCK_SITES, most, len(sites) // 16))
+        return np.array_split(np.arange(len(sites)), math.ceil(len(sites) / size))
+
+    def compute(self, sites: Sites) -> Values:
+        setup, values = self.setup, Values()
+        pending = np.ones(len(sites), bool)
+
+        def keep(index: np.ndarray, computed: Values) -> None:
+            pending[index] = False
+            for name, columns in computed.items():
+                for key, column in columns.items():
+                    table = values.setdefault(name, {})
+                    if key not in table:
+                        kind = self.dtype if column.dtype.kind == "f" else column.dtype
+                        table[key] = np.empty((len(sites), *column.shape[1:]), kind)
+                    table[key][index] = column
+
+        for index, settled, hazard in MapBlock(self.lookups, sites).hazards() if self.lookups else ():
+            if settled.any():
+                keep(index[settled], block_values(setup, hazard if settled.all() else hazard.of_sites(settled)))
+        for site in np.flatnonzero(pending).tolist():
+            hazard = _METHODS[setup.settings.method](setup, setup.site(sites, site))
+            keep(np.array([site]), block_values(setup, hazard))
+        return values

@@ -1,0 +1,87 @@
+"""Checks of a run's results against each other. A result that fails one is never written."""
+
+import numpy as np
+
+from psha.errors import InternalError
+from psha.hazard.curves import HazardCurves
+from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR, find_target_levels
+
+# A curve may ripple by this share of its own rate, and by this share of its greatest rate.
+_RIPPLE, _RIPPLE_OF_TOTAL = 0.02, 1e-3
+# Two ways to a result may differ by this much in rate, and in ln(level).
+_RATE_SLACK, _LEVEL_SLACK = 0.01, 5 * MAX_INTERPOLATION_ERROR
+
+
+def check_falling(rates: np.ndarray, falling: np.ndarray, total: np.ndarray) -> None:
+    """`falling` is `rates` with every rise removed."""
+    if not (np.abs(rates - falling) <= _RIPPLE * falling + _RIPPLE_OF_TOTAL * total).all():
+        raise InternalError("a hazard curve rises with the level, or is not a number")
+
+
+def outside_bracket(
+    ln_levels: np.ndarray, rates: np.ndarray, targets: np.ndarray, ln_motions: np.ndarray
+) -> np.ndarray:
+    """Where a motion lies below a level that is exceeded more often than its target, or above a rarer one.
+
+    `ln_levels` is (measure, level), `rates` is (..., measure, level), and `ln_motions` is (..., measure, target). A
+    level or a rate that is NaN says nothing.
+    """
+    gap, rates = ln_motions[..., None] - ln_levels[:, None], rates[..., None, :]
+    too_low = (gap < -_LEVEL_SLACK) & (rates > (1 + _RATE_SLACK) * targets[:, None])
+    too_high = (gap > _LEVEL_SLACK) & (rates < (1 - _RATE_SLACK) * targets[:, None])
+    return (too_low | too_high).any(axis=-1)
+
+
+def off_curves(grid: np.ndarray, rates: np.ndarray, targets: np.ndarray, ln_motions: np.ndarray) -> np.ndarray:
+    """Where motions do not lie on curves that are given on an even grid. The shapes are those of `outside_bracket`."""
+    found = find_target_levels(grid, np.nan_to_num(rates), targets)
+    miss = np.abs(ln_motions - found.ln_level) - 2 * found.interpolation_error - _LEVEL_SLACK
+    # Where a curve is flat, a tiny difference in rate is a large one in level.
+    off = miss * found.slope > _RATE_SLACK
+    # A motion is missing, although its curve passes well across the target.
+    missing = np.isnan(ln_motions) & (rates[..., :1] > 2 * targets) & (rates[..., -1:] < targets / 2)
+    return off | missing
+
+
+def check_spectra(curves: HazardCurves, ln_motions: np.ndarray, reported: np.ndarray) -> None:
+    """Spectra lie on their curves, and a rarer target has a larger motion.
+
+    `ln_motions` is (site, measure, target), and `reported` holds the reported ln(levels), padded with NaN.
+    """
+    on_grid = np.arange(len(curves.ln_levels))[:, None], curves.grid_index
+    grid, rates = curves.ln_levels[on_grid], curves.rates[:, *on_grid]
+    off = outside_bracket(reported, curves.rates[..., curves.searched :], curves.targets, ln_motions)
+    if curves.is_counted:
+        off = outside_bracket(grid, rates, curves.targets, ln_motions)
+    else:
+        off |= off_curves(grid, rates, curves.targets, ln_motions)
+    if off.any():
+        raise InternalError("a uniform hazard spectrum does not lie on its hazard curve")
+    check_order(curves.targets, ln_motions)
+
+
+def check_branch_spectra(ln_levels: np.ndarray, rates: np.ndarray, targets: np.ndarray, ln_motions: np.ndarray) -> None:
+    if outside_bracket(ln_levels, rates, targets, ln_motions).any():
+        raise InternalError("the spectrum of a logic-tree branch does not lie on its hazard curve")
+    check_order(targets, ln_motions)
+
+
+def check_order(targets: np.ndarray, ln_motions: np.ndarray) -> None:
+    from_frequent_to_rare = ln_motions[..., np.argsort(-targets, kind="stable")]
+    if (np.fmax.accumulate(from_frequent_to_rare, axis=-1) - from_frequent_to_rare > _LEVEL_SLACK).any():
+        raise InternalError("a rarer target has a smaller motion")
+
+
+def check_contributions(curves: HazardCurves, source_rates: np.ndarray, has_motion: np.ndarray) -> None:
+    """The sources' rates (site, measure, target, source) at each target's motion sum to the target's rate.
+
+    They come from a second pass over the events. On a step of the curve, the sum is the rate at the top of the step.
+    """
+    found = curves.target_levels
+    top, foot = (np.take_along_axis(curves.rates, found.below + step, axis=-1) for step in (0, 1))
+    is_rough = curves.is_counted | (found.interpolation_error >= curves.target_cell_widths / 2)
+    change = np.exp(np.minimum(found.slope * _LEVEL_SLACK, 50))
+    least, most = np.where(is_rough, foot, curves.targets / change), np.where(is_rough, top, curves.targets * change)
+    total, slack = source_rates.sum(axis=-1), _RATE_SLACK * curves.targets + 1e-5 * curves.rates[..., :1]
+    if not ((total >= least - slack) & (total <= most + slack))[has_motion].all():
+        raise InternalError("the contributions of the sources do not sum to the rate of their target")

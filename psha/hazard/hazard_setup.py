@@ -1,0 +1,86 @@
+"""The parts of a hazard calculation that are the same for every site."""
+
+from functools import cached_property
+
+import numpy as np
+
+from psha.hazard.checks import check_falling
+from psha.hazard.curves import Estimator, HazardCurves
+from psha.hazard.exceedance import Exceedance
+from psha.hazard.ground_motions import SiteContext
+from psha.hazard.inputs import HazardModel, Settings, Sites
+from psha.hazard.level_grid import GRID_LEVELS, LevelGrid, build_level_grid
+from psha.hazard.logic_tree import LogicTree
+from psha.hazard.target_levels import relative_error
+
+_BRANCHES_AT_ONCE = 256
+
+
+class HazardSetup:
+    def __init__(self, model: HazardModel, settings: Settings, sites: Sites) -> None:
+        self.settings = settings
+        self.tree = LogicTree(model, settings)
+        self.levels = self._level_grid(sites)
+        self.targets = np.array([target.annual_rate for target in settings.targets])
+        self.grid_index = np.tile(np.arange(GRID_LEVELS), (len(settings.measures), 1))
+        # Sampling is directed a little past the rarest rate that matters.
+        self.min_sampled_rate = min([settings.min_rate, *self.targets]) / 2
+
+    def _level_grid(self, sites: Sites) -> LevelGrid:
+        return build_level_grid(self.tree, self.settings, sites)
+
+    @cached_property
+    def exceedance(self) -> Exceedance:
+        return Exceedance(self.settings.scatter, self.levels.ln_levels)
+
+    def site(self, sites: Sites, index: int) -> SiteContext:
+        return SiteContext.of(sites, index, self.settings.measures)
+
+    def mean_rates(self, terms: np.ndarray, estimator: Estimator) -> tuple[np.ndarray, np.ndarray]:
+        """The mean hazard and its standard error, from (site, term, stack, measure, level)."""
+        if not self.tree.has_branches:
+            return estimator(terms[:, 0])
+        return estimator(np.einsum("t,st...->s...", self.tree.term_weights.astype(terms.dtype), terms))
+
+    def curves(self, terms: np.ndarray, estimator: Estimator) -> HazardCurves:
+        """From (site, term, stack, measure, level) at the levels of `self.levels`."""
+        rates, errors = self.mean_rates(terms, estimator)
+        for part in (slice(GRID_LEVELS), slice(GRID_LEVELS, None)):
+            rates[..., part] = without_ripples(rates[..., part], rates[..., :1])
+        kept = terms if self.tree.has_branches else None
+        ln_levels = self.levels.ln_levels
+        return HazardCurves(ln_levels, GRID_LEVELS, self.grid_index, estimator, self.targets, rates, errors, kept)
+
+    def worst_error(self, curves: HazardCurves) -> np.ndarray:
+        """For each site, the greatest relative error of the rate at a target or above `min_rate`."""
+        relative = relative_error(curves.rates, curves.errors)
+        found = curves.target_levels
+        at_targets = np.where(np.isnan(found.ln_level), 0, found.between(relative))
+        # With medians alone, a curve drops to zero so steeply that only the reported levels can meet a tolerance.
+        held = slice(curves.searched if self.settings.scatter.median_only else 0, None)
+        on_curves = relative[..., held] * (curves.rates[..., held] >= self.settings.min_rate)
+        return np.maximum(on_curves.max(axis=(1, 2)), at_targets.max(axis=(1, 2), initial=0))
+
+    def interpolation_errors(self, curves: HazardCurves) -> np.ndarray:
+        """(site, measure, cell between two levels): the worst error of any target there, on the mean or on a branch."""
+        worst = np.zeros((*curves.rates.shape[:2], curves.searched - 1))
+        measure = np.arange(worst.shape[1])[:, None]
+        found = curves.target_levels
+        np.maximum.at(worst, (np.arange(len(worst))[:, None, None], measure, found.below), found.interpolation_error)
+        for site, terms in enumerate(() if curves.terms is None else curves.terms):
+            term_rates, _ = curves.estimator(terms)
+            for start in range(0, len(self.tree.membership), _BRANCHES_AT_ONCE):
+                rates = np.tensordot(self.tree.membership[start : start + _BRANCHES_AT_ONCE], term_rates, 1)
+                found = curves.levels_at(self.targets, rates)
+                np.maximum.at(worst[site], (measure, found.below), found.interpolation_error)
+        return worst
+
+
+def without_ripples(rates: np.ndarray, total: np.ndarray) -> np.ndarray:
+    """Curves at rising levels, made to fall. Rounding and interpolation leave ripples where a curve is flat or ends.
+
+    A rise that is more than a ripple is an error. `total` is each curve's greatest rate.
+    """
+    falling = np.minimum.accumulate(np.maximum(rates, 0), axis=-1)
+    check_falling(rates, falling, total)
+    return falling

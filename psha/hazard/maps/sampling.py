@@ -1,0 +1,116 @@
+"""The events of one block of sites: where they are drawn, and how many each patch gets."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from psha.hazard.inputs import Sites
+from psha.hazard.level_grid import GRID_LEVELS
+from psha.hazard.maps.deposit import EventGeometry
+from psha.hazard.maps.layers import Layer
+from psha.hazard.maps.tables import Lookups, angle_count, distance_position
+from psha.hazard.sampling_plan import power_of_two, spread_over, stratum_spread
+from sources import Events
+from sources.geodesy import centre_of, distance_km, earth_centred_km
+from sources.quadrature import Rule
+from sources.sobol import scrambling_keys, sobol_points, stream
+from sources.source import Patches
+
+_PILOT_EVENTS, _PILOT_SITES = 32, 24
+# Events in each replicate, for a patch whose spread from one event is as large as the tolerance.
+_EFFORT = 3.0
+_STEP_EFFORT = 4
+_MAX_AZIMUTH_STRATA = 4
+_MAX_EVENTS_A_PATCH = 1 << 14
+
+
+@dataclass(frozen=True)
+class PlacedLayer:
+    """A layer, cut into patches about a block's sites."""
+
+    layer: Layer
+    patches: Patches
+
+    @cached_property
+    def _azimuths(self) -> Rule | None:
+        """A few azimuths are strata of their own. If they were sampled, their steps would spoil the Sobol points."""
+        azimuths = self.layer.component.azimuths
+        matter = any(angle_count(gmm.model) > 1 for gmm in self.layer.sampled.gmms)
+        return azimuths if matter and azimuths and len(azimuths.points) <= _MAX_AZIMUTH_STRATA else None
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """Of each stratum: a patch, or a patch under one azimuth."""
+        return np.outer(self.patches.shares, self._azimuths.weights if self._azimuths else 1).ravel()
+
+    def draw(self, counts: np.ndarray, replicates: int, seed: int, name: str) -> tuple[Events, np.ndarray, np.ndarray]:
+        """Events, their shares of the layer's rate, and their replicates."""
+        patch = stratum = np.tile(np.repeat(np.arange(len(counts)), counts), replicates)
+        index = np.tile(np.concatenate([np.arange(count) for count in counts]), replicates)
+        replicate = np.repeat(np.arange(replicates), counts.sum())
+        keys = scrambling_keys(stream(seed, name, "layer", self.layer.number), len(counts) * replicates)
+        uniform = sobol_points(index, keys, stratum * replicates + replicate)
+        if self._azimuths:
+            patch, azimuth = np.divmod(stratum, len(self._azimuths.points))
+            uniform[2] = self._azimuths.points[azimuth]
+        events = self.patches.place(patch, uniform[:4], np.full(len(patch), self.layer.component.mfd.m_min))
+        return events, (self.shares / counts / replicates)[stratum], replicate
+
+
+class BlockSampling:
+    """The layers near a block, with a pilot sample of each."""
+
+    def __init__(self, lookups: Lookups, sites: Sites) -> None:
+        self._lookups = lookups
+        lon, lat = centre_of(sites.lon, sites.lat)
+        radius_km = float(distance_km(sites.lon, sites.lat, lon, lat).max())
+        self.origin_km = earth_centred_km(lon, lat)
+        self.layers = [
+            PlacedLayer(layer, layer.component.patches(layer.sampled.region(lon, lat, radius_km)))
+            for layer in lookups.layers_near(lon, lat, 1.01 * radius_km + 1)
+        ]
+        self._pilots = [self._pilot(placed) for placed in self.layers]
+
+    def _pilot(self, placed: PlacedLayer) -> list[tuple[EventGeometry, np.ndarray, np.ndarray]]:
+        """For each model: a few events a patch, their shares, and a table cut down to a few levels and one angle."""
+        lookups, layer, pilot = self._lookups, placed.layer, []
+        measures = len(lookups.setup.settings.measures)
+        events, share, _ = placed.draw(np.full(len(placed.shares), _PILOT_EVENTS), 1, 0, "pilot")
+        for gmm in layer.sampled.gmms:
+            angles = angle_count(gmm.model)
+            # The last reference is the hardest ground, on which distance matters most.
+            keys = lookups.keys(layer, gmm.model, len(lookups.scalings[lookups.model_index(gmm.model)].shifts) - 1)
+            table = lookups.mixture(keys, gmm.weights @ layer.rates, slice(angles // 2, None, angles)).rates
+            few = table.reshape(len(table), measures, -1)[
+                :, spread_over(measures, 3), GRID_LEVELS // 3 : GRID_LEVELS : 4
+            ]
+            geometry = EventGeometry(events, layer, gmm.model, self.origin_km)
+            pilot.append((geometry, share.astype(np.float32), few.reshape(len(table), -1)))
+        return pilot
+
+    def counts(self, sites: Sites, effort: float) -> list[np.ndarray]:
+        """For each layer, the events of each stratum in one replicate.
+
+        They follow the spread from one event over the hazard, at the site where that is greatest.
+        """
+        probes, setup = sites[spread_over(len(sites), _PILOT_SITES)], self._lookups.setup
+        pilots, steps = [], []
+        for pilot in self._pilots:
+            by_model = []
+            for geometry, share, table in pilot:
+                distances_km, within = geometry.distances(probes, geometry.site_rows(probes))
+                node = np.rint(distance_position(distances_km)).astype(int)
+                by_model.append(table.take(node, axis=0, mode="clip") * (share * within)[..., None])
+            rates = sum(by_model[1:], by_model[0]).reshape(len(probes), -1, _PILOT_EVENTS, table.shape[1])
+            pilots.append((rates.sum(axis=2), np.einsum("spec,spec->spc", rates, rates)))
+            # Sobol points gain less where the distance limit puts a step across the stratum.
+            within = within.reshape(len(probes), -1, _PILOT_EVENTS)
+            steps.append(np.where(within.all(axis=2, keepdims=True), 1, _STEP_EFFORT))
+        hazard = np.sum([total.sum(axis=1, keepdims=True) for total, _ in pilots], axis=0)
+        scale = (hazard > setup.min_sampled_rate) / np.maximum(hazard, 1e-30)
+        scores = (
+            (stratum_spread(*pilot, _PILOT_EVENTS) * scale * step).max(axis=(0, 2)) / setup.settings.tolerance
+            for pilot, step in zip(pilots, steps, strict=True)
+        )
+        return [power_of_two(np.minimum(effort * (_EFFORT * score + 4), _MAX_EVENTS_A_PATCH)) for score in scores]

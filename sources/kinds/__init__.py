@@ -1,0 +1,1 @@
+"""The kinds of source. Each gives its own footprint, samplers and description."""

@@ -1,0 +1,74 @@
+"""What zones, points and gridded sources share: epicentres, with one model of the ruptures at each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from sources.mfd import Mfd
+from sources.rectangles import FiniteRuptures
+from sources.rupture_model import RuptureModel
+from sources.scaling import RuptureScaling
+from sources.site_region import SiteRegion
+from sources.source import Component, Patches, Source
+
+# The typical ruptures against which points are measured: their shape, and the least thickness of their layer.
+_TYPICAL_ASPECT_RATIO = 1.5
+_TYPICAL_LAYER_KM = 20.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistributedSource(Source):
+    ruptures: RuptureModel = field(default_factory=RuptureModel)
+
+    @property
+    def rakes(self) -> tuple[float, ...]:
+        return self.ruptures.rakes
+
+    @property
+    def depth_range_km(self) -> tuple[float, float]:
+        return self.ruptures.depth_range_km
+
+    @property
+    def has_finite_ruptures(self) -> bool:
+        return self.ruptures.finite is not None
+
+    @property
+    def scaling(self) -> RuptureScaling | None:
+        return self.ruptures.finite.scaling if self.ruptures.finite else None
+
+    @cached_property
+    def overhang_km(self) -> float:
+        return float(self.ruptures.overhang_km(np.array([self.mfd.m_max]))[0]) if self.mfd.bands else 0.0
+
+    def with_rectangles(self) -> Source | None:
+        if self.ruptures.finite:
+            return None
+        shallowest_km, deepest_km = self.depth_range_km
+        top_km = max(0.0, shallowest_km - _TYPICAL_LAYER_KM / 2)
+        bottom_km = max(deepest_km + _TYPICAL_LAYER_KM / 2, _TYPICAL_LAYER_KM)
+        finite = FiniteRuptures(RuptureScaling(aspect_ratio=_TYPICAL_ASPECT_RATIO), top_km, bottom_km)
+        return replace(self, ruptures=replace(self.ruptures, finite=finite))
+
+
+def point_components(
+    ruptures: RuptureModel,
+    mfd: Mfd,
+    by_geometry: bool,
+    patches: Callable[[RuptureModel], Callable[[SiteRegion], Patches]],
+) -> list[Component] | None:
+    """A component for each part of a model of point ruptures. Finite ruptures have none."""
+    if ruptures.finite:
+        return None
+    return [
+        Component(
+            mfd.scaled(share),
+            part.rakes[0],
+            patches(part),
+            part.mechanisms[0].dip if by_geometry else 90.0,
+            part.depths_km.values[0] if by_geometry else 0.0,
+            part.azimuth_rule,
+        )
+        for share, part in ruptures.parts(by_geometry)
+    ]

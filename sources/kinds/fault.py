@@ -1,0 +1,133 @@
+"""A simple or complex fault. Its ruptures float evenly over its surface, and never pass an edge."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from sources.events import Events
+from sources.mfd import Band, Mfd
+from sources.quadrature import ONE_POINT, Nodes, Rule, midpoint_rule, product_rule
+from sources.scaling import RuptureScaling
+from sources.site_region import SiteRegion
+from sources.source import Component, Footprint, UniformSource
+from sources.surfaces.surface import Surface
+
+_PATCH_LENGTH_KM = 10.0
+_MAX_PATCHES = 32
+
+
+@dataclass(frozen=True, kw_only=True)
+class FaultSource(UniformSource):
+    """What faults with floating ruptures share with characteristic faults."""
+
+    rake: float = 0.0
+    # A hypocentre lies at the mid-width of its rupture: anywhere along its length, or at its centre.
+    hypocentre: Literal["uniform", "centre"] = "uniform"
+
+    @property
+    def surfaces(self) -> tuple[Surface, ...]:
+        raise NotImplementedError
+
+    def __post_init__(self) -> None:
+        if not -180 <= self.rake <= 180:
+            raise ValueError(f"rake is {self.rake:g}: give degrees from -180 to 180")
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        return Footprint(
+            traces=tuple(each.trace for each in self.surfaces),
+            projections=tuple(each.projection for each in self.surfaces),
+        )
+
+    @property
+    def rakes(self) -> tuple[float, ...]:
+        return (self.rake,)
+
+    @property
+    def depth_range_km(self) -> tuple[float, float]:
+        return min(each.top_km for each in self.surfaces), max(each.bottom_km for each in self.surfaces)
+
+    @property
+    def has_finite_ruptures(self) -> bool:
+        return True
+
+    @property
+    def area_km2(self) -> float:
+        return sum(each.area_km2 for each in self.surfaces)
+
+    @property
+    def extent_km(self) -> float:
+        return 2 * self.footprint.circle[2]
+
+    def distance_km(self, lon: float, lat: float) -> float:
+        return min(float(each.whole().distances_from(lon, lat).joyner_boore_km[0]) for each in self.surfaces)
+
+    def hypocentre_rule(self, count: int, directional: bool) -> Rule:
+        return midpoint_rule(count) if directional and self.hypocentre == "uniform" else ONE_POINT
+
+    def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
+        """A component for each magnitude of a quadrature, as the size of a rupture depends on it."""
+        if by_geometry:
+            return None
+        magnitudes, rates = self.mfd.pooled_quadrature(0.25, magnitude_breaks)
+        return [
+            Component(Mfd((Band(magnitude, magnitude, rate),)), self.rake, self.patches)
+            for magnitude, rate in zip(magnitudes.tolist(), rates.tolist(), strict=True)
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault(FaultSource):
+    surface: Surface
+    rupture_scaling: RuptureScaling = RuptureScaling()  # noqa: RUF009 (it is immutable)
+
+    @property
+    def kind(self) -> str:
+        return self.surface.kind
+
+    @property
+    def surfaces(self) -> tuple[Surface, ...]:
+        return (self.surface,)
+
+    @property
+    def scaling(self) -> RuptureScaling:
+        return self.rupture_scaling
+
+    def patches(self, region: SiteRegion | None, fineness: int = 1) -> "_FaultPatches":
+        count = min(math.ceil(self.surface.length_km / _PATCH_LENGTH_KM), _MAX_PATCHES)
+        return _FaultPatches(self, count if region else 1)
+
+
+@dataclass(frozen=True)
+class _FaultPatches:
+    """Equal stretches along strike."""
+
+    fault: Fault
+    count: int
+
+    @property
+    def shares(self) -> np.ndarray:
+        return np.full(self.count, 1 / self.count)
+
+    def min_distance_km(self, magnitude: np.ndarray) -> np.ndarray:
+        return np.zeros((self.count, len(magnitude)))
+
+    def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
+        fault, (down, along, hypocentre, size) = self.fault, uniform
+        area_km2 = fault.scaling.area_km2(magnitude, fault.rake, size)
+        ruptures = fault.surface.ruptures(area_km2, fault.scaling.aspect_ratio, (patch + along) / self.count, down)
+        hypocentres = ruptures.hypocentres(hypocentre if fault.hypocentre == "uniform" else 0.5)
+        return Events(magnitude, *hypocentres, ruptures.dip, np.full(len(patch), float(fault.rake)), ruptures)
+
+    def nodes(self, fineness: int, directional: bool) -> Nodes:
+        rule = midpoint_rule(4 * fineness)
+        along = Rule(np.tile(rule.points, self.count), np.tile(rule.weights, self.count))
+        patch = np.repeat(np.arange(self.count), len(rule.points))
+        hypocentres = self.fault.hypocentre_rule(4 * fineness, directional)
+        return product_rule(
+            patch, rule, along, hypocentres, self.fault.scaling.rule(fineness), shares=self.shares[patch]
+        )

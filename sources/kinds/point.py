@@ -1,0 +1,59 @@
+"""A point source: earthquakes at one epicentre."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sources.events import Events
+from sources.geodesy import check_coordinates, distance_km
+from sources.kinds.distributed import DistributedSource, point_components
+from sources.quadrature import ONE_POINT, Nodes, product_rule
+from sources.site_region import SiteRegion
+from sources.source import Component, Footprint, UniformSource
+
+# A zone averages the directions over many places. One point needs more of them.
+_DIRECTIONS = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point(DistributedSource, UniformSource):
+    """It is its own single patch."""
+
+    lon: float
+    lat: float
+
+    def __post_init__(self) -> None:
+        check_coordinates([[self.lon, self.lat]])
+
+    @property
+    def kind(self) -> str:
+        return "point"
+
+    @property
+    def footprint(self) -> Footprint:
+        return Footprint(points=np.array([[self.lon, self.lat]]))
+
+    def distance_km(self, lon: float, lat: float) -> float:
+        return float(distance_km(self.lon, self.lat, lon, lat))
+
+    def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
+        return point_components(self.ruptures, self.mfd, by_geometry, lambda part: replace(self, ruptures=part).patches)
+
+    def patches(self, region: SiteRegion | None, fineness: int = 1) -> "Point":
+        return self
+
+    @property
+    def shares(self) -> np.ndarray:
+        return np.ones(1)
+
+    def min_distance_km(self, magnitude: np.ndarray) -> np.ndarray:
+        return np.zeros((1, len(magnitude)))
+
+    def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
+        lon, lat = np.full(len(patch), self.lon), np.full(len(patch), self.lat)
+        return self.ruptures.events(lon, lat, magnitude, uniform[2:])
+
+    def nodes(self, fineness: int, directional: bool) -> Nodes:
+        rules = self.ruptures.rules(fineness, directional, _DIRECTIONS)
+        return product_rule(np.zeros(1, int), ONE_POINT, ONE_POINT, *rules, shares=self.shares)

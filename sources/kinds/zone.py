@@ -1,0 +1,82 @@
+"""A zone: epicentres spread evenly over the true area of an outline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sources.events import Events
+from sources.kinds.distributed import DistributedSource, point_components
+from sources.outline import Outline
+from sources.quadrature import Nodes, Rule, gauss_rule, product_rule
+from sources.rings import Rings, cut_into_rings
+from sources.site_region import SiteRegion
+from sources.source import Component, Footprint, UniformSource
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zone(DistributedSource, UniformSource):
+    outline: Outline
+
+    @property
+    def kind(self) -> str:
+        return "zone"
+
+    @property
+    def footprint(self) -> Footprint:
+        return Footprint(outline=self.outline)
+
+    @property
+    def area_km2(self) -> float:
+        return self.outline.area_km2
+
+    @property
+    def averages_distance(self) -> bool:
+        return True
+
+    def distance_km(self, lon: float, lat: float) -> float:
+        return self.outline.distance_km(lon, lat)
+
+    def patches(self, region: SiteRegion | None, fineness: int = 1) -> "_ZonePatches":
+        return _ZonePatches(self, cut_into_rings(self.outline, region, fineness, self.overhang_km))
+
+    def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
+        return point_components(self.ruptures, self.mfd, by_geometry, lambda part: replace(self, ruptures=part).patches)
+
+
+@dataclass(frozen=True)
+class _ZonePatches:
+    """Rings about the sites."""
+
+    zone: Zone
+    rings: Rings
+
+    @property
+    def shares(self) -> np.ndarray:
+        return self.rings.ring_area_km2 / self.rings.area_km2.sum()
+
+    def min_distance_km(self, magnitude: np.ndarray) -> np.ndarray:
+        return self.rings.min_distance_km[:, None] - self.zone.ruptures.overhang_km(magnitude)
+
+    def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
+        lon, lat = self.zone.outline.locate(*self.rings.points(patch, uniform[0], uniform[1]))
+        return self.zone.ruptures.events(lon, lat, magnitude, uniform[2:])
+
+    def nodes(self, fineness: int, directional: bool) -> Nodes:
+        """Two by two Gauss points in each triangle; `fineness` has already set the triangles' size."""
+        rings = self.rings
+        areas = rings.ring_area_km2
+        before = np.cumsum(rings.area_km2) - rings.area_km2 - (np.cumsum(areas) - areas)[rings.ring]
+        points, weights = gauss_rule(2)
+        around = (before[:, None] + rings.area_km2[:, None] * points) / areas[rings.ring, None]
+        # Area grows as the distance from the apex, so the rule is Gauss-Jacobi in that distance.
+        from_apex = (6 + np.sqrt(6) * np.array([-1, 1])) / 10
+        nodes = product_rule(
+            np.repeat(np.arange(len(around)), 2),
+            Rule(from_apex**2, 0.5 + np.sqrt(6) / 18 * np.array([-1, 1])),
+            Rule(around.ravel(), np.tile(weights, len(around))),
+            *self.zone.ruptures.rules(fineness, directional),
+            shares=np.repeat(rings.area_km2 / areas.sum(), 2),
+        )
+        outward = np.where(rings.apex_is_far[nodes.patch], 1 - nodes.uniform[0], nodes.uniform[0])
+        return Nodes(rings.ring[nodes.patch], np.vstack([outward, nodes.uniform[1:]]), nodes.weight)

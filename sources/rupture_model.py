@@ -1,0 +1,145 @@
+"""The earthquakes that can occur at an epicentre: their mechanisms, their depths and the size of their ruptures."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from sources.distribution import Distribution
+from sources.events import Events
+from sources.geodesy import WGS84
+from sources.quadrature import ONE_POINT, Rule, midpoint_rule
+from sources.rectangles import FiniteRuptures, Rectangles
+
+MAX_DEPTH_KM = 700.0
+
+
+class Mechanism(NamedTuple):
+    """Angles in degrees. The strike is clockwise from north, and None means that every direction is equally likely."""
+
+    strike: float | None = None
+    dip: float = 90.0
+    rake: float = 0.0
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class RuptureModel:
+    """Mechanism and depth are independent of each other and of magnitude."""
+
+    mechanisms: tuple[Mechanism, ...] = (Mechanism(),)
+    depths_km: Distribution = Distribution((10.0,), (1.0,))  # noqa: RUF009 (it is immutable)
+    # None for earthquakes that are points.
+    finite: FiniteRuptures | None = None
+
+    def __post_init__(self) -> None:
+        for depth_km in self.depths_km.values:
+            if not 0 <= depth_km <= MAX_DEPTH_KM:
+                raise ValueError(f"a depth is {depth_km:g}: give km below the surface, from 0 to {MAX_DEPTH_KM:g}")
+            if self.finite and not self.finite.top_km <= depth_km <= self.finite.bottom_km:
+                raise ValueError(
+                    f"a hypocentre at {depth_km:g} km lies outside the ruptures' layer, {self.finite.top_km:g} to "
+                    f"{self.finite.bottom_km:g} km: change depths_km, or top_km and bottom_km"
+                )
+        for mechanism in self.mechanisms:
+            check_dip(mechanism.dip)
+
+    @cached_property
+    def _weights(self) -> Distribution:
+        return Distribution.from_pairs([(index, each.weight) for index, each in enumerate(self.mechanisms)])
+
+    @cached_property
+    def _angles(self) -> np.ndarray:
+        """(strike, dip or rake, mechanism), for the values of `_weights`. A strike that is not given is NaN."""
+        return np.array([self.mechanisms[int(index)][:3] for index in self._weights.values], float).T
+
+    @cached_property
+    def rakes(self) -> tuple[float, ...]:
+        return tuple(dict.fromkeys(self._angles[2].tolist()))
+
+    @property
+    def depth_range_km(self) -> tuple[float, float]:
+        """The least and greatest depth of any part of a rupture."""
+        if self.finite:
+            return self.finite.top_km, self.finite.bottom_km
+        return min(self.depths_km.values), max(self.depths_km.values)
+
+    def overhang_km(self, magnitude: np.ndarray) -> np.ndarray:
+        """The farthest that a rupture of each magnitude can extend from its epicentre, horizontally."""
+        farthest_km = np.zeros(len(magnitude))
+        for dip, rake in {each[1:3] for each in self.mechanisms} if self.finite else ():
+            assert self.finite is not None
+            area_km2 = self.finite.scaling.area_km2(magnitude, rake, 1.0)
+            sin_dip, cos_dip = np.sin(np.radians([dip])), np.cos(np.radians([dip]))
+            rectangles = self.finite.rectangles(area_km2, np.zeros(1), sin_dip, cos_dip)
+            farthest_km = np.maximum(farthest_km, np.hypot(rectangles.length_km / 2, rectangles.width_km * cos_dip))
+        return farthest_km
+
+    def events(self, lon: np.ndarray, lat: np.ndarray, magnitude: np.ndarray, uniform: np.ndarray) -> Events:
+        """Earthquakes at given epicentres. The two rows of `uniform` choose the mechanism and the depth."""
+        mechanism, direction = self._weights.pick(uniform[0])
+        layer, size = self.depths_km.pick(uniform[1])
+        strike, dip, rake = self._angles.take(mechanism, axis=1)
+        if np.isnan(self._angles[0]).any():
+            # An ellipse looks the same from both ends, but a dipping rupture does not.
+            strike = np.where(np.isnan(strike), (360 if self.finite else 180) * direction, strike)
+        events = Events(magnitude, lon, lat, np.take(self.depths_km.values, layer), strike, dip, rake)
+        if self.finite is None:
+            return events
+        area_km2 = self.finite.scaling.area_km2(magnitude, self.rakes[0], size)
+        for other in self.rakes[1:]:
+            area_km2 = np.where(rake == other, self.finite.scaling.area_km2(magnitude, other, size), area_km2)
+        dips = np.radians(self._angles[1])
+        rectangles = self.finite.rectangles(area_km2, events.depth_km, np.sin(dips)[mechanism], np.cos(dips)[mechanism])
+        if self.finite.hypocentre == "centre":
+            return _centred(events, rectangles)
+        return replace(events, ruptures=rectangles)
+
+    def rules(self, fineness: int, directional: bool, directions: int = 6) -> tuple[Rule, Rule]:
+        """Quadrature rules for the two rows of `uniform`. Unless `directional`, a point's azimuth does not matter."""
+        directional = directional or self.finite is not None
+        if directional and np.isnan(self._angles[0]).any():
+            mechanisms = self._weights.rule(midpoint_rule(directions * fineness + bool(self.finite)))
+        elif directional or np.ptp(self._angles[1:], axis=1).any():
+            mechanisms = self._weights.rule()
+        else:
+            mechanisms = ONE_POINT
+        return mechanisms, self.depths_km.rule(self.finite.scaling.rule(fineness) if self.finite else ONE_POINT)
+
+    @property
+    def azimuth_rule(self) -> Rule | None:
+        """The quantile that picks each mechanism, and its weight. None if a strike is not given."""
+        return None if np.isnan(self._angles[0]).any() else self._weights.rule()
+
+    def parts(self, by_geometry: bool) -> list[tuple[float, "RuptureModel"]]:
+        """Models of one rake each, and their shares. With `by_geometry`, each also has one dip and one depth."""
+        groups: dict[tuple[float, ...], list[Mechanism]] = {}
+        for mechanism in (each for each in self.mechanisms if each.weight):
+            groups.setdefault(mechanism[1:3] if by_geometry else mechanism[2:3], []).append(mechanism)
+        depths = [(1.0, self.depths_km)]
+        if by_geometry:
+            pairs = zip(self.depths_km.values, self.depths_km.probabilities, strict=True)
+            depths = [(share, Distribution((depth_km,), (1.0,))) for depth_km, share in pairs]
+        total, parts = sum(each.weight for each in self.mechanisms), []
+        for group, (depth_share, depths_km) in product(groups.values(), depths):
+            weight = sum(each.weight for each in group)
+            mechanisms = tuple(each._replace(weight=each.weight / weight) for each in group)
+            parts.append((weight / total * depth_share, replace(self, mechanisms=mechanisms, depths_km=depths_km)))
+        return parts
+
+
+def _centred(events: Events, rectangles: Rectangles) -> Events:
+    """The events, with each hypocentre moved along the dip to the centre of its rupture."""
+    half_across_km = 0.5 * rectangles.width_km * rectangles.cos_dip
+    shift_m = 1000 * (rectangles.top_edge_km + half_across_km)
+    lon, lat, back = WGS84.fwd(events.lon, events.lat, events.azimuth + 90, shift_m)
+    depth_km = rectangles.ztor_km + 0.5 * rectangles.width_km * rectangles.sin_dip
+    moved = replace(rectangles, top_edge_km=-half_across_km)
+    return replace(events, lon=lon, lat=lat, depth_km=depth_km, azimuth=(back + 90) % 360, ruptures=moved)
+
+
+def check_dip(dip: float) -> None:
+    if not 0 < dip <= 90:
+        raise ValueError(f"dip is {dip:g}: give above 0 and at most 90; reverse the strike to dip the other way")

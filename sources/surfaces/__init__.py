@@ -1,0 +1,1 @@
+"""The surfaces of faults, and the ruptures that lie on them."""
