@@ -2,6 +2,7 @@
 
 import re
 
+from psha.job import limits
 from psha.job.quantities import VS30_RANGE
 from psha.job.sheets import Column, Sheet
 from psha.job.text import keyword, listed
@@ -12,8 +13,11 @@ def _text(name: str, aliases: str = "", required: bool = False, unit: str = "") 
     return Column(name, "text", required, aliases.split(), blank=not required, unit=unit)
 
 
-def _number(name: str, aliases: str = "", required: bool = False, unit: str = "") -> Column:
-    return Column(name, "number", required, aliases.split(), blank=not required, unit=unit)
+def _number(
+    name: str, aliases: str = "", required: bool = False, unit: str = "", within: tuple[float, float] | None = None
+) -> Column:
+    minimum, maximum = within or (None, None)
+    return Column(name, "number", required, aliases.split(), not required, minimum, maximum, unit)
 
 
 _LON = "longitude long lng 经度 东经 场点经度 场地经度 x"
@@ -24,7 +28,8 @@ _BELT = "belt belt_name seismic_belt 地震带 地震带名称 所属地震带 �
 _M_MAX = "mu m_u m_uz max_magnitude maximum_magnitude upper_magnitude 震级上限 上限震级 最大震级"
 _M_MIN = "m0 min_magnitude minimum_magnitude lower_magnitude 起算震级 震级下限 下限震级 最小震级"
 _RATE = "annual_rate nu v ν v4 ν4 v0 ν0 年平均发生率 年发生率 发生率"
-_B = "b_value b值"
+_B = "b_value b_val b值"
+_MAGNITUDE = "mag m mw ms 震级"
 
 SITES = (
     _text(
@@ -75,6 +80,20 @@ RINGS = (
     _text("part", "部分 分块"),
     _text("hole", "洞 内环 孔洞"),
     _text("vertex", "order vertex_no 顶点序号 拐点序号 顶点号 点号 顺序"),
+)
+
+GRIDDED = (
+    *VERTEX,
+    _number("rate", f"{_RATE} rates occurrence_rate", unit="1/yr", within=(0, limits.RATE)),
+    _number("a", "a_value a_val a值", unit="1", within=(-30, 30)),
+    _number("b", _B, unit="1"),
+    _number("m_min", f"{_M_MIN} min_mag", unit="1", within=(0, 10)),
+    _number("m_max", f"{_M_MAX} max_mag", unit="1", within=(0, 10)),
+    _number("magnitude", _MAGNITUDE, unit="1", within=(0, 10)),
+    _number("depth_km", "depths_km hypo_depth hypocentre_depth focal_depth 深度 震源深度", within=(0, 700)),
+    _number("strike", "azimuth azimuths 走向 方位角 长轴方位角", unit="deg", within=(-360, 360)),
+    _number("dip", "倾角", unit="deg", within=(1, 90)),
+    _number("rake", "滑动角", unit="deg", within=(-180, 180)),
 )
 
 COEFFICIENTS = (

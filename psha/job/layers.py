@@ -30,13 +30,14 @@ class Layer:
     crs: str | None
 
 
-def read_layer(files: JobFiles, name: str) -> Layer:
+def read_layer(files: JobFiles, name: str, shape: str = "Polygon", most: int = limits.SOURCES) -> Layer:
+    """Of several layers, the one of the given `shape` is read. It may have at `most` so many features."""
     file, part = split_part(name)
     data, suffix = files.read(file), Path(file).suffix.lower()
     if suffix == ".gpkg":
         if not data.startswith(b"SQLite format 3\0"):
             raise InputError(f"{file} is not a GeoPackage: export the layer again")
-        return _through_gdal({".gpkg": data}, file, part)
+        return _through_gdal({".gpkg": data}, file, part, shape, most)
     if suffix == ".shp":
         names = {each: file[:-4] + each for each in _SIDECARS}
         parts = {".shp": data} | {each: files.read(name) for each, name in names.items() if files.exists(name)}
@@ -48,7 +49,7 @@ def read_layer(files: JobFiles, name: str) -> Layer:
         raise InputError(f"{file} is not a Shapefile: export the layer again")
     if missing := [each for each in (".shx", ".dbf") if each not in parts]:
         raise InputError(f"{file} has no {' or '.join(missing)} file beside it: copy all of the Shapefile's files")
-    return _through_gdal(parts, file, None)
+    return _through_gdal(parts, file, None, shape, most)
 
 
 def _unzipped(data: bytes, label: str, wanted: str | None) -> dict[str, bytes]:
@@ -116,7 +117,7 @@ def _dbf_encoding(parts: dict[str, bytes], texts: list[str]) -> str:
     return "latin-1"
 
 
-def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None) -> Layer:
+def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape: str, most: int) -> Layer:
     import tempfile
 
     try:
@@ -133,7 +134,7 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None) -> La
         path = Path(folder, "layer.shp" if shapefile else "layer.gpkg")
         try:
             layers = {name: kind for name, kind in pyogrio.list_layers(path) if kind}
-            chosen = [name for name, kind in layers.items() if name == wanted or (not wanted and "Polygon" in kind)]
+            chosen = [name for name, kind in layers.items() if name == wanted or (not wanted and shape in kind)]
             chosen = chosen or ([] if wanted else list(layers))
             if len(chosen) != 1:
                 raise InputError(
@@ -144,15 +145,17 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None) -> La
                 layer=chosen[0],
                 encoding="ISO-8859-1" if shapefile else None,
                 force_2d=True,
-                max_features=limits.SOURCES + 1,
+                max_features=most + 1,
                 datetime_as_string=True,
             )
+            if len(shapes) > most:
+                raise InputError(f"{label} is past the limit of {most:,} features: keep those near the sites")
             # Well-known binary takes 16 bytes a vertex.
-            if sum(len(shape or b"") for shape in shapes) > 17 * limits.ALL_VERTICES:
+            if sum(len(each or b"") for each in shapes) > 17 * limits.ALL_VERTICES:
                 raise InputError(
                     f"{label} is past the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines"
                 )
-            geometries = [shape and shape.__geo_interface__ for shape in shapely.from_wkb(shapes, on_invalid="fix")]
+            geometries = [each and each.__geo_interface__ for each in shapely.from_wkb(shapes, on_invalid="fix")]
         except InputError:
             raise
         # A damaged file fails in GDAL, SQLite or GEOS, each in many ways.

@@ -22,6 +22,11 @@ SITES = 1_000_000
 SOURCES = 10_000
 VERTICES = 100_000
 ALL_VERTICES = 1_000_000
+# The distinct combinations of depth, strike, dip and rake in a gridded source's rows. Each is sampled by itself.
+GRIDDED_GROUPS = 200
+# Earthquakes a year.
+RATE = 1e6
+B_VALUES = (0.01, 3.0)
 BANDS = 100
 MAGNITUDES = 1_000
 # Of one source's azimuths or depths, or of the values of one belt parameter.

@@ -20,7 +20,7 @@ from psha.job.text import keyword, listed, shown, tidy
 _REACH_DEG = 15
 
 
-def _to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
+def to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
     if crs_text is None or crs_text.upper().endswith(("CRS84", ":4326")):
         return lambda ring: ring
     import pyproj
@@ -56,7 +56,7 @@ def _to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
     return convert
 
 
-def _ring(points: Any) -> np.ndarray:
+def ring_of(points: Any) -> np.ndarray:
     try:
         ring = np.array([point[:2] for point in points if not isinstance(point, str)], dtype=float)
     except (TypeError, ValueError, KeyError, OverflowError):
@@ -79,8 +79,8 @@ def parts_of(geometry: Any) -> list[Part]:
     if not isinstance(pieces, list | tuple) or not pieces or not all(isinstance(p, list | tuple) and p for p in pieces):
         raise ValueError("it has no coordinates: draw its outline, or delete it")
     if kind.endswith("Polygon"):
-        return [Part(_ring(rings[0]), [_ring(hole) for hole in rings[1:]]) for rings in pieces]
-    lines = [_ring(line) for line in pieces]
+        return [Part(ring_of(rings[0]), [ring_of(hole) for hole in rings[1:]]) for rings in pieces]
+    lines = [ring_of(line) for line in pieces]
     if any((line[0] != line[-1]).any() for line in lines):
         raise ValueError("it is a line that is not closed: make it a polygon")
     return [Part(line) for line in lines]
@@ -165,7 +165,7 @@ def read_outlines(
             outlines, crs = _layer_outlines(layer, name, name_field), crs or layer.crs
         else:
             outlines = _table_outlines(files, name, name_field, crs is not None and _is_projected(crs))
-        convert = _to_degrees(crs)
+        convert = to_degrees(crs)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
@@ -183,5 +183,5 @@ def read_outlines(
 def _is_projected(crs_text: str) -> bool:
     import pyproj
 
-    _to_degrees(crs_text)
+    to_degrees(crs_text)
     return pyproj.CRS.from_user_input(crs_text).is_projected

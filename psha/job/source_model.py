@@ -1,6 +1,5 @@
 """The job's zones, faults and points as sources, with the logic tree over them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,13 +16,13 @@ from psha.job.positions import Part, check_position
 from psha.job.quantities import check_total
 from psha.job.schema import SOURCE_KEYS
 from psha.job.sections.sources import CharacteristicFault, ComplexFault, Fault, Gridded, Point, SourceSection, Zone
+from psha.job.source_alternatives import SOURCE_MODEL, SourceModels
 from psha.job.source_kinds import fault_of, mfd_of, rupture_model_of
 from psha.job.text import listed, shown, suggestion
 from psha.job.validation import Draft, Entry
 from psha.tables import Notice
 from sources import recurrence as laws
 
-SOURCE_MODEL = "source model"
 # The keys that set a source's magnitudes. Sources that differ in these alone can share events.
 _RECURRENCE_KEYS = {"belt", "m_max", "weights", "recurrence", "source_model"}
 
@@ -37,13 +36,17 @@ class _Builder:
     files: JobFiles
     problems: Problems
     notices: list[Notice]
-    to_moment_magnitude: laws.ToMomentMagnitude
+    magnitude_scale: str
     # None stands for what was refused, so that those who name it are not blamed too.
     belts: dict[str, BeltBranches | None] = field(default_factory=dict)
     outline_files: dict[tuple[str, str | None], dict[str, list[Part]] | None] = field(default_factory=dict)
     drawn: set[str] = field(default_factory=set)
     vertices: int = 0
     variants: int = 0
+
+    @property
+    def to_moment_magnitude(self) -> laws.ToMomentMagnitude:
+        return ms_to_mw if self.magnitude_scale == "Ms" else np.asarray
 
     def named(self, key: str) -> dict[str, Entry]:
         found: dict[str, Entry] = {}
@@ -122,29 +125,29 @@ class _Builder:
         self.variants += len(belt.branches)
         return belt.shares(zone) if self.variants <= limits.VARIANTS else []
 
-    def source(self, section: SourceSection, place: str) -> tuple[sources.Source | None, Variants]:
-        """A source and its magnitudes on each branch. There are none if it was refused."""
+    def build(self, section: SourceSection, place: str) -> list[tuple[sources.Source, Variants]]:
+        """The sources of a section, each with its magnitudes on each branch. There are none if it was refused."""
         variants: Variants = []
         if isinstance(section, Zone):
             with self.problems.at(place):
                 variants = self.shares(section)
-        source = None
+        found = []
         with self.problems.at(place):
-            source = self._source(section, variants)
-        if source is None:
-            return None, []
-        return source, variants or [(source.mfd, {})]
+            if isinstance(section, Gridded):
+                from psha.job.gridded import gridded_sources
+
+                scale = self.magnitude_scale, self.to_moment_magnitude
+                found = gridded_sources(section, self.files, *scale, self.notices)
+            elif source := self._source(section, variants):
+                found = [source]
+        return [(source, variants or [(source.mfd, {})]) for source in found]
 
     def _source(self, section: SourceSection, variants: Variants) -> sources.Source | None:
         if isinstance(section, Fault | ComplexFault | CharacteristicFault):
             return fault_of(section, self.to_moment_magnitude, self.draft.format_version)
-        assert isinstance(section, Zone | Point | Gridded)
+        assert isinstance(section, Zone | Point)
         ruptures = rupture_model_of(section, self.to_moment_magnitude)
         common: dict[str, Any] = {"name": section.name, "region": section.region or "", "ruptures": ruptures}
-        if isinstance(section, Gridded):
-            from psha.job.gridded import read_points
-
-            return sources.GriddedSource.of(*read_points(section, self.files, self.notices), **common)
         if isinstance(section, Point):
             check_position(np.array([[section.lon, section.lat]]))
             return sources.Point(lon=section.lon, lat=section.lat, mfd=mfd_of(section.recurrence), **common)
@@ -179,39 +182,6 @@ class _Builder:
                         belt.widest.check_shares([weighed[number][0] for number in present])
 
 
-class _SourceModels:
-    """The job's alternative source models, and the names that are taken in each. A job with none has one."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self.index = {name: index for index, name in enumerate(names)}
-        self.every = set(range(max(len(self.index), 1)))
-        self.taken: dict[str, set[int]] = {}
-        self.only_gridded: dict[str, bool] = {}
-
-    def admit(self, section: SourceSection) -> set[int]:
-        """The source models that a source is part of, by index."""
-        for name in section.source_model or ():
-            if name not in self.index:
-                remedy = suggestion(name, self.index) if self.index else "add a [[source_model]] of that name"
-                raise ValueError(f"there is no source model {name!r}: {remedy}")
-        members = {self.index[name] for name in section.source_model} if section.source_model else self.every
-        taken = self.taken.get(section.name)
-        # Several [[gridded]] sections may make up one source.
-        joins = self.only_gridded.setdefault(section.name, True) and isinstance(section, Gridded)
-        self.only_gridded[section.name] = joins
-        if taken and not members.isdisjoint(taken) and not joins:
-            raise ValueError("another source has this name: give each its own, or put them in different source models")
-        self.taken[section.name] = taken | members if taken else members
-        return members
-
-    def condition(self, members: set[int]) -> Condition:
-        return {} if members == self.every else {SOURCE_MODEL: tuple(sorted(members))}
-
-    @property
-    def empty(self) -> list[str]:
-        return [name for name, index in self.index.items() if not any(index in each for each in self.taken.values())]
-
-
 def _entries(built: list[tuple[SourceSection, Any, Variants]]) -> list[SourceEntry]:
     """Sources that differ in their magnitudes alone become one entry, and so share events."""
     merged: dict[str, tuple[Any, Variants]] = {}
@@ -232,9 +202,9 @@ def _entries(built: list[tuple[SourceSection, Any, Variants]]) -> list[SourceEnt
 def build_sources(
     draft: Draft, label: str, files: JobFiles, magnitude_scale: str, problems: Problems, notices: list[Notice]
 ) -> tuple[list[SourceEntry], list[Choice]]:
-    builder = _Builder(draft, label, files, problems, notices, ms_to_mw if magnitude_scale == "Ms" else np.asarray)
+    builder = _Builder(draft, label, files, problems, notices, magnitude_scale)
     builder.read_belts()
-    models, choices = _SourceModels(builder.named("source_model")), []
+    models, choices = SourceModels(builder.named("source_model")), []
     if models.index and "source_model" not in draft.refused:
         with problems.at(f"{label}: [[source_model]] weights"):
             check_total(weights := [model.weight for model in draft.job.source_model])
@@ -252,8 +222,7 @@ def build_sources(
             members = models.admit(section)
         if isinstance(section, Zone):
             zones.append((section, members))
-        source, variants = builder.source(section, entry.place)
-        if variants:
+        for source, variants in builder.build(section, entry.place):
             where = models.condition(members)
             built.append((section, source, [(magnitudes, condition | where) for magnitudes, condition in variants]))
     with problems.at(label):

@@ -43,8 +43,8 @@ Weighted = Annotated[
     AfterValidator(_distribution),
 ]
 Magnitude = Annotated[Number, between(0, 10, "a magnitude")]
-BValue = Annotated[Number, between(0.01, 3, "a b-value", "give the slope of lg N, not β,")]
-Rate = Annotated[Number, between(0, 1e6, "a rate of earthquakes a year")]
+BValue = Annotated[Number, between(*limits.B_VALUES, "a b-value", "give the slope of lg N, not β,")]
+Rate = Annotated[Number, between(0, limits.RATE, "a rate of earthquakes a year")]
 
 _RECURRENCE_KEYS = {
     "gutenberg-richter": ("b", "m_min", "m_max"),
@@ -198,6 +198,12 @@ class Gridded(DistributedSection):
 
     # A table or a GIS layer, with a row for each point.
     file: str
+    # The coordinate system of a layer that states none.
+    crs: str | None = None
+    # For rows that give none.
+    b: BValue | None = None
+    m_min: Magnitude | None = None
+    m_max: Magnitude | None = None
 
 
 class FaultSection(SourceSection):
