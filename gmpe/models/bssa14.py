@@ -20,7 +20,9 @@ _REGIONS = {
     "bssa14-italy-japan": "Dc3ItJp",
     "bssa14-japan": "Dc3ItJp",
 }
-NAMES = tuple(_REGIONS)
+# These forms ignore Z1.0, for a job that gives it for the sake of other models.
+_NO_BASIN = "-no-basin"
+NAMES = (*_REGIONS, *(name + _NO_BASIN for name in _REGIONS if name != "bssa14-japan"))
 
 
 def _magnitude_ramp(earthquakes: Earthquakes) -> np.ndarray:
@@ -35,7 +37,8 @@ def _ln_distance(earthquakes: Earthquakes) -> np.ndarray:
 class Bssa14:
     def __init__(self, name: str) -> None:
         self._rows = read_coefficients(__file__)
-        self._regional_column = _REGIONS[name]
+        self._regional_column = _REGIONS[name.removesuffix(_NO_BASIN)]
+        self._has_basin_term = not name.endswith(_NO_BASIN)
         self._japanese_basins = name == "bssa14-japan"
         self.info = ModelInfo(
             name,
@@ -47,7 +50,7 @@ class Bssa14:
             max_distance_km=300.0,
             origin="Boore, Stewart, Seyhan & Atkinson (2014), from USGS nshmp-haz",
             smooth=True,
-            requires=("z1_m",),
+            requires=("z1_m",) if self._has_basin_term else (),
             vs30_range=(150.0, 1500.0),
             tectonic_setting="active shallow crust",
         )
@@ -69,7 +72,7 @@ class Bssa14:
         return np.log1p(np.exp(earthquakes.cached(self._on_rock, PGA)) * (1 / f3))
 
     def _basin_term(self, measure: Measure, vs30: float, z1_m: float) -> float:
-        if measure.period_s < 0.65 or math.isnan(z1_m):
+        if measure.period_s < 0.65 or math.isnan(z1_m) or not self._has_basin_term:
             return 0.0
         c = self._rows[measure]
         return min(c.f6 * (z1_m - mean_z1_m(vs30, self._japanese_basins)) / 1000, c.f7)

@@ -64,7 +64,7 @@ def weighted_fractiles(values: np.ndarray, weights: np.ndarray, fractiles: tuple
     order = np.argsort(values, axis=0, kind="stable")
     cumulative = np.cumsum(weights[order], axis=0)
     ranks = [np.minimum((cumulative < fractile - 1e-9).sum(axis=0), len(values) - 1) for fractile in fractiles]
-    return np.take_along_axis(order, np.array(ranks, int).reshape(-1, *values.shape[1:]), axis=0)
+    return np.take_along_axis(order, np.array(ranks, int).reshape(len(ranks), *values.shape[1:]), axis=0)
 
 
 def _tree_values(setup: HazardSetup, curves: HazardCurves, terms: np.ndarray, mean: np.ndarray) -> Values:

@@ -13,6 +13,7 @@ from typing import Any
 from psha.errors import InputError
 from psha.job import document, limits
 from psha.job.files import JobFiles, read_limited
+from psha.job.schema import SOURCE_KEYS
 from psha.openquake import config as ini
 from psha.openquake.conversion import Conversion, worded
 from psha.openquake.model_tree import convert_models
@@ -37,7 +38,7 @@ def _sections(config: dict[str, str], label: str, conversion: Conversion) -> dic
         sites = ini.convert_sites(config, conversion)
     with conversion.problems.at(label):
         sources = convert_sources(config, partial(ini.least_magnitude, config), conversion)
-    located = [keys for section in ("zone", "fault", "point") for keys in sources.get(section, [])]
+    located = [keys for section in SOURCE_KEYS for keys in sources.get(section, [])]
     regions = list(dict.fromkeys(keys["region"] for keys in located))
     places = sites.get("site") or [sites.get("grid", {})]
     models: list[dict[str, Any]] = []
@@ -57,7 +58,7 @@ def _sections(config: dict[str, str], label: str, conversion: Conversion) -> dic
 
 def _site_table(sites: list[dict[str, Any]]) -> str:
     table = io.StringIO()
-    writer = csv.DictWriter(table, ["name", "lon", "lat", "vs30"], lineterminator="\n")
+    writer = csv.DictWriter(table, list(dict.fromkeys(key for site in sites for key in site)), lineterminator="\n")
     writer.writeheader()
     writer.writerows(sites)
     return table.getvalue()
@@ -67,7 +68,9 @@ def convert(path: Path, substitutes: Mapping[str, str] | None = None, sites_file
     """Convert the job.ini at `path`, or raise InputError with everything that stands in the way."""
     label = path.name
     config = ini.read_config(read_limited(path, str(path), limits.JOB_BYTES), label)
-    conversion = Conversion(JobFiles(path.parent), substitutes or {})
+    conversion = Conversion(
+        JobFiles(path.parent), substitutes or {}, config.get("shift_hypo", "").lower() in ("true", "1")
+    )
     with conversion.problems.at(label):
         ini.check_mode(config, conversion)
     conversion.problems.check()

@@ -22,7 +22,7 @@ _CARRIED = """
     reference_vs30_value source_model_logic_tree_file source_model_file gsim_logic_tree_file gsim
     investigation_time intensity_measure_types_and_levels intensity_measure_types truncation_level
     maximum_distance minimum_magnitude poes poes_disagg quantiles quantile_hazard_curves width_of_mfd_bin
-    number_of_logic_tree_samples mag_bin_width distance_bin_width
+    number_of_logic_tree_samples mag_bin_width distance_bin_width iml_disagg
 """
 # These steer OpenQuake's numerics, sampling and exports, or serve models that are not here.
 _IMMATERIAL = """
@@ -30,7 +30,7 @@ _IMMATERIAL = """
     area_source_discretization pointsource_distance ps_grid_spacing split_sources concurrent_tasks
     sampling_method reference_vs30_type reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
     export_dir hazard_maps uniform_hazard_spectra mean mean_hazard_curves individual_rlzs individual_curves
-    disagg_by_src use_rates
+    disagg_by_src use_rates max_sites_disagg shift_hypo
 """
 
 
@@ -106,21 +106,21 @@ def least_magnitude(config: dict[str, str], region: str) -> float:
     return nrml.one_number(str(value or 0), "minimum_magnitude")
 
 
-def _distance_km(config: dict[str, str], regions: list[str], conversion: Conversion) -> float:
+def _distance_limits(config: dict[str, str], regions: list[str]) -> dict[str, Any]:
     if "maximum_distance" not in config:
         raise ValueError("maximum_distance is missing: add it")
-    distances = set()
-    for region in regions or ["default"]:
-        value = _for_region(config, "maximum_distance", region)
-        numbers = nrml.numbers(re.sub(r"[()\[\]]", " ", str(value or "")), "maximum_distance")
-        distances |= set(numbers[1::2] if isinstance(value, list | tuple) else numbers)
-    if regions and not distances:
-        raise ValueError(f"maximum_distance has no value for the region {regions[0]!r}: add one")
-    if len(distances) > 1:
-        conversion.warn(
-            f"maximum_distance differs by region or magnitude: its largest, {max(distances):g} km, serves all"
-        )
-    return max(distances, default=0)
+    by_region: dict[str, Any] = {}
+    for region in regions:
+        if (value := _for_region(config, "maximum_distance", region)) is None:
+            raise ValueError(f"maximum_distance has no value for the region {region!r}: add one")
+        numbers = nrml.numbers(re.sub(r"[()\[\]]", " ", str(value)), "maximum_distance")
+        pairs = [numbers[index : index + 2] for index in range(0, len(numbers), 2)]
+        by_region[region] = numbers[0] if len(numbers) == 1 else pairs
+    keys, values = {"distance_metric": "rupture"}, list(by_region.values())
+    if any(value != values[0] for value in values):
+        return keys | {"distance_limits": [{"region": key, "max_distance_km": each} for key, each in by_region.items()]}
+    limit = {"max_distance_km": values[0]} if values else {}
+    return keys | ({"distance_limits": [limit]} if values and isinstance(values[0], list) else limit)
 
 
 def _targets(config: dict[str, str], key: str) -> list[str]:
@@ -145,12 +145,14 @@ def convert_hazard(config: dict[str, str], regions: list[str], conversion: Conve
         levels = _literal(config, key)
         if not isinstance(levels, dict) or not levels:
             raise ValueError(f'{key} is {shown(levels)}: write {{"PGA": [0.1, 0.2]}}')
+    wanted = _literal(config, "iml_disagg") if "iml_disagg" in config else {}
+    levels = levels or {name: [level] for name, level in wanted.items()}
     names = list(levels) or config.get("intensity_measure_types", "").replace(",", " ").split()
     if names:
         hazard["imts"] = ["INTENSITY" if name == "MMI" else parse_measure(str(name)).name for name in names]
     hazard["targets"] = list(dict.fromkeys(_targets(config, "poes") + _targets(config, "poes_disagg")))
     hazard["truncation"] = _number(config, "truncation_level")
-    hazard["max_distance_km"] = _distance_km(config, regions, conversion)
+    hazard |= _distance_limits(config, regions)
     if quantiles := config.get("quantiles") or config.get("quantile_hazard_curves"):
         hazard["fractiles"] = nrml.numbers(quantiles.strip("[]"), "quantiles")
     if levels:
@@ -161,6 +163,8 @@ def convert_hazard(config: dict[str, str], regions: list[str], conversion: Conve
     deagg: dict[str, Any] = {ours: _number(config, theirs) for ours, theirs in bins.items() if theirs in config}
     if "poes_disagg" in config:
         deagg["targets"] = _targets(config, "poes_disagg")
+    if wanted:
+        deagg |= {"imts": [parse_measure(name).name for name in wanted], "levels": sorted(set(wanted.values()))}
     conversion.warn("the mean hazard is deaggregated, by magnitude, each model's own distance and ε")
     return {"hazard": hazard, "deagg": deagg}
 
@@ -194,6 +198,10 @@ def _site_file(name: str, conversion: Conversion) -> list[dict[str, Any]]:
 def convert_sites(config: dict[str, str], conversion: Conversion) -> dict[str, Any]:
     """The job's [[site]] sections, or its [grid]."""
     vs30 = {"vs30": _number(config, "reference_vs30_value")} if "reference_vs30_value" in config else {}
+    vs30 |= {"vs30_measured": True} if config.get("reference_vs30_type") == "measured" else {}
+    for ours, theirs in (("z1_m", "1pt0"), ("z2p5_km", "2pt5")):
+        if (key := f"reference_depth_to_{theirs}km_per_sec") in config and _number(config, key) != -999:
+            vs30[ours] = _number(config, key)
     model = [site for name in config.get("site_model_file", "").split() for site in _site_file(name, conversion)]
     sites: list[dict[str, Any]]
     if "sites" in config:

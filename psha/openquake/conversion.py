@@ -13,6 +13,7 @@ class Conversion:
     files: JobFiles
     # An OpenQuake model or scaling relation, and ours in its place. "*" stands for every unsupported model.
     substitutes: Mapping[str, str]
+    shifts_hypocentres: bool = False
     substituted: set[str] = field(default_factory=set)
     problems: Problems = field(default_factory=Problems)
     # Each message once, with the sources that it is about.

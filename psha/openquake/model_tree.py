@@ -6,14 +6,8 @@ from typing import Any
 
 from psha.openquake import nrml
 from psha.openquake.conversion import Conversion
+from psha.openquake.model_names import MODELS
 
-_YU_REGIONS = {"": "xinjiang", "Tibet": "tibet", "Eastern": "east", "Stable": "moderate"}
-MODELS = {
-    "SadighEtAl1997": "sadigh1997-rock",
-    "BooreEtAl2014": "bssa14",
-    "BooreEtAl2014HighQ": "bssa14-china-turkey",
-    "BooreEtAl2014LowQ": "bssa14-italy-japan",
-} | {f"YuEtAl2013{scale}{word}": f"yu2013-{region}" for scale in ("Ms", "Mw") for word, region in _YU_REGIONS.items()}
 # At and below this, OpenQuake's Sadigh model is the deep-soil relation.
 _SADIGH_ROCK_VS30 = 750
 

@@ -73,8 +73,9 @@ def attribute(element: Element, name: str) -> float:
     return one_number(element.get(name), f"{name} of <{element.tag}>")
 
 
-def positions(parent: Element, tag: str = "posList") -> list[list[float]]:
+def positions(parent: Element, tag: str = "posList", axes: int = 2) -> list[list[float]]:
     values = numbers(text(parent, tag), f"<{tag}>")
-    if not values or len(values) % 2:
-        raise ValueError(f"<{tag}> holds {len(values)} numbers: give pairs of longitude and latitude")
-    return [values[index : index + 2] for index in range(0, len(values), 2)]
+    if not values or len(values) % axes:
+        each = "longitude and latitude" if axes == 2 else "longitude, latitude and depth"
+        raise ValueError(f"<{tag}> holds {len(values)} numbers: give the {each} of each point")
+    return [values[index : index + axes] for index in range(0, len(values), axes)]

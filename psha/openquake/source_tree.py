@@ -8,6 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from psha.job import limits
+from psha.job.schema import SOURCE_KEYS
 from psha.openquake import nrml
 from psha.openquake.conversion import Conversion
 from psha.openquake.recurrence import UNCERTAINTIES, GutenbergRichter, Law, Tabulated
@@ -109,7 +110,7 @@ def convert_sources(
         for source, law in path.laws.items():
             members.setdefault((source, law), []).append(name)
 
-    sections: dict[str, list[dict[str, Any]]] = {"source_model": [], "zone": [], "fault": [], "point": []}
+    sections: dict[str, list[dict[str, Any]]] = {key: [] for key in ("source_model", *SOURCE_KEYS)}
     if len(paths) > 1:
         sections["source_model"] = [
             {"name": name, "weight": float(f"{path.weight:.10g}")} for name, path in zip(names, paths, strict=True)
@@ -117,7 +118,7 @@ def convert_sources(
     taken: dict[str, set[str]] = {}
     for (source, law), models in members.items():
         with conversion.problems.at(f"source {source.identifier!r}"):
-            recurrence = law.keys(least_magnitude(source.region), source.share)
+            recurrence = law.keys(least_magnitude(source.region), 1.0)
             if recurrence is None:
                 conversion.warn("a source with no rate above minimum_magnitude is left out", source.identifier)
                 continue

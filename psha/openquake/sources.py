@@ -1,25 +1,23 @@
-"""OpenQuake's area, point and simple-fault sources, as the keys of [[zone]], [[point]] and [[fault]]."""
+"""OpenQuake's sources, as the keys of a job's sections."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element
 
-import numpy as np
-from pyproj import Geod
-
 from psha.job import limits
-from psha.openquake import nrml
+from psha.openquake import geometry, nrml
 from psha.openquake.conversion import Conversion
+from psha.openquake.model_names import SCALING_RELATIONS
 from psha.openquake.recurrence import Law, laws_of
+from sources import scaling_relations
 
-_SCALINGS = {"WC1994": "wc1994", "PeerMSR": "peer"}
-_SUBSTITUTES = {
-    "complexFaultSource": "a simpleFaultSource along its top edge, with its mean dip",
-    "kiteFaultSource": "a simpleFaultSource along its top edge, with its mean dip",
-    "characteristicFaultSource": "a simpleFaultSource whose magnitudes are large enough to fill it",
+_FAULTS = {
+    "simpleFaultSource": ("fault", geometry.simple_geometry),
+    "complexFaultSource": ("complex_fault", geometry.complex_geometry),
+    "characteristicFaultSource": ("characteristic_fault", geometry.characteristic_geometry),
 }
+_SUBSTITUTES = {"kiteFaultSource": "a complexFaultSource whose edges join its profiles"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,76 +29,63 @@ class Imported:
     region: str
     keys: dict[str, Any]
     law: Law
-    # Of the law's rate: a source with several rakes becomes a section for each.
-    share: float = 1.0
 
 
-def _merged(pairs: Iterable[tuple[float, float]], total: float = 1.0) -> list[list[float]]:
-    weights: dict[float, float] = {}
-    for value, weight in pairs:
-        weights[value] = weights.get(value, 0) + weight
-    return [[value, round(weight / total, 10)] for value, weight in weights.items()]
+def _weighted(source: Element, tag: str, *attributes: str) -> dict[tuple[float, ...], float]:
+    weights: dict[tuple[float, ...], float] = {}
+    for each in nrml.child(source, tag):
+        values = tuple(nrml.attribute(each, key) for key in attributes)
+        weights[values] = weights.get(values, 0) + nrml.attribute(each, "probability")
+    if abs((total := sum(weights.values())) - 1) > 0.001 or min(weights.values()) < 0:
+        raise ValueError(f"the probabilities in <{tag}> sum to {total:g}: give positive ones that sum to 1")
+    return {values: round(weight, 10) for values, weight in weights.items() if weight}
 
 
-def _mechanisms(source: Element) -> Iterator[tuple[float, dict[str, Any]]]:
-    """For each rake, its share of the earthquakes and its keys."""
-    planes = [
-        [nrml.attribute(plane, key) for key in ("rake", "strike", "probability")]
-        for plane in nrml.child(source, "nodalPlaneDist")
-    ]
-    if abs((total := sum(plane[2] for plane in planes)) - 1) > 0.001 or min(plane[2] for plane in planes) < 0:
-        raise ValueError(f"its nodal planes' probabilities sum to {total:g}: give positive ones that sum to 1")
-    depths = _merged(
-        (nrml.attribute(depth, "depth"), nrml.attribute(depth, "probability"))
-        for depth in nrml.child(source, "hypoDepthDist")
-    )
-    for rake, share in _merged((plane[0], plane[2]) for plane in planes if plane[2]):
-        strikes = _merged(((plane[1], plane[2]) for plane in planes if plane[0] == rake), share)
-        yield share, {"rake": rake, "azimuths": strikes, "depths_km": depths}
-
-
-def _top_edge(trace: list[list[float]], dip: float, top_km: float) -> list[list[float]]:
-    """OpenQuake's trace is where the plane meets the ground. Ours is above its top edge, down dip."""
-    if top_km == 0 or not 0 < dip < 90 or len(trace) < 2:
-        return trace
-    geod, (lon, lat) = Geod(ellps="WGS84"), np.array(trace).T
-    azimuths, _, lengths = geod.inv(lon[:-1], lat[:-1], lon[1:], lat[1:])
-    strike = np.degrees(np.angle(np.sum(lengths * np.exp(1j * np.radians(azimuths)))))
-    offset_m = 1000 * top_km / math.tan(math.radians(dip))
-    lon, lat, _ = geod.fwd(lon, lat, np.full(len(lon), strike + 90), np.full(len(lon), offset_m))
-    return np.column_stack([lon, lat]).round(6).tolist()
-
-
-def _fault(source: Element, identifier: str, conversion: Conversion) -> dict[str, Any]:
+def _rupture_size(source: Element, identifier: str, conversion: Conversion) -> dict[str, Any]:
     relation = nrml.text(source, "magScaleRel")
-    scaling = conversion.substitute(relation) or _SCALINGS.get(relation)
-    if scaling not in _SCALINGS.values():
+    scaling = conversion.substitute(relation) or SCALING_RELATIONS.get(relation)
+    if scaling not in scaling_relations():
         conversion.refuse(
-            f"the scaling relation {relation} is not supported: substitute wc1994 or peer, with --model "
+            f"the scaling relation {relation} is not supported: substitute one of ours, as in --model "
             f"{relation}=wc1994",
             identifier,
         )
-    elif scaling != _SCALINGS.get(relation):
+    elif scaling != SCALING_RELATIONS.get(relation):
         conversion.warn(f"the scaling relation {relation} is replaced by {scaling}", identifier)
-    if source.find("hypoList") is not None or source.find("slipList") is not None:
-        conversion.warn("hypocentres and slip directions on a fault are left out: no model here uses them", identifier)
-    dip, top_km = nrml.number(source, "dip"), nrml.number(source, "upperSeismoDepth")
-    return {
-        "trace": _top_edge(nrml.positions(source), dip, top_km),
-        "dip": dip,
-        "rake": nrml.number(source, "rake"),
-        "top_km": top_km,
-        "bottom_km": nrml.number(source, "lowerSeismoDepth"),
-        "scaling": scaling,
-        "aspect_ratio": nrml.number(source, "ruptAspectRatio"),
+    return {"scaling": scaling, "aspect_ratio": nrml.number(source, "ruptAspectRatio")}
+
+
+def _distributed_keys(source: Element, identifier: str, conversion: Conversion) -> dict[str, Any]:
+    depths = _weighted(source, "hypoDepthDist", "depth")
+    planes = _weighted(source, "nodalPlaneDist", "strike", "dip", "rake")
+    keys: dict[str, Any] = {
+        "depths_km": [[depth, weight] for (depth,), weight in depths.items()],
+        "mechanisms": [
+            {"strike": strike, "dip": dip, "rake": rake, "weight": weight}
+            for (strike, dip, rake), weight in planes.items()
+        ],
     }
+    if nrml.text(source, "magScaleRel") != "PointMSR":
+        keys["ruptures"] = _rupture_size(source, identifier, conversion) | {
+            "top_km": nrml.number(source, "upperSeismoDepth"),
+            "bottom_km": nrml.number(source, "lowerSeismoDepth"),
+        }
+        if conversion.shifts_hypocentres:
+            keys["ruptures"]["hypocentre"] = "centre"
+    return keys
 
 
 def _converted(source: Element, region: str, bin_width: float | None, conversion: Conversion) -> Iterator[Imported]:
     identifier = source.get("id") or source.get("name") or source.tag
-    if source.tag == "simpleFaultSource":
-        keys = {"name": identifier} | _fault(source, identifier, conversion)
-        yield Imported("fault", identifier, region, keys, laws_of(source, 1, bin_width)[0])
+    if source.tag in _FAULTS:
+        section, read_geometry = _FAULTS[source.tag]
+        keys = {"name": identifier, "rake": nrml.number(source, "rake"), "hypocentre": "centre"}
+        if section != "characteristic_fault":
+            keys |= _rupture_size(source, identifier, conversion)
+        if source.find("hypoList") is not None or source.find("slipList") is not None:
+            conversion.warn("a fault's hypoList and slipList are left out: hypocentres are at the centres", identifier)
+        keys |= geometry.below_ground(read_geometry(source))
+        yield Imported(section, identifier, region, keys, laws_of(source, 1, bin_width)[0])
         return
     places: list[dict[str, Any]]
     if source.tag == "areaSource":
@@ -112,21 +97,13 @@ def _converted(source: Element, region: str, bin_width: float | None, conversion
         limits.within(len(points), limits.SOURCES, "points", "keep those near the sites")
         section, places = "point", [{"lon": lon, "lat": lat} for lon, lat in points]
     else:
-        instead = _SUBSTITUTES.get(source.tag, "area, point or simple-fault sources with the same rates")
+        instead = _SUBSTITUTES.get(source.tag, "area, point or fault sources with the same rates")
         conversion.refuse(f"a {source.tag} is not supported: in the source model, substitute {instead}", identifier)
         return
-    if (relation := nrml.text(source, "magScaleRel")) != "PointMSR":
-        conversion.warn(
-            f"the finite ruptures ({relation}) of area and point sources are taken as points, "
-            "which lowers the hazard near large earthquakes",
-            identifier,
-        )
-    mechanisms = list(_mechanisms(source))
-    limits.within(len(places) * len(mechanisms), limits.SOURCES, "points times rakes", "keep those near the sites")
+    keys = _distributed_keys(source, identifier, conversion)
     for number, (place, law) in enumerate(zip(places, laws_of(source, len(places), bin_width), strict=True), 1):
-        for share, keys in mechanisms:
-            name = identifier + f":{number}" * (len(places) > 1) + f" rake {keys['rake']:g}" * (len(mechanisms) > 1)
-            yield Imported(section, identifier, region, {"name": name} | keys | place, law, share)
+        name = f"{identifier}:{number}" if len(places) > 1 else identifier
+        yield Imported(section, identifier, region, {"name": name} | keys | place, law)
 
 
 def read_sources(name: str, bin_width: float | None, conversion: Conversion) -> list[Imported]:

@@ -27,12 +27,18 @@ def test_published_values(name):
 
 
 def test_every_model_is_checked():
-    checked_by_hand = ("yu20", "cea2019", "sadigh1997", "bssa14-china-turkey", "bssa14-italy-japan")
+    checked_by_hand = ("yu20", "cea2019", "sadigh1997", "bssa14-china-turkey", "bssa14-italy-japan", "bssa14-no-basin")
     assert {name for name in gmpe.model_names() if not name.startswith(checked_by_hand)} == set(NAMES)
 
 
 def ln_median(name, imt, earthquakes):
     return gmpe.predict(gmpe.built_in(name), Measure.parse(imt), earthquakes).mean
+
+
+@pytest.mark.parametrize("name", ["bssa14", "bssa14-china-turkey", "bssa14-italy-japan"])
+def test_the_no_basin_forms_of_bssa14_ignore_z1(name):
+    unknown = Earthquakes.on_short_axis(7, 150, vs30=300)
+    assert ln_median(f"{name}-no-basin", "SA(2)", replace(unknown, z1_m=900)) == ln_median(name, "SA(2)", unknown)
 
 
 def test_the_two_japanese_forms_of_bssa14_differ_only_in_the_basin_term():

@@ -31,8 +31,9 @@ PLANES = """<nodalPlaneDist><nodalPlane strike="30" dip="90" rake="0" probabilit
 <hypoDepthDist><hypoDepth depth="8" probability="1"/></hypoDepthDist>"""
 AREA = f"""<areaSource id="a" tectonicRegion="Active"><areaGeometry>
 <gml:Polygon><gml:exterior><gml:LinearRing>
-<gml:posList>104 33 106 33 106 34</gml:posList></gml:LinearRing></gml:exterior></gml:Polygon></areaGeometry>
-<magScaleRel>WC1994</magScaleRel>{LAW}{PLANES.format(0)}</areaSource>"""
+<gml:posList>104 33 106 33 106 34</gml:posList></gml:LinearRing></gml:exterior></gml:Polygon>
+<upperSeismoDepth>1</upperSeismoDepth><lowerSeismoDepth>20</lowerSeismoDepth></areaGeometry>
+<magScaleRel>WC1994</magScaleRel><ruptAspectRatio>1.5</ruptAspectRatio>{LAW}{PLANES.format(0)}</areaSource>"""
 POINT = f"""<pointSource id="p" tectonicRegion="Active"><pointGeometry>
 <gml:Point><gml:pos>105 33</gml:pos></gml:Point>
 </pointGeometry><magScaleRel>PointMSR</magScaleRel>
@@ -79,7 +80,7 @@ def study_of(path, **options):
 
 
 def test_settings_and_an_area_source(write):
-    study = study_of(path := write())
+    study = study_of(write())
     settings, zone = study.settings, study.model.sources[0].variants[0]
     assert list(settings.levels.values()) == [(0.01, 0.1, 1), (0.1, 0.2)]
     assert (settings.targets[0].text, settings.scatter.truncation, settings.max_distance_km) == (
@@ -88,21 +89,15 @@ def test_settings_and_an_area_source(write):
         250,
     )
     assert (study.sites.lat.tolist(), study.sites.vs30.tolist()) == ([33.5, 33.6], [800, 800])
-    assert (zone.mfd.rate, zone.azimuths.values, zone.depths_km.values) == (
-        pytest.approx(0.099),
-        (30, 60),
-        (8,),
-    )
-    assert "taken as points" in convert(path).warnings[0]
+    assert zone.mfd.rate == pytest.approx(0.099)
+    assert zone.ruptures.mechanisms == ((30, 90, 0, 0.75), (60, 45, 0, 0.25))
+    assert (zone.ruptures.depths_km.values, zone.ruptures.depth_range_km) == ((8,), (1, 20))
 
 
-def test_each_rake_keeps_its_share(write):
-    points = [entry.variants[0] for entry in study_of(write(POINT)).model.sources]
-    assert [(point.rake, point.mfd.rate) for point in points] == [
-        (0, pytest.approx(0.45)),
-        (90, pytest.approx(0.15)),
-    ]
-    assert [band.low for band in points[0].mfd.bands] == [5.05, 5.25]
+def test_a_point_keeps_its_mechanisms(write):
+    (point,) = [entry.variants[0] for entry in study_of(write(POINT)).model.sources]
+    assert (point.ruptures.rakes, point.ruptures.finite, point.mfd.rate) == ((0, 90), None, pytest.approx(0.6))
+    assert [band.low for band in point.mfd.bands] == [5.05, 5.25]
     assert convert(write(POINT)).warnings == []
 
 
@@ -160,11 +155,11 @@ def test_minimum_magnitude_and_a_region(write):
 @pytest.mark.parametrize(
     ("files", "reason"),
     [
-        ({"models": ("ChiouYoungs2008",)}, "--model ChiouYoungs2008=bssa14"),
+        ({"models": ("Idriss2014",)}, "--model Idriss2014=bssa14"),
         ({"models": ("[BooreEtAl2014]\nsof = false",)}, "options"),
         ({"ini": INI.replace("800", "400")}, "deep-soil"),
-        ({"sources": '<complexFaultSource id="c"/>'}, "substitute a simpleFaultSource"),
-        ({"sources": FAULT.replace("WC1994", "Leonard2014_SCR")}, "--model Leonard2014_SCR=wc1994"),
+        ({"sources": '<kiteFaultSource id="c"/>'}, "substitute a complexFaultSource"),
+        ({"sources": FAULT.replace("WC1994", "CEUS2011")}, "--model CEUS2011=wc1994"),
         ({"sources": FAULT.replace("<sourceGroup", '<sourceGroup src_interdep="mutex"')}, "exclusive"),
         ({"more": branch_set("simpleFaultDipAbsolute", "30")}, "simpleFaultDipAbsolute is not supported"),
         ({"ini": INI.replace("classical", "scenario")}, "'scenario'"),
@@ -213,3 +208,11 @@ def test_the_benchmark_site_job_gives_the_independent_values(reference, tmp_path
     both = found.merge(pd.read_csv(CASES / "six-zones-sadigh.expected.csv"), on=["imt", "target"])
     assert (len(found), len(both)) == (24, 8)
     assert both.value_x.to_numpy() == pytest.approx(both.value_y.to_numpy(), rel=0.02)
+
+
+def test_a_job_with_branches_and_no_targets_runs(write, tmp_path):
+    job = tomllib.loads(
+        convert(write(POINT, ("SadighEtAl1997", "BooreEtAl2014"), ini=INI.replace("poes = 0.1", ""))).text
+    )
+    assert job["hazard"]["targets"] == []
+    assert psha.simulate(job, tmp_path / "site.h5", report=False)["curves"].annual_rate.max() > 0

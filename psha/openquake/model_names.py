@@ -1,0 +1,61 @@
+"""OpenQuake's names for the ground-motion models and scaling relations that psha has."""
+
+SCALING_RELATIONS = {
+    "WC1994": "wc1994",
+    "PeerMSR": "peer",
+    "StrasserInterface": "strasser2010-interface",
+    "StrasserIntraslab": "strasser2010-slab",
+    "Leonard2014_Interplate": "leonard2014-interplate",
+    "Leonard2014_SCR": "leonard2014-stable",
+}
+
+_YU_REGIONS = {"": "xinjiang", "Tibet": "tibet", "Eastern": "east", "Stable": "moderate"}
+_SUBDUCTION = {"SInter": "interface", "SSlab": "slab"}
+MODELS = {
+    "AbrahamsonEtAl2014": "ask14",
+    "AbrahamsonEtAl2014RegCHN": "ask14-china",
+    "AbrahamsonEtAl2014RegJPN": "ask14-japan",
+    "AbrahamsonEtAl2014RegTWN": "ask14-taiwan",
+    "AkkarEtAlRjb2014": "asb14",
+    "AkkarEtAlRepi2014": "asb14-repi",
+    "AkkarEtAlRhyp2014": "asb14-rhyp",
+    "AtkinsonBoore2006": "ab06",
+    "AtkinsonBoore2006Modified2011": "ab06-2011",
+    "BooreAtkinson2008": "ba08",
+    "BooreEtAl2014": "bssa14-no-basin",
+    "BooreEtAl2014HighQ": "bssa14-china-turkey-no-basin",
+    "BooreEtAl2014LowQ": "bssa14-italy-japan-no-basin",
+    "BooreEtAl2014CaliforniaBasin": "bssa14",
+    "BooreEtAl2014HighQCaliforniaBasin": "bssa14-china-turkey",
+    "BooreEtAl2014LowQCaliforniaBasin": "bssa14-italy-japan",
+    "BooreEtAl2014LowQJapanBasin": "bssa14-japan",
+    "CampbellBozorgnia2014": "cb14",
+    "CampbellBozorgnia2014HighQ": "cb14-china",
+    "CampbellBozorgnia2014LowQ": "cb14-italy",
+    "CampbellBozorgnia2014LowQJapanSite": "cb14-japan",
+    "ChiouYoungs2008": "cy08",
+    "ChiouYoungs2014": "cy14",
+    "ChiouYoungs2014Italy": "cy14-italy",
+    "ChiouYoungs2014Japan": "cy14-japan",
+    "ChiouYoungs2014Wenchuan": "cy14-china",
+    "SadighEtAl1997": "sadigh1997-rock",
+    "ToroEtAl2002": "toro02",
+    "ZhaoEtAl2006Asc": "zhao06-crustal",
+    **{
+        f"{theirs}{suffix}": f"{ours}-{setting}"
+        for theirs, ours in {
+            "AtkinsonBoore2003": "ab03",
+            "YoungsEtAl1997": "youngs97",
+            "ZhaoEtAl2006": "zhao06",
+        }.items()
+        for suffix, setting in _SUBDUCTION.items()
+    },
+    **{
+        f"AbrahamsonEtAl2015{suffix}{branch}": f"bchydro16-{setting}{ending}"
+        for suffix, setting in _SUBDUCTION.items()
+        for branch, ending in {"": "", "Low": "-low", "High": "-high"}.items()
+    },
+    **{
+        f"YuEtAl2013{scale}{word}": f"yu2013-{region}" for scale in ("Ms", "Mw") for word, region in _YU_REGIONS.items()
+    },
+}
