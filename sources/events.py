@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sources.geodesy import offsets_km
+from sources.epicentres import Epicentres
 
 
 class SiteOffsets(NamedTuple):
@@ -57,11 +57,10 @@ class FaultRuptures(Ruptures, Protocol):
 
 @dataclass(frozen=True)
 class Events:
-    """Arrays of one length. The position is that of the hypocentre, and angles are in degrees."""
+    """Arrays of one length. The depth is that of the hypocentre, and angles are in degrees."""
 
     magnitude: np.ndarray
-    lon: np.ndarray
-    lat: np.ndarray
+    epicentres: Epicentres
     depth_km: np.ndarray
     # Of the strike, which is also the long axis of an elliptical model. Clockwise from north.
     azimuth: np.ndarray
@@ -72,6 +71,14 @@ class Events:
 
     def __len__(self) -> int:
         return len(self.magnitude)
+
+    @property
+    def lon(self) -> np.ndarray:
+        return self.epicentres.lon_lat[0]
+
+    @property
+    def lat(self) -> np.ndarray:
+        return self.epicentres.lon_lat[1]
 
     @property
     def ztor_km(self) -> np.ndarray:
@@ -86,7 +93,7 @@ class Events:
         return np.zeros(len(self)) if self.ruptures is None else self.ruptures.length_km
 
     def seen_from(self, lon: float, lat: float, hanging_wall: bool = True) -> tuple[SiteOffsets, Distances]:
-        site = SiteOffsets(lon, lat, *offsets_km(self.lon, self.lat, self.azimuth, lon, lat))
+        site = SiteOffsets(lon, lat, *self.epicentres.offsets_km(self.azimuth, lon, lat))
         if self.ruptures is not None:
             return site, self.ruptures.distances(site, hanging_wall)
         squared = site.along_km**2 + site.right_km**2
@@ -100,3 +107,5 @@ class WeightedEvents:
     events: Events
     rate: np.ndarray
     group: np.ndarray
+    # Of a stratified sample.
+    stratum: np.ndarray | None = None

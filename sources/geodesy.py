@@ -33,6 +33,13 @@ def earth_centred_km(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
     return np.array([from_axis_km * np.cos(lon), from_axis_km * np.sin(lon), normal_km * (1 - WGS84.es) * sine])
 
 
+def unit_normals(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Earth-centred upward unit vectors, along a new first axis."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    cos_lat = np.cos(lat)
+    return np.array([cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat)])
+
+
 def arc_km(chord_km: np.ndarray) -> np.ndarray:
     """The geodesic's length from its chord: within 2 m at 400 km, and many times quicker than solving for it."""
     return 2 * MEAN_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * MEAN_RADIUS_KM), 1))
@@ -51,29 +58,6 @@ def horizontal_axes(lon: np.ndarray, lat: np.ndarray, azimuth: np.ndarray) -> tu
     north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, np.cos(lat)])
     sine, cosine = np.sin(azimuth), np.cos(azimuth)
     return sine * east + cosine * north, cosine * east - sine * north
-
-
-def offsets_km(
-    lon: np.ndarray, lat: np.ndarray, azimuth: np.ndarray, to_lon: float, to_lat: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """From each point to one place: the distance along the point's azimuth, and to the right of it.
-
-    The chord to the place is resolved in the point's horizontal plane, and stretched to the length of the geodesic.
-    """
-    turn, lat = np.radians(to_lon - lon), np.radians(lat)
-    sine, cosine = np.sin(lat), np.cos(lat)
-    normal_km = WGS84.a / 1000 / np.sqrt(1 - WGS84.es * sine * sine)
-    from_axis_km, _, height_km = earth_centred_km(0.0, to_lat)
-    east = from_axis_km * np.sin(turn)
-    outward = from_axis_km * np.cos(turn) - normal_km * cosine
-    upward = height_km - normal_km * (1 - WGS84.es) * sine
-    north = upward * cosine - outward * sine
-    squared = east * east
-    stretch = arc_km(np.sqrt(squared + outward * outward + upward * upward))
-    stretch /= np.maximum(np.sqrt(squared + north * north), 1e-12)
-    azimuth = np.radians(azimuth)
-    sine, cosine = np.sin(azimuth) * stretch, np.cos(azimuth) * stretch
-    return east * sine + north * cosine, east * cosine - north * sine
 
 
 def centre_of(lon: np.ndarray, lat: np.ndarray) -> tuple[float, float]:

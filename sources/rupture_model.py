@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sources.distribution import Distribution
+from sources.epicentres import Epicentres, GeographicEpicentres
 from sources.events import Events
 from sources.geodesy import WGS84
 from sources.quadrature import ONE_POINT, Rule, midpoint_rule
@@ -77,7 +78,7 @@ class RuptureModel:
             farthest_km = np.maximum(farthest_km, np.hypot(rectangles.length_km / 2, rectangles.width_km * cos_dip))
         return farthest_km
 
-    def events(self, lon: np.ndarray, lat: np.ndarray, magnitude: np.ndarray, uniform: np.ndarray) -> Events:
+    def events(self, epicentres: Epicentres, magnitude: np.ndarray, uniform: np.ndarray) -> Events:
         """Earthquakes at given epicentres. The two rows of `uniform` choose the mechanism and the depth."""
         mechanism, direction = self._weights.pick(uniform[0])
         layer, size = self.depths_km.pick(uniform[1])
@@ -85,7 +86,7 @@ class RuptureModel:
         if np.isnan(self._angles[0]).any():
             # An ellipse looks the same from both ends, but a dipping rupture does not.
             strike = np.where(np.isnan(strike), (360 if self.finite else 180) * direction, strike)
-        events = Events(magnitude, lon, lat, np.take(self.depths_km.values, layer), strike, dip, rake)
+        events = Events(magnitude, epicentres, np.take(self.depths_km.values, layer), strike, dip, rake)
         if self.finite is None:
             return events
         area_km2 = self.finite.scaling.area_km2(magnitude, self.rakes[0], size)
@@ -137,7 +138,9 @@ def _centred(events: Events, rectangles: Rectangles) -> Events:
     lon, lat, back = WGS84.fwd(events.lon, events.lat, events.azimuth + 90, shift_m)
     depth_km = rectangles.ztor_km + 0.5 * rectangles.width_km * rectangles.sin_dip
     moved = replace(rectangles, top_edge_km=-half_across_km)
-    return replace(events, lon=lon, lat=lat, depth_km=depth_km, azimuth=(back + 90) % 360, ruptures=moved)
+    return replace(
+        events, epicentres=GeographicEpicentres(lon, lat), depth_km=depth_km, azimuth=(back + 90) % 360, ruptures=moved
+    )
 
 
 def check_dip(dip: float) -> None:

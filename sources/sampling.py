@@ -36,7 +36,7 @@ def stratified_sample(
         stratum = np.searchsorted(ends, place, side="right")
         index = place - (ends - counts)[stratum]
         events = strata.place(stratum, sobol_points(index, keys, stratum * replicates + replicate))
-        yield WeightedEvents(events, event_rates[stratum], replicate)
+        yield WeightedEvents(events, event_rates[stratum], replicate, stratum)
 
 
 def poisson_catalogue(source: Source, years: float, seed: int, name: str) -> Iterator[tuple[Events, np.ndarray]]:

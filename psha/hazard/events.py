@@ -1,6 +1,7 @@
 """The event set behind a site's hazard, drawn again from the job and its seed."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from psha.hazard.inputs import HazardModel, Settings, Sites
 from psha.hazard.level_grid import to_ln_levels
 from psha.hazard.logic_tree import LogicTree, SampledSource
 from psha.hazard.methods.catalogue import catalogue_events
-from psha.hazard.methods.stratified import converge, plan_sampling
-from psha.hazard.sampling_plan import SamplingPlan
+from psha.hazard.methods.stratified import FIRST_EVENTS, converge
+from psha.hazard.sampling_plan import SamplingPlan, pilot_site
 from psha.tables import Table
 from sources import Events
 from sources.sampling import poisson_catalogue, stratified_sample
@@ -44,13 +45,13 @@ def event_tables(
             for events, year in poisson_catalogue(sampled.source, settings.years, settings.seed, sampled.stream):
                 yield table(sampled, events, 1 / settings.years, year=year)
         return
-    plan = (format1_plan if format_version == 1 else plan_sampling)(setup, setup.site(sites, site_index))
-    size, _, _ = converge(setup, plan)
+    site = setup.site(sites, site_index)
+    plan = format1_plan(setup, site) if format_version == 1 else converge(setup, site)[0]
     planned = {id(each.sampled): each for each in plan.sources}
     for sampled in sources:
         # Earthquakes beyond the distance limit are listed too, so that every source has its whole rate.
         if used := planned.get(id(sampled)):
-            batches = used.draw(np.maximum(used.counts(size), 1), settings.seed)
+            batches = plan.draw(replace(used, counts=np.maximum(used.counts, 1)))
         else:
             strata = sampled.source.strata(None)
             batches = stratified_sample(
@@ -78,6 +79,15 @@ def site_ground_motions(
     if settings.method == "catalogue":
         for sampled in sources:
             yield from predict_ground_motions(sampled, catalogue_events(sampled, settings), site)
-    else:
-        ln_levels = to_ln_levels(measures, np.asarray(levels, float).reshape(len(measures), -1))
-        yield from SamplingPlan.aimed_at(sources, site, settings, ln_levels, 0.0).ground_motions(events)
+        return
+    ln_levels = to_ln_levels(measures, np.asarray(levels, float).reshape(len(measures), -1))
+    if not any(sampled.source.overhang_km for sampled in sources):
+        yield from SamplingPlan.from_pilot(sources, site, settings, ln_levels, 0.0, events).ground_motions()
+        return
+    # A pilot can miss the few large ruptures that extend toward the site, so a first set of events improves on it.
+    probe, tried = pilot_site(site, ln_levels)
+    plan = SamplingPlan.from_pilot(sources, probe, settings, tried, 0.0, max(FIRST_EVENTS, events // 4))
+    if plan.sources:
+        needed = plan.needed_counts(plan.ground_motions(), dict(enumerate(tried)), 1.0)
+        needed *= events / REPLICATES / max(needed.sum(), 1e-300)
+        yield from replace(plan.revised(needed, events, events), site=site).ground_motions()

@@ -34,20 +34,33 @@ def _table(scatter: TruncatedNormal) -> np.ndarray:
     return scatter.survival_table.astype(np.float32)
 
 
+def _chances(
+    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, ln_levels: np.ndarray, by_level: bool
+) -> np.ndarray:
+    if scatter.median_only:
+        return (mean > ln_levels[:, None] if by_level else mean[:, None] > ln_levels).astype(np.float32)
+    table, (low, high) = _table(scatter), scatter.bounds
+    steps = (len(table) - 1) / (high - low)
+    # A product of rank two is quicker than a broadcast multiply and add.
+    events, levels = np.empty((2, len(mean)), np.float32), np.ones((2, len(ln_levels)), np.float32)
+    scale = steps / (sigma[:1] if sigma.strides == (0,) else sigma)
+    events[0], events[1], levels[0] = scale, (0.5 - steps * low) - scale * mean, ln_levels
+    position = levels.T @ events if by_level else events.T @ levels
+    return table.take(position.clip(0, len(table) - 1, out=position).astype(np.intp), mode="clip")
+
+
 def chance_of_exceeding(
     scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, ln_levels: np.ndarray
 ) -> np.ndarray:
     """(event, level), in single precision, from the nearest entry of a fine table."""
-    if scatter.median_only:
-        return (mean[:, None] > ln_levels).astype(np.float32)
-    table, (low, high) = _table(scatter), scatter.bounds
-    steps = (len(table) - 1) / (high - low)
-    # A product of rank two is quicker than a broadcast multiply and add.
-    by_event, by_level = np.empty((2, len(mean)), np.float32), np.ones((2, len(ln_levels)), np.float32)
-    by_event[0], by_event[1], by_level[0] = steps / sigma, (0.5 - steps * low) - steps * mean / sigma, ln_levels
-    position = by_event.T @ by_level
-    np.minimum(np.maximum(position, 0, out=position), len(table) - 1, out=position)
-    return table.take(position.astype(np.intp), mode="clip")
+    return _chances(scatter, mean, sigma, ln_levels, by_level=False)
+
+
+def chances_by_level(
+    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, ln_levels: np.ndarray
+) -> np.ndarray:
+    """The same as (level, event), which is the quicker order for a few levels."""
+    return _chances(scatter, mean, sigma, ln_levels, by_level=True)
 
 
 def count_exceedances(

@@ -9,21 +9,26 @@ from functools import cached_property
 
 import numpy as np
 
+from psha.hazard.curves import from_replicates
 from psha.hazard.exceedance import Exceedance, chance_of_exceeding, exact_rates
-from psha.hazard.ground_motions import SiteContext
+from psha.hazard.ground_motions import REPLICATES, SiteContext
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import HazardModel, Settings, Sites
+from psha.hazard.integral import MotionBatches, hazard_curves
 from psha.hazard.level_grid import LevelGrid, extremes_of, surface_points
 from psha.hazard.sampling_plan import (
     PILOT_EVENTS,
     PlannedSource,
     SamplingPlan,
+    counts_for,
     pilot_site,
     pilot_sums,
+    power_of_two,
     shares_of_effort,
 )
 
 _BINS_PER_SIGMA = 50
+_FIRST_EVENTS, _MAX_EVENTS = 1 << 14, 1 << 22
 
 
 class Format1Setup(HazardSetup):
@@ -74,14 +79,21 @@ class _Format1Exceedance(Exceedance):
 
 
 def format1_plan(setup: HazardSetup, site: SiteContext) -> SamplingPlan:
-    """Every stratum of a source within reach got events, even those beyond the distance limit."""
-    sources = setup.tree.within_reach(site.lon, site.lat)
+    """Every stratum of a source within reach got events, and they all grew alike until the tolerance was met."""
+    settings, sources = setup.settings, setup.tree.within_reach(site.lon, site.lat)
     strata = [sampled.source.strata(sampled.region(site.lon, site.lat)) for sampled in sources]
     every = [np.ones(len(each.rates), bool) for each in strata]
     probe, tried = pilot_site(site, setup.levels.grid[:, ::3])
     pilots = [
-        pilot_sums(sampled, own, PILOT_EVENTS * counted, probe, tried, setup.settings.scatter)
+        pilot_sums(sampled, own, PILOT_EVENTS * counted, probe, tried, settings.scatter)
         for sampled, own, counted in zip(sources, strata, every, strict=True)
     ]
-    efforts = shares_of_effort(pilots, every, setup.min_sampled_rate)
-    return SamplingPlan(list(map(PlannedSource, sources, strata, efforts)), site, setup.settings.seed)
+    efforts, events = shares_of_effort(pilots, every, setup.min_sampled_rate), _FIRST_EVENTS
+    while True:
+        counts = [counts_for(effort, events) for effort in efforts]
+        plan = SamplingPlan(list(map(PlannedSource, sources, strata, counts)), site, settings)
+        curves = hazard_curves(setup, MotionBatches(plan.ground_motions, REPLICATES, from_replicates))
+        excess = setup.worst_error(curves)[0] / settings.tolerance
+        if excess <= 1 or events >= _MAX_EVENTS:
+            return plan
+        events = min(events * int(power_of_two(np.clip(1.5 * excess**1.4, 2, 32))), _MAX_EVENTS)

@@ -11,6 +11,7 @@ from gmpe import Earthquakes, Measure, Model, ModelInfo, SiteConditions, predict
 from psha.hazard.inputs import Sites
 from psha.hazard.logic_tree import SampledSource, SourceGmm
 from sources import Events, WeightedEvents
+from sources.epicentres import Epicentres
 from sources.events import Distances, SiteOffsets
 
 REPLICATES = 16
@@ -39,9 +40,10 @@ class GroundMotions:
     # (variant, event): annual rates under each variant of the source's recurrence.
     variant_rates: np.ndarray
     replicate: np.ndarray
-    # Of the epicentres.
-    lon: np.ndarray
-    lat: np.ndarray
+    stratum: np.ndarray | None
+    # Those of all the events that were drawn, and which of them are in the batch.
+    epicentres: Epicentres
+    chosen: np.ndarray | slice
     earthquakes: Earthquakes
     # (measure, event). `distance_km` is the model's own distance.
     mean: np.ndarray
@@ -50,6 +52,14 @@ class GroundMotions:
 
     def __len__(self) -> int:
         return len(self.replicate)
+
+    @property
+    def lon(self) -> np.ndarray:
+        return self.epicentres.lon_lat[0][self.chosen]
+
+    @property
+    def lat(self) -> np.ndarray:
+        return self.epicentres.lon_lat[1][self.chosen]
 
     @property
     def is_first_model(self) -> bool:
@@ -134,7 +144,8 @@ def predict_ground_motions(
             chosen = slice(None) if len(index) == len(events) else index
             earthquakes = earthquakes_of(events, offsets, distances, chosen, rake, site.conditions)
             rates = batch.rate[chosen] * sampled.ratios(earthquakes.magnitude)
+            stratum = None if batch.stratum is None else batch.stratum[chosen]
             # The copy does not hold the terms that the models keep for their own use.
-            where = batch.group[chosen], events.lon[chosen], events.lat[chosen], replace(earthquakes)
+            where = batch.group[chosen], stratum, events.epicentres, chosen, replace(earthquakes)
             for gmm in sampled.gmms:
                 yield GroundMotions(sampled, gmm, rates, *where, *predict_all(gmm.model, site.measures, earthquakes))

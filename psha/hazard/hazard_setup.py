@@ -51,15 +51,22 @@ class HazardSetup:
         ln_levels = self.levels.ln_levels
         return HazardCurves(ln_levels, GRID_LEVELS, self.grid_index, estimator, self.targets, rates, errors, kept)
 
-    def worst_error(self, curves: HazardCurves) -> np.ndarray:
-        """For each site, the greatest relative error of the rate at a target or above `min_rate`."""
+    def held_errors(self, curves: HazardCurves) -> np.ndarray:
+        """(site, measure, level then target): the relative errors of the rates that must meet the tolerance.
+
+        Those are the rates at the targets, and any above `min_rate`. The others are given as 0.
+        """
         relative = relative_error(curves.rates, curves.errors)
         found = curves.target_levels
         at_targets = np.where(np.isnan(found.ln_level), 0, found.between(relative))
+        relative *= curves.rates >= self.settings.min_rate
         # With medians alone, a curve drops to zero so steeply that only the reported levels can meet a tolerance.
-        held = slice(curves.searched if self.settings.scatter.median_only else 0, None)
-        on_curves = relative[..., held] * (curves.rates[..., held] >= self.settings.min_rate)
-        return np.maximum(on_curves.max(axis=(1, 2)), at_targets.max(axis=(1, 2), initial=0))
+        if self.settings.scatter.median_only:
+            relative[..., : curves.searched] = 0
+        return np.concatenate([relative, at_targets], axis=-1)
+
+    def worst_error(self, curves: HazardCurves) -> np.ndarray:
+        return self.held_errors(curves).max(axis=(1, 2))
 
     def interpolation_errors(self, curves: HazardCurves) -> np.ndarray:
         """(site, measure, cell between two levels): the worst error of any target there, on the mean or on a branch."""

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from psha.hazard.curves import BlockHazard, Contributions, Estimator, HazardCurves, weighted_means
-from psha.hazard.exceedance import chance_of_exceeding, exact_rates
+from psha.hazard.exceedance import chances_by_level, exact_rates
 from psha.hazard.ground_motions import GroundMotions
 from psha.hazard.hazard_setup import HazardSetup, without_ripples
 from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR
@@ -163,8 +163,8 @@ def _contributions(setup: HazardSetup, batches: MotionBatches, curves: HazardCur
         sums = np.empty((len(ln_levels), ln_levels.shape[1], 4, len(starts)), np.float32)
         for index, at in enumerate(ln_levels):
             factors[2] = rate * batch.distance_km[index]
-            chance = chance_of_exceeding(scatter, batch.mean[index], batch.sigma[index], at)
-            sums[index] = np.add.reduceat(np.ascontiguousarray(chance.T)[:, None] * factors, starts, axis=2)
+            chance = chances_by_level(scatter, batch.mean[index], batch.sigma[index], at)
+            sums[index] = np.add.reduceat(chance[:, None] * factors, starts, axis=2)
         present, sums = batch.replicate[starts], sums.transpose(3, 0, 1, 2)
         by_source[0, present, :, :, batch.sampled.column] += sums[..., 0]
         moments[0, present] += sums

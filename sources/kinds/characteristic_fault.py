@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sources.distribution import Distribution
+from sources.epicentres import GeographicEpicentres
 from sources.events import Distances, Events, SiteOffsets
 from sources.geodesy import LocalPlane
 from sources.kinds.fault import FaultSource
@@ -65,7 +66,9 @@ class CharacteristicFault(FaultSource):
             hypocentres[:, on] = filled.hypocentres(along[on])
         lon, lat, depth_km, strike = hypocentres
         dip, rake = np.full(count, self.mean("dip")), np.full(count, float(self.rake))
-        return Events(magnitude, lon, lat, depth_km, strike, dip, rake, _WholeRuptures(self, count))
+        return Events(
+            magnitude, GeographicEpicentres(lon, lat), depth_km, strike, dip, rake, _WholeRuptures(self, count)
+        )
 
     def nodes(self, fineness: int, directional: bool) -> Nodes:
         hypocentres = self.hypocentre_rule(_HYPOCENTRES * fineness, directional)

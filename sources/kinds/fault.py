@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from sources.epicentres import GeographicEpicentres
 from sources.events import Events
 from sources.mfd import Band, Mfd
 from sources.quadrature import ONE_POINT, Nodes, Rule, midpoint_rule, product_rule
@@ -120,8 +121,9 @@ class _FaultPatches:
         fault, (down, along, hypocentre, size) = self.fault, uniform
         area_km2 = fault.scaling.area_km2(magnitude, fault.rake, size)
         ruptures = fault.surface.ruptures(area_km2, fault.scaling.aspect_ratio, (patch + along) / self.count, down)
-        hypocentres = ruptures.hypocentres(hypocentre if fault.hypocentre == "uniform" else 0.5)
-        return Events(magnitude, *hypocentres, ruptures.dip, np.full(len(patch), float(fault.rake)), ruptures)
+        lon, lat, depth_km, strike = ruptures.hypocentres(hypocentre if fault.hypocentre == "uniform" else 0.5)
+        rake = np.full(len(patch), float(fault.rake))
+        return Events(magnitude, GeographicEpicentres(lon, lat), depth_km, strike, ruptures.dip, rake, ruptures)
 
     def nodes(self, fineness: int, directional: bool) -> Nodes:
         rule = midpoint_rule(4 * fineness)

@@ -9,8 +9,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sources.epicentres import ChosenEpicentres, Epicentres, GeographicEpicentres
 from sources.events import Events, WeightedEvents
-from sources.geodesy import arc_km, check_coordinates, earth_centred_km
+from sources.geodesy import arc_km, check_coordinates, earth_centred_km, unit_normals
 from sources.kinds.distributed import DistributedSource, point_components
 from sources.mfd import STRATUM_WIDTH, Band, Mfd
 from sources.point_bands import PointBands
@@ -58,6 +59,13 @@ class GriddedSource(DistributedSource):
     def _position_km(self) -> np.ndarray:
         return earth_centred_km(self.lon, self.lat)
 
+    @cached_property
+    def _normals(self) -> np.ndarray:
+        return unit_normals(self.lon, self.lat)
+
+    def epicentres(self, point: np.ndarray) -> Epicentres:
+        return ChosenEpicentres(GeographicEpicentres(self.lon, self.lat), self._normals, point)
+
     def point_distances_km(self, lon: float, lat: float) -> np.ndarray:
         offset = self._position_km - earth_centred_km(lon, lat)[:, None]
         return arc_km(np.sqrt(np.einsum("ij,ij->j", offset, offset)))
@@ -89,7 +97,7 @@ class GriddedSource(DistributedSource):
         band = np.searchsorted(self._band_starts, place, side="right") - 1
         share = (place - self._band_starts[band]) * self.cell_rates.ravel()[cell] / self.bands.rate[band]
         magnitude = self.bands[band].quantile(np.minimum(share, 1))
-        return self.ruptures.events(self.lon[point], self.lat[point], magnitude, uniform[3:])
+        return self.ruptures.events(self.epicentres(point), magnitude, uniform[3:])
 
     def strata(self, region: SiteRegion | None) -> Strata:
         return _GridStrata(self, region)
@@ -111,8 +119,7 @@ class GriddedSource(DistributedSource):
         total = len(point) * len(nodes.weight)
         for start in range(0, total, BATCH):
             row, node = np.divmod(np.arange(start, min(start + BATCH, total)), len(nodes.weight))
-            at = point[row]
-            events = self.ruptures.events(self.lon[at], self.lat[at], magnitude[row], nodes.uniform[2:, node])
+            events = self.ruptures.events(self.epicentres(point[row]), magnitude[row], nodes.uniform[2:, node])
             yield WeightedEvents(events, rate[row] * nodes.weight[node], np.zeros(len(row), int))
 
     def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
@@ -190,7 +197,7 @@ class _GridPatches:
 
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
         point = self._rings.pick(patch, uniform[0])
-        return self._ruptures.events(self._source.lon[point], self._source.lat[point], magnitude, uniform[2:])
+        return self._ruptures.events(self._source.epicentres(point), magnitude, uniform[2:])
 
 
 def _patch_maker(source: GriddedSource, shares: np.ndarray, ruptures: RuptureModel) -> Callable[[SiteRegion], Patches]:

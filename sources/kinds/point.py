@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sources.epicentres import ChosenEpicentres, GeographicEpicentres
 from sources.events import Events
 from sources.geodesy import check_coordinates, distance_km
 from sources.kinds.distributed import DistributedSource, point_components
@@ -51,8 +52,8 @@ class Point(DistributedSource, UniformSource):
         return np.zeros((1, len(magnitude)))
 
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
-        lon, lat = np.full(len(patch), self.lon), np.full(len(patch), self.lat)
-        return self.ruptures.events(lon, lat, magnitude, uniform[2:])
+        point = GeographicEpicentres(np.array([self.lon]), np.array([self.lat]))
+        return self.ruptures.events(ChosenEpicentres(point, point.normals()[0], patch), magnitude, uniform[2:])
 
     def nodes(self, fineness: int, directional: bool) -> Nodes:
         rules = self.ruptures.rules(fineness, directional, _DIRECTIONS)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sources.epicentres import PlaneEpicentres
 from sources.events import Events
 from sources.kinds.distributed import DistributedSource, point_components
 from sources.outline import Outline
@@ -59,8 +60,8 @@ class _ZonePatches:
         return self.rings.min_distance_km[:, None] - self.zone.ruptures.overhang_km(magnitude)
 
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
-        lon, lat = self.zone.outline.locate(*self.rings.points(patch, uniform[0], uniform[1]))
-        return self.zone.ruptures.events(lon, lat, magnitude, uniform[2:])
+        epicentres = PlaneEpicentres(self.zone.outline, *self.rings.points(patch, uniform[0], uniform[1]))
+        return self.zone.ruptures.events(epicentres, magnitude, uniform[2:])
 
     def nodes(self, fineness: int, directional: bool) -> Nodes:
         """Two by two Gauss points in each triangle; `fineness` has already set the triangles' size."""

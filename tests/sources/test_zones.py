@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sources import Belt, Events, Mechanism, Mfd, Outline, RuptureModel, SiteRegion, Zone, recurrence
+from sources.epicentres import GeographicEpicentres, PlaneEpicentres
 from sources.geodesy import WGS84
 from sources.sampling import poisson_catalogue, stratified_sample
 from sources.sobol import DIMENSIONS, _mirrored_points, _reverse_bits, scrambling_keys, sobol_points, stream
@@ -88,7 +89,8 @@ def test_bad_outlines_are_explained(rings, message):
 @given(st.floats(-180, 180), st.floats(-85, 85), st.floats(0, 360), st.floats(0.01, 500), st.floats(0, 180))
 def test_distance_and_angle_are_geodesic_and_taken_at_the_epicentre(lon, lat, bearing, distance_km, azimuth):
     site_lon, site_lat, _ = WGS84.fwd(lon, lat, bearing, 1000 * distance_km)
-    events = Events(*(np.array([each]) for each in (6.0, lon, lat, 10.0, azimuth, 90.0, 0.0)))
+    magnitude, *place, depth_km, strike, dip, rake = np.array([[6.0, lon, lat, 10, azimuth, 90, 0]]).T
+    events = Events(magnitude, GeographicEpicentres(*place), depth_km, strike, dip, rake)
     offsets, distances = events.seen_from(site_lon, site_lat)
     turn = np.radians(bearing - azimuth)
     expected = [
@@ -98,6 +100,15 @@ def test_distance_and_angle_are_geodesic_and_taken_at_the_epicentre(lon, lat, be
         distance_km,
     ]
     assert np.ravel([*offsets[2:], *distances[:2]]) == pytest.approx(expected, abs=2e-5 * distance_km)
+
+
+@given(st.floats(-180, 180), st.floats(-88, 88), st.floats(-3000, 3000), st.floats(-3000, 3000))
+def test_points_in_an_outlines_plane_lie_where_pyproj_puts_them(lon, lat, x_km, y_km):
+    outline = Outline.from_ring([[lon, lat], [lon + 1, lat], [lon, lat + 1]])
+    quick = PlaneEpicentres(outline, np.array([x_km]), np.array([y_km]))
+    site = np.array([30.0]), quick.lon_lat[0][0] + 1, 0.98 * quick.lon_lat[1][0]
+    expected = GeographicEpicentres(*quick.lon_lat).offsets_km(*site)
+    assert np.ravel(quick.offsets_km(*site)) == pytest.approx(np.ravel(expected), abs=1e-3)
 
 
 def test_a_band_cut_short_keeps_its_whole_share():
