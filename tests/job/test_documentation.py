@@ -23,10 +23,14 @@ def test_every_key_is_documented(section):
 
 
 def test_the_examples_load():
-    first, levels, _, tree = map(tomllib.loads, blocks("toml"))
+    first, levels, limits, zone, faults, _, tree = map(tomllib.loads, blocks("toml"))
     site = first["site"][0] | {"vs30": 760}
     assert len(load_study(first | levels | {"site": [site], "gmpe": [{"model": "bssa14"}]}).settings.levels) == 4
     assert [len(choice.options) for choice in load_study(first | tree).model.choices] == [2, 3, 2]
+    faults["complex_fault"][0]["region"] = "interface"
+    entries = load_study(first | limits | zone | faults).model.sources
+    assert [max(entry.limit.distances_km) for entry in entries] == [300, 500, 300]
+    assert all(entry.variants[0].has_finite_ruptures for entry in entries)
 
 
 def test_the_python_example_runs(job, capsys):
