@@ -24,7 +24,7 @@ _MODULES = {
     "psha.result": "Result",
     "psha.errors": "InputError RunError",
     "psha.job.schema": "Job Site SiteTable Grid Hazard Gmpe SourceModel Belt BeltTable Zone ZoneTable Fault Point "
-    "ComplexFault CharacteristicFault Gridded Ruptures Mechanism Recurrence Report "
+    "FaultTable PointTable ComplexFault CharacteristicFault Gridded Ruptures Mechanism Recurrence Report "
     "Deagg Urs Structure Records Soil Synthetic",
     "gmpe": "Model ModelInfo Measure Earthquakes Prediction",
     "psha.stages.deagg": "deaggregate",

@@ -14,11 +14,12 @@ from psha.job.files import JobFiles, split_part
 from psha.job.quantities import SUM_TOLERANCE
 from psha.job.sections.hazard import Gmpe
 from psha.job.text import listed, nearest, plain, shown
-from psha.job.user_models import object_model, table_model
+from psha.job.user_models import AbsentModel, object_model, table_model
 from psha.job.validation import Draft
 from psha.tables import Notice
 
 MODEL = "attenuation model"
+_MIN_SIGMA_LN = 0.4
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Listed:
 
     section: Gmpe
     model: gmpe.Model
+    # Why it cannot be run, if it stands for a Python object that is not at hand.
+    refusal: str = ""
 
     @property
     def name(self) -> str:
@@ -45,6 +48,20 @@ def _model(section: Gmpe, files: JobFiles, objects: Sequence[gmpe.Model], notice
     return gmpe.built_in(plain(section.model[:200]).lower())
 
 
+def _sigma_notices(model: gmpe.Model, sigma: float | None) -> list[Notice]:
+    """Papers on elliptical models, and our tables of their coefficients, give deviations of lg Y."""
+    info = model.info
+    if not sigma or sigma >= _MIN_SIGMA_LN or info.distance != "short-axis" or not info.measures[0].is_logarithmic:
+        return []
+    return [
+        Notice(
+            f"The fixed sigma of {sigma:g} for the model {info.name!r} is small for ln units. If it is in lg units, "
+            "multiply it by 2.303.",
+            f"衰减关系 {info.name!r} 的固定标准差 {sigma:g} 对自然对数而言偏小；若为常用对数，请乘以 2.303。",
+        )
+    ]
+
+
 def read_models(
     draft: Draft, files: JobFiles, objects: Sequence[gmpe.Model], problems: Problems, notices: list[Notice]
 ) -> list[Listed]:
@@ -53,7 +70,9 @@ def read_models(
         with problems.at(entry.place):
             if entry.section:
                 model, sigma = _model(entry.section, files, objects, notices), entry.section.sigma
-                found.append(Listed(entry.section, gmpe.with_fixed_sigma(model, sigma) if sigma else model))
+                notices += _sigma_notices(model, sigma)
+                refusal = model.refusal if isinstance(model, AbsentModel) else ""
+                found.append(Listed(entry.section, gmpe.with_fixed_sigma(model, sigma) if sigma else model, refusal))
     if len(found) < len(draft.job.gmpe):
         draft.refused.add("gmpe")
     return found

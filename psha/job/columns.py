@@ -1,11 +1,13 @@
-"""The columns of the tables of sites, belts, zones, vertices and coefficients, with their usual headings."""
+"""The columns of the tables of sites, belts, sources, vertices and coefficients, with their usual headings."""
 
 import re
+from collections.abc import Sequence
 
+from psha.errors import InputError
 from psha.job import limits
 from psha.job.quantities import VS30_RANGE
 from psha.job.sheets import Column, Sheet
-from psha.job.text import keyword, listed
+from psha.job.text import keyword, listed, plain
 from psha.tables import Notice
 
 
@@ -40,6 +42,12 @@ SITES = (
     _number("lat", _LAT, required=True),
     Column("vs30", "number", False, ("剪切波速", "平均剪切波速"), True, *VS30_RANGE),
 )
+BASIN_DEPTHS = (
+    _number("z1_m", "z1.0 z1p0 z1pt0 z1.0_m z1p0_m z1pt0_m z1.0深度"),
+    _number("z2p5_km", "z2.5 z2pt5 z2.5_km z2pt5_km z2.5深度"),
+)
+BACKARC = _text("backarc", "is_backarc 弧后 是否弧后")
+VS30_MEASURED = _text("vs30_measured", "vs30_type vs30实测 vs30是否实测 是否实测 波速实测")
 
 # A belt's b, rate and m_max are text, since each may hold branches: "0.7:0.4; 0.8:0.6".
 BELTS = (
@@ -54,15 +62,18 @@ BELTS = (
 
 ZONE_NAME = _text("name", f"{_ZONE} {_ZONE_NUMBER} id no 编号", required=True)
 WEIGHTS = (ZONE_NAME, _text("weights", "weight 空间分布函数 权重", unit="1"), _text("source_model", "潜源方案 方案"))
-ZONES = (
-    *WEIGHTS,
-    _text("belt", _BELT),
-    _number("m_max", _M_MAX),
+_EARTHQUAKES = (
     _text("azimuths", "azimuth strike 方位角 长轴方位角 走向", unit="deg"),
     _text("angles_from_east", "angle_from_east 与正东夹角 与东夹角", unit="deg"),
     _text("depths_km", "depth_km depth 深度 震源深度"),
     _number("rake", "滑动角", unit="deg"),
     _text("region", "衰减分区 分区"),
+)
+ZONES = (
+    *WEIGHTS,
+    _text("belt", _BELT),
+    _number("m_max", _M_MAX),
+    *_EARTHQUAKES,
     # For a zone with a recurrence of its own.
     _number("b", _B),
     _number("rate", _RATE),
@@ -76,23 +87,69 @@ PROJECTED = (
     _number("easting", "east 东坐标 横坐标 x", required=True, unit="m"),
     _number("northing", "north 北坐标 纵坐标 y", required=True, unit="m"),
 )
-RINGS = (
-    _text("part", "部分 分块"),
-    _text("hole", "洞 内环 孔洞"),
-    _text("vertex", "order vertex_no 顶点序号 拐点序号 顶点号 点号 顺序"),
+VERTEX_ORDER = _text("vertex", "order vertex_no 顶点序号 拐点序号 顶点号 点号 顺序")
+RINGS = (_text("part", "部分 分块"), _text("hole", "洞 内环 孔洞"), VERTEX_ORDER)
+
+_A = _number("a", "a_value a_val a值", unit="1", within=(-30, 30))
+# Some aliases are cut to ten letters, as a Shapefile cuts the names of its attributes.
+RECURRENCE = (
+    _text("kind", "recurrence recurrence_kind mfd 复发模型 震级分布"),
+    _A,
+    _number("b", _B, unit="1", within=(0, 10)),
+    _number("m_min", f"{_M_MIN} min_mag", unit="1", within=(0, 10)),
+    _number("m_max", f"{_M_MAX} max_mag", unit="1", within=(0, 10)),
+    _number("magnitude", f"{_MAGNITUDE} m_char 特征震级", unit="1"),
+    _number("sigma", "震级标准差", unit="1"),
+    _text("magnitudes", "震级列表"),
+    _text("rates", "发生率列表", unit="1/yr"),
+    _number("rate", _RATE, unit="1/yr"),
+    _number("slip_mm_yr", "slip_rate slip_rate_mm_yr 滑动速率"),
 )
+_DIP = _number("dip", "dip_angle 倾角", unit="deg", within=(1, 90))
+_SOURCE_MODEL = _text("source_model", "source_mod 潜源方案 方案")
+_LAYER_AND_SIZE = (
+    _DIP,
+    _number("top_km", "top_depth upper_depth upper_dept 上界深度 顶部深度 上断点深度"),
+    _number("bottom_km", "bottom_depth lower_depth bottom_dep lower_dept 下界深度 底部深度"),
+    _text("scaling", "scaling_relation 定标关系"),
+    _number("aspect_ratio", "aspect_rat 长宽比", unit="1"),
+    _number("area_sigma", "面积标准差", unit="1"),
+    _number("area_truncation", "area_trunc 面积截断", unit="1"),
+    _text("hypocentre", "hypocenter 震源位置"),
+)
+# Of zones and points that have finite ruptures.
+RUPTURES = (_text("mechanisms", "震源机制"), *_LAYER_AND_SIZE)
+POINTS = (
+    _text("name", "point point_name source source_name 名称 点源 点源名称 source_id id no 编号"),
+    *VERTEX,
+    *_EARTHQUAKES,
+    _SOURCE_MODEL,
+    *RECURRENCE,
+)
+_FAULT = "fault fault_name source source_name 断层 断层名称 断裂 断裂名称 名称 fault_id source_id 断层编号 断裂编号"
+VERTEX_FAULT = _FAULT.split()
+FAULT_NAME = _text("name", f"{_FAULT} id no 编号", required=True)
+FAULTS = (
+    FAULT_NAME,
+    *_LAYER_AND_SIZE,
+    _text("dip_direction", "dip_dir dip_direct 倾向"),
+    *_EARTHQUAKES[-2:],
+    _SOURCE_MODEL,
+    *RECURRENCE,
+)
+TRACE = _text("trace", "wkt geometry 迹线 断层迹线")
 
 GRIDDED = (
     *VERTEX,
     _number("rate", f"{_RATE} rates occurrence_rate", unit="1/yr", within=(0, limits.RATE)),
-    _number("a", "a_value a_val a值", unit="1", within=(-30, 30)),
+    _A,
     _number("b", _B, unit="1"),
     _number("m_min", f"{_M_MIN} min_mag", unit="1", within=(0, 10)),
     _number("m_max", f"{_M_MAX} max_mag", unit="1", within=(0, 10)),
     _number("magnitude", _MAGNITUDE, unit="1", within=(0, 10)),
     _number("depth_km", "depths_km hypo_depth hypocentre_depth focal_depth 深度 震源深度", within=(0, 700)),
     _number("strike", "azimuth azimuths 走向 方位角 长轴方位角", unit="deg", within=(-360, 360)),
-    _number("dip", "倾角", unit="deg", within=(1, 90)),
+    _DIP,
     _number("rake", "滑动角", unit="deg", within=(-180, 180)),
 )
 
@@ -106,8 +163,24 @@ COEFFICIENTS = (
 )
 
 _REMARKS = re.compile(
-    "备注|说明|序号|编号|面积.*|notes?|remarks?|comments?|description|no|id|fid|objectid|shape.*|area.*"
+    "备注|说明|序号|编号|面积(?!标准差|截断).*|notes?|remarks?|comments?|description|no|id|fid|objectid|shape.*|area(?!sigma|trunc).*"
 )
+
+
+def named_by(name_field: str | None, wanted: Sequence[Column]) -> Sequence[Column]:
+    """The columns, whose first is the name, with that one under the heading that the job states."""
+    return (Column("name", "text", aliases=(name_field,)), *wanted[1:]) if name_field else wanted
+
+
+def check_scale(sheet: Sheet, magnitude_scale: str) -> None:
+    """Refuse a heading that states another scale of magnitude than the job's."""
+    for heading in sheet.headings.values():
+        stated = re.search(r"(?<![a-z])m([sw])(?![a-z])", plain(heading).casefold())
+        if stated and f"M{stated[1]}" != magnitude_scale:
+            raise InputError(
+                f"{sheet.label}: the column {heading!r} is in M{stated[1]}, but the job's magnitudes are "
+                f'{magnitude_scale}: convert them, or set magnitude_scale = "M{stated[1]}" under [hazard]'
+            )
 
 
 def unread(sheet: Sheet) -> list[Notice]:

@@ -1,18 +1,22 @@
-"""Brings the belts and zones of the job's tables together with those that it lists itself."""
+"""Brings the belts and sources of the job's tables together with those that it lists itself."""
 
 from dataclasses import replace
 
 from psha.errors import Problems
 from psha.job import columns
+from psha.job.fault_tables import fault_rows
 from psha.job.files import JobFiles
-from psha.job.sections.sources import Belt, Zone
+from psha.job.point_tables import as_one_source, point_rows
+from psha.job.sections.sources import Belt, Fault, Point, Zone
+from psha.job.sheets import Sheet
+from psha.job.source_columns import unread_columns, with_rupture_columns, with_section_keys
 from psha.job.source_tables import Row, band_weights, belt_rows, zone_rows
 from psha.job.text import suggestion
 from psha.job.validation import Draft, Entry, check_section
 from psha.tables import Notice
 
 
-def _entries(kind: type[Belt | Zone], rows: list[Row], problems: Problems) -> list[Entry]:
+def _entries(kind: type[Belt | Zone | Point | Fault], rows: list[Row], problems: Problems) -> list[Entry]:
     return [
         check_section(kind, row.keys, row.place, problems) if row.sound else Entry(row.place, row.keys, None)
         for row in rows
@@ -36,8 +40,20 @@ def _weighed(entry: Entry[Zone], row: Row, belts: dict[str, Belt | None], proble
     return replace(entry, section=None)
 
 
-def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> list[Notice]:
-    """Add the tables' rows to the draft's entries, and to its job in place of the files' names."""
+def _read_points(draft: Draft, files: JobFiles, problems: Problems, notices: list[Notice]) -> Sheet:
+    assert draft.job.points is not None
+    sheet, rows = point_rows(files, draft.job.points, problems)
+    notices += unread_columns(sheet, "[points]")
+    points = _entries(Point, rows, problems)
+    if groups := as_one_source(points, draft.job.points.file, sheet, notices):
+        draft.entries["gridded"] += groups
+    else:
+        draft.entries["point"] += points
+    return sheet
+
+
+def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> tuple[list[Notice], list[Sheet]]:
+    """Add the tables' rows to the draft's entries and to its job. The sheets of points and faults are returned."""
     job, notices = draft.job, []
     belts, zones = draft.entries.setdefault("belt", []), draft.entries.setdefault("zone", [])
     if job.belts:
@@ -52,19 +68,36 @@ def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> list[Not
         draft.refused.add("zones")
         with problems.at():
             if tables.file is not None:
-                sheet, rows = zone_rows(files, tables.file, columns.ZONES, tables.name_field, problems)
-                notices += columns.unread(sheet)
+                wanted = with_rupture_columns(columns.ZONES, tables)
+                sheet, rows = zone_rows(files, tables.file, wanted, tables.name_field, problems)
+                notices += unread_columns(sheet, "[zones]")
+                rows = [with_section_keys(row, tables, problems) for row in rows]
                 for entry, row in zip(_entries(Zone, rows, problems), rows, strict=True):
                     zones.append(_weighed(entry, row, by_name, problems) if row.bands else entry)
             if tables.weights is not None:
                 sheet, rows = zone_rows(files, tables.weights, columns.WEIGHTS, tables.name_field, problems)
                 _join_weights(zones, rows, by_name, problems)
             draft.refused.remove("zones")
-        tables = tables.model_copy(update={"file": None, "weights": None, "outlines": tables.outline_file})
-    filled = {key: [entry.section for entry in draft.entries[key] if entry.section] for key in ("belt", "zone")}
+        used = dict.fromkeys(("file", "weights", "ruptures", "mechanisms", "region"))
+        tables = tables.model_copy(update=used | {"outlines": tables.outline_file})
+    sheets, kinds = [], ("belt", "zone", "point", "gridded", "fault")
+    draft.entries = {kind: [] for kind in kinds} | draft.entries
+    if job.points:
+        draft.refused.add("points")
+        with problems.at():
+            sheets.append(_read_points(draft, files, problems, notices))
+            draft.refused.remove("points")
+    if job.faults:
+        draft.refused.add("faults")
+        with problems.at():
+            sheet, rows = fault_rows(files, job.faults, problems, notices)
+            draft.entries["fault"] += _entries(Fault, rows, problems)
+            sheets.append(sheet)
+            draft.refused.remove("faults")
+    filled = {key: [entry.section for entry in draft.entries[key] if entry.section] for key in kinds}
     draft.refused |= {key for key, sections in filled.items() if len(sections) < len(draft.entries[key])}
-    draft.job = job.model_copy(update={**filled, "belts": None, "zones": tables})
-    return notices
+    draft.job = job.model_copy(update={**filled, "belts": None, "zones": tables, "points": None, "faults": None})
+    return notices, sheets
 
 
 def _join_weights(zones: list[Entry[Zone]], rows: list[Row], belts: dict[str, Belt | None], problems: Problems) -> None:

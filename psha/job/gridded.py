@@ -10,9 +10,9 @@ from psha.errors import InputError, Problems
 from psha.job import columns, limits
 from psha.job.features import point_sheet
 from psha.job.files import JobFiles
-from psha.job.sections.sources import Gridded
+from psha.job.sections.sources import Gridded, PointGroup
 from psha.job.sheets import Column, Sheet
-from psha.job.source_kinds import rupture_model_of
+from psha.job.source_kinds import mfd_of, rupture_model_of
 from psha.job.text import keyword, listed, plain
 from psha.tables import Notice
 from sources.recurrence import ToMomentMagnitude
@@ -104,16 +104,6 @@ def _bands(sheet: Sheet, section: Gridded) -> sources.PointBands:
     return bands[bands.rate > 0]
 
 
-def _check_scale(sheet: Sheet, magnitude_scale: str) -> None:
-    for heading in sheet.headings.values():
-        stated = re.search(r"(?<![a-z])m([sw])(?![a-z])", plain(heading).casefold())
-        if stated and f"M{stated[1]}" != magnitude_scale:
-            raise InputError(
-                f"{sheet.label}: the column {heading!r} is in M{stated[1]}, but the job's magnitudes are "
-                f'{magnitude_scale}: convert them, or set magnitude_scale = "M{stated[1]}" under [hazard]'
-            )
-
-
 def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For (column, row) values: the first row of each distinct kind, and the kind of every row. NaNs are alike."""
     values = np.where(np.isnan(values), np.inf, values)
@@ -151,6 +141,17 @@ def _ruptures(section: Gridded, own: dict[str, float], to_moment_magnitude: ToMo
     return replace(model, mechanisms=tuple(each._replace(**own) for each in model.mechanisms))
 
 
+def grouped_points(section: PointGroup, to_moment_magnitude: ToMomentMagnitude, problems: Problems) -> sources.Source:
+    mfds = [sources.Mfd(())] * len(section.points)
+    for index, (place, point) in enumerate(section.points):
+        with problems.at(place):
+            mfds[index] = mfd_of(point.recurrence)
+    lon, lat = np.array([(point.lon, point.lat) for _, point in section.points]).T
+    ruptures = rupture_model_of(section, to_moment_magnitude)
+    keys = {"name": section.name, "region": section.region or "", "ruptures": ruptures}
+    return sources.GriddedSource.of(lon, lat, sources.PointBands.from_mfds(mfds), **keys)
+
+
 def gridded_sources(
     section: Gridded,
     files: JobFiles,
@@ -160,7 +161,7 @@ def gridded_sources(
 ) -> list[sources.Source]:
     """One source for each group of rows that have the same depth, strike, dip and rake."""
     sheet = point_sheet(files, section.file, section.crs, columns.GRIDDED, _magnitude_column)
-    _check_scale(sheet, magnitude_scale)
+    columns.check_scale(sheet, magnitude_scale)
     bands = _bands(sheet, section)
     if not len(bands.point):
         raise InputError(f"{sheet.label}: every rate is 0: give earthquakes a year, or remove this source")

@@ -24,6 +24,9 @@ VERTICES = 100_000
 ALL_VERTICES = 1_000_000
 # The distinct combinations of depth, strike, dip and rake in a gridded source's rows. Each is sampled by itself.
 GRIDDED_GROUPS = 200
+# The rows of [points]; and the most that stay separate sources, since each is sampled and reported by itself.
+TABLE_POINTS = 100_000
+SEPARATE_POINTS = 300
 # Earthquakes a year.
 RATE = 1e6
 B_VALUES = (0.01, 3.0)

@@ -5,33 +5,37 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from gmpe import Model
 from psha.errors import InputError, Problems
-from psha.hazard.inputs import HazardModel, ModelEntry, Sites, SourceEntry
+from psha.hazard.inputs import HazardModel, ModelEntry, SourceEntry
 from psha.job import attenuation, document, limits
 from psha.job.files import JobFiles, read_limited
 from psha.job.placement import check_placement
 from psha.job.plausibility import source_notices
 from psha.job.schema import SOURCE_KEYS, Job
 from psha.job.settings import build_settings, with_distance_limits
+from psha.job.site_checks import check_ground
 from psha.job.site_list import build_sites
 from psha.job.source_model import build_sources
 from psha.job.study import Study
-from psha.job.text import decode, listed, shown
-from psha.job.user_models import AbsentModel, detach_objects
+from psha.job.suitability import suitability_notices
+from psha.job.text import decode, shown
+from psha.job.user_models import detach_objects
 from psha.job.validation import Draft, check_job
 from psha.tables import Notice
 from psha.version import FORMAT_VERSION
 
+if TYPE_CHECKING:
+    from psha.job.sheets import Sheet
+
 _SITES = ("site", "sites", "grid")
-_SOURCES = (*SOURCE_KEYS, "zones")
+_SOURCES = (*SOURCE_KEYS, "zones", "points", "faults")
 _STAGES = ("deagg", "urs", "structure", "records", "soil", "synthetic")
 _MOST_PROBLEMS = 100
-_ROCK_VS30 = 500
 
 
 def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
@@ -56,24 +60,6 @@ def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
             problems.add(f"{label}: it has no attenuation model: add a [[gmpe]] with a model from `psha models`")
     if draft.job.zones and draft.job.zones.file is None and not draft.has("zone"):
         problems.add(f'{label}: [zones] lists no zones: give it file = "zones.csv", or add [[zone]] sections')
-
-
-def _check_vs30(sites: Sites, models: Sequence[Model], has_soil: bool) -> list[Notice]:
-    lacking = np.isnan(sites.vs30)
-    if lacking.any() and (needing := [model.info.name for model in models if model.info.needs_vs30]):
-        where = "[grid]" if sites.spacing_deg else f"site {listed(sites.name[lacking].tolist(), 5)}"
-        raise ValueError(f"{where} has no vs30, which the model {needing[0]} needs: add it, in m/s")
-    blind = listed({model.info.name: None for model in models if not model.info.needs_vs30})
-    if has_soil or not blind or not (sites.vs30 < _ROCK_VS30).any():
-        return []
-    softest = np.nanmin(sites.vs30)
-    return [
-        Notice(
-            f"A site has a vs30 of {softest:g} m/s, but the model {blind} takes no account of vs30. "
-            "For motions at the surface of soil, add a [soil] section.",
-            f"有场点的 vs30 为 {softest:g} m/s，但衰减关系 {blind} 不考虑 vs30；如需土层地表地震动，请添加 [soil]。",
-        )
-    ]
 
 
 def _in_region(entry: SourceEntry, served: dict[str, str]) -> SourceEntry:
@@ -129,29 +115,37 @@ def _study(
         else:
             draft.job = draft.job.model_copy(update={"hazard": draft.job.hazard.model_copy(update={"seed": int(seed)})})
     _check_parts(draft, label, building)
-    notices = []
-    if draft.job.belts or draft.job.zones:
+    notices: list[Notice] = []
+    sheets: list[Sheet] = []
+    if draft.job.belts or draft.job.zones or draft.job.points or draft.job.faults:
         # Readers of tables and GIS files are imported only where needed, to keep a plain job's start quick.
         from psha.job.gather import gather_tables
 
-        notices = gather_tables(draft, files, building)
+        notices, sheets = gather_tables(draft, files, building)
     sites = build_sites(draft, label, files, building, notices)
     listed_models = attenuation.read_models(draft, files, objects, building, notices)
     model = _hazard_model(draft, label, files, listed_models, building, notices)
+    for sheet in sheets if model and model.models else ():
+        from psha.job.columns import check_scale
+
+        with building.at():
+            check_scale(sheet, model.magnitude_scale if model else "")
     models = [each.model for each in (model and model.models) or listed_models]
     settings = build_settings(draft.job.hazard, models, f"{label}: [hazard]", building, notices, format_version)
     with building.at(label):
-        notices += _check_vs30(sites, models, draft.has("soil"))
+        notices += check_ground(sites, models, draft.has("soil"))
     with building.at(label):
         if model and model.sources and len(sites) and not building.found and not draft.refused:
             sources = [entry.variants[0] for entry in model.sources]
-            notices += [*check_placement(sites, sources, model.max_distance_km(settings)), *source_notices(sources)]
+            reaches_km = [
+                max(each.limit.distances_km) if each.limit else settings.max_distance_km for each in model.sources
+            ]
+            notices += check_placement(sites, sources, np.array(reaches_km))
+            notices += [*source_notices(sources), *suitability_notices(model)]
 
     study = Study(draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(notices)))
     if check:
-        building.found += [
-            f"{label}: {each.model.refusal}" for each in listed_models if isinstance(each.model, AbsentModel)
-        ]
+        building.found += [f"{label}: {each.refusal}" for each in listed_models if each.refusal]
         if not building.found and draft.refused <= {*_STAGES, "report"} and (model or not draft.refused):
             with building.at():
                 check(study)

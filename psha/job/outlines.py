@@ -62,7 +62,7 @@ def ring_of(points: Any) -> np.ndarray:
     except (TypeError, ValueError, KeyError, OverflowError):
         ring = np.empty(0)
     if ring.ndim != 2 or ring.shape != (len(points), 2) or not np.isfinite(ring).all():
-        raise ValueError(f"{shown(points)} is not a ring of [longitude, latitude] numbers: export the layer again")
+        raise ValueError(f"{shown(points)} is not a list of [longitude, latitude] numbers: export the layer again")
     return ring
 
 
@@ -121,6 +121,14 @@ def _layer_outlines(layer: Layer, label: str, name_field: str | None) -> dict[st
     return outlines
 
 
+def in_vertex_order(rows: list[int], numbers: np.ndarray) -> list[int] | None:
+    """A sheet that was sorted by another column still knows its vertices' order, if each has a number of its own."""
+    order = numbers[rows].tolist()
+    if all(re.fullmatch("[0-9]{1,9}", each) for each in order) and len(set(order)) == len(order):
+        return [row for _, row in sorted(zip(map(int, order), rows, strict=True))]
+    return None
+
+
 def _table_outlines(files: JobFiles, name: str, name_field: str | None, projected: bool) -> dict[str, list[Part]]:
     zone = Column("zone", "text", bool(name_field), (name_field,) if name_field else columns.VERTEX_ZONE, blank=True)
     sheet = files.table(name, [zone, *(columns.PROJECTED if projected else columns.VERTEX), *columns.RINGS])
@@ -136,11 +144,9 @@ def _table_outlines(files: JobFiles, name: str, name_field: str | None, projecte
         rings.setdefault((current, part, hole), []).append(row)
     limits.within(len(rings), 10 * limits.SOURCES, "rings", "check the column that names the zones")
     parts: dict[tuple[str, str], Part] = {}
+    numbers = sheet["vertex"]
     for (current, part, hole), rows in sorted(rings.items(), key=lambda item: bool(item[0][2])):
-        # A sheet that was sorted by another column still knows its vertices' order.
-        order = sheet["vertex"][rows].tolist()
-        if all(re.fullmatch("[0-9]{1,9}", each) for each in order) and len(set(order)) == len(order):
-            rows = [row for _, row in sorted(zip(map(int, order), rows, strict=True))]
+        rows = in_vertex_order(rows, numbers) or rows
         if not hole:
             parts[current, part] = Part(points[rows])
         elif (current, part) in parts:
@@ -164,7 +170,7 @@ def read_outlines(
             layer = read_layer(files, name)
             outlines, crs = _layer_outlines(layer, name, name_field), crs or layer.crs
         else:
-            outlines = _table_outlines(files, name, name_field, crs is not None and _is_projected(crs))
+            outlines = _table_outlines(files, name, name_field, crs is not None and is_projected(crs))
         convert = to_degrees(crs)
     except InputError:
         raise
@@ -180,7 +186,7 @@ def read_outlines(
     return outlines
 
 
-def _is_projected(crs_text: str) -> bool:
+def is_projected(crs_text: str) -> bool:
     import pyproj
 
     to_degrees(crs_text)

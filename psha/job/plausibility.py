@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from psha.job import limits
 from psha.job.text import listed
 from psha.tables import Notice
 from sources import Source
@@ -38,18 +39,25 @@ def _outgrows_its_fault(source: Source) -> bool:
 
 
 def source_notices(sources: Sequence[Source]) -> Iterator[Notice]:
-    if names := [source.name for source in sources if _too_frequent(source)]:
+    if names := {source.name: None for source in sources if _too_frequent(source)}:
         yield Notice(
             f"Large earthquakes are implausibly frequent in {listed(names)}: check that rates are earthquakes a year, "
             "not return periods.",
             f"{listed(names)} 的大震发生率高得不合理：请核对所填是否为年发生率，而非复发周期。",
+        )
+    if (count := sum(source.kind == "point" for source in sources)) > limits.SEPARATE_POINTS:
+        yield Notice(
+            f"The job has {count:,} point sources, and each is sampled and reported by itself, which is slow. The "
+            "form for so many is [[gridded]]: a table with a row for each point, which counts as one source.",
+            f"本任务有 {count:,} 个点源，逐个抽样和输出，速度较慢。点数较多时请用 [[gridded]]："
+            "表中每行一个点，整体作为一个震源。",
         )
     if places := [f"{source.name} {vertex}" for source in sources if (vertex := _stray_vertex(source))]:
         yield Notice(
             f"One vertex lies far from the rest of its zone, which thins its earthquakes: check {listed(places)}.",
             f"潜源的一个顶点远离其余顶点，会稀释该潜源的地震：请核对 {listed(places)}。",
         )
-    if names := [source.name for source in sources if _outgrows_its_fault(source)]:
+    if names := {source.name: None for source in sources if _outgrows_its_fault(source)}:
         yield Notice(
             f"The largest earthquakes of {listed(names)} need over {_MAX_AREA_RATIO:g} times the fault's area, and "
             "are cut to it. With a slip rate they lower the rate of the rest: check the magnitudes, trace and depths.",

@@ -12,9 +12,9 @@ from psha.job.sections.records import Records
 from psha.job.sections.ruptures import Mechanism, Ruptures
 from psha.job.sections.sites import Grid, Site, SiteTable
 from psha.job.sections.soil import Soil
+from psha.job.sections.source_files import BeltTable, FaultTable, PointTable, ZoneTable
 from psha.job.sections.sources import (
     Belt,
-    BeltTable,
     CharacteristicFault,
     ComplexFault,
     Fault,
@@ -23,7 +23,6 @@ from psha.job.sections.sources import (
     Recurrence,
     SourceModel,
     Zone,
-    ZoneTable,
 )
 from psha.job.sections.structure import Structure
 from psha.job.sections.synthetic import Synthetic
@@ -35,6 +34,7 @@ __all__ = [
     "CharacteristicFault",
     "ComplexFault",
     "Fault",
+    "FaultTable",
     "Gmpe",
     "Grid",
     "Gridded",
@@ -42,6 +42,7 @@ __all__ = [
     "Job",
     "Mechanism",
     "Point",
+    "PointTable",
     "Recurrence",
     "Report",
     "Ruptures",
@@ -75,9 +76,11 @@ class Job(Section):
     zone: list[Zone] = Field(default=[], max_length=limits.SOURCES)
     zones: ZoneTable | None = None
     fault: list[Fault] = Field(default=[], max_length=limits.SOURCES)
+    faults: FaultTable | None = None
     complex_fault: list[ComplexFault] = Field(default=[], max_length=limits.SOURCES)
     characteristic_fault: list[CharacteristicFault] = Field(default=[], max_length=limits.SOURCES)
     point: list[Point] = Field(default=[], max_length=limits.SOURCES)
+    points: PointTable | None = None
     gridded: list[Gridded] = Field(default=[], max_length=limits.SOURCES)
 
     deagg: Deagg | None = None

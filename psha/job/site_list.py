@@ -1,7 +1,6 @@
 """The job's sites, from its own list, a table or a grid."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +14,7 @@ from psha.hazard.inputs import Sites
 from psha.job import limits
 from psha.job.files import JobFiles
 from psha.job.positions import Part, check_position
-from psha.job.sections.sites import Grid, Ground, SiteTable
+from psha.job.sections.sites import Grid, Ground
 from psha.job.text import listed
 from psha.job.validation import Draft
 from psha.tables import Notice
@@ -23,8 +22,6 @@ from sources import Outline
 
 # A node this close to an edge, in degrees or in steps, is on it.
 _ON_EDGE = 1e-6
-# Such as the line break in a wrapped cell.
-_CONTROL = re.compile(r"[\x00-\x1f\x7f]+")
 
 
 def _ground_columns(sections: Sequence[Ground], repeats: int = 1) -> dict[str, np.ndarray]:
@@ -32,27 +29,6 @@ def _ground_columns(sections: Sequence[Ground], repeats: int = 1) -> dict[str, n
         key: np.repeat(np.array([getattr(each, key) for each in sections], type(default)), repeats)
         for key, default in SiteConditions._field_defaults.items()
     }
-
-
-def _from_table(table: SiteTable, files: JobFiles, notices: list[Notice]) -> Sites:
-    from psha.job import columns
-
-    sheet, problems = files.table(table.file, columns.SITES), Problems()
-    lon, lat, names = sheet["lon"], sheet["lat"], sheet["name"]
-    for row in np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90))[: limits.PROBLEMS_SHOWN]:
-        with problems.at(sheet.place(row)):
-            check_position(np.array([[lon[row], lat[row]]]))
-    for row in np.flatnonzero(np.char.str_len(names) > limits.NAME_CHARACTERS)[:1]:
-        problems.add(f"{sheet.place(row, 'name')}: shorten it to the limit of {limits.NAME_CHARACTERS} characters")
-    problems.check()
-    notices += columns.unread(sheet)
-    if (names == "").any():
-        names = np.where(names == "", [str(number) for number in range(1, len(sheet) + 1)], names)
-    if _CONTROL.search("".join(names.tolist())):
-        names = np.array([_CONTROL.sub(" ", name).strip() for name in names.tolist()])
-    ground = _ground_columns([table], len(names))
-    ground["vs30"] = np.where(np.isnan(sheet["vs30"]), ground["vs30"], sheet["vs30"])
-    return Sites(names, lon, lat, ground.pop("vs30"), ground=ground)
 
 
 def _clipping_shape(grid: Grid, files: JobFiles) -> shapely.Geometry:
@@ -135,7 +111,9 @@ def build_sites(draft: Draft, label: str, files: JobFiles, problems: Problems, n
     sites = Sites(np.array([site.name for site in job.site], dtype=str), lon, lat, ground.pop("vs30"), ground=ground)
     if job.sites:
         with problems.at():
-            table = _from_table(job.sites, files, notices)
+            from psha.job.site_table import read_sites
+
+            table = read_sites(job.sites, files, draft.format_version, notices)
             name, lon, lat, vs30 = (
                 np.append(getattr(sites, key), getattr(table, key)) for key in ("name", "lon", "lat", "vs30")
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 import sources
 from psha.job.positions import check_position
-from psha.job.sections.ruptures import RuptureSize, Surface
+from psha.job.sections.ruptures import Edges, RuptureSize, Surface
 from psha.job.sections.sources import CharacteristicFault, ComplexFault, DistributedSection, Fault, Recurrence
 from sources import recurrence as laws
 from sources.surfaces.surface import Surface as FaultSurface
@@ -56,6 +56,12 @@ def _mechanisms(section: DistributedSection) -> list[sources.Mechanism]:
 def rupture_model_of(section: DistributedSection, to_moment_magnitude: laws.ToMomentMagnitude) -> sources.RuptureModel:
     finite = None
     if given := section.ruptures:
+        depth_km = section.depths_km[0][0]
+        if "depths_km" not in section.model_fields_set and not given.top_km <= depth_km <= given.bottom_km:
+            raise ValueError(
+                f"it gives no depth, and the default of {depth_km:g} km lies outside the ruptures' layer, "
+                f"{given.top_km:g} to {given.bottom_km:g} km: give the depth of its hypocentres as depths_km"
+            )
         scaling = _scaling(given, to_moment_magnitude)
         finite = sources.FiniteRuptures(scaling, given.top_km, given.bottom_km, given.hypocentre)
     depths_km = sources.Distribution.from_pairs(section.depths_km)
@@ -70,6 +76,11 @@ def _plane(keys: Fault | Surface) -> sources.FaultPlane:
     return sources.FaultPlane(trace, keys.dip, keys.top_km, keys.bottom_km)
 
 
+def _curved(edges: Edges) -> sources.CurvedSurface:
+    check_position(np.concatenate(edges)[:, :2])
+    return sources.CurvedSurface(edges)
+
+
 def fault_of(
     section: Fault | ComplexFault | CharacteristicFault,
     to_moment_magnitude: laws.ToMomentMagnitude,
@@ -82,14 +93,12 @@ def fault_of(
         "hypocentre": section.hypocentre,
     }
     if isinstance(section, CharacteristicFault):
-        parts: list[FaultSurface] = [
-            sources.CurvedSurface(each.edges) if each.edges else _plane(each) for each in section.surfaces
-        ]
+        parts: list[FaultSurface] = [_curved(each.edges) if each.edges else _plane(each) for each in section.surfaces]
         mfd = mfd_of(section.recurrence, sum(part.area_km2 for part in parts), to_moment_magnitude)
         return sources.CharacteristicFault(parts=tuple(parts), mfd=mfd, **common)
     surface: FaultSurface
     if isinstance(section, ComplexFault):
-        surface = sources.CurvedSurface(section.edges)
+        surface = _curved(section.edges)
         area_km2 = surface.area_km2
     else:
         surface = plane = _plane(section)

@@ -15,7 +15,16 @@ from psha.job.files import JobFiles
 from psha.job.positions import Part, check_position
 from psha.job.quantities import check_total
 from psha.job.schema import SOURCE_KEYS
-from psha.job.sections.sources import CharacteristicFault, ComplexFault, Fault, Gridded, Point, SourceSection, Zone
+from psha.job.sections.sources import (
+    CharacteristicFault,
+    ComplexFault,
+    Fault,
+    Gridded,
+    Point,
+    PointGroup,
+    SourceSection,
+    Zone,
+)
 from psha.job.source_alternatives import SOURCE_MODEL, SourceModels
 from psha.job.source_kinds import fault_of, mfd_of, rupture_model_of
 from psha.job.text import listed, shown, suggestion
@@ -24,7 +33,7 @@ from psha.tables import Notice
 from sources import recurrence as laws
 
 # The keys that set a source's magnitudes. Sources that differ in these alone can share events.
-_RECURRENCE_KEYS = {"belt", "m_max", "weights", "recurrence", "source_model"}
+_RECURRENCE_KEYS = {"belt", "m_max", "weights", "recurrence", "source_model", "points"}
 
 Variants = list[tuple[sources.Mfd, Condition]]
 
@@ -133,7 +142,11 @@ class _Builder:
                 variants = self.shares(section)
         found = []
         with self.problems.at(place):
-            if isinstance(section, Gridded):
+            if isinstance(section, PointGroup):
+                from psha.job.gridded import grouped_points
+
+                found = [grouped_points(section, self.to_moment_magnitude, self.problems)]
+            elif isinstance(section, Gridded):
                 from psha.job.gridded import gridded_sources
 
                 scale = self.magnitude_scale, self.to_moment_magnitude

@@ -1,4 +1,4 @@
-"""Belts, zones and band weights from tables: each row becomes the keys of a [[belt]] or a [[zone]]."""
+"""Sources and band weights from tables: each row becomes the keys of a section, such as a [[belt]] or a [[zone]]."""
 
 import math
 import re
@@ -9,11 +9,11 @@ from typing import Any
 
 from psha.errors import InputError, Problems
 from psha.job import columns, limits
+from psha.job.features import attribute_sheet
 from psha.job.files import JobFiles, is_layer
 from psha.job.layers import read_layer
-from psha.job.outlines import attribute_table
 from psha.job.sections.sources import Belt
-from psha.job.sheets import Column, Sheet, read_sheet
+from psha.job.sheets import Column, Sheet
 from psha.job.text import keyword, plain, shown, tidy
 from psha.job.units import quantity
 
@@ -48,7 +48,7 @@ def _numbered_column(heading: str) -> Column | None:
     return None
 
 
-def _numbers(cell: str, unit: str = "1") -> list[float]:
+def numbers_in(cell: str, unit: str = "1") -> list[float]:
     """The numbers in a cell, such as `4; 5.5; 6`, `4,0 5,5` or `70:0.7; 120:0.3`."""
     typed = re.sub(r"\s+(?=[%°]|km\b|deg\b)", "", plain(cell.replace("、", ";")))
     words = [word for word in re.split(r"[\s;|:()\[\]]+|,(?!\d)|(?<!\d),", typed) if word]
@@ -58,7 +58,7 @@ def _numbers(cell: str, unit: str = "1") -> list[float]:
 
 
 def _weighted(cell: str, unit: str = "1") -> float | list[list[float]]:
-    numbers = _numbers(cell, unit if "%" not in cell else "")
+    numbers = numbers_in(cell, unit if "%" not in cell else "")
     if len(numbers) == 1:
         return numbers[0] if "%" not in cell else quantity(cell, unit)
     if not numbers or len(numbers) % 2:
@@ -70,8 +70,10 @@ _CELL_READERS: dict[str, Callable[[str], Any]] = {
     "b": _weighted,
     "rate": _weighted,
     "m_max": _weighted,
-    "bands": _numbers,
-    "weights": _numbers,
+    "bands": numbers_in,
+    "weights": numbers_in,
+    "rates": numbers_in,
+    "scaling": lambda cell: plain(cell).lower(),
     "azimuths": lambda cell: _weighted(cell, "deg"),
     "angles_from_east": lambda cell: _weighted(cell, "deg"),
     "depths_km": lambda cell: _weighted(cell, "km"),
@@ -104,8 +106,8 @@ def _directions(keys: dict[str, Any], series: dict[str, dict[tuple[float, ...], 
         raise ValueError("a probability has no direction: give azimuth1 for probability1, and so on")
 
 
-def _rows(sheet: Sheet, noun: str, problems: Problems) -> Iterator[Row]:
-    limits.within(len(sheet), limits.SOURCES, "rows", "keep the sources near the sites")
+def rows_of(sheet: Sheet, noun: str, problems: Problems, most: int = limits.SOURCES) -> Iterator[Row]:
+    limits.within(len(sheet), most, "rows", "keep the sources near the sites")
     cells = {name: column.tolist() for name, column in sheet.columns.items()}
     for index in range(len(sheet)):
         keys: dict[str, Any] = {}
@@ -131,30 +133,35 @@ def _rows(sheet: Sheet, noun: str, problems: Problems) -> Iterator[Row]:
 
 def belt_rows(files: JobFiles, name: str, problems: Problems) -> tuple[Sheet, list[Row]]:
     sheet = files.table(name, columns.BELTS)
-    return sheet, list(_rows(sheet, "belt", problems))
+    return sheet, list(rows_of(sheet, "belt", problems))
+
+
+def check_angle_headings(sheet: Sheet) -> None:
+    for heading in (*sheet.ignored, *sheet.headings.values()):
+        said_from_east = heading == sheet.headings.get("azimuths") and _FROM_EAST.search(heading)
+        if said_from_east or (heading in sheet.ignored and _EITHER_CONVENTION.fullmatch(keyword(heading))):
+            raise InputError(
+                f"{sheet.label}: the column {shown(heading)} leaves open how its angles are measured: head it "
+                "azimuth1 (方位角1) if clockwise from north, or angle_from_east1 (与正东夹角1) if anticlockwise from "
+                "east"
+            )
+
+
+def direction_column(heading: str) -> Column | None:
+    column = _numbered_column(heading)
+    return column if column and not column.name.startswith(("band", "weight")) else None
 
 
 def zone_rows(
     files: JobFiles, name: str, wanted: tuple[Column, ...], name_field: str | None, problems: Problems
 ) -> tuple[Sheet, list[Row]]:
     if is_layer(name):
-        wanted = (Column("name", "text", aliases=(name_field,)), *wanted[1:]) if name_field else wanted
-        sheet = read_sheet(
-            attribute_table(read_layer(files, name)), f"{name}, attributes", wanted, others=_numbered_column
-        )
-        sheet = Sheet(sheet.label, sheet.columns, range(1, len(sheet) + 1), sheet.headings, sheet.ignored)
+        sheet = attribute_sheet(read_layer(files, name), name, columns.named_by(name_field, wanted), _numbered_column)
     else:
         sheet = files.table(name, wanted, _numbered_column)
-    for heading in (*sheet.ignored, *sheet.headings.values()):
-        said_from_east = heading == sheet.headings.get("azimuths") and _FROM_EAST.search(heading)
-        unsaid = heading in sheet.ignored and _EITHER_CONVENTION.fullmatch(keyword(heading))
-        if "azimuths" in (column.name for column in wanted) and (said_from_east or unsaid):
-            raise InputError(
-                f"{sheet.label}: the column {shown(heading)} leaves open how its angles are measured: head it "
-                "azimuth1 (方位角1) if clockwise from north, or angle_from_east1 (与正东夹角1) if anticlockwise from "
-                "east"
-            )
-    rows = list(_rows(sheet, "zone", problems))
+    if "azimuths" in (column.name for column in wanted):
+        check_angle_headings(sheet)
+    rows = list(rows_of(sheet, "zone", problems))
     for row in rows:
         if "belt" not in row.keys and row.keys.keys() & {"b", "rate"}:
             own = {key: row.keys.pop(key) for key in ("b", "rate", "m_min", "m_max") if key in row.keys}

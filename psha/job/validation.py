@@ -9,7 +9,8 @@ from pydantic import BaseModel, ValidationError
 
 from psha.errors import Problems
 from psha.job import limits
-from psha.job.schema import Hazard, Job
+from psha.job.key_remedies import EXAMPLES, remedy_for
+from psha.job.schema import Fault, FaultTable, Hazard, Job, Point, PointTable, Recurrence, Zone, ZoneTable
 from psha.job.text import nearest, shown, tidy
 from psha.version import FORMAT_VERSION
 
@@ -29,6 +30,12 @@ _SYNONYMS = {
     "poes": "targets",
     "return_periods": "targets",
     "path": "file",
+    "z1pt0": "z1_m",
+    "z2pt5": "z2p5_km",
+    "azimuth": "strike",
+    "probability": "weight",
+    "upper_depth": "top_km",
+    "lower_depth": "bottom_km",
     "lang": "language",
     "model": "gmpe",
 }
@@ -43,6 +50,7 @@ _EXPECTED = {
     "model": "a table of keys, as in { key = value }",
     "dict": "a table of keys, as in { key = value }",
 }
+_ROWS_OF: dict[type[BaseModel], type[BaseModel]] = {ZoneTable: Zone, PointTable: Point, FaultTable: Fault}
 _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
 
 
@@ -104,16 +112,33 @@ def _heading(key: str) -> str:
     return f"[[{key}]]" if get_origin(_keys(Job)[key]) is list else f"[{key}]"
 
 
-def _unknown(key: str, known: list[str]) -> str:
+def _unknown(key: str, known: list[str], remedy: str | None = None) -> str:
     meant = _meant(key, known)
     homes = [_heading(name) for name, hint in _keys(Job).items() for kind in _sections_in(hint) if key in _keys(kind)]
     if key == "title":
         remedy = "it belongs at the top of the file, above every section"
-    elif homes and not nearest(key, known, cutoff=0.8):
+    elif not remedy and homes and not nearest(key, known, cutoff=0.8):
         remedy = f"it belongs under {' or '.join(homes)}"
-    else:
+    elif not remedy:
         remedy = f"did you mean {meant!r}?" if meant else f"the keys here are {', '.join(known)}"
     return f"the key {shown(key)} is not known here: {remedy}"
+
+
+def _misplaced(kind: type[BaseModel], path: tuple[Any, ...], key: str) -> str | None:
+    """The remedy for a key that belongs to a related section, or one level higher or lower in its own."""
+    known = _keys_at(kind, path)
+    if remedy := remedy_for(kind.__name__, str(path[0]) if path else "", key):
+        return remedy
+    if nearest(key, known, cutoff=0.8):
+        return None
+    if path and key in _keys(kind):
+        return f"it belongs beside {path[0]}, not inside it"
+    if kind in _ROWS_OF and not path and key in (*_keys(_ROWS_OF[kind]), *_keys(Recurrence)):
+        return "give it in the file, as a column or an attribute"
+    inner = [name for name in known if name != key and key in _keys_at(kind, (*path, name))]
+    if inner and not path and _meant(key, known) != _SYNONYMS.get(key.lower(), ""):
+        return f"it belongs inside {' or '.join(inner)}, as in {inner[-1]} = {{ {key} = ... }}"
+    return None
 
 
 def _path(steps: tuple[Any, ...], keys: Any) -> str:
@@ -133,7 +158,8 @@ def _path(steps: tuple[Any, ...], keys: Any) -> str:
 def _fault(error: Any, kind: type[BaseModel]) -> str:
     name, value, context, last = error["type"], shown(error["input"]), error.get("ctx", {}), error["loc"][-1:]
     if name == "extra_forbidden":
-        return _unknown(last[0], _keys_at(kind, error["loc"][:-1]))
+        path = error["loc"][:-1]
+        return _unknown(last[0], _keys_at(kind, path), _misplaced(kind, path, last[0]))
     if name == "missing":
         return f"{last[0]} is missing: add it" if isinstance(last[0], str) else f"{value} is too short: complete it"
     if "error" in context and name in ("value_error", "assertion_error"):
@@ -150,6 +176,8 @@ def _fault(error: Any, kind: type[BaseModel]) -> str:
     for bound, words in _BOUNDS.items():
         if bound in context:
             return f"{value} is out of range: give a value {words} {context[bound]:,.12g}"
+    if name == "model_type" and (example := EXAMPLES.get(error["loc"][0])):
+        return f"{value} is not what is needed: write {error['loc'][0]} = {example}"
     if expected := _EXPECTED.get(name.split("_")[0]):
         return f"{value} is not what is needed: give {expected}"
     return f"{value} is refused: {error['msg'][0].lower()}{error['msg'][1:]}"

@@ -3,11 +3,12 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from psha.job import limits
 from psha.job.base import Section
 from psha.job.quantities import Fraction, Imts, Kilometres, Name, Number, TargetText, between, in_unit, one_or_more
+from psha.job.text import shown
 
 DEFAULT_TARGETS = ["63% in 50 years", "10% in 50 years", "2% in 50 years", "1e-4 per year"]
 GIVEN = ("curves", "design_points", "basic_intensity")
@@ -19,6 +20,15 @@ def _truncation(value: float) -> float:
     return value
 
 
+def _one_distance(value: Any) -> Any:
+    if isinstance(value, list | tuple | dict):
+        raise ValueError(
+            "give one distance here. A limit by region or magnitude is written as "
+            'distance_limits = [{ region = "crust", max_distance_km = [[5, 100], [8, 300]] }]'
+        )
+    return value
+
+
 MaxDistance = Annotated[Kilometres, between(1, limits.DISTANCE_KM, "a distance within the limit")]
 _MagnitudeAndDistance = tuple[
     Annotated[Number, between(0, 12, "a magnitude")],
@@ -26,12 +36,26 @@ _MagnitudeAndDistance = tuple[
 ]
 
 
+def _pairs(value: Any) -> Any:
+    if len(value) < 2 or not all(isinstance(each, list | tuple) and len(each) == 2 for each in value):
+        raise ValueError(
+            f"{shown(value)} is not two or more pairs: give one distance, or [[magnitude, km], [magnitude, km], ...]"
+        )
+    return value
+
+
+_ByMagnitude = Annotated[list[_MagnitudeAndDistance], Field(max_length=100), BeforeValidator(_pairs)]
+
+
 class DistanceLimit(Section):
     """The distance up to which the earthquakes of a region count. With no region, it serves all others."""
 
     region: Name | None = None
     # One distance, or [[magnitude, km], ...]. Earthquakes outside the listed magnitudes do not count.
-    max_distance_km: MaxDistance | Annotated[list[_MagnitudeAndDistance], Field(min_length=2, max_length=100)]
+    max_distance_km: Annotated[
+        Annotated[MaxDistance, Tag("one")] | Annotated[_ByMagnitude, Tag("pairs")],
+        Discriminator(lambda value: "pairs" if isinstance(value, list | tuple) else "one"),
+    ]
 
     @model_validator(mode="after")
     def _magnitudes_rise(self) -> Self:
@@ -52,7 +76,7 @@ class Hazard(Section):
     seed: Annotated[int, Field(ge=0, le=limits.SEED, strict=True)] = 1
     truncation: Annotated[float, Field(allow_inf_nan=True), in_unit("1"), AfterValidator(_truncation)] = 3.0
     truncation_side: Literal["both", "upper"] = "both"
-    max_distance_km: MaxDistance = 300.0
+    max_distance_km: Annotated[MaxDistance, BeforeValidator(_one_distance)] = 300.0
     # The distance on which the limits are set.
     distance_metric: Literal["joyner-boore", "rupture"] = "joyner-boore"
     distance_limits: Annotated[list[DistanceLimit], Field(max_length=limits.MODELS), one_or_more()] = Field(default=[])

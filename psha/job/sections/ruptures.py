@@ -1,14 +1,15 @@
 """The keys that give ruptures their size and orientation, and faults their surfaces."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from psha.job import limits
 from psha.job.base import Section
-from psha.job.quantities import Degrees, Fraction, Kilometres, Number, Points, between
-from psha.job.text import suggestion
+from psha.job.quantities import Degrees, Fraction, Kilometres, Number, Points, between, check_total, one_or_more
+from psha.job.text import shown, suggestion
 from sources import scaling_relations
+from sources.rectangles import check_depths
 
 
 def _relation(name: str) -> str:
@@ -17,11 +18,26 @@ def _relation(name: str) -> str:
     return name
 
 
+def _edge(value: Any) -> Any:
+    for number, point in enumerate(value if isinstance(value, list | tuple) else (), 1):
+        if not isinstance(point, list | tuple):
+            raise ValueError(
+                "an edge is a list of points: write edges = [[[lon, lat, km], ...], [[lon, lat, km], ...]]"
+            )
+        if len(point) != 3:
+            raise ValueError(
+                f"point {number} is {shown(point)}: write three numbers, as [longitude, latitude, km deep]"
+            )
+    return value
+
+
 Depth = Annotated[Kilometres, between(0, 700, "a depth in km")]
 Direction = Annotated[Degrees, between(-360, 360, "an angle in degrees")]
 Rake = Annotated[Degrees, between(-180, 180, "a rake")]
 Dip = Annotated[Degrees, between(1, 90, "a dip", "reverse the trace or strike to dip the other way, and give one")]
-Edge = Annotated[list[tuple[Degrees, Degrees, Depth]], Field(min_length=2, max_length=limits.VERTICES)]
+Edge = Annotated[
+    list[tuple[Degrees, Degrees, Depth]], Field(min_length=2, max_length=limits.VERTICES), BeforeValidator(_edge)
+]
 # From the top edge down. Each is [[longitude, latitude, depth in km], ...].
 Edges = Annotated[list[Edge], Field(min_length=2, max_length=limits.ALTERNATIVES)]
 
@@ -44,6 +60,11 @@ class Ruptures(RuptureSize):
     # Whether a hypocentre stays at its depth, or moves to the centre of its rupture.
     hypocentre: Literal["fixed", "centre"] = "fixed"
 
+    @model_validator(mode="after")
+    def _has_thickness(self) -> Self:
+        check_depths(self.top_km, self.bottom_km)
+        return self
+
 
 class Mechanism(Section):
     # Without it, every direction is equally likely.
@@ -51,6 +72,16 @@ class Mechanism(Section):
     dip: Dip | None = None
     rake: Rake = 0.0
     weight: Fraction = 1.0
+
+
+def _whole(mechanisms: list[Mechanism]) -> list[Mechanism]:
+    check_total([each.weight for each in mechanisms])
+    return mechanisms
+
+
+Mechanisms = Annotated[
+    list[Mechanism], Field(min_length=1, max_length=limits.ALTERNATIVES), one_or_more(), AfterValidator(_whole)
+]
 
 
 class Surface(Section):

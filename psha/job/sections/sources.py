@@ -1,4 +1,4 @@
-"""Where earthquakes occur: the sections of belts and sources, their tables, and [[source_model]]."""
+"""Where earthquakes occur: the sections of belts and sources, and [[source_model]]."""
 
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -7,7 +7,6 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from psha.job import limits
 from psha.job.base import Section
-from psha.job.files import is_layer
 from psha.job.quantities import (
     Degrees,
     Fraction,
@@ -19,7 +18,7 @@ from psha.job.quantities import (
     in_unit,
     one_or_more,
 )
-from psha.job.sections.ruptures import Depth, Dip, Direction, Edges, Mechanism, Rake, Ruptures, RuptureSize, Surface
+from psha.job.sections.ruptures import Depth, Dip, Direction, Edges, Mechanisms, Rake, Ruptures, RuptureSize, Surface
 
 Value = TypeVar("Value")
 
@@ -46,7 +45,7 @@ Magnitude = Annotated[Number, between(0, 10, "a magnitude")]
 BValue = Annotated[Number, between(*limits.B_VALUES, "a b-value", "give the slope of lg N, not β,")]
 Rate = Annotated[Number, between(0, limits.RATE, "a rate of earthquakes a year")]
 
-_RECURRENCE_KEYS = {
+RECURRENCE_KEYS = {
     "gutenberg-richter": ("b", "m_min", "m_max"),
     "single": ("magnitude",),
     "normal": ("magnitude", "sigma", "m_min", "m_max"),
@@ -69,7 +68,7 @@ class Recurrence(Section):
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
-        needed = _RECURRENCE_KEYS[self.kind]
+        needed = RECURRENCE_KEYS[self.kind]
         given = [key for key, value in self if value is not None and key != "kind"]
         sizes = [] if self.kind == "table" else [key for key in given if key in ("rate", "slip_mm_yr")]
         takes = f"the kind {self.kind!r} takes {', '.join(needed)}"
@@ -141,9 +140,7 @@ class DistributedSection(SourceSection):
     angles_from_east: Weighted[Direction] | None = None
     depths_km: Weighted[Depth] = Field(default=[(10.0, 1.0)])
     # In place of azimuths and rake.
-    mechanisms: (
-        Annotated[list[Mechanism], Field(min_length=1, max_length=limits.ALTERNATIVES), one_or_more()] | None
-    ) = None
+    mechanisms: Mechanisms | None = None
     # Without it, earthquakes are points.
     ruptures: Ruptures | None = None
 
@@ -151,10 +148,10 @@ class DistributedSection(SourceSection):
     def _one_convention(self) -> Self:
         if self.azimuths and self.angles_from_east:
             raise ValueError("it has both azimuths and angles_from_east: keep one")
-        if self.mechanisms:
-            if both := [key for key in ("azimuths", "angles_from_east", "rake") if getattr(self, key)]:
-                raise ValueError(f"it has both mechanisms and {both[0]}: give each mechanism its own strike and rake")
-            check_total([each.weight for each in self.mechanisms])
+        if self.mechanisms and (
+            both := [key for key in ("azimuths", "angles_from_east", "rake") if getattr(self, key)]
+        ):
+            raise ValueError(f"it has both mechanisms and {both[0]}: give each mechanism its own strike and rake")
         recurrence = getattr(self, "recurrence", None)
         if recurrence and recurrence.slip_mm_yr is not None:
             raise ValueError("only a fault has an area to slip on: give the recurrence a rate, not slip_mm_yr")
@@ -206,6 +203,12 @@ class Gridded(DistributedSection):
     m_max: Magnitude | None = None
 
 
+class PointGroup(Gridded):
+    """Rows of [points] that are part of one gridded source, each with its place in the table. No job writes this."""
+
+    points: list[tuple[str, Point]]
+
+
 class FaultSection(SourceSection):
     recurrence: Recurrence
     # At the mid-width of a rupture: anywhere along its length, or at its centre.
@@ -225,22 +228,3 @@ class ComplexFault(RuptureSize, FaultSection):
 
 class CharacteristicFault(FaultSection):
     surfaces: Annotated[list[Surface], Field(min_length=1, max_length=limits.ALTERNATIVES), one_or_more()]
-
-
-class BeltTable(Section):
-    file: str
-
-
-class ZoneTable(Section):
-    # A table, or a GIS layer whose attributes are one.
-    file: str | None = None
-    weights: str | None = None
-    outlines: str | None = None
-    # For the outlines: their coordinate system if the file states none, and what names their zones.
-    crs: str | None = None
-    name_field: str | None = None
-
-    @property
-    def outline_file(self) -> str | None:
-        """A GIS layer of zones holds their outlines too."""
-        return self.outlines or (self.file if self.file and is_layer(self.file) else None)

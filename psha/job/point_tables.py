@@ -1,0 +1,66 @@
+"""Points from a table or a GIS layer: each row becomes a [[point]], and many rows become one gridded source."""
+
+from dataclasses import replace
+from pathlib import PureWindowsPath
+
+import numpy as np
+
+from psha.errors import Problems
+from psha.job import columns, limits
+from psha.job.features import point_sheet
+from psha.job.files import JobFiles, split_part
+from psha.job.sections.source_files import PointTable
+from psha.job.sections.sources import DistributedSection, Point, PointGroup
+from psha.job.sheets import Sheet
+from psha.job.source_columns import with_recurrence, with_rupture_columns, with_section_keys
+from psha.job.source_tables import Row, check_angle_headings, direction_column, rows_of
+from psha.job.validation import Entry
+from psha.tables import Notice
+
+_SHARED_KEYS = tuple(key for key in DistributedSection.model_fields if key != "name")
+
+
+def _source_name(file: str) -> str:
+    file, part = split_part(file)
+    return part or PureWindowsPath(file).stem
+
+
+def point_rows(files: JobFiles, table: PointTable, problems: Problems) -> tuple[Sheet, list[Row]]:
+    wanted = with_rupture_columns(columns.named_by(table.name_field, columns.POINTS), table)
+    sheet = point_sheet(files, table.file, table.crs, wanted, direction_column)
+    limits.within(len(sheet), limits.TABLE_POINTS, f"points in {sheet.label}", "read so many with [[gridded]]")
+    check_angle_headings(sheet)
+    stem = _source_name(table.file)
+    names = np.array([name or f"{stem} {number}" for number, name in enumerate(sheet["name"].tolist(), 1)])
+    rows = rows_of(replace(sheet, columns=sheet.columns | {"name": names}), "point", problems, limits.TABLE_POINTS)
+    return sheet, [with_section_keys(with_recurrence(row, problems), table, problems) for row in rows]
+
+
+def as_one_source(entries: list[Entry[Point]], file: str, sheet: Sheet, notices: list[Notice]) -> list[Entry]:
+    """A gridded source, with a section for each group of points that differ in place and recurrence alone.
+
+    It is empty if the points are better kept apart.
+    """
+    groups: dict[str, list[tuple[str, Point]]] = {}
+    for entry in entries:
+        if entry.section is None:
+            return []
+        shared = repr([getattr(entry.section, key) for key in _SHARED_KEYS])
+        groups.setdefault(shared, []).append((entry.place, entry.section))
+    if len(entries) <= limits.SEPARATE_POINTS or len(groups) > limits.GRIDDED_GROUPS:
+        return []
+    name, found = _source_name(file), []
+    for points in groups.values():
+        place, first = points[0]
+        keys = {key: getattr(first, key) for key in _SHARED_KEYS if key in first.model_fields_set}
+        found.append(Entry(place, keys, PointGroup.model_construct(name=name, file=file, points=points, **keys)))
+    if "name" in sheet:
+        heading = sheet.headings["name"]
+        notices.append(
+            Notice(
+                f"{sheet.label}: its {len(entries):,} points form one gridded source, {name!r}, so the column "
+                f"{heading!r} is not used.",
+                f"{sheet.label}：{len(entries):,} 个点合为一个网格源 {name!r}，未使用列 {heading!r}。",
+            )
+        )
+    return found

@@ -1,0 +1,65 @@
+"""The sections that name tables or GIS layers of sources: [belts], [zones], [points] and [faults]."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from psha.job.base import Section
+from psha.job.files import is_layer
+from psha.job.quantities import Name
+from psha.job.sections.ruptures import Mechanisms, Ruptures, RuptureSize
+
+
+class BeltTable(Section):
+    file: str
+
+
+class DistributedTable(Section):
+    """For the rows of a table of zones or points. With `ruptures`, a row's own cells replace any part of them."""
+
+    ruptures: Ruptures | None = None
+    mechanisms: Mechanisms | None = None
+    region: Name | None = None
+
+
+class ZoneTable(DistributedTable):
+    # A table, or a GIS layer whose attributes are one.
+    file: str | None = None
+    weights: str | None = None
+    outlines: str | None = None
+    # For the outlines: their coordinate system if the file states none, and what names their zones.
+    crs: str | None = None
+    name_field: str | None = None
+
+    @model_validator(mode="after")
+    def _keys_have_rows(self) -> Self:
+        if self.file is None and (given := [key for key in DistributedTable.model_fields if getattr(self, key)]):
+            raise ValueError(f"{given[0]} here serves the rows of file: give each [[zone]] its own")
+        return self
+
+    @property
+    def outline_file(self) -> str | None:
+        """A GIS layer of zones holds their outlines too."""
+        return self.outlines or (self.file if self.file and is_layer(self.file) else None)
+
+
+class PointTable(DistributedTable):
+    # A table, or a GIS layer of points.
+    file: str
+    # The coordinate system of a layer that states none, and what names the points.
+    crs: str | None = None
+    name_field: str | None = None
+
+
+class FaultTable(RuptureSize):
+    """Its keys of rupture size, `hypocentre` and `region` serve the rows that give none."""
+
+    # A table, or a GIS layer of lines whose attributes are one.
+    file: str
+    # A table of vertices, or a GIS layer of lines, if `file` does not hold the traces.
+    traces: str | None = None
+    # For the traces: their coordinate system if the file states none, and what names their faults.
+    crs: str | None = None
+    name_field: str | None = None
+    hypocentre: Literal["uniform", "centre"] = "uniform"
+    region: Name | None = None

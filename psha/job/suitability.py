@@ -1,0 +1,120 @@
+"""Warnings for sources that are served by a model, or a distance limit, that does not suit them."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from gmpe import ModelInfo
+from psha.hazard.inputs import HazardModel
+from psha.job.text import listed
+from psha.tables import Notice
+from sources import Source
+
+# From about this length, the distance to a rupture's epicentre says little about a site beside it.
+_LONG_RUPTURE_KM = 10.0
+# A depth, and the share of a source's hypocentres that may lie past it. The first share is small, because the depth
+# terms of some crustal models grow without limit, so that a few deep earthquakes can control the hazard.
+_CRUST_BOTTOM_KM, _MAX_DEEP_SHARE = 50.0, 0.02
+_SLAB_TOP_KM, _MAX_SHALLOW_SHARE = 25.0, 0.25
+_SAMPLE = 512
+
+
+def _measures_from_a_point(info: ModelInfo) -> bool:
+    # Models for slabs are fitted so, and no site is beside so deep a rupture.
+    return info.distance in ("short-axis", "epicentral", "hypocentral") and "slab" not in info.tectonic_setting
+
+
+def _has_long_ruptures(source: Source) -> bool:
+    if not source.is_fault or source.extent_km <= _LONG_RUPTURE_KM:
+        return False
+    if source.scaling is None:
+        return True
+    area_km2 = float(source.scaling.area_km2(np.array(source.mfd.m_max), source.rakes[0]))
+    width_km = min((area_km2 / source.scaling.aspect_ratio) ** 0.5, source.area_km2 / source.extent_km)
+    return area_km2 / width_km > _LONG_RUPTURE_KM
+
+
+@cache
+def _uniform() -> np.ndarray:
+    return np.random.default_rng(0).permuted(np.tile((np.arange(_SAMPLE) + 0.5) / _SAMPLE, (5, 1)), axis=1)
+
+
+def _share_deeper(source: Source, depth_km: float) -> float:
+    """The share of a source's hypocentres that lie at or below a depth."""
+    top_km, bottom_km = source.depth_range_km
+    if top_km >= depth_km or bottom_km < depth_km:
+        return float(top_km >= depth_km)
+    return float(np.mean(source.sampler()(_uniform()).depth_km >= depth_km))
+
+
+def _is_below_the_crust(source: Source) -> bool:
+    return _share_deeper(source, _CRUST_BOTTOM_KM + 1e-6) > _MAX_DEEP_SHARE
+
+
+def _is_above_a_slab(source: Source) -> bool:
+    return 1 - _share_deeper(source, _SLAB_TOP_KM) > _MAX_SHALLOW_SHARE
+
+
+def _mismatch(
+    model: HazardModel, is_such_a_model: Callable[[ModelInfo], bool], is_such_a_source: Callable[[Source], bool]
+) -> tuple[str, str] | None:
+    """The names of the models and of the sources that meet, if any do."""
+    suspects = [each for each in model.models if is_such_a_model(each.model.info)]
+    regions = {each.region for each in suspects}
+    found = [
+        source
+        for entry in model.sources
+        for source in [max(entry.variants, key=lambda each: each.mfd.m_max if each.mfd.bands else -1)]
+        if source.region in regions and source.mfd.bands and is_such_a_source(source)
+    ]
+    if not found:
+        return None
+    regions = {source.region for source in found}
+    models = {each.model.info.name: None for each in suspects if each.region in regions}
+    return listed(models), listed({source.name: None for source in found}, 6)
+
+
+def suitability_notices(model: HazardModel) -> Iterator[Notice]:
+    if found := _mismatch(model, _measures_from_a_point, _has_long_ruptures):
+        models, names = found
+        yield Notice(
+            f"The model {models} measures distance from the epicentre or hypocentre, which suits a fault poorly: "
+            f"ruptures of {names} are over {_LONG_RUPTURE_KM:g} km long, so motions beside them may be too low. "
+            "Give the faults a region whose model uses the distance to the rupture.",
+            f"衰减关系 {models} 采用震中距或震源距，不适合断层源：{names} 的破裂长度超过 {_LONG_RUPTURE_KM:g} km，"
+            "断层附近的地震动可能偏低。请为断层指定分区（region），并选用以断层距为参数的衰减关系。",
+        )
+    crustal = ("crust", "stable continent")
+    if found := _mismatch(model, lambda info: any(w in info.tectonic_setting for w in crustal), _is_below_the_crust):
+        models, names = found
+        yield Notice(
+            f"The model {models} is for earthquakes in the crust, but {names} has hypocentres deeper than "
+            f"{_CRUST_BOTTOM_KM:g} km, for which its motions can be far too high or too low. Check the depths, or "
+            "give these sources a region with a model for deep earthquakes.",
+            f"衰减关系 {models} 适用于地壳内地震，但 {names} 有深于 {_CRUST_BOTTOM_KM:g} km 的震源，地震动可能严重"
+            "偏高或偏低。请核对深度，或为其指定分区（region）并选用适用于深源地震的衰减关系。",
+        )
+    if found := _mismatch(model, lambda info: "slab" in info.tectonic_setting, _is_above_a_slab):
+        models, names = found
+        yield Notice(
+            f"The model {models} is for earthquakes within a subducting slab, but {names} has hypocentres shallower "
+            f"than {_SLAB_TOP_KM:g} km. Check the region and the depths: depths_km is 10 unless it is given.",
+            f"衰减关系 {models} 适用于俯冲板内地震，但 {names} 有浅于 {_SLAB_TOP_KM:g} km 的震源。"
+            "请核对分区和深度：depths_km 未给出时取 10。",
+        )
+    if names := listed(
+        {
+            source.name: None
+            for entry in model.sources
+            for source in entry.variants
+            if entry.limit and entry.limit.magnitudes and source.mfd.bands
+            if source.mfd.m_max > entry.limit.magnitudes[-1] + 1e-9
+        },
+        6,
+    ):
+        yield Notice(
+            f"The largest earthquakes of {names} are above the last magnitude in distance_limits, so they are left "
+            "out at every distance. To count them, add a larger magnitude to that list.",
+            f"{names} 的最大地震超过 distance_limits 所列的最大震级，一律不计入；如需计入，请补充更大的震级。",
+        )
