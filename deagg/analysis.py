@@ -11,6 +11,7 @@ from deagg.compass import compass_cells
 from deagg.distribution import JOINT, Distribution
 from deagg.events import Events
 from deagg.modes import standard_error
+from deagg.typical import TypicalRuptures, typical_ruptures
 from deagg.weights import Reach, Weights
 from gmpe import TruncatedNormal
 
@@ -32,6 +33,8 @@ class Deaggregation:
     by_compass: np.ndarray
     # The relations' shares within the (M, R) bins of the modes "M-R" and "M-R-eps", where there are several.
     modal_relations: dict[str, np.ndarray]
+    # Near each of the distribution's `centres`.
+    ruptures: dict[str, TypicalRuptures]
 
 
 def weigh(reach: Reach, variants: Sequence[str]) -> dict[str, Weights]:
@@ -87,7 +90,11 @@ class Deaggregator:
                 inside = binning.in_pair(part, *found.modes[variables].centre[0, :2])
                 modal[variables] = self._shares(index[inside], weight[inside])[1]
             by_compass = np.bincount(compass[part], weight[part]) / found.total
-            return Deaggregation(variant, None, found, *rate, by_source, by_relation, by_compass, modal)
+            centres = found.centres
+            places = np.array(list(centres.values()))
+            typical = typical_ruptures(self._events, reach.measure, index[part], weight[part], by_relation, places)
+            ruptures = dict(zip(centres, typical, strict=True))
+            return Deaggregation(variant, None, found, *rate, by_source, by_relation, by_compass, modal, ruptures)
 
         def within(part: slice) -> list[Deaggregation]:
             found = {variant: binning.distribute(weights[variant], part) for variant in variants}

@@ -48,6 +48,13 @@ class Distribution:
     # For each of MODES.
     modes: dict[str, Mode]
 
+    @property
+    def centres(self) -> dict[str, tuple[float, float]]:
+        """The magnitude and distance in km of the mean, of the two joint modes, and of the one-variable modes."""
+        joint = {name: tuple(self.modes[name].centre[0, :2].tolist()) for name in (JOINT, "M-R")}
+        marginal = float(self.modes["M"].centre[0, 0]), float(self.modes["R"].centre[0, 1])
+        return {"mean": (self.means.magnitude, self.means.distance_km), "marginal": marginal} | joint
+
     def marginal(self, variables: str) -> Cells:
         """The distribution of one or two variables, such as "M" or "M-R"."""
         if variables == "M-R":

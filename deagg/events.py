@@ -34,6 +34,8 @@ class Events:
     mean: np.ndarray
     sigma: np.ndarray
     distance_km: np.ndarray
+    # (field, event): the fields of `deagg.geometry.Geometry`.
+    geometry: np.ndarray
 
     def __len__(self) -> int:
         return len(self.rate)

@@ -7,20 +7,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deagg.analysis import Deaggregation
+from deagg.binning import NEGLIGIBLE
 from deagg.distribution import JOINT, VARIABLES
+from deagg.geometry import DISTANCE_FIELDS, Geometry, own_distance
 from deagg.modes import Mode
-from gmpe import Earthquakes, Measure, Model, predict
+from deagg.typical import TypicalRuptures
+from gmpe import Measure, Model, ModelInfo, SiteConditions, predict
 
+# The `distance_kind` of a scenario whose distance each model takes as its own.
+EACH_MODELS_OWN = "own"
+_GEOMETRY_FIELDS = {"depth_km", "dip", "ztor_km", "width_km", "rx_km", "ry0_km"}
 # A scenario with less of the hazard than this near it lies between sources, as a mean may.
 _LEAST_SUPPORT = 0.02
+# A rupture that must be raised further than this to reach a scenario's distance is another kind of earthquake.
+MAX_RAISE_KM = 5.0
 
 
 @dataclass(frozen=True)
 class Relation:
-    """An attenuation model, for one style of faulting."""
+    """An attenuation model, for one style of faulting in one region. Those of one rake and region share ruptures."""
 
     model: Model
     rake: float = 0.0
+    region: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,10 +43,13 @@ class Pick:
     epsilon: float
     # The share of each attenuation relation.
     relations: np.ndarray
+    ruptures: TypicalRuptures
     # Whether hazard comes from such earthquakes at all.
     supported: bool = True
     # Those that it rests on: none, for a mean.
     modes: tuple[Mode, ...] = ()
+    # What `distance_km` is. By default, as in deaggregation, the mean of the models' own distances by their shares.
+    distance_kind: str | None = None
 
     @property
     def tied(self) -> bool:
@@ -47,43 +59,125 @@ class Pick:
 def pick(found: Deaggregation) -> list[Pick]:
     """A scenario by each rule."""
     distribution = found.distribution
-    means, modes = distribution.means, distribution.modes
+    means, modes, centres = distribution.means, distribution.modes, distribution.centres
 
-    def placed(rule: str, magnitude: float, distance_km: float, epsilon: float, *modes: Mode) -> Pick:
+    def placed(rule: str, centre: str, epsilon: float, *modes: Mode) -> Pick:
+        magnitude, distance_km = centres[centre]
         supported = distribution.share_near(magnitude, distance_km) >= _LEAST_SUPPORT
-        return Pick(rule, magnitude, distance_km, epsilon, found.by_relation, supported, modes)
+        return Pick(rule, magnitude, distance_km, epsilon, found.by_relation, found.ruptures[centre], supported, modes)
 
     def by_mode(rule: str, variables: str) -> Pick:
         magnitude, distance_km, epsilon = modes[variables].centre[0].tolist()
         relations = found.modal_relations.get(variables, found.by_relation)
-        return Pick(rule, magnitude, distance_km, epsilon, relations, modes=(modes[variables],))
+        ruptures = replace(found.ruptures[variables], weight=relations)
+        return Pick(rule, magnitude, distance_km, epsilon, relations, ruptures, modes=(modes[variables],))
 
-    singles = [modes[name] for name in VARIABLES]
-    magnitude, distance_km, epsilon = (float(mode.centre[0, place]) for place, mode in enumerate(singles))
-    trimean = placed("trimean", means.magnitude, means.distance_km, means.epsilon)
+    trimean = placed("trimean", "mean", means.epsilon)
     return [
         trimean,
         by_mode("trimode", JOINT),
-        placed("marginal-mode", magnitude, distance_km, epsilon, *singles),
+        placed("marginal-mode", "marginal", float(modes["eps"].centre[0, 2]), *(modes[name] for name in VARIABLES)),
         replace(trimean, rule="bimean", epsilon=math.nan),
         by_mode("bimode", "M-R"),
     ]
 
 
+@dataclass(frozen=True)
+class ScenarioRuptures:
+    """The rupture and site at which each relation is evaluated, for some scenarios.
+
+    The arrays run over pairs of a scenario and a relation: in order of scenario, and then of falling share.
+    """
+
+    scenario: np.ndarray
+    relation: np.ndarray
+    # They sum to 1 within each scenario.
+    share: np.ndarray
+    # The index of the source that has the rupture, or -1 for one that is given.
+    source: np.ndarray
+    geometry: Geometry
+    # How far the rupture was raised, to come as near as the scenario's distance.
+    raised_km: np.ndarray
+    # False where that was too far for a model that depends on geometry.
+    plausible: np.ndarray
+
+    @property
+    def starts(self) -> np.ndarray:
+        """Where each scenario's pairs start. The first of them has the largest share."""
+        return np.flatnonzero(np.diff(self.scenario, prepend=-1))
+
+
+def depends_on_geometry(info: ModelInfo) -> bool:
+    """Whether a model reads a rupture's depth, size or side, or is meant for the depths of a subduction zone."""
+    return bool(_GEOMETRY_FIELDS & set(info.requires)) or info.tectonic_setting.startswith("subduction")
+
+
+def _groups(pick: Pick, families: Sequence[int], needs_geometry: set[int]) -> list[list[int]]:
+    """The relations that a scenario uses, in groups that have one rupture and site.
+
+    A family is the relations that share ruptures. The one with the most hazard near the scenario stands alone if it
+    depends on geometry, so that a slab earthquake never takes a crustal model. Families that do not are all used.
+    """
+    used = np.flatnonzero(pick.relations > NEGLIGIBLE).tolist()
+    if pick.distance_kind:
+        return [[each] for each in used]
+    weight, groups = pick.ruptures.weight.tolist(), dict[int, list[int]]()
+    for relation in sorted(used, key=lambda each: -weight[each]):
+        groups.setdefault(families[relation], []).append(relation)
+    leading = max(groups, key=lambda family: sum(weight[each] for each in groups[family]))
+    if leading in needs_geometry:
+        return [groups[leading]]
+    return [group for family, group in groups.items() if family not in needs_geometry]
+
+
+def place_ruptures(picks: Sequence[Pick], relations: Sequence[Relation], site: SiteConditions) -> ScenarioRuptures:
+    """Each scenario's typical rupture, with the site placed at the scenario's distance."""
+    keys = [(each.region, each.rake) for each in relations]
+    families = [keys.index(key) for key in keys]
+    needs_geometry = {families[index] for index, each in enumerate(relations) if depends_on_geometry(each.model.info)}
+    groups = [(index, own) for index, each in enumerate(picks) for own in _groups(each, families, needs_geometry)]
+    own_kinds = [own_distance(each.model, site) for each in relations]
+    weights = {kind: np.zeros(len(groups)) for kind in DISTANCE_FIELDS}
+    pairs = []
+    for group, (index, own) in enumerate(groups):
+        kind, shares = picks[index].distance_kind, picks[index].relations[own].tolist()
+        for relation, share in zip(own, shares, strict=True):
+            weights[kind if kind in weights else own_kinds[relation]][group] += share / sum(shares)
+            pairs.append((index, -share, relation, group))
+    typical = Geometry(*np.array([picks[index].ruptures.geometry[:, own[0]] for index, own in groups], float).T)
+    sources = np.array([picks[index].ruptures.source[own[0]] for index, own in groups])
+    distance_km = np.array([picks[index].distance_km for index, _ in groups])
+    placed = typical.at_distance({kind: weight for kind, weight in weights.items() if weight.any()}, distance_km)
+
+    scenario, minus_share, relation_of, group_of = map(np.array, zip(*sorted(pairs), strict=True))
+    raised_km = np.maximum(typical.depth_km - placed.depth_km, typical.ztor_km - placed.ztor_km)[group_of]
+    return ScenarioRuptures(
+        scenario,
+        relation_of,
+        minus_share / np.bincount(scenario, minus_share)[scenario],
+        sources[group_of],
+        Geometry(*placed.stacked()[:, group_of]),
+        raised_km,
+        (raised_km <= MAX_RAISE_KM) | ~np.isin(np.take(families, relation_of), list(needs_geometry)),
+    )
+
+
 def predict_scenarios(
-    picks: Sequence[Pick], relations: Sequence[Relation], measures: Sequence[Measure], vs30: float
+    magnitude: np.ndarray,
+    ruptures: ScenarioRuptures,
+    relations: Sequence[Relation],
+    measures: Sequence[Measure],
+    site: SiteConditions,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and σ (scenario, measure) on the short axis, each averaged over the relations by their shares."""
-    shares = np.zeros((len(relations), len(picks)))
-    for column, each in enumerate(picks):
-        shares[: len(each.relations), column] = each.relations
-    magnitude, distance_km = np.array([(each.magnitude, each.distance_km) for each in picks]).T
-    mean, sigma = np.zeros((2, len(picks), len(measures)))
-    for relation, share in zip(relations, shares, strict=True):
-        if (rows := np.flatnonzero(share)).size:
-            earthquakes = Earthquakes.on_short_axis(magnitude[rows], distance_km[rows], vs30, relation.rake)
+    """The mean and σ (scenario, measure), each averaged over the relations by their shares."""
+    mean, sigma = np.zeros((2, len(magnitude), len(measures)))
+    geometry = ruptures.geometry.stacked()
+    for number, relation in enumerate(relations):
+        if (own := np.flatnonzero(ruptures.relation == number)).size:
+            rows, share = ruptures.scenario[own], ruptures.share[own]
+            earthquakes = Geometry(*geometry[:, own]).earthquakes(magnitude[rows], relation.rake, site)
             for column, measure in enumerate(measures):
                 prediction = predict(relation.model, measure, earthquakes)
-                mean[rows, column] += share[rows] * prediction.mean
-                sigma[rows, column] += share[rows] * prediction.sigma
+                mean[rows, column] += share * prediction.mean
+                sigma[rows, column] += share * prediction.sigma
     return mean, sigma

@@ -22,6 +22,15 @@ def _numbers(option: str, text: str, example: str, counts: range) -> list[float]
     return numbers
 
 
+def _scenario(text: str) -> dict[str, Any]:
+    """Two or three numbers, and then any further keys of [[deagg.scenario]] as key=value."""
+    parts = plain(text).split(",")
+    example = "magnitude, distance in km and ε, such as 7.16,29.6,1.22, and then any keys, such as ,depth_km=80"
+    numbers = _numbers("--scenario", ",".join(part for part in parts if "=" not in part), example, range(2, 4))
+    keys = {key.strip(): value.strip() for key, _, value in (part.partition("=") for part in parts if "=" in part)}
+    return dict(zip(("magnitude", "distance_km", "epsilon"), numbers, strict=False)) | keys
+
+
 def _options(given: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as keys of [deagg]."""
     options = {key: value for key, value in given.items() if value not in (None, ())}
@@ -33,10 +42,7 @@ def _options(given: dict[str, Any]) -> dict[str, Any]:
     if "variants" in options:
         options["variants"] = list(dict.fromkeys(options["variants"]))
     if "scenario" in options:
-        example = "magnitude, distance in km and ε, such as 7.16,29.6,1.22"
-        given_numbers = (_numbers("--scenario", text, example, range(2, 4)) for text in options["scenario"])
-        keys = "magnitude", "distance_km", "epsilon"
-        options["scenario"] = [dict(zip(keys, numbers, strict=False)) for numbers in given_numbers]
+        options["scenario"] = [_scenario(text) for text in options["scenario"]]
     return options
 
 
@@ -54,7 +60,9 @@ def _options(given: dict[str, Any]) -> dict[str, Any]:
 @click.option("--distance-bins-km", metavar="BINS", help="The same. [1, or wider where the hazard is far]")
 @click.option("--epsilon-bins", metavar="BINS", help="The same. [0.3]")
 @click.option("--events", type=int, help="How many events to sample. [as many as the modes need]")
-@click.option("--scenario", multiple=True, metavar="M,R,EPS", help="Your own earthquake, to set against the hazard.")
+@click.option(
+    "--scenario", multiple=True, metavar="M,R,EPS[,KEY=VALUE]", help="Your own earthquake, to set against the hazard."
+)
 @click.option("--table", metavar="NAME", help="Print a table, such as deagg or scenarios, as CSV instead.")
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="Also write the tables: .csv, .xlsx or a folder.")
 def command(

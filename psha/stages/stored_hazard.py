@@ -20,16 +20,22 @@ class StoredHazard:
         self._result, self._rows = result, slice(site, site + 1)
 
     @cached_property
-    def _curves(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """By measure: the motions at which the rate is above 0, and ln(rate)."""
+    def _stored(self) -> dict[str, np.ndarray]:
+        """By measure: rows of the levels at which the rate is known, the rates, and their standard errors."""
         if "full-curves" not in self._result:
             return {}
-        table = self._result.read("full-curves", self._rows, ["imt", "level", "annual_rate"])
+        table = self._result.read("full-curves", self._rows, ["imt", "level", "annual_rate", "std_error"])
+        curves = np.stack([table[key][0] for key in ("level", "annual_rate", "std_error")], axis=1, dtype=float)
+        return {str(name): each[:, each[1] >= 0] for name, each in zip(table["imt"][0, :, 0], curves, strict=True)}
+
+    @cached_property
+    def _curves(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """By measure: the motions at which the rate is above 0, and ln(rate)."""
         curves = {}
-        for name, levels, rates in zip(table["imt"][0, :, 0], table["level"][0], table["annual_rate"][0], strict=True):
+        for name, (levels, rates, _) in self._stored.items():
             if (real := rates > 0).any():
-                logarithmic = Measure.parse(str(name)).is_logarithmic
-                curves[str(name)] = np.log(levels[real]) if logarithmic else levels[real], np.log(rates[real])
+                logarithmic = Measure.parse(name).is_logarithmic
+                curves[name] = np.log(levels[real]) if logarithmic else levels[real], np.log(rates[real])
         return curves
 
     @cached_property
@@ -70,6 +76,25 @@ class StoredHazard:
         if measure.name not in self._curves:
             return math.nan
         return math.exp(np.interp(motion, *self._curves[measure.name], math.nan, math.nan))
+
+    @property
+    def format_version(self) -> int:
+        return int(self._result.attributes["format_version"])
+
+    def has_target(self, measure: Measure, annual_rate: float) -> bool:
+        """Whether the run found this motion itself, so that it is not interpolated on the stored curve."""
+        return (measure.name, annual_rate) in self._spectra
+
+    def bracket(self, measure: Measure, level: float) -> tuple[float, float, float]:
+        """The curve's rates at the stored levels above and below a level, and the larger of their relative errors.
+
+        The rate at the level lies between the two, whatever steps the curve has. With no curve they are 0 and inf.
+        """
+        levels, rates, errors = self._stored.get(measure.name, np.empty((3, 0)))
+        above, below = np.flatnonzero(levels >= level)[:1], np.flatnonzero(levels <= level)[-1:]
+        ends = np.array([each for each in (*above, *below) if rates[each] > 0], int)
+        least, most = rates[above].max(initial=0), rates[below].min(initial=math.inf)
+        return float(least), float(most), float((errors[ends] / rates[ends]).max(initial=0))
 
     def controlling(self, measure: Measure, target: str) -> str | None:
         return self._controlling.get((measure.name, target))

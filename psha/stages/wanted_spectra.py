@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -27,7 +27,9 @@ ROCK_VS30 = 500.0
 @dataclass(frozen=True)
 class Earthquake:
     moment_magnitude: float
+    # The model's own distance, and a scenario's other distances where they are known.
     distance_km: float
+    distances_km: dict[str, float] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,8 @@ class Wanted:
     notices: tuple[Notice, ...] = ()
 
 
-def _earthquake(magnitude: float, scale: str, distance_km: float) -> Earthquake:
-    return Earthquake(float(ms_to_mw(magnitude)) if scale == "Ms" else float(magnitude), float(distance_km))
+def _earthquake(magnitude: float, scale: str, distance_km: float, others_km: dict[str, float]) -> Earthquake:
+    return Earthquake(float(ms_to_mw(magnitude) if scale == "Ms" else magnitude), float(distance_km), others_km)
 
 
 def governing_earthquake(result: "Result", site: str, target: str, period_s: float = 1.0) -> Earthquake | None:
@@ -51,7 +53,7 @@ def governing_earthquake(result: "Result", site: str, target: str, period_s: flo
     study = result.study
     if has_given_scenarios(study) and (given := deagg.recommended_scenarios(result, site, target or None)):
         largest = max(given, key=lambda each: each.magnitude)
-        return _earthquake(largest.magnitude, largest.magnitude_scale, largest.distance_km)
+        return _earthquake(largest.magnitude, largest.magnitude_scale, largest.distance_km, largest.distances_km)
     if "controlling" not in result or not site or study.model is None:
         return None
     index = result.site_index(site)
@@ -64,7 +66,7 @@ def governing_earthquake(result: "Result", site: str, target: str, period_s: flo
         )
         if np.isfinite(magnitude + distance)
     ]
-    return _earthquake(min(found)[2], study.model.magnitude_scale, min(found)[3]) if found else None
+    return _earthquake(min(found)[2], study.model.magnitude_scale, min(found)[3], {}) if found else None
 
 
 def ground_of(result: "Result", site: str) -> Literal["rock", "surface"]:
@@ -84,7 +86,7 @@ def _scenarios(result: "Result", site: str, target: str) -> list[Wanted]:
         Wanted(
             each.label,
             spectrum,
-            _earthquake(each.magnitude, each.magnitude_scale, each.distance_km),
+            _earthquake(each.magnitude, each.magnitude_scale, each.distance_km, each.distances_km),
             each.median_g,
             each.sigma_ln,
             notices=each.notices,

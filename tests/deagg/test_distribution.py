@@ -14,8 +14,9 @@ from deagg.compass import RING_EDGES_KM, SECTORS
 from deagg.conditional import Mixture
 from deagg.distribution import JOINT, MARGINALS
 from deagg.events import REPLICATES, Events, gather
+from deagg.geometry import Geometry
 from deagg.weights import Reach
-from gmpe import TruncatedNormal
+from gmpe import Earthquakes, TruncatedNormal
 
 SCATTERS = [TruncatedNormal(3), TruncatedNormal(2, "upper"), TruncatedNormal(math.inf), TruncatedNormal(1)]
 MOTION = math.log(0.2)
@@ -37,6 +38,7 @@ def quakes(magnitude, distance_km, rate, source=0, one_sigma=False):
         mean=mean.astype(np.float32),
         sigma=sigma.astype(np.float32),
         distance_km=np.array([distance_km, distance_km], np.float32),
+        geometry=Geometry.of(Earthquakes.on_short_axis(magnitude, distance_km)).stacked(np.float32),
     )
 
 

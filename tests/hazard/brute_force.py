@@ -128,6 +128,8 @@ class BruteForce:
         self.names = [source["name"] for _, source in sources]
         # For each measure, groups of ruptures: their source, replicates, rates, means and σ.
         self.terms = {imt: [] for imt in hazard["imts"]}
+        # The magnitudes and the model's own distances of the same groups.
+        self.earthquakes = {imt: [] for imt in hazard["imts"]}
         for index, (kind, source) in enumerate(sources):
             if kind in FAULTS:
                 magnitude, rate, rakes, fields = _fault_ruptures(kind, source, site, to_mw, uniform)
@@ -142,7 +144,8 @@ class BruteForce:
                 for section in _models(job, source):
                     model = gmpe.for_scale(gmpe.built_in(section["model"]), scale)
                     for imt, terms in self.terms.items():
-                        mean, sigma, _ = gmpe.predict(model, gmpe.Measure.parse(imt), earthquakes)
+                        mean, sigma, distance_km = gmpe.predict(model, gmpe.Measure.parse(imt), earthquakes)
+                        self.earthquakes[imt].append((earthquakes.magnitude, distance_km))
                         weighted_rate = section.get("weight", 1) * rate[keep]
                         terms.append((index, replicate[keep], weighted_rate, mean, section.get("sigma", sigma)))
         self._known = {}

@@ -6,7 +6,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Fraction, Imts, Kilometres, Name, TargetText, each_once, in_unit, one_or_more
+from psha.job.quantities import (
+    Degrees,
+    Fraction,
+    Imts,
+    Kilometres,
+    Name,
+    TargetText,
+    between,
+    each_once,
+    in_unit,
+    one_or_more,
+)
+from psha.job.sections.ruptures import Depth
 from psha.job.text import shown
 
 MOST_EDGES = 500
@@ -47,10 +59,19 @@ class Scenario(Section):
     magnitude: float = Field(ge=3, le=10)
     # The model's own distance: along the short axis, for an elliptical model.
     distance_km: Kilometres = Field(ge=0, le=2000)
+    # What distance_km is, if it is not each model's own distance.
+    distance_kind: Literal["rupture", "joyner-boore", "epicentral", "hypocentral"] | None = None
     epsilon: float = Field(default=0.0, ge=-5, le=5)
     # A built-in model, or the name of one of the job's. Default: the job's, by their weights.
     model: Name | None = None
     rake: float = Field(default=0.0, ge=-180, le=180)
+    # The rupture: the depths of its hypocentre and top edge, its dip, and its width down dip.
+    depth_km: Depth | None = None
+    ztor_km: Depth | None = None
+    dip: Annotated[Degrees, between(1, 90, "a dip")] | None = None
+    width_km: Annotated[Kilometres, between(0, 500, "a rupture's width in km")] | None = None
+    # Whether the site lies on the side toward which the rupture dips. Default: it does not.
+    hanging_wall: bool | None = None
     # The one target that it stands for. Default: every target.
     target: TargetText | None = None
 

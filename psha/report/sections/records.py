@@ -138,22 +138,38 @@ def _rules(result: "Result", say: Say) -> Iterator[Block]:
         yield Caution(say("Not every rule is met.", "部分要求未满足。"))
 
 
+def _comparison(library_kind: str, compared_kind: str) -> tuple[str, str]:
+    library, library_chinese = _DISTANCES.get(library_kind, ("own distance", "所列距离"))
+    if compared_kind in _DISTANCES:
+        english, chinese = _DISTANCES[compared_kind]
+        return (
+            f"The library's {library} is compared with the scenario's {english}.",
+            f"记录库的{library_chinese}与设定地震的{chinese}比较。",
+        )
+    return (
+        f"The library's {library} is compared, unconverted, with the attenuation model's, which for an elliptical "
+        "model is along the short axis.",
+        f"记录库的{library_chinese}直接与衰减关系的距离（椭圆模型为等效短轴距离）比较，未作换算。",
+    )
+
+
 def build(result: "Result", say: Say) -> Section | None:
     if "records" not in result:
         return None
     sets, section = rows(result.read("records-sets")), result.study.job.records
     assert section is not None
-    distance = say(*_DISTANCES.get(sets[0].library_distance, ("own distance", "所列距离")))
+    # A result of format 1 always compared the model's own distance.
+    kinds = dict.fromkeys(getattr(each, "compared_distance", "") for each in sets)
+    sentences = dict.fromkeys(_comparison(sets[0].library_distance, kind) for kind in kinds)
+    english, chinese = zip(*sentences, strict=True)
     blocks: list[Block] = [
         Paragraph(
             say(
                 f"Records from {section.library} are scaled by one factor each, and chosen so that the set's geometric "
                 "mean follows the target. Magnitudes are compared as Mw, with Ms converted by Cheng et al. (2017). "
-                f"The library's {distance} is compared, unconverted, with the attenuation model's, which for an "
-                "elliptical model is along the short axis.",
+                + " ".join(english),
                 f"从 {section.library} 中选取记录并线性调幅，使记录组的几何平均谱逼近目标谱。震级按 Mw 比较，Ms 按 "
-                f"Cheng 等（2017）换算。记录库的{distance}直接与衰减关系的距离（椭圆模型为等效短轴距离）比较，"
-                "未作换算。",
+                "Cheng 等（2017）换算。" + "".join(chinese),
             )
         ),
         _limits(sets, say),

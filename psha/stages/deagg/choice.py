@@ -9,11 +9,12 @@ import numpy as np
 
 from deagg.analysis import OCCURRENCE
 from deagg.recommend import EXCESS_PER_SHORTFALL, recommend
-from deagg.scenarios import Pick, Relation, pick, predict_scenarios
-from gmpe import Measure
+from deagg.scenarios import Pick, Relation, pick, place_ruptures, predict_scenarios
+from gmpe import Measure, SiteConditions
 from psha.stages.deagg.answers import Answer
 from psha.stages.deagg.given import GIVEN
 from psha.stages.deagg.plan import WHOLE, Goal, Plan, source_names
+from psha.stages.deagg.ruptures import RuptureColumns, rupture_columns
 from psha.stages.deagg.sampling import motion_of
 from psha.stages.stored_hazard import StoredHazard
 
@@ -38,6 +39,8 @@ class Candidate:
     uhs: np.ndarray
     # The motion that it gives at the goal's measure.
     value: float
+    # A row for each of its models, the largest share first.
+    ruptures: RuptureColumns
     recommended: bool = False
 
     @cached_property
@@ -66,9 +69,13 @@ def _candidates(
     relations: Sequence[Relation],
     measures: tuple[Measure, ...],
     spectra: dict[str, np.ndarray],
-    vs30: float,
+    site: SiteConditions,
+    source_names: Sequence[str] = (),
 ) -> Iterator[Candidate]:
-    mean, sigma = predict_scenarios([each[-1] for each in picks], relations, measures, vs30)
+    ruptures = place_ruptures([each[-1] for each in picks], relations, site)
+    magnitude = np.array([each[-1].magnitude for each in picks])
+    mean, sigma = predict_scenarios(magnitude, ruptures, relations, measures, site)
+    stated, plausible = rupture_columns(ruptures, relations, source_names), ruptures.plausible[ruptures.starts]
     column = {measure: index for index, measure in enumerate(measures)}
     anchors = [column[each[0].measure] for each in picks]
     epsilon = np.array([each[-1].epsilon for each in picks])
@@ -82,11 +89,14 @@ def _candidates(
     for row, (goal, variant, source, name, its_pick) in enumerate(picks):
         arrays = mean[row], sigma[row], values[row], spectra[goal.target]
         value = float(values[row, anchors[row]])
-        yield Candidate(goal, variant, source, name, its_pick, float(epsilon[row]), scale, measures, *arrays, value)
+        if not plausible[row] and not name:
+            its_pick = replace(its_pick, supported=False)
+        earthquake = its_pick, float(epsilon[row]), scale
+        yield Candidate(goal, variant, source, name, *earthquake, measures, *arrays, value, stated[row])
 
 
 def _by_rules(
-    plan: Plan, answers: Sequence[Answer], relations: Sequence[Relation], hazard: StoredHazard, vs30: float
+    plan: Plan, answers: Sequence[Answer], relations: Sequence[Relation], hazard: StoredHazard, site: SiteConditions
 ) -> Iterator[Candidate]:
     names = source_names(plan.study)
     for kind in dict.fromkeys(None if goal.measure.is_acceleration else goal.measure for goal in plan.goals):
@@ -105,10 +115,10 @@ def _by_rules(
                 source = WHOLE if found.source is None else names[found.source]
                 picks += [(goal, found.variant, source, "", each) for each in pick(found)]
         if picks:
-            yield from _candidates(picks, relations, measures, spectra, vs30)
+            yield from _candidates(picks, relations, measures, spectra, site, names)
 
 
-def _as_given(plan: Plan, hazard: StoredHazard, vs30: float) -> Iterator[Candidate]:
+def _as_given(plan: Plan, hazard: StoredHazard, site: SiteConditions) -> Iterator[Candidate]:
     for given in plan.given:
         spectra = {each.text: hazard.spectrum(given.measures, each.annual_rate) for each in given.targets}
         picks = []
@@ -117,7 +127,7 @@ def _as_given(plan: Plan, hazard: StoredHazard, vs30: float) -> Iterator[Candida
             anchor = int(np.isfinite(spectra[target.text]).argmax())
             goal = Goal(given.measures[anchor], target.text, target.annual_rate, spectra[target.text][anchor])
             picks.append((goal, "", "", given.name, given.pick))
-        yield from _candidates(picks, given.relations, given.measures, spectra, vs30)
+        yield from _candidates(picks, given.relations, given.measures, spectra, site)
 
 
 def _members(plan: Plan, group: Sequence[Candidate]) -> Sequence[int]:
@@ -155,12 +165,12 @@ def _envelope(members: Sequence[Candidate], shortfall: float) -> Envelope | None
 
 
 def choose(
-    plan: Plan, answers: Sequence[Answer], relations: Sequence[Relation], hazard: StoredHazard, vs30: float
+    plan: Plan, answers: Sequence[Answer], relations: Sequence[Relation], hazard: StoredHazard, site: SiteConditions
 ) -> tuple[list[Candidate], list[Envelope]]:
     """All scenarios, with those that are recommended marked, and the envelope of each target's."""
-    candidates = list(_as_given(plan, hazard, vs30))
+    candidates = list(_as_given(plan, hazard, site))
     if answers:
-        candidates += _by_rules(plan, answers, relations, hazard, vs30)
+        candidates += _by_rules(plan, answers, relations, hazard, site)
     groups: dict[tuple[str, str], list[int]] = {}
     for index, each in enumerate(candidates):
         groups.setdefault((each.goal.target, each.goal.measure.unit), []).append(index)

@@ -1,7 +1,8 @@
 """What later stages take from deaggregation: scenarios, conditional spectra, and the earthquakes of collapse."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,6 +41,8 @@ class ScenarioSpectrum:
     values_g: np.ndarray
     median_g: np.ndarray
     sigma_ln: np.ndarray
+    # Its other distances in km, by the names of the table's columns. Empty where they are not known.
+    distances_km: dict[str, float] = field(default_factory=dict)
     # Of a set that no [deagg] section reported on.
     notices: tuple[Notice, ...] = ()
 
@@ -88,8 +91,16 @@ def _spectra(tables: dict[str, Table], site: str, target: str | None) -> list[Sc
         own = where(spectra, **keys).flat()
         arrays = own["period_s"], own["value"], own["median"], own["sigma_ln"]
         earthquake = each.magnitude, each.magnitude_scale, each.distance_km, each.epsilon
-        found.append(ScenarioSpectrum(each.name or f"{each.rule} at {each.imt}", each.imt, *earthquake, *arrays))
+        label = each.name or f"{each.rule} at {each.imt}"
+        found.append(ScenarioSpectrum(label, each.imt, *earthquake, *arrays, _known_distances_km(each)))
     return found
+
+
+def _known_distances_km(row: SimpleNamespace) -> dict[str, float]:
+    """An ellipse's site on the short axis only stands for the real one, and a result of format 1 has no geometry."""
+    if getattr(row, "distance_kind", "short-axis") == "short-axis":
+        return {}
+    return {key: getattr(row, key) for key in ("rupture_km", "joyner_boore_km", "epicentral_km")}
 
 
 def _rate_distance(text: str, rate: float) -> float:

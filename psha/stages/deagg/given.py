@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deagg.scenarios import Pick, Relation
+from deagg.scenarios import EACH_MODELS_OWN, Pick, Relation
+from deagg.typical import TypicalRuptures
 from gmpe import Measure, Model, built_in, for_scale, shared_measures
 from psha.errors import Problems
 from psha.hazard.inputs import Target
@@ -15,6 +16,8 @@ from psha.job.sections.deagg import Deagg, Scenario
 from psha.job.study import Study
 from psha.job.text import listed, shown
 from psha.stages.choosing import spectral_measures
+from psha.stages.deagg.given_rupture import given_rupture, rupture_notices
+from psha.tables import Notice
 
 GIVEN = "given"
 
@@ -28,6 +31,7 @@ class Given:
     measures: tuple[Measure, ...]
     # The targets that it stands for: one with no text, if there are none.
     targets: tuple[Target, ...]
+    notices: tuple[Notice, ...]
 
 
 def _job_models(study: Study) -> list[tuple[Model, float, str]]:
@@ -76,12 +80,17 @@ def _given(study: Study, scenario: Scenario, name: str, targets: Sequence[Target
         same = [each for each in targets if math.isclose(each.annual_rate, rate, rel_tol=1e-9)]
         targets = same or [Target(scenario.target, rate)]
     shares = np.array(weights) / sum(weights)
+    infos = [model.info for model in models]
+    geometry = given_rupture(scenario, infos)
+    ruptures = TypicalRuptures(geometry.stacked().repeat(len(models), axis=1), np.full(len(models), -1), shares)
+    earthquake = scenario.magnitude, scenario.distance_km, scenario.epsilon
     return Given(
         name,
-        Pick(GIVEN, scenario.magnitude, scenario.distance_km, scenario.epsilon, shares),
+        Pick(GIVEN, *earthquake, shares, ruptures, distance_kind=scenario.distance_kind or EACH_MODELS_OWN),
         tuple(Relation(model, scenario.rake) for model in models),
         measures,
         tuple(targets) or (Target("", math.nan),),
+        tuple(rupture_notices(name, scenario, infos, geometry)),
     )
 
 

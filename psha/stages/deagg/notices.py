@@ -7,6 +7,7 @@ from deagg.analysis import OCCURRENCE
 from deagg.distribution import JOINT, VARIABLES
 from deagg.weights import MEDIAN_BAND
 from gmpe import GAL_PER_G
+from psha.job.settings import interpolation_notices
 from psha.stages.deagg.answers import Answer
 from psha.stages.deagg.choice import Candidate, Envelope
 from psha.stages.deagg.plan import Plan
@@ -168,8 +169,12 @@ def scenario_notices(site: str, candidates: Sequence[Candidate], envelopes: Sequ
         )
 
 
-def range_notices(plan: Plan) -> Iterator[Notice]:
+def plan_notices(plan: Plan) -> Iterator[Notice]:
+    """Of measures that the run has not already told of, and of the given scenarios."""
+    measures = dict.fromkeys(goal.measure for goal in plan.goals if goal.measure not in plan.study.settings.measures)
+    yield from dict.fromkeys(interpolation_notices(plan.study.attenuation_models, list(measures)))
     for given in plan.given:
+        yield from given.notices
         magnitude, distance_km = given.pick.magnitude, given.pick.distance_km
         for info in (relation.model.info for relation in given.relations):
             low, high = info.magnitude_range

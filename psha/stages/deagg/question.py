@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psha.errors import InputError, Problems
+from psha.errors import InputError, InternalError, Problems
 from psha.job.sections.deagg import Deagg
 from psha.job.study import Study
 from psha.job.text import listed, suggestion
@@ -139,6 +139,13 @@ def deaggregate(
     section = check_section(Deagg, keys, "deaggregation", problems).section
     problems.check()
     assert section is not None
-    made = list(run(make_plan(study, section, "deaggregation"), result))
+    try:
+        made = list(run(make_plan(study, section, "deaggregation"), result))
+    except InternalError as error:
+        if all(each.table or (isinstance(each.model, str) and not each.info) for each in study.job.gmpe):
+            raise
+        raise InputError(
+            f"{error.args[0]}: if a model written in Python has changed since the run, run the job again"
+        ) from error
     notices += [each for each in made if isinstance(each, Notice)]
     return Deaggregated({each.name: each for each in made if isinstance(each, Table)}, tuple(notices))

@@ -1,11 +1,12 @@
 """One site's part of the stage's stored tables."""
 
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.tables import Stored, Table, matches, rows, where
+from psha.tables import Stored, Table, matches, rows, stored_rows, where
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -18,6 +19,22 @@ def recommended_rows(stored: Stored, site: str) -> list[SimpleNamespace]:
     table = where(stored.read("scenarios"), site=site)
     order = list(dict.fromkeys(table["target"].tolist()))
     return sorted(rows(table, recommended=True), key=lambda each: order.index(each.target))
+
+
+def recommended_ruptures(stored: Stored, site: str) -> list[tuple[SimpleNamespace, list[SimpleNamespace]]]:
+    """Each rupture of a site's recommended scenarios: the scenario's row, and a row for each model that sees it.
+
+    It is empty where every model is an ellipse, which needs only M and R, and for a result of format 1.
+    """
+    found = stored_rows(stored, "scenario-ruptures", site=site, recommended=True)
+    if all(each.distance_kind == "short-axis" for each in found):
+        return []
+    scenario_of = attrgetter("imt", "target", "variant", "source", "rule", "name")
+    rupture_of = attrgetter("rupture_source", "rake", "depth_km", "rx_km")
+    groups: dict[tuple[str, ...], dict[tuple[object, ...], list[SimpleNamespace]]] = {}
+    for each in found:
+        groups.setdefault(scenario_of(each), {}).setdefault(rupture_of(each), []).append(each)
+    return [(each, models) for each in recommended_rows(stored, site) for models in groups[scenario_of(each)].values()]
 
 
 def site_table(result: "Result", name: str, site: str) -> Table:

@@ -1,15 +1,16 @@
 """A plan carried out, site by site."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from deagg.binning import TooManyCellsError
+from gmpe import SiteConditions
 from psha.errors import InputError, Problems
 from psha.stages.deagg.answers import Answer, answer
 from psha.stages.deagg.choice import choose
-from psha.stages.deagg.notices import deaggregation_notices, range_notices, scenario_notices
+from psha.stages.deagg.notices import deaggregation_notices, plan_notices, scenario_notices
 from psha.stages.deagg.plan import Plan, check_sites
+from psha.stages.deagg.recovery import check_recovered_rates
 from psha.stages.deagg.sampling import Sampler
 from psha.stages.deagg.tables import deaggregation_tables, scenario_tables
 from psha.stages.stored_hazard import StoredHazard
@@ -34,7 +35,7 @@ def _sites(plan: Plan, result: "Result") -> list[tuple[int, str]]:
 
 def run(plan: Plan, result: "Result", tell_of_modes: bool = True) -> Iterator[Table | Notice]:
     """Without `tell_of_modes`, for a caller that keeps only the scenarios, the notices are of those alone."""
-    yield from range_notices(plan)
+    yield from plan_notices(plan)
     for index, site in _sites(plan, result):
         hazard, sampler = StoredHazard(result, index), Sampler(plan.study, index)
         answers: list[Answer] = []
@@ -43,9 +44,10 @@ def run(plan: Plan, result: "Result", tell_of_modes: bool = True) -> Iterator[Ta
                 answers = answer(plan, sampler, hazard, result.workers)
             except TooManyCellsError as error:
                 raise InputError(f"{plan.place}: {error}") from None
+            yield from check_recovered_rates(answers, sampler, hazard)
             yield from deaggregation_tables(plan, site, answers)
             yield from deaggregation_notices(plan, site, answers) if tell_of_modes else ()
-        vs30 = float(plan.study.sites.vs30[index]) if len(plan.study.sites) else math.nan
-        candidates, envelopes = choose(plan, answers, sampler.relations, hazard, vs30)
+        conditions = plan.study.sites.conditions(index) if len(plan.study.sites) else SiteConditions()
+        candidates, envelopes = choose(plan, answers, sampler.relations, hazard, conditions)
         yield from scenario_tables(site, candidates, envelopes)
         yield from scenario_notices(site, candidates, envelopes)

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
 from deagg.events import Events, gather
+from deagg.geometry import Geometry
 from deagg.scenarios import Relation
-from gmpe import Measure
+from gmpe import Earthquakes, Measure, Model, Prediction
 from psha.hazard.events import site_ground_motions
 from psha.job.study import Study
 from psha.stages.deagg.plan import source_names
@@ -24,6 +26,17 @@ def level_of(measure: Measure, motion: float) -> float:
     return math.exp(motion) if measure.is_logarithmic else motion
 
 
+class _WithSides:
+    """A model that also asks for Rx and Ry0, so that a scenario can state its side of the fault under any model."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.info = replace(model.info, requires=(*model.info.requires, "rx_km", "ry0_km"))
+
+    def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
+        return self.model.predict(measure, earthquakes)
+
+
 @dataclass
 class Sampler:
     """Draws samples for one site. They all number the sources and relations alike."""
@@ -34,7 +47,7 @@ class Sampler:
 
     def _relation(self, relation: Relation) -> int:
         for index, known in enumerate(self.relations):
-            if known.model is relation.model and known.rake == relation.rake:
+            if known.model is relation.model and (known.rake, known.region) == (relation.rake, relation.region):
                 return index
         self.relations.append(relation)
         return len(self.relations) - 1
@@ -45,20 +58,25 @@ class Sampler:
         axes = np.array(horizontal_axes(lon, lat, np.zeros(())))
         origin = axes @ earth_centred_km(lon, lat)
         assert study.model is not None
-        for batch in site_ground_motions(study.model, study.settings, study.sites, self.site, measures, levels, count):
+        entries = tuple(replace(each, model=_WithSides(each.model)) for each in study.model.models)
+        model = replace(study.model, models=entries)
+        for batch in site_ground_motions(model, study.settings, study.sites, self.site, measures, levels, count):
             north, east = axes @ earth_centred_km(batch.lon, batch.lat) - origin[:, None]
             size, shape = len(batch.rate), batch.mean.shape
+            gmm = cast(_WithSides, batch.gmm.model).model
+            relation = Relation(gmm, batch.earthquakes.rake, batch.sampled.source.region)
             yield Events(
                 rate=batch.rate,
                 replicate=batch.replicate.astype(np.int8),
                 source=np.full(size, numbers[batch.sampled.source.name], np.int32),
-                relation=np.full(size, self._relation(Relation(batch.gmm.model, batch.earthquakes.rake)), np.int32),
+                relation=np.full(size, self._relation(relation), np.int32),
                 magnitude=batch.earthquakes.magnitude,
                 epicentral_km=batch.earthquakes.epicentral_km,
                 azimuth_deg=np.degrees(np.arctan2(east, north)),
                 mean=batch.mean.astype(np.float32, copy=False),
                 sigma=np.broadcast_to(batch.sigma, shape).astype(np.float32, copy=False),
                 distance_km=batch.distance_km.astype(np.float32, copy=False),
+                geometry=Geometry.of(batch.earthquakes).stacked(np.float32),
             )
 
     def draw(self, levels: dict[Measure, list[float]], count: int, source: str | None = None) -> Events | None:

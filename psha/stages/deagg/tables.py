@@ -14,6 +14,7 @@ from deagg.distribution import MARGINALS, Cells, Distribution
 from psha.stages.deagg.answers import Answer
 from psha.stages.deagg.choice import Candidate, Envelope
 from psha.stages.deagg.plan import WHOLE, Plan, source_names
+from psha.stages.deagg.ruptures import UNITS, joined
 from psha.tables import Coded, Table
 
 KEYS = ("site", "imt", "target", "variant", "source")
@@ -210,7 +211,13 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], envelopes: Seque
         "magnitude_scale": np.array([each.magnitude_scale for each in candidates]),
         "name": name,
     }
-    yield Table("scenarios", columns, "Scenario earthquakes, against the target and the uniform hazard spectrum")
+    counts, ruptures = [len(each.ruptures) for each in candidates], joined([each.ruptures for each in candidates])
+    leading = np.cumsum(counts) - counts
+    columns |= {key: column[leading] for key, column in ruptures.items()}
+    yield Table("scenarios", columns, "Scenario earthquakes, against the target and the uniform hazard spectrum", UNITS)
+    description = "The rupture and site at which each of a scenario's models is evaluated, largest share first"
+    columns = _repeated(header, keys, counts) | ruptures | {"recommended": np.repeat(recommended, counts)}
+    yield Table("scenario-ruptures", columns, description, UNITS)
 
     spectral = [index for index, each in enumerate(candidates) if each.goal.measure.is_acceleration]
     if chosen := [candidates[index] for index in spectral]:

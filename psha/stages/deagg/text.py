@@ -7,7 +7,7 @@ from types import SimpleNamespace as Row
 from deagg.analysis import EXCEEDANCE
 from deagg.distribution import JOINT
 from psha.stages.deagg.plan import WHOLE
-from psha.stages.deagg.reading import recommended_rows
+from psha.stages.deagg.reading import recommended_rows, recommended_ruptures
 from psha.tables import Stored, rows, stored_rows
 from psha.terminal import columns, motion
 
@@ -154,6 +154,27 @@ def _recommended(stored: Stored, site: str) -> Iterator[str]:
         )
     yield f"Scenario earthquakes{f' for {site}' * bool(site)}"
     yield from columns(["Target", "rule", "source", "anchor", "M", "R km", "ε", "gives", "set over UHS"], body)
+    if ruptures := recommended_ruptures(stored, site):
+        yield "Their ruptures, in km and degrees. Rx is positive on the hanging wall"
+        yield from _ruptures(ruptures)
+
+
+def _ruptures(ruptures: Sequence[tuple[Row, list[Row]]]) -> list[str]:
+    header = ["Target", "anchor", "source", "rake", "dip", "depth", "Ztor", "width", "Rrup", "Rjb", "Rx", "Ry0"]
+    body = [
+        [each.target, each.name or each.imt, models[0].rupture_source, *geometry_cells(models[0], "-")]
+        for each, models in ruptures
+    ]
+    heading, *lines = columns(header, body)
+    shares = (", ".join(f"{each.model} {each.model_share:.0%}" for each in models) for _, models in ruptures)
+    return [heading, *(text for line, share in zip(lines, shares, strict=True) for text in (line, f"    by {share}"))]
+
+
+def geometry_cells(row: Row, missing: str) -> list[str]:
+    """Rake, dip, depth, Ztor, width, Rrup, Rjb, Rx and Ry0. A point has no size and no sides."""
+    lengths_km = row.depth_km, row.ztor_km, row.width_km, row.rupture_km, row.joyner_boore_km, row.rx_km, row.ry0_km
+    cells = [f"{row.rake:z.0f}", f"{row.dip:.0f}", *(f"{each:z.1f}" for each in lengths_km)]
+    return cells if row.width_km else [*cells[:-2], missing, missing]
 
 
 def describe(stored: Stored) -> list[str]:

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _MATCHED_PERIODS = 40
 _MOST_OWN_PERIODS = 40
+# The scenario's distance that is compared with each kind in a library. Any other kind is taken as a rupture distance.
+_COMPARED = {"Joyner-Boore": "joyner_boore_km", "epicentral": "epicentral_km"}
 
 
 @dataclass(frozen=True)
@@ -80,15 +82,24 @@ def screen_bounds(wanted: Wanted, periods_s: np.ndarray) -> tuple[np.ndarray, np
     return median - reach, median + reach
 
 
-def _aim(wanted: Wanted, periods_s: np.ndarray, screen: bool) -> Aim:
+def compared_distance(wanted: Wanted, library_distance: str) -> tuple[str, float]:
+    """Which of the earthquake's distances is compared with the library's, and its value in km."""
+    if wanted.earthquake is None:
+        return "", math.nan
+    kind = library_distance if library_distance in _COMPARED else "rupture"
+    known_km = wanted.earthquake.distances_km.get(_COMPARED.get(kind, "rupture_km"))
+    return ("model's own", wanted.earthquake.distance_km) if known_km is None else (kind, known_km)
+
+
+def _aim(plan: Plan, wanted: Wanted, periods_s: np.ndarray) -> Aim:
     earthquake, conditional = wanted.earthquake, wanted.anchor_s is not None
     return Aim(
         np.log(wanted.spectrum.at(periods_s)),
         earthquake.moment_magnitude if earthquake else math.nan,
-        earthquake.distance_km if earthquake else math.nan,
+        compared_distance(wanted, plan.library.distance)[1],
         _at(wanted, wanted.sigma_ln, periods_s) if conditional else None,
         periods_s.tolist().index(wanted.anchor_s) if conditional else None,
-        screen_bounds(wanted, periods_s) if screen else None,
+        screen_bounds(wanted, periods_s) if plan.section.screen else None,
     )
 
 
@@ -105,7 +116,7 @@ def _choose(
     selection = select(
         plan.pool,
         lambda mask: spectra.at(periods, mask)[:, matched],
-        _aim(wanted, periods[matched], plan.section.screen),
+        _aim(plan, wanted, periods[matched]),
         plan.limits(float(periods[matched][-1])),
         count,
         taken,

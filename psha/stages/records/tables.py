@@ -8,7 +8,7 @@ import numpy as np
 from psha.job.text import listed
 from psha.motions.histories import History, history_tables
 from psha.motions.selection import ANY
-from psha.stages.records.choosing import Chosen, screen_bounds
+from psha.stages.records.choosing import Chosen, compared_distance, screen_bounds
 from psha.stages.records.plan import Plan
 from psha.stages.wanted_spectra import ROCK_VS30, notice_start
 from psha.tables import Notice, Table
@@ -61,17 +61,18 @@ def _target(chosen: Chosen, screened: bool) -> dict[str, Any]:
 
 def _set(chosen: Chosen, distance: str) -> dict[str, Any]:
     earthquake, limits = chosen.wanted.earthquake, chosen.selection.limits
+    compared, distance_km = compared_distance(chosen.wanted, distance)
     row = _labels(chosen) | {
         "count": np.array([len(chosen.entries)]),
         "qualified": chosen.selection.qualified,
         "magnitude": earthquake.moment_magnitude if earthquake else np.nan,
-        "distance_km": earthquake.distance_km if earthquake else np.nan,
+        "distance_km": distance_km,
         "library_distance": distance,
     }
     for key in ("magnitude", "distance_km", "vs30", "scale"):
         window = getattr(limits, key) or ANY
         row[f"{key}_min"], row[f"{key}_max"] = (float(end) if end not in ANY else np.nan for end in window)
-    return row
+    return row | {"compared_distance": compared}
 
 
 def _mean_rule(chosen: Chosen, main_periods_s: Sequence[float]) -> dict[str, Any]:
