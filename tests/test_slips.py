@@ -46,7 +46,8 @@ def told(notices, words):
     ],
 )
 def test_implausible_sources(keys, words):
-    assert not load_study(JOB | {"fault": [FAULT]}).notices
+    (unsuited,) = load_study(JOB | {"fault": [FAULT]}).notices
+    assert "suits a fault poorly" in unsuited.text
     assert told(load_study(JOB | keys).notices, words)
 
 

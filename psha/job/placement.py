@@ -1,6 +1,8 @@
 """How sites and sources lie: which are near, and whose longitude and latitude were swapped though both are in range."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from sources.geodesy import arc_km, earth_centred_km
 
 _MAX_PAIRS = 1_000_000
 _PRECISION_KM = 0.02
+_MANY_SITES = 500
 # An arc on a sphere can be this much shorter than the geodesic.
 _ARC_MARGIN = 1.001
 
@@ -62,9 +65,21 @@ class NearestSite:
         self._sites, self._positions_km = sites, earth_centred_km(sites.lon, sites.lat).T.copy()
         self._squares = np.einsum("ij,ij->i", self._positions_km, self._positions_km)
 
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self._positions_km)
+
     def distance_km(self, source: Source, near_enough_km: float | None = None) -> float:
         """With `near_enough_km`, the search ends once it is known whether any site lies within that distance."""
-        lon, lat, radius_km = source.footprint.circle
+        footprint = source.footprint
+        if len(footprint.points) > 1 and len(self._sites) > _MANY_SITES:
+            # Among scattered points, the distance at one site rules out few others.
+            chords_km, nearest = self._tree.query(earth_centred_km(*footprint.points.T).T)
+            site = nearest[chords_km.argmin()]
+            return source.distance_km(float(self._sites.lon[site]), float(self._sites.lat[site]))
+        lon, lat, radius_km = footprint.circle
         centre_km = earth_centred_km(lon, lat)
         squares = self._squares - self._positions_km @ (2 * centre_km) + centre_km @ centre_km
         # Each site's least possible distance. A chord is never longer than the way along the surface.

@@ -21,6 +21,7 @@ _EMPTY = {"", "-", "--", "/", "na", "n/a", "nan", "null", "none", "无"}
 _TOTAL = re.compile(r"(totals?|sum|[合总][ \u3000]*计|总和)[:：]?", re.IGNORECASE)
 _REMARK = re.compile(r"#|//|```|(注|备注|说明|资料来源|数据来源|notes?|sources?)\s*\d*\s*:", re.IGNORECASE)
 _TITLE_UNIT = re.compile(r"(?:单位|\bunits?\b|\bin\b)\s*[:=]?\s*([^\s,;()\[\]]+)", re.IGNORECASE)
+_LINE_BREAK = re.compile(r"[\t\r\n]+")
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?!\d)"
 _COMMA_GROUPS, _POINT_GROUPS = re.compile(_GROUPED.format(",")), re.compile(_GROUPED.format(r"\."))
 _SPACE_GROUPS = re.compile(_GROUPED.format("[ '’]"))
@@ -251,6 +252,9 @@ def _numbers(cells: list[str], heading: Heading, marks: set[str], faults: dict[i
 def _texts(cells: list[str], column: Column, faults: dict[int, str]) -> np.ndarray:
     # An apostrophe is how a sheet keeps text that starts like a formula.
     texts = [tidy(cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell) for cell in cells]
+    if column.name == "name":
+        # A long name is often wrapped in its cell.
+        texts = [_LINE_BREAK.sub(" ", text) for text in texts]
     longest = max(map(len, texts))
     limits.within(longest * len(texts), 10 * limits.CELLS, "characters (rows times the longest cell)", "shorten it")
     for index, text in enumerate(texts):

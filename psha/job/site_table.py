@@ -14,7 +14,7 @@ from psha.job.sheets import Sheet
 from psha.job.text import plain, shown
 from psha.tables import Notice
 
-# Such as the line break in a wrapped cell.
+# Characters that cannot be printed.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]+")
 # A cross is left out: it means yes to some people, and no to others.
 _YES, _NO = "yes y true t 1 1.0 是 真 √ ✓ ✔", "no n false f 0 0.0 否 假 不是"

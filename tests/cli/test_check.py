@@ -59,6 +59,9 @@ def test_reach_is_judged_from_every_site(check):
     near, far = (line for line in check(job, sites="lon,lat\n" + "".join(rows)) if " point " in line)
     assert near.endswith("11.1")
     assert far.endswith("(out of reach)")
+    job |= {"point": [], "gridded": [{"name": "G", "file": "cells.csv"}]}
+    lines = check(job, cells="lon,lat,magnitude,rate\n130,33,6,0.01\n120,33.1,6,0.01\n104,33,6,0.01")
+    assert "G gridded source (3 points) 0.03 6-6 - 11.1" in lines
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)

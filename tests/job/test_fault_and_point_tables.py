@@ -230,6 +230,11 @@ def test_the_region_of_a_section_serves_the_rows_that_give_none():
     assert [each.region for each in (*job.point, *job.fault)] == ["a", "own", "b", "b"]
 
 
+def test_a_wrapped_name_is_one_line():
+    file = write("p.csv", "name,lon,lat,magnitude,rate", '"North\r\nswarm",105,33,6,0.01')
+    assert load_study(BASE | {"points": {"file": file}}).job.point[0].name == "North swarm"
+
+
 def test_many_points_form_one_gridded_source_with_the_same_hazard():
     rows = [
         (104.5 + at % 20 / 20, 33.1 + at // 20 / 20, 5 + at % 3 / 2, at % 7 * 1e-5, 5 + at % 2 * 9) for at in range(320)
