@@ -18,6 +18,7 @@ DISTANCE_FIELDS = {
 }
 # A site is kept 1 mm off the point from which it is moved, so that it has a direction.
 _MIN_OFFSET_KM = 1e-6
+_ROUNDING_KM = 1e-4
 _BISECTIONS = 60
 
 
@@ -141,7 +142,7 @@ class Geometry:
             high = np.where(short, 8 * high, high)
         scale = _bisect(lambda scale: excess_km(plane, scale) <= 0, low, high)
         # Every site above the rupture has an Rjb of 0, and one that is there already stays.
-        return plane._moved(np.where(np.abs(start_km) < 1e-9, 1, scale), from_epicentre)
+        return plane._moved(np.where((distance_km < _ROUNDING_KM) & (start_km <= 0), 1, scale), from_epicentre)
 
     def _raised(self, raised_km: np.ndarray, with_hypocentre: np.ndarray) -> "Geometry":
         """Unless `with_hypocentre`, the hypocentre keeps its depth for as long as it lies on the rupture."""

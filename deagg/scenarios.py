@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from deagg.analysis import Deaggregation
 from deagg.binning import NEGLIGIBLE
-from deagg.distribution import JOINT, VARIABLES
+from deagg.distribution import JOINT, VARIABLES, Distribution
 from deagg.geometry import DISTANCE_FIELDS, Geometry, own_distance
 from deagg.modes import Mode
 from deagg.typical import TypicalRuptures
@@ -44,8 +45,8 @@ class Pick:
     # The share of each attenuation relation.
     relations: np.ndarray
     ruptures: TypicalRuptures
-    # Whether hazard comes from such earthquakes at all.
-    supported: bool = True
+    # The hazard that it stands for, if its rule may pick an earthquake that none of the hazard is like.
+    distribution: Distribution | None = None
     # Those that it rests on: none, for a mean.
     modes: tuple[Mode, ...] = ()
     # What `distance_km` is. By default, as in deaggregation, the mean of the models' own distances by their shares.
@@ -62,9 +63,7 @@ def pick(found: Deaggregation) -> list[Pick]:
     means, modes, centres = distribution.means, distribution.modes, distribution.centres
 
     def placed(rule: str, centre: str, epsilon: float, *modes: Mode) -> Pick:
-        magnitude, distance_km = centres[centre]
-        supported = distribution.share_near(magnitude, distance_km) >= _LEAST_SUPPORT
-        return Pick(rule, magnitude, distance_km, epsilon, found.by_relation, found.ruptures[centre], supported, modes)
+        return Pick(rule, *centres[centre], epsilon, found.by_relation, found.ruptures[centre], distribution, modes)
 
     def by_mode(rule: str, variables: str) -> Pick:
         magnitude, distance_km, epsilon = modes[variables].centre[0].tolist()
@@ -98,8 +97,8 @@ class ScenarioRuptures:
     geometry: Geometry
     # How far the rupture was raised, to come as near as the scenario's distance.
     raised_km: np.ndarray
-    # False where that was too far for a model that depends on geometry.
-    plausible: np.ndarray
+    # (scenario,): whether hazard comes from such earthquakes at all.
+    supported: np.ndarray
 
     @property
     def starts(self) -> np.ndarray:
@@ -151,15 +150,28 @@ def place_ruptures(picks: Sequence[Pick], relations: Sequence[Relation], site: S
 
     scenario, minus_share, relation_of, group_of = map(np.array, zip(*sorted(pairs), strict=True))
     raised_km = np.maximum(typical.depth_km - placed.depth_km, typical.ztor_km - placed.ztor_km)[group_of]
-    return ScenarioRuptures(
-        scenario,
-        relation_of,
-        minus_share / np.bincount(scenario, minus_share)[scenario],
-        sources[group_of],
+    geometry, share = (
         Geometry(*placed.stacked()[:, group_of]),
-        raised_km,
-        (raised_km <= MAX_RAISE_KM) | ~np.isin(np.take(families, relation_of), list(needs_geometry)),
+        minus_share / np.bincount(scenario, minus_share)[scenario],
     )
+    distances_km = {kind: getattr(geometry, DISTANCE_FIELDS[kind]) for kind in set(own_kinds)}
+    own_km = [distances_km[own_kinds[relation]][pair] for pair, relation in enumerate(relation_of)]
+    too_deep = (raised_km > MAX_RAISE_KM) & np.isin(np.take(families, relation_of), list(needs_geometry))
+    supported = (_support(picks, scenario, share, own_km) >= _LEAST_SUPPORT) & (np.bincount(scenario, too_deep) == 0)
+    # What the user gives is not judged.
+    supported |= np.array([each.distance_kind is not None for each in picks])
+    return ScenarioRuptures(scenario, relation_of, share, sources[group_of], geometry, raised_km, supported)
+
+
+def _support(picks: Sequence[Pick], scenario: np.ndarray, share: np.ndarray, own_km: Sequence[float]) -> np.ndarray:
+    """The share of the hazard near each scenario. Each model's hazard was binned at that model's own distance."""
+
+    @cache
+    def near(index: int, distance_km: float) -> float:
+        distribution = picks[index].distribution
+        return distribution.share_near(picks[index].magnitude, distance_km) if distribution else 1.0
+
+    return np.bincount(scenario, share * list(map(near, scenario.tolist(), np.round(own_km, 6).tolist())))
 
 
 def predict_scenarios(

@@ -55,8 +55,9 @@ def legend(axes: Axes, below: bool = False, **options: Any) -> None:
     if not entries:
         return
     if below:
-        longest = max(len(label.encode("gb18030", "replace")) for label in entries)
-        options = {"loc": "outside lower center", "ncols": max(1, min(8, 105 // (longest + 9)))} | options
+        widths = [len(label.encode("gb18030", "replace")) + 9 for label in entries]
+        columns = len(widths) if sum(widths) <= 110 else max(1, min(8, 105 // max(widths)))
+        options = {"loc": "outside lower center", "ncols": columns} | options
     holder: Any = axes.figure if below else axes
     holder.legend(list(entries.values()), list(entries), **options)
 

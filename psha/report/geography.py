@@ -52,6 +52,9 @@ class Frame:
     def x(self, lon: ArrayLike) -> np.ndarray:
         return unwrapped(lon, (self.west + self.east) / 2)
 
+    def holds(self, x: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        return (x >= self.west) & (x <= self.east) & (lat >= self.south) & (lat <= self.north)
+
     def padded(self, share: float, least_deg: float = 0.02) -> "Frame":
         """With a margin, and widened where it would be more than twice as long as broad."""
         size = max(self.size_deg, least_deg)

@@ -27,6 +27,7 @@ _CHINESE_TARGETS = {
 }
 # Not one in quotation marks, which is something to type.
 _TARGET_IN_TEXT = re.compile(r"""(?<!["'\w.])\d[\d.e-]*(?:% in \d+ years| per year)""", re.ASCII)
+_END_OF_LIST = re.compile(r" and ([\d,]+) more")
 
 
 @dataclass(frozen=True)
@@ -49,16 +50,24 @@ class Say:
                 return self(text, match.expand(chinese))
         return text
 
+    def site(self, name: str) -> str:
+        """A site's name. One that is only a number, as imported names often are, gets the word "site"."""
+        return self(f"site {name}", f"场点 {name}") if name.isdecimal() else str(name)
+
+    def source(self, name: str) -> str:
+        return self(f"source {name}", f"震源 {name}") if name.isdecimal() else str(name)
+
+    def site_heading(self, name: str) -> "Heading":
+        return Heading(self.site(name).capitalize() if name.isdecimal() else str(name))
+
     def case(self, site: str, target: str, *more: str) -> str:
         """The name of a site at a hazard level, without the parts that do not apply."""
-        return self(", ", "，").join(filter(None, (site, self.target(target), *more)))
+        return self(", ", "，").join(filter(None, (self.site(site), self.target(target), *more)))
 
     def caution(self, notice: Notice) -> "Caution":
         """A warning of the run, with any hazard levels in it put into the report's language."""
-        text = self(
-            notice.text, notice.chinese and _TARGET_IN_TEXT.sub(lambda match: self.target(match[0]), notice.chinese)
-        )
-        return Caution(text)
+        chinese = _TARGET_IN_TEXT.sub(lambda match: self.target(match[0]), notice.chinese)
+        return Caution(self(notice.text, _END_OF_LIST.sub(r" 及另外 \1 个", chinese)))
 
 
 @dataclass(frozen=True)

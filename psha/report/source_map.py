@@ -1,26 +1,30 @@
-"""The map of zones, faults, point sources and sites."""
+"""The maps of sources and sites."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
+from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from psha.hazard.inputs import Sites
 from psha.report import geography
-from psha.report.drawing import INK, legend
+from psha.report.drawing import COLOURS, INK, legend
 from psha.report.geography import KM_PER_DEGREE, Frame
-from psha.report.parts import Say
+from psha.report.parts import Chart, Say
 from psha.report.wording import shorten
 from sources import Source
 from sources.geodesy import WGS84
 
-_MOST_LABELS = 60
+# Of more sources than the first, only the second number are named: those nearest to the sites.
+_MOST_LABELS, _NEAREST_LABELS = 60, 15
+# Sources whose middle is deeper than this lie under the others, and get a map of their own.
+_DEEP_KM = 50.0
+_GRID_COLOURS = (COLOURS[2], COLOURS[3], COLOURS[6], COLOURS[5], COLOURS[7])
 _MOST_MARKED_SITES = 300
 _MOST_CLASSES = 7
 _LABEL_POINTS = 7.5
@@ -58,42 +62,53 @@ class _Labels:
         width = len(text.encode("gb18030", "replace"))
         aside, above = 0.23 * (width + 4) * self.line_deg / self.frame.squeeze, 1.05 * self.line_deg
         steps = [(0.0, 0.0)] * (within is not None) + [(0, above), (0, -above), (aside, 0), (-aside, 0)]
+        # A name beside a line or a point may lie over others.
+        backing = None if within else {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.6}
         for x, y in (np.reshape(places, (-1, 1, 2)) + steps).reshape(-1, 2):
             box = self.box(x, y, width)
             free = self.view.contains(box) and not shapely.intersects(box, self.taken).any()
             if free and (within is None or shapely.intersects_xy(within, x, y)):
                 self.taken.append(box)
-                self.axes.text(x, y, text, ha="center", va="center", size=_LABEL_POINTS, **style)
+                self.axes.text(x, y, text, ha="center", va="center", size=_LABEL_POINTS, bbox=backing, **style)
                 return
 
 
-def _draw_zones(axes: Axes, zones: list[tuple[Source, shapely.Geometry]], say: Say) -> None:
-    tops = np.array([zone.mfd.m_max for zone, _ in zones]).round(2)
-    classes = np.unique(tops[~np.isnan(tops)])
-    sign = ""
-    if len(classes) > _MOST_CLASSES:
-        tops = np.ceil(tops * 2) / 2
-        classes, sign = np.unique(tops[~np.isnan(tops)]), "≤ "
-    shades = np.linspace(0.06, 0.42, len(classes)) if len(classes) > 1 else [0.25]
-    colours = dict(zip(classes, colormaps["YlOrBr"](shades), strict=False))
+def _zone_styles(sources: Sequence[Source], say: Say) -> dict[float, tuple[np.ndarray, str]]:
+    """The colour and the legend's label for each upper magnitude of the zones, in rising order."""
+    tops = np.unique([each.mfd.m_max for each in sources if each.footprint.outline and each.mfd.bands])
+    classes, sign = tops.round(2), ""
+    if len(np.unique(classes)) > _MOST_CLASSES:
+        classes, sign = np.ceil(classes * 2) / 2, "≤ "
+    distinct, place = np.unique(classes, return_inverse=True)
+    shades = np.linspace(0.06, 0.42, len(distinct)) if len(distinct) > 1 else np.array([0.25])
+    labels = (say(f"Zone, upper magnitude {sign}{top:g}", f"潜源，震级上限 {sign}{top:g}") for top in classes)
+    return dict(zip(tops.tolist(), zip(colormaps["YlOrBr"](shades[place]), labels, strict=True), strict=True))
+
+
+def _draw_zones(
+    axes: Axes, zones: list[tuple[Source, shapely.Geometry]], styles: dict[float, tuple[np.ndarray, str]]
+) -> None:
+    tops = [zone.mfd.m_max for zone, _ in zones]
     paths = [
         Path.make_compound_path(*(Path(ring, closed=True) for ring in geography.rings(shape))) for _, shape in zones
     ]
     heavy = sum(map(len, paths)) > geography.MOST_VECTOR_VERTICES or len(paths) > 200
-    faces = [colours.get(top, "white") for top in tops]
+    faces = [styles[top][0] if top in styles else "white" for top in tops]
     axes.add_collection(PathCollection(paths, facecolors=faces, edgecolors="none", rasterized=heavy), autolim=False)
     geography.draw_lines(axes, [ring for _, shape in zones for ring in geography.rings(shape)], "#7a5c33", 0.6)
-    for top, colour in colours.items():
-        label = say(f"Source, upper magnitude {sign}{top:g}", f"潜源，震级上限 {sign}{top:g}")
+    for label, colour in {label: colour for top, (colour, label) in styles.items() if top in tops}.items():
         axes.fill([], [], facecolor=colour, edgecolor="#7a5c33", linewidth=0.6, label=label)
 
 
-def _label_zones(labels: _Labels, zones: list[tuple[Source, shapely.Geometry]]) -> None:
+def _label_zones(labels: _Labels, zones: list[tuple[Source, shapely.Geometry]], named: set[int]) -> None:
     """Each name goes in the widest part of its zone that no smaller zone covers."""
     for index in reversed(range(len(zones))):
         zone, shape = zones[index]
+        if id(zone) not in named:
+            continue
         seen = shape.intersection(labels.view)
-        free = seen.difference(shapely.union_all([*(other for _, other in zones[index + 1 :]), *labels.taken]))
+        covering = [other for _, other in zones[index + 1 :] if other.intersects(seen)]
+        free = seen.difference(shapely.union_all([*covering, *labels.taken]))
         parts = [part for part in shapely.get_parts(free if free.area else seen) if part.area]
         if parts:
             widest = max(parts, key=lambda part: part.area)
@@ -113,7 +128,7 @@ def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float, say:
     if len(sites) <= 20:
         labels.taken += [labels.box(*place, 1.5) for place in zip(x, sites.lat, strict=True)]
         for name, east, north in zip(sites.name, x, sites.lat, strict=True):
-            labels.write(name, np.array([east, north]), color="#0b5c8f", weight="bold")
+            labels.write(say.site(name), np.array([east, north]), color="#0b5c8f")
     if len(sites) == 1:
         around = np.linspace(0, 360, 121)
         same = np.ones(len(around))
@@ -124,34 +139,111 @@ def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float, say:
             axes.plot(*circle.T, "--", color="#0b5c8f", linewidth=0.7, label=label)
 
 
-def source_map(sources: Sequence[Source], sites: Sites, reach_km: float, say: Say) -> Figure:
-    frame = _frame(sources, sites, reach_km)
+def _draw_faults(axes: Axes, faults: Sequence[Source], frame: Frame, say: Say) -> None:
+    colour, many = geography.FAULT_COLOUR, len(faults) > _MOST_LABELS
+    outlines = [geography.on_map(ring, frame) for each in faults for ring in each.footprint.projections]
+    # A vertical fault has no area from above.
+    outlines = [ring for ring in outlines if shapely.Polygon(ring).area > 1e-6 * frame.size_deg**2]
+    if outlines:
+        style: dict[str, Any] = {"facecolor": (colour, 0.12), "edgecolor": colour, "linestyle": ":"}
+        heavy = many or sum(map(len, outlines)) > geography.MOST_VECTOR_VERTICES
+        surfaces = PolyCollection(outlines, linewidth=0 if many else 0.7, rasterized=heavy, **style)
+        axes.add_collection(surfaces, autolim=False)
+        axes.fill([], [], linewidth=0.7, label=say("Fault surface, from above", "断层面的地表投影"), **style)
+    traces = geography.source_lines(faults, frame)[1]
+    geography.draw_lines(axes, traces, colour, 0.6 if many else 1.6, say("Fault's top edge", "断层上沿"))
+
+
+def _points_by_name(sources: Sequence[Source]) -> dict[str, np.ndarray]:
+    """The parts of a gridded source share a name, and may share points."""
+    parts: dict[str, list[np.ndarray]] = {}
+    for source in sources:
+        if len(points := source.footprint.points):
+            parts.setdefault(source.name, []).append(points)
+    return {name: own[0] if len(own) == 1 else np.unique(np.concatenate(own), axis=0) for name, own in parts.items()}
+
+
+def _draw_points(axes: Axes, by_name: dict[str, np.ndarray], frame: Frame, say: Say) -> None:
+    """Point sources share one entry in the legend. A gridded source has its own, if there are few."""
+    grids = sorted((name for name in by_name if len(by_name[name]) > 1), key=lambda name: -len(by_name[name]))
+    if len(grids) <= len(_GRID_COLOURS):
+        labels = [say(f"Gridded source {shorten(name, 14)}", f"网格源 {shorten(name, 14)}") for name in grids]
+        layers = list(zip(([name] for name in grids), labels, _GRID_COLOURS, strict=False))
+    else:
+        layers = [(grids, say(f"{len(grids):,} gridded sources", f"{len(grids):,} 个网格源"), _GRID_COLOURS[0])]
+    layers.append(([name for name in by_name if len(by_name[name]) == 1], say("Point source", "点源"), INK))
+    for own, label, colour in (layer for layer in layers if layer[0]):
+        points = np.concatenate([geography.on_map(by_name[name], frame) for name in own])
+        points = points[frame.holds(*points.T)]
+        size = float(np.clip(60 / np.sqrt(len(points) or 1), 1, 4))
+        style: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "zorder": 1.5}
+        axes.plot(*points.T, "o", markersize=size, rasterized=len(points) > _MOST_MARKED_SITES, **style)
+        axes.plot([], [], "o", markersize=4, label=label, **style)
+
+
+def _is_in_view(source: Source, frame: Frame) -> bool:
+    """Whether its bounds meet the frame."""
+    vertices = geography.on_map(source.footprint.vertices, frame)
+    (west, south), (east, north) = vertices.min(axis=0), vertices.max(axis=0)
+    return bool(west <= frame.east and east >= frame.west and south <= frame.north and north >= frame.south)
+
+
+def _source_map(
+    sources: Sequence[Source],
+    styles: dict[float, tuple[np.ndarray, str]],
+    frame: Frame,
+    sites: Sites,
+    reach_km: float,
+    say: Say,
+) -> Figure:
     figure, (axes,) = geography.map_canvas(frame, 1, right=2.2, top=0.1, tallest=4.2)
     labels = _Labels(axes, frame, axes.get_position().height * figure.get_figheight())
     # Small zones lie over the background zones that hold them.
     by_size = sorted(sources, key=lambda source: -source.area_km2)
     shapes = ((each, geography.zone_shape(outline, frame)) for each in by_size if (outline := each.footprint.outline))
     zones = [(zone, shape) for zone, shape in shapes if shape.intersects(labels.view)]
-    faults = [each for each in sources if each.is_fault]
-    points = [each for each in sources if len(each.footprint.points)]
-
     if zones:
-        _draw_zones(axes, zones, say)
-    traces = [geography.on_map(fault.footprint.traces[0], frame) for fault in faults]
-    geography.draw_lines(axes, traces, geography.FAULT_COLOUR, 1.6, say("Fault trace", "断层迹线"))
-    spots = np.array([geography.on_map(point.footprint.points, frame)[0] for point in points]).reshape(-1, 2)
-    if points:
-        many, label = len(points) > _MOST_MARKED_SITES, say("Point source", "点源")
-        axes.plot(*spots.T, "o", color=INK, markersize=1.5 if many else 4, label=label, rasterized=many)
-    labels.taken += [shapely.LineString(line) for line in traces[:_MOST_LABELS]]
-    _draw_sites(axes, labels, sites, reach_km, say)
+        _draw_zones(axes, zones, styles)
+    _draw_faults(axes, [each for each in sources if each.is_fault], frame, say)
+    points = _points_by_name(sources)
+    _draw_points(axes, points, frame, say)
 
-    if len(zones) + len(faults) + len(points) <= _MOST_LABELS:
-        for fault, line in zip(faults, traces, strict=True):
-            labels.write(fault.name, line[[len(line) // 2, 0, -1]], color=geography.FAULT_COLOUR)
-        for point, spot in zip(points, spots, strict=True):
-            labels.write(point.name, spot)
-        _label_zones(labels, zones)
+    # A gridded source is named in the legend.
+    named = [each for each in sources if len(points.get(each.name, ())) <= 1]
+    if len(named) > _MOST_LABELS:
+        site = len(sites) // 2
+        named = sorted(named, key=lambda each: each.distance_km(sites.lon[site], sites.lat[site]))[:_NEAREST_LABELS]
+    _draw_sites(axes, labels, sites, reach_km, say)
+    labels.taken += map(shapely.LineString, geography.source_lines([each for each in named if each.is_fault], frame)[1])
+    for source in named:
+        if source.is_fault:
+            line = shapely.LineString(geography.on_map(source.footprint.traces[0], frame)).intersection(labels.view)
+            places = (
+                shapely.line_interpolate_point(line, [0.5, 0.25, 0.75, 0, 1], normalized=True) if line.length else []
+            )
+            labels.write(source.name, shapely.get_coordinates(places), color=geography.FAULT_COLOUR)
+        elif len(source.footprint.points) == 1:
+            labels.write(source.name, geography.on_map(source.footprint.points, frame))
+    _label_zones(labels, zones, set(map(id, named)))
     frame.apply(axes)
     legend(axes, loc="upper left", bbox_to_anchor=(1.01, 1))
     return figure
+
+
+def source_maps(sources: Sequence[Source], sites: Sites, reach_km: float, remark: str, say: Say) -> Iterator[Chart]:
+    """One map; or two with the same frame, if there are both shallow and deep sources. `remark` ends each caption."""
+    frame, shallow, deep = _frame(sources, sites, reach_km), list[Source](), list[Source]()
+    for source in sources:
+        if _is_in_view(source, frame):
+            (deep if sum(source.depth_range_km) / 2 > _DEEP_KM else shallow).append(source)
+    maps = [("sources", shallow or deep, say("Sources and sites.", "震源与场点分布。"))]
+    if shallow and deep:
+        below = say(
+            f"Deep sources, whose middle is below {_DEEP_KM:g} km, and sites.",
+            f"深部震源（中心深度大于 {_DEEP_KM:g} km）与场点分布。",
+        )
+        maps = [("sources", shallow, say("Shallow sources and sites.", "浅部震源与场点分布。"))]
+        maps.append(("sources-deep", deep, below))
+    styles = _zone_styles(shallow + deep, say)
+    for name, own, caption in maps:
+        yield Chart(name, caption + remark, _source_map(own, styles, frame, sites, reach_km, say))

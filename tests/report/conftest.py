@@ -85,8 +85,35 @@ JOBS = {
         hazard={"imts": ["PGA"], "truncation": 0},
         gmpe=[{"model": "sadigh1997-rock"}],
     ),
+    "subduction": job(
+        site=[{"name": "7", "lon": 105.0, "lat": 33.5, "vs30": 400, "z2p5_km": 3.25, "backarc": True}],
+        gmpe=[{"model": "cb14", "sigma": 0.55}, {"model": "bchydro16-slab", "region": "slab"}],
+        hazard={"distance_limits": [{"region": "slab", "max_distance_km": [[5, 120], [8, 250]]}]},
+        zone=[
+            {"name": "A", "polygon": box(104.5, 33, 105.5, 34), "recurrence": law(0.2)}
+            | {"ruptures": {"scaling": "leonard2014-interplate", "aspect_ratio": 1.5, "bottom_km": 22, "dip": 50}},
+            {"name": "B", "polygon": box(104, 33, 106, 34), "recurrence": law(0.2), "region": "slab", "depths_km": 90},
+        ],
+        complex_fault=[
+            {"name": "C", "edges": [[[104, 32, 5], [106, 32, 5]], [[104, 32.6, 35], [106, 32.6, 35]]]}
+            | {"recurrence": law(0.02)}
+        ],
+        characteristic_fault=[
+            {"name": "D", "recurrence": law(0.01)}
+            | {"surfaces": [{"trace": [[x, 34.1], [x + 0.3, 34.2]], "dip": 60, "bottom_km": 15} for x in (104.5, 105)]}
+        ],
+        gridded=[{"name": "E", "file": "grid.csv", "b": 1, "m_min": 5, "m_max": 6.5}],
+        deagg={"events": 4000, "imts": "PGA", "targets": "2% in 50 years"},
+    ),
+    "many sources": job(
+        zone=None,
+        hazard={"imts": ["PGA"], "targets": "2% in 50 years"},
+        point=[{"name": f"p{i}", "lon": 105.8 - i / 100, "lat": 33.6, "recurrence": law(0.01)} for i in range(80)],
+    ),
     "basic intensity": {"hazard": {"basic_intensity": 8}},
 }
+# Its two depths make it two sources of one name.
+GRID = "lon,lat,rate,depth_km\n" + "".join(f"{105.6 + i / 20},33.8,0.001,{z}\n" for i in range(9) for z in (5, 15))
 FILES = {
     "curves": "site,imt,level,annual_rate\na,PGA,0.05,0.02\na,PGA,0.2,0.001\na,PGA,0.6,0.00002\n",
     "design_points": "site,imt,level,probability,years\na,PGA,0.05,0.63,50\na,PGA,0.2,0.1,50\na,PGA,0.4,0.02,50\n",
@@ -102,6 +129,9 @@ def result_of(tmp_path_factory):
         if kind in FILES:
             (folder / f"{kind}.csv").write_text(FILES[kind])
         keys = JOBS.get(kind) or {"hazard": {kind: str(folder / f"{kind}.csv")}}
+        if "gridded" in keys:
+            (folder / "grid.csv").write_text(GRID)
+            keys = keys | {"gridded": [keys["gridded"][0] | {"file": str(folder / "grid.csv")}]}
         return psha.simulate(keys, folder / f"{kind}.h5", workers=1, report=False)
 
     return run

@@ -30,7 +30,7 @@ def _site_values(result: "Result", site: int, measures: list[Measure], say: Say)
     for index in shown:
         header.append(wording.value_heading(measures[index].name, measures[index].unit, say))
         columns.append([wording.value(each, measures[index].unit) for each in uhs["value"][0, :, index]])
-    name, notes = uhs["site"][0, 0, 0], ""
+    name, notes = say.site(uhs["site"][0, 0, 0]), ""
     errors = (uhs["std_error"][0] / uhs["value"][0])[:, shown]
     if (errors > 0).any():
         worst = wording.percent(np.nanmax(errors), 2)
@@ -82,15 +82,20 @@ def _basis(result: "Result", say: Say) -> Paragraph:
     if not (model and model.sources):
         return Paragraph(say("The hazard was given, not computed from sources.", "危险性由用户给定，并非由潜源计算。"))
     names = list(dict.fromkeys(entry.model.info.name for entry in model.models))
-    ground = (
-        say("for each site's Vs30", "对应各场点的 Vs30")
-        if any(entry.model.info.needs_vs30 for entry in model.models)
-        else say(
+    siteless = list(dict.fromkeys(each.model.info.name for each in model.models if not each.model.info.needs_vs30))
+    if len(siteless) == len(names):
+        ground = say(
             "for the models' own ground, with no allowance for the site's soil",
             "对应衰减关系自身的场地条件，未计入场地土层的影响",
         )
-    )
-    count = len(model.sources)
+    elif siteless:
+        ground = say(
+            f"for each site's Vs30, which has no effect in {', '.join(siteless)}",
+            f"对应各场点的 Vs30（{'、'.join(siteless)} 与 Vs30 无关）",
+        )
+    else:
+        ground = say("for each site's Vs30", "对应各场点的 Vs30")
+    count = len({entry.variants[0].name for entry in model.sources})
     return Paragraph(
         say(
             f"{'The mean hazard of a logic tree' if model.choices else 'The hazard'}, from {count:,} "

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from gmpe.measure import Measure
 from psha.report import choosing, drawing, wording
 from psha.report.curves import drawable, fit_levels, mark_targets, rate_window
-from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
-from psha.report.source_map import source_map
+from psha.report.parts import Block, Chart, Listing, Paragraph, Say, Section
+from psha.report.source_map import source_maps
 from psha.tables import Table
 
 if TYPE_CHECKING:
@@ -26,9 +26,10 @@ _LEAST_SHARE = 0.005
 def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
     table = result.read("full-curves", slice(site, site + 1))
     name, rates = table["site"][0, 0, 0], table["annual_rate"][0]
+    place = say.site(name)
     shown = [index for index in choosing.telling_measures(measures, 6) if (rates[index] > 0).any()]
     if not shown:
-        yield Paragraph(say(f"No earthquake of the model shakes {name}.", f"模型中没有地震影响到 {name}。"))
+        yield Paragraph(say(f"No earthquake of the model shakes {place}.", f"模型中没有地震影响到 {place}。"))
         return
     units = list(dict.fromkeys(measures[index].unit for index in shown))
     figure, panels = drawing.canvas(1, len(units), height=3.3, sharey=True)
@@ -55,7 +56,7 @@ def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> I
         axes.label_outer()
         if len(group) > 1:
             drawing.legend(axes, loc="lower left", ncols=2)
-    caption = say(f"Hazard curves at {name}.", f"{name} 的地震危险性曲线。")
+    caption = say(f"Hazard curves at {place}.", f"{place} 的地震危险性曲线。")
     if (errors > 0).any():
         caption += say(
             " Bands of two standard errors may be thinner than the lines.", "色带为两倍标准误差，可能窄于线宽。"
@@ -72,7 +73,9 @@ def _every_curve(result: "Result", measures: list[Measure], say: Say) -> Iterato
         return
     figure, (axes,) = drawing.canvas(height=3.7)
     for index, name in enumerate(table["site"][:, 0, 0]):
-        axes.plot(levels[index], drawable(rates[index]), label=wording.shorten(name), **drawing.line_style(index))
+        axes.plot(
+            levels[index], drawable(rates[index]), label=wording.shorten(say.site(name)), **drawing.line_style(index)
+        )
     drawing.curve_axes(axes, say, measure.name, measure.unit)
     window = rate_window(result, rates)
     fit_levels(axes, levels, rates, window)
@@ -84,6 +87,7 @@ def _every_curve(result: "Result", measures: list[Measure], say: Say) -> Iterato
 
 def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) -> Iterator[Block]:
     name, order = uhs["site"][0, 0, 0], choosing.spectrum_order(measures)
+    place = say.site(name)
     targets = [say.target(str(text)) for text in uhs["target"][0, :, 0]]
     if len(order) > 1 and np.isfinite(uhs["value"][0][:, order]).any():
         figure, (axes,) = drawing.canvas()
@@ -99,7 +103,9 @@ def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) ->
                 axes.fill_between(x, values - 2 * errors, values + 2 * errors, color=style["color"], alpha=0.25, lw=0)
         drawing.spectrum_axes(axes, say)
         drawing.legend(axes)
-        yield Chart(f"spectra-{name}", say(f"Uniform hazard spectra at {name}.", f"{name} 的一致概率反应谱。"), figure)
+        yield Chart(
+            f"spectra-{name}", say(f"Uniform hazard spectra at {place}.", f"{place} 的一致概率反应谱。"), figure
+        )
     # The first page already has a few measures at a few sites.
     if len(choosing.telling_measures(measures, 3)) == len(measures) and result.length("uhs") <= choosing.MAX_SITES:
         return
@@ -113,8 +119,8 @@ def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) ->
             for index, measure in sorted(enumerate(measures), key=lambda pair: (pair[1].unit != "g", pair[1].period_s))
         ]
         caption = say(
-            f"Uniform hazard values at {name}; accelerations are in g (gal).",
-            f"{name} 的一致概率地震动，加速度单位为 g (gal)。",
+            f"Uniform hazard values at {place}; accelerations are in g (gal).",
+            f"{place} 的一致概率地震动，加速度单位为 g (gal)。",
         )
         yield Listing(caption, [say("Measure", "参数"), *targets[part]], rows)
 
@@ -147,7 +153,7 @@ def _contributions(result: "Result", site: int, measures: list[Measure], say: Sa
         return
     # A lone "other" may as well have its name.
     named = ranked[:_MOST_SOURCES] if len(names) > min(len(ranked), _MOST_SOURCES) + 1 else by_share
-    sources = [str(names[index]) for index in named]
+    place, sources = say.site(name), [say.source(names[index]) for index in named]
     rest = np.setdiff1d(np.arange(len(names)), named)
     sources += [say(f"Others ({len(rest)})", f"其他（{len(rest)} 个）")] * bool(len(rest))
     views = [np.column_stack([view[:, named], view[:, rest].sum(axis=1)])[:, : len(sources)] for view in views]
@@ -161,10 +167,10 @@ def _contributions(result: "Result", site: int, measures: list[Measure], say: Sa
             title=wording.shorten(title, 40), xlabel=say("Share of the rate of exceedance (%)", "对超越率的贡献 (%)")
         )
     drawing.legend(panels[0], below=True)
-    caption = say(f"The sources' shares of the hazard at {name}.", f"各震源对 {name} 地震危险性的贡献。")
+    caption = say(f"The sources' shares of the hazard at {place}.", f"各震源对 {place} 地震危险性的贡献。")
     yield Chart(f"contributions-{name}", caption, figure)
     cells = [[source, *map(wording.percent, column)] for source, column in zip(sources, views[0].T, strict=True)]
-    caption = say(f"Shares of the {rows[1][0]} hazard at {name}.", f"各震源对 {name} {rows[1][0]} 危险性的贡献。")
+    caption = say(f"Shares of the {rows[1][0]} hazard at {place}.", f"各震源对 {place} {rows[1][0]} 危险性的贡献。")
     yield Listing(caption, [say("Source", "震源"), *rows[0]], cells)
 
 
@@ -175,14 +181,13 @@ def build(result: "Result", say: Say) -> Section | None:
     blocks: list[Block] = []
     if study.model and study.model.sources:
         sources = [max(entry.variants, key=lambda each: np.nan_to_num(each.mfd.m_max)) for entry in study.model.sources]
-        figure = source_map(sources, study.sites, study.settings.max_distance_km, say)
-        caption = say("Sources and sites.", "震源与场点分布。")
+        remark = ""
         if any(len(entry.variants) > 1 or any(entry.conditions) for entry in study.model.sources):
-            caption += say(
+            remark = say(
                 " Every branch's sources are drawn, at their largest magnitude.",
                 "图中含各分支的震源，震级上限取最大者。",
             )
-        blocks.append(Chart("sources", caption, figure))
+        blocks += source_maps(sources, study.sites, study.model.max_distance_km(study.settings), remark, say)
     count = result.length("sites")
     if choosing.MAX_SITES < count <= _MOST_CURVES:
         blocks += _every_curve(result, measures, say)
@@ -196,7 +201,7 @@ def build(result: "Result", say: Say) -> Section | None:
         blocks.append(Paragraph(text))
     for site in choosing.shown_sites(result):
         if count > 1:
-            blocks.append(Heading(str(result.read("sites", slice(site, site + 1))["site"][0])))
+            blocks.append(say.site_heading(result.read("sites", slice(site, site + 1))["site"][0]))
         blocks += _curves(result, site, measures, say)
         if choosing.has_targets(result):
             blocks += _spectra(result, result.read("uhs", slice(site, site + 1)), measures, say)

@@ -2,22 +2,32 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 import gmpe
+from psha.hazard.inputs import Sites
 from psha.job.study import Study
+from psha.report import choosing
 from psha.report.parts import Block, Caution, Heading, Listing, Paragraph, Say, Section, Verbatim
+from psha.report.source_listings import (
+    MAX_ROWS,
+    distance_limit_rows,
+    first_rows,
+    source_listings,
+    span,
+    without_empty_columns,
+)
 from psha.report.wording import MISSING
 
 if TYPE_CHECKING:
     from psha.result import Result
 
-_MOST_ROWS = 60
 _MOST_WARNINGS = 200
-_MOST_JOB_CHARACTERS = 20_000
+# Of a job that is longer than the first, the second is shown.
+_MOST_JOB_CHARACTERS, _JOB_START_CHARACTERS = 20_000, 1500
 _METHODS = {
     "stratified": ("Stratified Monte-Carlo event set", "分层蒙特卡罗抽样"),
     "catalogue": ("Simulated Poisson catalogue", "泊松地震目录模拟"),
@@ -56,6 +66,12 @@ _IN_CHINESE = {
     "; rock from Vs30 = 760 m/s, and soil below": "；Vs30 不低于 760 m/s 为基岩，否则为土层",
     ", midcontinent, hard rock; σ includes the epistemic part": "，大陆中部，硬基岩；标准差含认知不确定性",
     ". Total σ fixed at ": "。总标准差固定为 ",
+    ", rock; the OpenQuake and USGS copies agree. Range as USGS states it": (
+        "，基岩；OpenQuake 与 USGS 的抄本一致。适用范围据 USGS"
+    ),
+    ". Magnitudes converted from Ms to Mw by Cheng et al. (2017)": "。震级按 Cheng 等（2017）由 Ms 换算为 Mw",
+    ". Magnitudes converted from Mw to Ms by Cheng et al. (2017)": "。震级按 Cheng 等（2017）由 Mw 换算为 Ms",
+    "(1997) and Toro": "(1997) 及 Toro",
 }
 
 
@@ -64,12 +80,6 @@ def _translated(text: str, say: Say) -> str:
     for english, translation in _IN_CHINESE.items():
         chinese = chinese.replace(english, translation)
     return say(text, chinese)
-
-
-def _listing(caption: str, header: list[str], rows: Sequence[Sequence[Any]], count: int, say: Say) -> Listing:
-    if count > _MOST_ROWS:
-        caption += say(f" The first {_MOST_ROWS} of {count:,}.", f"共 {count:,} 项，列出前 {_MOST_ROWS} 项。")
-    return Listing(caption, header, rows[:_MOST_ROWS])
 
 
 def _settings(study: Study, say: Say) -> Listing:
@@ -82,7 +92,7 @@ def _settings(study: Study, say: Say) -> Listing:
             say("Truncation of the scatter", "衰减关系离散性的截断"),
             say("Median alone", "仅取中值") if scatter.median_only else truncation,
         ),
-        (say("Greatest distance", "最大计算距离"), f"{settings.max_distance_km:g} km"),
+        *distance_limit_rows(study, say),
         (say("Magnitude scale of the sources", "震源的震级标度"), study.model and study.model.magnitude_scale),
     ]
     if settings.method == "catalogue":
@@ -96,115 +106,90 @@ def _settings(study: Study, say: Say) -> Listing:
     )
 
 
+def _ground(sites: Sites, say: Say) -> list[str]:
+    """Vs30, whether it is measured, Z1.0, Z2.5 and the side of the arc. Several sites give a range."""
+    numbers = [span(sites.ground.get(key, ()), ".9g") for key in ("z1_m", "z2p5_km")]
+    measured, backarc = (
+        " / ".join(say("yes", "是") if each else say("no", "否") for each in np.unique(sites.ground.get(key, ())))
+        for key in ("vs30_measured", "backarc")
+    )
+    return [span(sites.vs30, ".9g"), measured, *numbers, backarc]
+
+
 def _sites(study: Study, say: Say) -> Iterator[Block]:
     sites = study.sites
+    if not np.isfinite(sites.lon).any():
+        return
     if sites.spacing_deg:
         step = f"{sites.spacing_deg:g}°"
-        yield Paragraph(
-            say(
-                f"The sites are {len(sites):,} points of a {step} grid.",
-                f"场点为 {step} 网格上的 {len(sites):,} 个点。",
-            )
+        caption = say(
+            f"The sites are {len(sites):,} points of a {step} grid.", f"场点为 {step} 网格上的 {len(sites):,} 个点。"
         )
-    elif np.isfinite(sites.lon).any():
-        first = sites[:_MOST_ROWS]
-        rows = [
-            [name, *(MISSING if np.isnan(each) else f"{each:.9g}" for each in values)]
-            for name, *values in zip(first.name, first.lon, first.lat, first.vs30, strict=True)
-        ]
-        header = [say("Site", "场点"), say("Longitude (°)", "经度 (°)"), say("Latitude (°)", "纬度 (°)"), "Vs30 (m/s)"]
-        yield _listing(say("Sites.", "场点。"), header, rows, len(sites), say)
-
-
-def _alternatives(pairs: Any) -> str:
-    return "; ".join(f"{value:g}" + f" ({weight:g})" * (len(pairs) > 1) for value, weight in pairs)
-
-
-def _span(values: Sequence[float], form: str) -> str:
-    """One value, or the range over the branches."""
-    known = [value for value in values if not math.isnan(value)]
-    return "–".join(dict.fromkeys(format(end(known), form) for end in (min, max))) if known else MISSING
-
-
-def _sources(study: Study, say: Say) -> Iterator[Listing]:
-    assert study.model is not None
-    if belts := study.job.belt:
-        rows = [
-            [belt.name, _alternatives(belt.b), _alternatives(belt.rate), f"{belt.m_min:g}", _alternatives(belt.m_max)]
-            for belt in belts[:_MOST_ROWS]
-        ]
-        header = [
-            say("Belt", "地震带"),
-            "b",
-            say("Earthquakes a year", "年发生率"),
-            say("Least M", "起算震级"),
-            say("Greatest M", "震级上限"),
-        ]
-        yield _listing(say("Seismic belts.", "地震带的地震活动性参数。"), header, rows, len(belts), say)
-    sites, rows = study.sites, []
-    for entry in study.model.sources[:_MOST_ROWS]:
-        source, laws = entry.variants[0], [variant.mfd for variant in entry.variants]
-        kind = source.kind.capitalize(), {"zone": "潜源区", "point": "点源"}.get(source.kind, "断层")
-        rows.append(
-            [
-                source.name,
-                say(*kind),
-                _span([law.m_min for law in laws], ".3g"),
-                _span([law.m_max for law in laws], ".3g"),
-                _span([law.rate for law in laws], ".3g"),
-                f"{source.area_km2:,.0f}" if source.area_km2 else MISSING,
-                *([f"{source.distance_km(sites.lon[0], sites.lat[0]):.1f}"] if len(sites) == 1 else []),
-            ]
+    else:
+        caption = say("Sites.", "场点。")
+    parts = [] if sites.spacing_deg else [sites[index : index + 1] for index in range(min(len(sites), MAX_ROWS))]
+    rows = [[each.name[0], span(each.lon, ".9g"), span(each.lat, ".9g"), *_ground(each, say)] for each in parts]
+    if len(sites) > len(rows):
+        rows.insert(0, [say(f"All {len(sites):,}", f"全部 {len(sites):,} 个"), "", "", *_ground(sites, say)])
+    if parts and len(sites) > MAX_ROWS:
+        caption += say(f" The first {MAX_ROWS} are listed.", f"列出前 {MAX_ROWS} 个。")
+    read = {key for model in study.attenuation_models for key in model.info.requires} & {"z1_m", "z2p5_km"}
+    if any(np.isnan(sites.ground.get(key, np.nan)).any() for key in read):
+        caption += say(
+            " Where a basin depth is not given, each model takes its own value for the Vs30.",
+            "未给出盆地深度时，各衰减关系按 Vs30 取其默认值。",
         )
-    header = [say("Source", "震源"), say("Kind", "类型"), say("Least M", "起算震级"), say("Greatest M", "震级上限")]
-    header += [say("Earthquakes a year", "年发生率"), say("Area (km²)", "面积 (km²)")]
-    header += [say("Distance (km)", "距场点 (km)")] * (len(sites) == 1)
-    caption = say("Sources.", "震源参数。")
-    if any(len(entry.variants) > 1 for entry in study.model.sources):
-        caption += say(" A range spans the logic tree.", "范围值对应逻辑树的各分支。")
-    yield _listing(caption, header, rows, len(study.model.sources), say)
+    header = [say("Site", "场点"), say("Longitude (°)", "经度 (°)"), say("Latitude (°)", "纬度 (°)"), "Vs30 (m/s)"]
+    header += [say("Vs30 measured", "Vs30 为实测"), "Z1.0 (m)", "Z2.5 (km)", say("Back-arc", "弧后")]
+    listing = without_empty_columns(Listing(caption, header, rows))
+    yield listing if len(listing.header) > 1 else Paragraph(caption)
 
 
 def _model_infos(study: Study) -> list[gmpe.ModelInfo]:
+    """The job's models, and those that only a scenario names. One with a fixed σ differs in its origin."""
     infos = [model.info for model in study.attenuation_models]
     named = [scenario.model for scenario in study.job.deagg.scenario] if study.job.deagg else []
-    infos += [gmpe.built_in(name).info for name in named if name and name in gmpe.model_names()]
-    by_name: dict[str, gmpe.ModelInfo] = {}
-    for info in infos:
-        by_name.setdefault(info.name, info)
-    return list(by_name.values())
+    others = set(gmpe.model_names()) - {info.name for info in infos}
+    infos += [gmpe.built_in(name).info for name in named if name and name in others]
+    return list({(info.name, info.origin): info for info in infos}.values())
 
 
 def model_caveats(study: Study, say: Say) -> list[Caution]:
-    return [Caution(f"{info.name}: {_translated(info.caveat, say)}") for info in _model_infos(study) if info.caveat]
+    """Models that have the same caveat share one line."""
+    names: dict[str, dict[str, None]] = {}
+    for info in _model_infos(study):
+        names.setdefault(info.caveat, {})[info.name] = None
+    return [Caution(f"{', '.join(own)}: {_translated(caveat, say)}") for caveat, own in names.items() if caveat]
 
 
 def _models(study: Study, say: Say) -> Iterator[Block]:
-    rows = []
+    rows, entries = [], study.model.models if study.model else ()
     for info in _model_infos(study):
         low, high = info.magnitude_range
-        limits = [f"{info.magnitude_scale} {low:.2g}–{high:.2g}"] * math.isfinite(high)
-        limits += [f"0–{info.max_distance_km:g} km"] * math.isfinite(info.max_distance_km)
-        distance = say(info.distance, _DISTANCES[info.distance])
+        regions = dict.fromkeys(entry.region for entry in entries if entry.model.info == info)
         rows.append(
-            [info.name, distance, ", ".join(limits) or say("Not stated", "未说明"), _translated(info.origin, say)]
+            [
+                info.name,
+                ", ".join(region or say("others", "其他") for region in regions) if any(regions) else "",
+                say(info.distance.replace("joyner-boore", "Joyner-Boore"), _DISTANCES[info.distance]),
+                f"{info.magnitude_scale}\N{NO-BREAK SPACE}{low:.2g}–{high:.2g}" if math.isfinite(high) else MISSING,
+                f"0–{info.max_distance_km:g}" if math.isfinite(info.max_distance_km) else MISSING,
+                _translated(info.origin, say),
+            ]
         )
     if rows:
-        header = [
-            say("Model", "衰减关系"),
-            say("Distance", "距离"),
-            say("Range of its data", "适用范围"),
-            say("Origin", "来源"),
-        ]
-        yield Listing(say("Attenuation models.", "地震动衰减关系。"), header, rows)
+        header = [say("Model", "衰减关系"), say("Region", "分区"), say("Distance", "距离")]
+        header += [say("Data: M", "适用震级"), say("Data: km", "适用距离 (km)"), say("Origin", "来源")]
+        caption = say("Attenuation models, and the range of their data.", "地震动衰减关系及其适用范围。")
+        yield without_empty_columns(Listing(caption, header, rows))
     yield from model_caveats(study, say)
 
 
 def _files(study: Study, say: Say) -> Iterator[Block]:
     if kept := list(study.files.kept.items()):
-        rows = [[name, f"{len(data):,}", hashlib.sha256(data).hexdigest()[:16]] for name, data in kept[:_MOST_ROWS]]
+        rows = [[name, f"{len(data):,}", hashlib.sha256(data).hexdigest()[:16]] for name, data in kept[:MAX_ROWS]]
         header = [say("File", "文件"), say("Bytes", "字节数"), say("SHA-256 begins", "SHA-256（前 16 位）")]
-        yield _listing(
+        yield first_rows(
             say("Files that were read, and are kept in the result.", "已读取并存入结果的文件。"),
             header,
             rows,
@@ -212,8 +197,10 @@ def _files(study: Study, say: Say) -> Iterator[Block]:
             say,
         )
     yield Heading(say("The job", "任务文件"))
-    yield Verbatim(study.text[:_MOST_JOB_CHARACTERS].strip())
-    if len(study.text) > _MOST_JOB_CHARACTERS:
+    if len(study.text) <= _MOST_JOB_CHARACTERS:
+        yield Verbatim(study.text.strip())
+    else:
+        yield Verbatim(study.text[:_JOB_START_CHARACTERS].rsplit("\n\n", 1)[0].strip())
         yield Paragraph(
             say("The job is cut short here. The result holds it whole.", "任务文件过长，此处从略；全文见结果文件。")
         )
@@ -231,5 +218,5 @@ def build(result: "Result", say: Say) -> Section:
         blocks.append(Paragraph(say("The run gave no warnings.", "本次计算没有警告。")))
     blocks += [Heading(say("Inputs", "输入")), *_models(study, say), *_sites(study, say)]
     if study.has_sources:
-        blocks += [*_sources(study, say), _settings(study, say)]
+        blocks += [*source_listings(study, choosing.shown_sites(result)[0], say), _settings(study, say)]
     return Section(say("Inputs and warnings", "输入与警告"), [*blocks, *_files(study, say)])

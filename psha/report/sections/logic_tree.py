@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from gmpe.measure import Measure
 from psha.report import choosing, drawing, wording
 from psha.report.curves import drawable, fit_levels, mark_targets, rate_window
-from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report.parts import Block, Chart, Listing, Paragraph, Say, Section
 
 if TYPE_CHECKING:
     from psha.result import Result
@@ -18,6 +18,8 @@ _MOST_DRAWN_BRANCHES = 60
 _MOST_LISTED_BRANCHES = 18
 _MOST_CHOICES = 12
 _MOST_FRACTILES = 7
+# A choice that moves the motion by less than this part of it has no effect.
+_NO_EFFECT = 1e-4
 _CHINESE_ENDINGS = {" b": " b 值", " rate": " 年发生率", " m_max": " 震级上限"}
 
 
@@ -27,6 +29,11 @@ def _choice_name(name: str, say: Say) -> str:
         if name.endswith(ending):
             chinese = name.removesuffix(ending) + translation
     return say(name, chinese)
+
+
+def _choice_label(name: str, say: Say) -> str:
+    """For a figure, with a region's name on a line of its own."""
+    return "\n".join(map(wording.shorten, _choice_name(name, say).replace(" (", "\n(", 1).split("\n")))
 
 
 def _fractile_name(fractile: float, say: Say) -> str:
@@ -79,7 +86,10 @@ def _spread(result: "Result", site: int, measures: list[Measure], say: Say) -> I
         axes.set_title(wording.shorten(say.target(result.study.settings.targets[main].text), 40))
     drawing.legend(left, below=True)
     name = curves["site"][0, 0, 0]
-    caption = say(f"The branches at {name}, with their mean and fractiles.", f"{name} 各分支的结果及其平均值和分位值。")
+    place = say.site(name)
+    caption = say(
+        f"The branches at {place}, with their mean and fractiles.", f"{place} 各分支的结果及其平均值和分位值。"
+    )
     if len(weights) > len(drawn):
         caption += say(
             f" The {len(drawn)} of greatest weight are drawn.", f"图中仅绘出权重最大的 {len(drawn)} 个分支。"
@@ -99,13 +109,17 @@ def _values(result: "Result", site: int, measures: list[Measure], say: Say) -> L
         for branch, options, weight, row in zip(
             branches["branch"], branches["options"], branches["weight"], values, strict=True
         ):
-            lines.append((f"{branch}. {options}", f"{weight:.4g}", row))
+            lines.append((f"{branch}. {_choice_name(str(options), say)}", f"{weight:.4g}", row))
     cells = [
         [label, weight, *(wording.value(each, unit) for each in row[targets, lead])] for label, weight, row in lines
     ]
     header = ["", say("Weight", "权重"), *(say.target(str(text)) for text in uhs["target"][0, targets, 0])]
-    heading, name = wording.value_heading(measures[lead].name, unit, say), uhs["site"][0, 0, 0]
-    return Listing(say(f"{heading} at {name}, over the tree.", f"{name} 在逻辑树各分支上的 {heading}。"), header, cells)
+    heading, name = wording.value_heading(measures[lead].name, unit, say), say.site(uhs["site"][0, 0, 0])
+    caption = say(f"{heading} at {name}, over the tree.", f"{name} 在逻辑树各分支上的 {heading}。")
+    if not lines[-1][1]:
+        # Only branches have weights.
+        header, *cells = ([row[0], *row[2:]] for row in (header, *cells))
+    return Listing(caption, header, cells)
 
 
 def _tornado(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Chart]:
@@ -120,23 +134,30 @@ def _tornado(result: "Result", site: int, measures: list[Measure], say: Say) -> 
     figure, (axes,) = drawing.canvas(height=0.9 + 0.36 * len(groups))
     for row, group in enumerate(groups):
         low, high = group[values[group].argmin()], group[values[group].argmax()]
-        for index, side, colour in ((low, -1, drawing.COLOURS[0]), (high, 1, drawing.COLOURS[1])):
+        sides = [(low, -1, drawing.COLOURS[0]), (high, 1, drawing.COLOURS[1])]
+        if np.ptp(values[group]) <= _NO_EFFECT * abs(mean):
+            sides = []
+            axes.annotate(
+                say("no effect", "无影响"), (mean, row), (5, 0), textcoords="offset points", va="center", size=7
+            )
+        for index, side, colour in sides:
             axes.barh(row, values[index] - mean, 0.55, mean, color=colour, alpha=0.75)
             place = {"xytext": (5 * side, 0), "textcoords": "offset points", "ha": "right" if side < 0 else "left"}
             axes.annotate(wording.shorten(options[index], 20), (values[index], row), va="center", size=7, **place)
         axes.plot(values[group], np.full(len(group), row), "o", color=drawing.INK, markersize=2.5)
     axes.axvline(mean, color=drawing.INK, linewidth=0.9)
-    axes.set_yticks(range(len(groups)), [wording.shorten(_choice_name(choices[group[0]], say)) for group in groups])
+    axes.set_yticks(range(len(groups)), [_choice_label(choices[group[0]], say) for group in groups])
     low, high = np.nanmin([mean, *values]), np.nanmax([mean, *values])
     margin = 0.45 * max(high - low, 0.002 * mean)
     axes.set(xlim=(low - margin, high + margin), ylim=(len(groups) - 0.4, -0.6))
     axes.set_xlabel(wording.level_label(measures[lead].name, measures[lead].unit, say))
     axes.grid(False, axis="y")
     name, target = table["site"][0, 0, 0, 0], say.target(str(table["target"][0, 0, main, 0]))
+    site_name = say.site(name)
     caption = say(
-        f"Which choice matters most at {name}, for {target}. Each dot holds one choice at one option and averages "
-        "the rest; the line is the mean hazard.",
-        f"{name} 在{target}下对各项选择的敏感性。每个点为固定一项选择、其余取加权平均的结果；竖线为平均危险性。",
+        f"Which choice matters most at {site_name}, for {target}. Each dot holds one choice at one option and "
+        "averages the rest; the line is the mean hazard.",
+        f"{site_name} 在{target}下对各项选择的敏感性。每个点为固定一项选择、其余取加权平均的结果；竖线为平均危险性。",
     )
     yield Chart(f"sensitivity-{name}", caption, figure)
 
@@ -165,7 +186,7 @@ def build(result: "Result", say: Say) -> Section | None:
     sites = choosing.shown_sites(result)
     for site in sites:
         if len(sites) > 1:
-            blocks.append(Heading(str(result.study.sites.name[site])))
+            blocks.append(say.site_heading(result.study.sites.name[site]))
         blocks += _spread(result, site, measures, say)
         if choosing.has_targets(result):
             blocks += [*_tornado(result, site, measures, say), _values(result, site, measures, say)]

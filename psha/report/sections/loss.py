@@ -169,7 +169,7 @@ def build(result: "Result", say: Say) -> Section | None:
             )
             blocks.append(Paragraph(note))
         for site in sites:
-            blocks += [Heading(str(result.read("loss", slice(site, site + 1))["site"][0, 0]))] * (count > 1)
+            blocks += [say.site_heading(result.read("loss", slice(site, site + 1))["site"][0, 0])] * (count > 1)
             blocks += _at_site(result, site, say)
     if len(modelled):
         blocks += [Heading(say("Fragility", "易损性")), *_matrices(result, say)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gmpe.measure import Measure
 from psha.report import choosing, drawing, wording
-from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
+from psha.report.parts import Block, Chart, Listing, Paragraph, Say, Section
 from psha.report.wording import percent
 from psha.stages.stored_curves import read_block
 from psha.stages.structure.hazard import tg_of
@@ -81,7 +81,7 @@ def _values(urs: Table, scheme: int, say: Say) -> Listing:
             + [urs["risk_coefficient"][cell]]
             + [percent(change), *[percent(urs["relative_std_error"][cell])] * sampled]
         )
-    site, name = urs["site"][0, 0, 0, 0], urs["scheme"][0, scheme, 0, 0]
+    site, name = say.site(urs["site"][0, 0, 0, 0]), urs["scheme"][0, scheme, 0, 0]
     header = [say("Measure", "参数"), say("Median capacity", "能力中位值"), *_level_names(say)]
     header += [say("Risk coefficient", "风险系数"), say("Analytic less integral", "解析法偏差")]
     caption = say(
@@ -123,7 +123,7 @@ def _spectra(result: "Result", site: int, scheme: int, urs: Table, say: Say) -> 
     right.set(ylabel=say("Collapse in 50 years (%)", "50 年倒塌概率 (%)"), ylim=(0, None))
     drawing.period_axis(right, say)
     _decades(right, x)
-    place, name = urs["site"][0, 0, 0, 0], urs["scheme"][0, scheme, 0, 0]
+    place, name = say.site(urs["site"][0, 0, 0, 0]), urs["scheme"][0, scheme, 0, 0]
     caption = say(
         f"Scheme {name} at {place}. Left: uniform risk and uniform hazard spectra. Right: the collapse risk of a "
         "structure designed to each uniform hazard spectrum; the level line is the target.",
@@ -158,7 +158,7 @@ def _power_law(result: "Result", site: int, say: Say) -> Iterator[Chart]:
             axes.plot(x, ((k0 / rate) ** (1 / k))[order], ":", color=colour)
         drawing.spectrum_axes(axes, say, with_gal=False)
         drawing.legend(axes)
-    place = law["site"][0, 0]
+    place = say.site(law["site"][0, 0])
     caption = say(
         f"The hazard at {place} (solid), and the analytic method's power law (dotted), which passes through the "
         "10% and 2% motions." + " Right: the uniform hazard spectra from each." * bool(right),
@@ -178,7 +178,7 @@ def _rows_of(result: "Result", name: str, site: str) -> dict[str, np.ndarray]:
 
 
 def _sweep(result: "Result", site: int, place: str, say: Say) -> Iterator[Chart]:
-    flat = _rows_of(result, "urs-sweep", place)
+    flat, site_label = _rows_of(result, "urs-sweep", place), say.site(place)
     if not flat or len(betas := np.unique(flat["beta"])) < 2 or np.isnan(flat["mce"]).all():
         return
     table = Table("", {key: column.reshape(len(betas), -1) for key, column in flat.items()})
@@ -212,14 +212,15 @@ def _sweep(result: "Result", site: int, place: str, say: Say) -> Iterator[Chart]
     ratios.set(xlabel="β", ylabel=say("Over the design motion", "与中震之比"), ylim=(0, None))
     drawing.legend(ratios)
     caption = say(
-        f"The effect of β on scheme {flat['scheme'][0]} at {place}: the motions, the risk coefficient, K1 and K2.",
-        f"β 对 {place} 方案 {flat['scheme'][0]} 的影响：三个水准的地震动、风险系数、K1 和 K2。",
+        f"The effect of β on scheme {flat['scheme'][0]} at {site_label}: the motions, the risk coefficient, K1 and K2.",
+        f"β 对 {site_label} 方案 {flat['scheme'][0]} 的影响：三个水准的地震动、风险系数、K1 和 K2。",
     )
     yield Chart(f"urs-sweep-{site + 1}", caption, figure)
 
 
 def _conditional(result: "Result", site: int, urs: Table, say: Say) -> Iterator[Chart]:
     place = str(urs["site"][0, 0, 0, 0])
+    site_label = say.site(place)
     if not (flat := _rows_of(result, "urs-conditional", place)):
         return
     name, (order, periods) = flat["scheme"][0], _spectral(urs)
@@ -239,8 +240,8 @@ def _conditional(result: "Result", site: int, urs: Table, say: Say) -> Iterator[
     drawing.spectrum_axes(axes, say, log=True)
     drawing.legend(axes)
     caption = say(
-        f"Conditional mean spectra, ± one deviation, at the risk-targeted motion of scheme {name} at {place}.",
-        f"{place} 方案 {name} 的风险导向条件均值谱（± 一倍标准差）。",
+        f"Conditional mean spectra, ± one deviation, at the risk-targeted motion of scheme {name} at {site_label}.",
+        f"{site_label} 方案 {name} 的风险导向条件均值谱（± 一倍标准差）。",
     )
     yield Chart(f"urs-conditional-{site + 1}", caption, figure)
 
@@ -290,7 +291,7 @@ def build(result: "Result", say: Say) -> Section | None:
     for place, site in enumerate(_shown_sites(result)):
         urs = result.read("urs", slice(site, site + 1))
         name = str(urs["site"][0, 0, 0, 0])
-        blocks += [Heading(name)] * (result.length("urs") > 1)
+        blocks += [say.site_heading(name)] * (result.length("urs") > 1)
         for scheme in range(min(urs.shape[1], _MOST_SCHEMES)):
             if len(_spectral(urs)[0]) > 1 and np.isfinite(urs["mce"][0, scheme]).any():
                 blocks.append(_spectra(result, site, scheme, urs, say))

@@ -41,6 +41,7 @@ class Candidate:
     value: float
     # A row for each of its models, the largest share first.
     ruptures: RuptureColumns
+    supported: bool
     recommended: bool = False
 
     @cached_property
@@ -75,7 +76,7 @@ def _candidates(
     ruptures = place_ruptures([each[-1] for each in picks], relations, site)
     magnitude = np.array([each[-1].magnitude for each in picks])
     mean, sigma = predict_scenarios(magnitude, ruptures, relations, measures, site)
-    stated, plausible = rupture_columns(ruptures, relations, source_names), ruptures.plausible[ruptures.starts]
+    stated, supported = rupture_columns(ruptures, relations, source_names), ruptures.supported.tolist()
     column = {measure: index for index, measure in enumerate(measures)}
     anchors = [column[each[0].measure] for each in picks]
     epsilon = np.array([each[-1].epsilon for each in picks])
@@ -89,10 +90,8 @@ def _candidates(
     for row, (goal, variant, source, name, its_pick) in enumerate(picks):
         arrays = mean[row], sigma[row], values[row], spectra[goal.target]
         value = float(values[row, anchors[row]])
-        if not plausible[row] and not name:
-            its_pick = replace(its_pick, supported=False)
         earthquake = its_pick, float(epsilon[row]), scale
-        yield Candidate(goal, variant, source, name, *earthquake, measures, *arrays, value, stated[row])
+        yield Candidate(goal, variant, source, name, *earthquake, measures, *arrays, value, stated[row], supported[row])
 
 
 def _by_rules(
@@ -136,7 +135,7 @@ def _members(plan: Plan, group: Sequence[Candidate]) -> Sequence[int]:
         return given
     scatter, shortfall = plan.study.settings.scatter, plan.section.shortfall
     low, high = (-math.inf, math.inf) if scatter.median_only else scatter.bounds
-    possible = np.array([each.pick.supported and low <= each.epsilon <= high for each in group])
+    possible = np.array([each.supported and low <= each.epsilon <= high for each in group])
     clear = np.array([all(mode.is_clear for mode in each.pick.modes) for each in group])
     miss = np.array([each.value / each.goal.level - 1 for each in group])
     on_target = (miss >= -shortfall) & (miss <= EXCESS_PER_SHORTFALL * shortfall)

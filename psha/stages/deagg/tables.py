@@ -207,7 +207,7 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], envelopes: Seque
         "min_ratio": np.fmin.reduceat(ratio, starts),
         "max_ratio": np.fmax.reduceat(ratio, starts),
         "tied": np.array([each.pick.tied for each in candidates]),
-        "supported": np.array([each.pick.supported for each in candidates]),
+        "supported": np.array([each.supported for each in candidates]),
         "magnitude_scale": np.array([each.magnitude_scale for each in candidates]),
         "name": name,
     }

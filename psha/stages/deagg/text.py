@@ -166,8 +166,12 @@ def _ruptures(ruptures: Sequence[tuple[Row, list[Row]]]) -> list[str]:
         for each, models in ruptures
     ]
     heading, *lines = columns(header, body)
-    shares = (", ".join(f"{each.model} {each.model_share:.0%}" for each in models) for _, models in ruptures)
+    shares = (", ".join(f"{each.model} {share_text(each.model_share)}" for each in models) for _, models in ruptures)
     return [heading, *(text for line, share in zip(lines, shares, strict=True) for text in (line, f"    by {share}"))]
+
+
+def share_text(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "<1%"
 
 
 def geometry_cells(row: Row, missing: str) -> list[str]:

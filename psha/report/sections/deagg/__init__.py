@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 
 from gmpe import Measure
 from psha.job.quantities import USUAL_RATE
+from psha.job.study import Study
 from psha.report import choosing, wording
 from psha.report.choosing import telling_measures
-from psha.report.parts import Block, Caution, Chart, Heading, Paragraph, Say, Section
+from psha.report.parts import Block, Caution, Chart, Paragraph, Say, Section
 from psha.report.sections.deagg import distributions, listings, spectra
 from psha.report.sections.deagg.bars import bar_chart
 from psha.report.sections.deagg.words import question
 from psha.stages.deagg.plan import WHOLE
-from psha.stages.deagg.reading import recommended_rows, site_table
+from psha.stages.deagg.reading import recommended_rows, recommended_ruptures, site_table
 from psha.tables import Columns, Table, stored_rows, where
 
 if TYPE_CHECKING:
@@ -23,6 +24,13 @@ if TYPE_CHECKING:
 _MOST_TARGETS = 6
 # The bar chart is drawn again for the period nearest to this, where other earthquakes matter.
 _LONG_PERIOD_S = 1.0
+_DISTANCES = {
+    "short-axis": ("the equivalent distance along an ellipse's short axis", "椭圆模型的等效短轴距离"),
+    "epicentral": ("the epicentral distance", "震中距"),
+    "hypocentral": ("the hypocentral distance", "震源距"),
+    "rupture": ("the rupture distance Rrup", "断层距 Rrup"),
+    "joyner-boore": ("the Joyner-Boore distance Rjb", "断层投影距 Rjb"),
+}
 
 
 def _sites(result: "Result") -> list[str]:
@@ -41,6 +49,16 @@ def _by_variant(table: Table, variants: Sequence[str], **wanted: str) -> dict[st
     return {variant: where(own, variant=variant).flat() for variant in variants}
 
 
+def _distance(study: Study, say: Say) -> str:
+    kinds = dict.fromkeys(model.info.distance for model in study.attenuation_models)
+    names = [say(*_DISTANCES[kind]) for kind in kinds]
+    if len(names) == 1:
+        return say(f"R is {names[0]}.", f"R 为{names[0]}。")
+    return say(
+        f"R is each model's own distance: {' or '.join(names)}.", f"R 为各衰减关系自身的距离：{' 或 '.join(names)}。"
+    )
+
+
 def _method(result: "Result", say: Say) -> Paragraph:
     section = result.study.job.deagg
     band = section.band_gal if section else None
@@ -49,16 +67,16 @@ def _method(result: "Result", say: Say) -> Paragraph:
         if band
         else say("just give it", "恰好等于该值")
     )
+    distance = _distance(result.study, say)
     return Paragraph(
         say(
             "Deaggregation shares a motion's hazard among magnitude M, distance R and ε, the number of standard "
             f"deviations above the median (Jing 2015). Exceedance (≥) counts earthquakes that exceed the motion; "
-            f"occurrence (≈) counts those that {near}. R is the model's own distance: for an elliptical model, the "
-            "equivalent distance along the short axis. Means come from the earthquakes themselves; modes are "
-            "bin centres.",
+            f"occurrence (≈) counts those that {near}. {distance} Means come from the earthquakes themselves; modes "
+            "are bin centres.",
             "危险性分解把某一地震动的超越率按震级 M、距离 R 和标准差系数 ε 分配（荆旭，2015）。"
-            f"超越（≥）统计地震动不低于目标值的地震；等值（≈）统计地震动{near}的地震。R 为衰减关系自身的距离，"
-            "椭圆模型取等效短轴距离。均值由各地震直接算得，众值取分档中心。",
+            f"超越（≥）统计地震动不低于目标值的地震；等值（≈）统计地震动{near}的地震。{distance}"
+            "均值由各地震直接算得，众值取分档中心。",
         )
     )
 
@@ -68,6 +86,8 @@ def _recommended(result: "Result", site: str, table: Table | None, number: int, 
         return
     sets = stored_rows(result, "scenario-sets", site=site)
     yield listings.recommended(chosen, sets, say)
+    if ruptures := recommended_ruptures(result, site):
+        yield listings.ruptures(ruptures, say)
     for each in [one for one in sets if not one.follows][:_MOST_TARGETS]:
         low, high = f"{each.min_ratio:.2f}", f"{each.max_ratio:.2f}"
         yield Caution(
@@ -86,7 +106,7 @@ def _recommended(result: "Result", site: str, table: Table | None, number: int, 
         figure = spectra.recommended(dict(list(by_target.items())[:_MOST_TARGETS]), table, say)
         anchored = any(each.rule != "given" for each in chosen)
         caption = say(
-            f"The scenarios' spectra{f' at {site}' * bool(site)}.{' A dot marks each anchor.' * anchored}",
+            f"The scenarios' spectra{f' at site {site}' * bool(site)}.{' A dot marks each anchor.' * anchored}",
             f"{f'场地 {site} 的' * bool(site)}设定地震反应谱。{'圆点为各自的基准周期。' * anchored}",
         )
         yield Chart(f"scenarios-{number}", caption, figure)
@@ -171,7 +191,7 @@ def _site_blocks(result: "Result", site: str, number: int, say: Say) -> Iterator
         one for one in targets if len({each.imt for each in spectral if each.target == one and each.magnitude > 0}) > 3
     ]
     if number == 1 and curves:
-        caption = say(f"The mean earthquake at {site}, period by period.", f"场地 {site} 各周期的平均地震。")
+        caption = say(f"The mean earthquake at site {site}, period by period.", f"场地 {site} 各周期的平均地震。")
         yield Chart("deagg-periods", caption, distributions.means_by_period(spectral, curves[:_MOST_TARGETS], say))
     if number == 1 and main:
         yield _choosing(result, say)
@@ -216,7 +236,7 @@ def build(result: "Result", say: Say) -> Section | None:
     sites, deaggregated = _sites(result), "deagg-means" in result
     blocks: list[Block] = [_method(result, say)] * deaggregated
     for number, site in enumerate(sites[: choosing.MAX_SITES], 1):
-        blocks += [Heading(site)] * (len(sites) > 1)
+        blocks += [say.site_heading(site)] * (len(sites) > 1)
         blocks += _site_blocks(result, site, number, say)
     if (more := len(sites) - choosing.MAX_SITES) > 0:
         text = say(f"The result's tables hold {more} more sites.", f"其余 {more} 个场地见结果文件中的数据表。")

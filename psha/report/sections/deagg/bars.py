@@ -12,6 +12,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from deagg.bins import DISTANCE_WIDTHS_KM
 from psha.report import drawing
 from psha.report.parts import Say
 from psha.report.sections.deagg.words import variant_name
@@ -81,7 +82,9 @@ def _bar_width_km(all_cells: Sequence[Columns]) -> float | None:
     bars = (far - near) / widths[0]
     if bars <= _MOST_BARS or np.ptp(widths) > 1e-6:
         return None
-    return round(widths[0] * next((count for count in (2, 4, 5, 10, 20, 50) if bars <= count * _MOST_BARS), 100), 6)
+    fitting = [round(widths[0] * count, 6) for count in (2, 4, 5, 10, 20, 50) if bars <= count * _MOST_BARS]
+    fitting.append(round(widths[0] * 100, 6))
+    return next((width_km for width_km in fitting[:2] if width_km in DISTANCE_WIDTHS_KM), fitting[0])
 
 
 def _stacks(cells: Columns, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,9 @@ from deagg.distribution import JOINT
 from psha.report import wording
 from psha.report.parts import Listing, Say
 from psha.report.sections.deagg.words import SIGNS, question, rule_name, source_name
+from psha.report.source_listings import without_empty_columns
 from psha.report.wording import MISSING
+from psha.stages.deagg.text import geometry_cells, share_text
 
 
 def _fixed(value: float, places: int = 2) -> str:
@@ -35,13 +37,37 @@ def recommended(scenarios: Sequence[Row], sets: Sequence[Row], say: Say) -> List
         rows.append([*cells, *_earthquake(each), gives, _span(envelope) if envelope else ""])
     header = [say("Target", "概率水准"), say("Rule", "取法"), say("Source", "潜源"), say("Anchor", "基准")]
     header += [scenarios[0].magnitude_scale, "R (km)", "ε", say("Gives", "地震动"), say("Set ÷ UHS", "包络 ÷ 概率谱")]
-    place = "" if not scenarios[0].site else say(f" for {scenarios[0].site}", f"场地 {scenarios[0].site} 的")
+    place = "" if not scenarios[0].site else say(f" for site {scenarios[0].site}", f"场地 {scenarios[0].site} 的")
     caption = say(
         f"Scenario earthquakes{place}. The last column is the range, over the periods, of each set's envelope over "
         "the uniform hazard spectrum.",
         f"{place}设定地震。末列为各组包络谱与一致概率谱之比在各周期上的范围。",
     )
     return Listing(caption, header, rows)
+
+
+def ruptures(found: Sequence[tuple[Row, list[Row]]], say: Say) -> Listing:
+    """The ruptures of one site's recommended scenarios, and the models that are evaluated at each."""
+    rows = [
+        [
+            say.target(each.target) or MISSING,
+            each.name or each.imt,
+            models[0].rupture_source or MISSING,
+            *geometry_cells(models[0], MISSING),
+            ", ".join(f"{one.model}\N{NO-BREAK SPACE}{share_text(one.model_share)}" for one in models),
+        ]
+        for each, models in found
+    ]
+    header = [say("Target", "概率水准"), say("Anchor", "基准"), say("Source", "潜源"), say("Rake", "滑动角")]
+    header += [say("Dip", "倾角"), say("Depth", "深度"), "Ztor", say("Width", "宽度"), "Rrup", "Rjb", "Rx", "Ry0"]
+    caption = say(
+        "The scenarios' ruptures, in km and degrees. Depth is that of the hypocentre, and Ztor that of the top edge. "
+        "Rrup is the distance to the rupture, and Rjb to its outline on the ground. Rx is across strike from the top "
+        "edge, positive on the hanging wall, and Ry0 is beyond the rupture's end. A point has no width.",
+        "上述设定地震的破裂面，单位为 km 和度。深度指震源深度，Ztor 为破裂面上沿深度；Rrup 为断层距，Rjb 为断层投影距；"
+        "Rx 为垂直于走向到上沿的水平距离，上盘为正；Ry0 为沿走向超出破裂端点的距离。点源的宽度为 0。",
+    )
+    return without_empty_columns(Listing(caption, [*header, say("Models", "衰减关系")], rows))
 
 
 def means(found: Sequence[Row], say: Say) -> Listing:
@@ -64,7 +90,7 @@ def means(found: Sequence[Row], say: Say) -> Listing:
     ]
     header += [f"{SIGNS[variant]} {name}" for variant in variants for name in ("M", "R", "ε")]
     caption = say(
-        f"Mean earthquakes of the whole model at {found[0].site}, with R in km. The rate recovered is that of the "
+        f"Mean earthquakes of the whole model at site {found[0].site}, with R in km. The rate recovered is that of the "
         "deaggregated events, over the rate asked for.",
         f"场地 {found[0].site} 全部潜源的平均地震，R 的单位为 km。“超越率复核”为分解所得年超越率与目标值之比。",
     )

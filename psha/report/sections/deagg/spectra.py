@@ -59,7 +59,7 @@ def recommended(by_target: dict[str, list[Row]], spectra: Table, say: Say) -> Fi
             axes.plot(periods, spectrum["value"], label=label, linewidth=1.2, **style)
             if scenario.rule != "given":
                 anchor = spectrum["period_s"] == Measure.parse(scenario.imt).period_s
-                axes.plot(periods[anchor], spectrum["value"][anchor], "o", color=style["color"], clip_on=False)
+                axes.plot(periods[anchor], spectrum["value"][anchor], "o", color=style["color"], ms=6, clip_on=False)
         drawing.spectrum_axes(axes, say, log=True, with_gal=False)
         axes.set_title(wording.shorten(say.target(target), 50))
         drawing.legend(axes, loc="lower left")
