@@ -9,11 +9,15 @@ from psha.errors import InputError
 
 def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
     import gmpe
+    from sources import scaling_relations
 
     pairs = {}
     for option in options:
         old, _, new = (part.strip() for part in option.rpartition("="))
-        if new not in ("wc1994", "peer"):
+        if new in scaling_relations():
+            if not old:
+                raise InputError(f"--model {option}: name the scaling relation that it replaces, as in CEUS2011={new}")
+        else:
             try:
                 gmpe.built_in(new)
             except ValueError as error:
@@ -41,7 +45,7 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     from psha.openquake import convert
 
     output = output / "site.toml" if output.is_dir() else output
-    imported = convert(job_ini, _substitutes(models), f"{output.stem}-sites.csv")
+    imported = convert(job_ini, _substitutes(models), output.stem)
     files = {output: imported.text} | {output.with_name(name): text for name, text in imported.files.items()}
     try:
         for path, text in files.items():
@@ -57,5 +61,5 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     try:
         load_study(output)
     except InputError as error:
-        raise InputError(f"{output} was written, but must be mended before it runs:", *error.problems) from None
+        raise InputError(f"{output} was written, but must be corrected before it runs:", *error.problems) from None
     click.echo(f"Wrote {output}. Run it with: psha simulate {output}")

@@ -16,6 +16,7 @@ MODELS = {
     "AbrahamsonEtAl2014RegCHN": "ask14-china",
     "AbrahamsonEtAl2014RegJPN": "ask14-japan",
     "AbrahamsonEtAl2014RegTWN": "ask14-taiwan",
+    "AkkarEtAl2013": "asb14",
     "AkkarEtAlRjb2014": "asb14",
     "AkkarEtAlRepi2014": "asb14-repi",
     "AkkarEtAlRhyp2014": "asb14-rhyp",
@@ -37,6 +38,7 @@ MODELS = {
     "ChiouYoungs2014": "cy14",
     "ChiouYoungs2014Italy": "cy14-italy",
     "ChiouYoungs2014Japan": "cy14-japan",
+    "ChiouYoungs2014PEER": "cy14",
     "ChiouYoungs2014Wenchuan": "cy14-china",
     "SadighEtAl1997": "sadigh1997-rock",
     "ToroEtAl2002": "toro02",
@@ -58,4 +60,43 @@ MODELS = {
     **{
         f"YuEtAl2013{scale}{word}": f"yu2013-{region}" for scale in ("Ms", "Mw") for word, region in _YU_REGIONS.items()
     },
+}
+
+# Names that stand for a model with a fixed σ.
+FIXED_SIGMAS = {"ChiouYoungs2014PEER": 0.65}
+
+# OpenQuake's other name for a model with the argument `region`.
+REGIONAL_FORMS = {
+    **{("AbrahamsonEtAl2014", region): f"AbrahamsonEtAl2014Reg{region}" for region in ("CHN", "JPN", "TWN")},
+    **{
+        (f"BooreEtAl2014{form}", region): f"BooreEtAl2014{form}{suffix}"
+        for form in ("", "HighQ", "LowQ")
+        for region, suffix in {"nobasin": "", "CAL": "CaliforniaBasin", "JPN": "JapanBasin"}.items()
+    },
+    **{
+        ("ChiouYoungs2014", region): f"ChiouYoungs2014{suffix}"
+        for region, suffix in {"CAL": "", "JPN": "Japan", "ITA": "Italy", "WEN": "Wenchuan"}.items()
+    },
+}
+
+# With these values, an argument leaves a model as it is.
+DEFAULT_ARGUMENTS = {
+    "sigma_mu_epsilon": 0,
+    "usgs_basin_scaling": False,
+    "cybershake_basin_adj": False,
+    "cb14_basin_term": False,
+    "m9_basin_term": False,
+    "sof": True,
+    "SJ": False,
+    "estimate_ztor": False,
+    "estimate_width": False,
+    "estimate_hypo_depth": False,
+    "use_hw": True,
+    "add_delta_c1": False,
+    "alpha_nm": 1,
+    "adjustment_factor": 1,
+    "ergodic": True,
+    "theta6_adjustment": 0,
+    "mag_eq": "NA",
+    "scale_fac": 0,
 }

@@ -1,28 +1,80 @@
-"""OpenQuake's magnitude-frequency distributions, and the changes that its logic trees make to them."""
+"""OpenQuake's magnitude-frequency distributions, as the keys of a job's recurrence."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, Self
-from xml.etree.ElementTree import Element
 
-from psha.openquake import nrml
+import numpy as np
 
 _LN10 = math.log(10)
-UNCERTAINTIES = (
-    "abGRAbsolute",
-    "bGRAbsolute",
-    "bGRRelative",
-    "maxMagGRAbsolute",
-    "maxMagGRRelative",
-    "maxMagGRRelativeNoMoBalance",
-)
+_ROUNDING = 1e-9
+# For a law that must be put in bins, in a job that gives no width.
+_DEFAULT_BIN_WIDTH = 0.1
 
 
-def _integral(slope: float, low: float, high: float) -> float:
+def integral(slope: float, low: float, high: float) -> float:
     """Of 10^(slope·M), from low to high."""
     if abs(slope) < 1e-9:
         return high - low
     return (10 ** (slope * high) - 10 ** (slope * low)) / (slope * _LN10)
+
+
+def short(value: float) -> float:
+    return float(f"{value:.8g}")
+
+
+def on_bin_edge(magnitude: float, width: float | None) -> float:
+    """OpenQuake moves a law's limits to the nearest multiple of the bin width."""
+    return math.floor(magnitude / width + 0.5) * width if width else magnitude
+
+
+def _first_edge(min_magnitude: float, width: float | None) -> float:
+    """OpenQuake keeps the bins whose centres are at or above minimum_magnitude."""
+    return math.ceil(min_magnitude / width - 0.5 - _ROUNDING) * width if width else min_magnitude
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    magnitudes: tuple[float, ...]
+    rates: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.magnitudes) != len(self.rates):
+            raise ValueError(f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one for each")
+        if min(self.rates, default=0) < 0:
+            raise ValueError(f"a rate is {min(self.rates):g}: give 0 or more")
+
+    @classmethod
+    def of(cls, pairs: Iterable[tuple[float, float]]) -> Self:
+        """The rates of a magnitude that is listed twice are added."""
+        rates: dict[float, float] = {}
+        for magnitude, rate in pairs:
+            rates[round(magnitude, 8)] = rates.get(round(magnitude, 8), 0) + rate
+        return cls(tuple(sorted(rates)), tuple(rates[each] for each in sorted(rates)))
+
+    @classmethod
+    def in_bins(cls, rate_above: Callable[[float], float], low: float, high: float, width: float | None) -> Self:
+        """From a cumulative rate, with each bin's earthquakes at its centre."""
+        count = max(round((high - low) / (width or _DEFAULT_BIN_WIDTH)), 1)
+        if not low < high or count > 10_000:
+            raise ValueError(f"its magnitudes run from {low:g} to {high:g}: give a range of 1 to 10,000 bins")
+        edges = np.linspace(low, high, count + 1).tolist()
+        return cls.of(((a + b) / 2, max(rate_above(a) - rate_above(b), 0)) for a, b in pairwise(edges))
+
+    @property
+    def pairs(self) -> list[tuple[float, float]]:
+        return list(zip(self.magnitudes, self.rates, strict=True))
+
+    def binned(self) -> "Tabulated":
+        return self
+
+    def keys(self, min_magnitude: float) -> dict[str, Any] | None:
+        kept = Tabulated.of(pair for pair in self.pairs if pair[1] and pair[0] >= min_magnitude - _ROUNDING)
+        if not kept.rates:
+            return None
+        return {"kind": "table", "magnitudes": list(kept.magnitudes), "rates": list(map(short, kept.rates))}
 
 
 @dataclass(frozen=True)
@@ -35,55 +87,50 @@ class GutenbergRichter:
     m_max: float
     bin_width: float | None
 
+    def __post_init__(self) -> None:
+        if self.b <= 0 or self.m_max <= self.m_min:
+            raise ValueError(
+                f"b is {self.b:g}, and the magnitudes run from {self.m_min:g} to {self.m_max:g}: give a positive b "
+                "and rising magnitudes"
+            )
+
+    def _rate_above(self, magnitude: float) -> float:
+        return 10 ** (self.a - self.b * magnitude)
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        low, high = on_bin_edge(self.m_min, self.bin_width), on_bin_edge(self.m_max, self.bin_width)
+        if high <= low:
+            raise ValueError(
+                f"the magnitudes {self.m_min:g} to {self.m_max:g} do not fill one bin: lower width_of_mfd_bin"
+            )
+        return low, high
+
     @property
     def _moment(self) -> float:
-        """The moment rate, but for a constant factor."""
-        return 10**self.a * self.b * _integral(1.5 - self.b, self.m_min, self.m_max)
+        """The moment rate of the earthquakes between its limits, but for a constant factor."""
+        return 10**self.a * self.b * integral(1.5 - self.b, self.m_min, self.m_max)
 
-    def changed(self, kind: str, values: list[float]) -> Self:
-        if len(values) != (2 if kind == "abGRAbsolute" else 1):
-            raise ValueError(f"a branch of {kind} has the values {values}: give a and b, or else one number")
-        if kind == "abGRAbsolute":
-            return replace(self, a=values[0], b=values[1])
-        key = "b" if kind.startswith("b") else "m_max"
-        change: dict[str, Any] = {key: values[0] + (getattr(self, key) if "Relative" in kind else 0)}
-        law = replace(self, **change)
-        if not kind.endswith("Relative"):
-            return law
-        if min(self.b, law.b) <= 0 or min(self.m_max, law.m_max) <= law.m_min:
-            raise ValueError(f"{kind} {values[0]:g} leaves b = {law.b:g}, m_max = {law.m_max:g}: correct the branch")
-        # A relative change keeps the moment rate.
-        return replace(law, a=law.a + math.log10(self._moment / law._moment))
+    def with_moment_of(self, other: "GutenbergRichter") -> Self:
+        return replace(self, a=self.a + math.log10(other._moment / self._moment))
 
-    def keys(self, least_magnitude: float, share: float) -> dict[str, Any] | None:
-        low, high = self.m_min, self.m_max
-        if width := self.bin_width:
-            # OpenQuake moves both limits to the nearest bin edge, and drops bins centred below the least.
-            low, high = (math.floor(limit / width + 0.5) * width for limit in (low, high))
-            least_magnitude = math.ceil(least_magnitude / width - 0.5 - 1e-9) * width
-        if high <= least_magnitude:
+    def releasing(self, moment_rate_n_m: float, constant: float) -> Self:
+        """With the a-value at which all earthquakes up to m_max release this moment, where lg M0 = 1.5·M + constant."""
+        if self.b >= 1.5 or moment_rate_n_m <= 0:
+            raise ValueError("a slip rate needs a b-value below 1.5, and a positive slip and rigidity: correct them")
+        unit_moment = self.b / (1.5 - self.b) * 10 ** ((1.5 - self.b) * self.m_max + constant)
+        return replace(self, a=math.log10(moment_rate_n_m / unit_moment))
+
+    def binned(self) -> Tabulated:
+        return Tabulated.in_bins(self._rate_above, *self._limits, self.bin_width)
+
+    def keys(self, min_magnitude: float) -> dict[str, Any] | None:
+        low, high = self._limits
+        low = max(low, _first_edge(min_magnitude, self.bin_width))
+        if high <= low + _ROUNDING:
             return None
-        low = max(low, least_magnitude)
-        rate = 10**self.a * (10 ** (-self.b * low) - 10 ** (-self.b * high))
-        values = {"b": self.b, "m_min": low, "m_max": high, "rate": rate * share}
-        return {"kind": "gutenberg-richter"} | {key: _short(value) for key, value in values.items()}
-
-
-@dataclass(frozen=True)
-class Tabulated:
-    magnitudes: tuple[float, ...]
-    rates: tuple[float, ...]
-
-    def keys(self, least_magnitude: float, share: float) -> dict[str, Any] | None:
-        if len(self.magnitudes) != len(self.rates):
-            raise ValueError(f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one for each")
-        kept = [
-            (_short(magnitude), _short(rate * share))
-            for magnitude, rate in zip(self.magnitudes, self.rates, strict=True)
-            if rate and magnitude >= least_magnitude - 1e-9
-        ]
-        magnitudes, rates = [pair[0] for pair in kept], [pair[1] for pair in kept]
-        return {"kind": "table", "magnitudes": magnitudes, "rates": rates} if kept else None
+        values = {"b": self.b, "m_min": low, "m_max": high, "rate": self._rate_above(low) - self._rate_above(high)}
+        return {"kind": "gutenberg-richter"} | {key: short(value) for key, value in values.items()}
 
 
 @dataclass(frozen=True)
@@ -93,93 +140,94 @@ class YoungsCoppersmith:
     m_min: float
     # Of the earthquakes within 0.25 of `magnitude`.
     characteristic_rate: float
+    bin_width: float | None
 
-    def keys(self, least_magnitude: float, share: float) -> dict[str, Any] | None:
-        low = max(self.m_min, least_magnitude)
-        if low >= self.magnitude + 0.25:
-            return None
+    @classmethod
+    def releasing(cls, b: float, magnitude: float, m_min: float, moment_rate_n_m: float, width: float | None) -> Self:
+        # The moment of one characteristic earthquake a year, and of the smaller ones that go with it.
+        box = integral(1.5, magnitude - 0.25, magnitude + 0.25)
+        smaller = 10 ** (b * (magnitude - 1.25)) * integral(1.5 - b, 0, magnitude - 0.25)
+        return cls(b, magnitude, m_min, moment_rate_n_m / (10**9.05 * (box + smaller) / 0.5), width)
+
+    @property
+    def box_is_on_bin_edges(self) -> bool:
+        edges = self.magnitude - 0.25, self.magnitude + 0.25
+        return all(abs(on_bin_edge(edge, self.bin_width) - edge) < 0.01 for edge in edges)
+
+    def _rate_above(self, magnitude: float) -> float:
         # The box is as high as the exponential part is one unit of magnitude below the box's start.
         start = self.magnitude - 0.25
-        below = _integral(-self.b, min(low - start, 0) + 1, 1) / 0.5
-        within = (self.magnitude + 0.25 - max(low, start)) / 0.5
-        rate = _short(self.characteristic_rate * (within + below) * share)
+        below = integral(-self.b, min(magnitude - start, 0) + 1, 1)
+        return self.characteristic_rate * (start + 0.5 - max(magnitude, start) + below) / 0.5
+
+    def binned(self) -> Tabulated:
+        low = on_bin_edge(self.m_min, self.bin_width)
+        return Tabulated.in_bins(self._rate_above, low, self.magnitude + 0.25, self.bin_width)
+
+    def keys(self, min_magnitude: float) -> dict[str, Any] | None:
+        low = short(max(on_bin_edge(self.m_min, self.bin_width), _first_edge(min_magnitude, self.bin_width)))
+        if low >= self.magnitude + 0.25 - _ROUNDING:
+            return None
+        rate = short(self._rate_above(low))
         return {"kind": "youngs-coppersmith", "b": self.b, "magnitude": self.magnitude, "m_min": low, "rate": rate}
 
 
-Law = GutenbergRichter | Tabulated | YoungsCoppersmith
+@dataclass(frozen=True)
+class AlternativeCharacteristic:
+    """Two Gutenberg-Richter laws end to end. The upper one spans `upper_span`, and releases a share of the moment."""
+
+    b: float
+    upper_b: float
+    m_min: float
+    m_max: float
+    upper_span: float
+    upper_moment_share: float
+    rate: float
+    bin_width: float | None
+
+    def __post_init__(self) -> None:
+        if not (0 < self.upper_span < self.m_max - self.m_min and 0 < self.upper_moment_share < 1 and self.rate > 0):
+            raise ValueError("give a deltaMagAC within the magnitudes, a gamma between 0 and 1, and a positive rate")
+        if not (0 < self.b < 1.5 and self.upper_b > 0):
+            raise ValueError(f"bGR is {self.b:g} and bAC is {self.upper_b:g}: give positive ones, and bGR below 1.5")
+
+    @property
+    def _parts(self) -> tuple[GutenbergRichter, GutenbergRichter]:
+        joint = self.m_max - self.upper_span
+        upper = GutenbergRichter(0, self.upper_b, joint, self.m_max, self.bin_width)
+        # The lower law's share counts its earthquakes below m_min too.
+        moment = upper._moment * _LN10 * (1 / self.upper_moment_share - 1)
+        lower = GutenbergRichter(0, self.b, self.m_min, joint, self.bin_width).releasing(moment, 0)
+        shift = math.log10(
+            self.rate / sum(law._rate_above(law.m_min) - law._rate_above(law.m_max) for law in (lower, upper))
+        )
+        return replace(lower, a=lower.a + shift), replace(upper, a=shift)
+
+    def with_moment_of(self, other: "AlternativeCharacteristic") -> Self:
+        own, wanted = (sum(part._moment for part in law._parts) for law in (self, other))
+        return replace(self, rate=self.rate * wanted / own)
+
+    def binned(self) -> Tabulated:
+        return Tabulated.of(pair for part in self._parts for pair in part.binned().pairs)
+
+    def keys(self, min_magnitude: float) -> dict[str, Any] | None:
+        return self.binned().keys(min_magnitude)
 
 
-def _short(value: float) -> float:
-    return float(f"{value:.8g}")
+def tapered(law: GutenbergRichter, corner_magnitude: float) -> Tabulated:
+    """Kagan's (2002) taper multiplies the cumulative rate by exp((M0 at M 4 − M0) / the corner's M0).
+
+    As in USGS's nshmp-haz, each bin of `law` is scaled by its tapered rate over that with a corner at M 9.05.
+    """
+
+    def rates(corner: float) -> np.ndarray:
+        def rate_above(magnitude: float) -> float:
+            return law._rate_above(magnitude) * math.exp((10**6 - 10 ** (1.5 * magnitude)) / 10 ** (1.5 * corner))
+
+        return np.array(Tabulated.in_bins(rate_above, *law._limits, law.bin_width).rates)
+
+    plain = law.binned()
+    return replace(plain, rates=tuple((plain.rates * rates(corner_magnitude) / rates(9.05)).tolist()))
 
 
-def _incremental(first: float, width: float, rates: list[float]) -> Tabulated:
-    return Tabulated(tuple(first + index * width for index in range(len(rates))), tuple(rates))
-
-
-def _youngs_coppersmith(element: Element) -> YoungsCoppersmith:
-    b, magnitude, m_min = (nrml.attribute(element, key) for key in ("bValue", "characteristicMag", "minMag"))
-    if "characteristicRate" in element.attrib:
-        return YoungsCoppersmith(b, magnitude, m_min, nrml.attribute(element, "characteristicRate"))
-    # The moment, in N·m, of one characteristic earthquake a year and of the smaller ones that go with it.
-    box = _integral(1.5, magnitude - 0.25, magnitude + 0.25)
-    smaller = 10 ** (b * (magnitude - 1.25)) * _integral(1.5 - b, 0, magnitude - 0.25)
-    return YoungsCoppersmith(
-        b, magnitude, m_min, nrml.attribute(element, "totalMomentRate") / (10**9.05 * (box + smaller) / 0.5)
-    )
-
-
-def _several(element: Element, count: int, bin_width: float | None) -> list[Law]:
-    """The laws of a multi-point source. A value that is given once serves every point."""
-
-    def listed(tag: str) -> list[float]:
-        return nrml.numbers(nrml.text(element, tag), f"<{tag}>")
-
-    def each(tag: str) -> list[float]:
-        values = [bin_width] if tag == "bin_width" and bin_width and element.find(tag) is None else listed(tag)
-        if len(values) not in (1, count):
-            raise ValueError(f"<{tag}> holds {len(values)} numbers for {count} points: give one, or one for each")
-        return values * (count // len(values))
-
-    def runs(tag: str) -> list[list[float]]:
-        values, start, found = listed(tag), 0, []
-        for length in map(int, each("lengths")):
-            found.append(values[start : start + length])
-            start += length
-        if start != len(values):
-            raise ValueError(f"<{tag}> holds {len(values)} numbers, but <lengths> sums to {start}: make them agree")
-        return found
-
-    kind = element.get("kind")
-    if kind == "truncGutenbergRichterMFD":
-        widths = [None] * count if bin_width is None and element.find("bin_width") is None else each("bin_width")
-        return list(map(GutenbergRichter, *map(each, ("a_val", "b_val", "min_mag", "max_mag")), widths))
-    if kind == "incrementalMFD":
-        return list(map(_incremental, each("min_mag"), each("bin_width"), runs("occurRates")))
-    if kind == "arbitraryMFD":
-        return list(map(Tabulated, map(tuple, runs("magnitudes")), map(tuple, runs("occurRates"))))
-    raise ValueError(f"a multiMFD of the kind {kind!r} is not supported: substitute an incrementalMFD")
-
-
-def laws_of(source: Element, count: int, bin_width: float | None) -> list[Law]:
-    """A source's recurrence: one law, or one for each of `count` points."""
-    element = next((each for each in source if each.tag.endswith("MFD")), None)
-    if element is None:
-        raise ValueError("it has no magnitude-frequency distribution: add one, such as <incrementalMFD>")
-    if element.tag == "multiMFD":
-        return _several(element, count, bin_width)
-    law: Law
-    if element.tag == "truncGutenbergRichterMFD":
-        a, b, m_min, m_max = (nrml.attribute(element, key) for key in ("aValue", "bValue", "minMag", "maxMag"))
-        law = GutenbergRichter(a, b, m_min, m_max, bin_width)
-    elif element.tag == "YoungsCoppersmithMFD":
-        law = _youngs_coppersmith(element)
-    elif element.tag in ("incrementalMFD", "arbitraryMFD"):
-        rates = nrml.numbers(nrml.text(element, "occurRates"), "<occurRates>")
-        if element.tag == "incrementalMFD":
-            law = _incremental(nrml.attribute(element, "minMag"), nrml.attribute(element, "binWidth"), rates)
-        else:
-            law = Tabulated(tuple(nrml.numbers(nrml.text(element, "magnitudes"), "<magnitudes>")), tuple(rates))
-    else:
-        raise ValueError(f"<{element.tag}> is not supported: substitute an <incrementalMFD> with the same rates")
-    return [law] * count
+Law = GutenbergRichter | Tabulated | YoungsCoppersmith | AlternativeCharacteristic

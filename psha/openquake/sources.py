@@ -1,15 +1,17 @@
-"""OpenQuake's sources, as the keys of a job's sections."""
+"""OpenQuake's source models, read into a form that the logic tree can still change."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
-from xml.etree.ElementTree import Element
 
-from psha.job import limits
+from psha.job.text import shown
 from psha.openquake import geometry, nrml
 from psha.openquake.conversion import Conversion
 from psha.openquake.model_names import SCALING_RELATIONS
-from psha.openquake.recurrence import Law, laws_of
+from psha.openquake.nrml import Node
+from psha.openquake.recurrence import Law
+from psha.openquake.recurrence_elements import laws_of
 from sources import scaling_relations
 
 _FAULTS = {
@@ -17,111 +19,165 @@ _FAULTS = {
     "complexFaultSource": ("complex_fault", geometry.complex_geometry),
     "characteristicFaultSource": ("characteristic_fault", geometry.characteristic_geometry),
 }
-_SUBSTITUTES = {"kiteFaultSource": "a complexFaultSource whose edges join its profiles"}
+_POINTS = {"pointSource": ("pointGeometry", "Point", "pos"), "multiPointSource": ("multiPointGeometry", "posList")}
+# The scaling relation of earthquakes that have no size.
+POINT_SCALING = "point"
 
 
 @dataclass(frozen=True, eq=False)
 class Imported:
-    """One section of the job, but for its recurrence, which the logic tree may still change."""
+    """One source. Its `keys` are flat, so that a branch can set `bottom_km` or `scaling` on any kind."""
 
     section: str
     identifier: str
+    title: str
     region: str
     keys: dict[str, Any]
-    law: Law
+    # One for each of `points`, or one for a zone or a fault.
+    laws: tuple[Law, ...]
+    points: tuple[tuple[float, float], ...] = ()
+
+    @cached_property
+    def geometry(self) -> tuple[Any, ...]:
+        """All but its recurrence, in a form that can be compared."""
+        return self.section, self.identifier, self.region, repr(self.keys), self.points
 
 
-def _weighted(source: Element, tag: str, *attributes: str) -> dict[tuple[float, ...], float]:
-    weights: dict[tuple[float, ...], float] = {}
-    for each in nrml.child(source, tag):
-        values = tuple(nrml.attribute(each, key) for key in attributes)
-        weights[values] = weights.get(values, 0) + nrml.attribute(each, "probability")
-    if abs((total := sum(weights.values())) - 1) > 0.001 or min(weights.values()) < 0:
-        raise ValueError(f"the probabilities in <{tag}> sum to {total:g}: give positive ones that sum to 1")
-    return {values: round(weight, 10) for values, weight in weights.items() if weight}
-
-
-def _rupture_size(source: Element, identifier: str, conversion: Conversion) -> dict[str, Any]:
-    relation = nrml.text(source, "magScaleRel")
-    scaling = conversion.substitute(relation) or SCALING_RELATIONS.get(relation)
-    if scaling not in scaling_relations():
+def scaling_of(relation: str, section: str, conversion: Conversion, identifier: str = "") -> str:
+    relation = "".join(relation.split())
+    name = relation.partition(".")[0]
+    ours = POINT_SCALING if name == "PointMSR" and section in ("zone", "point") else SCALING_RELATIONS.get(relation)
+    substitute = conversion.substitute(name)
+    if substitute in scaling_relations() and substitute != ours:
+        conversion.warn(f"the scaling relation {relation} is replaced by {substitute}", identifier)
+        return substitute
+    if ours is None:
         conversion.refuse(
-            f"the scaling relation {relation} is not supported: substitute one of ours, as in --model "
-            f"{relation}=wc1994",
+            f"the scaling relation {relation} is not supported: substitute one of ours, as in --model {name}=wc1994",
             identifier,
         )
-    elif scaling != SCALING_RELATIONS.get(relation):
-        conversion.warn(f"the scaling relation {relation} is replaced by {scaling}", identifier)
-    return {"scaling": scaling, "aspect_ratio": nrml.number(source, "ruptAspectRatio")}
+    return ours or relation
 
 
-def _distributed_keys(source: Element, identifier: str, conversion: Conversion) -> dict[str, Any]:
-    depths = _weighted(source, "hypoDepthDist", "depth")
-    planes = _weighted(source, "nodalPlaneDist", "strike", "dip", "rake")
-    keys: dict[str, Any] = {
-        "depths_km": [[depth, weight] for (depth,), weight in depths.items()],
-        "mechanisms": [
-            {"strike": strike, "dip": dip, "rake": rake, "weight": weight}
-            for (strike, dip, rake), weight in planes.items()
-        ],
+def _aspect_ratio(source: Node) -> float | list[list[float]]:
+    """One ratio, or [[magnitude, ratio], ...]."""
+    if (function := source.find("aspectRatioFunction")) is None:
+        return source.number("ruptAspectRatio")
+    points = function.child("mag_points").all("mag_point")
+    if function.child("type").text != "linear_piecewise" or not points or "ruptAspectRatio" in source.tags:
+        raise ValueError("give either a <ruptAspectRatio>, or an <aspectRatioFunction> of the type linear_piecewise")
+    return sorted([each.attribute("mag"), each.attribute("aratio")] for each in points)
+
+
+def _rupture_size(source: Node, section: str, identifier: str, conversion: Conversion) -> dict[str, Any]:
+    scaling = scaling_of(source.child("magScaleRel").text, section, conversion, identifier)
+    if scaling == POINT_SCALING and not {"ruptAspectRatio", "aspectRatioFunction"} & set(source.tags):
+        return {"scaling": scaling}
+    return {"scaling": scaling, "aspect_ratio": _aspect_ratio(source)}
+
+
+def _weighted(items: list[Node], *attributes: str) -> list[list[float]]:
+    """The values of each distinct item, and its probability."""
+    weights: dict[tuple[float, ...], float] = {}
+    for each in items:
+        values = tuple(map(each.attribute, attributes))
+        weights[values] = weights.get(values, 0) + each.attribute("probability")
+    nrml.check_weights(list(weights.values()), f"the probabilities of {' and '.join(attributes)}")
+    return [[*values, round(weight, 10)] for values, weight in weights.items() if weight]
+
+
+def _distributed_keys(source: Node, section: str, identifier: str, conversion: Conversion) -> dict[str, Any]:
+    depths = source.child("hypoDepthDist").all("hypoDepth")
+    if {each.attribute("fixedDipFrac", 0.5) for each in depths} - {0.5}:
+        conversion.warn(
+            "fixedDipFrac is left out: each rupture is centred on its hypocentre, so its depth differs", identifier
+        )
+    return _rupture_size(source, section, identifier, conversion) | {
+        "depths_km": _weighted(depths, "depth"),
+        "mechanisms": _weighted(source.child("nodalPlaneDist").all("nodalPlane"), "strike", "dip", "rake"),
     }
-    if nrml.text(source, "magScaleRel") != "PointMSR":
-        keys["ruptures"] = _rupture_size(source, identifier, conversion) | {
-            "top_km": nrml.number(source, "upperSeismoDepth"),
-            "bottom_km": nrml.number(source, "lowerSeismoDepth"),
-        }
-        if conversion.shifts_hypocentres:
-            keys["ruptures"]["hypocentre"] = "centre"
-    return keys
 
 
-def _converted(source: Element, region: str, bin_width: float | None, conversion: Conversion) -> Iterator[Imported]:
-    identifier = source.get("id") or source.get("name") or source.tag
+def _fault_keys(source: Node, identifier: str, conversion: Conversion) -> dict[str, Any]:
+    section, read_geometry = _FAULTS[source.tag]
+    keys = {"rake": source.number("rake"), "hypocentre": "centre"}
+    if section != "characteristic_fault":
+        keys |= _rupture_size(source, section, identifier, conversion)
+    for element in source.all("hypoList", "slipList", "hypoDepthDist"):
+        element.discard()
+        conversion.warn(f"a fault's {element.tag} is left out: each hypocentre is at its rupture's centre", identifier)
+    return keys | read_geometry(source)
+
+
+def _lacking(source: Node) -> str:
+    """Why a source cannot be converted, and the remedy."""
+    if source.tag == "kiteFaultSource":
+        return "a kiteFaultSource is not supported: substitute a complexFaultSource whose edges join its profiles"
+    if source.tag not in (*_FAULTS, *_POINTS, "areaSource"):
+        return f"a {source.tag} is not supported: substitute area, point or fault sources with the same rates"
+    if (model := source.get("tom", "PoissonTOM")) != "PoissonTOM":
+        return f"{model} is not supported, since earthquakes here are a Poisson process: remove the attribute tom"
+    return ""
+
+
+def _converted(source: Node, identifier: str, region: str, conversion: Conversion) -> Imported:
+    points: list[list[float]] = []
+    is_finite = source.tag in _FAULTS or source.child("magScaleRel").text != "PointMSR"
     if source.tag in _FAULTS:
-        section, read_geometry = _FAULTS[source.tag]
-        keys = {"name": identifier, "rake": nrml.number(source, "rake"), "hypocentre": "centre"}
-        if section != "characteristic_fault":
-            keys |= _rupture_size(source, identifier, conversion)
-        if source.find("hypoList") is not None or source.find("slipList") is not None:
-            conversion.warn("a fault's hypoList and slipList are left out: hypocentres are at the centres", identifier)
-        keys |= geometry.below_ground(read_geometry(source))
-        yield Imported(section, identifier, region, keys, laws_of(source, 1, bin_width)[0])
-        return
-    places: list[dict[str, Any]]
-    if source.tag == "areaSource":
-        section, places = "zone", [{"polygon": nrml.positions(nrml.child(source, "exterior"))}]
-        if source.find(".//interior") is not None:
-            conversion.warn("inner rings are left out, as OpenQuake leaves them out", identifier)
-    elif source.tag in ("pointSource", "multiPointSource"):
-        points = nrml.positions(source, "pos" if source.tag == "pointSource" else "posList")
-        limits.within(len(points), limits.SOURCES, "points", "keep those near the sites")
-        section, places = "point", [{"lon": lon, "lat": lat} for lon, lat in points]
+        section, keys = _FAULTS[source.tag][0], _fault_keys(source, identifier, conversion)
+    elif source.tag in _POINTS:
+        section, points = "point", source.positions(*_POINTS[source.tag])
+        keys = geometry.layer(source.child(_POINTS[source.tag][0]), is_finite)
     else:
-        instead = _SUBSTITUTES.get(source.tag, "area, point or fault sources with the same rates")
-        conversion.refuse(f"a {source.tag} is not supported: in the source model, substitute {instead}", identifier)
-        return
-    keys = _distributed_keys(source, identifier, conversion)
-    for number, (place, law) in enumerate(zip(places, laws_of(source, len(places), bin_width), strict=True), 1):
-        name = f"{identifier}:{number}" if len(places) > 1 else identifier
-        yield Imported(section, identifier, region, {"name": name} | keys | place, law)
+        section, keys = "zone", geometry.area_geometry(source, is_finite)
+        for ring in source.child("areaGeometry", "Polygon").all("interior"):
+            ring.discard()
+            conversion.warn("inner rings are left out, as OpenQuake leaves them out", identifier)
+    if source.tag not in _FAULTS:
+        keys |= _distributed_keys(source, section, identifier, conversion)
+    config = conversion.config
+    bin_width = config.number("width_of_mfd_bin") if "width_of_mfd_bin" in config else None
+    if bin_width is not None and bin_width <= 0:
+        raise ValueError(f"width_of_mfd_bin is {bin_width:g}: give a positive width, such as 0.1")
+    laws = laws_of(source, len(points) or 1, bin_width, lambda: geometry.area_km2(keys))
+    places = tuple((lon, lat) for lon, lat in points)
+    return Imported(section, identifier, source.get("name"), region, keys, laws, places)
 
 
-def read_sources(name: str, bin_width: float | None, conversion: Conversion) -> list[Imported]:
-    if name.lower().endswith(".hdf5"):
-        raise ValueError(f"{name} is not supported: substitute an NRML file of area, point or simple-fault sources")
-    found: list[Imported] = []
-    for element in nrml.read(conversion.files, name, "sourceModel"):
-        if (
-            "mutex" in (element.get("src_interdep"), element.get("rup_interdep"))
-            or element.get("cluster", "").lower() == "true"
-        ):
+def _is_independent(group: Node) -> bool:
+    plain = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false", "tom": "poissontom"}
+    same = [group.get(key, value).lower() == value for key, value in plain.items()]
+    return all(same) and group.attribute("grp_probability", 1) == 1
+
+
+def _elements(name: str, conversion: Conversion) -> Iterator[tuple[Node, str]]:
+    """Each source of a file, and its tectonic region."""
+    for element in conversion.read(name, "sourceModel").all():
+        region = element.get("tectonicRegion")
+        if element.tag != "sourceGroup":
+            yield element, region
+            continue
+        if not _is_independent(element):
             conversion.refuse(
-                f"{name}: the group {element.get('name', '')!r} is exclusive or clustered, but sources here are "
+                f"{name} has groups that are exclusive, clustered or not a Poisson process, but sources here are "
                 "independent: substitute sources whose rates are scaled by their weights"
             )
-        for source in element if element.tag == "sourceGroup" else [element]:
-            region = source.get("tectonicRegion") or element.get("tectonicRegion", "")
-            with conversion.problems.at(f"{name}, source {source.get('id')!r}"):
-                found += _converted(source, region, bin_width, conversion)
-            limits.within(len(found), limits.SOURCES, f"sources in {name}", "keep those near the sites")
+        for source in element.all():
+            own = source.get("tectonicRegion")
+            if own and region and own != region:
+                raise ValueError(f"{name}: a source of {shown(own)} is in a group of {shown(region)}: make them agree")
+            yield source, own or region
+
+
+def read_sources(name: str, conversion: Conversion) -> list[Imported]:
+    if name.lower().endswith(".hdf5"):
+        raise ValueError(f"{name} is not supported: substitute an NRML file of area, point or fault sources")
+    found = []
+    for source, region in _elements(name, conversion):
+        identifier = source.get("id") or source.get("name") or source.tag
+        if reason := _lacking(source):
+            conversion.refuse(reason, identifier)
+            continue
+        with conversion.problems.at(f"{name}, source {identifier!r}"):
+            found.append(_converted(source, identifier, region, conversion))
     return found

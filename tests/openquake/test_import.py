@@ -8,75 +8,11 @@ from click.testing import CliRunner
 import psha
 from benchmarks.timing import CASES
 from psha.cli.import_ import command
+from psha.cli.simulate import command as simulate
 from psha.errors import InputError
 from psha.job.load import load_study
 from psha.openquake import convert
-
-INI = """[general]
-calculation_mode = classical
-sites = 105 33.5, 105.1 33.6
-source_model_logic_tree_file = sources_tree.xml
-gsim_logic_tree_file = models_tree.xml
-reference_vs30_value = 800
-investigation_time = 50
-width_of_mfd_bin = 0.1
-intensity_measure_types_and_levels = {"PGA": logscale(0.01, 1, 3), "SA(1)": [0.1, 0.2]}
-truncation_level = 2.5
-maximum_distance = 250
-poes = 0.1
-"""
-LAW = '<truncGutenbergRichterMFD aValue="4" bValue="1" minMag="5" maxMag="7"/>'
-PLANES = """<nodalPlaneDist><nodalPlane strike="30" dip="90" rake="0" probability="0.75"/>
-<nodalPlane strike="60" dip="45" rake="{}" probability="0.25"/></nodalPlaneDist>
-<hypoDepthDist><hypoDepth depth="8" probability="1"/></hypoDepthDist>"""
-AREA = f"""<areaSource id="a" tectonicRegion="Active"><areaGeometry>
-<gml:Polygon><gml:exterior><gml:LinearRing>
-<gml:posList>104 33 106 33 106 34</gml:posList></gml:LinearRing></gml:exterior></gml:Polygon>
-<upperSeismoDepth>1</upperSeismoDepth><lowerSeismoDepth>20</lowerSeismoDepth></areaGeometry>
-<magScaleRel>WC1994</magScaleRel><ruptAspectRatio>1.5</ruptAspectRatio>{LAW}{PLANES.format(0)}</areaSource>"""
-POINT = f"""<pointSource id="p" tectonicRegion="Active"><pointGeometry>
-<gml:Point><gml:pos>105 33</gml:pos></gml:Point>
-</pointGeometry><magScaleRel>PointMSR</magScaleRel>
-<incrementalMFD minMag="5.05" binWidth="0.1"><occurRates>0.4 0 0.2</occurRates></incrementalMFD>
-{PLANES.format(90)}</pointSource>"""
-FAULT = f"""<sourceGroup tectonicRegion="Active"><simpleFaultSource id="f"><simpleFaultGeometry>
-<gml:LineString>
-<gml:posList>105 33 105 33.5</gml:posList></gml:LineString><dip>45</dip><upperSeismoDepth>5</upperSeismoDepth>
-<lowerSeismoDepth>15</lowerSeismoDepth></simpleFaultGeometry><magScaleRel>WC1994</magScaleRel>
-<ruptAspectRatio>2</ruptAspectRatio>{LAW}<rake>90</rake></simpleFaultSource></sourceGroup>"""
-
-
-def nrml(body):
-    return f'<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml">{body}</nrml>'
-
-
-def branch_set(kind, *models, extra=""):
-    branches = "".join(
-        f'<logicTreeBranch branchID="{kind[0]}{number}"><uncertaintyModel>{model}</uncertaintyModel>'
-        f"<uncertaintyWeight>{1 / len(models)}</uncertaintyWeight></logicTreeBranch>"
-        for number, model in enumerate(models)
-    )
-    return f'<logicTreeBranchSet uncertaintyType="{kind}" {extra}>{branches}</logicTreeBranchSet>'
-
-
-@pytest.fixture
-def write(tmp_path):
-    def files(sources=AREA, models=("SadighEtAl1997",), more="", ini=INI):
-        by_model = branch_set("gmpeModel", *models, extra='applyToTectonicRegionType="Active"')
-        for name, text in {
-            "job.ini": ini,
-            "sources.xml": nrml(f"<sourceModel>{sources}</sourceModel>"),
-            "sources_tree.xml": nrml(f"<logicTree>{branch_set('sourceModel', 'sources.xml')}{more}</logicTree>"),
-            "models_tree.xml": nrml(f"<logicTree>{by_model}</logicTree>"),
-        }.items():
-            (tmp_path / name).write_text(text)
-        return tmp_path / "job.ini"
-
-    return files
-
-
-def study_of(path, **options):
-    return load_study(tomllib.loads(convert(path, **options).text))
+from tests.openquake.small_jobs import AREA, FAULT, INI, LAW, PLANES, POINT, branch_set, nrml, study_of, written
 
 
 def test_settings_and_an_area_source(write):
@@ -107,10 +43,10 @@ def test_a_multi_point_source_takes_the_jobs_bin_width(write):
     <multiMFD kind="incrementalMFD"><min_mag>5</min_mag><lengths>1 2</lengths><occurRates>0.1 0.2 0.3</occurRates>
     </multiMFD>{PLANES.format(0)}</multiPointSource>"""
     points = [entry.variants[0] for entry in study_of(write(source)).model.sources]
-    assert [(point.name, point.lon, point.mfd.m_max, point.mfd.rate) for point in points] == [
-        ("m:1", 105, 5, 0.1),
-        ("m:2", 106, 5.1, 0.5),
-    ]
+    assert [(point.name, point.mfd.rate) for point in points] == [("m", pytest.approx(0.6))]
+    assert convert(write(source)).files == {
+        "site-points.csv": "lon,lat,M5.0,M5.1\n105.0,33.0,0.1,0\n106.0,34.0,0.2,0.3\n"
+    }
 
 
 def test_a_buried_faults_top_edge_lies_down_dip_of_its_trace(write):
@@ -156,12 +92,26 @@ def test_minimum_magnitude_and_a_region(write):
     ("files", "reason"),
     [
         ({"models": ("Idriss2014",)}, "--model Idriss2014=bssa14"),
-        ({"models": ("[BooreEtAl2014]\nsof = false",)}, "options"),
+        ({"models": ("[BooreEtAl2014]\nsof = false",)}, "the argument sof = "),
         ({"ini": INI.replace("800", "400")}, "deep-soil"),
         ({"sources": '<kiteFaultSource id="c"/>'}, "substitute a complexFaultSource"),
         ({"sources": FAULT.replace("WC1994", "CEUS2011")}, "--model CEUS2011=wc1994"),
         ({"sources": FAULT.replace("<sourceGroup", '<sourceGroup src_interdep="mutex"')}, "exclusive"),
-        ({"more": branch_set("simpleFaultDipAbsolute", "30")}, "simpleFaultDipAbsolute is not supported"),
+        ({"more": branch_set("simpleFaultDipAbsolute", "30")}, "simpleFaultDipAbsolute does not apply"),
+        ({"more": branch_set("recomputeMmax", "0")}, "recomputeMmax is not supported"),
+        ({"more": branch_set("bGRRelative", "0", extra='applyToSources="x"')}, "applyToSources names 'x'"),
+        ({"more": branch_set("bGRRelative", "0", extra='applyToBranches="x"')}, "applyToBranches names 'x'"),
+        ({"sources": FAULT.replace("<sourceGroup", '<sourceGroup grp_probability="0.5"')}, "exclusive"),
+        ({"sources": AREA.replace('id="a"', 'id="a" tom="NegativeBinomialTOM"')}, "Poisson"),
+        ({"sources": AREA.replace(LAW, LAW + LAW)}, "2 magnitude-frequency"),
+        ({"models": ("[ModifiableGMPE]\ngmpe.BooreEtAl2014 = {}\ncy14_site_term = {}",)}, "cy14_site_term"),
+        ({"models": ("ToroEtAl2002",), "ini": INI.replace("SA(1)", "SA(3)")}, "extends it to 4 s"),
+        (
+            {"models": ("BooreEtAl2014",), "ini": INI.replace("reference_vs30_value = 800", "")},
+            "needs each site's Vs30",
+        ),
+        ({"ini": INI + "[more]\npoes = 0.02"}, "poes is given twice"),
+        ({"ini": INI + "minimum_magnitude = 8"}, "lower minimum_magnitude"),
         ({"ini": INI.replace("classical", "scenario")}, "'scenario'"),
         ({"ini": INI.replace("logscale(0.01, 1, 3)", "print(1)")}, "logscale"),
     ],
@@ -216,3 +166,22 @@ def test_a_job_with_branches_and_no_targets_runs(write, tmp_path):
     )
     assert job["hazard"]["targets"] == []
     assert psha.simulate(job, tmp_path / "site.h5", report=False)["curves"].annual_rate.max() > 0
+
+
+def test_papua_new_guinea_gives_openquakes_motions(reference, tmp_path):
+    output = tmp_path / "png.toml"
+    outcome = CliRunner().invoke(command, [str(reference / "png" / "job.ini"), "-o", str(output)])
+    assert (outcome.exit_code, outcome.stderr) == (0, "")
+    expected = pd.read_csv(reference / "png" / "expected.csv")
+    expected["site"] = pd.factorize(expected.site)[0].astype(str)
+    both = psha.simulate(output, workers=1, report=False)["uhs"].merge(expected, on=["site", "imt", "target"])
+    differences = (both.value_x / both.value_y - 1).abs()
+    assert (len(both), differences.max() < 0.05, differences.median() < 0.015) == (24, True, True)
+
+
+def test_a_job_with_branches_and_no_targets_has_a_summary_and_a_report(write):
+    ini = INI.replace("poes = 0.1", "quantiles = 0.1 0.9")
+    path = written(write(AREA, ("SadighEtAl1997", "BooreEtAl2014"), branch_set("bGRAbsolute", "0.9", "1"), ini))
+    outcome = CliRunner().invoke(simulate, [str(path), "--workers", "1"])
+    assert outcome.exit_code == 0, outcome.exception
+    assert path.with_suffix(".html").exists()

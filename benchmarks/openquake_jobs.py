@@ -1,0 +1,200 @@
+"""Import and run OpenQuake's own test jobs, and compare their mean hazard curves.
+
+    python -m benchmarks.openquake_jobs FOLDER [--only TEXT ...] [--oq PATH] [--work FOLDER]
+
+FOLDER is openquake/qa_tests_data or demos/hazard, in an installation of OpenQuake. The reference is the mean curve in a
+job's folder `expected`. With --oq, the path of OpenQuake's command, a job that has no such curve is run by OpenQuake.
+A job that differs by more than 5% is then run again by both programs, with finer meshes and bins.
+"""
+
+import argparse
+import configparser
+import csv
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import psha
+from gmpe import Measure
+from psha.errors import InputError
+from psha.openquake import convert
+
+TOLERANCE = 0.05
+# Rarer levels are not compared. Where earthquakes themselves are rare, the limit is this share of the curve's top.
+MIN_RATE, MIN_SHARE = 1e-5, 0.01
+OPENQUAKE_SECONDS = 600
+# The finer job divides each of these by 5, starting from the job's value or OpenQuake's default.
+SPACINGS = {"rupture_mesh_spacing": 5, "complex_fault_mesh_spacing": 5, "area_source_discretization": 10}
+# It also turns off the short cuts for points and the sampling of the logic tree, and takes the mean of rates.
+EXACT = {
+    "pointsource_distance": "1000",
+    "ps_grid_spacing": "0",
+    "number_of_logic_tree_samples": "0",
+    "use_rates": "true",
+}
+FINE_BIN_WIDTH = 0.05
+# Later steps, which do not change the curves.
+LEFT_OUT = ("postproc_func", "postproc_args", "disagg_by_src", "export_dir", "tile_spec", "amplification_csv")
+
+
+def read_curves(folder: Path) -> pd.DataFrame:
+    """OpenQuake's mean curves as annual rates. Of several files for a measure, that with the shortest name is used."""
+    by_measure: dict[str, list[tuple]] = {}
+    for path in sorted(folder.glob("*.csv"), key=lambda path: len(path.name)):
+        comment, *lines = path.read_text().splitlines()
+        found = re.search(r"kind='mean', investigation_time=([\d.]+), imt='(.+?)'", comment)
+        if not found or "poe-" not in lines[0] or found[2] in by_measure or "ampl" in path.name:
+            continue
+        by_measure[found[2]] = [
+            (float(row["lon"]), float(row["lat"]), Measure.parse(found[2]).name, float(key[4:]), rate)
+            for row in csv.DictReader(lines)
+            for key, chance in row.items()
+            # A probability near 1 has too few digits to give its rate.
+            if key.startswith("poe-") and float(chance) < 0.9999
+            for rate in [-np.log1p(-float(chance)) / float(found[1])]
+        ]
+    rows = [row for each in by_measure.values() for row in each]
+    return pd.DataFrame(rows, columns=["lon", "lat", "imt", "level", "rate"])
+
+
+def run_ours(ini: Path) -> pd.DataFrame:
+    imported, folder = convert(ini), ini.with_suffix(".psha")
+    folder.mkdir(exist_ok=True)
+    for name, text in (imported.files | {"site.toml": imported.text}).items():
+        (folder / name).write_text(text, encoding="utf-8")
+    (folder / "site.h5").unlink(missing_ok=True)
+    result = psha.simulate(folder / "site.toml", workers=1, report=False)
+    curves = result["curves"]
+    return curves if "lon" in curves else curves.merge(result["sites"][["site", "lon", "lat"]], on="site")
+
+
+def rewritten(ini: Path, finer: bool) -> Path:
+    """A classical job with the same hazard, beside the original."""
+    parser = configparser.ConfigParser(interpolation=None)
+    parser.read(ini, encoding="utf-8-sig")
+    keys = {
+        key: value for section in parser.values() for key, value in section.items() if value and key not in LEFT_OUT
+    }
+    keys = {key: value for key, value in keys.items() if key != "mean_hazard_curves"}
+    keys |= {"calculation_mode": "classical", "mean": "true"}
+    if finer:
+        keys |= {key: f"{float(keys.get(key, default)) / 5:g}" for key, default in SPACINGS.items()} | EXACT
+        keys["width_of_mfd_bin"] = f"{min(float(keys.get('width_of_mfd_bin', 1)), FINE_BIN_WIDTH):g}"
+    parser = configparser.ConfigParser(interpolation=None)
+    parser["general"] = keys
+    path = ini.with_suffix(".fine" if finer else ".plain")
+    path = path.with_name(path.name.replace(".", "-") + ".ini")
+    with path.open("w", encoding="utf-8") as file:
+        parser.write(file)
+    return path
+
+
+def run_openquake(oq: str, ini: Path, work: Path) -> pd.DataFrame:
+    """Its curves are kept in the work folder, and are not computed again."""
+    folder = ini.with_suffix(".openquake")
+    if not folder.exists():
+        env = os.environ | {"CI": "1", "OQ_DATADIR": str(work / "oqdata"), "OQ_DISTRIBUTE": "no"}
+        if not (work / "oqdata").exists():
+            (work / "oqdata").mkdir()
+            subprocess.run([oq, "engine", "--upgrade-db"], env=env, capture_output=True, check=True)
+        folder.mkdir()
+        with (folder / "log.txt").open("w") as log:
+            command = [oq, "run", ini.name, "-e", "csv", "-p", f"export_dir={folder}"]
+            try:
+                subprocess.run(command, cwd=ini.parent, env=env, stdout=log, stderr=log, timeout=OPENQUAKE_SECONDS)
+            except subprocess.TimeoutExpired:
+                log.write("It was stopped at the time limit.\n")
+    return read_curves(folder)
+
+
+def differences(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """The values that both have, with `difference` = our rate / theirs − 1."""
+    keys = ["lon", "lat", "imt", "level"]
+    ours, theirs = (
+        each.astype({"imt": str}).assign(
+            lon=each.lon.round(5).round(3),
+            lat=each.lat.round(5).round(3),
+            level=[f"{x:.4g}" for x in each.level.round(7)],
+        )
+        for each in (ours, theirs)
+    )
+    both = theirs.merge(ours[[*keys, "annual_rate"]].drop_duplicates(keys), on=keys)
+    # A level counts if it is common in either program, so that a rate that one of them misses is seen.
+    larger = np.maximum(both.rate, both.annual_rate)
+    both = both[(larger >= min(MIN_RATE, MIN_SHARE * larger.max())) & (larger > 0)]
+    return both.assign(difference=both.annual_rate / both.rate - 1)
+
+
+def summary(both: pd.DataFrame) -> str:
+    if both.empty:
+        return " | | "
+    size = both.difference.abs()
+    return f"{len(both)} | {size.median():.1%} | {both.difference[size.idxmax()]:+.1%}"
+
+
+def compare(ini: Path, oq: str | None, work: Path) -> tuple[str, str]:
+    """The outcome, and the further cells of the job's row."""
+    start = time.perf_counter()
+    try:
+        convert(ini)
+    except InputError as error:
+        return "refused", error.problems[0].partition(": substitute")[0][:110]
+    try:
+        ours = run_ours(ini)
+    except Exception as error:
+        return "FAILS", repr(error)[:300]
+    seconds = f"{time.perf_counter() - start:.1f}"
+    # The expected files of a folder are those of its job.ini.
+    theirs, origin = read_curves(ini.parent / ("expected" if ini.name == "job.ini" else "none")), "expected"
+    both = differences(ours, theirs) if len(theirs) else theirs
+    if both.empty and oq:
+        theirs, origin = run_openquake(oq, rewritten(ini, finer=False), work), "run"
+        both = differences(ours, theirs) if len(theirs) else theirs
+    if both.empty:
+        return "runs, with no reference", seconds
+    cells = f"{seconds} | {origin} | {summary(both)}"
+    if both.difference.abs().max() <= TOLERANCE:
+        return "within 5%", cells
+    if oq and len(theirs := run_openquake(oq, finer := rewritten(ini, finer=True), work)):
+        both = differences(run_ours(finer), theirs)
+        cells += f" | {summary(both)}"
+        if both.difference.abs().max() <= TOLERANCE:
+            return "within 5% when refined", cells
+    return "differs", cells
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", default=[""], help="Run the jobs whose paths contain one of these.")
+    parser.add_argument("--oq", help="The path of OpenQuake's command.")
+    parser.add_argument("--work", type=Path, help="Keep the jobs and the results of both programs here.")
+    options = parser.parse_args()
+    groups = [each for name in ("classical", "logictree", "disagg") if (each := options.folder / name).is_dir()]
+    outcomes: Counter[str] = Counter()
+    print("| Job | Outcome | Seconds | Reference | Values | Median | Largest | Refined: values | Median | Largest |")
+    print("| --- " * 10 + "|")
+    with tempfile.TemporaryDirectory() as temporary:
+        work = (options.work or Path(temporary)).absolute()
+        for group in groups or [options.folder]:
+            copy = shutil.copytree(group, work / group.name, dirs_exist_ok=True)
+            for original in sorted(group.glob("*/*.ini")):
+                name = original.relative_to(group.parent).as_posix()
+                if any(text in name for text in options.only):
+                    outcome, cells = compare(copy / original.relative_to(group), options.oq, work)
+                    outcomes[outcome] += 1
+                    print(f"| {name} | {outcome} | {cells} |", flush=True)
+    print(f"\n{outcomes.total()} jobs: " + "; ".join(f"{count} {outcome}" for outcome, count in outcomes.items()))
+    raise SystemExit(bool(outcomes["FAILS"]))
+
+
+if __name__ == "__main__":
+    main()
