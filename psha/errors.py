@@ -29,6 +29,10 @@ class InternalError(RunError):
         )
 
 
+class ResultWarning(UserWarning):
+    """A stored result that opens, but holds values that are known to be wrong."""
+
+
 class Problems:
     """Gathers problems, so that a user sees them all at once.
 

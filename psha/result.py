@@ -1,8 +1,9 @@
 """A finished run: its tables, its warnings and the job that made it."""
 
 import os
+import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import h5py
 import numpy as np
 
-from psha.errors import InputError
+from psha.errors import InputError, ResultWarning
 from psha.job.text import suggestion
 from psha.store.layout import check_text, damaged, open_result, read_array
 from psha.store.reading import Rows, read_table, table_length
@@ -48,6 +49,15 @@ class Result:
         with self._file() as file:
             self.attributes = {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
             file["tables"], file["warnings"], file["job/text"]
+        self._known_faults: list[Notice] = []
+        if self.attributes["format_version"] == 1:
+            from psha.hazard.old_results import wrong_spectra
+
+            # A damaged table is reported when it is read, so that the other tables still open.
+            with suppress(InputError):
+                self._known_faults = wrong_spectra(self)
+        for notice in self._known_faults:
+            warnings.warn(notice.text, ResultWarning, stacklevel=3)
 
     @contextmanager
     def _file(self) -> Iterator[h5py.File]:
@@ -119,7 +129,7 @@ class Result:
     @property
     def notices(self) -> list[Notice]:
         with self._file() as file:
-            return [Notice(*texts) for texts in read_array(file["warnings"]).tolist()]
+            return self._known_faults + [Notice(*texts) for texts in read_array(file["warnings"]).tolist()]
 
     @property
     def warnings(self) -> list[str]:

@@ -105,7 +105,7 @@ def simulate(
             if prepared.hazard:
                 # A model written in Python can change between two runs with no trace in the job.
                 prepared.hazard.run(draft, workers, scheduler, progress, resumable=isinstance(job, str | os.PathLike))
-                draft.note(list(hazard_notices(so_far)))
+                draft.note(list(hazard_notices(so_far, prepared.hazard.calculator.setup)))
             for name, stage in stages_of(study.job).items():
                 for item in stage.run(prepared.plans[name], so_far):
                     draft.add(item)

@@ -40,7 +40,7 @@ class Table:
     """Named columns that broadcast against each other.
 
     A flat table has columns of one length. A table over (site, measure, level) has a `site` column of shape
-    (sites, 1, 1) and so on, and is spelled out row by row only on export. NaN is a value that cannot be had.
+    (sites, 1, 1) and so on, and is spelled out row by row only on export. NaN is a value that cannot be computed.
 
     Tables of one name are joined along the first axis as a stage yields them. A column that is the same for
     every part leaves that axis out.

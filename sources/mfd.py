@@ -146,10 +146,10 @@ class Mfd:
         magnitudes, index = np.unique((low[:, None] + offsets).ravel(), return_inverse=True)
         return magnitudes, np.bincount(index, weights.ravel())
 
-    def pooled_quadrature(self, step: float, breaks: Iterable[float] = ()) -> tuple[np.ndarray, np.ndarray]:
-        """At most two magnitudes a step, however many bands there are. They keep each step's first three moments."""
-        edges = np.union1d(np.arange(0, 11, step), list(breaks))
-        magnitudes, rates = self.quadrature(step, edges.tolist())
+    def pooled_quadrature(self, edges: Iterable[float]) -> tuple[np.ndarray, np.ndarray]:
+        """At most two magnitudes between two edges, however many bands there are. They keep the first three moments."""
+        edges = sorted(edges)
+        magnitudes, rates = self.quadrature(STRATUM_WIDTH, edges)
         cell = np.searchsorted(edges, magnitudes)
         pooled = []
         for index in np.unique(cell):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sources.distribution import Distribution
-from sources.epicentres import Epicentres, GeographicEpicentres
+from sources.epicentres import ChosenEpicentres, Epicentres, GeographicEpicentres
 from sources.events import Events
 from sources.geodesy import WGS84
 from sources.quadrature import ONE_POINT, Rule, midpoint_rule
@@ -98,6 +98,24 @@ class RuptureModel:
             return _centred(events, rectangles)
         return replace(events, ruptures=rectangles)
 
+    @property
+    def size_rule(self) -> Rule:
+        """A quadrature rule over the depths, and over the scatter of the area."""
+        return self.depths_km.rule(self.finite.scaling.rule(2) if self.finite else ONE_POINT)
+
+    def at_origin(self, magnitudes: np.ndarray, rates: np.ndarray, copies: int) -> tuple[Events, np.ndarray]:
+        """Earthquakes of the first mechanism at 0° E, 0° N, for each magnitude and each point of `size_rule`.
+
+        The events are repeated `copies` times. The rates are those of one copy.
+        """
+        sizes = self.size_rule
+        _, magnitude, size = (
+            each.ravel() for each in np.meshgrid(range(copies), magnitudes, sizes.points, indexing="ij")
+        )
+        origin = GeographicEpicentres(np.zeros(1), np.zeros(1))
+        epicentres = ChosenEpicentres(origin, origin.normals()[0], np.zeros(len(size), np.intp))
+        return self.events(epicentres, magnitude, np.array([0 * size, size])), np.outer(rates, sizes.weights).ravel()
+
     def rules(self, fineness: int, directional: bool, directions: int = 6) -> tuple[Rule, Rule]:
         """Quadrature rules for the two rows of `uniform`. Unless `directional`, a point's azimuth does not matter."""
         directional = directional or self.finite is not None
@@ -115,12 +133,15 @@ class RuptureModel:
         return None if np.isnan(self._angles[0]).any() else self._weights.rule()
 
     def parts(self, by_geometry: bool) -> list[tuple[float, "RuptureModel"]]:
-        """Models of one rake each, and their shares. With `by_geometry`, each also has one dip and one depth."""
+        """Models of one rake each, and their shares. With `by_geometry`, each also has one dip and one depth.
+
+        Models of finite ruptures always have one dip, and keep all the depths.
+        """
         groups: dict[tuple[float, ...], list[Mechanism]] = {}
         for mechanism in (each for each in self.mechanisms if each.weight):
-            groups.setdefault(mechanism[1:3] if by_geometry else mechanism[2:3], []).append(mechanism)
+            groups.setdefault(mechanism[1:3] if by_geometry or self.finite else mechanism[2:3], []).append(mechanism)
         depths = [(1.0, self.depths_km)]
-        if by_geometry:
+        if by_geometry and not self.finite:
             pairs = zip(self.depths_km.values, self.depths_km.probabilities, strict=True)
             depths = [(share, Distribution((depth_km,), (1.0,))) for depth_km, share in pairs]
         total, parts = sum(each.weight for each in self.mechanisms), []

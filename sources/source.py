@@ -12,6 +12,7 @@ from sources.geodesy import centre_of, distance_km
 from sources.mfd import Mfd
 from sources.outline import Outline
 from sources.quadrature import Nodes, Rule
+from sources.rupture_model import RuptureModel
 from sources.scaling import RuptureScaling
 from sources.site_region import SiteRegion
 
@@ -78,11 +79,20 @@ class Component:
     mfd: Mfd
     rake: float
     patches: Callable[[SiteRegion], Patches]
-    # Of point ruptures, if the source was divided by geometry.
+    # Of point ruptures if the source was divided by geometry. The dip is also that of finite ruptures.
     dip: float = 90.0
     depth_km: float = 0.0
     # Where there is a list of azimuths: the value of `uniform[2]` that picks each, and its weight.
     azimuths: Rule | None = None
+    # The finite ruptures about each epicentre. None for points, and for faults, whose events have their own ruptures.
+    ruptures: RuptureModel | None = None
+
+    @property
+    def depth_range_km(self) -> tuple[float, float]:
+        """The depths that the models are given."""
+        if self.ruptures is None:
+            return self.depth_km, self.depth_km
+        return self.ruptures.depth_range_km[0], max(self.ruptures.depths_km.values)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,7 +180,7 @@ class Source(ABC):
 
     @abstractmethod
     def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
-        """The source in a form that a map can tabulate over distance. None if it has no such form.
+        """The source in a form that a map can tabulate. None if it has no such form.
 
         With `by_geometry` the model uses more than one distance, or the depth, dip or size of a rupture.
         """

@@ -5,15 +5,25 @@ import gc
 import io
 import os
 import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 import click
 
-from psha.errors import InputError, RunError
+from psha.errors import InputError, ResultWarning, RunError
 from psha.version import __version__
 
 _COMMANDS = ("init", "check", "simulate", "export", "report", "deagg", "urs", "record", "import", "models")
+
+
+def _show_warning(usual: Callable[..., None], message: Warning | str, category: type[Warning], *more: Any) -> None:
+    if issubclass(category, ResultWarning):
+        click.echo(f"warning: {message}", err=True)
+    else:
+        usual(message, category, *more)
 
 
 class _Commands(click.Group):
@@ -27,7 +37,10 @@ class _Commands(click.Group):
 
     def invoke(self, context: click.Context) -> Any:
         try:
-            return super().invoke(context)
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", ResultWarning)
+                warnings.showwarning = partial(_show_warning, warnings.showwarning)
+                return super().invoke(context)
         except InputError as error:
             for problem in error.problems:
                 click.echo(f"error: {problem}", err=True)

@@ -6,17 +6,14 @@ import numpy as np
 
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import HazardModel, Settings, Sites
-from psha.hazard.maps.block import REPLICATES, TABLE_ERROR, MapBlock
-from psha.hazard.maps.layers import Layer, layers_of
-from psha.hazard.maps.tables import Lookups
+from psha.hazard.maps.block import REPLICATES, MapBlock
+from psha.hazard.maps.planning import MIN_FAST_SITES, plan_lookups
 from psha.hazard.methods.catalogue import catalogue_hazard
 from psha.hazard.methods.classical import classical_hazard
 from psha.hazard.methods.stratified import stratified_hazard
 from psha.hazard.tables import Values, block_values
 from sources.geodesy import earth_centred_km
 
-# Fewer sites than this do not repay the tables of the fast path.
-MIN_FAST_SITES = 25
 _MAX_BLOCK_SITES = 256
 _MAX_GENERAL_BLOCK_SITES = 8
 _MAX_BLOCK_VALUES = 1 << 24
@@ -41,26 +38,6 @@ def _local_positions_km(sites: Sites) -> np.ndarray:
     return np.array([east, np.cross(up, east), up]) @ earth_centred_km(sites.lon, sites.lat)
 
 
-def _tabulated_layers(setup: HazardSetup, sites: Sites) -> list[Layer] | None:
-    """Every source as layers, if the job can take the fast path."""
-    settings, sources = setup.settings, setup.tree.sources
-    averaged = all(sampled.source.averages_distance for sampled in sources)
-    if (
-        len(sites) < MIN_FAST_SITES
-        or settings.method != "stratified"
-        or settings.tolerance < TABLE_ERROR * (0.5 if averaged else 1.5)
-        # A sharp truncation puts corners in the tables.
-        or settings.scatter.truncation < 2
-    ):
-        return None
-    layers = []
-    for sampled in sources:
-        if (own := layers_of(sampled)) is None:
-            return None
-        layers += own
-    return layers
-
-
 class Calculator:
     """Computes any block. It holds no sites, so it is small enough to send to every worker."""
 
@@ -68,9 +45,8 @@ class Calculator:
         self.setup = HazardSetup(model, settings, sites)
         # Seven digits are far more than a map's sampling error needs, and halve its file.
         self.dtype = np.float32 if len(sites) >= MIN_FAST_SITES else np.float64
-        layers = _tabulated_layers(self.setup, sites)
         # None if every site takes the general path.
-        self.lookups = None if layers is None else Lookups(self.setup, layers, sites)
+        self.lookups = plan_lookups(self.setup, sites)
 
     def blocks(self, sites: Sites) -> list[np.ndarray]:
         """The sites of each block. They do not depend on the number of workers."""

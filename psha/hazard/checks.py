@@ -12,9 +12,17 @@ _RIPPLE, _RIPPLE_OF_TOTAL = 0.02, 1e-3
 _RATE_SLACK, _LEVEL_SLACK = 0.01, 5 * MAX_INTERPOLATION_ERROR
 
 
-def check_falling(rates: np.ndarray, falling: np.ndarray, total: np.ndarray) -> None:
-    """`falling` is `rates` with every rise removed."""
-    if not (np.abs(rates - falling) <= _RIPPLE * falling + _RIPPLE_OF_TOTAL * total).all():
+def without_ripples(rates: np.ndarray, total: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Curves (site, measure, rising level), made to fall; and for each site, whether that removed only ripples.
+
+    Rounding and interpolation leave ripples where a curve is flat or ends. `total` is each curve's greatest rate.
+    """
+    falling = np.minimum.accumulate(np.maximum(rates, 0), axis=-1)
+    return falling, (np.abs(rates - falling) <= _RIPPLE * falling + _RIPPLE_OF_TOTAL * total).all(axis=(1, 2))
+
+
+def check_falling(curves: HazardCurves) -> None:
+    if not curves.falls.all():
         raise InternalError("a hazard curve rises with the level, or is not a number")
 
 
@@ -72,8 +80,8 @@ def check_order(targets: np.ndarray, ln_motions: np.ndarray) -> None:
         raise InternalError("a rarer target has a smaller motion")
 
 
-def check_contributions(curves: HazardCurves, source_rates: np.ndarray, has_motion: np.ndarray) -> None:
-    """The sources' rates (site, measure, target, source) at each target's motion sum to the target's rate.
+def sum_to_target(curves: HazardCurves, source_rates: np.ndarray) -> np.ndarray:
+    """Whether the sources' rates (site, measure, target, source) at each target's motion sum to the target's rate.
 
     They come from a second pass over the events. On a step of the curve, the sum is the rate at the top of the step.
     """
@@ -83,5 +91,9 @@ def check_contributions(curves: HazardCurves, source_rates: np.ndarray, has_moti
     change = np.exp(np.minimum(found.slope * _LEVEL_SLACK, 50))
     least, most = np.where(is_rough, foot, curves.targets / change), np.where(is_rough, top, curves.targets * change)
     total, slack = source_rates.sum(axis=-1), _RATE_SLACK * curves.targets + 1e-5 * curves.rates[..., :1]
-    if not ((total >= least - slack) & (total <= most + slack))[has_motion].all():
+    return (total >= least - slack) & (total <= most + slack)
+
+
+def check_contributions(curves: HazardCurves, source_rates: np.ndarray, has_motion: np.ndarray) -> None:
+    if not sum_to_target(curves, source_rates)[has_motion].all():
         raise InternalError("the contributions of the sources do not sum to the rate of their target")

@@ -6,8 +6,8 @@ import numpy as np
 
 from psha.hazard.calculator import Calculator
 from psha.hazard.inputs import Sites
-from psha.hazard.maps.tables import KEPT_BYTES, angle_count
-from psha.hazard.sampling_plan import spread_over
+from psha.hazard.maps.nodes import ANGLES
+from psha.hazard.pilot import spread_over
 
 MAX_CORE_HOURS = 2_000
 MAX_RESULT_GB = 200
@@ -42,7 +42,7 @@ def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], dis
     # Each source, once for each of these sites that it reaches.
     reaching = [sampled for at in zip(probes.lon, probes.lat, strict=True) for sampled in tree.within_reach(*at)]
     gmms = sum(len(sampled.gmms) for sampled in reaching) / len(probes)
-    angles = max(map(angle_count, tree.models), default=1)
+    angles = ANGLES if any(model.info.distance == "short-axis" for model in tree.models) else 1
     fast_sites = len(sites) if lookups else 0
     effort = max(1, (0.005 / settings.tolerance) ** 1.4)
     terms = len(tree.term_weights)
@@ -81,7 +81,6 @@ def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], dis
             f"the hazard would take about {core_seconds / 3600:,.0f} core-hours with method = {settings.method!r}, "
             f"past the limit of {MAX_CORE_HOURS:,}: raise [hazard] tolerance, lower years, or {fewer}"
         )
-    bands = {band[:2] + band[3:] for sampled in tree.sources for variant in sampled.variants for band in variant.bands}
-    tables = min(KEPT_BYTES, len(bands) * len(tree.models) * 65 * angles * levels * 14) if fast_sites else 0
+    tables = lookups.capacity_bytes if lookups else 0
     worker_bytes = site_bytes + 5e7 + (200 * 8 * levels * 20 if fast_sites else 2e3 * levels)
     return Cost(core_seconds, worker_bytes, tables + 400 * len(sites), disk_bytes + 1e5, len(blocks))

@@ -48,6 +48,8 @@ class HazardCurves:
     errors: np.ndarray
     # (site, term, stack, measure, level), for a logic tree.
     terms: np.ndarray | None
+    # For each site: whether its curves fell with the level, but for ripples, which have been removed.
+    falls: np.ndarray
 
     @property
     def is_counted(self) -> bool:
@@ -103,6 +105,8 @@ class BlockHazard:
     def of_sites(self, index: np.ndarray) -> "BlockHazard":
         curves, parts = self.curves, self.contributions
         terms = None if curves.terms is None else curves.terms[index]
-        curves = replace(curves, rates=curves.rates[index], errors=curves.errors[index], terms=terms)
+        curves = replace(
+            curves, rates=curves.rates[index], errors=curves.errors[index], terms=terms, falls=curves.falls[index]
+        )
         parts = Contributions(parts.source_rates[:, index], parts.means[:, index])
         return BlockHazard(curves, parts, self.events[index], self.path)

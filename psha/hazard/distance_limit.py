@@ -23,16 +23,20 @@ class DistanceLimit:
     magnitudes: tuple[float, ...] = ()
     metric: Metric = "joyner-boore"
 
+    def interpolated_km(self, magnitude: np.ndarray) -> np.ndarray:
+        """The limit, held constant beyond the listed magnitudes."""
+        return np.interp(magnitude, self.magnitudes or (0.0,), self.distances_km)
+
     def at(self, magnitude: np.ndarray) -> np.ndarray | float:
         """The limit in km. It is negative for a magnitude that does not count."""
         if not self.magnitudes:
             return self.distances_km[0]
         listed = (magnitude >= self.magnitudes[0] - _ROUNDING) & (magnitude <= self.magnitudes[-1] + _ROUNDING)
-        return np.where(listed, np.interp(magnitude, self.magnitudes, self.distances_km), -1.0)
+        return np.where(listed, self.interpolated_km(magnitude), -1.0)
 
-    def admits(self, magnitude: np.ndarray, distances: Distances) -> np.ndarray:
-        distance_km = distances.rupture_km if self.metric == "rupture" else distances.joyner_boore_km
-        return distance_km <= self.at(magnitude)
+    def margin_km(self, magnitude: np.ndarray, distances: Distances) -> np.ndarray:
+        """How far within the limit each rupture is."""
+        return self.at(magnitude) - (distances.rupture_km if self.metric == "rupture" else distances.joyner_boore_km)
 
     def _extremes_km(self, mfd: Mfd) -> tuple[float, float]:
         inside = [each for each in self.magnitudes if mfd.m_min < each < mfd.m_max]

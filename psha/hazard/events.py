@@ -14,7 +14,8 @@ from psha.hazard.level_grid import to_ln_levels
 from psha.hazard.logic_tree import LogicTree, SampledSource
 from psha.hazard.methods.catalogue import catalogue_events
 from psha.hazard.methods.stratified import FIRST_EVENTS, converge
-from psha.hazard.sampling_plan import SamplingPlan, pilot_site
+from psha.hazard.pilot import pilot_site
+from psha.hazard.sampling_plan import SamplingPlan
 from psha.tables import Table
 from sources import Events
 from sources.sampling import poisson_catalogue, stratified_sample
@@ -46,7 +47,7 @@ def event_tables(
                 yield table(sampled, events, 1 / settings.years, year=year)
         return
     site = setup.site(sites, site_index)
-    plan = format1_plan(setup, site) if format_version == 1 else converge(setup, site)[0]
+    plan = format1_plan(setup, site) if format_version == 1 else converge(setup, site).plan
     planned = {id(each.sampled): each for each in plan.sources}
     for sampled in sources:
         # Earthquakes beyond the distance limit are listed too, so that every source has its whole rate.

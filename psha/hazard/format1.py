@@ -16,16 +16,8 @@ from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import HazardModel, Settings, Sites
 from psha.hazard.integral import MotionBatches, hazard_curves
 from psha.hazard.level_grid import LevelGrid, extremes_of, surface_points
-from psha.hazard.sampling_plan import (
-    PILOT_EVENTS,
-    PlannedSource,
-    SamplingPlan,
-    counts_for,
-    pilot_site,
-    pilot_sums,
-    power_of_two,
-    shares_of_effort,
-)
+from psha.hazard.pilot import pilot_site, run_pilot, shares_of_effort
+from psha.hazard.sampling_plan import PlannedSource, SamplingPlan, counts_for, power_of_two
 
 _BINS_PER_SIGMA = 50
 _FIRST_EVENTS, _MAX_EVENTS = 1 << 14, 1 << 22
@@ -82,13 +74,12 @@ def format1_plan(setup: HazardSetup, site: SiteContext) -> SamplingPlan:
     """Every stratum of a source within reach got events, and they all grew alike until the tolerance was met."""
     settings, sources = setup.settings, setup.tree.within_reach(site.lon, site.lat)
     strata = [sampled.source.strata(sampled.region(site.lon, site.lat)) for sampled in sources]
-    every = [np.ones(len(each.rates), bool) for each in strata]
     probe, tried = pilot_site(site, setup.levels.grid[:, ::3])
     pilots = [
-        pilot_sums(sampled, own, PILOT_EVENTS * counted, probe, tried, settings.scatter)
-        for sampled, own, counted in zip(sources, strata, every, strict=True)
+        run_pilot(sampled, own, np.ones(len(own.rates), bool), probe, tried, settings.scatter)
+        for sampled, own in zip(sources, strata, strict=True)
     ]
-    efforts, events = shares_of_effort(pilots, every, setup.min_sampled_rate), _FIRST_EVENTS
+    efforts, events = shares_of_effort(pilots, setup.min_sampled_rate), _FIRST_EVENTS
     while True:
         counts = [counts_for(effort, events) for effort in efforts]
         plan = SamplingPlan(list(map(PlannedSource, sources, strata, counts)), site, settings)

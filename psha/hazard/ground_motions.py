@@ -128,24 +128,29 @@ def earthquakes_of(
     )
 
 
+def ground_motions_of(
+    sampled: SampledSource, batch: WeightedEvents, offsets: SiteOffsets, distances: Distances, site: SiteContext
+) -> Iterator[GroundMotions]:
+    """The batch's events that are within the distance limit, under each of the source's models."""
+    events, rakes = batch.events, sampled.source.rakes
+    counted = sampled.limit.margin_km(events.magnitude, distances) >= 0
+    for rake in rakes:
+        index = np.flatnonzero(counted & (events.rake == rake) if len(rakes) > 1 else counted)
+        if not len(index):
+            continue
+        chosen = slice(None) if len(index) == len(events) else index
+        earthquakes = earthquakes_of(events, offsets, distances, chosen, rake, site.conditions)
+        rates = batch.rate[chosen] * sampled.ratios(earthquakes.magnitude)
+        stratum = None if batch.stratum is None else batch.stratum[chosen]
+        # The copy does not hold the terms that the models keep for their own use.
+        where = batch.group[chosen], stratum, events.epicentres, chosen, replace(earthquakes)
+        for gmm in sampled.gmms:
+            yield GroundMotions(sampled, gmm, rates, *where, *predict_all(gmm.model, site.measures, earthquakes))
+
+
 def predict_ground_motions(
     sampled: SampledSource, batches: Iterable[WeightedEvents], site: SiteContext
 ) -> Iterator[GroundMotions]:
-    """The batches' events that are within the distance limit, under each of the source's models."""
-    rakes = sampled.source.rakes
     for batch in batches:
-        events = batch.events
-        offsets, distances = events.seen_from(site.lon, site.lat, sampled.needs_hanging_wall)
-        counted = sampled.limit.admits(events.magnitude, distances)
-        for rake in rakes:
-            index = np.flatnonzero(counted & (events.rake == rake) if len(rakes) > 1 else counted)
-            if not len(index):
-                continue
-            chosen = slice(None) if len(index) == len(events) else index
-            earthquakes = earthquakes_of(events, offsets, distances, chosen, rake, site.conditions)
-            rates = batch.rate[chosen] * sampled.ratios(earthquakes.magnitude)
-            stratum = None if batch.stratum is None else batch.stratum[chosen]
-            # The copy does not hold the terms that the models keep for their own use.
-            where = batch.group[chosen], stratum, events.epicentres, chosen, replace(earthquakes)
-            for gmm in sampled.gmms:
-                yield GroundMotions(sampled, gmm, rates, *where, *predict_all(gmm.model, site.measures, earthquakes))
+        offsets, distances = batch.events.seen_from(site.lon, site.lat, sampled.needs_hanging_wall)
+        yield from ground_motions_of(sampled, batch, offsets, distances, site)

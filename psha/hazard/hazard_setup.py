@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from psha.hazard.checks import check_falling
+from psha.hazard.checks import without_ripples
 from psha.hazard.curves import Estimator, HazardCurves
 from psha.hazard.exceedance import Exceedance
 from psha.hazard.ground_motions import SiteContext
@@ -45,11 +45,15 @@ class HazardSetup:
     def curves(self, terms: np.ndarray, estimator: Estimator) -> HazardCurves:
         """From (site, term, stack, measure, level) at the levels of `self.levels`."""
         rates, errors = self.mean_rates(terms, estimator)
+        falls = np.ones(len(rates), bool)
         for part in (slice(GRID_LEVELS), slice(GRID_LEVELS, None)):
-            rates[..., part] = without_ripples(rates[..., part], rates[..., :1])
+            rates[..., part], part_falls = without_ripples(rates[..., part], rates[..., :1])
+            falls &= part_falls
         kept = terms if self.tree.has_branches else None
         ln_levels = self.levels.ln_levels
-        return HazardCurves(ln_levels, GRID_LEVELS, self.grid_index, estimator, self.targets, rates, errors, kept)
+        return HazardCurves(
+            ln_levels, GRID_LEVELS, self.grid_index, estimator, self.targets, rates, errors, kept, falls
+        )
 
     def held_errors(self, curves: HazardCurves) -> np.ndarray:
         """(site, measure, level then target): the relative errors of the rates that must meet the tolerance.
@@ -81,13 +85,3 @@ class HazardSetup:
                 found = curves.levels_at(self.targets, rates)
                 np.maximum.at(worst[site], (measure, found.below), found.interpolation_error)
         return worst
-
-
-def without_ripples(rates: np.ndarray, total: np.ndarray) -> np.ndarray:
-    """Curves at rising levels, made to fall. Rounding and interpolation leave ripples where a curve is flat or ends.
-
-    A rise that is more than a ripple is an error. `total` is each curve's greatest rate.
-    """
-    falling = np.minimum.accumulate(np.maximum(rates, 0), axis=-1)
-    check_falling(rates, falling, total)
-    return falling

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from psha.hazard.checks import check_falling, without_ripples
 from psha.hazard.curves import BlockHazard, Contributions, Estimator, HazardCurves, weighted_means
 from psha.hazard.exceedance import chances_by_level, exact_rates
 from psha.hazard.ground_motions import GroundMotions
-from psha.hazard.hazard_setup import HazardSetup, without_ripples
+from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR
 
 MAX_EVENTS = 1 << 22
@@ -84,9 +85,13 @@ def term_rates(setup: HazardSetup, batches: MotionBatches, rate_sum: RateSum, le
     return terms[None]
 
 
+def binned_term_rates(setup: HazardSetup, batches: MotionBatches) -> np.ndarray:
+    """At the levels of `setup.levels`."""
+    return term_rates(setup, batches, setup.exceedance.rates, setup.levels.ln_levels.shape[1])
+
+
 def hazard_curves(setup: HazardSetup, batches: MotionBatches) -> HazardCurves:
-    terms = term_rates(setup, batches, setup.exceedance.rates, setup.levels.ln_levels.shape[1])
-    return setup.curves(terms, batches.estimator)
+    return setup.curves(binned_term_rates(setup, batches), batches.estimator)
 
 
 def _exact_sum(
@@ -115,7 +120,7 @@ def _with_levels(setup: HazardSetup, batches: MotionBatches, curves: HazardCurve
         return np.take_along_axis(joined, np.broadcast_to(order, joined.shape), axis=-1)
 
     rates = merged(rates, curves.rates)
-    rates[..., :searched] = without_ripples(rates[..., :searched], rates[..., :1])
+    rates[..., :searched], falls = without_ripples(rates[..., :searched], rates[..., :1])
     return replace(
         curves,
         ln_levels=merged(added, curves.ln_levels),
@@ -124,6 +129,7 @@ def _with_levels(setup: HazardSetup, batches: MotionBatches, curves: HazardCurve
         rates=rates,
         errors=merged(errors, curves.errors),
         terms=None if curves.terms is None else merged(terms, curves.terms),
+        falls=falls & curves.falls,
     )
 
 
@@ -146,14 +152,15 @@ def _observed_errors(curves: HazardCurves, contributions: Contributions) -> np.n
     return errors
 
 
-def _contributions(setup: HazardSetup, batches: MotionBatches, curves: HazardCurves) -> Contributions:
-    """Each source's rate of exceeding the target levels, and the means of the events that do so."""
-    scatter, found = setup.settings.scatter, curves.target_levels
-    ln_levels = found.ln_level[0]
-    if scatter.median_only:  # On a step, the events that make it lie just above its foot.
-        on_step = (curves.target_cell_widths[0] <= MAX_INTERPOLATION_ERROR) & ~np.isnan(ln_levels)
-        ln_levels = np.where(on_step, np.take_along_axis(curves.ln_levels, found.below[0], axis=1), ln_levels)
-    ln_levels = np.nan_to_num(ln_levels, nan=UNREACHED)
+def contribution_sums(
+    setup: HazardSetup, batches: MotionBatches, ln_levels: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rates of exceeding `ln_levels` (measure, target; NaN for none), as (1, stack, measure, target, ...).
+
+    The last axis of the first holds the sources. That of the second holds the rate, and then the rate times the
+    magnitude, the distance, and being outside a model's range.
+    """
+    scatter, ln_levels = setup.settings.scatter, np.nan_to_num(ln_levels, nan=UNREACHED)
     by_source = np.zeros((1, batches.stack, *ln_levels.shape, len(setup.tree.source_names)))
     moments = np.zeros((1, batches.stack, *ln_levels.shape, 4))
     for batch in batches if ln_levels.size else ():
@@ -168,6 +175,17 @@ def _contributions(setup: HazardSetup, batches: MotionBatches, curves: HazardCur
         present, sums = batch.replicate[starts], sums.transpose(3, 0, 1, 2)
         by_source[0, present, :, :, batch.sampled.column] += sums[..., 0]
         moments[0, present] += sums
+    return by_source, moments
+
+
+def _contributions(setup: HazardSetup, batches: MotionBatches, curves: HazardCurves) -> Contributions:
+    """Each source's rate of exceeding the target levels, and the means of the events that do so."""
+    found = curves.target_levels
+    ln_levels = found.ln_level[0]
+    if setup.settings.scatter.median_only:  # On a step, the events that make it lie just above its foot.
+        on_step = (curves.target_cell_widths[0] <= MAX_INTERPOLATION_ERROR) & ~np.isnan(ln_levels)
+        ln_levels = np.where(on_step, np.take_along_axis(curves.ln_levels, found.below[0], axis=1), ln_levels)
+    by_source, moments = contribution_sums(setup, batches, ln_levels)
     return Contributions(np.array(batches.estimator(by_source)), weighted_means(moments, batches.estimator))
 
 
@@ -178,6 +196,7 @@ def site_hazard(setup: HazardSetup, batches: MotionBatches, curves: HazardCurves
     shape of the curve shows most of those places. The rate that is summed at each target's level shows the rest.
     """
     while True:
+        check_falling(curves)
         errors = setup.interpolation_errors(curves)[0]
         if errors.max() <= MAX_INTERPOLATION_ERROR:
             contributions = _contributions(setup, batches, curves)

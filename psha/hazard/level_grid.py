@@ -80,16 +80,23 @@ def extremes_of(model: Model, measures: Sequence[Measure], earthquakes: Earthqua
     return [(mean.min(), mean.max(), np.max(sigma)) for mean, sigma, _ in predictions]
 
 
-def _geometries(points: Earthquakes, model: Model, depth_km: float) -> Iterator[Earthquakes]:
-    """The points, and the same earthquakes in the geometries that raise or lower a model's motion most."""
-    yield points
-    distance_km, depth = points.rupture_km, np.full(len(points.magnitude), depth_km)
-    if model.info.requires or model.info.distance in ("rupture", "hypocentral") or not model.info.smooth:
-        yield replace(points, rupture_km=np.hypot(distance_km, depth), depth_km=depth, ztor_km=depth)
-    if model.info.requires:
+def _geometries(points: Earthquakes, model: Model, top_km: float, bottom_km: float) -> Iterator[Earthquakes]:
+    """The points, in the geometries between two depths that raise or lower a model's motion most."""
+    info, distance_km = model.info, points.rupture_km
+
+    def buried(depth_km: float) -> Earthquakes:
+        depth = np.full(len(distance_km), depth_km)
+        return replace(points, rupture_km=np.hypot(distance_km, depth), depth_km=depth, ztor_km=depth)
+
+    # A model of deep earthquakes can give absurd motions at the surface, which would waste much of the grid.
+    shallow = buried(top_km) if "depth_km" in info.requires else points
+    yield shallow
+    if info.requires or info.distance in ("rupture", "hypocentral") or not info.smooth:
+        yield (deep := buried(bottom_km))
+    if info.requires:
         # A wide, gently dipping rupture with a deep hypocentre, under the site.
-        dip, width_km = np.full(len(depth), 30.0), np.full(len(depth), 20.0)
-        yield replace(points, depth_km=depth, dip=dip, width_km=width_km, rx_km=distance_km + 10)
+        dip, width_km = np.full(len(distance_km), 30.0), np.full(len(distance_km), 20.0)
+        yield replace(shallow, depth_km=deep.depth_km, dip=dip, width_km=width_km, rx_km=distance_km + 10)
 
 
 def _extreme_conditions(sites: Sites) -> list[SiteConditions]:
@@ -113,13 +120,14 @@ def build_level_grid(tree: LogicTree, settings: Settings, sites: Sites) -> Level
             if gmm.model.info.distance not in ("rupture", "joyner-boore") and source.has_finite_ruptures:
                 farthest_km = max(farthest_km, sampled.max_distance_km + source.overhang_km + source.extent_km)
             for rake in source.rakes:
-                span = source.mfd.m_min, source.mfd.m_max, farthest_km, source.depth_range_km[1]
+                span = source.mfd.m_min, source.mfd.m_max, farthest_km, *source.depth_range_km
                 users.setdefault((id(gmm.model), rake), []).append(span)
     models, conditions, extremes = {id(model): model for model in tree.models}, _extreme_conditions(sites), []
     for (key, rake), spans in users.items():
-        model, (_, m_max, farthest_km, depth_km), m_min = models[key], np.max(spans, axis=0), np.min(spans, axis=0)[0]
+        (m_min, _, _, top_km, _), (_, m_max, farthest_km, _, bottom_km) = np.min(spans, axis=0), np.max(spans, axis=0)
+        model = models[key]
         points = surface_points([m_min, m_max], farthest_km, np.nan, rake)
         for ground in conditions if model.info.needs_vs30 or model.info.requires else conditions[:1]:
-            for earthquakes in _geometries(replace(points, **ground._asdict()), model, depth_km):
+            for earthquakes in _geometries(replace(points, **ground._asdict()), model, top_km, bottom_km):
                 extremes.append(extremes_of(model, settings.measures, earthquakes))
     return LevelGrid.spanning(settings, np.array(extremes))

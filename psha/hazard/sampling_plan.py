@@ -6,69 +6,23 @@ from typing import Self
 
 import numpy as np
 
-from gmpe import TruncatedNormal
-from psha.hazard.exceedance import chance_of_exceeding, chances_by_level
+from psha.hazard.exceedance import chances_by_level
 from psha.hazard.ground_motions import REPLICATES, GroundMotions, SiteContext, predict_ground_motions
 from psha.hazard.inputs import Settings
-from psha.hazard.integral import UNREACHED
 from psha.hazard.logic_tree import SampledSource
+from psha.hazard.pilot import UNSEEN_SPREAD, events_at_limit, pilot_site, run_pilot, shares_of_effort
 from sources import WeightedEvents
-from sources.sampling import pilot_sample, stratified_sample
+from sources.sampling import stratified_sample
 from sources.source import Strata
 
-PILOT_EVENTS = 8
-_PILOT_MEASURES = 4
-# A small sample can miss the variation within a stratum, so this share of its rate is added to its spread.
-_UNSEEN_SPREAD = 0.2
 # The variance of n Sobol points falls about as n to the minus this.
 _CONVERGENCE = 1.3
 _MAX_GROWTH = 64
 
 
-def spread_over(count: int, most: int) -> np.ndarray:
-    """At most `most` indices, evenly spread from the first to the last."""
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
-
-
-def stratum_spread(total: np.ndarray, squares: np.ndarray, count: int) -> np.ndarray:
-    """The standard deviation of a stratum's estimate from one event, given a pilot's sum and sum of squares."""
-    return np.sqrt(np.maximum(count * squares - total**2, 0)) + _UNSEEN_SPREAD * total
-
-
 def power_of_two(counts: np.ndarray) -> np.ndarray:
     """Sobol points are balanced in powers of two."""
     return 2 ** np.round(np.log2(np.maximum(counts, 1))).astype(int)
-
-
-def pilot_sums(
-    sampled: SampledSource,
-    strata: Strata,
-    counts: np.ndarray,
-    site: SiteContext,
-    ln_levels: np.ndarray,
-    scatter: TruncatedNormal,
-) -> np.ndarray:
-    """(sum or sum of squares, stratum, measure × level) of a pilot sample's rates of exceedance."""
-    sums = np.zeros((2, len(strata.rates), ln_levels.size))
-    # The tails are left on, so that a stratum that only just reaches a level is still seen.
-    narrowing = float(np.clip(scatter.truncation / 2, 0.25, 1))
-    for batch in predict_ground_motions(sampled, [pilot_sample(strata, counts)], site):
-        chances = [
-            chance_of_exceeding(TruncatedNormal(np.inf), mean, narrowing * sigma, at)
-            for mean, sigma, at in zip(batch.mean, batch.sigma, ln_levels, strict=True)
-        ]
-        rates = batch.rate[:, None] * np.hstack(chances)
-        present, starts = np.unique(batch.replicate, return_index=True)
-        sums[:, present] += np.add.reduceat([rates, len(sampled.gmms) * rates**2], starts, axis=1)
-    return sums
-
-
-def pilot_site(site: SiteContext, ln_levels: np.ndarray) -> tuple[SiteContext, np.ndarray]:
-    """The site and the levels, for just a few of the measures."""
-    wanted = np.flatnonzero(~np.isnan(ln_levels).all(axis=1))
-    tried = wanted[spread_over(len(wanted), _PILOT_MEASURES)] if len(wanted) else [0]
-    few = replace(site, measures=[site.measures[index] for index in tried])
-    return few, np.nan_to_num(ln_levels[tried], nan=UNREACHED)
 
 
 @dataclass(frozen=True)
@@ -117,12 +71,12 @@ class SamplingPlan:
             if (near := strata.min_distance_km <= sampled.max_distance_km).any():
                 found.append((sampled, strata, near))
         probe, tried = pilot_site(site, ln_levels)
-        pilots = [
-            pilot_sums(sampled, strata, PILOT_EVENTS * near, probe, tried, settings.scatter)
-            for sampled, strata, near in found
-        ]
-        efforts = shares_of_effort(pilots, [near for _, _, near in found], min_rate)
-        counts = (counts_for(effort, events) for effort in efforts)
+        pilots = [run_pilot(*each, probe, tried, settings.scatter) for each in found]
+        efforts, least = shares_of_effort(pilots, min_rate), events_at_limit(pilots, settings.tolerance, min_rate)
+        counts = (
+            counts_for(np.maximum(effort, fewest / events), events)
+            for effort, fewest in zip(efforts, least, strict=True)
+        )
         return cls([PlannedSource(*each[:2], own) for each, own in zip(found, counts, strict=True)], site, settings)
 
     @property
@@ -151,16 +105,22 @@ class SamplingPlan:
         return np.hstack(list(sums.values())).reshape(rows, -1, REPLICATES)
 
     def needed_counts(
-        self, batches: Iterable[GroundMotions], ln_levels: dict[int, np.ndarray], error: float
+        self,
+        batches: Iterable[GroundMotions],
+        ln_levels: dict[int, np.ndarray],
+        error: float,
+        other_rates: np.ndarray | None = None,
     ) -> np.ndarray:
         """The fewest events for each stratum that give a relative `error` at each level, judged from this plan's own.
 
-        If a stratum's variance is c·n^(−p), the total is least for n ∝ c^(1 / (1 + p)).
+        If a stratum's variance is c·n^(−p), the total is least for n ∝ c^(1 / (1 + p)). The error is relative
+        to the whole hazard, to which sources outside the plan may give `other_rates` at each level.
         """
         rates = self._stratum_rates(batches, ln_levels)
-        shares = rates / np.maximum(rates.sum(axis=(1, 2), keepdims=True), 1e-300)
+        whole = rates.sum(axis=(1, 2)) + (0 if other_rates is None else other_rates)
+        shares = rates / np.maximum(whole, 1e-300)[:, None, None]
         variance = REPLICATES * shares.var(axis=2, ddof=1) * self._counts**_CONVERGENCE
-        weights = (variance + (_UNSEEN_SPREAD * shares.sum(axis=2)) ** 2) ** (1 / (1 + _CONVERGENCE))
+        weights = (variance + (UNSEEN_SPREAD * shares.sum(axis=2)) ** 2) ** (1 / (1 + _CONVERGENCE))
         return (weights * (weights.sum(axis=1, keepdims=True) / error**2) ** (1 / _CONVERGENCE)).max(axis=0)
 
     @property
@@ -177,20 +137,3 @@ class SamplingPlan:
         parts = np.split(counts, np.cumsum([len(source.counts) for source in self.sources])[:-1])
         sources = [replace(source, counts=own) for source, own in zip(self.sources, parts, strict=True)]
         return replace(self, sources=sources, revision=self.revision + 1)
-
-
-def shares_of_effort(pilots: list[np.ndarray], near: list[np.ndarray], min_rate: float) -> list[np.ndarray]:
-    """For each source, each stratum's share of all the events. Only the strata that are `near` get any."""
-    if not pilots:
-        return []
-    hazard = np.sum([total.sum(axis=0) for total, _ in pilots], axis=0)
-    scale = np.where(hazard > min_rate, 1 / np.maximum(hazard, 1e-300), 0)
-    # The error of Sobol points falls faster than 1 / √n, so the effort grows more slowly than the spread.
-    scores = [
-        (stratum_spread(total, squares, PILOT_EVENTS) * scale).max(axis=1, initial=0) ** 0.8
-        for total, squares in pilots
-    ]
-    floor = np.concatenate(scores).mean() / 20 or 1.0
-    scores = [(score + floor) * counted for score, counted in zip(scores, near, strict=True)]
-    whole = sum(float(score.sum()) for score in scores)
-    return [score / whole for score in scores]

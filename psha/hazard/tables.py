@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from psha.hazard.checks import check_branch_spectra, check_contributions, check_spectra
+from psha.hazard.checks import check_branch_spectra, check_contributions, check_falling, check_spectra
 from psha.hazard.curves import BlockHazard, HazardCurves
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import Sites
@@ -114,6 +114,7 @@ def _too_few(counts: np.ndarray) -> np.ndarray:
 def block_values(setup: HazardSetup, block: BlockHazard) -> Values:
     """The columns that differ from site to site, by table. They are first checked against each other."""
     curves = block.curves
+    check_falling(curves)
     value, error, status = _spectra(setup, curves, curves.rates, curves.errors)
     measures = setup.settings.measures
     check_spectra(curves, to_ln_levels(measures, value), to_ln_levels(measures, setup.levels.reported))

@@ -52,23 +52,23 @@ class DistributedSource(Source):
         return replace(self, ruptures=replace(self.ruptures, finite=finite))
 
 
-def point_components(
+def epicentre_components(
     ruptures: RuptureModel,
     mfd: Mfd,
     by_geometry: bool,
     patches: Callable[[RuptureModel], Callable[[SiteRegion], Patches]],
-) -> list[Component] | None:
-    """A component for each part of a model of point ruptures. Finite ruptures have none."""
-    if ruptures.finite:
-        return None
-    return [
-        Component(
-            mfd.scaled(share),
-            part.rakes[0],
-            patches(part),
-            part.mechanisms[0].dip if by_geometry else 90.0,
-            part.depths_km.values[0] if by_geometry else 0.0,
-            part.azimuth_rule,
-        )
-        for share, part in ruptures.parts(by_geometry)
-    ]
+) -> list[Component]:
+    """A component for each part of a model of ruptures."""
+    found = []
+    for share, part in ruptures.parts(by_geometry):
+        mechanism, depth_km = part.mechanisms[0], part.depths_km.values[0]
+        if part.finite:
+            # The patches give the epicentres as they are drawn, before any moves to the centre of its rupture.
+            unmoved = replace(part, finite=replace(part.finite, hypocentre="fixed"))
+            component = Component(mfd.scaled(share), mechanism.rake, patches(unmoved), mechanism.dip, ruptures=part)
+        elif by_geometry:
+            component = Component(mfd.scaled(share), mechanism.rake, patches(part), mechanism.dip, depth_km)
+        else:
+            component = Component(mfd.scaled(share), mechanism.rake, patches(part))
+        found.append(replace(component, azimuths=part.azimuth_rule))
+    return found

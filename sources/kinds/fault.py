@@ -74,7 +74,7 @@ class FaultSource(UniformSource):
         """A component for each magnitude of a quadrature, as the size of a rupture depends on it."""
         if by_geometry:
             return None
-        magnitudes, rates = self.mfd.pooled_quadrature(0.25, magnitude_breaks)
+        magnitudes, rates = self.mfd.pooled_quadrature([*np.arange(0, 11, 0.25).tolist(), *magnitude_breaks])
         return [
             Component(Mfd((Band(magnitude, magnitude, rate),)), self.rake, self.patches)
             for magnitude, rate in zip(magnitudes.tolist(), rates.tolist(), strict=True)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sources.epicentres import ChosenEpicentres, Epicentres, GeographicEpicentres
 from sources.events import Events, WeightedEvents
 from sources.geodesy import arc_km, check_coordinates, earth_centred_km, unit_normals
-from sources.kinds.distributed import DistributedSource, point_components
+from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.mfd import STRATUM_WIDTH, Band, Mfd
 from sources.point_bands import PointBands
 from sources.quadrature import ONE_POINT, product_rule
@@ -126,7 +126,7 @@ class GriddedSource(DistributedSource):
         """Bands that are spread over the points in the same proportions form one component."""
         bands = self.bands
         shapes, shape = np.unique([bands.low, bands.high, bands.b], axis=1, return_inverse=True)
-        if self.ruptures.finite or shapes.shape[1] > _MAX_TABULATED_BANDS:
+        if shapes.shape[1] > _MAX_TABULATED_BANDS:
             return None
         groups: list[tuple[np.ndarray, list[Band]]] = []
         for index, (low, high, b) in enumerate(shapes.T.tolist()):
@@ -141,7 +141,7 @@ class GriddedSource(DistributedSource):
         found = []
         for shares, members in groups:
             patches = partial(_patch_maker, self, shares)
-            found += point_components(self.ruptures, Mfd.of(members), by_geometry, patches) or []
+            found += epicentre_components(self.ruptures, Mfd.of(members), by_geometry, patches)
         return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from sources.epicentres import ChosenEpicentres, GeographicEpicentres
 from sources.events import Events
 from sources.geodesy import check_coordinates, distance_km
-from sources.kinds.distributed import DistributedSource, point_components
+from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.quadrature import ONE_POINT, Nodes, product_rule
 from sources.site_region import SiteRegion
 from sources.source import Component, Footprint, UniformSource
@@ -39,7 +39,12 @@ class Point(DistributedSource, UniformSource):
         return float(distance_km(self.lon, self.lat, lon, lat))
 
     def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
-        return point_components(self.ruptures, self.mfd, by_geometry, lambda part: replace(self, ruptures=part).patches)
+        # One place does not average over the corners in a table of finite ruptures, and is quickly evaluated without.
+        if self.ruptures.finite:
+            return None
+        return epicentre_components(
+            self.ruptures, self.mfd, by_geometry, lambda part: replace(self, ruptures=part).patches
+        )
 
     def patches(self, region: SiteRegion | None, fineness: int = 1) -> "Point":
         return self

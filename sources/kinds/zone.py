@@ -7,7 +7,7 @@ import numpy as np
 
 from sources.epicentres import PlaneEpicentres
 from sources.events import Events
-from sources.kinds.distributed import DistributedSource, point_components
+from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.outline import Outline
 from sources.quadrature import Nodes, Rule, gauss_rule, product_rule
 from sources.rings import Rings, cut_into_rings
@@ -42,7 +42,9 @@ class Zone(DistributedSource, UniformSource):
         return _ZonePatches(self, cut_into_rings(self.outline, region, fineness, self.overhang_km))
 
     def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
-        return point_components(self.ruptures, self.mfd, by_geometry, lambda part: replace(self, ruptures=part).patches)
+        return epicentre_components(
+            self.ruptures, self.mfd, by_geometry, lambda part: replace(self, ruptures=part).patches
+        )
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import product
+from unittest import mock
 
 import numpy as np
 
@@ -168,7 +169,9 @@ def compare(seed, folder, features=FEATURES, simulate=psha.simulate):
         runs["map"] = job
     for method, each in runs.items():
         try:
-            result = simulate(each, folder / f"{seed}-{method}.h5", report=False, workers=1)
+            # So few sites would not repay the tables of finite ruptures.
+            with mock.patch("psha.hazard.maps.planning.SITES_WORTH_A_TABLE", 0):
+                result = simulate(each, folder / f"{seed}-{method}.h5", report=False, workers=1)
         except Exception as error:
             verdict.add(method, "run", f"{type(error).__name__}: {error}")
             continue

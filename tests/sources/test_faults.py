@@ -65,6 +65,6 @@ def test_the_characteristic_box_is_as_high_as_the_law_one_unit_below_it():
 
 def test_pooled_magnitudes_are_few_and_keep_the_moment():
     law = recurrence.truncated_normal(7, 0.3, 5, 7.8, 0.01)
-    (few, few_rates), (many, many_rates) = law.pooled_quadrature(0.25), law.quadrature(0.01)
+    (few, few_rates), (many, many_rates) = law.pooled_quadrature(np.arange(0, 11, 0.25)), law.quadrature(0.01)
     assert len(few) <= 24
     assert few_rates @ 10 ** (1.5 * few) == pytest.approx(many_rates @ 10 ** (1.5 * many), rel=1e-3)

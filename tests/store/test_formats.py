@@ -10,8 +10,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import psha
+from psha.cli import psha as command
+from psha.errors import ResultWarning
 from psha.version import FORMAT_VERSION
 
 FOLDER = Path(__file__).resolve().parent / "formats"
@@ -53,6 +56,24 @@ def test_format_1_draws_the_events_that_it_was_made_with(name):
         assert len(events) == columns.pop("rows")
         found = {key: events[key] @ np.arange(1, len(events) + 1) for key in columns}
         assert found == pytest.approx(columns, rel=1e-10)
+
+
+def test_a_wrong_spectrum_of_the_first_release_is_warned_of(tmp_path):
+    path = FOLDER / "version-1-wrong-spectrum.h5"
+    with pytest.warns(ResultWarning, match="do not lie on their own hazard curves.*run the job again"):
+        result = psha.open(path)
+    assert "run the job again" in result.warnings[0]
+    result.report(tmp_path / "report.html")
+    assert "run the job again" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    printed = CliRunner().invoke(command, ["export", str(path), "uhs"])
+    assert printed.exit_code == 0
+    assert printed.stderr.startswith("warning: version-1-wrong-spectrum.h5 is wrong")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["version-1", "version-1-catalogue"])
+def test_a_right_result_of_the_first_release_opens_in_silence(name):
+    assert not any("run the job again" in text for text in psha.open(FOLDER / f"{name}.h5").warnings)
 
 
 if __name__ == "__main__":

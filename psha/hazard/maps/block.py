@@ -12,21 +12,29 @@ from itertools import groupby, product
 
 import numpy as np
 
+from psha.hazard.checks import sum_to_target
 from psha.hazard.curves import BlockHazard, Contributions, HazardCurves, from_replicates, weighted_means
 from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import GRID_LEVELS
 from psha.hazard.logic_tree import SourceGmm
-from psha.hazard.maps.deposit import Deposit, EventGeometry, deposit, node_distance
+from psha.hazard.maps.deposit import Deposit, compact, node_weights, on_coarse_grid
 from psha.hazard.maps.layers import Layer
+from psha.hazard.maps.lookups import Lookups, Mixture
+from psha.hazard.maps.nodes import Locator
+from psha.hazard.maps.pairs import EventColumns
 from psha.hazard.maps.sampling import BlockSampling
 from psha.hazard.maps.site_scaling import SiteFit, grid_positions, shifted_rates
-from psha.hazard.maps.tables import Lookup, Lookups, angle_count
+from psha.hazard.maps.untabulated import SiteSums, untabulated_sums
 from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR
 
 REPLICATES = 8
 # The root-mean-square relative error of a rate that is read from the tables. A zone on one ground averages it out.
 # Otherwise it joins the standard error.
 TABLE_ERROR = 0.002
+# A table of finite ruptures is also read at every second node. Its error is taken as this share of the difference.
+_SHARE_OF_DIFFERENCE = 0.25
+# A site whose error from the tables is a greater share of the tolerance takes the general path.
+_MAX_TABLE_SHARE = 0.7
 _ROUND_EFFORTS = (1, 3, 9)
 # Drawing this many costs about as much as a site on the general path.
 _EVENTS_WORTH_A_SITE = 60_000
@@ -44,13 +52,18 @@ class _Deposited:
     """A layer under one model, deposited."""
 
     layer: Layer
-    gmm: SourceGmm
+    # The model's place among its source's models, and among all of them.
+    number: int
     model_index: int
     deposit: Deposit
 
+    @property
+    def gmm(self) -> SourceGmm:
+        return self.layer.sampled.gmms[self.number]
+
 
 def _in_batches(items: list[tuple[_Deposited, np.ndarray]]) -> Iterator[list[tuple[_Deposited, np.ndarray]]]:
-    nodes = np.cumsum([item.deposit.rates.shape[1] for item, _ in items]) // _NODES_AT_ONCE
+    nodes = np.cumsum([len(item.deposit.nodes) for item, _ in items]) // _NODES_AT_ONCE
     for _, batch in groupby(zip(nodes.tolist(), items, strict=True), lambda pair: pair[0]):
         yield [item for _, item in batch]
 
@@ -59,9 +72,11 @@ class MapBlock:
     def __init__(self, lookups: Lookups, sites: Sites) -> None:
         self.setup, self.lookups, self.sites = lookups.setup, lookups, sites
         self._sampling = BlockSampling(lookups, sites)
+        # With tables of finite ruptures, a last row follows the replicates: their mean, read from the coarse grid.
+        self._rows = REPLICATES + lookups.has_rough_tables
 
-    def _table(self, item: _Deposited, rates: np.ndarray, reference: int = 0) -> Lookup:
-        return self.lookups.mixture(self.lookups.keys(item.layer, item.gmm.model, reference), rates, item.deposit.nodes)
+    def _table(self, item: _Deposited, rates: np.ndarray, reference: int = 0) -> Mixture:
+        return self.lookups.mixture(self.lookups.keys(item.layer, item.number, reference), rates)
 
     def _deposits(self, sites: Sites, effort: float) -> tuple[list[_Deposited], int]:
         found, drawn = [], 0
@@ -69,53 +84,75 @@ class MapBlock:
             layer = placed.layer
             events, share, replicate = placed.draw(counts, REPLICATES, self.setup.settings.seed, layer.sampled.stream)
             drawn += len(events)
-            # Models that take the same distance share a deposit.
-            made: dict[str, Deposit | None] = {}
-            for gmm in layer.sampled.gmms:
-                if (kind := node_distance(gmm.model)) not in made:
-                    geometry = EventGeometry(events, layer, gmm.model, self._sampling.origin_km)
-                    shape = self.lookups.distance_nodes, angle_count(gmm.model)
-                    made[kind] = deposit(geometry, sites, share, replicate, REPLICATES, shape)
-                if deposited := made[kind]:
-                    found.append(_Deposited(layer, gmm, self.lookups.model_index(gmm.model), deposited))
+            pairs = EventColumns(events, self._sampling.origin_km, layer.is_directional).with_sites(
+                sites.lon, sites.lat
+            )
+            made: dict[Locator, Deposit | None] = {}
+            for number, (gmm, locator) in enumerate(zip(layer.sampled.gmms, layer.locators, strict=True)):
+                if locator not in made:
+                    weights = node_weights(locator, pairs, len(sites), share, replicate, REPLICATES)
+                    if self._rows > REPLICATES:
+                        mean = weights.mean(axis=1, keepdims=True)
+                        coarse = mean if layer.nodes[number].is_smooth else on_coarse_grid(mean, locator.sections)
+                        weights = np.hstack([weights, coarse])
+                    made[locator] = compact(weights, layer.nodes[number].used)
+                if deposit := made[locator]:
+                    found.append(_Deposited(layer, number, self.lookups.model_index(gmm.model), deposit))
         return found, drawn
 
     def _rates(self, items: list[tuple[_Deposited, np.ndarray]], fit: SiteFit | None, count: int) -> np.ndarray:
-        """(site, replicate, measure, level), of layers under one model. Each comes with the rates of its parts."""
-        levels, shape = self.setup.levels, (-1, REPLICATES, len(self.setup.settings.measures))
+        """(site, row, measure, level), of layers under one model. Each comes with the rates of its parts."""
+        levels, shape = self.setup.levels, (-1, self._rows, len(self.setup.settings.measures))
         total = None if fit is None else np.zeros((count, *shape[1:], GRID_LEVELS), np.float32)
         for batch in _in_batches(items):
-            deposits = np.hstack([item.deposit.rates for item, _ in batch])
-            if fit is None:
-                rates = deposits @ np.vstack([self._table(*each).rates for each in batch])
-                rates = rates.reshape(*shape, levels.ln_levels.shape[1])
-                total = rates if total is None else np.add(total, rates, out=total)
-                continue
-            assert total is not None
-            for reference, sites, weights in fit.by_reference():
-                own = deposits.reshape(count, REPLICATES, -1)[sites].reshape(-1, deposits.shape[1])
-                rates = own @ np.vstack([self._table(*each, reference).rates for each in batch])
-                total[sites] += rates.reshape(*shape, GRID_LEVELS) * weights[:, None, :, None]
+            deposits = _joined([item.deposit.rates for item, _ in batch], axis=2)
+            for reference, sites, weights in fit.by_reference() if fit else [(0, slice(None), None)]:
+                table = _joined([self._table(*each, reference).rates(each[0].deposit.nodes) for each in batch], axis=0)
+                rates = deposits[sites].reshape(-1, len(table)) @ table
+                rates = rates.reshape(*shape, table.shape[1] // shape[2])
+                if total is None:
+                    total = rates
+                else:
+                    total[sites] += rates if weights is None else rates * weights[:, None, :, None]
         assert total is not None
         return total if fit is None else shifted_rates(total, grid_positions(levels.grid, levels.ln_levels, fit.shifts))
 
-    def _curves(self, deposits: list[_Deposited], fits: Fits, count: int) -> HazardCurves:
+    def _terms(self, deposits: list[_Deposited], fits: Fits, count: int) -> np.ndarray:
+        """(site, term, row, measure, level)"""
         groups: dict[tuple[int, int], list[tuple[_Deposited, np.ndarray]]] = {}
         for item in deposits:
             for term, rates in zip(item.gmm.terms.tolist(), item.layer.rates, strict=True):
                 groups.setdefault((term, item.model_index), []).append((item, rates))
-        shape = len(self.setup.tree.term_weights), count, REPLICATES, *self.setup.levels.ln_levels.shape
-        if shape[0] == len(groups) == 1:
+        shape = count, len(self.setup.tree.term_weights), self._rows, *self.setup.levels.ln_levels.shape
+        if shape[1] == len(groups) == 1:
             (((_, model), items),) = groups.items()
-            terms = self._rates(items, fits[model], count)[None]
-        else:
-            terms = np.zeros(shape, np.float32)
-            for (term, model), items in groups.items():
-                terms[term] += self._rates(items, fits[model], count)
-        curves = self.setup.curves(terms.swapaxes(0, 1), from_replicates)
-        if not any(fits.values()) and all(item.layer.sampled.source.averages_distance for item in deposits):
-            return curves
-        return replace(curves, errors=np.hypot(curves.errors, TABLE_ERROR * curves.rates))
+            return self._rates(items, fits[model], count)[:, None]
+        terms = np.zeros(shape, np.float32)
+        for (term, model), items in groups.items():
+            terms[:, term] += self._rates(items, fits[model], count)
+        return terms
+
+    def _table_errors(self, deposits: list[_Deposited], fits: Fits, terms: np.ndarray) -> np.ndarray | None:
+        """(site, measure, level): the error of the mean rates that comes from the tables. None if it is negligible."""
+        is_averaged = not any(fits.values()) and all(item.layer.sampled.source.averages_distance for item in deposits)
+        if is_averaged and self._rows == REPLICATES:
+            return None
+        rows = np.einsum("t,st...->s...", self.setup.tree.term_weights.astype(np.float32), terms)
+        rates = rows[:, :REPLICATES].sum(axis=1)
+        errors = (0 if is_averaged else TABLE_ERROR) * rates
+        if self._rows > REPLICATES:
+            errors = np.hypot(errors, _SHARE_OF_DIFFERENCE * (REPLICATES * rows[:, -1] - rates))
+        return errors
+
+    def _add_untabulated(self, sites: Sites, terms: np.ndarray) -> dict[int, SiteSums]:
+        """Add the other sources to each site's terms, in place."""
+        found = {}
+        for index in range(len(sites)) if self._sampling.untabulated else ():
+            site = self.setup.site(sites, index)
+            if near := [each for each in self._sampling.untabulated if each.is_within_reach(site.lon, site.lat)]:
+                found[index] = untabulated_sums(self.setup, site, near, terms[index : index + 1])
+                terms[index] += found[index].terms[0]
+        return found
 
     def _table_columns(self, curves: HazardCurves, fit: SiteFit | None) -> tuple[np.ndarray, np.ndarray]:
         """(site, measure, target): the table's level below each target's motion, and the share of the next one."""
@@ -130,7 +167,9 @@ class MapBlock:
         fall = np.log(np.maximum(low, 1e-30) / np.maximum(high, 1e-30)).clip(None, -1e-6)
         return below, (np.expm1(fall * fraction) / np.expm1(fall)).astype(np.float32)
 
-    def _contributions(self, deposits: list[_Deposited], fits: Fits, curves: HazardCurves) -> Contributions:
+    def _contributions(
+        self, deposits: list[_Deposited], fits: Fits, curves: HazardCurves, others: dict[int, SiteSums]
+    ) -> Contributions:
         """Multiply again, source by source, at just the two levels that bracket each site's targets."""
         shape = curves.target_levels.below.shape
         by_source = np.zeros((2, *shape, len(self.setup.tree.source_names)), np.float32)
@@ -140,56 +179,77 @@ class MapBlock:
         for column, items in groupby(by_column, lambda item: item.layer.sampled.column):
             sums = np.zeros_like(total)
             for item in items:
-                rates, (below, upper), fit = (
-                    item.gmm.weights @ item.layer.rates,
-                    columns[item.model_index],
-                    fits[item.model_index],
-                )
-                deposited = item.deposit.rates.reshape(shape[0], REPLICATES, -1)
-                if fit is None:
-                    sums += _moments(deposited, self._table(item, rates).moments, below, upper)
-                for reference, sites, weights in fit.by_reference() if fit else ():
-                    table = self._table(item, rates, reference).moments
-                    sums[sites] += (
-                        _moments(deposited[sites], table, below[sites], upper[sites]) * weights[:, None, :, None, None]
-                    )
+                (below, upper), fit = columns[item.model_index], fits[item.model_index]
+                for reference, sites, weights in fit.by_reference() if fit else [(0, slice(None), None)]:
+                    table = self._table(item, item.gmm.weights @ item.layer.rates, reference)
+                    found = _moments(item.deposit, sites, table, below[sites], upper[sites])
+                    sums[sites] += found if weights is None else found * weights[:, None, :, None, None]
             np.maximum(sums, 0, out=sums)
             by_source[..., column] = from_replicates(sums[..., 0])
             total += sums
+        for site, own in others.items():
+            rates, errors = from_replicates(own.by_source)
+            by_source[0, site] += rates[0]
+            by_source[1, site] = np.hypot(by_source[1, site], errors[0])
+            total[site] += own.moments[0]
         return Contributions(by_source, weighted_means(total, from_replicates))
+
+    def _round(self, sites: Sites, fits: Fits, effort: float) -> tuple[BlockHazard, np.ndarray, np.ndarray]:
+        """The hazard; for each site, whether it meets the tolerance; and whether tables can serve the site at all."""
+        setup, tolerance = self.setup, self.setup.settings.tolerance
+        deposits, drawn = self._deposits(sites, effort)
+        terms = self._terms(deposits, fits, len(sites))
+        table_errors, terms = self._table_errors(deposits, fits, terms), terms[:, :, :REPLICATES]
+        others = self._add_untabulated(sites, terms)
+        curves = setup.curves(terms, from_replicates)
+        suited = curves.falls & (setup.interpolation_errors(curves).max(axis=(1, 2)) <= MAX_INTERPOLATION_ERROR)
+        if table_errors is not None:
+            suited &= setup.worst_error(replace(curves, errors=table_errors)) <= _MAX_TABLE_SHARE * tolerance
+            curves = replace(curves, errors=np.hypot(curves.errors, table_errors))
+        contributions = self._contributions(deposits, fits, curves, others)
+        # A corner that the grid of levels does not show makes the two sums differ.
+        agree = sum_to_target(curves, contributions.source_rates[0]) | np.isnan(curves.target_levels.ln_level)
+        events = np.full(len(sites), drawn)
+        events[list(others)] += np.array([own.events for own in others.values()], int)
+        precise = setup.worst_error(curves) <= tolerance
+        return BlockHazard(curves, contributions, events, "fast"), precise, suited & agree.all(axis=(1, 2))
 
     def hazards(self) -> Iterator[tuple[np.ndarray, np.ndarray, BlockHazard]]:
         """Rounds with ever more events, each for the sites that still miss the tolerance.
 
-        Yields the round's sites, which of them it settled, and its hazard. A site that no round settles, or whose
-        target lies on a corner of its curve, is left for the general path.
+        Yields the round's sites, which of them it settled, and its hazard. The general path takes a site that no round
+        settles, or for which the tables are too coarse, or whose target lies on a corner of its curve.
         """
-        near = {
-            self.lookups.model_index(gmm.model) for each in self._sampling.layers for gmm in each.layer.sampled.gmms
-        }
+        sampling = self._sampling
+        if sampling.untabulated and not sampling.layers:
+            return
+        near = {self.lookups.model_index(gmm.model) for each in sampling.layers for gmm in each.layer.sampled.gmms}
         all_fits = {model: self.lookups.scalings[model].fit(self.sites) for model in near}
         pending = np.flatnonzero(np.all([np.ones(len(self.sites)), *(fit.fits for fit in all_fits.values() if fit)], 0))
         for effort in _ROUND_EFFORTS:
             if not len(pending):
                 return
             fits = {model: fit and fit[pending] for model, fit in all_fits.items()}
-            deposits, events = self._deposits(self.sites[pending], effort)
-            curves = self._curves(deposits, fits, len(pending))
-            precise = self.setup.worst_error(curves) <= self.setup.settings.tolerance
-            smooth = self.setup.interpolation_errors(curves).max(axis=(1, 2)) <= MAX_INTERPOLATION_ERROR
-            contributions = self._contributions(deposits, fits, curves)
-            yield pending, precise & smooth, BlockHazard(curves, contributions, np.full(len(pending), events), "fast")
-            pending = pending[~precise]
-            if 3 * events > len(pending) * _EVENTS_WORTH_A_SITE:
+            hazard, precise, suited = self._round(self.sites[pending], fits, effort)
+            yield pending, precise & suited, hazard
+            pending = pending[~precise & suited]
+            if 3 * hazard.events.min() > len(pending) * _EVENTS_WORTH_A_SITE:
                 return
 
 
-def _moments(deposited: np.ndarray, table: np.ndarray, below: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """(site, replicate, measure, target, moment), from deposits (site, replicate, node) and a table of moments."""
+def _joined(arrays: list[np.ndarray], axis: int) -> np.ndarray:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis)
+
+
+def _moments(
+    deposit: Deposit, chosen: np.ndarray | slice, mixture: Mixture, below: np.ndarray, upper: np.ndarray
+) -> np.ndarray:
+    """(site, replicate, measure, target, moment) at the chosen sites, between the levels `below` and the next."""
+    deposited = deposit.rates[chosen, :REPLICATES]
     wanted = (np.arange(below.shape[1])[:, None] * GRID_LEVELS + below).reshape(len(below), -1)
     wanted = np.hstack([wanted, wanted + 1])
     columns, wanted = np.unique(wanted, return_inverse=True)
-    table = table[columns]
+    table = mixture.moments(deposit.nodes, columns)
     products = np.empty((len(wanted), REPLICATES, 4 * wanted.shape[1]), np.float32)
     # A few columns at a time, because neighbouring sites want much the same ones.
     width = min(wanted.shape[1], max(1, _GATHERED // 4 // table[0].size))

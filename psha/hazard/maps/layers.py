@@ -1,16 +1,20 @@
 """A source's earthquakes, grouped so that tables can integrate over their magnitudes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gmpe import ModelInfo, SiteConditions
 from psha.hazard.logic_tree import SampledSource
+from psha.hazard.maps.nodes import ANGLES, DistanceLocator, DistanceNodes, Locator, Nodes
+from psha.hazard.maps.offset_nodes import MIN_INNER_RADIUS_KM, OffsetNodes
 from sources import Mfd
 from sources.mfd import Band
 from sources.source import Component
 
 _MAX_BANDS_AS_TABLES = 16
+# How far a rupture may grow between two steps of magnitude in a table. A zone averages over the places of its ends.
+_ZONE_GROWTH_KM, _GROWTH_KM = 12.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,16 @@ class Layer:
     # Each has a rate of 1. `rates` holds the variants' rates of them, as (variant, part).
     parts: tuple[Mfd, ...]
     rates: np.ndarray
-    max_distance_km: float
+    # For each of the source's models. Models that have the same locator share a deposit.
+    nodes: tuple[Nodes, ...]
+    locators: tuple[Locator, ...]
+
+    @property
+    def is_directional(self) -> bool:
+        return any(locator.shape[1] > 1 for locator in self.locators)
 
 
-def uses_geometry(info: ModelInfo) -> bool:
+def _uses_geometry(info: ModelInfo) -> bool:
     """Whether a model reads more of a rupture than its magnitude, its rake and one distance."""
     return not set(info.requires) <= {*SiteConditions._fields, "magnitude", "rake"}
 
@@ -38,10 +48,11 @@ def _unit(bands: tuple[Band, ...]) -> Mfd:
     return Mfd(tuple(band._replace(rate=float(f"{band.rate / rate:.10g}")) for band in bands))
 
 
-def _parts(mfd: Mfd) -> dict[Mfd, float]:
-    """Band by band, so that the zones of a belt share its tables."""
-    groups = [(band,) for band in mfd.bands] if len(mfd.bands) <= _MAX_BANDS_AS_TABLES else [mfd.bands]
-    return {_unit(group): sum(band.rate for band in group) for group in groups}
+def _parts(mfd: Mfd, by_band: bool) -> dict[Mfd, float]:
+    """If the tables are made band by band, the zones of a belt share them."""
+    by_band = by_band and len(mfd.bands) <= _MAX_BANDS_AS_TABLES
+    groups = [(band,) for band in mfd.bands] if by_band else [mfd.bands]
+    return {_unit(group): sum(band.rate for band in group) for group in groups if group}
 
 
 def _variants(sampled: SampledSource, mfd: Mfd) -> list[Mfd]:
@@ -53,19 +64,45 @@ def _variants(sampled: SampledSource, mfd: Mfd) -> list[Mfd]:
     return [variant.scaled(mfd.rate / sampled.source.mfd.rate) for variant in sampled.variants]
 
 
-def layers_of(sampled: SampledSource) -> list[Layer] | None:
-    """None if the source's hazard cannot be read from tables."""
+def _offset_nodes(sampled: SampledSource, component: Component) -> OffsetNodes:
+    assert component.ruptures is not None
+    has_two_sides = component.dip < 90 or any("rx_km" in gmm.model.info.requires for gmm in sampled.gmms)
+    growth_km = _ZONE_GROWTH_KM if sampled.source.averages_distance else _GROWTH_KM
+    ruptures = replace(component.ruptures, mechanisms=(component.ruptures.mechanisms[0]._replace(strike=0, weight=1),))
+    return OffsetNodes(ruptures, sampled.limit, component.mfd.m_min, component.mfd.m_max, has_two_sides, growth_km)
+
+
+def _distance_nodes(
+    sampled: SampledSource, component: Component, info: ModelInfo, count: int
+) -> tuple[DistanceNodes, DistanceLocator]:
+    angles = ANGLES if info.distance == "short-axis" else 1
+    nodes = DistanceNodes(count, angles, (component.dip, component.depth_km) if _uses_geometry(info) else None)
+    distance = "epicentral" if nodes.geometry else info.distance
+    return nodes, DistanceLocator(
+        (count, angles), distance, sampled.limit.metric, sampled.limit.greatest_km(component.mfd)
+    )
+
+
+def layers_of(sampled: SampledSource, distance_nodes: int) -> list[Layer]:
+    """Empty if the source's hazard cannot be read from tables."""
     infos = [gmm.model.info for gmm in sampled.gmms]
-    components = sampled.source.components(any(map(uses_geometry, infos)), sampled.magnitude_breaks)
-    if components is None or not all(info.smooth for info in infos):
-        return None
+    if not all(info.smooth for info in infos):
+        return []
     layers = []
-    for number, component in enumerate(components):
-        if not sampled.limit.is_constant(component.mfd):
-            return None
-        by_variant = [_parts(variant) for variant in _variants(sampled, component.mfd)]
+    components = sampled.source.components(any(map(_uses_geometry, infos)), sampled.magnitude_breaks)
+    for number, component in enumerate(components or ()):
+        grids: list[tuple[Nodes, Locator]]
+        if component.ruptures:
+            if (nodes := _offset_nodes(sampled, component)).inner_radius_km < MIN_INNER_RADIUS_KM:
+                return []
+            grids = [(nodes, nodes)] * len(infos)
+        elif sampled.limit.is_constant(sampled.source.mfd):
+            grids = [_distance_nodes(sampled, component, info, distance_nodes) for info in infos]
+        else:
+            return []
+        by_variant = [_parts(each, not component.ruptures) for each in _variants(sampled, component.mfd)]
         parts = tuple(dict.fromkeys(part for rates in by_variant for part in rates))
         rates = np.array([[each.get(part, 0.0) for part in parts] for each in by_variant])
-        if (max_distance_km := sampled.limit.greatest_km(component.mfd)) > 0 and parts:
-            layers.append(Layer(sampled, number, component, parts, rates, max_distance_km))
+        if sampled.limit.greatest_km(component.mfd) > 0 and parts:
+            layers.append(Layer(sampled, number, component, parts, rates, *zip(*grids, strict=True)))
     return layers

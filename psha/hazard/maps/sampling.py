@@ -1,5 +1,6 @@
 """The events of one block of sites: where they are drawn, and how many each patch gets."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import GRID_LEVELS
-from psha.hazard.maps.deposit import EventGeometry
 from psha.hazard.maps.layers import Layer
-from psha.hazard.maps.tables import Lookups, angle_count, distance_position
-from psha.hazard.sampling_plan import power_of_two, spread_over, stratum_spread
+from psha.hazard.maps.lookups import Lookups
+from psha.hazard.maps.nodes import Locator
+from psha.hazard.maps.pairs import EventColumns
+from psha.hazard.pilot import spread_over, stratum_spread
+from psha.hazard.sampling_plan import power_of_two
 from sources import Events
 from sources.geodesy import centre_of, distance_km, earth_centred_km
 from sources.quadrature import Rule
@@ -18,6 +21,7 @@ from sources.sobol import scrambling_keys, sobol_points, stream
 from sources.source import Patches
 
 _PILOT_EVENTS, _PILOT_SITES = 32, 24
+_PILOT_LEVELS = np.arange(GRID_LEVELS // 3, GRID_LEVELS, 4)
 # Events in each replicate, for a patch whose spread from one event is as large as the tolerance.
 _EFFORT = 3.0
 _STEP_EFFORT = 4
@@ -36,8 +40,9 @@ class PlacedLayer:
     def _azimuths(self) -> Rule | None:
         """A few azimuths are strata of their own. If they were sampled, their steps would spoil the Sobol points."""
         azimuths = self.layer.component.azimuths
-        matter = any(angle_count(gmm.model) > 1 for gmm in self.layer.sampled.gmms)
-        return azimuths if matter and azimuths and len(azimuths.points) <= _MAX_AZIMUTH_STRATA else None
+        return (
+            azimuths if self.layer.is_directional and azimuths and len(azimuths.points) <= _MAX_AZIMUTH_STRATA else None
+        )
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -58,6 +63,15 @@ class PlacedLayer:
         return events, (self.shares / counts / replicates)[stratum], replicate
 
 
+@dataclass(frozen=True)
+class _Pilot:
+    """A few events in each stratum of a layer, and its tables at a few levels."""
+
+    events: EventColumns
+    shares: np.ndarray
+    tables: dict[Locator, np.ndarray]
+
+
 class BlockSampling:
     """The layers near a block, with a pilot sample of each."""
 
@@ -66,28 +80,29 @@ class BlockSampling:
         lon, lat = centre_of(sites.lon, sites.lat)
         radius_km = float(distance_km(sites.lon, sites.lat, lon, lat).max())
         self.origin_km = earth_centred_km(lon, lat)
+        near = lookups.setup.tree.within_reach(lon, lat, 1.01 * radius_km + 1)
+        self.untabulated = [sampled for sampled in near if not lookups.layers_of(sampled)]
         self.layers = [
-            PlacedLayer(layer, layer.component.patches(layer.sampled.region(lon, lat, radius_km)))
-            for layer in lookups.layers_near(lon, lat, 1.01 * radius_km + 1)
+            PlacedLayer(layer, layer.component.patches(sampled.region(lon, lat, radius_km)))
+            for sampled in near
+            for layer in lookups.layers_of(sampled)
         ]
         self._pilots = [self._pilot(placed) for placed in self.layers]
 
-    def _pilot(self, placed: PlacedLayer) -> list[tuple[EventGeometry, np.ndarray, np.ndarray]]:
-        """For each model: a few events a patch, their shares, and a table cut down to a few levels and one angle."""
-        lookups, layer, pilot = self._lookups, placed.layer, []
-        measures = len(lookups.setup.settings.measures)
+    def _pilot(self, placed: PlacedLayer) -> _Pilot:
+        lookups, layer = self._lookups, placed.layer
         events, share, _ = placed.draw(np.full(len(placed.shares), _PILOT_EVENTS), 1, 0, "pilot")
-        for gmm in layer.sampled.gmms:
-            angles = angle_count(gmm.model)
+        measures, levels = lookups.setup.levels.ln_levels.shape
+        tables: dict[Locator, np.ndarray] = {}
+        for number, (gmm, locator) in enumerate(zip(layer.sampled.gmms, layer.locators, strict=True)):
             # The last reference is the hardest ground, on which distance matters most.
-            keys = lookups.keys(layer, gmm.model, len(lookups.scalings[lookups.model_index(gmm.model)].shifts) - 1)
-            table = lookups.mixture(keys, gmm.weights @ layer.rates, slice(angles // 2, None, angles)).rates
-            few = table.reshape(len(table), measures, -1)[
-                :, spread_over(measures, 3), GRID_LEVELS // 3 : GRID_LEVELS : 4
-            ]
-            geometry = EventGeometry(events, layer, gmm.model, self.origin_km)
-            pilot.append((geometry, share.astype(np.float32), few.reshape(len(table), -1)))
-        return pilot
+            keys = lookups.keys(layer, number, lookups.references(gmm.model) - 1)
+            width = levels if lookups.scalings[keys[0].model_index].is_uniform else GRID_LEVELS
+            columns = (width * spread_over(measures, 3)[:, None] + _PILOT_LEVELS).ravel()
+            table, used = np.zeros((math.prod(locator.shape), len(columns)), np.float32), layer.nodes[number].used
+            table[used] = lookups.mixture(keys, gmm.weights @ layer.rates).rates(np.arange(len(used)), columns)
+            tables[locator] = table + tables.get(locator, 0)
+        return _Pilot(EventColumns(events, self.origin_km, layer.is_directional), share.astype(np.float32), tables)
 
     def counts(self, sites: Sites, effort: float) -> list[np.ndarray]:
         """For each layer, the events of each stratum in one replicate.
@@ -97,11 +112,11 @@ class BlockSampling:
         probes, setup = sites[spread_over(len(sites), _PILOT_SITES)], self._lookups.setup
         pilots, steps = [], []
         for pilot in self._pilots:
-            by_model = []
-            for geometry, share, table in pilot:
-                distances_km, within = geometry.distances(probes, geometry.site_rows(probes))
-                node = np.rint(distance_position(distances_km)).astype(int)
-                by_model.append(table.take(node, axis=0, mode="clip") * (share * within)[..., None])
+            pairs, by_model = pilot.events.with_sites(probes.lon, probes.lat), []
+            for locator, table in pilot.tables.items():
+                first, second, within = locator.positions(pairs)
+                node = np.rint(first) * locator.shape[1] + (0 if second is None else np.rint(second))
+                by_model.append(table.take(node.astype(int), axis=0, mode="clip") * (pilot.shares * within)[..., None])
             rates = sum(by_model[1:], by_model[0]).reshape(len(probes), -1, _PILOT_EVENTS, table.shape[1])
             pilots.append((rates.sum(axis=2), np.einsum("spec,spec->spc", rates, rates)))
             # Sobol points gain less where the distance limit puts a step across the stratum.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gmpe.correlation import correlating_matrix
+from psha.hazard.checks import without_ripples
 from psha.hazard.curves import BlockHazard, Contributions, HazardCurves, from_counts
 from psha.hazard.exceedance import count_exceedances
 from psha.hazard.ground_motions import REPLICATES, GroundMotions, SiteContext, predict_ground_motions
@@ -106,8 +107,17 @@ def catalogue_hazard(setup: HazardSetup, site: SiteContext) -> BlockHazard:
     # A level that was never exceeded is still uncertain by about one exceedance.
     errors = np.where(rates > 0, errors, 1 / settings.years)
     terms = None if tally.terms is None else tally.terms[None]
+    _, falls = without_ripples(rates[..., : tally.searched], rates[..., :1])
     curves = HazardCurves(
-        tally.ln_levels, tally.searched, setup.grid_index * _PARTS, from_counts, setup.targets, rates, errors, terms
+        tally.ln_levels,
+        tally.searched,
+        setup.grid_index * _PARTS,
+        from_counts,
+        setup.targets,
+        rates,
+        errors,
+        terms,
+        falls,
     )
 
     below = curves.target_levels.below[0]

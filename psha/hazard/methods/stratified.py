@@ -1,11 +1,16 @@
 """The default method: a stratified event set, which grows until the standard error meets the tolerance."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from psha.hazard.curves import BlockHazard, HazardCurves, from_replicates
 from psha.hazard.ground_motions import REPLICATES, SiteContext
 from psha.hazard.hazard_setup import HazardSetup
-from psha.hazard.integral import MAX_EVENTS, MotionBatches, hazard_curves, site_hazard
+from psha.hazard.integral import MAX_EVENTS, MotionBatches, binned_term_rates, site_hazard
+from psha.hazard.level_grid import GRID_LEVELS
+from psha.hazard.logic_tree import SampledSource
 from psha.hazard.sampling_plan import SamplingPlan
 
 FIRST_EVENTS = 1 << 14
@@ -14,34 +19,64 @@ _AIM = 0.75
 _AIMED_MEASURES = 3
 
 
-def _imprecise_levels(setup: HazardSetup, curves: HazardCurves) -> dict[int, np.ndarray]:
+class Sample(NamedTuple):
+    """An event set for one site, and its hazard."""
+
+    plan: SamplingPlan
+    batches: MotionBatches
+    terms: np.ndarray
+    curves: HazardCurves
+
+
+def _imprecise_levels(setup: HazardSetup, curves: HazardCurves, aim: float) -> dict[int, np.ndarray]:
     """For the few least precise measures: the lowest, the highest and the worst level that miss the aim."""
     errors = setup.held_errors(curves)[0]
     ln_levels = np.hstack([curves.ln_levels, curves.target_levels.ln_level[0]])
     found = {}
     for measure in np.argsort(-errors.max(axis=1), kind="stable")[:_AIMED_MEASURES].tolist():
-        if len(missed := ln_levels[measure, errors[measure] > _AIM * setup.settings.tolerance]):
+        if len(missed := ln_levels[measure, errors[measure] > aim]):
             found[measure] = np.unique([missed.min(), missed.max(), ln_levels[measure, errors[measure].argmax()]])
     return found
 
 
-def converge(setup: HazardSetup, site: SiteContext) -> tuple[SamplingPlan, MotionBatches, HazardCurves]:
-    """Draw larger event sets until one meets the tolerance or the limit on events: its plan, and its hazard."""
-    settings, sources = setup.settings, setup.tree.within_reach(site.lon, site.lat)
+def converge(
+    setup: HazardSetup,
+    site: SiteContext,
+    sources: list[SampledSource] | None = None,
+    other_rates: np.ndarray | None = None,
+    tolerance: float | None = None,
+    first_events: int = FIRST_EVENTS,
+) -> Sample:
+    """Draw larger event sets until one meets the tolerance or the limit on events.
+
+    By default the events are of every source. If they are of some, errors are taken relative to the whole hazard, to
+    which the other sources give `other_rates` (1, measure, level).
+    """
+    settings, tolerance = setup.settings, tolerance or setup.settings.tolerance
+    sources = setup.tree.within_reach(site.lon, site.lat) if sources is None else sources
     aimed_at = setup.levels.grid[:, ::3]
-    plan = SamplingPlan.from_pilot(sources, site, settings, aimed_at, setup.min_sampled_rate, FIRST_EVENTS)
-    min_events = FIRST_EVENTS
+    plan = SamplingPlan.from_pilot(sources, site, settings, aimed_at, setup.min_sampled_rate, first_events)
+    min_events = first_events
     while True:
         batches = MotionBatches(plan.ground_motions, REPLICATES, from_replicates)
-        curves = hazard_curves(setup, batches)
-        if setup.worst_error(curves)[0] <= settings.tolerance or min_events >= MAX_EVENTS:
-            return plan, batches, curves
-        needed = plan.needed_counts(batches, _imprecise_levels(setup, curves), _AIM * settings.tolerance)
+        terms = binned_term_rates(setup, batches)
+        whole = curves = setup.curves(terms, from_replicates)
+        if other_rates is not None:
+            whole = replace(curves, rates=curves.rates + other_rates)
+        if setup.worst_error(whole)[0] <= tolerance or min_events >= MAX_EVENTS:
+            return Sample(plan, batches, terms, curves)
+        ln_levels, others = _imprecise_levels(setup, whole, _AIM * tolerance), None
+        if other_rates is not None:
+            grid_rates = other_rates[0, :, :GRID_LEVELS]
+            others = np.hstack(
+                [np.interp(at, setup.levels.grid[row], grid_rates[row]) for row, at in ln_levels.items()]
+            )
+        needed = plan.needed_counts(batches, ln_levels, _AIM * tolerance, others)
         min_events = min(int(1.5 * max(plan.events, min_events)), MAX_EVENTS)
         plan = plan.revised(needed, min_events, MAX_EVENTS)
         min_events = max(min_events, plan.events)
 
 
 def stratified_hazard(setup: HazardSetup, site: SiteContext) -> BlockHazard:
-    _, batches, curves = converge(setup, site)
-    return site_hazard(setup, batches, curves)
+    sample = converge(setup, site)
+    return site_hazard(setup, sample.batches, sample.curves)

@@ -1,0 +1,195 @@
+"""The lookup tables of a map: which ones it needs, and a store that builds and shares them."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gmpe import Model
+from psha.hazard.hazard_setup import HazardSetup
+from psha.hazard.logic_tree import SampledSource
+from psha.hazard.maps.layers import Layer
+from psha.hazard.maps.nodes import Nodes
+from psha.hazard.maps.site_scaling import SiteScaling
+from psha.hazard.maps.tables import Lookup, build_lookup, lookup_bytes, mixed
+from sources import Mfd
+
+# For tables on distance nodes, which are quickly built again. Those of finite ruptures are all kept.
+KEPT_BYTES = 700e6
+_MIXED_BYTES = 300e6
+
+
+@dataclass(frozen=True)
+class LookupKey:
+    model_index: int
+    # The index of the model's reference ground.
+    reference: int
+    rake: float
+    nodes: Nodes
+    # At a rate of 1.
+    mfd: Mfd
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The table of a source, as a weighted sum of tables. Only the part that is asked for is summed."""
+
+    parts: list[tuple[float, Lookup]]
+
+    def rates(self, nodes: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
+        """(node, measure × level)"""
+        index = nodes if columns is None else np.ix_(nodes, columns)
+        return self._sum([lookup.rates[index] for _, lookup in self.parts])
+
+    def moments(self, nodes: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """(measure × grid level, 4, node)"""
+        return self._sum([lookup.moments[columns].take(nodes, axis=2) for _, lookup in self.parts])
+
+    def _sum(self, copies: list[np.ndarray]) -> np.ndarray:
+        for (weight, _), copy in zip(self.parts, copies, strict=True):
+            if weight != 1:
+                copy *= np.float32(weight)
+        return sum(copies[1:], copies[0])
+
+
+class Lookups:
+    """Builds tables as they are asked for, shares them between threads, and keeps the most recently used."""
+
+    def __init__(self, setup: HazardSetup, layers: list[Layer], scalings: dict[int, SiteScaling]) -> None:
+        """`scalings` are by the index of the model."""
+        self.setup, self.layers, self.scalings = setup, layers, scalings
+        self.has_rough_tables = any(not nodes.is_smooth for layer in layers for nodes in layer.nodes)
+        self._start_empty()
+
+    def _start_empty(self) -> None:
+        self._kept: OrderedDict[LookupKey, Future[Lookup]] = OrderedDict()
+        self._mixed: dict[tuple[tuple[LookupKey, ...], bytes], Lookup] = {}
+        self._kept_bytes = self._mixed_bytes = 0
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker on another machine builds its own tables."""
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._start_empty()
+
+    @cached_property
+    def _layers_by_source(self) -> dict[int, list[Layer]]:
+        found: dict[int, list[Layer]] = {}
+        for layer in self.layers:
+            found.setdefault(id(layer.sampled), []).append(layer)
+        return found
+
+    def layers_of(self, sampled: SampledSource) -> list[Layer]:
+        """Empty for a source that is not tabulated."""
+        return self._layers_by_source.get(id(sampled), [])
+
+    def model_index(self, model: Model) -> int:
+        return next(index for index, each in enumerate(self.setup.tree.models) if each is model)
+
+    def references(self, model: Model) -> int:
+        return len(self.scalings[self.model_index(model)].shifts)
+
+    def keys(self, layer: Layer, gmm: int, reference: int) -> tuple[LookupKey, ...]:
+        """For each part of a layer, under its source's model number `gmm`."""
+        index = self.model_index(layer.sampled.gmms[gmm].model)
+        return tuple(LookupKey(index, reference, layer.component.rake, layer.nodes[gmm], part) for part in layer.parts)
+
+    def _bytes(self, key: LookupKey) -> int:
+        return lookup_bytes(len(key.nodes.used), self.setup.levels.ln_levels)
+
+    @cached_property
+    def _wanted(self) -> dict[tuple[tuple[LookupKey, ...], bytes], np.ndarray]:
+        """Every mixture that a block can ask for, with the rates of its parts."""
+        return {
+            (self.keys(layer, number, reference), rates.tobytes()): rates
+            for layer in self.layers
+            for number, gmm in enumerate(layer.sampled.gmms)
+            for reference in range(self.references(gmm.model))
+            for rates in (gmm.weights @ layer.rates, *layer.rates)
+        }
+
+    @cached_property
+    def _all_keys(self) -> list[LookupKey]:
+        return list(dict.fromkeys(key for keys, _ in self._wanted for key in keys))
+
+    @cached_property
+    def capacity_bytes(self) -> float:
+        """The memory that the tables can take."""
+        sizes = [(self._bytes(key), key.nodes.is_smooth) for key in self._all_keys]
+        return min(KEPT_BYTES, sum(size for size, smooth in sizes if smooth)) + sum(
+            size for size, smooth in sizes if not smooth
+        )
+
+    def build_ahead(self, workers: int) -> None:
+        """Build the tables that fit, so that forked workers share them and none builds its own."""
+        all_fit = sum(map(self._bytes, self._all_keys)) <= self.capacity_bytes
+        mixtures = [name for name in self._wanted if _is_mixed_whole(name[0])]
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(self._fetch, ([key] for key in self._all_keys if all_fit or not key.nodes.is_smooth)))
+            if all_fit and sum(self._bytes(keys[0]) for keys, _ in mixtures) <= _MIXED_BYTES:
+                list(pool.map(lambda name: self.mixture(name[0], self._wanted[name]), mixtures))
+                still_needed = {key for keys, _ in self._wanted if not _is_mixed_whole(keys) for key in keys}
+                for key in set(self._kept) - still_needed:
+                    self._drop(key)
+
+    def mixture(self, keys: tuple[LookupKey, ...], rates: np.ndarray) -> Mixture:
+        """The table of a source that has `rates` of each key's magnitudes. As many as fit are summed once and kept."""
+        name, size = (keys, rates.tobytes()), self._bytes(keys[0])
+        if name not in self._mixed:
+            parts = self._fetch(keys)
+            if not _is_mixed_whole(keys) or self._mixed_bytes + size > _MIXED_BYTES:
+                used = np.flatnonzero(rates).tolist() or [0]
+                return Mixture([(float(rates[index]), parts[index]) for index in used])
+            whole = mixed(rates, parts)
+            with self._lock:
+                if self._mixed.setdefault(name, whole) is whole:
+                    self._mixed_bytes += size
+        return Mixture([(1.0, self._mixed[name])])
+
+    def _drop(self, key: LookupKey) -> None:
+        del self._kept[key]
+        self._kept_bytes -= self._bytes(key)
+
+    def _fetch(self, keys: Sequence[LookupKey]) -> list[Lookup]:
+        """A table that another thread is building is waited for last, so that the threads share the work."""
+        futures = []
+        for key in keys:
+            with self._lock:
+                is_new = key not in self._kept
+                future = self._kept.setdefault(key, Future())
+                self._kept.move_to_end(key)
+                if is_new:
+                    self._kept_bytes += self._bytes(key)
+                while self._kept_bytes > self.capacity_bytes:
+                    self._drop(next(each for each in self._kept if each.nodes.is_smooth))
+            if is_new:
+                try:
+                    future.set_result(self._build(key))
+                except BaseException as error:
+                    future.set_exception(error)
+                    raise
+            futures.append(future)
+        return [future.result() for future in futures]
+
+    def _build(self, key: LookupKey) -> Lookup:
+        model, scaling, levels = (
+            self.setup.tree.models[key.model_index],
+            self.scalings[key.model_index],
+            self.setup.levels,
+        )
+        # Where the ground varies, a table's levels are the grid, moved by the shift of its reference ground.
+        ln_levels = levels.ln_levels if scaling.is_uniform else levels.grid + scaling.shifts[key.reference][:, None]
+        breaks = [*model.info.magnitude_breaks, *model.info.magnitude_range]
+        earthquakes, rates = key.nodes.earthquakes(key.mfd, breaks, key.rake, scaling.references[key.reference])
+        return build_lookup(model, self.setup.settings, earthquakes, rates, ln_levels)
+
+
+def _is_mixed_whole(keys: tuple[LookupKey, ...]) -> bool:
+    return len(keys) > 1 and keys[0].nodes.is_smooth

@@ -1,0 +1,118 @@
+"""The nodes of a lookup table: the places of a site, relative to an earthquake, at which the hazard is tabulated.
+
+Nodes form a grid with two axes. A table is mirrored about the start of the second axis.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gmpe import Earthquakes, SiteConditions
+from psha.hazard.distance_limit import Metric
+from psha.hazard.maps.pairs import Pairs
+from sources import Mfd
+
+MAGNITUDE_STEP = 0.25
+# Distance nodes are evenly spaced in ln(1 + R / NEAR_KM).
+NEAR_KM = 4.0
+_DISTANCE_STEP = 0.075
+ANGLES = 7
+# Angles are evenly spaced once distances across the long axis are stretched by this, which rounds the isoseismals.
+_STRETCH = 1.5
+
+
+class Positions(NamedTuple):
+    """(site, event): the place on each axis, in units of the nodes' spacing, and whether the event counts."""
+
+    first: np.ndarray
+    second: np.ndarray | None
+    counts: np.ndarray
+
+
+class Locator(Protocol):
+    """Finds where each pair of a site and an event lies among some nodes."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    @property
+    def sections(self) -> tuple[int, ...]:
+        """The lengths of the separate parts of the first axis."""
+
+    def positions(self, pairs: Pairs) -> Positions: ...
+
+
+class Nodes(Protocol):
+    @property
+    def used(self) -> np.ndarray:
+        """The flat indices of the nodes that have a row in the table."""
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether every table on these nodes is so smooth that its error of interpolation need not be measured."""
+
+    def earthquakes(
+        self, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
+    ) -> tuple[Earthquakes, np.ndarray]:
+        """A quadrature over the earthquakes of `mfd` at each used node in turn, and their rates (node, event)."""
+
+
+@dataclass(frozen=True)
+class DistanceNodes:
+    """One distance, and for an elliptical model the angle from the long axis."""
+
+    count: int
+    angles: int
+    # The dip and depth of point ruptures, for a model that uses them. The distance is then epicentral.
+    geometry: tuple[float, float] | None
+    is_smooth = True
+
+    @staticmethod
+    def count_for(farthest_km: float) -> int:
+        return math.ceil(math.log1p(farthest_km / NEAR_KM) / _DISTANCE_STEP) + 3
+
+    @property
+    def used(self) -> np.ndarray:
+        return np.arange(self.count * self.angles)
+
+    def earthquakes(
+        self, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
+    ) -> tuple[Earthquakes, np.ndarray]:
+        magnitudes, rates = mfd.quadrature(MAGNITUDE_STEP, magnitude_breaks)
+        axes = NEAR_KM * np.expm1(_DISTANCE_STEP * np.arange(self.count)), np.linspace(0, np.pi / 2, self.angles)
+        distance, angle, magnitude = (each.ravel() for each in np.meshgrid(*axes, magnitudes, indexing="ij"))
+        angle = np.arctan2(np.sin(angle), _STRETCH * np.cos(angle))
+        dip, depth = (np.full(len(distance), each) for each in self.geometry or (90.0, 0.0))
+        along, across, rupture = distance * np.cos(angle), distance * np.sin(angle), np.hypot(distance, depth)
+        earthquakes = Earthquakes(magnitude, along, across, rupture, distance, depth, rake, dip=dip, **ground._asdict())
+        return earthquakes, np.broadcast_to(rates, (self.count * self.angles, len(rates)))
+
+
+@dataclass(frozen=True)
+class DistanceLocator:
+    """For `DistanceNodes`. It applies the distance limit to each pair."""
+
+    shape: tuple[int, int]
+    distance: str
+    metric: Metric
+    max_distance_km: float
+
+    @property
+    def sections(self) -> tuple[int, ...]:
+        return self.shape[:1]
+
+    def positions(self, pairs: Pairs) -> Positions:
+        position, limited = pairs.squared_km2(self.distance, self.metric)
+        counts = limited <= self.max_distance_km**2
+        np.sqrt(position, out=position)
+        position *= np.float32(1 / NEAR_KM)
+        position += 1
+        np.log(position, out=position)
+        position *= np.float32(1 / _DISTANCE_STEP)
+        if self.shape[1] == 1:
+            return Positions(position, None, counts)
+        along, across = pairs.offsets_km()
+        angle = np.arctan2(np.abs(across) * np.float32(_STRETCH), np.abs(along))
+        return Positions(position, angle * np.float32((self.shape[1] - 1) / (np.pi / 2)), counts)

@@ -1,0 +1,89 @@
+"""Which sources of a map are read from tables. The others are evaluated at each site."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gmpe import Earthquakes
+from psha.hazard.hazard_setup import HazardSetup
+from psha.hazard.inputs import Sites
+from psha.hazard.maps.block import TABLE_ERROR
+from psha.hazard.maps.layers import Layer, layers_of
+from psha.hazard.maps.lookups import Lookups
+from psha.hazard.maps.nodes import NEAR_KM, DistanceNodes
+from psha.hazard.maps.site_scaling import SiteScaling
+from psha.hazard.maps.tables import lookup_bytes
+from psha.hazard.pilot import spread_over
+
+# Fewer sites than this do not repay any tables.
+MIN_FAST_SITES = 25
+# Building a table of finite ruptures takes about as long as evaluating their source at this many sites, for each depth
+# and each size of rupture at one magnitude.
+SITES_WORTH_A_TABLE = 15
+MAX_FINITE_RUPTURE_BYTES = 2e9
+_PROBES = 64
+
+
+def _trial_earthquakes(layers: list[Layer]) -> Earthquakes:
+    """A few earthquakes that span the motions of the layers, on which the effect of the ground is measured."""
+    mfds = [layer.component.mfd for layer in layers]
+    magnitudes = np.linspace(min(mfd.m_min for mfd in mfds), max(mfd.m_max for mfd in mfds), 4)
+    distances_km = np.geomspace(NEAR_KM, NEAR_KM + max(each.sampled.max_distance_km for each in layers), 8) - NEAR_KM
+    magnitude, distance_km = (each.ravel() for each in np.meshgrid(magnitudes, distances_km))
+    depths_km = [depth_km for layer in layers for depth_km in layer.component.depth_range_km]
+    depth_km = np.resize([min(depths_km), max(depths_km), max(depths_km)], len(magnitude))
+    points = Earthquakes.on_short_axis(magnitude, distance_km, rake=layers[0].component.rake)
+    return replace(points, rupture_km=np.hypot(distance_km, depth_km), depth_km=depth_km, ztor_km=depth_km)
+
+
+def _site_scalings(setup: HazardSetup, layers: list[Layer], sites: Sites) -> dict[int, SiteScaling]:
+    found = {}
+    for index, model in enumerate(setup.tree.models):
+        if own := [layer for layer in layers if any(gmm.model is model for gmm in layer.sampled.gmms)]:
+            found[index] = SiteScaling(model, setup.settings.measures, _trial_earthquakes(own), sites)
+    return found
+
+
+def _worthwhile(lookups: Lookups, sites: Sites) -> list[Layer]:
+    """Tables of finite ruptures are large. They go to the sources that reach the most sites, as far as they repay."""
+    tree, probes = lookups.setup.tree, sites[spread_over(len(sites), _PROBES)]
+    finite = {id(layer.sampled): layer.sampled for layer in lookups.layers if layer.component.ruptures}
+    reached = dict.fromkeys(finite, 0.0)
+    for place in zip(probes.lon, probes.lat, strict=True) if finite else ():
+        for sampled in tree.within_reach(*place):
+            reached[id(sampled)] = reached.get(id(sampled), 0) + len(sites) / len(probes)
+    free_bytes, left_out = MAX_FINITE_RUPTURE_BYTES, set()
+    for key, sampled in sorted(finite.items(), key=lambda item: -reached[item[0]]):
+        tables = size = 0.0
+        references = [lookups.references(gmm.model) for gmm in sampled.gmms]
+        for layer in lookups.layers_of(sampled):
+            assert layer.component.ruptures is not None
+            tables += len(layer.parts) * np.mean(references) * len(layer.component.ruptures.size_rule.points)
+            nodes = len(layer.nodes[0].used)
+            size += len(layer.parts) * sum(references) * lookup_bytes(nodes, lookups.setup.levels.ln_levels)
+        if size <= free_bytes and reached[key] >= SITES_WORTH_A_TABLE * tables:
+            free_bytes -= size
+        else:
+            left_out.add(key)
+    return [layer for layer in lookups.layers if id(layer.sampled) not in left_out]
+
+
+def plan_lookups(setup: HazardSetup, sites: Sites) -> Lookups | None:
+    """None if every site takes the general path."""
+    settings, sources = setup.settings, setup.tree.sources
+    averaged = all(sampled.source.averages_distance and not sampled.source.has_finite_ruptures for sampled in sources)
+    if (
+        len(sites) < MIN_FAST_SITES
+        or settings.method != "stratified"
+        or settings.tolerance < TABLE_ERROR * (0.5 if averaged else 1.5)
+        # A sharp truncation puts corners in the tables.
+        or settings.scatter.truncation < 2
+    ):
+        return None
+    # A model's distance can exceed the one that the limit is set on.
+    farthest_km = (each.max_distance_km + each.source.extent_km + each.source.depth_range_km[1] for each in sources)
+    count = DistanceNodes.count_for(max([0, *farthest_km]))
+    layers = [layer for sampled in sources for layer in layers_of(sampled, count)]
+    scalings = _site_scalings(setup, layers, sites)
+    layers = _worthwhile(Lookups(setup, layers, scalings), sites)
+    return Lookups(setup, layers, scalings) if layers else None
