@@ -127,7 +127,7 @@ def plain_means(truth, imt, level, variant):
 def mean_differences(job, result):
     """For each mean earthquake of the whole model: its key, its difference from brute force, and the limit on that.
 
-    The limit is five standard errors of both, and 0.02 in M, 1% in R or 0.02 in ε.
+    The limit is five standard errors of both, and 0.005 in M, 0.3% in R or 0.005 in ε.
     """
     truth, means = brute_force.BruteForce(job, job["site"][0], 2**13), result["deagg-means"].query("source == 'all'")
     if not job["hazard"]["truncation"] or "band_gal" in job["deagg"]:
@@ -137,7 +137,7 @@ def mean_differences(job, result):
         expected, errors = plain_means(truth, row.imt, level, row.variant)
         errors = np.hypot(errors, [row.magnitude_error, row.distance_error_km, row.epsilon_error])
         found = np.array([row.magnitude, row.distance_km, row.epsilon])
-        yield (row.imt, row.target, row.variant), found - expected, 5 * errors + [0.02, 0.01 * row.distance_km, 0.02]
+        yield (row.imt, row.target, row.variant), found - expected, 5 * errors + [0.005, 0.003 * row.distance_km, 0.005]
 
 
 def problems(seed, folder):

@@ -19,6 +19,8 @@ from psha.tables import Notice
 _RATE_SLACK, _STANDARD_ERRORS = 0.02, 6
 # On a step of the curve, a target's rate lies between the rates this far to either side, in ln(level).
 _LEVEL_SLACK = 0.01
+# With almost no scatter, both grids of a quadrature can miss the strongest earthquakes, and then report no error.
+_QUADRATURE_LEVEL_SLACK = 0.05
 # The size of the sample that confirms a disagreement.
 _EVENTS = 400_000
 
@@ -63,9 +65,10 @@ def _rates_beside(goal: Goal, sampler: Sampler) -> list[tuple[float, float]]:
     events, rates = sampler.draw({goal.measure: [goal.level]}, _EVENTS), []
     if events is None:
         return [(0.0, 0.0)] * 2
-    scatter = sampler.study.settings.scatter
+    settings, scatter = sampler.study.settings, sampler.study.settings.scatter
+    slack = _QUADRATURE_LEVEL_SLACK if settings.method == "classical" and scatter.truncation < 1 else _LEVEL_SLACK
     engine = Deaggregator(events, scatter, Bins())
-    for shift in (-_LEVEL_SLACK, _LEVEL_SLACK):
+    for shift in (-slack, slack):
         reach = Reach(events, 0, motion_of(goal.measure, goal.level) + shift, scatter)
         rates.append(_whole_rate(engine.deaggregate(reach, weigh(reach, [EXCEEDANCE]), [EXCEEDANCE])))
     return rates
