@@ -4,7 +4,12 @@
 
 FOLDER is openquake/qa_tests_data or demos/hazard, in an installation of OpenQuake. The reference is the mean curve in a
 job's folder `expected`. With --oq, the path of OpenQuake's command, a job that has no such curve is run by OpenQuake.
-A job that differs by more than 5% is then run again by both programs, with finer meshes and bins.
+A job whose rates differ by more than 5% is compared again, after each of these steps:
+
+- Binned: psha puts magnitudes at the centres of OpenQuake's bins. Unless the job has use_rates, it also takes the mean
+  of the branches' probabilities, as OpenQuake does.
+- Refined, with --oq: OpenQuake runs the whole logic tree with finer meshes, and without the settings that psha leaves
+  out or that approximate point sources.
 """
 
 import argparse
@@ -31,16 +36,15 @@ TOLERANCE = 0.05
 # Rarer levels are not compared. Where earthquakes themselves are rare, the limit is this share of the curve's top.
 MIN_RATE, MIN_SHARE = 1e-5, 0.01
 OPENQUAKE_SECONDS = 600
-# The finer job divides each of these by 5, starting from the job's value or OpenQuake's default.
+# The refined job divides each of these by 4, starting from the job's value or OpenQuake's default.
 SPACINGS = {"rupture_mesh_spacing": 5, "complex_fault_mesh_spacing": 5, "area_source_discretization": 10}
-# It also turns off the short cuts for points and the sampling of the logic tree, and takes the mean of rates.
-EXACT = {
+REFINED = {
     "pointsource_distance": "1000",
     "ps_grid_spacing": "0",
     "number_of_logic_tree_samples": "0",
     "use_rates": "true",
+    "horiz_comp_to_geom_mean": "false",
 }
-FINE_BIN_WIDTH = 0.05
 # Later steps, which do not change the curves.
 LEFT_OUT = ("postproc_func", "postproc_args", "disagg_by_src", "export_dir", "tile_spec", "amplification_csv")
 
@@ -65,33 +69,40 @@ def read_curves(folder: Path) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["lon", "lat", "imt", "level", "rate"])
 
 
-def run_ours(ini: Path) -> pd.DataFrame:
-    imported, folder = convert(ini), ini.with_suffix(".psha")
+def read_keys(ini: Path) -> dict[str, str]:
+    parser = configparser.ConfigParser(interpolation=None)
+    parser.read(ini, encoding="utf-8-sig")
+    return {key: value for section in parser.values() for key, value in section.items() if value}
+
+
+def run_ours(ini: Path, binned: bool = False) -> pd.DataFrame:
+    imported, folder = convert(ini, bins_magnitudes=binned), ini.with_suffix(".binned" if binned else ".psha")
     folder.mkdir(exist_ok=True)
     for name, text in (imported.files | {"site.toml": imported.text}).items():
         (folder / name).write_text(text, encoding="utf-8")
     (folder / "site.h5").unlink(missing_ok=True)
     result = psha.simulate(folder / "site.toml", workers=1, report=False)
-    curves = result["curves"]
+    curves, keys = result["curves"], read_keys(ini)
+    if binned and keys.get("use_rates", "").lower() != "true" and "branch-curves" in result:
+        years = float(keys["investigation_time"])
+        each = result["branch-curves"]
+        weight = each.branch.map(result["branches"].set_index("branch").weight)
+        each["chance"] = -np.expm1(-years * each.annual_rate) * weight
+        curves = each.groupby(["site", "imt", "level"], observed=True, as_index=False).chance.sum()
+        curves["annual_rate"] = -np.log1p(-curves.chance.clip(upper=1 - 1e-12)) / years
     return curves if "lon" in curves else curves.merge(result["sites"][["site", "lon", "lat"]], on="site")
 
 
-def rewritten(ini: Path, finer: bool) -> Path:
+def rewritten(ini: Path, refined: bool) -> Path:
     """A classical job with the same hazard, beside the original."""
-    parser = configparser.ConfigParser(interpolation=None)
-    parser.read(ini, encoding="utf-8-sig")
-    keys = {
-        key: value for section in parser.values() for key, value in section.items() if value and key not in LEFT_OUT
-    }
-    keys = {key: value for key, value in keys.items() if key != "mean_hazard_curves"}
+    left_out = (*LEFT_OUT, "mean_hazard_curves", *(("reqv_file", "reqv_hdf5") if refined else ()))
+    keys = {key: value for key, value in read_keys(ini).items() if key not in left_out}
     keys |= {"calculation_mode": "classical", "mean": "true"}
-    if finer:
-        keys |= {key: f"{float(keys.get(key, default)) / 5:g}" for key, default in SPACINGS.items()} | EXACT
-        keys["width_of_mfd_bin"] = f"{min(float(keys.get('width_of_mfd_bin', 1)), FINE_BIN_WIDTH):g}"
+    if refined:
+        keys |= {key: f"{float(keys.get(key, default)) / 4:g}" for key, default in SPACINGS.items()} | REFINED
     parser = configparser.ConfigParser(interpolation=None)
     parser["general"] = keys
-    path = ini.with_suffix(".fine" if finer else ".plain")
-    path = path.with_name(path.name.replace(".", "-") + ".ini")
+    path = ini.with_name(f"{ini.stem}-{'refined' if refined else 'plain'}.ini")
     with path.open("w", encoding="utf-8") as file:
         parser.write(file)
     return path
@@ -101,11 +112,16 @@ def run_openquake(oq: str, ini: Path, work: Path) -> pd.DataFrame:
     """Its curves are kept in the work folder, and are not computed again."""
     folder = ini.with_suffix(".openquake")
     if not folder.exists():
-        env = os.environ | {"CI": "1", "OQ_DATADIR": str(work / "oqdata"), "OQ_DISTRIBUTE": "no"}
-        if not (work / "oqdata").exists():
-            (work / "oqdata").mkdir()
-            subprocess.run([oq, "engine", "--upgrade-db"], env=env, capture_output=True, check=True)
+        # OpenQuake waits for every unfinished job in its database, so each run has a database of its own.
         folder.mkdir()
+        (folder / "openquake.cfg").write_text(f"[dbserver]\nfile = {folder / 'db.sqlite3'}\n")
+        env = os.environ | {"CI": "1", "OQ_DATADIR": str(folder), "OQ_DISTRIBUTE": "no"}
+        env["OQ_CONFIG_FILE"] = str(folder / "openquake.cfg")
+        if (work / "db.sqlite3").exists():
+            shutil.copy(work / "db.sqlite3", folder)
+        else:
+            subprocess.run([oq, "engine", "--upgrade-db"], env=env, capture_output=True, check=True)
+            shutil.copy(folder / "db.sqlite3", work)
         with (folder / "log.txt").open("w") as log:
             command = [oq, "run", ini.name, "-e", "csv", "-p", f"export_dir={folder}"]
             try:
@@ -135,9 +151,9 @@ def differences(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
 
 def summary(both: pd.DataFrame) -> str:
     if both.empty:
-        return " | | "
+        return ""
     size = both.difference.abs()
-    return f"{len(both)} | {size.median():.1%} | {both.difference[size.idxmax()]:+.1%}"
+    return f"{size.median():.1%}, {both.difference[size.idxmax()]:+.1%}"
 
 
 def compare(ini: Path, oq: str | None, work: Path) -> tuple[str, str]:
@@ -156,15 +172,19 @@ def compare(ini: Path, oq: str | None, work: Path) -> tuple[str, str]:
     theirs, origin = read_curves(ini.parent / ("expected" if ini.name == "job.ini" else "none")), "expected"
     both = differences(ours, theirs) if len(theirs) else theirs
     if both.empty and oq:
-        theirs, origin = run_openquake(oq, rewritten(ini, finer=False), work), "run"
+        theirs, origin = run_openquake(oq, rewritten(ini, refined=False), work), "run"
         both = differences(ours, theirs) if len(theirs) else theirs
     if both.empty:
         return "runs, with no reference", seconds
-    cells = f"{seconds} | {origin} | {summary(both)}"
+    cells = f"{seconds} | {origin} | {len(both)} | {summary(both)}"
     if both.difference.abs().max() <= TOLERANCE:
         return "within 5%", cells
-    if oq and len(theirs := run_openquake(oq, finer := rewritten(ini, finer=True), work)):
-        both = differences(run_ours(finer), theirs)
+    both = differences(run_ours(ini, binned=True), theirs)
+    cells += f" | {summary(both)}"
+    if both.difference.abs().max() <= TOLERANCE:
+        return "within 5% when binned", cells
+    if oq and len(theirs := run_openquake(oq, refined := rewritten(ini, refined=True), work)):
+        both = differences(run_ours(refined, binned=True), theirs)
         cells += f" | {summary(both)}"
         if both.difference.abs().max() <= TOLERANCE:
             return "within 5% when refined", cells
@@ -180,8 +200,9 @@ def main() -> None:
     options = parser.parse_args()
     groups = [each for name in ("classical", "logictree", "disagg") if (each := options.folder / name).is_dir()]
     outcomes: Counter[str] = Counter()
-    print("| Job | Outcome | Seconds | Reference | Values | Median | Largest | Refined: values | Median | Largest |")
-    print("| --- " * 10 + "|")
+    print("Each comparison gives the median size and the largest of the differences in rate, ours from OpenQuake's.\n")
+    print("| Job | Outcome | Seconds | Reference | Values | As it is | Binned | Refined |")
+    print("| --- " * 8 + "|")
     with tempfile.TemporaryDirectory() as temporary:
         work = (options.work or Path(temporary)).absolute()
         for group in groups or [options.folder]:

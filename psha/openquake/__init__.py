@@ -102,14 +102,17 @@ def _text(label: str, sections: dict[str, Any], sources: list[SourceSection], wa
     return "\n".join(["".join(map(_comment, notes)) + document.write(sections), *parts])
 
 
-def convert(path: Path, substitutes: Mapping[str, str] | None = None, stem: str = "site") -> ImportedJob:
+def convert(
+    path: Path, substitutes: Mapping[str, str] | None = None, stem: str = "site", bins_magnitudes: bool = False
+) -> ImportedJob:
     """Convert the job.ini at `path`, or raise InputError with everything that stands in the way.
 
     `substitutes` maps OpenQuake's models and scaling relations to ours, and `stem` starts the name of each table.
+    `bins_magnitudes` puts magnitudes at the centres of OpenQuake's bins, to compare the two programs.
     """
     label = path.name
     config = Config(read_limited(path, str(path), limits.JOB_BYTES), label)
-    conversion = Conversion(config, JobFiles(path.parent), substitutes or {}, stem)
+    conversion = Conversion(config, JobFiles(path.parent), substitutes or {}, stem, bins_magnitudes)
     with conversion.problems.at(label):
         settings.check_mode(conversion)
     _stop_at_problems(conversion)

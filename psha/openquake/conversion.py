@@ -18,6 +18,8 @@ class Conversion:
     substitutes: Mapping[str, str]
     # The start of the names of the tables beside the job.
     stem: str
+    # Whether magnitudes are put at the centres of OpenQuake's bins, to compare the two programs.
+    bins_magnitudes: bool = False
     # The text of each of those tables, by name.
     tables: dict[str, str] = field(default_factory=dict)
     substituted: set[str] = field(default_factory=set)

@@ -208,7 +208,14 @@ class AlternativeCharacteristic:
         return replace(self, rate=self.rate * wanted / own)
 
     def binned(self) -> Tabulated:
-        return Tabulated.of(pair for part in self._parts for pair in part.binned().pairs)
+        lower, upper = self._parts
+
+        def rate_above(magnitude: float) -> float:
+            """But for a constant. The bin in which the laws meet has a part of each."""
+            return lower._rate_above(min(magnitude, lower.m_max)) + upper._rate_above(max(magnitude, upper.m_min))
+
+        low, high = (on_bin_edge(limit, self.bin_width) for limit in (self.m_min, self.m_max))
+        return Tabulated.in_bins(rate_above, low, high, self.bin_width)
 
     def keys(self, min_magnitude: float) -> dict[str, Any] | None:
         return self.binned().keys(min_magnitude)

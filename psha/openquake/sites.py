@@ -28,7 +28,7 @@ _ESTIMATED = -999
 _NUMBERS = {"lon": "lon", "lat": "lat", "vs30": "vs30", "z1pt0": "z1_m", "z2pt5": "z2p5_km"}
 _RANGES = {"lat": (-90, 90), "vs30": VS30_RANGE, "z1pt0": Z1_RANGE_M, "z2pt5": Z2P5_RANGE_KM}
 _MEASURED = {"measured": True, "1": True, "true": True, "inferred": False, "0": False, "false": False}
-# 2 is along the arc.
+# 2 is along the arc, which OpenQuake's BC Hydro model takes as the back-arc.
 _BACKARC = {"1": True, "true": True, "0": False, "false": False, "2": True}
 # Only models and calculations that psha does not have read these.
 _NO_EFFECT = (
@@ -66,8 +66,6 @@ def _site(parameters: dict[str, str], conversion: Conversion, file: str = "") ->
             site["vs30_measured"] = _choice(text, _MEASURED, name)
         elif name == "backarc":
             site["backarc"] = _choice(text, _BACKARC, name)
-            if text.startswith("2"):
-                conversion.warn("a site along the arc (backarc = 2) is taken as in the back-arc")
         elif name == "custom_site_id":
             site["name"] = text
         elif name == "site_id":

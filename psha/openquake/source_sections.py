@@ -143,6 +143,8 @@ def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Co
     for source, members in sources:
         least = min_magnitude(source.region)
         with conversion.problems.at(f"source {source.identifier!r}"):
+            if conversion.bins_magnitudes:
+                source = replace(source, laws=tuple(law.binned() for law in source.laws))
             recurrences, keys = _recurrences(source, least, conversion), _geometry_keys(source, shifts_hypocentres)
             if source.points[1:] or (source.points and many_points):
                 name = source.identifier if source.points[1:] else f"{source.region} points".strip()

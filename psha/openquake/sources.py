@@ -162,6 +162,8 @@ def _elements(name: str, conversion: Conversion) -> Iterator[tuple[Node, str]]:
                 f"{name} has groups that are exclusive, clustered or not a Poisson process, but sources here are "
                 "independent: substitute sources whose rates are scaled by their weights"
             )
+        if set(nrml.numbers(element.get("srcs_weights"), "srcs_weights")) - {1}:
+            conversion.warn(f"{name}: srcs_weights is left out, since the sources of its group are independent")
         for source in element.all():
             own = source.get("tectonicRegion")
             if own and region and own != region:

@@ -53,6 +53,14 @@ def test_laws_that_become_tables(write, law, more, rates):
     assert job["zone"][0]["recurrence"]["rates"] == pytest.approx(rates, rel=1e-3)
 
 
+def test_the_bin_in_which_two_laws_meet_has_a_part_of_each(write):
+    law = """<alternativeCharacteristicMFD minMag="4" maxMag="7.5" bGR="0.8" bAC="0.3" gamma="0.96" deltaMagAC="1"
+    totalRate="5"/>"""
+    job = job_of(write(AREA.replace(LAW, law), ini=INI.replace("bin = 0.1", "bin = 0.2")))
+    # OpenQuake's rates at M 6.3, 6.5 and 6.7.
+    assert job["zone"][0]["recurrence"]["rates"][11:14] == pytest.approx([0.026077, 0.033862, 0.043325], rel=1e-4)
+
+
 def test_a_slip_rate_sets_the_a_value(write):
     law = '<truncGutenbergRichterMFD slipRate="5" rigidity="32" bValue="0.9" minMag="6" maxMag="7"/>'
     fault = study_of(write(FAULT.replace(LAW, law))).model.sources[0].variants[0]
