@@ -159,6 +159,19 @@ def test_models_of_two_distances_see_one_site_only_if_the_distance_is_named(run)
     assert printed.exit_code == 0 and printed.stdout.count(",17.0,15.0,-15.0,") == 2
 
 
+def test_a_given_scenario_takes_the_models_of_its_region(run):
+    slab = {"zhao06-slab": 0.7, "youngs97-slab": 0.3}
+    models = [{"model": "cy14"}, *({"model": name, "weight": share, "region": "slab"} for name, share in slab.items())]
+    point = {"name": "P", "region": "slab", "lon": 105.0, "lat": 34.0, "depths_km": 80, "recurrence": single(7, 0.01)}
+    result = run(fault_job(["cy14"], "above") | {"gmpe": models, "point": [point]})
+    scenario = {"magnitude": 7.5, "distance_km": 90, "depth_km": 80, "region": "slab"}
+    ruptures = psha.deaggregate(result, scenario=scenario)["scenario-ruptures"].query("rule == 'given'")
+    assert dict(zip(ruptures.model, ruptures.model_share, strict=True)) == pytest.approx(slab)
+    for keys, words in (({"region": "slap"}, "did you mean 'slab'"), ({"model": "cy14"}, "keep one")):
+        with pytest.raises(psha.InputError, match=words):
+            psha.deaggregate(result, scenario=scenario | keys)
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [

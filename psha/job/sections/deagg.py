@@ -64,6 +64,8 @@ class Scenario(Section):
     epsilon: float = Field(default=0.0, ge=-5, le=5)
     # A built-in model, or the name of one of the job's. Default: the job's, by their weights.
     model: Name | None = None
+    # The region whose models it takes, by their weights.
+    region: Name | None = None
     rake: float = Field(default=0.0, ge=-180, le=180)
     # The rupture: the depths of its hypocentre and top edge, its dip, and its width down dip.
     depth_km: Depth | None = None

@@ -14,7 +14,7 @@ from psha.hazard.inputs import Target
 from psha.job.quantities import parse_target
 from psha.job.sections.deagg import Deagg, Scenario
 from psha.job.study import Study
-from psha.job.text import listed, shown
+from psha.job.text import listed, shown, suggestion
 from psha.stages.choosing import spectral_measures
 from psha.stages.deagg.given_rupture import given_rupture, rupture_notices
 from psha.tables import Notice
@@ -49,15 +49,26 @@ def _job_models(study: Study) -> list[tuple[Model, float, str]]:
     ]
 
 
-def _weighted_models(study: Study, name: str | None) -> list[tuple[Model, float]]:
-    """A named model, or the job's with their weights, on the job's magnitude scale."""
+def _weighted_models(study: Study, name: str | None, region: str | None) -> list[tuple[Model, float]]:
+    """A named model, or those of the job or of one region with their weights, on the job's magnitude scale."""
     job_models = _job_models(study)
+    regions = [each for each in dict.fromkeys(each[2] for each in job_models) if each]
+    if region is not None:
+        if name is not None:
+            raise ValueError("model and region are both given: keep one")
+        if region not in regions:
+            remedy = suggestion(region, regions) if regions else "no [[gmpe]] has a region, so remove it"
+            raise ValueError(f"there are no models of region {shown(region)}: {remedy}")
+        job_models = [each for each in job_models if each[2] == region]
     if name is None:
         if not job_models:
             raise ValueError('it has no attenuation model: add model = "a name from `psha models`"')
-        if len({region for _, _, region in job_models}) > 1:
+        if len({each[2] for each in job_models}) > 1:
             names = listed(dict.fromkeys(model.info.name for model, _, _ in job_models))
-            raise ValueError(f"the job's models serve different regions: add model = one of {names}")
+            raise ValueError(
+                f"the job's models serve different regions: add region = one of {listed(regions)}, "
+                f"or model = one of {names}"
+            )
         weighted = [(model, weight) for model, weight, _ in job_models if weight]
     else:
         own = (model for model, _, _ in job_models if model.info.name == name)
@@ -67,7 +78,7 @@ def _weighted_models(study: Study, name: str | None) -> list[tuple[Model, float]
 
 
 def _given(study: Study, scenario: Scenario, name: str, targets: Sequence[Target]) -> Given:
-    models, weights = zip(*_weighted_models(study, scenario.model), strict=True)
+    models, weights = zip(*_weighted_models(study, scenario.model, scenario.region), strict=True)
     if any(model.info.needs_vs30 for model in models) and not (
         len(study.sites) and np.isfinite(study.sites.vs30).all()
     ):
