@@ -27,8 +27,9 @@ def _geometry_cells(row: PointRow) -> dict[str, float]:
     )
 
 
-def _shared_keys(row: PointRow) -> dict[str, Any]:
-    return {key: value for key, value in row.keys.items() if key == "ruptures" or isinstance(value, list)}
+def shared_keys(keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys that all points of a table have in common."""
+    return {key: value for key, value in keys.items() if key == "ruptures" or isinstance(value, list)}
 
 
 def _recurrence_cells(rows: list[PointRow]) -> Iterator[list[dict[str, float]]]:
@@ -63,11 +64,13 @@ def gridded_sections(rows: list[PointRow], conversion: Conversion) -> Iterator[d
     """The keys of a section for each group of points that one table can hold."""
     groups: dict[str, dict[tuple[float, ...], list[PointRow]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
-        groups[repr((row.recurrence["kind"], _shared_keys(row)))][tuple(_geometry_cells(row).values())].append(row)
+        groups[repr((row.recurrence["kind"], shared_keys(row.keys)))][tuple(_geometry_cells(row).values())].append(row)
     for group in groups.values():
         by_geometry = list(group.values())
         for start in range(0, len(by_geometry), limits.GRIDDED_GROUPS):
             parts = by_geometry[start : start + limits.GRIDDED_GROUPS]
             first, varies = parts[0][0], len(parts) > 1
             for text in _tables([row for part in parts for row in part], varies):
-                yield {"file": conversion.add_table("points", text)} | (_shared_keys(first) if varies else first.keys)
+                yield {"file": conversion.add_table("points", text)} | (
+                    shared_keys(first.keys) if varies else first.keys
+                )

@@ -164,7 +164,7 @@ def read_sites(conversion: Conversion) -> list[Site]:
     reference = _site({name: config.get(key) for key, name in _REFERENCE_KEYS.items()}, conversion)
     if len(override := config.numbers("override_vs30")) > 1:
         raise ValueError(f"override_vs30 has {len(override)} values: import a job for each")
-    fixed = {"vs30": override[0]} if override else {}
+    fixed = _site({"vs30": repr(override[0])}, conversion) if override else {}
     model = [site for name in config.get("site_model_file").split() for site in _site_file(name, conversion)]
     if "sites" in config:
         sites = _points("sites", conversion)

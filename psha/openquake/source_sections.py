@@ -14,13 +14,14 @@ from psha.job.schema import SOURCE_KEYS
 from psha.openquake import nrml
 from psha.openquake.conversion import Conversion
 from psha.openquake.geometry import below_ground
-from psha.openquake.point_tables import PointRow, gridded_sections
+from psha.openquake.point_tables import PointRow, gridded_sections, shared_keys
 from psha.openquake.recurrence import GutenbergRichter, Law, Tabulated, YoungsCoppersmith
 from psha.openquake.source_tree import SourcePath
 from psha.openquake.sources import POINT_SCALING, Imported
 
 # With more point sources than this, they go in tables beside the job.
 MAX_LISTED_POINTS = 50
+_MIN_TABLE_ROWS = 5
 # With bins up to this width, OpenQuake's rates are within about 1% of those of continuous magnitudes.
 _FINE_BIN_WIDTH = 0.1
 # OpenQuake leaves out smaller earthquakes, unless the job sets minimum_magnitude.
@@ -105,6 +106,18 @@ def _recurrences(source: Imported, min_magnitude: float, conversion: Conversion)
     return found
 
 
+def _in_tables(sources: list[Imported]) -> set[Imported]:
+    """The multi-point sources and, if there are many points, those that can share a table with others."""
+    found = {source for source in sources if source.points[1:]}
+    points = [source for source in sources if len(source.points) == 1]
+    if len({(each.identifier, each.points) for each in points}) <= MAX_LISTED_POINTS:
+        return found
+    groups: dict[str, list[Imported]] = defaultdict(list)
+    for source in points:
+        groups[repr((source.region, shared_keys(_geometry_keys(source, False))))].append(source)
+    return found.union(*(group for group in groups.values() if len({each.points for each in group}) >= _MIN_TABLE_ROWS))
+
+
 class _Names:
     """Gives each source a name that no other source on its paths has. Two files may use the same id."""
 
@@ -123,9 +136,7 @@ def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Co
     config, names = conversion.config, _Names()
     shifts_hypocentres = config.flag("shift_hypo")
     sources = [(part, members) for source, members in _distinct(paths) for part in _by_aspect_ratio(source)]
-    many_points = (
-        len({(each.identifier, each.points) for each, _ in sources if len(each.points) == 1}) > MAX_LISTED_POINTS
-    )
+    in_tables = _in_tables([source for source, _ in sources])
 
     @cache
     def min_magnitude(region: str) -> float:
@@ -146,7 +157,7 @@ def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Co
             if conversion.bins_magnitudes:
                 source = replace(source, laws=tuple(law.binned() for law in source.laws))
             recurrences, keys = _recurrences(source, least, conversion), _geometry_keys(source, shifts_hypocentres)
-            if source.points[1:] or (source.points and many_points):
+            if source in in_tables:
                 name = source.identifier if source.points[1:] else f"{source.region} points".strip()
                 for point, law, recurrence in zip(source.points, source.laws, recurrences, strict=True):
                     # A table has no columns for this law.

@@ -25,6 +25,7 @@ OTHERS = f"""<complexFaultSource id="c" tectonicRegion="Active">{EDGES}<magScale
 <arbitraryMFD><magnitudes>7</magnitudes><occurRates>0.01</occurRates></arbitraryMFD><surface>{PLANE}</surface>
 </characteristicFaultSource>"""
 SITE_MODEL = nrml('<siteModel><site lon="105" lat="33.5" vs30="800" z1pt0="40" z2pt5="1"/></siteModel>')
+REMEDY = r"[:,.] (give|add|check|correct|write|keep|lower|substitute|name|import|remove|make|did you mean)\b"
 FILES = ("sources.xml", "sources_tree.xml", "models_tree.xml", "sites.xml")
 
 
@@ -43,6 +44,10 @@ def outcome(path):
         return convert(path).text
     except InputError as error:
         return str(error)
+
+
+def is_job_or_advice(text):
+    return text.startswith("# Converted") or all(re.search(REMEDY, line) for line in text.splitlines())
 
 
 def edits(path):
@@ -142,3 +147,21 @@ def test_an_unknown_site_column_is_named(write):
 def test_an_unknown_argument_of_a_model_is_refused(write, model):
     with pytest.raises(InputError, match="novelty"):
         convert(write(models=(model,)))
+
+
+@pytest.mark.parametrize("file", FILES)
+@pytest.mark.parametrize("value", ["", "x", "0", "-1", "1e308"])
+def test_a_bad_value_anywhere_gives_a_job_or_a_refusal(job, file, value):
+    for element, save in edits(job.with_name(file)):
+        element.attrib.update({name: value for name, text in element.attrib.items() if text[0].isdigit()})
+        element.text = value
+        save()
+        assert is_job_or_advice(outcome(job))
+
+
+@pytest.mark.parametrize("value", ["x", "0", "-1", "1e308", "[]", "{}", "{'PGA': 'x'}", "{'PGA': {}}", "[[1]]", "None"])
+def test_a_bad_value_of_any_key_gives_a_job_or_a_refusal(write, value):
+    ini = INI.replace("classical", "disaggregation")
+    for key in sorted({*other_keys.CARRIED, "num_epsilon_bins", "disagg_bin_edges", "mag_bin_width"}):
+        text = re.sub(rf"(?m)^{key} =.*", "", ini) + f"{key} = {value}"
+        assert is_job_or_advice(outcome(write(ini=text))), key

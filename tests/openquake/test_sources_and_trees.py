@@ -175,6 +175,13 @@ def test_points_in_tables_give_the_hazard_of_the_same_points_in_the_job(write, m
     assert mean_rates(path) == pytest.approx(listed, rel=0.03, abs=1e-6)
 
 
+def test_points_that_each_have_a_layer_of_their_own_stay_in_the_job(write):
+    first, *others = points(60).split(">30<")
+    sources = first + "".join(f">{30 + max(number - 49, 0)}<{text}" for number, text in enumerate(others))
+    job = job_of(write(sources))
+    assert (len(job["gridded"]), len(job["point"])) == (1, 10)
+
+
 def test_11803_point_sources_go_into_one_table(write):
     path = write(points(11_803))
     imported = convert(path)
