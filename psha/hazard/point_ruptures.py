@@ -14,6 +14,7 @@ from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import Sites
 from psha.hazard.logic_tree import SampledSource
 from psha.hazard.pilot import spread_over
+from psha.hazard.sampling_plan import power_of_two
 from psha.hazard.target_levels import find_target_levels
 from psha.tables import Notice
 from sources import Source, WeightedEvents
@@ -22,7 +23,7 @@ from sources.sampling import pilot_sample
 # Motions that are lower by more than this share are warned of.
 MAX_LOWERING = 0.1
 _SITES, _MEASURES = 4, 3
-_EVENTS_A_STRATUM, _MIN_EVENTS_A_SOURCE = 8, 128
+_EVENTS, _MIN_EVENTS_A_STRATUM = 8192, 4
 _LEVEL_STEP = 3
 # 10% and 2% in 50 years, for a job that names no target.
 _USUAL_RATES = np.array([1 / 475, 1 / 2475])
@@ -51,7 +52,7 @@ def lowering(setup: HazardSetup, site: SiteContext, ln_levels: np.ndarray, targe
     points, rectangles = np.zeros((2, *ln_levels.shape))
     for sampled, finite in pairs if any(finite for _, finite in pairs) else ():
         strata = (finite or sampled.source).strata(sampled.region(site.lon, site.lat))
-        count = max(_EVENTS_A_STRATUM, _MIN_EVENTS_A_SOURCE // len(strata.rates))
+        count = max(_MIN_EVENTS_A_STRATUM, int(power_of_two(np.array(_EVENTS / len(pairs) / len(strata.rates)))))
         sample = pilot_sample(strata, count * (strata.min_distance_km <= sampled.max_distance_km))
         rates = _rates(setup, sampled, sample, site, ln_levels)
         rectangles += rates

@@ -56,3 +56,12 @@ def test_short_and_repeated_periods(run):
     mixed = run(load(JOBS / "short-periods" / "b.toml", imts=["SA(0.04)", "SA(0.02)", "SA(0)", "PGA"])).uhs
     assert list(mixed.imt) == ["PGA", "SA(0.02)", "SA(0.04)"]
     assert mixed.value[1] == pytest.approx((mixed.value[0] * mixed.value[2]) ** 0.5, rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["stratified", "classical", "catalogue"])
+def test_no_motion_passes_the_truncation(run, method, monkeypatch):
+    monkeypatch.chdir(JOBS / "truncation-leak")
+    result = run(load(Path("site.toml"), method=method, **({"years": 2e7} if method == "catalogue" else {})))
+    # The median plus two deviations is 0.4937 g. The level is just above that.
+    assert 0.49 < result.uhs.value[0] <= 0.49375
+    assert result.curves.annual_rate[0] == 0

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.jobs import load
+from psha.hazard.maps import planning
+from psha.run import prepare
 
 GRID = {"bounds": [103.6, 32.6, 104.4, 33.4], "spacing_deg": 0.2, "vs30": 400}
 FAULT = {
@@ -38,20 +40,78 @@ def some_sites(job, result, **hazard):
     ],
 )
 def test_the_fast_path_gives_the_general_answers(run, models, imts):
-    job = map_job(models, imts)
+    assert_fast_equals_general(run, map_job(models, imts))
+
+
+FINITE = {"ruptures": {"top_km": 0, "bottom_km": 22, "aspect_ratio": 1.5}, "depths_km": [[6, 0.5], [15, 0.5]]}
+THRUSTS = [{"strike": 40, "dip": 40, "rake": 90, "weight": 0.7}, {"strike": 130, "dip": 90, "rake": 0, "weight": 0.3}]
+
+
+@pytest.mark.parametrize(
+    ("models", "keys", "hazard"),
+    [
+        (["cy14", "ba08"], {"mechanisms": THRUSTS}, {}),
+        (["ask14"], {"ruptures": FINITE["ruptures"] | {"dip": 60, "hypocentre": "centre"}}, {"max_distance_km": 90}),
+        (["zhao06-crustal"], {}, {"distance_metric": "rupture", "max_distance_km": 120}),
+        (["cb14"], {}, {"distance_limits": [{"max_distance_km": [[5, 60], [8.5, 200]]}]}),
+    ],
+)
+def test_the_fast_path_takes_finite_ruptures_and_sources_that_have_no_tables(run, monkeypatch, models, keys, hazard):
+    monkeypatch.setattr(planning, "SITES_WORTH_A_TABLE", 0)
+    job = map_job(models, ["PGA"], **hazard)
+    dropped = {"azimuths", "rake"} if "mechanisms" in keys else ()
+    zones = [{key: value for key, value in zone.items() if key not in dropped} | FINITE | keys for zone in job["zone"]]
+    lookups = prepare(job := job | {"zone": zones}).hazard.calculator.lookups
+    assert {layer.sampled.source.kind for layer in lookups.layers if layer.component.ruptures} == {"zone"}
+    assert_fast_equals_general(run, job)
+
+
+@pytest.mark.parametrize(
+    ("model", "keys"),
+    [("bssa14", {}), ("cb14", {}), ("zhao06-crustal", {}), ("cy14", {"ruptures": FINITE["ruptures"]})],
+)
+def test_the_fast_path_takes_sites_that_each_have_their_own_ground(run, monkeypatch, model, keys):
+    monkeypatch.setattr(planning, "SITES_WORTH_A_TABLE", 0)
+    job = on_own_ground(map_job([model], ["PGA", "SA(1.0)"]))
+    # Above a fault, the Joyner-Boore distance is always 0. That makes corners, which the general path must take.
+    job["fault"] = [] if model == "bssa14" else job["fault"]
+    assert_fast_equals_general(run, job | {"point": [], "zone": [zone | keys for zone in job["zone"][:2]]})
+
+
+def test_a_corner_between_two_levels_of_a_table_is_in_the_error(run):
+    """One earthquake's curve ends at a corner, where moving it to a site's ground was up to 50% off in rate."""
+    job = on_own_ground(map_job(["bssa14"], ["PGA", "SA(1.0)"], min_rate=1e-3, targets=["10% in 50 years"]))
+    job["zone"] = job["zone"][:2]
+    fast, general = run(job), run(job | {"site": job["site"][:24]})
+    assert (fast.sampling.path == "fast").mean() > 0.8
+    both = fast.curves.merge(general.curves, on=["site", "imt", "level"]).query("annual_rate_y > 1e-6")
+    assert (abs(both.annual_rate_x - both.annual_rate_y) <= 5 * np.hypot(both.std_error_x, both.std_error_y)).all()
+
+
+def on_own_ground(job):
+    sites = [
+        {"name": f"s{index}", "lon": 103.6 + 0.8 * x, "lat": 32.6 + 0.8 * y, "vs30": 180 * 6**vs30}
+        | {"z1_m": 600 * depth, "z2p5_km": 0.3 + 4 * depth}
+        for index, (x, y, vs30, depth) in enumerate(np.random.default_rng(1).random((40, 4)).tolist())
+    ]
+    return {key: value for key, value in job.items() if key != "grid"} | {"site": sites}
+
+
+def assert_fast_equals_general(run, job):
     fast = run(job)
     assert (fast.sampling.path == "fast").mean() > 0.8
     assert (fast.sampling.worst_error <= 0.01).all()
     general = run(some_sites(job, fast, tolerance=0.004))
-    ours, theirs = fast.curves[fast.curves.site.isin(general.sites.site)].reset_index(), general.curves
-    misses = abs(ours.annual_rate - theirs.annual_rate) - 4 * np.hypot(ours.std_error, theirs.std_error)
-    assert (misses <= 1e-3 * theirs.annual_rate)[theirs.annual_rate > 1e-6].all()
+    both = fast.curves.merge(general.curves, on=["site", "imt", "level"]).query("annual_rate_y > 1e-6")
+    misses = abs(both.annual_rate_x - both.annual_rate_y) - 4 * np.hypot(both.std_error_x, both.std_error_y)
+    assert len(both) > 20
+    assert (misses <= 1e-3 * both.annual_rate_y).all()
     for table, column, relative, absolute in [
         ("uhs", "value", 0.01, 0),
         ("contributions", "share", 0, 0.01),
         ("controlling", "magnitude", 0, 0.02),
         ("controlling", "distance_km", 0.025, 0.2),
-        *[("branch-uhs", "value", 0.01, 0)] * (len(models) > 1),
+        *[("branch-uhs", "value", 0.01, 0)] * (len(job["gmpe"]) > 1),
     ]:
         ours, theirs = fast[table], general[table]
         ours = ours[ours.site.isin(theirs.site)]

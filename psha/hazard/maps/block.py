@@ -23,18 +23,19 @@ from psha.hazard.maps.lookups import Lookups, Mixture
 from psha.hazard.maps.nodes import Locator
 from psha.hazard.maps.pairs import EventColumns
 from psha.hazard.maps.sampling import BlockSampling
-from psha.hazard.maps.site_scaling import SiteFit, grid_positions, shifted_rates
+from psha.hazard.maps.shifting import grid_positions, shift_errors, shifted_rates
+from psha.hazard.maps.site_scaling import SiteFit
 from psha.hazard.maps.untabulated import SiteSums, untabulated_sums
 from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR
 
 REPLICATES = 8
-# The root-mean-square relative error of a rate that is read from the tables. A zone on one ground averages it out.
+# The root-mean-square relative error of a rate that is read from the tables. A zone averages it out.
 # Otherwise it joins the standard error.
 TABLE_ERROR = 0.002
 # A table of finite ruptures is also read at every second node. Its error is taken as this share of the difference.
 _SHARE_OF_DIFFERENCE = 0.25
 # A site whose error from the tables is a greater share of the tolerance takes the general path.
-_MAX_TABLE_SHARE = 0.7
+_MAX_TABLE_SHARE = 0.85
 _ROUND_EFFORTS = (1, 3, 9)
 # Drawing this many costs about as much as a site on the general path.
 _EVENTS_WORTH_A_SITE = 60_000
@@ -100,8 +101,13 @@ class MapBlock:
                     found.append(_Deposited(layer, number, self.lookups.model_index(gmm.model), deposit))
         return found, drawn
 
-    def _rates(self, items: list[tuple[_Deposited, np.ndarray]], fit: SiteFit | None, count: int) -> np.ndarray:
-        """(site, row, measure, level), of layers under one model. Each comes with the rates of its parts."""
+    def _rates(
+        self, items: list[tuple[_Deposited, np.ndarray]], fit: SiteFit | None, count: int
+    ) -> tuple[np.ndarray, np.ndarray | float]:
+        """(site, row, measure, level), of layers under one model; and the error of moving them to each site's ground.
+
+        Each layer comes with the rates of its parts.
+        """
         levels, shape = self.setup.levels, (-1, self._rows, len(self.setup.settings.measures))
         total = None if fit is None else np.zeros((count, *shape[1:], GRID_LEVELS), np.float32)
         for batch in _in_batches(items):
@@ -115,34 +121,39 @@ class MapBlock:
                 else:
                     total[sites] += rates if weights is None else rates * weights[:, None, :, None]
         assert total is not None
-        return total if fit is None else shifted_rates(total, grid_positions(levels.grid, levels.ln_levels, fit.shifts))
+        if fit is None:
+            return total, 0.0
+        positions = grid_positions(levels.grid, levels.ln_levels, fit.shifts)
+        misfits = fit.misfits / (levels.grid[:, 1] - levels.grid[:, 0])
+        return shifted_rates(total, positions), shift_errors(total[:, :REPLICATES].sum(axis=1), positions, misfits)
 
-    def _terms(self, deposits: list[_Deposited], fits: Fits, count: int) -> np.ndarray:
-        """(site, term, row, measure, level)"""
+    def _terms(self, deposits: list[_Deposited], fits: Fits, count: int) -> tuple[np.ndarray, np.ndarray | None]:
+        """(site, term, replicate, measure, level); and the tables' error in the mean rates, unless it is negligible."""
         groups: dict[tuple[int, int], list[tuple[_Deposited, np.ndarray]]] = {}
         for item in deposits:
             for term, rates in zip(item.gmm.terms.tolist(), item.layer.rates, strict=True):
                 groups.setdefault((term, item.model_index), []).append((item, rates))
-        shape = count, len(self.setup.tree.term_weights), self._rows, *self.setup.levels.ln_levels.shape
-        if shape[1] == len(groups) == 1:
+        weights = self.setup.tree.term_weights.astype(np.float32)
+        if len(weights) == len(groups) == 1:
             (((_, model), items),) = groups.items()
-            return self._rates(items, fits[model], count)[:, None]
-        terms = np.zeros(shape, np.float32)
-        for (term, model), items in groups.items():
-            terms[:, term] += self._rates(items, fits[model], count)
-        return terms
-
-    def _table_errors(self, deposits: list[_Deposited], fits: Fits, terms: np.ndarray) -> np.ndarray | None:
-        """(site, measure, level): the error of the mean rates that comes from the tables. None if it is negligible."""
-        is_averaged = not any(fits.values()) and all(item.layer.sampled.source.averages_distance for item in deposits)
+            rates, errors = self._rates(items, fits[model], count)
+            terms = rates[:, None]
+        else:
+            terms = np.zeros((count, len(weights), self._rows, *self.setup.levels.ln_levels.shape), np.float32)
+            errors = 0.0
+            for (term, model), items in groups.items():
+                rates, own_errors = self._rates(items, fits[model], count)
+                terms[:, term] += rates
+                errors = errors + weights[term] * own_errors
+        is_averaged = all(item.layer.sampled.source.averages_distance for item in deposits)
         if is_averaged and self._rows == REPLICATES:
-            return None
-        rows = np.einsum("t,st...->s...", self.setup.tree.term_weights.astype(np.float32), terms)
-        rates = rows[:, :REPLICATES].sum(axis=1)
-        errors = (0 if is_averaged else TABLE_ERROR) * rates
+            return terms, None if isinstance(errors, float | np.floating) else errors
+        rows = np.einsum("t,st...->s...", weights, terms)
+        mean = rows[:, :REPLICATES].sum(axis=1)
+        errors = np.hypot(errors, (0 if is_averaged else TABLE_ERROR) * mean)
         if self._rows > REPLICATES:
-            errors = np.hypot(errors, _SHARE_OF_DIFFERENCE * (REPLICATES * rows[:, -1] - rates))
-        return errors
+            errors = np.hypot(errors, _SHARE_OF_DIFFERENCE * (REPLICATES * rows[:, -1] - mean))
+        return terms[:, :, :REPLICATES], errors
 
     def _add_untabulated(self, sites: Sites, terms: np.ndarray) -> dict[int, SiteSums]:
         """Add the other sources to each site's terms, in place."""
@@ -198,8 +209,7 @@ class MapBlock:
         """The hazard; for each site, whether it meets the tolerance; and whether tables can serve the site at all."""
         setup, tolerance = self.setup, self.setup.settings.tolerance
         deposits, drawn = self._deposits(sites, effort)
-        terms = self._terms(deposits, fits, len(sites))
-        table_errors, terms = self._table_errors(deposits, fits, terms), terms[:, :, :REPLICATES]
+        terms, table_errors = self._terms(deposits, fits, len(sites))
         others = self._add_untabulated(sites, terms)
         curves = setup.curves(terms, from_replicates)
         suited = curves.falls & (setup.interpolation_errors(curves).max(axis=(1, 2)) <= MAX_INTERPOLATION_ERROR)

@@ -24,6 +24,8 @@ MAX_MISFIT = 0.003
 # Hazard comes from about this many deviations above the median, where ln(rate) falls this steeply with ln(level).
 _USUAL_EPSILON, _USUAL_SLOPE = 2.0, 4.0
 _CANDIDATES = 128
+# Predictions are interpolated over at most this range of ln(Vs30), and only if they miss by no more than this.
+_MAX_LN_VS30_RANGE, _MAX_LINEAR_MISS = 0.2, 3e-4
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,15 @@ class SiteFit:
     weights: np.ndarray
     # (site, measure): c.
     shifts: np.ndarray
-    fits: np.ndarray
+    # (site, measure): in ln(level), for the worst trial earthquake.
+    misfits: np.ndarray
+
+    @property
+    def fits(self) -> np.ndarray:
+        return self.misfits.max(axis=1) <= MAX_MISFIT
 
     def __getitem__(self, index: np.ndarray) -> "SiteFit":
-        return SiteFit(self.references[index], self.weights[index], self.shifts[index], self.fits[index])
+        return SiteFit(self.references[index], self.weights[index], self.shifts[index], self.misfits[index])
 
     def by_reference(self) -> list[tuple[int, np.ndarray, np.ndarray]]:
         """Each reference that is used, the sites that use it, and its weights (site, measure) there."""
@@ -77,6 +84,10 @@ class SiteScaling:
         if self.is_uniform:
             return
         self._middle = predict_all(model, measures, self._at(distinct[len(distinct) // 2]))[0]
+        # Where Vs30 alone varies, the responses of most sites can be interpolated between these.
+        self._by_vs30: tuple[np.ndarray, np.ndarray] | None = None
+        if len(distinct) > _CANDIDATES and (distinct[:, 1:] == distinct[0, 1:]).all() and distinct[0, 0] > 0:
+            self._by_vs30 = self._responses_by_vs30(distinct)
         classes = _classes(distinct)
         self._rows = np.vstack([self._chosen_references(distinct[classes == each]) for each in np.unique(classes)])
         self.shifts, self._shapes = self._responses(self._rows)
@@ -88,12 +99,43 @@ class SiteScaling:
     def _at(self, row: np.ndarray) -> Earthquakes:
         return replace(self._trials, **_conditions(row)._asdict())
 
+    def _predicted(self, row: np.ndarray) -> np.ndarray:
+        """(μ or σ, measure, trial)"""
+        return np.array(predict_all(self._model, self._measures, self._at(row))[:2])
+
+    def _responses_by_vs30(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Some of the rising ln(Vs30) of `rows`, between which the predictions are linear; and those predictions.
+
+        A range is halved until its middle lies on the line. At a step between site classes, that ends with the two
+        sites on either side of the step.
+        """
+        ln_vs30 = np.log(rows[:, 0])
+        known = {index: self._predicted(rows[index]) for index in (0, len(rows) - 1)}
+        ranges = [(0, len(rows) - 1)]
+        while ranges:
+            low, high = ranges.pop()
+            if high - low < 2:
+                continue
+            middle = int(np.clip(np.searchsorted(ln_vs30, (ln_vs30[low] + ln_vs30[high]) / 2), low + 1, high - 1))
+            known[middle], width = self._predicted(rows[middle]), ln_vs30[high] - ln_vs30[low]
+            share = (ln_vs30[middle] - ln_vs30[low]) / width
+            miss = np.abs(known[low] + share * (known[high] - known[low]) - known[middle]).max()
+            if width > _MAX_LN_VS30_RANGE or miss > _MAX_LINEAR_MISS or not 0.25 < share < 0.75:
+                ranges += [(low, middle), (middle, high)]
+        return ln_vs30[sorted(known)], np.array([known[index] for index in sorted(known)])
+
     def _responses(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each ground: the shift (measure), and what is left of μ, with σ, as (measure, μ or σ, trial)."""
-        mean, sigma = np.swapaxes([predict_all(self._model, self._measures, self._at(row))[:2] for row in rows], 0, 1)
-        change = mean - self._middle
+        if self._by_vs30 is None:
+            predicted = np.array([self._predicted(row) for row in rows])
+        else:
+            ln_vs30, known = self._by_vs30
+            position = np.interp(np.log(rows[:, 0]), ln_vs30, np.arange(len(known)))
+            below = np.minimum(position.astype(np.intp), len(known) - 2)
+            predicted = known[below] + (position - below)[:, None, None, None] * (known[below + 1] - known[below])
+        change = predicted[:, 0] - self._middle
         shifts = (change.min(axis=2) + change.max(axis=2)) / 2
-        return shifts, np.stack([change - shifts[..., None], _USUAL_EPSILON * sigma], axis=2)
+        return shifts, np.stack([change - shifts[..., None], _USUAL_EPSILON * predicted[:, 1]], axis=2)
 
     def _chosen_references(self, rows: np.ndarray) -> np.ndarray:
         """From grounds in order of Vs30, as few as serve for all of them."""
@@ -122,7 +164,7 @@ class SiteScaling:
         shifts, shapes = self._responses(rows)
         share, misfit = _weights_and_misfit(shapes, self._shapes[lower], self._shapes[upper])
         weights = np.stack([1 - share, share], axis=1)
-        return SiteFit(np.column_stack([lower, upper]), weights, shifts, misfit.max(axis=1) <= MAX_MISFIT)[site_row]
+        return SiteFit(np.column_stack([lower, upper]), weights, shifts, misfit)[site_row]
 
 
 def _weights_and_misfit(shapes: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -133,34 +175,3 @@ def _weights_and_misfit(shapes: np.ndarray, lower: np.ndarray, upper: np.ndarray
     # A hazard curve is convex, so the mean of two lies a little above the curve of their mean.
     gap = np.abs(step).sum(axis=-2).max(axis=-1)
     return share, residual + 0.5 * _USUAL_SLOPE * share * (1 - share) * gap**2
-
-
-def grid_positions(grid: np.ndarray, ln_levels: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """(site, measure, level): where a site's levels lie in the references' tables, in steps of the even `grid`."""
-    first, step = grid[:, :1], grid[:, 1:2] - grid[:, :1]
-    return np.clip((ln_levels - shifts[..., None] - first) / step, 0, grid.shape[1] - 1)
-
-
-def shifted_rates(rates: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Rates (site, replicate, measure, grid level) at `positions`, by a cubic in ln(rate).
-
-    Near the end of a curve, where a rate is zero, a straight line in the rate serves instead.
-    """
-    sites, replicates, measures, count = rates.shape
-    rates = np.ascontiguousarray(rates.transpose(0, 2, 3, 1)).reshape(-1, replicates)
-    ln_rates = np.log(np.maximum(rates, np.float32(1e-30)))
-    cell = np.minimum(positions.astype(np.intp), count - 2)
-    middle = np.clip(cell, 1, count - 3)
-    start = (np.arange(sites * measures) * count).reshape(sites, measures, 1)
-    t = (positions - middle).astype(np.float32)[..., None]
-    lagrange = -t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6
-    found = np.zeros((*positions.shape, replicates), np.float32)
-    for step, weight in enumerate(lagrange, -1):
-        found += (last := ln_rates.take(start + middle + step, axis=0)) * weight
-    # The cubic is safe while the rate stays well above the rounding of the tables.
-    floor = ln_rates.take(start, axis=0) + np.float32(np.log(1e-9))
-    ends = np.nonzero(last <= np.maximum(floor, -60))
-    np.exp(np.minimum(found, 60), out=found)
-    row, share = (start + cell)[ends[:3]], (positions - cell)[ends[:3]]
-    found[ends] = rates[row, ends[3]] * (1 - share) + rates[row + 1, ends[3]] * share
-    return found.transpose(0, 3, 1, 2)

@@ -63,12 +63,14 @@ class _Tally:
         # Weight × q, weight² × q and weight² × q², for each quantity q whose mean is wanted.
         self.moments = np.zeros((3, 3, *binned))
         self.reported = np.zeros((2, *levels.reported.shape))
+        self._greatest = np.full(len(self._grid), -np.inf)
         self.terms = np.zeros((len(tree.term_weights), 2, *self.ln_levels.shape)) if tree.has_branches else None
 
     def add(self, batch: GroundMotions, mine: np.ndarray, motions: np.ndarray, chance: float) -> None:
         weight = batch.rate[mine] / chance
         one_group, outside = np.zeros(len(mine), int), batch.outside_range[mine]
         source = self.by_source.setdefault(batch.sampled.column, np.zeros(self._new_source))
+        self._greatest = np.maximum(self._greatest, motions.max(axis=1, initial=-np.inf))
         for index, (motion, grid) in enumerate(zip(motions, self._grid, strict=True)):
             cell = np.clip(np.ceil((motion - grid[0]) / (grid[1] - grid[0])), 0, len(grid)).astype(int)
             for power in (0, 1):
@@ -87,6 +89,14 @@ class _Tally:
                     for power in (0, 1):
                         counted = count_exceedances(motion, self.ln_levels[index], rates ** (power + 1), one_group, 1)
                         self.terms[term, power, index] += counted[0]
+
+    def levels_to_greatest(self) -> np.ndarray:
+        """`ln_levels`, with the first that is never exceeded moved down to the greatest motion."""
+        ln_levels = self.ln_levels.copy()
+        for row, grid, greatest in zip(ln_levels, self._grid, self._greatest, strict=True):
+            if 0 < (index := np.searchsorted(grid, greatest)) < len(grid):
+                row[index] = greatest
+        return ln_levels
 
     def total(self) -> np.ndarray:
         return _above(sum(self.by_source.values(), np.zeros(self._new_source)))
@@ -108,17 +118,8 @@ def catalogue_hazard(setup: HazardSetup, site: SiteContext) -> BlockHazard:
     errors = np.where(rates > 0, errors, 1 / settings.years)
     terms = None if tally.terms is None else tally.terms[None]
     _, falls = without_ripples(rates[..., : tally.searched], rates[..., :1])
-    curves = HazardCurves(
-        tally.ln_levels,
-        tally.searched,
-        setup.grid_index * _PARTS,
-        from_counts,
-        setup.targets,
-        rates,
-        errors,
-        terms,
-        falls,
-    )
+    levels = tally.levels_to_greatest(), tally.searched, setup.grid_index * _PARTS
+    curves = HazardCurves(*levels, from_counts, setup.targets, rates, errors, terms, falls)
 
     below = curves.target_levels.below[0]
 
