@@ -1,8 +1,14 @@
-"""Whether the reported errors are honest, and what stratifying saves. Run: python -m benchmarks.errors"""
+"""Whether the reported errors are honest, and what stratifying saves. Run: python -m benchmarks.errors [job ...]"""
+
+import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.jobs import load, simulated, table_of
+from benchmarks.timing import PSHA, measure
+from benchmarks.verification import REFERENCE
 
 SEEDS = 100
 
@@ -39,6 +45,30 @@ def small_map() -> tuple[dict, dict]:
     return job, exact
 
 
+def finite_ruptures() -> dict:
+    """Six zones with dipping ruptures under an NGA-West2 model, at sites within and outside them."""
+    job = load(
+        "six-zones-sadigh", imts=["PGA", "SA(1.0)"], levels=[0.003, 0.01, 0.03, 0.1, 0.3, 1], max_distance_km=200
+    )
+    ruptures = {"top_km": 0, "bottom_km": 20, "dip": 45, "aspect_ratio": 1.5}
+    places = {"inside": (105.0, 33.5), "edge": (103.2, 33.0), "outside": (101.6, 33.5)}
+    return job | {
+        "site": [{"name": name, "lon": lon, "lat": lat, "vs30": 500} for name, (lon, lat) in places.items()],
+        "gmpe": [{"model": "cy14"}],
+        "zone": [zone | {"ruptures": ruptures, "rake": 90} for zone in job["zone"]],
+    }
+
+
+def national_model() -> dict:
+    with tempfile.TemporaryDirectory() as folder:
+        measure([PSHA, "import", str(REFERENCE / "png" / "job.ini"), "-o", f"{folder}/png.toml"])
+        return load(Path(folder) / "png.toml", levels=[0.1, 0.3, 1, 3])
+
+
+def _with_precise_run(job: dict) -> tuple[dict, dict]:
+    return job, job | {"hazard": job["hazard"] | {"tolerance": 0.0005, "seed": SEEDS + 1}}
+
+
 def main() -> None:
     levels = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0]
     sadigh = {"imts": ["PGA", "SA(1.0)"], "levels": levels}
@@ -48,11 +78,17 @@ def main() -> None:
         "six-zones-sadigh": (load("six-zones-sadigh", **sadigh), load("six-zones-sadigh", **sadigh, **fine)),
         "six-zones-pga, catalogue": (load("six-zones-pga", method="catalogue"), load("six-zones-pga", **fine)),
         "map, fast path": small_map(),
+        "finite ruptures": _with_precise_run(finite_ruptures()),
     }
+    if REFERENCE.is_dir():
+        cases["Papua New Guinea"] = _with_precise_run(national_model())
     for label, jobs in cases.items():
+        if sys.argv[1:] and label not in sys.argv[1:]:
+            continue
         for name, (ratio, bias, score) in honesty(*jobs).items():
             print(
-                f"{label}, {name}: spread / error {ratio.min():.2f} to {ratio.max():.2f}; "
+                f"{label}, {name}: spread / error {ratio.min():.2f} to {ratio.max():.2f} "
+                f"(median {np.median(ratio):.2f} of {ratio.size}); "
                 f"bias up to {np.abs(bias).max():.3%}, or {np.abs(score).max():.1f} standard errors of the mean"
             )
 

@@ -57,16 +57,16 @@ def median_of(command: list[str], repeats: int = 5) -> Usage:
     return medians_of(command, repeats=repeats)[0]
 
 
-def _simulation(job: Path, folder: str, *options: str) -> list[str]:
+def simulation(job: Path, folder: str, *options: str) -> list[str]:
     return [PSHA, "simulate", str(job), "-o", f"{folder}/result.h5", "--no-report", "--quiet", *options]
 
 
 def simulate(job: Path, *options: str, repeats: int = 5) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
-        command = _simulation(job, folder, *options)
+        command = simulation(job, folder, *options)
         return median_of(command, repeats) if repeats > 1 else measure(command)
 
 
 def simulate_in_turn(*jobs: Path, repeats: int = 11) -> list[Usage]:
     with tempfile.TemporaryDirectory() as folder:
-        return medians_of(*(_simulation(job, folder) for job in jobs), repeats=repeats)
+        return medians_of(*(simulation(job, folder) for job in jobs), repeats=repeats)

@@ -54,8 +54,12 @@ class Mesh:
         count, point = len(point), point[:, None]
         columns, rows = (np.multiply(span, cells) for span, cells in zip((u, v), self.cells, strict=True))
         squared = ((self.nodes[:count] - point[..., None]) ** 2).sum(axis=0)
-        i, j = _argmin_in_rectangles(squared, np.rint(columns).astype(np.intp), np.rint(rows).astype(np.intp))
-        column, row = clamp(i, *columns), clamp(j, *rows)
+        ends = [np.rint(span).astype(np.intp) for span in (columns, rows)]
+        # The nodes at a part's ends stand for its edges.
+        column, row = (
+            np.where(node == end[0], span[0], np.where(node == end[1], span[1], node))
+            for node, end, span in zip(_argmin_in_rectangles(squared, *ends), ends, (columns, rows), strict=True)
+        )
         position, along, down = self._with_tangents(column, row, count)
         offset = point - position
         limits = [clamp(span - at, -_SEARCH_CELLS, _SEARCH_CELLS) for span, at in ((columns, column), (rows, row))]

@@ -79,9 +79,9 @@ def test_the_fast_path_takes_sites_that_each_have_their_own_ground(run, monkeypa
 
 
 def test_a_corner_between_two_levels_of_a_table_is_in_the_error(run):
-    """One earthquake's curve ends at a corner, where moving it to a site's ground was up to 50% off in rate."""
+    """One earthquake's curve ends at a corner, where moving it to a site's ground can be far off in rate."""
     job = on_own_ground(map_job(["bssa14"], ["PGA", "SA(1.0)"], min_rate=1e-3, targets=["10% in 50 years"]))
-    job["zone"] = job["zone"][:2]
+    job |= {"zone": job["zone"][:2], "fault": []}
     fast, general = run(job), run(job | {"site": job["site"][:24]})
     assert (fast.sampling.path == "fast").mean() > 0.8
     both = fast.curves.merge(general.curves, on=["site", "imt", "level"]).query("annual_rate_y > 1e-6")

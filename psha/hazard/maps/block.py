@@ -214,7 +214,9 @@ class MapBlock:
         curves = setup.curves(terms, from_replicates)
         suited = curves.falls & (setup.interpolation_errors(curves).max(axis=(1, 2)) <= MAX_INTERPOLATION_ERROR)
         if table_errors is not None:
-            suited &= setup.worst_error(replace(curves, errors=table_errors)) <= _MAX_TABLE_SHARE * tolerance
+            # The estimate of the tables' error is itself uncertain, as long as the sampling error is large.
+            allowed = np.maximum(_MAX_TABLE_SHARE * tolerance, setup.worst_error(curves))
+            suited &= setup.worst_error(replace(curves, errors=table_errors)) <= allowed
             curves = replace(curves, errors=np.hypot(curves.errors, table_errors))
         contributions = self._contributions(deposits, fits, curves, others)
         # A corner that the grid of levels does not show makes the two sums differ.

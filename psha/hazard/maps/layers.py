@@ -64,12 +64,14 @@ def _variants(sampled: SampledSource, mfd: Mfd) -> list[Mfd]:
     return [variant.scaled(mfd.rate / sampled.source.mfd.rate) for variant in sampled.variants]
 
 
-def _offset_nodes(sampled: SampledSource, component: Component) -> OffsetNodes:
+def _offset_nodes(sampled: SampledSource, component: Component, fineness: float) -> OffsetNodes:
     assert component.ruptures is not None
     has_two_sides = component.dip < 90 or any("rx_km" in gmm.model.info.requires for gmm in sampled.gmms)
     growth_km = _ZONE_GROWTH_KM if sampled.source.averages_distance else _GROWTH_KM
     ruptures = replace(component.ruptures, mechanisms=(component.ruptures.mechanisms[0]._replace(strike=0, weight=1),))
-    return OffsetNodes(ruptures, sampled.limit, component.mfd.m_min, component.mfd.m_max, has_two_sides, growth_km)
+    return OffsetNodes(
+        ruptures, sampled.limit, component.mfd.m_min, component.mfd.m_max, has_two_sides, growth_km, fineness
+    )
 
 
 def _distance_nodes(
@@ -83,8 +85,8 @@ def _distance_nodes(
     )
 
 
-def layers_of(sampled: SampledSource, distance_nodes: int) -> list[Layer]:
-    """Empty if the source's hazard cannot be read from tables."""
+def layers_of(sampled: SampledSource, distance_nodes: int, fineness: float) -> list[Layer]:
+    """Empty if the source's hazard cannot be read from tables. `fineness` is that of the tables of finite ruptures."""
     infos = [gmm.model.info for gmm in sampled.gmms]
     if not all(info.smooth for info in infos):
         return []
@@ -93,7 +95,7 @@ def layers_of(sampled: SampledSource, distance_nodes: int) -> list[Layer]:
     for number, component in enumerate(components or ()):
         grids: list[tuple[Nodes, Locator]]
         if component.ruptures:
-            if (nodes := _offset_nodes(sampled, component)).inner_radius_km < MIN_INNER_RADIUS_KM:
+            if (nodes := _offset_nodes(sampled, component, fineness)).inner_radius_km < MIN_INNER_RADIUS_KM:
                 return []
             grids = [(nodes, nodes)] * len(infos)
         elif sampled.limit.is_constant(sampled.source.mfd):

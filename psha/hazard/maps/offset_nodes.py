@@ -64,6 +64,8 @@ class OffsetNodes:
     has_two_sides: bool
     # A rupture's overhang and its distance limit grow by at most this in one step of the quadrature over magnitude.
     growth_km: float
+    # The spacing of the rows is divided by this.
+    fineness: float
     is_smooth = False
 
     @cached_property
@@ -76,7 +78,7 @@ class OffsetNodes:
     @cached_property
     def _rows(self) -> _Axis:
         scale = min(1.0, self.inner_radius_km / _FULL_SPACING_KM)
-        return _Axis(scale * _ROWS.a, scale * _ROWS.b)
+        return _Axis(scale * _ROWS.a / self.fineness, scale * _ROWS.b / self.fineness**2)
 
     @cached_property
     def _last_row(self) -> int:

@@ -20,7 +20,8 @@ MIN_FAST_SITES = 25
 # Building a table of finite ruptures takes about as long as evaluating their source at this many sites, for each depth
 # and each size of rupture at one magnitude.
 SITES_WORTH_A_TABLE = 15
-MAX_FINITE_RUPTURE_BYTES = 2e9
+# The fineness of those tables, and the memory that they may take. Finer ones leave fewer sites to the general path.
+_FINE, _COARSE = (1.75, 7e8), (1.0, 2e9)
 _PROBES = 64
 
 
@@ -44,7 +45,7 @@ def _site_scalings(setup: HazardSetup, layers: list[Layer], sites: Sites) -> dic
     return found
 
 
-def _worthwhile(lookups: Lookups, sites: Sites) -> list[Layer]:
+def _worthwhile(lookups: Lookups, sites: Sites, fineness: float, free_bytes: float) -> list[Layer]:
     """Tables of finite ruptures are large. They go to the sources that reach the most sites, as far as they repay."""
     tree, probes = lookups.setup.tree, sites[spread_over(len(sites), _PROBES)]
     finite = {id(layer.sampled): layer.sampled for layer in lookups.layers if layer.component.ruptures}
@@ -52,7 +53,7 @@ def _worthwhile(lookups: Lookups, sites: Sites) -> list[Layer]:
     for place in zip(probes.lon, probes.lat, strict=True) if finite else ():
         for sampled in tree.within_reach(*place):
             reached[id(sampled)] = reached.get(id(sampled), 0) + len(sites) / len(probes)
-    free_bytes, left_out = MAX_FINITE_RUPTURE_BYTES, set()
+    left_out = set()
     for key, sampled in sorted(finite.items(), key=lambda item: -reached[item[0]]):
         tables = size = 0.0
         references = [lookups.references(gmm.model) for gmm in sampled.gmms]
@@ -61,7 +62,7 @@ def _worthwhile(lookups: Lookups, sites: Sites) -> list[Layer]:
             tables += len(layer.parts) * np.mean(references) * len(layer.component.ruptures.size_rule.points)
             nodes = len(layer.nodes[0].used)
             size += len(layer.parts) * sum(references) * lookup_bytes(nodes, lookups.setup.levels.ln_levels)
-        if size <= free_bytes and reached[key] >= SITES_WORTH_A_TABLE * tables:
+        if size <= free_bytes and reached[key] >= SITES_WORTH_A_TABLE * tables * fineness**2:
             free_bytes -= size
         else:
             left_out.add(key)
@@ -83,7 +84,11 @@ def plan_lookups(setup: HazardSetup, sites: Sites) -> Lookups | None:
     # A model's distance can exceed the one that the limit is set on.
     farthest_km = (each.max_distance_km + each.source.extent_km + each.source.depth_range_km[1] for each in sources)
     count = DistanceNodes.count_for(max([0, *farthest_km]))
-    layers = [layer for sampled in sources for layer in layers_of(sampled, count)]
-    scalings = _site_scalings(setup, layers, sites)
-    layers = _worthwhile(Lookups(setup, layers, scalings), sites)
+    scalings: dict[int, SiteScaling] = {}
+    for fineness, max_bytes in (_FINE, _COARSE):
+        every = [layer for sampled in sources for layer in layers_of(sampled, count, fineness)]
+        scalings = scalings or _site_scalings(setup, every, sites)
+        layers = _worthwhile(Lookups(setup, every, scalings), sites, fineness, max_bytes)
+        if len(layers) == len(every):
+            break
     return Lookups(setup, layers, scalings) if layers else None
