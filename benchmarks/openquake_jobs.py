@@ -1,6 +1,6 @@
 """Import and run OpenQuake's own test jobs, and compare their mean hazard curves.
 
-    python -m benchmarks.openquake_jobs FOLDER [--only TEXT ...] [--oq PATH] [--work FOLDER]
+    python -m benchmarks.openquake_jobs FOLDER [--only TEXT ...] [--oq PATH] [--refine 4] [--work FOLDER]
 
 FOLDER is openquake/qa_tests_data or demos/hazard, in an installation of OpenQuake. The reference is the mean curve in a
 job's folder `expected`. With --oq, the path of OpenQuake's command, a job that has no such curve is run by OpenQuake.
@@ -36,7 +36,7 @@ TOLERANCE = 0.05
 # Rarer levels are not compared. Where earthquakes themselves are rare, the limit is this share of the curve's top.
 MIN_RATE, MIN_SHARE = 1e-5, 0.01
 OPENQUAKE_SECONDS = 600
-# The refined job divides each of these by 4, starting from the job's value or OpenQuake's default.
+# The refined job divides each of these by --refine. These are the values for a job that gives none.
 SPACINGS = {"rupture_mesh_spacing": 5, "complex_fault_mesh_spacing": 5, "area_source_discretization": 10}
 REFINED = {
     "pointsource_distance": "1000",
@@ -46,7 +46,7 @@ REFINED = {
     "horiz_comp_to_geom_mean": "false",
 }
 # Later steps, which do not change the curves.
-LEFT_OUT = ("postproc_func", "postproc_args", "disagg_by_src", "export_dir", "tile_spec", "amplification_csv")
+LEFT_OUT = r"postproc_.*|disagg_by_src|export_dir|tile_spec|amplification_.*|soil_intensities|mean_hazard_curves"
 
 
 def read_curves(folder: Path) -> pd.DataFrame:
@@ -93,16 +93,16 @@ def run_ours(ini: Path, binned: bool = False) -> pd.DataFrame:
     return curves if "lon" in curves else curves.merge(result["sites"][["site", "lon", "lat"]], on="site")
 
 
-def rewritten(ini: Path, refined: bool) -> Path:
-    """A classical job with the same hazard, beside the original."""
-    left_out = (*LEFT_OUT, "mean_hazard_curves", *(("reqv_file", "reqv_hdf5") if refined else ()))
-    keys = {key: value for key, value in read_keys(ini).items() if key not in left_out}
+def rewritten(ini: Path, refined: int = 0) -> Path:
+    """A classical job with the same hazard, beside the original. `refined` divides its spacings."""
+    left_out = f"{LEFT_OUT}|reqv_.*" if refined else LEFT_OUT
+    keys = {key: value for key, value in read_keys(ini).items() if not re.fullmatch(left_out, key)}
     keys |= {"calculation_mode": "classical", "mean": "true"}
     if refined:
-        keys |= {key: f"{float(keys.get(key, default)) / 4:g}" for key, default in SPACINGS.items()} | REFINED
+        keys |= {key: f"{float(keys.get(key, default)) / refined:g}" for key, default in SPACINGS.items()} | REFINED
     parser = configparser.ConfigParser(interpolation=None)
     parser["general"] = keys
-    path = ini.with_name(f"{ini.stem}-{'refined' if refined else 'plain'}.ini")
+    path = ini.with_name(f"{ini.stem}-refined-{refined}.ini" if refined else f"{ini.stem}-plain.ini")
     with path.open("w", encoding="utf-8") as file:
         parser.write(file)
     return path
@@ -156,7 +156,7 @@ def summary(both: pd.DataFrame) -> str:
     return f"{size.median():.1%}, {both.difference[size.idxmax()]:+.1%}"
 
 
-def compare(ini: Path, oq: str | None, work: Path) -> tuple[str, str]:
+def compare(ini: Path, oq: str | None, refine: int, work: Path) -> tuple[str, str]:
     """The outcome, and the further cells of the job's row."""
     start = time.perf_counter()
     try:
@@ -172,7 +172,7 @@ def compare(ini: Path, oq: str | None, work: Path) -> tuple[str, str]:
     theirs, origin = read_curves(ini.parent / ("expected" if ini.name == "job.ini" else "none")), "expected"
     both = differences(ours, theirs) if len(theirs) else theirs
     if both.empty and oq:
-        theirs, origin = run_openquake(oq, rewritten(ini, refined=False), work), "run"
+        theirs, origin = run_openquake(oq, rewritten(ini), work), "run"
         both = differences(ours, theirs) if len(theirs) else theirs
     if both.empty:
         return "runs, with no reference", seconds
@@ -183,7 +183,7 @@ def compare(ini: Path, oq: str | None, work: Path) -> tuple[str, str]:
     cells += f" | {summary(both)}"
     if both.difference.abs().max() <= TOLERANCE:
         return "within 5% when binned", cells
-    if oq and len(theirs := run_openquake(oq, refined := rewritten(ini, refined=True), work)):
+    if oq and len(theirs := run_openquake(oq, refined := rewritten(ini, refine), work)):
         both = differences(run_ours(refined, binned=True), theirs)
         cells += f" | {summary(both)}"
         if both.difference.abs().max() <= TOLERANCE:
@@ -196,6 +196,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", default=[""], help="Run the jobs whose paths contain one of these.")
     parser.add_argument("--oq", help="The path of OpenQuake's command.")
+    parser.add_argument("--refine", type=int, default=4, help="Divide OpenQuake's mesh spacings by this.")
     parser.add_argument("--work", type=Path, help="Keep the jobs and the results of both programs here.")
     options = parser.parse_args()
     groups = [each for name in ("classical", "logictree", "disagg") if (each := options.folder / name).is_dir()]
@@ -210,7 +211,7 @@ def main() -> None:
             for original in sorted(group.glob("*/*.ini")):
                 name = original.relative_to(group.parent).as_posix()
                 if any(text in name for text in options.only):
-                    outcome, cells = compare(copy / original.relative_to(group), options.oq, work)
+                    outcome, cells = compare(copy / original.relative_to(group), options.oq, options.refine, work)
                     outcomes[outcome] += 1
                     print(f"| {name} | {outcome} | {cells} |", flush=True)
     print(f"\n{outcomes.total()} jobs: " + "; ".join(f"{count} {outcome}" for outcome, count in outcomes.items()))

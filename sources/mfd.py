@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sources.quadrature import TWO_GAUSS_POINTS, Rule
+
 # Strata of magnitude are no wider than this.
 STRATUM_WIDTH = 0.5
 _MAX_BANDS_AS_STRATA = 16
@@ -137,11 +139,13 @@ class Mfd:
         _, group = np.unique([band.low // STRATUM_WIDTH for band in parts], return_inverse=True)
         return np.bincount(group, rates)
 
-    def quadrature(self, step: float, breaks: Iterable[float] = ()) -> tuple[np.ndarray, np.ndarray]:
-        """Magnitudes and their rates: two Gauss points in each step, none of which straddles a break."""
+    def quadrature(
+        self, step: float, breaks: Iterable[float] = (), rule: Rule = TWO_GAUSS_POINTS
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Magnitudes and their rates: the points of `rule` in each step. No step straddles a break."""
         low, high, rate, beta = self.cut([*np.arange(0, 11, step).tolist(), *breaks])._arrays
-        offsets = np.outer(high - low, 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3))
-        weights = np.exp(-beta[:, None] * offsets)
+        offsets = np.outer(high - low, rule.points)
+        weights = rule.weights * np.exp(-beta[:, None] * offsets)
         weights *= (rate / weights.sum(axis=1))[:, None]
         magnitudes, index = np.unique((low[:, None] + offsets).ravel(), return_inverse=True)
         return magnitudes, np.bincount(index, weights.ravel())

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from sources.mfd import Mfd, magnitude_in_band
+from sources.quadrature import Rule
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,12 @@ class PointBands:
         share = np.where(is_cut, share / np.expm1(-beta * np.where(is_cut, whole.high - whole.low, 1)), 1)
         return PointBands(whole.point, low, high, whole.rate * share, whole.b)
 
-    def gauss_points(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The point, magnitude and rate of two Gauss points in each band, or of one for a single magnitude."""
+    def quadrature(self, rule: Rule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The point, magnitude and rate of the nodes of `rule` in each band, or of one for a single magnitude."""
         width = self.high - self.low
-        offsets = np.outer(width, 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3))
-        weights = np.exp(-self._beta[:, None] * offsets)
-        weights[width == 0, 1] = 0
+        offsets = np.outer(width, rule.points)
+        weights = rule.weights * np.exp(-self._beta[:, None] * offsets)
+        weights[width == 0, 1:] = 0
         weights *= (self.rate / weights.sum(axis=1))[:, None]
         row, column = np.nonzero(weights)
         return self.point[row], self.low[row] + offsets[row, column], weights[row, column]

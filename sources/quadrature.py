@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+_END_GAP = 1e-5
+
 
 class Rule(NamedTuple):
     """Points between 0 and 1, and weights that sum to 1."""
@@ -22,7 +24,41 @@ def midpoint_rule(count: int) -> Rule:
     return Rule((np.arange(count) + 0.5) / count, np.full(count, 1 / count))
 
 
+def simpson_rule(cells: int) -> Rule:
+    """Simpson's rule on equal cells. Its two ends lie just inside the interval, which may end at a break."""
+    weights = np.append(np.tile([2.0, 4.0], cells), 1)
+    weights[0] = 1
+    return Rule(np.clip(np.linspace(0, 1, 2 * cells + 1), _END_GAP, 1 - _END_GAP), weights / (6 * cells))
+
+
 ONE_POINT = midpoint_rule(1)
+TWO_GAUSS_POINTS = gauss_rule(2)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The nodes of a deterministic integration, whose spacing falls as 1 / fineness.
+
+    A closed grid has nodes at the ends of its cells, and an open one does not. Two open grids can give exactly the
+    same wrong sum for a function with a step. A closed grid and an open one of half its spacing never do, so their
+    difference can serve as the error.
+    """
+
+    fineness: int
+    closed: bool = False
+
+    @property
+    def magnitude_step(self) -> float:
+        return 0.5 / self.fineness
+
+    @property
+    def magnitude_rule(self) -> Rule:
+        """Within one step of magnitude."""
+        return simpson_rule(1) if self.closed else TWO_GAUSS_POINTS
+
+    def even_rule(self, count: int) -> Rule:
+        """About `count` times `fineness` evenly spaced points."""
+        return simpson_rule(count * self.fineness // 2) if self.closed else midpoint_rule(count * self.fineness)
 
 
 @dataclass(frozen=True)

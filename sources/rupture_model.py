@@ -11,7 +11,7 @@ from sources.distribution import Distribution
 from sources.epicentres import ChosenEpicentres, Epicentres, GeographicEpicentres
 from sources.events import Events
 from sources.geodesy import WGS84
-from sources.quadrature import ONE_POINT, Rule, midpoint_rule
+from sources.quadrature import ONE_POINT, Grid, Rule, midpoint_rule
 from sources.rectangles import FiniteRuptures, Rectangles
 
 MAX_DEPTH_KM = 700.0
@@ -116,16 +116,18 @@ class RuptureModel:
         epicentres = ChosenEpicentres(origin, origin.normals()[0], np.zeros(len(size), np.intp))
         return self.events(epicentres, magnitude, np.array([0 * size, size])), np.outer(rates, sizes.weights).ravel()
 
-    def rules(self, fineness: int, directional: bool, directions: int = 6) -> tuple[Rule, Rule]:
+    def rules(self, grid: Grid, directional: bool, directions: int = 6) -> tuple[Rule, Rule]:
         """Quadrature rules for the two rows of `uniform`. Unless `directional`, a point's azimuth does not matter."""
         directional = directional or self.finite is not None
         if directional and np.isnan(self._angles[0]).any():
-            mechanisms = self._weights.rule(midpoint_rule(directions * fineness + bool(self.finite)))
+            # A rectangle is alike at opposite strikes, so an odd count gives twice as many different directions.
+            odd = midpoint_rule(directions * grid.fineness + 1)
+            mechanisms = self._weights.rule(odd if self.finite else grid.even_rule(directions))
         elif directional or np.ptp(self._angles[1:], axis=1).any():
             mechanisms = self._weights.rule()
         else:
             mechanisms = ONE_POINT
-        return mechanisms, self.depths_km.rule(self.finite.scaling.rule(fineness) if self.finite else ONE_POINT)
+        return mechanisms, self.depths_km.rule(self.finite.scaling.rule(grid.fineness) if self.finite else ONE_POINT)
 
     @property
     def azimuth_rule(self) -> Rule | None:

@@ -11,7 +11,7 @@ from sources.events import Events, WeightedEvents
 from sources.geodesy import centre_of, distance_km
 from sources.mfd import Mfd
 from sources.outline import Outline
-from sources.quadrature import Nodes, Rule
+from sources.quadrature import Grid, Nodes, Rule
 from sources.rupture_model import RuptureModel
 from sources.scaling import RuptureScaling
 from sources.site_region import SiteRegion
@@ -171,9 +171,9 @@ class Source(ABC):
 
     @abstractmethod
     def quadrature(
-        self, region: SiteRegion, fineness: int, directional: bool, magnitude_breaks: Sequence[float]
+        self, region: SiteRegion, grid: Grid, directional: bool, magnitude_breaks: Sequence[float]
     ) -> Iterator[WeightedEvents]:
-        """The nodes of a deterministic integration, whose spacing falls as 1 / fineness.
+        """The nodes of a deterministic integration.
 
         Unless `directional`, the model does not depend on the azimuth, or on the epicentre of a finite rupture.
         """
@@ -187,7 +187,7 @@ class Source(ABC):
 
 
 class QuadraturePatches(Patches, Protocol):
-    def nodes(self, fineness: int, directional: bool) -> Nodes: ...
+    def nodes(self, grid: Grid, directional: bool) -> Nodes: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -208,11 +208,11 @@ class UniformSource(Source):
         )
 
     def quadrature(
-        self, region: SiteRegion, fineness: int, directional: bool, magnitude_breaks: Sequence[float]
+        self, region: SiteRegion, grid: Grid, directional: bool, magnitude_breaks: Sequence[float]
     ) -> Iterator[WeightedEvents]:
-        patches = self.patches(region, fineness)
-        nodes = patches.nodes(fineness, directional)
-        magnitudes, rates = self.mfd.quadrature(0.5 / fineness, magnitude_breaks)
+        patches = self.patches(region, grid.fineness)
+        nodes = patches.nodes(grid, directional)
+        magnitudes, rates = self.mfd.quadrature(grid.magnitude_step, magnitude_breaks, grid.magnitude_rule)
         total = len(magnitudes) * len(nodes.weight)
         for start in range(0, total, BATCH):
             node, size = np.divmod(np.arange(start, min(start + BATCH, total)), len(magnitudes))

@@ -34,21 +34,27 @@ def outside_bracket(
     `ln_levels` is (measure, level), `rates` is (..., measure, level), and `ln_motions` is (..., measure, target). A
     level or a rate that is NaN says nothing.
     """
-    gap, rates = ln_motions[..., None] - ln_levels[:, None], rates[..., None, :]
-    too_low = (gap < -_LEVEL_SLACK) & (rates > (1 + _RATE_SLACK) * targets[:, None])
-    too_high = (gap > _LEVEL_SLACK) & (rates < (1 - _RATE_SLACK) * targets[:, None])
-    return (too_low | too_high).any(axis=-1)
+    off = np.zeros(ln_motions.shape, bool)
+    for index, target in enumerate(targets.tolist()):
+        # The highest level that is exceeded more often than the target, and the lowest that is exceeded less often.
+        highest = np.fmax.reduce(np.where(rates > (1 + _RATE_SLACK) * target, ln_levels, np.nan), axis=-1)
+        lowest = np.fmin.reduce(np.where(rates < (1 - _RATE_SLACK) * target, ln_levels, np.nan), axis=-1)
+        motion = ln_motions[..., index]
+        off[..., index] = (motion < highest - _LEVEL_SLACK) | (motion > lowest + _LEVEL_SLACK)
+    return off
 
 
-def off_curves(grid: np.ndarray, rates: np.ndarray, targets: np.ndarray, ln_motions: np.ndarray) -> np.ndarray:
-    """Where motions do not lie on curves that are given on an even grid. The shapes are those of `outside_bracket`."""
-    found = find_target_levels(grid, np.nan_to_num(rates), targets)
+def off_curves(
+    ln_levels: np.ndarray, rates: np.ndarray, targets: np.ndarray, ln_motions: np.ndarray, slack: float = _RATE_SLACK
+) -> np.ndarray:
+    """Where motions are off the interpolated curves by over `slack` in rate. The shapes are as in `outside_bracket`."""
+    found = find_target_levels(ln_levels, np.nan_to_num(rates), targets)
     miss = np.abs(ln_motions - found.ln_level) - 2 * found.interpolation_error - _LEVEL_SLACK
     # Where a curve is flat, a tiny difference in rate is a large one in level.
-    off = miss * found.slope > _RATE_SLACK
+    off = miss * found.slope > slack
     # A motion is missing, although its curve passes well across the target.
     missing = np.isnan(ln_motions) & (rates[..., :1] > 2 * targets) & (rates[..., -1:] < targets / 2)
-    return off | missing
+    return off | missing | outside_bracket(ln_levels, rates, targets, ln_motions)
 
 
 def check_spectra(curves: HazardCurves, ln_motions: np.ndarray, reported: np.ndarray) -> None:
@@ -56,13 +62,12 @@ def check_spectra(curves: HazardCurves, ln_motions: np.ndarray, reported: np.nda
 
     `ln_motions` is (site, measure, target), and `reported` holds the reported ln(levels), padded with NaN.
     """
-    on_grid = np.arange(len(curves.ln_levels))[:, None], curves.grid_index
-    grid, rates = curves.ln_levels[on_grid], curves.rates[:, *on_grid]
-    off = outside_bracket(reported, curves.rates[..., curves.searched :], curves.targets, ln_motions)
+    searched = curves.ln_levels[:, : curves.searched], curves.rates[..., : curves.searched], curves.targets, ln_motions
     if curves.is_counted:
-        off = outside_bracket(grid, rates, curves.targets, ln_motions)
+        off = outside_bracket(*searched)
     else:
-        off |= off_curves(grid, rates, curves.targets, ln_motions)
+        off = off_curves(*searched)
+        off |= outside_bracket(reported, curves.rates[..., curves.searched :], curves.targets, ln_motions)
     if off.any():
         raise InternalError("a uniform hazard spectrum does not lie on its hazard curve")
     check_order(curves.targets, ln_motions)

@@ -14,6 +14,7 @@ from psha.hazard.logic_tree import LogicTree
 from psha.hazard.target_levels import relative_error
 
 _BRANCHES_AT_ONCE = 256
+_AIMED_MEASURES = 3
 
 
 class HazardSetup:
@@ -72,6 +73,16 @@ class HazardSetup:
     def worst_error(self, curves: HazardCurves) -> np.ndarray:
         return self.held_errors(curves).max(axis=(1, 2))
 
+    def imprecise_levels(self, curves: HazardCurves, aim: float) -> dict[int, np.ndarray]:
+        """For one site's few least precise measures: the lowest, the highest and the worst level that miss the aim."""
+        errors = self.held_errors(curves)[0]
+        ln_levels = np.hstack([curves.ln_levels, curves.target_levels.ln_level[0]])
+        found = {}
+        for measure in np.argsort(-errors.max(axis=1), kind="stable")[:_AIMED_MEASURES].tolist():
+            if len(missed := ln_levels[measure, errors[measure] > aim]):
+                found[measure] = np.unique([missed.min(), missed.max(), ln_levels[measure, errors[measure].argmax()]])
+        return found
+
     def interpolation_errors(self, curves: HazardCurves) -> np.ndarray:
         """(site, measure, cell between two levels): the worst error of any target there, on the mean or on a branch."""
         worst = np.zeros((*curves.rates.shape[:2], curves.searched - 1))
@@ -83,5 +94,9 @@ class HazardSetup:
             for start in range(0, len(self.tree.membership), _BRANCHES_AT_ONCE):
                 rates = np.tensordot(self.tree.membership[start : start + _BRANCHES_AT_ONCE], term_rates, 1)
                 found = curves.levels_at(self.targets, rates)
-                np.maximum.at(worst[site], (measure, found.below), found.interpolation_error)
+                errors = found.interpolation_error
+                if self.settings.scatter.median_only:
+                    # A step can hide within a cell, and only the mean is summed a second time to find it.
+                    errors = (errors > 0) * np.diff(curves.ln_levels, axis=1)[measure, found.below]
+                np.maximum.at(worst[site], (measure, found.below), errors)
         return worst

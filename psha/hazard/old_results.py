@@ -1,5 +1,6 @@
 """The check of a format 1 result for spectra that the first release computed wrongly."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,13 +14,15 @@ if TYPE_CHECKING:
     from psha.result import Result
 
 _SITES_A_READ = 256
+# Small steps of a curve can hide between two of its stored levels.
+_RATE_SLACK = 0.05
 
 
 def _off(spectra: Table, curves: Table, targets: np.ndarray, on_even_grid: bool) -> np.ndarray:
     """(site, ..., measure, target): whether each motion is off its curve."""
     measures = [Measure.parse(name) for name in spectra.columns["imt"].ravel()]
     motions, ln_levels = spectra["value"].swapaxes(-1, -2), to_ln_levels(measures, curves.columns["level"])
-    test = off_curves if on_even_grid else outside_bracket
+    test = partial(off_curves, slack=_RATE_SLACK) if on_even_grid else outside_bracket
     return test(ln_levels, curves["annual_rate"], targets, to_ln_levels(measures, motions))
 
 

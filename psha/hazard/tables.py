@@ -47,12 +47,13 @@ def _spectra(setup: HazardSetup, curves: HazardCurves, rates: np.ndarray, errors
     relative = found.between(relative_error(rates, errors))
     status = np.where(np.isnan(found.ln_level), np.where(found.never_reached, 1, 2), 0)
     ln_error = relative / found.slope
-    if curves.is_counted:
+    if curves.is_counted or (settings.method == "classical" and settings.scatter.truncation < 1):
         # A staircase has no slope, so read off the motions two errors to either side.
         change = np.minimum(2 * relative, 0.9) * setup.targets
         high, low = (curves.levels_at(setup.targets + sign * change, rates).ln_level for sign in (-1, 1))
         below = np.where(np.isnan(low), high - found.ln_level, found.ln_level - low)
         ln_error = (high - found.ln_level + below) / 4
+    if curves.is_counted:
         status = np.where(setup.targets * settings.years < MIN_EXCEEDANCES * (1 - 1e-9), 3, status)
     value = np.where(status == 0, to_levels(settings.measures, found.ln_level), np.nan)
     scale = np.where([[measure.is_logarithmic] for measure in settings.measures], value, value * 0 + 1)

@@ -7,6 +7,8 @@ import numpy as np
 # In ln(level). Where interpolation may be off by more, the curve is computed at more levels.
 MAX_INTERPOLATION_ERROR = 1e-3
 _NO_RATE = 1e-300
+# On a smooth curve, the slope changes by less than this share from one cell to the next.
+_MAX_TURN = 0.5
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,9 @@ def find_target_levels(
             # Where the cubic term is not small, the curve has a corner, and the straight line is safer.
             smooth = ~ends & (near[3] > 0) & (estimate < error / 50)
             second, third = np.where(smooth, second, 0), np.where(smooth, third, 0)
-            error = np.where(smooth, estimate, error)
+            # A corner in the middle of a cell gives no cubic term. The slopes on either side then show it.
+            turn = np.maximum(np.abs((y2 - y0) / (x2 - x0) - first), np.abs((y3 - y1) / (x3 - x1) - first))
+            error = np.where(smooth & (turn < _MAX_TURN * -first), estimate, error)
             for _ in range(3):
                 bend = second + third * (x - x2)
                 span = (x - x0) * (x - x1)

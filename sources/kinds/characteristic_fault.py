@@ -11,7 +11,7 @@ from sources.epicentres import GeographicEpicentres
 from sources.events import Distances, Events, SiteOffsets
 from sources.geodesy import LocalPlane
 from sources.kinds.fault import FaultSource
-from sources.quadrature import ONE_POINT, Nodes, product_rule
+from sources.quadrature import ONE_POINT, Grid, Nodes, product_rule
 from sources.site_region import SiteRegion
 from sources.surfaces.surface import Surface, SurfaceRuptures
 
@@ -70,8 +70,8 @@ class CharacteristicFault(FaultSource):
             magnitude, GeographicEpicentres(lon, lat), depth_km, strike, dip, rake, _WholeRuptures(self, count)
         )
 
-    def nodes(self, fineness: int, directional: bool) -> Nodes:
-        hypocentres = self.hypocentre_rule(_HYPOCENTRES * fineness, directional)
+    def nodes(self, grid: Grid, directional: bool) -> Nodes:
+        hypocentres = self.hypocentre_rule(grid.even_rule(_HYPOCENTRES), directional)
         return product_rule(np.zeros(1, int), hypocentres, ONE_POINT, ONE_POINT, ONE_POINT, shares=self.shares)
 
 

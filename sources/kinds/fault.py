@@ -11,7 +11,7 @@ import numpy as np
 from sources.epicentres import GeographicEpicentres
 from sources.events import Events
 from sources.mfd import Band, Mfd
-from sources.quadrature import ONE_POINT, Nodes, Rule, midpoint_rule, product_rule
+from sources.quadrature import ONE_POINT, Grid, Nodes, Rule, product_rule
 from sources.scaling import RuptureScaling
 from sources.site_region import SiteRegion
 from sources.source import Component, Footprint, UniformSource
@@ -67,8 +67,8 @@ class FaultSource(UniformSource):
     def distance_km(self, lon: float, lat: float) -> float:
         return min(float(each.whole().distances_from(lon, lat).joyner_boore_km[0]) for each in self.surfaces)
 
-    def hypocentre_rule(self, count: int, directional: bool) -> Rule:
-        return midpoint_rule(count) if directional and self.hypocentre == "uniform" else ONE_POINT
+    def hypocentre_rule(self, rule: Rule, directional: bool) -> Rule:
+        return rule if directional and self.hypocentre == "uniform" else ONE_POINT
 
     def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
         """A component for each magnitude of a quadrature, as the size of a rupture depends on it."""
@@ -125,11 +125,11 @@ class _FaultPatches:
         rake = np.full(len(patch), float(fault.rake))
         return Events(magnitude, GeographicEpicentres(lon, lat), depth_km, strike, ruptures.dip, rake, ruptures)
 
-    def nodes(self, fineness: int, directional: bool) -> Nodes:
-        rule = midpoint_rule(4 * fineness)
+    def nodes(self, grid: Grid, directional: bool) -> Nodes:
+        rule = grid.even_rule(4)
         along = Rule(np.tile(rule.points, self.count), np.tile(rule.weights, self.count))
         patch = np.repeat(np.arange(self.count), len(rule.points))
-        hypocentres = self.fault.hypocentre_rule(4 * fineness, directional)
+        hypocentres = self.fault.hypocentre_rule(rule, directional)
         return product_rule(
-            patch, rule, along, hypocentres, self.fault.scaling.rule(fineness), shares=self.shares[patch]
+            patch, rule, along, hypocentres, self.fault.scaling.rule(grid.fineness), shares=self.shares[patch]
         )

@@ -15,7 +15,7 @@ from sources.geodesy import arc_km, check_coordinates, earth_centred_km, unit_no
 from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.mfd import STRATUM_WIDTH, Band, Mfd
 from sources.point_bands import PointBands
-from sources.quadrature import ONE_POINT, product_rule
+from sources.quadrature import ONE_POINT, Grid, product_rule
 from sources.rupture_model import RuptureModel
 from sources.site_region import SiteRegion
 from sources.source import BATCH, Component, Footprint, Patches, Strata
@@ -109,12 +109,12 @@ class GriddedSource(DistributedSource):
         return lambda uniform: strata.place(np.searchsorted(ends, uniform[2], side="right"), uniform)
 
     def quadrature(
-        self, region: SiteRegion, fineness: int, directional: bool, magnitude_breaks: Sequence[float]
+        self, region: SiteRegion, grid: Grid, directional: bool, magnitude_breaks: Sequence[float]
     ) -> Iterator[WeightedEvents]:
         near = self.point_distances_km(region.lon, region.lat) <= region.max_distance_km + self.overhang_km
-        edges = np.union1d(np.arange(0, 11, 0.5 / fineness), magnitude_breaks)
-        point, magnitude, rate = self.bands[near[self.bands.point]].cut(edges).gauss_points()
-        rules = self.ruptures.rules(fineness, directional)
+        edges = np.union1d(np.arange(0, 11, grid.magnitude_step), magnitude_breaks)
+        point, magnitude, rate = self.bands[near[self.bands.point]].cut(edges).quadrature(grid.magnitude_rule)
+        rules = self.ruptures.rules(grid, directional)
         nodes = product_rule(np.zeros(1, int), ONE_POINT, ONE_POINT, *rules, shares=np.ones(1))
         total = len(point) * len(nodes.weight)
         for start in range(0, total, BATCH):

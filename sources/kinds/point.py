@@ -9,7 +9,7 @@ from sources.epicentres import ChosenEpicentres, GeographicEpicentres
 from sources.events import Events
 from sources.geodesy import check_coordinates, distance_km
 from sources.kinds.distributed import DistributedSource, epicentre_components
-from sources.quadrature import ONE_POINT, Nodes, product_rule
+from sources.quadrature import ONE_POINT, Grid, Nodes, product_rule
 from sources.site_region import SiteRegion
 from sources.source import Component, Footprint, UniformSource
 
@@ -60,6 +60,6 @@ class Point(DistributedSource, UniformSource):
         point = GeographicEpicentres(np.array([self.lon]), np.array([self.lat]))
         return self.ruptures.events(ChosenEpicentres(point, point.normals()[0], patch), magnitude, uniform[2:])
 
-    def nodes(self, fineness: int, directional: bool) -> Nodes:
-        rules = self.ruptures.rules(fineness, directional, _DIRECTIONS)
+    def nodes(self, grid: Grid, directional: bool) -> Nodes:
+        rules = self.ruptures.rules(grid, directional, _DIRECTIONS)
         return product_rule(np.zeros(1, int), ONE_POINT, ONE_POINT, *rules, shares=self.shares)

@@ -9,7 +9,7 @@ from sources.epicentres import PlaneEpicentres
 from sources.events import Events
 from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.outline import Outline
-from sources.quadrature import Nodes, Rule, gauss_rule, product_rule
+from sources.quadrature import Grid, Nodes, Rule, gauss_rule, product_rule
 from sources.rings import Rings, cut_into_rings
 from sources.site_region import SiteRegion
 from sources.source import Component, Footprint, UniformSource
@@ -65,8 +65,8 @@ class _ZonePatches:
         epicentres = PlaneEpicentres(self.zone.outline, *self.rings.points(patch, uniform[0], uniform[1]))
         return self.zone.ruptures.events(epicentres, magnitude, uniform[2:])
 
-    def nodes(self, fineness: int, directional: bool) -> Nodes:
-        """Two by two Gauss points in each triangle; `fineness` has already set the triangles' size."""
+    def nodes(self, grid: Grid, directional: bool) -> Nodes:
+        """Two by two Gauss points in each triangle. The grid has already set the triangles' size."""
         rings = self.rings
         areas = rings.ring_area_km2
         before = np.cumsum(rings.area_km2) - rings.area_km2 - (np.cumsum(areas) - areas)[rings.ring]
@@ -78,7 +78,7 @@ class _ZonePatches:
             np.repeat(np.arange(len(around)), 2),
             Rule(from_apex**2, 0.5 + np.sqrt(6) / 18 * np.array([-1, 1])),
             Rule(around.ravel(), np.tile(weights, len(around))),
-            *self.zone.ruptures.rules(fineness, directional),
+            *self.zone.ruptures.rules(grid, directional),
             shares=np.repeat(rings.area_km2 / areas.sum(), 2),
         )
         outward = np.where(rings.apex_is_far[nodes.patch], 1 - nodes.uniform[0], nodes.uniform[0])

@@ -23,7 +23,7 @@ def integrator(case, **hazard):
     return brute_force.converged(job, job["site"][0], 1e-4)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 4, 5, 8, 10, 13, 49, 64])
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 8, 10, 13, 32, 45, 46, 49, 64])
 def test_every_method_agrees_with_brute_force(seed, tmp_path):
     verdict = compare(seed, tmp_path)
     assert verdict.wrong == []

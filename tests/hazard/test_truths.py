@@ -41,6 +41,20 @@ def within_errors(first, second, column="value", times=4):
     return (np.abs(first[column] - second[column]) <= times * np.hypot(first.std_error, second.std_error) + 1e-12).all()
 
 
+@settings(max_examples=8)
+@given(st.floats(5.01, 6.99))
+def test_the_quadrature_sees_a_step_in_magnitude(magnitude):
+    """With medians alone, a level is exceeded by exactly those earthquakes that are above one magnitude."""
+    job = one_point(method="classical", truncation=0, levels=[math.exp(magnitude - 6) / 25], targets=["1e-3 per year"])
+    recurrence = {"kind": "gutenberg-richter", "b": 1, "m_min": 5, "m_max": 7, "rate": 0.01}
+    point = psha.Point(name="p", lon=job.point[0].lon, lat=job.point[0].lat, recurrence=recurrence)
+    job = job.model_copy(update={"point": [point]})
+    exact = stats.truncexpon(2 * math.log(10), 5, 1 / math.log(10))
+    (row,) = table_of(job, "curves").itertuples()
+    assert row.annual_rate == pytest.approx(0.01 * exact.sf(magnitude), abs=2 * row.std_error + 1e-12)
+    assert table_of(job, "uhs").value[0] == pytest.approx(math.exp(exact.isf(0.1) - 6) / 25, rel=0.005)
+
+
 @settings(max_examples=12)
 @given(st.sampled_from([0.3, 1, 2, 3, math.inf]), st.sampled_from(["both", "upper"]), st.floats(-3.5, -0.02))
 def test_one_earthquake_gives_the_truncated_normal(truncation, side, lg_chance):

@@ -7,6 +7,7 @@ from scipy import stats
 from sources import Belt, Events, Mechanism, Mfd, Outline, RuptureModel, SiteRegion, Zone, recurrence
 from sources.epicentres import GeographicEpicentres, PlaneEpicentres
 from sources.geodesy import WGS84
+from sources.quadrature import Grid
 from sources.sampling import poisson_catalogue, stratified_sample
 from sources.sobol import DIMENSIONS, _mirrored_points, _reverse_bits, scrambling_keys, sobol_points, stream
 
@@ -58,7 +59,7 @@ def test_any_star_shaped_zone_is_sampled_evenly(radii, offset, lat):
     assert np.average(outline.project(*place), axis=1, weights=rate) == pytest.approx(
         centroid, abs=0.01 * outline.radius_km
     )
-    (nodes,) = zone.quadrature(region, 1, False, [])
+    (nodes,) = zone.quadrature(region, Grid(1), False, [])
     exact = np.average(outline.project(nodes.events.lon, nodes.events.lat), axis=1, weights=nodes.rate)
     assert exact == pytest.approx(centroid, abs=1e-3)
 

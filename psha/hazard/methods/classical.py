@@ -5,14 +5,19 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
+import numpy as np
+
 from gmpe import ModelInfo
-from psha.hazard.curves import BlockHazard, from_two_grids
+from psha.hazard.curves import BlockHazard, HazardCurves, from_two_grids
 from psha.hazard.ground_motions import GroundMotions, SiteContext, predict_ground_motions
 from psha.hazard.hazard_setup import HazardSetup
-from psha.hazard.integral import MAX_EVENTS, MotionBatches, hazard_curves, site_hazard
+from psha.hazard.integral import MAX_EVENTS, MotionBatches, contribution_sums, hazard_curves, site_hazard
 from psha.hazard.logic_tree import SampledSource
+from sources.quadrature import Grid
 
 _MAX_FINENESS = 256
+# A source is refined if its error is above this share of the largest.
+_LARGE_ERROR_SHARE = 0.2
 _EPICENTRAL_FIELDS = {"along_km", "across_km", "epicentral_km", "hypocentral_km"}
 
 
@@ -23,22 +28,38 @@ def _is_directional(info: ModelInfo, finite: bool) -> bool:
     return finite and info.distance in ("epicentral", "hypocentral")
 
 
-def _on_two_grids(sources: list[SampledSource], site: SiteContext, finer: int) -> Iterator[GroundMotions]:
-    for (slot, fineness), sampled in product(enumerate((finer // 2, finer)), sources):
-        source = sampled.source
+def _on_two_grids(sources: list[SampledSource], site: SiteContext, fineness: np.ndarray) -> Iterator[GroundMotions]:
+    for slot, sampled in product(range(2), sources):
+        source, finer = sampled.source, int(fineness[sampled.column])
+        grid = Grid(finer) if slot else Grid(finer // 2, closed=True)
         directional = any(_is_directional(gmm.model.info, source.has_finite_ruptures) for gmm in sampled.gmms)
-        nodes = source.quadrature(sampled.region(site.lon, site.lat), fineness, directional, sampled.magnitude_breaks)
+        nodes = source.quadrature(sampled.region(site.lon, site.lat), grid, directional, sampled.magnitude_breaks)
         for batch in predict_ground_motions(sampled, nodes, site):
             yield replace(batch, replicate=batch.replicate + slot)
 
 
+def _sources_to_refine(setup: HazardSetup, batches: MotionBatches, curves: HazardCurves) -> np.ndarray:
+    """For each source: whether it gives a large part of the error at a level that misses the tolerance."""
+    ln_levels = np.full((len(curves.ln_levels), 3), np.nan)
+    for measure, missed in setup.imprecise_levels(curves, setup.settings.tolerance).items():
+        ln_levels[measure, : len(missed)] = missed
+    _, errors = from_two_grids(contribution_sums(setup, batches, ln_levels)[0])
+    errors = errors.reshape(-1, errors.shape[-1])
+    large = (errors > _LARGE_ERROR_SHARE * errors.max(axis=1, keepdims=True)).any(axis=0)
+    # The error at a target is interpolated, so at a step the exact sums may show none.
+    return large if large.any() else ~large
+
+
 def classical_hazard(setup: HazardSetup, site: SiteContext) -> BlockHazard:
-    """Halve the quadrature's spacing until two grids agree within the tolerance."""
-    sources, fineness = setup.tree.within_reach(site.lon, site.lat), 2
+    """Halve the spacing in the least accurate sources, until two grids agree within the tolerance."""
+    sources, fineness = setup.tree.within_reach(site.lon, site.lat), np.full(len(setup.tree.source_names), 2)
     while True:
         batches = MotionBatches(partial(_on_two_grids, sources, site, fineness), 2, from_two_grids)
         curves = hazard_curves(setup, batches)
-        converged = setup.worst_error(curves)[0] <= setup.settings.tolerance
-        if converged or batches.events > MAX_EVENTS / 2 or fineness >= _MAX_FINENESS:
-            return site_hazard(setup, batches, curves)
-        fineness *= 2
+        if setup.worst_error(curves)[0] <= setup.settings.tolerance or batches.events > MAX_EVENTS / 2:
+            break
+        refined = _sources_to_refine(setup, batches, curves) & (fineness < _MAX_FINENESS)
+        if not refined.any():
+            break
+        fineness = np.where(refined, 2 * fineness, fineness)
+    return site_hazard(setup, batches, curves)

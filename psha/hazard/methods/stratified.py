@@ -16,7 +16,6 @@ from psha.hazard.sampling_plan import SamplingPlan
 FIRST_EVENTS = 1 << 14
 # A revision aims at this share of the tolerance, so that another is seldom needed.
 _AIM = 0.75
-_AIMED_MEASURES = 3
 
 
 class Sample(NamedTuple):
@@ -26,17 +25,6 @@ class Sample(NamedTuple):
     batches: MotionBatches
     terms: np.ndarray
     curves: HazardCurves
-
-
-def _imprecise_levels(setup: HazardSetup, curves: HazardCurves, aim: float) -> dict[int, np.ndarray]:
-    """For the few least precise measures: the lowest, the highest and the worst level that miss the aim."""
-    errors = setup.held_errors(curves)[0]
-    ln_levels = np.hstack([curves.ln_levels, curves.target_levels.ln_level[0]])
-    found = {}
-    for measure in np.argsort(-errors.max(axis=1), kind="stable")[:_AIMED_MEASURES].tolist():
-        if len(missed := ln_levels[measure, errors[measure] > aim]):
-            found[measure] = np.unique([missed.min(), missed.max(), ln_levels[measure, errors[measure].argmax()]])
-    return found
 
 
 def converge(
@@ -65,7 +53,7 @@ def converge(
             whole = replace(curves, rates=curves.rates + other_rates)
         if setup.worst_error(whole)[0] <= tolerance or min_events >= MAX_EVENTS:
             return Sample(plan, batches, terms, curves)
-        ln_levels, others = _imprecise_levels(setup, whole, _AIM * tolerance), None
+        ln_levels, others = setup.imprecise_levels(whole, _AIM * tolerance), None
         if other_rates is not None:
             grid_rates = other_rates[0, :, :GRID_LEVELS]
             others = np.hstack(

@@ -19,8 +19,6 @@ from psha.tables import Notice
 _RATE_SLACK, _STANDARD_ERRORS = 0.02, 6
 # On a step of the curve, a target's rate lies between the rates this far to either side, in ln(level).
 _LEVEL_SLACK = 0.01
-# With almost no scatter, both grids of a quadrature can miss the strongest earthquakes, and then report no error.
-_QUADRATURE_LEVEL_SLACK = 0.05
 # The size of the sample that confirms a disagreement.
 _EVENTS = 400_000
 
@@ -65,10 +63,9 @@ def _rates_beside(goal: Goal, sampler: Sampler) -> list[tuple[float, float]]:
     events, rates = sampler.draw({goal.measure: [goal.level]}, _EVENTS), []
     if events is None:
         return [(0.0, 0.0)] * 2
-    settings, scatter = sampler.study.settings, sampler.study.settings.scatter
-    slack = _QUADRATURE_LEVEL_SLACK if settings.method == "classical" and scatter.truncation < 1 else _LEVEL_SLACK
+    scatter = sampler.study.settings.scatter
     engine = Deaggregator(events, scatter, Bins())
-    for shift in (-slack, slack):
+    for shift in (-_LEVEL_SLACK, _LEVEL_SLACK):
         reach = Reach(events, 0, motion_of(goal.measure, goal.level) + shift, scatter)
         rates.append(_whole_rate(engine.deaggregate(reach, weigh(reach, [EXCEEDANCE]), [EXCEEDANCE])))
     return rates
