@@ -32,7 +32,7 @@ def simpson_rule(cells: int) -> Rule:
 
 
 ONE_POINT = midpoint_rule(1)
-TWO_GAUSS_POINTS = gauss_rule(2)
+TWO_GAUSS_POINTS = Rule(0.5 + np.array([-0.5, 0.5]) / np.sqrt(3), np.full(2, 0.5))
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,8 @@ def psha() -> None:
 def main() -> None:
     # Work is shared out by blocks of sites. BLAS's own threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The job's schema uses no plugin, and the search for them reads every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Imports make many objects and little garbage. Collecting less, and not at exit, saves a tenth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

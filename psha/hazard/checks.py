@@ -34,13 +34,12 @@ def outside_bracket(
     `ln_levels` is (measure, level), `rates` is (..., measure, level), and `ln_motions` is (..., measure, target). A
     level or a rate that is NaN says nothing.
     """
-    off = np.zeros(ln_motions.shape, bool)
+    off, ln_levels = np.zeros(ln_motions.shape, bool), ln_levels.astype(np.float32)
     for index, target in enumerate(targets.tolist()):
-        # The highest level that is exceeded more often than the target, and the lowest that is exceeded less often.
-        highest = np.fmax.reduce(np.where(rates > (1 + _RATE_SLACK) * target, ln_levels, np.nan), axis=-1)
-        lowest = np.fmin.reduce(np.where(rates < (1 - _RATE_SLACK) * target, ln_levels, np.nan), axis=-1)
-        motion = ln_motions[..., index]
-        off[..., index] = (motion < highest - _LEVEL_SLACK) | (motion > lowest + _LEVEL_SLACK)
+        motion = ln_motions[..., index, None].astype(np.float32)
+        too_low = (motion + _LEVEL_SLACK < ln_levels) & (rates > (1 + _RATE_SLACK) * target)
+        too_high = (motion - _LEVEL_SLACK > ln_levels) & (rates < (1 - _RATE_SLACK) * target)
+        off[..., index] = (too_low | too_high).any(axis=-1)
     return off
 
 
@@ -48,7 +47,7 @@ def off_curves(
     ln_levels: np.ndarray, rates: np.ndarray, targets: np.ndarray, ln_motions: np.ndarray, slack: float = _RATE_SLACK
 ) -> np.ndarray:
     """Where motions are off the interpolated curves by over `slack` in rate. The shapes are as in `outside_bracket`."""
-    found = find_target_levels(ln_levels, np.nan_to_num(rates), targets)
+    found = find_target_levels(ln_levels, np.fmax(rates, 0), targets)
     miss = np.abs(ln_motions - found.ln_level) - 2 * found.interpolation_error - _LEVEL_SLACK
     # Where a curve is flat, a tiny difference in rate is a large one in level.
     off = miss * found.slope > slack
@@ -62,11 +61,11 @@ def check_spectra(curves: HazardCurves, ln_motions: np.ndarray, reported: np.nda
 
     `ln_motions` is (site, measure, target), and `reported` holds the reported ln(levels), padded with NaN.
     """
-    searched = curves.ln_levels[:, : curves.searched], curves.rates[..., : curves.searched], curves.targets, ln_motions
+    ln_levels, rates = curves.ln_levels[:, : curves.searched], curves.rates[..., : curves.searched]
     if curves.is_counted:
-        off = outside_bracket(*searched)
+        off = outside_bracket(ln_levels, rates, curves.targets, ln_motions)
     else:
-        off = off_curves(*searched)
+        off = off_curves(ln_levels, rates, curves.targets, ln_motions)
         off |= outside_bracket(reported, curves.rates[..., curves.searched :], curves.targets, ln_motions)
     if off.any():
         raise InternalError("a uniform hazard spectrum does not lie on its hazard curve")

@@ -6,6 +6,8 @@ import numpy as np
 
 from psha.hazard.calculator import Calculator
 from psha.hazard.inputs import Sites
+from psha.hazard.logic_tree import SampledSource
+from psha.hazard.maps.lookups import Lookups
 from psha.hazard.maps.nodes import ANGLES
 from psha.hazard.pilot import spread_over
 
@@ -14,6 +16,8 @@ MAX_RESULT_GB = 200
 MAX_CATALOGUE_EVENTS = 5e9
 # Of the arrays that one site needs at once.
 MAX_SITE_GB = 2
+# Tables of finite ruptures leave about this share of the sites to the general path.
+_GENERAL_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,15 @@ class Cost:
 
     def memory_bytes(self, workers: int) -> float:
         return 9e7 + self.shared_bytes + self.worker_bytes * min(workers, self.blocks)
+
+
+def _beyond_smooth_tables(lookups: Lookups, reaching: list[SampledSource], general_seconds: float) -> float:
+    """The time for sources that have large tables or none, given that of all the sources on the general path."""
+    layers = [layer for sampled in reaching for layer in lookups.layers_of(sampled)]
+    nodes = sum(len(each.used) for layer in layers for each in layer.nodes if not each.is_smooth)
+    untabulated = sum(not lookups.layers_of(sampled) for sampled in reaching) / max(1, len(reaching))
+    general_share = min(1, untabulated + (_GENERAL_SHARE if nodes else 0))
+    return nodes * (1.5e-7 + 1.2e-10 * lookups.setup.levels.ln_levels.size) + general_share * general_seconds
 
 
 def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], disk_bytes: int) -> Cost:
@@ -61,7 +74,9 @@ def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], dis
         site_bytes = 3.0 * 128 * levels * terms
     layers = gmms * len(lookups.layers) / max(1, len(tree.sources)) if lookups else 0
     per_fast_site = 1.5e-4 * effort * (3 if angles > 1 else 1) + levels * (4e-8 * terms + 6e-9 * angles * layers)
-    per_branch = 1e-7 * levels * tree.has_branches
+    if lookups:
+        per_fast_site += _beyond_smooth_tables(lookups, reaching, per_site * len(probes)) / len(probes)
+    per_branch = 1e-7 * levels if tree.has_branches else 0
     core_seconds = (len(sites) - fast_sites) * per_site + fast_sites * per_fast_site
     core_seconds += len(sites) * len(tree.options) * per_branch + 0.004 * layers * len(blocks)
     site_bytes += 3 * disk_bytes / len(sites)
@@ -79,7 +94,7 @@ def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], dis
     if core_seconds > MAX_CORE_HOURS * 3600:
         raise ValueError(
             f"the hazard would take about {core_seconds / 3600:,.0f} core-hours with method = {settings.method!r}, "
-            f"past the limit of {MAX_CORE_HOURS:,}: raise [hazard] tolerance, lower years, or {fewer}"
+            f"past the limit of {MAX_CORE_HOURS:,}: increase [hazard] tolerance, lower years, or {fewer}"
         )
     tables = lookups.capacity_bytes if lookups else 0
     worker_bytes = site_bytes + 5e7 + (200 * 8 * levels * 20 if fast_sites else 2e3 * levels)

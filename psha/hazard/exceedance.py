@@ -7,6 +7,7 @@
 """
 
 import math
+from collections import Counter
 from functools import cache
 
 import numpy as np
@@ -26,6 +27,8 @@ _SIGMA_STEP = 0.04
 _MAX_SHARP_TRUNCATION = 5.0
 _MAX_NODES = 4000
 _LOOKUP_STEPS = 1 << 15
+# A kernel is computed whole, and kept, once it has been used this often. One site seldom repays that.
+_USES_TO_KEEP = 4
 _MAX_KEPT_BYTES = 200e6
 
 
@@ -41,11 +44,16 @@ def _chances(
         return (mean > ln_levels[:, None] if by_level else mean[:, None] > ln_levels).astype(np.float32)
     table, (low, high) = _table(scatter), scatter.bounds
     steps = (len(table) - 1) / (high - low)
-    # A product of rank two is quicker than a broadcast multiply and add.
-    events, levels = np.empty((2, len(mean)), np.float32), np.ones((2, len(ln_levels)), np.float32)
     scale = steps / (sigma[:1] if sigma.strides == (0,) else sigma)
-    events[0], events[1], levels[0] = scale, (0.5 - steps * low) - scale * mean, ln_levels
-    position = levels.T @ events if by_level else events.T @ levels
+    offset = ((0.5 - steps * low) - scale * mean).astype(np.float32)
+    if len(scale) == 1:
+        scaled = (scale * ln_levels).astype(np.float32)
+        position = scaled[:, None] + offset if by_level else offset[:, None] + scaled
+    else:
+        # A product of rank two is quicker than a broadcast multiply and add.
+        events, levels = np.array([scale, offset], np.float32), np.ones((2, len(ln_levels)), np.float32)
+        levels[0] = ln_levels
+        position = levels.T @ events if by_level else events.T @ levels
     return table.take(position.clip(0, len(table) - 1, out=position).astype(np.intp), mode="clip")
 
 
@@ -105,7 +113,7 @@ class _Nodes:
     def __init__(self, ln_levels: np.ndarray, step: float, below: float, above: float) -> None:
         self.first, self.last = ln_levels.min() - below, ln_levels.max() + above
         self._scale = _LOOKUP_STEPS / (self.last - self.first)
-        levels = np.unique(ln_levels)
+        levels = np.sort(ln_levels)
         ends = np.concatenate([[self.first], levels[np.diff(levels, prepend=-np.inf) > 2 / self._scale], [self.last]])
         counts = np.ceil(np.diff(ends) / step).astype(int)
         self.z = np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), ends)
@@ -128,6 +136,7 @@ class Exceedance:
         self._anchor = scatter.truncation if scatter.truncation <= _MAX_SHARP_TRUNCATION else 2.0
         self._nodes: dict[tuple[int, float, float], _Nodes] = {}
         self._kernels: dict[tuple[_Nodes, float], np.ndarray] = {}
+        self._uses: Counter[tuple[_Nodes, float]] = Counter()
         self._kept_bytes = 0
 
     def rates(
@@ -173,18 +182,20 @@ class Exceedance:
             used = np.flatnonzero(rates.any(axis=0))
             if len(used):
                 start, stop = used[0], used[-1] + 1
-                total += rates[:, start:stop] @ self._kernel(measure, nodes, each)[lowest + start : lowest + stop]
+                total += rates[:, start:stop] @ self._kernel(measure, nodes, each, slice(lowest + start, lowest + stop))
         return total.reshape(len(weights), groups, -1)
 
-    def _kernel(self, measure: int, nodes: _Nodes, sigma: float) -> np.ndarray:
-        """(node, level): the chance that an event at each node exceeds each level."""
-        if (kernel := self._kernels.get((nodes, sigma))) is None:
-            mean = nodes.z - self._anchor * sigma
-            kernel = chance_of_exceeding(self.scatter, mean, np.full(len(mean), sigma), self.ln_levels[measure])
-            if self._kept_bytes < _MAX_KEPT_BYTES:
-                self._kernels[nodes, sigma] = kernel
-                self._kept_bytes += kernel.nbytes
-        return kernel
+    def _kernel(self, measure: int, nodes: _Nodes, sigma: float, rows: slice) -> np.ndarray:
+        """(node, level): the chance that an event at each of the nodes `rows` exceeds each level."""
+        key = nodes, sigma
+        if key not in self._kernels:
+            self._uses[key] += 1
+            mean, sigmas = nodes.z - self._anchor * sigma, np.broadcast_to(sigma, len(nodes.z))
+            if self._uses[key] < _USES_TO_KEEP or self._kept_bytes > _MAX_KEPT_BYTES:
+                return chance_of_exceeding(self.scatter, mean[rows], sigmas[rows], self.ln_levels[measure])
+            self._kernels[key] = chance_of_exceeding(self.scatter, mean, sigmas, self.ln_levels[measure])
+            self._kept_bytes += self._kernels[key].nbytes
+        return self._kernels[key][rows]
 
 
 def _gather(

@@ -23,7 +23,7 @@ _MAX_EVENTS_AT_LIMIT = 2048
 
 def spread_over(count: int, most: int) -> np.ndarray:
     """At most `most` indices, evenly spread from the first to the last."""
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def stratum_spread(total: np.ndarray, squares: np.ndarray, count: int) -> np.ndarray:

@@ -72,19 +72,21 @@ def point_rupture_notices(setup: HazardSetup, sites: Sites, most_exposed: int) -
         return []
     tried = np.take(motions, spread_over(len(motions), _MEASURES))
     measures, ln_levels = [settings.measures[index] for index in tried], setup.levels.grid[tried, ::_LEVEL_STEP]
-    chosen = np.union1d(spread_over(len(sites), _SITES if len(sites) <= _SITES else _SITES - 1), most_exposed)
+    others = spread_over(len(sites), _SITES if len(sites) <= _SITES else _SITES - 1).tolist()
     targets = setup.targets if len(setup.targets) else _USUAL_RATES
-    shares = np.array([lowering(setup, SiteContext.of(sites, each, measures), ln_levels, targets) for each in chosen])
-    if shares.max() <= MAX_LOWERING:
+    for site in dict.fromkeys([most_exposed, *others]):
+        shares = lowering(setup, SiteContext.of(sites, site, measures), ln_levels, targets).max(axis=1)
+        if shares.max() > MAX_LOWERING:
+            break
+    else:
         return []
-    site, measure, _ = np.unravel_index(shares.argmax(), shares.shape)
-    place, share = f"{sites.name[chosen[site]]}, {measures[measure].name}", f"{shares.max():.0%}"
+    place, share = f"{sites.name[site]}, {measures[shares.argmax()].name}", f"{shares.max():.0%}"
     return [
         Notice(
             f"earthquakes are points, but the ground-motion models take the distance to a finite rupture. This lowers "
-            f"motions by up to about {share} (site {place}), compared with typical ruptures. Add `ruptures` to the "
+            f"motions by about {share} (site {place}), compared with typical ruptures. Add `ruptures` to the "
             'zones and point sources, such as ruptures = { scaling = "wc1994", top_km = 0, bottom_km = 20 }',
-            f"地震按点源处理，而衰减关系采用的是到破裂面的距离。与典型的有限破裂相比，地震动最多偏低约 {share}"
+            f"地震按点源处理，而衰减关系采用的是到破裂面的距离。与典型的有限破裂相比，地震动偏低约 {share}"
             f"（场点 {place}）。请为潜源区和点源设置 ruptures",
         )
     ]

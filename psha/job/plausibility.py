@@ -25,7 +25,7 @@ def _stray_vertex(source: Source) -> str:
     outline = source.footprint.outline
     for ring, *_ in outline.parts if outline else ():
         position_km = earth_centred_km(*ring.T)
-        away_km = np.linalg.norm(position_km - np.median(position_km, axis=1, keepdims=True), axis=0)
+        away_km = np.linalg.norm(position_km - np.sort(position_km)[:, [len(ring) // 2]], axis=0)
         if len(ring) > 3 and away_km.max() > max(_STRAY_KM, _STRAY_RATIO * np.sort(away_km)[-2]):
             return "({:g}, {:g})".format(*ring[away_km.argmax()])
     return ""

@@ -9,7 +9,7 @@ from sources.epicentres import PlaneEpicentres
 from sources.events import Events
 from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.outline import Outline
-from sources.quadrature import Grid, Nodes, Rule, gauss_rule, product_rule
+from sources.quadrature import TWO_GAUSS_POINTS, Grid, Nodes, Rule, product_rule
 from sources.rings import Rings, cut_into_rings
 from sources.site_region import SiteRegion
 from sources.source import Component, Footprint, UniformSource
@@ -70,7 +70,7 @@ class _ZonePatches:
         rings = self.rings
         areas = rings.ring_area_km2
         before = np.cumsum(rings.area_km2) - rings.area_km2 - (np.cumsum(areas) - areas)[rings.ring]
-        points, weights = gauss_rule(2)
+        points, weights = TWO_GAUSS_POINTS
         around = (before[:, None] + rings.area_km2[:, None] * points) / areas[rings.ring, None]
         # Area grows as the distance from the apex, so the rule is Gauss-Jacobi in that distance.
         from_apex = (6 + np.sqrt(6) * np.array([-1, 1])) / 10

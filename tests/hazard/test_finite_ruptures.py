@@ -77,7 +77,7 @@ def test_a_sliver_within_the_limit_is_never_missed(run):
 
 
 def lowered_share(result):
-    found = [re.search(r"lowers motions by up to about (\d+)%", text) for text in result.warnings]
+    found = [re.search(r"lowers motions by about (\d+)%", text) for text in result.warnings]
     return next((int(match[1]) / 100 for match in found if match), None)
 
 

@@ -66,7 +66,9 @@ def node_weights(
             once = [power * offset for power in powers]
             powers += once + [power * offset for power in once]
         index, size = node.astype(np.intp).ravel(), count * replicates * span * width
-        sums = np.array([np.bincount(index, power.ravel(), size) for power in powers], np.float32)
+        sums = np.zeros((len(powers), size), np.float32)
+        for total, power in zip(sums, powers, strict=True):
+            np.add.at(total, index, power.ravel())
         if positions.second is not None:
             sums = np.matmul(sums.reshape(3, -1, width), _mirrored_parabolas(width)).sum(axis=0)
         for shift, each in enumerate(_parabola(sums.reshape(3, count, replicates, span, width)), nearest - 1):

@@ -20,7 +20,7 @@ from sources import Mfd
 
 # For tables on distance nodes, which are quickly built again. Those of finite ruptures are all kept.
 KEPT_BYTES = 700e6
-_MIXED_BYTES = 300e6
+_MIXED_BYTES = 700e6
 
 
 @dataclass(frozen=True)
@@ -128,16 +128,28 @@ class Lookups:
         )
 
     def build_ahead(self, workers: int) -> None:
-        """Build the tables that fit, so that forked workers share them and none builds its own."""
-        all_fit = sum(map(self._bytes, self._all_keys)) <= self.capacity_bytes
+        """Build the tables that fit, so that forked workers share them and none builds its own.
+
+        That is done for one model and ground at a time, so that parts can be dropped as soon as they are mixed.
+        """
         mixtures = [name for name in self._wanted if _is_mixed_whole(name[0])]
+        unmixed = dict.fromkeys(key for keys, _ in self._wanted if not _is_mixed_whole(keys) for key in keys)
+        if sum(self._bytes(keys[0]) for keys, _ in mixtures) > _MIXED_BYTES:
+            mixtures, unmixed = [], dict.fromkeys(self._all_keys)
+        if sum(map(self._bytes, unmixed)) > self.capacity_bytes:
+            unmixed = dict.fromkeys(key for key in unmixed if not key.nodes.is_smooth)
+        groups: dict[tuple[int, int], list[tuple[tuple[LookupKey, ...], bytes]]] = {}
+        for keys, rates in mixtures:
+            groups.setdefault((keys[0].model_index, keys[0].reference), []).append((keys, rates))
         with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(self._fetch, ([key] for key in self._all_keys if all_fit or not key.nodes.is_smooth)))
-            if all_fit and sum(self._bytes(keys[0]) for keys, _ in mixtures) <= _MIXED_BYTES:
-                list(pool.map(lambda name: self.mixture(name[0], self._wanted[name]), mixtures))
-                still_needed = {key for keys, _ in self._wanted if not _is_mixed_whole(keys) for key in keys}
-                for key in set(self._kept) - still_needed:
-                    self._drop(key)
+            for names in groups.values():
+                parts = dict.fromkeys(key for keys, _ in names for key in keys)
+                list(pool.map(self._fetch, ([key] for key in parts)))
+                list(pool.map(lambda name: self.mixture(name[0], self._wanted[name]), names))
+                for key in parts:
+                    if key in self._kept and key not in unmixed:
+                        self._drop(key)
+            list(pool.map(self._fetch, ([key] for key in unmixed)))
 
     def mixture(self, keys: tuple[LookupKey, ...], rates: np.ndarray) -> Mixture:
         """The table of a source that has `rates` of each key's magnitudes. As many as fit are summed once and kept."""

@@ -21,7 +21,7 @@ MIN_FAST_SITES = 25
 # and each size of rupture at one magnitude.
 SITES_WORTH_A_TABLE = 15
 # The fineness of those tables, and the memory that they may take. Finer ones leave fewer sites to the general path.
-_FINE, _COARSE = (1.75, 7e8), (1.0, 2e9)
+_FINENESS_AND_BYTES = (1.75, 7e8), (1.4, 1e9), (1.0, 2e9)
 _PROBES = 64
 
 
@@ -85,7 +85,7 @@ def plan_lookups(setup: HazardSetup, sites: Sites) -> Lookups | None:
     farthest_km = (each.max_distance_km + each.source.extent_km + each.source.depth_range_km[1] for each in sources)
     count = DistanceNodes.count_for(max([0, *farthest_km]))
     scalings: dict[int, SiteScaling] = {}
-    for fineness, max_bytes in (_FINE, _COARSE):
+    for fineness, max_bytes in _FINENESS_AND_BYTES:
         every = [layer for sampled in sources for layer in layers_of(sampled, count, fineness)]
         scalings = scalings or _site_scalings(setup, every, sites)
         layers = _worthwhile(Lookups(setup, every, scalings), sites, fineness, max_bytes)

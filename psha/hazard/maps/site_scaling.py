@@ -20,7 +20,7 @@ from psha.hazard.ground_motions import predict_all
 from psha.hazard.inputs import Sites
 
 # In ln(level), for the worst trial earthquake. References are placed for half of it.
-MAX_MISFIT = 0.003
+MAX_MISFIT = 0.006
 # Hazard comes from about this many deviations above the median, where ln(rate) falls this steeply with ln(level).
 _USUAL_EPSILON, _USUAL_SLOPE = 2.0, 4.0
 _CANDIDATES = 128

@@ -61,7 +61,7 @@ def build_lookup(
     mean, sigma, distance_km = (each.reshape(-1, *rates.shape) for each in predicted)
     magnitude = earthquakes.magnitude.reshape(rates.shape)
     table = np.zeros((len(rates), *ln_levels.shape), np.float32)
-    moments = np.zeros((len(ln_levels), len(rates), 4, GRID_LEVELS), np.float32)
+    moments = np.zeros((len(ln_levels), GRID_LEVELS, 4, len(rates)), np.float32)
     # Nodes at which the same earthquakes count go together. At a far node, only the largest ones count.
     counts = np.count_nonzero(rates, axis=1)
     order = np.argsort(counts, kind="stable")[np.count_nonzero(counts == 0) :]
@@ -74,5 +74,5 @@ def build_lookup(
         for measure, at in enumerate(ln_levels):
             factors[:, 2] = rate * distance_km[measure][part]
             sums = _sums(settings.scatter, factors, mean[measure][part], sigma[measure][part], at)
-            table[nodes, measure], moments[measure, nodes] = sums[:, 0], sums[..., :GRID_LEVELS]
-    return Lookup(table.reshape(len(rates), -1), moments.swapaxes(1, 3).reshape(-1, 4, len(rates)))
+            table[nodes, measure], moments[measure][..., nodes] = sums[:, 0], sums[..., :GRID_LEVELS].T
+    return Lookup(table.reshape(len(rates), -1), moments.reshape(-1, 4, len(rates)))
