@@ -152,12 +152,12 @@ def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Co
     # By name, region and paths.
     tables: dict[tuple[str, str, tuple[str, ...]], list[PointRow]] = defaultdict(list)
     for source, members in sources:
-        least = min_magnitude(source.region)
+        least, is_in_table = min_magnitude(source.region), source in in_tables
         with conversion.problems.at(f"source {source.identifier!r}"):
             if conversion.bins_magnitudes:
                 source = replace(source, laws=tuple(law.binned() for law in source.laws))
             recurrences, keys = _recurrences(source, least, conversion), _geometry_keys(source, shifts_hypocentres)
-            if source in in_tables:
+            if is_in_table:
                 name = source.identifier if source.points[1:] else f"{source.region} points".strip()
                 for point, law, recurrence in zip(source.points, source.laws, recurrences, strict=True):
                     # A table has no columns for this law.

@@ -47,6 +47,7 @@ def test_a_multi_point_source_takes_the_jobs_bin_width(write):
     assert convert(write(source)).files == {
         "site-points.csv": "lon,lat,M5.0,M5.1\n105.0,33.0,0.1,0\n106.0,34.0,0.2,0.3\n"
     }
+    assert convert(write(source), bins_magnitudes=True).files == convert(write(source)).files
 
 
 def test_a_buried_faults_top_edge_lies_down_dip_of_its_trace(write):
