@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 _END_GAP = 1e-5
+# A triangle's edge can lie just outside the distance limit that it follows, so its nodes stay farther in.
+_EDGE_GAP = 0.005
 
 
 class Rule(NamedTuple):
@@ -40,8 +42,8 @@ class Grid:
     """The nodes of a deterministic integration, whose spacing falls as 1 / fineness.
 
     A closed grid has nodes at the ends of its cells, and an open one does not. Two open grids can give exactly the
-    same wrong sum for a function with a step. A closed grid and an open one of half its spacing never do, so their
-    difference can serve as the error.
+    same wrong sum for a function with a step. A closed grid and an open one of half its spacing differ at any one step,
+    so their difference can serve as the error.
     """
 
     fineness: int
@@ -55,6 +57,18 @@ class Grid:
     def magnitude_rule(self) -> Rule:
         """Within one step of magnitude."""
         return simpson_rule(1) if self.closed else TWO_GAUSS_POINTS
+
+    @property
+    def triangle_rule(self) -> Rule:
+        """On the share of a triangle's area, from its apex. It is exact for a cubic in the distance from the apex."""
+        moments = 2 / np.arange(2, 6)
+        if self.closed:
+            ends = np.array([_EDGE_GAP, 1 - _EDGE_GAP])
+            quadratic = np.poly(ends)[::-1]
+            from_apex = np.insert(ends, 1, (quadratic @ moments[1:]) / (quadratic @ moments[:3]))
+        else:
+            from_apex = (6 + np.sqrt(6) * np.array([-1, 1])) / 10
+        return Rule(from_apex**2, np.linalg.solve(np.vander(from_apex, increasing=True).T, moments[: len(from_apex)]))
 
     def even_rule(self, count: int) -> Rule:
         """About `count` times `fineness` evenly spaced points."""

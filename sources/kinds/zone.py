@@ -66,17 +66,15 @@ class _ZonePatches:
         return self.zone.ruptures.events(epicentres, magnitude, uniform[2:])
 
     def nodes(self, grid: Grid, directional: bool) -> Nodes:
-        """Two by two Gauss points in each triangle. The grid has already set the triangles' size."""
+        """A product rule in each triangle. The grid has already set the triangles' size."""
         rings = self.rings
         areas = rings.ring_area_km2
         before = np.cumsum(rings.area_km2) - rings.area_km2 - (np.cumsum(areas) - areas)[rings.ring]
         points, weights = TWO_GAUSS_POINTS
         around = (before[:, None] + rings.area_km2[:, None] * points) / areas[rings.ring, None]
-        # Area grows as the distance from the apex, so the rule is Gauss-Jacobi in that distance.
-        from_apex = (6 + np.sqrt(6) * np.array([-1, 1])) / 10
         nodes = product_rule(
             np.repeat(np.arange(len(around)), 2),
-            Rule(from_apex**2, 0.5 + np.sqrt(6) / 18 * np.array([-1, 1])),
+            grid.triangle_rule,
             Rule(around.ravel(), np.tile(weights, len(around))),
             *self.zone.ruptures.rules(grid, directional),
             shares=np.repeat(rings.area_km2 / areas.sum(), 2),

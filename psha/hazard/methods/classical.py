@@ -13,9 +13,11 @@ from psha.hazard.ground_motions import GroundMotions, SiteContext, predict_groun
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.integral import MAX_EVENTS, MotionBatches, contribution_sums, hazard_curves, site_hazard
 from psha.hazard.logic_tree import SampledSource
+from sources import WeightedEvents
 from sources.quadrature import Grid
 
 _MAX_FINENESS = 256
+_MIN_NODES_ON_STEPS = 4096
 # A source is refined if its error is above this share of the largest.
 _LARGE_ERROR_SHARE = 0.2
 _EPICENTRAL_FIELDS = {"along_km", "across_km", "epicentral_km", "hypocentral_km"}
@@ -28,14 +30,29 @@ def _is_directional(info: ModelInfo, finite: bool) -> bool:
     return finite and info.distance in ("epicentral", "hypocentral")
 
 
+def _nodes(sampled: SampledSource, site: SiteContext, grid: Grid) -> Iterator[WeightedEvents]:
+    source = sampled.source
+    directional = any(_is_directional(gmm.model.info, source.has_finite_ruptures) for gmm in sampled.gmms)
+    return source.quadrature(sampled.region(site.lon, site.lat), grid, directional, sampled.magnitude_breaks)
+
+
 def _on_two_grids(sources: list[SampledSource], site: SiteContext, fineness: np.ndarray) -> Iterator[GroundMotions]:
     for slot, sampled in product(range(2), sources):
-        source, finer = sampled.source, int(fineness[sampled.column])
+        finer = int(fineness[sampled.column])
         grid = Grid(finer) if slot else Grid(finer // 2, closed=True)
-        directional = any(_is_directional(gmm.model.info, source.has_finite_ruptures) for gmm in sampled.gmms)
-        nodes = source.quadrature(sampled.region(site.lon, site.lat), grid, directional, sampled.magnitude_breaks)
-        for batch in predict_ground_motions(sampled, nodes, site):
+        for batch in predict_ground_motions(sampled, _nodes(sampled, site, grid), site):
             yield replace(batch, replicate=batch.replicate + slot)
+
+
+def _first_fineness(setup: HazardSetup, sources: list[SampledSource], site: SiteContext) -> np.ndarray:
+    """For each source. A source with few nodes starts fine, because its errors at two steps can cancel."""
+    fineness = np.full(len(setup.tree.source_names), 2)
+    for sampled in sources if setup.settings.scatter.truncation < 1 else ():
+        while (own := int(fineness[sampled.column])) < _MAX_FINENESS:
+            if sum(len(batch.rate) for batch in _nodes(sampled, site, Grid(own))) >= _MIN_NODES_ON_STEPS:
+                break
+            fineness[sampled.column] *= 2
+    return fineness
 
 
 def _sources_to_refine(setup: HazardSetup, batches: MotionBatches, curves: HazardCurves) -> np.ndarray:
@@ -52,7 +69,8 @@ def _sources_to_refine(setup: HazardSetup, batches: MotionBatches, curves: Hazar
 
 def classical_hazard(setup: HazardSetup, site: SiteContext) -> BlockHazard:
     """Halve the spacing in the least accurate sources, until two grids agree within the tolerance."""
-    sources, fineness = setup.tree.within_reach(site.lon, site.lat), np.full(len(setup.tree.source_names), 2)
+    sources = setup.tree.within_reach(site.lon, site.lat)
+    fineness = _first_fineness(setup, sources, site)
     while True:
         batches = MotionBatches(partial(_on_two_grids, sources, site, fineness), 2, from_two_grids)
         curves = hazard_curves(setup, batches)
