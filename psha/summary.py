@@ -43,7 +43,7 @@ def _site_lines(result: "Result", site: int) -> list[str]:
             ]
         )
     part = f", {len(shown)} of {values.shape[1]} measures" if len(shown) < values.shape[1] else ""
-    return [f"Uniform hazard at {uhs['site'][0, 0, 0]}{part}", *columns(["", *uhs["target"][0, :, 0]], rows)]
+    return [f"Uniform hazard at site {uhs['site'][0, 0, 0]}{part}", *columns(["", *uhs["target"][0, :, 0]], rows)]
 
 
 def _map_lines(result: "Result", count: int) -> list[str]:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _SITES_A_READ = 256
 # Small steps of a curve can hide between two of its stored levels.
-_RATE_SLACK = 0.05
+_RATE_SLACK = 0.02
 
 
 def _off(spectra: Table, curves: Table, targets: np.ndarray, on_even_grid: bool) -> np.ndarray:

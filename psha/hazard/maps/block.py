@@ -23,7 +23,7 @@ from psha.hazard.maps.lookups import Lookups, Mixture
 from psha.hazard.maps.nodes import Locator
 from psha.hazard.maps.pairs import EventColumns
 from psha.hazard.maps.sampling import BlockSampling
-from psha.hazard.maps.shifting import grid_positions, shift_errors, shifted_rates
+from psha.hazard.maps.shifting import grid_positions, share_of_next_level, shift_errors, shifted_rates
 from psha.hazard.maps.site_scaling import SiteFit
 from psha.hazard.maps.untabulated import SiteSums, untabulated_sums
 from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR
@@ -32,7 +32,7 @@ REPLICATES = 8
 # The root-mean-square relative error of a rate that is read from the tables. A zone averages it out.
 # Otherwise it joins the standard error.
 TABLE_ERROR = 0.002
-# A table of finite ruptures is also read at every second node. Its error is taken as this share of the difference.
+# A table is also read at every second node, which shows corners. A further error is this share of the difference.
 _SHARE_OF_DIFFERENCE = 0.25
 # A site whose error from the tables is a greater share of the tolerance takes the general path.
 _MAX_TABLE_SHARE = 0.85
@@ -73,8 +73,8 @@ class MapBlock:
     def __init__(self, lookups: Lookups, sites: Sites) -> None:
         self.setup, self.lookups, self.sites = lookups.setup, lookups, sites
         self._sampling = BlockSampling(lookups, sites)
-        # With tables of finite ruptures, a last row follows the replicates: their mean, read from the coarse grid.
-        self._rows = REPLICATES + lookups.has_rough_tables
+        # To measure the tables' error, a last row follows the replicates: their mean, read from the coarse grid.
+        self._rows = REPLICATES + lookups.has_table_error
 
     def _table(self, item: _Deposited, rates: np.ndarray, reference: int = 0) -> Mixture:
         return self.lookups.mixture(self.lookups.keys(item.layer, item.number, reference), rates)
@@ -88,16 +88,24 @@ class MapBlock:
             pairs = EventColumns(events, self._sampling.origin_km, layer.is_directional).with_sites(
                 sites.lon, sites.lat
             )
-            made: dict[Locator, Deposit | None] = {}
+            on_nodes: dict[Locator, np.ndarray] = {}
+            shared: dict[Locator, Deposit | None] = {}
             for number, (gmm, locator) in enumerate(zip(layer.sampled.gmms, layer.locators, strict=True)):
-                if locator not in made:
+                nodes = layer.nodes[number]
+                if locator not in on_nodes:
                     weights = node_weights(locator, pairs, len(sites), share, replicate, REPLICATES)
                     if self._rows > REPLICATES:
                         mean = weights.mean(axis=1, keepdims=True)
-                        coarse = mean if layer.nodes[number].is_smooth else on_coarse_grid(mean, locator.sections)
+                        coarse = on_coarse_grid(mean, locator.sections) if layer.has_table_error else mean
                         weights = np.hstack([weights, coarse])
-                    made[locator] = compact(weights, layer.nodes[number].used)
-                if deposit := made[locator]:
+                    on_nodes[locator] = weights
+                if skeleton := self.lookups.skeleton(layer, number):
+                    deposit = skeleton.deposit(on_nodes[locator], nodes.used)
+                elif locator in shared:
+                    deposit = shared[locator]
+                else:
+                    deposit = shared[locator] = compact(on_nodes[locator], nodes.used)
+                if deposit:
                     found.append(_Deposited(layer, number, self.lookups.model_index(gmm.model), deposit))
         return found, drawn
 
@@ -145,14 +153,13 @@ class MapBlock:
                 rates, own_errors = self._rates(items, fits[model], count)
                 terms[:, term] += rates
                 errors = errors + weights[term] * own_errors
-        is_averaged = all(item.layer.sampled.source.averages_distance for item in deposits)
-        if is_averaged and self._rows == REPLICATES:
+        if self._rows == REPLICATES:
             return terms, None if isinstance(errors, float | np.floating) else errors
         rows = np.einsum("t,st...->s...", weights, terms)
         mean = rows[:, :REPLICATES].sum(axis=1)
-        errors = np.hypot(errors, (0 if is_averaged else TABLE_ERROR) * mean)
-        if self._rows > REPLICATES:
-            errors = np.hypot(errors, _SHARE_OF_DIFFERENCE * (REPLICATES * rows[:, -1] - mean))
+        if not all(item.layer.sampled.source.averages_distance for item in deposits):
+            errors = np.hypot(errors, TABLE_ERROR * mean)
+        errors = np.hypot(errors, _SHARE_OF_DIFFERENCE * (REPLICATES * rows[:, -1] - mean))
         return terms[:, :, :REPLICATES], errors
 
     def _add_untabulated(self, sites: Sites, terms: np.ndarray) -> dict[int, SiteSums]:
@@ -166,17 +173,14 @@ class MapBlock:
         return found
 
     def _table_columns(self, curves: HazardCurves, fit: SiteFit | None) -> tuple[np.ndarray, np.ndarray]:
-        """(site, measure, target): the table's level below each target's motion, and the share of the next one."""
+        """(site, measure, target): the table's level below each target's motion, and its fraction of the next step."""
         found = curves.target_levels
         below, fraction = found.below, found.fraction
         if fit is not None:
             positions = grid_positions(self.setup.levels.grid, np.nan_to_num(found.ln_level), fit.shifts)
             below = np.minimum(positions.astype(np.intp), GRID_LEVELS - 2)
             fraction = positions - below
-        # The share at which a straight line in the rate meets a curve that falls as the mean curve does.
-        high, low = (np.take_along_axis(curves.rates, found.below + step, axis=-1) for step in (0, 1))
-        fall = np.log(np.maximum(low, 1e-30) / np.maximum(high, 1e-30)).clip(None, -1e-6)
-        return below, (np.expm1(fall * fraction) / np.expm1(fall)).astype(np.float32)
+        return below, fraction.astype(np.float32)
 
     def _contributions(
         self, deposits: list[_Deposited], fits: Fits, curves: HazardCurves, others: dict[int, SiteSums]
@@ -190,10 +194,10 @@ class MapBlock:
         for column, items in groupby(by_column, lambda item: item.layer.sampled.column):
             sums = np.zeros_like(total)
             for item in items:
-                (below, upper), fit = columns[item.model_index], fits[item.model_index]
+                (below, fraction), fit = columns[item.model_index], fits[item.model_index]
                 for reference, sites, weights in fit.by_reference() if fit else [(0, slice(None), None)]:
                     table = self._table(item, item.gmm.weights @ item.layer.rates, reference)
-                    found = _moments(item.deposit, sites, table, below[sites], upper[sites])
+                    found = _moments(item.deposit, sites, table, below[sites], fraction[sites])
                     sums[sites] += found if weights is None else found * weights[:, None, :, None, None]
             np.maximum(sums, 0, out=sums)
             by_source[..., column] = from_replicates(sums[..., 0])
@@ -254,7 +258,7 @@ def _joined(arrays: list[np.ndarray], axis: int) -> np.ndarray:
 
 
 def _moments(
-    deposit: Deposit, chosen: np.ndarray | slice, mixture: Mixture, below: np.ndarray, upper: np.ndarray
+    deposit: Deposit, chosen: np.ndarray | slice, mixture: Mixture, below: np.ndarray, fraction: np.ndarray
 ) -> np.ndarray:
     """(site, replicate, measure, target, moment) at the chosen sites, between the levels `below` and the next."""
     deposited = deposit.rates[chosen, :REPLICATES]
@@ -272,4 +276,5 @@ def _moments(
         gathered = gathered.reshape(len(gathered), -1, table.shape[2]).swapaxes(1, 2)
         np.matmul(deposited[sites], gathered, out=products[sites, :, 4 * first : 4 * (first + width)])
     lower, higher = np.moveaxis(products.reshape(len(below), REPLICATES, 2, *below.shape[1:], 4), 2, 0)
+    upper = share_of_next_level(lower[..., 0].sum(axis=1), higher[..., 0].sum(axis=1), fraction)
     return lower + upper[:, None, ..., None] * (higher - lower)

@@ -10,6 +10,8 @@ from psha.hazard.maps.pairs import Pairs
 
 # Site-event pairs in one pass, so that the arrays stay in the processor's cache.
 _PAIRS = 1 << 16
+# Half as many would be too few to follow an ellipse.
+_MIN_NODES_TO_HALVE = 9
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,10 @@ def _from_even_nodes(count: int) -> np.ndarray:
 
 
 def on_coarse_grid(weights: np.ndarray, sections: tuple[int, ...]) -> np.ndarray:
-    """Weights (..., first axis, second axis), moved to every second node of both axes."""
-    parts = np.split(weights @ _from_even_nodes(weights.shape[-1]), np.cumsum(sections)[:-1], axis=-2)
+    """Weights (..., first axis, second axis), moved to every second node of each axis that has enough nodes."""
+    if weights.shape[-1] >= _MIN_NODES_TO_HALVE:
+        weights = weights @ _from_even_nodes(weights.shape[-1])
+    parts = np.split(weights, np.cumsum(sections)[:-1], axis=-2)
     return np.concatenate([_from_even_nodes(part.shape[-2]).T @ part for part in parts], axis=-2)
 
 

@@ -33,6 +33,11 @@ class Layer:
     locators: tuple[Locator, ...]
 
     @property
+    def has_table_error(self) -> bool:
+        """Whether interpolation between nodes can matter. Point ruptures in a zone average its error out."""
+        return self.component.ruptures is not None or not self.sampled.source.averages_distance
+
+    @property
     def is_directional(self) -> bool:
         return any(locator.shape[1] > 1 for locator in self.locators)
 

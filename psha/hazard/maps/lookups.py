@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -15,12 +16,29 @@ from psha.hazard.logic_tree import SampledSource
 from psha.hazard.maps.layers import Layer
 from psha.hazard.maps.nodes import Nodes
 from psha.hazard.maps.site_scaling import SiteScaling
+from psha.hazard.maps.skeleton import TYPICAL_ROWS, Skeleton, find_skeleton
 from psha.hazard.maps.tables import Lookup, build_lookup, lookup_bytes, mixed
+from psha.hazard.pilot import spread_over
 from sources import Mfd
 
 # For tables on distance nodes, which are quickly built again. Those of finite ruptures are all kept.
 KEPT_BYTES = 700e6
 _MIXED_BYTES = 700e6
+# A skeleton is found from tables for this many grounds, each at every fourth level. More grounds than that repay it.
+TRIAL_GROUNDS, _TRIAL_LEVEL_STEP = 3, 4
+# For the worst entry of those tables. The root-mean-square error in rate is about a tenth of this.
+_RATE_TOLERANCE, _DISTANCE_TOLERANCE = 0.01, 0.03
+_USUAL_DISTANCE_KM = 30.0
+
+
+@dataclass(frozen=True)
+class SkeletonKey:
+    model_index: int
+    rake: float
+    nodes: Nodes
+    parts: tuple[Mfd, ...]
+    # A share of the source's rate that is too small to matter.
+    negligible: float
 
 
 @dataclass(frozen=True)
@@ -32,6 +50,8 @@ class LookupKey:
     nodes: Nodes
     # At a rate of 1.
     mfd: Mfd
+    # None if the table has a row for every node.
+    skeleton: SkeletonKey | None
 
 
 @dataclass(frozen=True)
@@ -62,12 +82,13 @@ class Lookups:
     def __init__(self, setup: HazardSetup, layers: list[Layer], scalings: dict[int, SiteScaling]) -> None:
         """`scalings` are by the index of the model."""
         self.setup, self.layers, self.scalings = setup, layers, scalings
-        self.has_rough_tables = any(not nodes.is_smooth for layer in layers for nodes in layer.nodes)
+        self.has_table_error = any(layer.has_table_error for layer in layers)
         self._start_empty()
 
     def _start_empty(self) -> None:
         self._kept: OrderedDict[LookupKey, Future[Lookup]] = OrderedDict()
         self._mixed: dict[tuple[tuple[LookupKey, ...], bytes], Lookup] = {}
+        self._skeletons: dict[SkeletonKey, Skeleton] = {}
         self._kept_bytes = self._mixed_bytes = 0
         self._lock = threading.Lock()
 
@@ -99,10 +120,20 @@ class Lookups:
     def keys(self, layer: Layer, gmm: int, reference: int) -> tuple[LookupKey, ...]:
         """For each part of a layer, under its source's model number `gmm`."""
         index = self.model_index(layer.sampled.gmms[gmm].model)
-        return tuple(LookupKey(index, reference, layer.component.rake, layer.nodes[gmm], part) for part in layer.parts)
+        rake, nodes, skeleton = layer.component.rake, layer.nodes[gmm], None
+        if not nodes.is_smooth and len(self.scalings[index].shifts) >= TRIAL_GROUNDS:
+            negligible = self.setup.min_sampled_rate / float(layer.rates.sum(axis=1).max())
+            skeleton = SkeletonKey(index, rake, nodes, layer.parts, min(max(negligible, 1e-12), 1e-4))
+        return tuple(LookupKey(index, reference, rake, nodes, part, skeleton) for part in layer.parts)
 
-    def _bytes(self, key: LookupKey) -> int:
-        return lookup_bytes(len(key.nodes.used), self.setup.levels.ln_levels)
+    def skeleton(self, layer: Layer, gmm: int) -> Skeleton | None:
+        """The nodes at which a layer's tables are built, unless they are built at all of them."""
+        key = self.keys(layer, gmm, 0)[0].skeleton
+        return self._skeleton(key) if key else None
+
+    def table_bytes(self, key: LookupKey) -> int:
+        rows = len(key.nodes.used)
+        return lookup_bytes(min(rows, TYPICAL_ROWS) if key.skeleton else rows, self.setup.levels.ln_levels)
 
     @cached_property
     def _wanted(self) -> dict[tuple[tuple[LookupKey, ...], bytes], np.ndarray]:
@@ -122,7 +153,7 @@ class Lookups:
     @cached_property
     def capacity_bytes(self) -> float:
         """The memory that the tables can take."""
-        sizes = [(self._bytes(key), key.nodes.is_smooth) for key in self._all_keys]
+        sizes = [(self.table_bytes(key), key.nodes.is_smooth) for key in self._all_keys]
         return min(KEPT_BYTES, sum(size for size, smooth in sizes if smooth)) + sum(
             size for size, smooth in sizes if not smooth
         )
@@ -134,14 +165,15 @@ class Lookups:
         """
         mixtures = [name for name in self._wanted if _is_mixed_whole(name[0])]
         unmixed = dict.fromkeys(key for keys, _ in self._wanted if not _is_mixed_whole(keys) for key in keys)
-        if sum(self._bytes(keys[0]) for keys, _ in mixtures) > _MIXED_BYTES:
+        if sum(self.table_bytes(keys[0]) for keys, _ in mixtures) > _MIXED_BYTES:
             mixtures, unmixed = [], dict.fromkeys(self._all_keys)
-        if sum(map(self._bytes, unmixed)) > self.capacity_bytes:
+        if sum(map(self.table_bytes, unmixed)) > self.capacity_bytes:
             unmixed = dict.fromkeys(key for key in unmixed if not key.nodes.is_smooth)
         groups: dict[tuple[int, int], list[tuple[tuple[LookupKey, ...], bytes]]] = {}
         for keys, rates in mixtures:
             groups.setdefault((keys[0].model_index, keys[0].reference), []).append((keys, rates))
         with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(self._skeleton, {key.skeleton for key in unmixed if key.skeleton}))
             for names in groups.values():
                 parts = dict.fromkeys(key for keys, _ in names for key in keys)
                 list(pool.map(self._fetch, ([key] for key in parts)))
@@ -153,7 +185,7 @@ class Lookups:
 
     def mixture(self, keys: tuple[LookupKey, ...], rates: np.ndarray) -> Mixture:
         """The table of a source that has `rates` of each key's magnitudes. As many as fit are summed once and kept."""
-        name, size = (keys, rates.tobytes()), self._bytes(keys[0])
+        name, size = (keys, rates.tobytes()), self.table_bytes(keys[0])
         if name not in self._mixed:
             parts = self._fetch(keys)
             if not _is_mixed_whole(keys) or self._mixed_bytes + size > _MIXED_BYTES:
@@ -167,7 +199,7 @@ class Lookups:
 
     def _drop(self, key: LookupKey) -> None:
         del self._kept[key]
-        self._kept_bytes -= self._bytes(key)
+        self._kept_bytes -= self.table_bytes(key)
 
     def _fetch(self, keys: Sequence[LookupKey]) -> list[Lookup]:
         """A table that another thread is building is waited for last, so that the threads share the work."""
@@ -178,7 +210,7 @@ class Lookups:
                 future = self._kept.setdefault(key, Future())
                 self._kept.move_to_end(key)
                 if is_new:
-                    self._kept_bytes += self._bytes(key)
+                    self._kept_bytes += self.table_bytes(key)
                 while self._kept_bytes > self.capacity_bytes:
                     self._drop(next(each for each in self._kept if each.nodes.is_smooth))
             if is_new:
@@ -190,17 +222,31 @@ class Lookups:
             futures.append(future)
         return [future.result() for future in futures]
 
-    def _build(self, key: LookupKey) -> Lookup:
-        model, scaling, levels = (
-            self.setup.tree.models[key.model_index],
-            self.scalings[key.model_index],
-            self.setup.levels,
-        )
+    def _build(self, key: LookupKey, levels: slice = slice(None)) -> Lookup:
+        model, scaling = self.setup.tree.models[key.model_index], self.scalings[key.model_index]
+        grid, used = self.setup.levels, key.nodes.used
         # Where the ground varies, a table's levels are the grid, moved by the shift of its reference ground.
-        ln_levels = levels.ln_levels if scaling.is_uniform else levels.grid + scaling.shifts[key.reference][:, None]
-        breaks = [*model.info.magnitude_breaks, *model.info.magnitude_range]
-        earthquakes, rates = key.nodes.earthquakes(key.mfd, breaks, key.rake, scaling.references[key.reference])
-        return build_lookup(model, self.setup.settings, earthquakes, rates, ln_levels)
+        ln_levels = grid.ln_levels if scaling.is_uniform else grid.grid + scaling.shifts[key.reference][:, None]
+        breaks, ground = [*model.info.magnitude_breaks, *model.info.magnitude_range], scaling.references[key.reference]
+        used = used[self._skeleton(key.skeleton).rows] if key.skeleton else used
+        earthquakes, rates = key.nodes.earthquakes(used, key.mfd, breaks, key.rake, ground)
+        return build_lookup(model, self.setup.settings, earthquakes, rates, ln_levels[:, levels])
+
+    def _skeleton(self, key: SkeletonKey) -> Skeleton:
+        """It holds the rates, and their products with distance. The mean magnitude follows the shape of the curve."""
+        if key not in self._skeletons:
+            grounds = spread_over(len(self.scalings[key.model_index].shifts), TRIAL_GROUNDS).tolist()
+            trials = []
+            for (first_level, reference), part in product(enumerate(grounds), key.parts):
+                whole = LookupKey(key.model_index, reference, key.rake, key.nodes, part, None)
+                trials.append(self._build(whole, slice(first_level, None, _TRIAL_LEVEL_STEP)).moments)
+            moments = np.concatenate(trials)
+            rates, by_distance = moments[:, 0], moments[::_TRIAL_LEVEL_STEP, 2]
+            counts = len(rates), len(by_distance)
+            floors = np.repeat([key.negligible, key.negligible * _USUAL_DISTANCE_KM], counts)
+            tolerances = np.repeat([_RATE_TOLERANCE, _DISTANCE_TOLERANCE], counts)
+            self._skeletons[key] = find_skeleton(np.vstack([rates, by_distance]).T, floors, tolerances)
+        return self._skeletons[key]
 
 
 def _is_mixed_whole(keys: tuple[LookupKey, ...]) -> bool:

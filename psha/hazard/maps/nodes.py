@@ -51,12 +51,12 @@ class Nodes(Protocol):
 
     @property
     def is_smooth(self) -> bool:
-        """Whether every table on these nodes is so smooth that its error of interpolation need not be measured."""
+        """Whether tables on these nodes are so smooth that they are small, and quickly built."""
 
     def earthquakes(
-        self, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
+        self, used: np.ndarray, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
     ) -> tuple[Earthquakes, np.ndarray]:
-        """A quadrature over the earthquakes of `mfd` at each used node in turn, and their rates (node, event)."""
+        """A quadrature over the earthquakes of `mfd` at each of some `used` nodes, with rates (node, event)."""
 
 
 @dataclass(frozen=True)
@@ -71,23 +71,25 @@ class DistanceNodes:
 
     @staticmethod
     def count_for(farthest_km: float) -> int:
-        return math.ceil(math.log1p(farthest_km / NEAR_KM) / _DISTANCE_STEP) + 3
+        """An odd number, so that every second node forms a coarse grid."""
+        return 2 * math.ceil(math.log1p(farthest_km / NEAR_KM) / _DISTANCE_STEP / 2) + 3
 
     @property
     def used(self) -> np.ndarray:
         return np.arange(self.count * self.angles)
 
     def earthquakes(
-        self, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
+        self, used: np.ndarray, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
     ) -> tuple[Earthquakes, np.ndarray]:
         magnitudes, rates = mfd.quadrature(MAGNITUDE_STEP, magnitude_breaks)
-        axes = NEAR_KM * np.expm1(_DISTANCE_STEP * np.arange(self.count)), np.linspace(0, np.pi / 2, self.angles)
-        distance, angle, magnitude = (each.ravel() for each in np.meshgrid(*axes, magnitudes, indexing="ij"))
+        ring, ray = np.divmod(np.repeat(used, len(magnitudes)), self.angles)
+        distance, angle = NEAR_KM * np.expm1(_DISTANCE_STEP * ring), np.linspace(0, np.pi / 2, self.angles)[ray]
+        magnitude = np.tile(magnitudes, len(used))
         angle = np.arctan2(np.sin(angle), _STRETCH * np.cos(angle))
         dip, depth = (np.full(len(distance), each) for each in self.geometry or (90.0, 0.0))
         along, across, rupture = distance * np.cos(angle), distance * np.sin(angle), np.hypot(distance, depth)
         earthquakes = Earthquakes(magnitude, along, across, rupture, distance, depth, rake, dip=dip, **ground._asdict())
-        return earthquakes, np.broadcast_to(rates, (self.count * self.angles, len(rates)))
+        return earthquakes, np.broadcast_to(rates, (len(used), len(rates)))
 
 
 @dataclass(frozen=True)

@@ -169,9 +169,9 @@ class OffsetNodes:
         return mfd.pooled_quadrature([*edges, *magnitude_breaks, *self.limit.magnitudes])
 
     def earthquakes(
-        self, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
+        self, used: np.ndarray, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
     ) -> tuple[Earthquakes, np.ndarray]:
         magnitudes, rates = self._quadrature(mfd, magnitude_breaks)
-        events, rates = self.ruptures.at_origin(magnitudes, rates, len(self.used))
-        earthquakes = earthquakes_of(events, *self._seen_from(self.used, events), slice(None), rake, ground)
-        return earthquakes, self._shares_within_limit(magnitudes)[self.used] * rates
+        events, rates = self.ruptures.at_origin(magnitudes, rates, len(used))
+        earthquakes = earthquakes_of(events, *self._seen_from(used, events), slice(None), rake, ground)
+        return earthquakes, self._shares_within_limit(magnitudes)[used] * rates

@@ -1,6 +1,7 @@
 """Which sources of a map are read from tables. The others are evaluated at each site."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -20,8 +21,9 @@ MIN_FAST_SITES = 25
 # Building a table of finite ruptures takes about as long as evaluating their source at this many sites, for each depth
 # and each size of rupture at one magnitude.
 SITES_WORTH_A_TABLE = 15
-# The fineness of those tables, and the memory that they may take. Finer ones leave fewer sites to the general path.
-_FINENESS_AND_BYTES = (1.75, 7e8), (1.4, 1e9), (1.0, 2e9)
+_MAX_BYTES = 2e9
+# The fineness of the tables, and their greatest size for one ground. Finer ones leave fewer sites to the general path.
+_FINENESS_AND_BYTES = (1.75, 7e8), (1.4, 1e9), (1.0, _MAX_BYTES)
 _PROBES = 64
 
 
@@ -45,7 +47,7 @@ def _site_scalings(setup: HazardSetup, layers: list[Layer], sites: Sites) -> dic
     return found
 
 
-def _worthwhile(lookups: Lookups, sites: Sites, fineness: float, free_bytes: float) -> list[Layer]:
+def _worthwhile(lookups: Lookups, sites: Sites, fineness: float, one_ground_bytes: float) -> list[Layer]:
     """Tables of finite ruptures are large. They go to the sources that reach the most sites, as far as they repay."""
     tree, probes = lookups.setup.tree, sites[spread_over(len(sites), _PROBES)]
     finite = {id(layer.sampled): layer.sampled for layer in lookups.layers if layer.component.ruptures}
@@ -53,17 +55,20 @@ def _worthwhile(lookups: Lookups, sites: Sites, fineness: float, free_bytes: flo
     for place in zip(probes.lon, probes.lat, strict=True) if finite else ():
         for sampled in tree.within_reach(*place):
             reached[id(sampled)] = reached.get(id(sampled), 0) + len(sites) / len(probes)
-    left_out = set()
+    left_out, free_bytes = set(), _MAX_BYTES
     for key, sampled in sorted(finite.items(), key=lambda item: -reached[item[0]]):
-        tables = size = 0.0
-        references = [lookups.references(gmm.model) for gmm in sampled.gmms]
-        for layer in lookups.layers_of(sampled):
+        tables = size = one_ground = 0.0
+        for layer, (number, gmm) in product(lookups.layers_of(sampled), enumerate(sampled.gmms)):
             assert layer.component.ruptures is not None
-            tables += len(layer.parts) * np.mean(references) * len(layer.component.ruptures.size_rule.points)
-            nodes = len(layer.nodes[0].used)
-            size += len(layer.parts) * sum(references) * lookup_bytes(nodes, lookups.setup.levels.ln_levels)
-        if size <= free_bytes and reached[key] >= SITES_WORTH_A_TABLE * tables * fineness**2:
-            free_bytes -= size
+            references, sizes = lookups.references(gmm.model), len(layer.component.ruptures.size_rule.points)
+            for table in lookups.keys(layer, number, 0):
+                whole = lookup_bytes(len(table.nodes.used), lookups.setup.levels.ln_levels)
+                in_whole_tables = references * lookups.table_bytes(table) / whole + (1 if table.skeleton else 0)
+                tables += in_whole_tables * sizes / len(sampled.gmms)
+                size, one_ground = size + references * lookups.table_bytes(table), one_ground + whole
+        fits = size <= free_bytes and one_ground <= one_ground_bytes
+        if fits and reached[key] >= SITES_WORTH_A_TABLE * tables * fineness**2:
+            free_bytes, one_ground_bytes = free_bytes - size, one_ground_bytes - one_ground
         else:
             left_out.add(key)
     return [layer for layer in lookups.layers if id(layer.sampled) not in left_out]

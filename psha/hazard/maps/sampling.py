@@ -100,7 +100,9 @@ class BlockSampling:
             width = levels if lookups.scalings[keys[0].model_index].is_uniform else GRID_LEVELS
             columns = (width * spread_over(measures, 3)[:, None] + _PILOT_LEVELS).ravel()
             table, used = np.zeros((math.prod(locator.shape), len(columns)), np.float32), layer.nodes[number].used
-            table[used] = lookups.mixture(keys, gmm.weights @ layer.rates).rates(np.arange(len(used)), columns)
+            mixture, skeleton = lookups.mixture(keys, gmm.weights @ layer.rates), lookups.skeleton(layer, number)
+            rates = mixture.rates(np.arange(len(skeleton.rows if skeleton else used)), columns)
+            table[used] = skeleton.expand(rates) if skeleton else rates
             tables[locator] = table + tables.get(locator, 0)
         return _Pilot(EventColumns(events, self.origin_km, layer.is_directional), share.astype(np.float32), tables)
 

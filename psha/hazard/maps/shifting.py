@@ -1,4 +1,4 @@
-"""Hazard curves on an even grid of levels, read between the levels, as a site's own ground needs.
+"""Hazard curves on an even grid of levels, read between the levels, as a target or a site's own ground needs.
 
 The interpolation is cubic in the fourth root of the rate. That root is smooth where the rate falls exponentially, and
 nearly straight where the truncation brings the curve to its end.
@@ -19,6 +19,13 @@ def grid_positions(grid: np.ndarray, ln_levels: np.ndarray, shifts: np.ndarray) 
 def _fourth_root(rates: np.ndarray) -> np.ndarray:
     roots = np.maximum(rates, 0, order="C")
     return np.sqrt(np.sqrt(roots, out=roots), out=roots)
+
+
+def share_of_next_level(rates: np.ndarray, next_rates: np.ndarray, fraction: np.ndarray) -> np.ndarray:
+    """The weight of `next_rates` that gives the rate at a `fraction` of the step, if its fourth root is straight."""
+    first, last = _fourth_root(rates), _fourth_root(next_rates)
+    middle = first + fraction * (last - first)
+    return fraction * (first + middle) * (first**2 + middle**2) / ((first + last) * (first**2 + last**2) + 1e-30)
 
 
 def shifted_rates(rates: np.ndarray, positions: np.ndarray) -> np.ndarray:

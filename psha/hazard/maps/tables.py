@@ -61,7 +61,7 @@ def build_lookup(
     mean, sigma, distance_km = (each.reshape(-1, *rates.shape) for each in predicted)
     magnitude = earthquakes.magnitude.reshape(rates.shape)
     table = np.zeros((len(rates), *ln_levels.shape), np.float32)
-    moments = np.zeros((len(ln_levels), GRID_LEVELS, 4, len(rates)), np.float32)
+    moments = np.zeros((len(ln_levels), min(GRID_LEVELS, ln_levels.shape[1]), 4, len(rates)), np.float32)
     # Nodes at which the same earthquakes count go together. At a far node, only the largest ones count.
     counts = np.count_nonzero(rates, axis=1)
     order = np.argsort(counts, kind="stable")[np.count_nonzero(counts == 0) :]
