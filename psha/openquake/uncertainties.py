@@ -88,13 +88,20 @@ def _of_key(kind: str, model: Node) -> Change:
     return change
 
 
-def _of_geometry(kind: str, model: Node) -> Change:
+def _of_geometry(kind: str, model: Node, conversion: Conversion) -> Change:
     section, read = _GEOMETRIES[kind]
     keys = read(model)
 
     def change(source: Imported) -> Imported:
         _require(source.section == section, kind, source)
-        return replace(source, keys=source.keys | keys)
+        if section != "zone":
+            return replace(source, keys=source.keys | keys)
+        if any(source.keys.get(key) != value for key, value in keys.items() if key != "polygon"):
+            conversion.warn(
+                f"{kind} changes only the outline, as in OpenQuake: the depths in its branches are left out",
+                source.identifier,
+            )
+        return replace(source, keys=source.keys | {"polygon": keys["polygon"]})
 
     return change
 
@@ -130,7 +137,7 @@ def change_of(kind: str, model: Node, conversion: Conversion) -> Change:
     if kind in _KEYS:
         return _of_key(kind, model)
     if kind in _GEOMETRIES:
-        return _of_geometry(kind, model)
+        return _of_geometry(kind, model, conversion)
     if kind == "setMSRAbsolute":
         return _of_scaling(model, conversion)
     if kind == "truncatedGRFromSlipAbsolute":

@@ -188,3 +188,12 @@ def test_11803_point_sources_go_into_one_table(write):
     assert (len(imported.text) < 2000, imported.files["site-points.csv"].count("\n")) == (True, 11_804)
     result = psha.simulate(written(path), workers=1, report=False)
     assert set(result["contributions"].source) == {"Active points"}
+
+
+def test_a_branch_changes_the_outline_of_an_area_but_not_its_depths(write):
+    area = AREA[AREA.index("<areaGeometry>") : AREA.index("<magScaleRel>")].replace("106 34", "106 35")
+    path = write(more=branch_set("areaSourceGeometryAbsolute", area.replace(">1<", ">5<")))
+    (zone,) = job_of(path)["zone"]
+    assert (zone["polygon"][2], zone["ruptures"]["top_km"]) == ([106, 35], 1)
+    assert "the depths in its branches are left out" in warnings_of(path)
+    assert "depths" not in warnings_of(write(more=branch_set("areaSourceGeometryAbsolute", area)))
