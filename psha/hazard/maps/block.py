@@ -46,6 +46,8 @@ _NODES_AT_ONCE = 1024
 
 # For each model by its index, how the sites' ground relates to its tables. None where all have the same.
 Fits = dict[int, SiteFit | None]
+# In the form of `SiteFit.by_reference`.
+_ONE_GROUND = [(0, slice(None), None)]
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ class MapBlock:
         total = None if fit is None else np.zeros((count, *shape[1:], GRID_LEVELS), np.float32)
         for batch in _in_batches(items):
             deposits = _joined([item.deposit.rates for item, _ in batch], axis=2)
-            for reference, sites, weights in fit.by_reference() if fit else [(0, slice(None), None)]:
+            for reference, sites, weights in fit.by_reference() if fit else _ONE_GROUND:
                 table = _joined([self._table(*each, reference).rates(each[0].deposit.nodes) for each in batch], axis=0)
                 rates = deposits[sites].reshape(-1, len(table)) @ table
                 rates = rates.reshape(*shape, table.shape[1] // shape[2])
@@ -182,6 +184,15 @@ class MapBlock:
             fraction = positions - below
         return below, fraction.astype(np.float32)
 
+    def _bracketing_moments(self, items: list[_Deposited], fit: SiteFit | None, below: np.ndarray) -> np.ndarray:
+        """(level `below` or the next, site, replicate, measure, target, moment), of layers under one model."""
+        sums = np.zeros((2, len(below), REPLICATES, *below.shape[1:], 4), np.float32)
+        for item, (reference, sites, weights) in product(items, fit.by_reference() if fit else _ONE_GROUND):
+            table = self._table(item, item.gmm.weights @ item.layer.rates, reference)
+            found = _moments(item.deposit, sites, table, below[sites])
+            sums[:, sites] += found if weights is None else found * weights[:, None, :, None, None]
+        return sums
+
     def _contributions(
         self, deposits: list[_Deposited], fits: Fits, curves: HazardCurves, others: dict[int, SiteSums]
     ) -> Contributions:
@@ -190,16 +201,17 @@ class MapBlock:
         by_source = np.zeros((2, *shape, len(self.setup.tree.source_names)), np.float32)
         total = np.zeros((shape[0], REPLICATES, *shape[1:], 4), np.float32)
         columns = {model: self._table_columns(curves, fit) for model, fit in fits.items()}
-        by_column = sorted(deposits if total.size else (), key=lambda item: item.layer.sampled.column)
-        for column, items in groupby(by_column, lambda item: item.layer.sampled.column):
+        groups: dict[int, dict[int, list[_Deposited]]] = {}
+        for item in deposits if total.size else ():
+            groups.setdefault(item.layer.sampled.column, {}).setdefault(item.model_index, []).append(item)
+        for column, by_model in groups.items():
             sums = np.zeros_like(total)
-            for item in items:
-                (below, fraction), fit = columns[item.model_index], fits[item.model_index]
-                for reference, sites, weights in fit.by_reference() if fit else [(0, slice(None), None)]:
-                    table = self._table(item, item.gmm.weights @ item.layer.rates, reference)
-                    found = _moments(item.deposit, sites, table, below[sites], fraction[sites])
-                    sums[sites] += found if weights is None else found * weights[:, None, :, None, None]
-            np.maximum(sums, 0, out=sums)
+            for model, items in by_model.items():
+                below, fraction = columns[model]
+                lower, higher = self._bracketing_moments(items, fits[model], below)
+                upper = share_of_next_level(lower[..., 0].sum(axis=1), higher[..., 0].sum(axis=1), fraction)
+                # Just past the end of a curve, interpolation between nodes can give a small negative rate.
+                sums += np.maximum(lower + upper[:, None, ..., None] * (higher - lower), 0)
             by_source[..., column] = from_replicates(sums[..., 0])
             total += sums
         for site, own in others.items():
@@ -257,10 +269,8 @@ def _joined(arrays: list[np.ndarray], axis: int) -> np.ndarray:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis)
 
 
-def _moments(
-    deposit: Deposit, chosen: np.ndarray | slice, mixture: Mixture, below: np.ndarray, fraction: np.ndarray
-) -> np.ndarray:
-    """(site, replicate, measure, target, moment) at the chosen sites, between the levels `below` and the next."""
+def _moments(deposit: Deposit, chosen: np.ndarray | slice, mixture: Mixture, below: np.ndarray) -> np.ndarray:
+    """(level `below` or the next, site, replicate, measure, target, moment) at the chosen sites."""
     deposited = deposit.rates[chosen, :REPLICATES]
     wanted = (np.arange(below.shape[1])[:, None] * GRID_LEVELS + below).reshape(len(below), -1)
     wanted = np.hstack([wanted, wanted + 1])
@@ -275,6 +285,4 @@ def _moments(
         gathered = table.take(wanted[sites, first : first + width], axis=0)
         gathered = gathered.reshape(len(gathered), -1, table.shape[2]).swapaxes(1, 2)
         np.matmul(deposited[sites], gathered, out=products[sites, :, 4 * first : 4 * (first + width)])
-    lower, higher = np.moveaxis(products.reshape(len(below), REPLICATES, 2, *below.shape[1:], 4), 2, 0)
-    upper = share_of_next_level(lower[..., 0].sum(axis=1), higher[..., 0].sum(axis=1), fraction)
-    return lower + upper[:, None, ..., None] * (higher - lower)
+    return np.moveaxis(products.reshape(len(below), REPLICATES, 2, *below.shape[1:], 4), 2, 0)
