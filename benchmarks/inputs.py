@@ -16,7 +16,8 @@ import numpy as np
 import openpyxl
 
 from benchmarks.timing import PSHA, simulate
-from psha.job import document, limits
+from psha.core import limits
+from psha.job import document
 
 CAP_BYTES = 10**9
 Case = tuple[str, dict[str, Any], dict[str, str | bytes]]

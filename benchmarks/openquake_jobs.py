@@ -29,8 +29,8 @@ import pandas as pd
 
 import psha
 from gmpe import Measure
-from psha.errors import InputError
-from psha.openquake import convert
+from psha.core.errors import InputError
+from psha.job.openquake import convert
 
 TOLERANCE = 0.05
 # Rarer levels are not compared. Where earthquakes themselves are rare, the limit is this share of the curve's top.

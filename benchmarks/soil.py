@@ -27,7 +27,7 @@ from psha.job.load import load_study
 from psha.soil.response import Method, respond
 from psha.stages.soil.plan import Plan, prepare
 
-LEAST_RATIO, MOST_MEGABYTES = 10, 1000
+MIN_RATIO, MAX_MEGABYTES = 10, 1000
 REPEATS = 100
 
 
@@ -60,7 +60,7 @@ def _pystrata(python: str, plan: Plan, method: Method) -> dict[str, float]:
 
 def throughput(python: str) -> None:
     plan = prepare(load_study(REFERENCE / "site-response" / "shake" / "site.toml"))
-    print(f"| Tolerance | psha, runs a second | pyStrata | Ratio (at least {LEAST_RATIO}) | Surface PGA of each, g |")
+    print(f"| Tolerance | psha, runs a second | pyStrata | Ratio (at least {MIN_RATIO}) | Surface PGA of each, g |")
     print("| --- | --- | --- | --- | --- |")
     for tolerance in (0.01, 0.0001):
         method = replace(plan.method, tolerance=tolerance)
@@ -85,7 +85,7 @@ def start_to_finish() -> None:
     print(
         f"\nJing's procedure, with its report: {runs['motion'].nunique()} records, {runs['realization'].nunique()} "
         f"columns, {runs['converged'].sum()} of {len(runs)} runs converged, {histories['passed'].sum()} of "
-        f"{len(histories)} histories passed; {usage.seconds:.1f} s, {usage.megabytes:.0f} MB (at most {MOST_MEGABYTES})"
+        f"{len(histories)} histories passed; {usage.seconds:.1f} s, {usage.megabytes:.0f} MB (at most {MAX_MEGABYTES})"
     )
 
 

@@ -12,7 +12,7 @@ from deagg.distribution import JOINT, Distribution
 from deagg.events import Events
 from deagg.modes import standard_error
 from deagg.typical import TypicalRuptures, typical_ruptures
-from deagg.weights import Reach, Weights
+from deagg.weights import ContributingEvents, Weights
 from gmpe import TruncatedNormal
 
 EXCEEDANCE, OCCURRENCE = VARIANTS = ("exceedance", "occurrence")
@@ -37,9 +37,11 @@ class Deaggregation:
     ruptures: dict[str, TypicalRuptures]
 
 
-def weigh(reach: Reach, variants: Sequence[str]) -> dict[str, Weights]:
+def weigh(contributing: ContributingEvents, variants: Sequence[str]) -> dict[str, Weights]:
     """The weights of exceedance, which sets the bins and the controlling source; and of occurrence if it is wanted."""
-    return {EXCEEDANCE: reach.exceedance()} | ({OCCURRENCE: reach.occurrence()} if OCCURRENCE in variants else {})
+    return {EXCEEDANCE: contributing.exceedance()} | (
+        {OCCURRENCE: contributing.occurrence()} if OCCURRENCE in variants else {}
+    )
 
 
 class Deaggregator:
@@ -55,12 +57,12 @@ class Deaggregator:
         changes = (np.diff(events.source) != 0) | (np.diff(events.relation) != 0)
         self._runs = np.concatenate([[0], np.flatnonzero(changes) + 1])
 
-    def binning(self, reach: Reach, weights: Weights) -> Binning:
+    def binning(self, contributing: ContributingEvents, weights: Weights) -> Binning:
         """Bins that cover every event, with distance bins that suit these weights."""
-        distance_km = reach.pick(self._events.distance_km[reach.measure])
+        distance_km = contributing.pick(self._events.distance_km[contributing.measure])
         spacing = self._distance_bins or distance_width_km(distance_km, weights.weight)
         axes = self._magnitudes, covering(spacing, 0, float(distance_km.max())), self._epsilons
-        return Binning(reach, axes, self._magnitude_bin)
+        return Binning(contributing, axes, self._magnitude_bin)
 
     def _shares(self, index: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By source and by relation, of the events at `index`."""
@@ -71,16 +73,20 @@ class Deaggregator:
         return np.bincount(self._events.source[first], shares), np.bincount(self._events.relation[first], shares)
 
     def deaggregate(
-        self, reach: Reach, weights: dict[str, Weights], variants: Sequence[str], source: int | None = None
+        self,
+        contributing: ContributingEvents,
+        weights: dict[str, Weights],
+        variants: Sequence[str],
+        source: int | None = None,
     ) -> list[Deaggregation]:
         """The whole model, then a source: by default the one that most often exceeds the motion.
 
         All share one set of bins. A variant or a source that has no weight is left out.
         """
-        exceeding, index = weights[EXCEEDANCE], reach.index
+        exceeding, index = weights[EXCEEDANCE], contributing.index
         if not exceeding.weight.sum() > 0:
             return []
-        binning, compass = self.binning(reach, exceeding), reach.pick(self._compass)
+        binning, compass = self.binning(contributing, exceeding), contributing.pick(self._compass)
 
         def describe(variant: str, part: slice, found: Distribution, rate: tuple[float, float]) -> Deaggregation:
             weight = weights[variant].weight
@@ -92,7 +98,9 @@ class Deaggregator:
             by_compass = np.bincount(compass[part], weight[part]) / found.total
             centres = found.centres
             places = np.array(list(centres.values()))
-            typical = typical_ruptures(self._events, reach.measure, index[part], weight[part], by_relation, places)
+            typical = typical_ruptures(
+                self._events, contributing.measure, index[part], weight[part], by_relation, places
+            )
             ruptures = dict(zip(centres, typical, strict=True))
             return Deaggregation(variant, None, found, *rate, by_source, by_relation, by_compass, modal, ruptures)
 

@@ -8,11 +8,11 @@ from deagg.bins import Axis
 from deagg.distribution import MODES, Cells, Distribution, Means
 from deagg.events import REPLICATES
 from deagg.modes import CANDIDATES, fullest, judge, standard_error
-from deagg.weights import Deposit, Reach, Weights
+from deagg.weights import ContributingEvents, Deposit, Weights
 
 # Shares below this are the size of rounding errors, and are not kept.
 NEGLIGIBLE = 1e-12
-MOST_CELLS = 5_000_000
+MAX_CELLS = 5_000_000
 _ONES = np.ones(REPLICATES)
 
 
@@ -39,24 +39,31 @@ def _numbered(used: np.ndarray, count: int) -> np.ndarray:
 class Binning:
     """The bins of the events in reach. Only the (M, R) pairs that hold events get a place."""
 
-    def __init__(self, reach: Reach, axes: tuple[Axis, Axis, Axis], magnitude_bin: np.ndarray) -> None:
+    def __init__(
+        self, contributing: ContributingEvents, axes: tuple[Axis, Axis, Axis], magnitude_bin: np.ndarray
+    ) -> None:
         """`magnitude_bin` is over all events."""
-        events, self.axes = reach.events, axes
-        distance_km = reach.pick(events.distance_km[reach.measure]).astype(float)
-        self._variables = reach.pick(events.magnitude), distance_km, reach.threshold, reach.pick(events.epicentral_km)
-        self._replicate = reach.pick(events.replicate).astype(np.intp)
-        key = reach.pick(magnitude_bin) * len(axes[1]) + axes[1].index(distance_km)
+        events, self.axes = contributing.events, axes
+        distance_km = contributing.pick(events.distance_km[contributing.measure]).astype(float)
+        self._variables = (
+            contributing.pick(events.magnitude),
+            distance_km,
+            contributing.threshold,
+            contributing.pick(events.epicentral_km),
+        )
+        self._replicate = contributing.pick(events.replicate).astype(np.intp)
+        key = contributing.pick(magnitude_bin) * len(axes[1]) + axes[1].index(distance_km)
         used = np.zeros(len(axes[0]) * len(axes[1]), bool)
         used[key] = True
         pairs = np.flatnonzero(used)
-        if (cells := len(pairs) * len(axes[2])) > MOST_CELLS:
-            raise TooManyCellsError(f"the bins make {cells:,} cells, over the limit of {MOST_CELLS:,}: widen them")
+        if (cells := len(pairs) * len(axes[2])) > MAX_CELLS:
+            raise TooManyCellsError(f"the bins make {cells:,} cells, over the limit of {MAX_CELLS:,}: widen them")
         self._pair = _numbered(pairs, len(used)).take(key, mode="clip")
         self._pairs = np.array([*np.divmod(pairs, len(axes[1])), np.full(len(pairs), -1)], np.int16)
         self._pair_and_replicate = self._pair * REPLICATES + self._replicate
         self._marginal_keys = (self._pairs[:2, :, None] * np.intp(REPLICATES) + np.arange(REPLICATES)).reshape(2, -1)
         # What a tail that starts in a bin (column) puts into each (row), beyond the weight that it was put down with.
-        tails = reach.scatter.survival(axes[2].edges)
+        tails = contributing.scatter.survival(axes[2].edges)
         self._shifts = np.tri(len(axes[2]), k=-1) * -np.diff(tails)[:, None] - np.diag(tails[1:])
         self._known: list[tuple[np.ndarray, _Keys]] = []
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from deagg.events import Events
-from deagg.weights import Reach, Weights
+from deagg.weights import ContributingEvents, Weights
 
 _PIECE = 4096
 
@@ -19,13 +19,13 @@ class ConditionalSpectrum:
     sigma_ln: np.ndarray
 
 
-def _about_anchor(reach: Reach, weights: Weights) -> tuple[float, float]:
+def _about_anchor(contributing: ContributingEvents, weights: Weights) -> tuple[float, float]:
     """The mean and variance at the anchor, where ln Y = ln a + σ(ε - ε*), in a form that loses no digits."""
-    total, threshold = weights.weight.sum(), reach.threshold
+    total, threshold = weights.weight.sum(), contributing.threshold
     first = weights.first - weights.weight * threshold
     second = weights.second - threshold * (weights.first + first)
-    excess = first @ reach.sigma / total
-    return reach.motion + excess, (second * reach.sigma) @ reach.sigma / total - excess**2
+    excess = first @ contributing.sigma / total
+    return contributing.motion + excess, (second * contributing.sigma) @ contributing.sigma / total - excess**2
 
 
 def _product(rows: np.ndarray, factor: np.ndarray) -> np.ndarray:
@@ -56,28 +56,30 @@ class Mixture:
         else:
             self._factors = [[mean, mean * mean], [mean]]
 
-    def _sums(self, cases: Sequence[tuple[Reach, Weights]]) -> tuple[np.ndarray, ...]:
+    def _sums(self, cases: Sequence[tuple[ContributingEvents, Weights]]) -> tuple[np.ndarray, ...]:
         """The means (case, period) of μ, μ², σ², σε, μσε and σ²ε²."""
         moments = [(weights.weight, weights.first, weights.second) for _, weights in cases]
         totals = np.array([[moment.sum() for moment in own] for own in moments])
         rows = np.zeros((len(cases), self._factors[0][0].shape[1]), np.float32)
         sums = []
         for order, factors in enumerate(self._factors):
-            for row, (reach, _), own, total in zip(rows, cases, moments, totals[:, 0], strict=True):
-                row[reach.index] = (own[order] * (1 / total)).astype(np.float32)
+            for row, (contributing, _), own, total in zip(rows, cases, moments, totals[:, 0], strict=True):
+                row[contributing.index] = (own[order] * (1 / total)).astype(np.float32)
             sums += [_product(rows, factor) for factor in factors]
         if self._sigma is None:
             return tuple(sums)
         sigma, (_, first, second) = self._sigma, (totals / totals[:, :1]).T[:, :, None]
         return sums[0], sums[1], sigma**2, first * sigma, sums[2] * sigma, second * sigma**2
 
-    def conditioned(self, cases: Sequence[tuple[Reach, Weights]]) -> list[ConditionalSpectrum]:
+    def conditioned(self, cases: Sequence[tuple[ContributingEvents, Weights]]) -> list[ConditionalSpectrum]:
         """A spectrum for each motion, with the weights of either variant."""
-        rho = self._correlation[[reach.measure for reach, _ in cases]]
+        rho = self._correlation[[contributing.measure for contributing, _ in cases]]
         mean, square, variance, shift, cross, shift_square = self._sums(cases)
         mean = mean + rho * shift
         variance = square + 2 * rho * cross + rho**2 * shift_square + (1 - rho**2) * variance - mean**2
         mean += self._centre
-        for case, (reach, weights) in enumerate(cases):
-            mean[case, reach.measure], variance[case, reach.measure] = _about_anchor(reach, weights)
+        for case, (contributing, weights) in enumerate(cases):
+            mean[case, contributing.measure], variance[case, contributing.measure] = _about_anchor(
+                contributing, weights
+            )
         return list(map(ConditionalSpectrum, mean, np.sqrt(np.maximum(variance, 0))))

@@ -79,8 +79,8 @@ class Distribution:
     def share_near(self, magnitude: float, distance_km: float) -> float:
         """The share in bins that come within 0.3 of a magnitude, and 30% or 3 km of a distance."""
         magnitudes, distances = (
-            ((axis.edges[1:] > value - reach) & (axis.edges[:-1] < value + reach)).take(index)
-            for axis, index, value, reach in (
+            ((axis.edges[1:] > value - contributing) & (axis.edges[:-1] < value + contributing)).take(index)
+            for axis, index, value, contributing in (
                 (self.axes[0], self.pairs.index[0], magnitude, 0.3),
                 (self.axes[1], self.pairs.index[1], distance_km, max(3, 0.3 * distance_km)),
             )

@@ -9,8 +9,8 @@ from gmpe import TruncatedNormal
 
 REPLICATES = 16
 # Events times measures that are held at once, at 12 bytes each.
-MOST_VALUES = 24_000_000
-MOST_EVENTS = 4_000_000
+MAX_VALUES = 24_000_000
+MAX_EVENTS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class Events:
         """The motion that is exceeded at a rate; NaN if the events are not so frequent."""
         if self.rate.sum() <= annual_rate:
             return np.nan
-        reach = self.sigma[measure].max() * np.array(scatter.bounds) + [-1e-6, 1e-6]
-        low, high = self.mean[measure].min() + reach[0], self.mean[measure].max() + reach[1]
+        contributing = self.sigma[measure].max() * np.array(scatter.bounds) + [-1e-6, 1e-6]
+        low, high = self.mean[measure].min() + contributing[0], self.mean[measure].max() + contributing[1]
         while high - low > 1e-5:
             middle = (low + high) / 2
             often = self.exceeding(measure, middle, scatter).sum() >= annual_rate
@@ -103,7 +103,7 @@ def gather(
     `motions` (measure, any) are those of interest, padded with NaN. They matter only where there are more than
     `most` events, as in a long catalogue.
     """
-    most = most or min(MOST_EVENTS, MOST_VALUES // len(motions))
+    most = most or min(MAX_EVENTS, MAX_VALUES // len(motions))
     held: list[Events] = []
     count = 0
     for batch in batches:

@@ -17,11 +17,11 @@ _WORTHWHILE = 0.01
 class Recommendation:
     members: tuple[int, ...]
     # How far the envelope strays outside what is allowed, at worst, in ln units.
-    straying: float
+    excess: float
 
     @property
     def follows(self) -> bool:
-        return self.straying == 0
+        return self.excess == 0
 
 
 def _best_sets(
@@ -34,10 +34,10 @@ def _best_sets(
     while len(best) < min(most, len(set(anchors.tolist()))) and not (best and best[-1].follows):
         grown = np.maximum(envelopes[:, None], ratio)
         outside = grown - np.clip(grown, *limits)
-        straying = np.einsum("ijk,ijk->ij", outside, outside)
+        excess = np.einsum("ijk,ijk->ij", outside, outside)
         misfit = np.einsum("ijk,ijk->ij", grown, grown) / ratio.shape[1]
-        # A misfit within the limits is below 1, so any straying counts for more.
-        cost = np.where(straying > 0, 1 + straying.astype(float), misfit)
+        # A misfit within the limits is below 1, so any excess counts for more.
+        cost = np.where(excess > 0, 1 + excess.astype(float), misfit)
         cost[(anchors[sets][:, :, None] == anchors).any(axis=1)] = np.inf
         order = np.argsort(cost, axis=None, kind="stable")[:_BEAM]
         parent, added = np.divmod(order[np.isfinite(cost.ravel()[order])], len(ratio))
@@ -66,6 +66,6 @@ def recommend(
         for found in _best_sets(ln_ratio.astype(np.float32), anchors, np.flatnonzero(pool), limits, most):
             if found.follows:
                 return found
-            if chosen is None or found.straying < chosen.straying - _WORTHWHILE:
+            if chosen is None or found.excess < chosen.excess - _WORTHWHILE:
                 chosen = found
     return chosen

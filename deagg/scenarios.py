@@ -19,7 +19,7 @@ from gmpe import Measure, Model, ModelInfo, SiteConditions, predict
 EACH_MODELS_OWN = "own"
 _GEOMETRY_FIELDS = {"depth_km", "dip", "ztor_km", "width_km", "rx_km", "ry0_km"}
 # A scenario with less of the hazard than this near it lies between sources, as a mean may.
-_LEAST_SUPPORT = 0.02
+_MIN_SUPPORT = 0.02
 # A rupture that must be raised further than this to reach a scenario's distance is another kind of earthquake.
 MAX_RAISE_KM = 5.0
 
@@ -34,7 +34,7 @@ class Relation:
 
 
 @dataclass(frozen=True)
-class Pick:
+class ScenarioEarthquake:
     """An earthquake that a rule picks."""
 
     rule: str
@@ -57,19 +57,21 @@ class Pick:
         return any(mode.tied[0] for mode in self.modes)
 
 
-def pick(found: Deaggregation) -> list[Pick]:
+def pick(found: Deaggregation) -> list[ScenarioEarthquake]:
     """A scenario by each rule."""
     distribution = found.distribution
     means, modes, centres = distribution.means, distribution.modes, distribution.centres
 
-    def placed(rule: str, centre: str, epsilon: float, *modes: Mode) -> Pick:
-        return Pick(rule, *centres[centre], epsilon, found.by_relation, found.ruptures[centre], distribution, modes)
+    def placed(rule: str, centre: str, epsilon: float, *modes: Mode) -> ScenarioEarthquake:
+        return ScenarioEarthquake(
+            rule, *centres[centre], epsilon, found.by_relation, found.ruptures[centre], distribution, modes
+        )
 
-    def by_mode(rule: str, variables: str) -> Pick:
+    def by_mode(rule: str, variables: str) -> ScenarioEarthquake:
         magnitude, distance_km, epsilon = modes[variables].centre[0].tolist()
         relations = found.modal_relations.get(variables, found.by_relation)
         ruptures = replace(found.ruptures[variables], weight=relations)
-        return Pick(rule, magnitude, distance_km, epsilon, relations, ruptures, modes=(modes[variables],))
+        return ScenarioEarthquake(rule, magnitude, distance_km, epsilon, relations, ruptures, modes=(modes[variables],))
 
     trimean = placed("trimean", "mean", means.epsilon)
     return [
@@ -111,7 +113,7 @@ def depends_on_geometry(info: ModelInfo) -> bool:
     return bool(_GEOMETRY_FIELDS & set(info.requires)) or info.tectonic_setting.startswith("subduction")
 
 
-def _groups(pick: Pick, families: Sequence[int], needs_geometry: set[int]) -> list[list[int]]:
+def _groups(pick: ScenarioEarthquake, families: Sequence[int], needs_geometry: set[int]) -> list[list[int]]:
     """The relations that a scenario uses, in groups that have one rupture and site.
 
     A family is the relations that share ruptures. The one with the most hazard near the scenario stands alone if it
@@ -129,7 +131,9 @@ def _groups(pick: Pick, families: Sequence[int], needs_geometry: set[int]) -> li
     return [group for family, group in groups.items() if family not in needs_geometry]
 
 
-def place_ruptures(picks: Sequence[Pick], relations: Sequence[Relation], site: SiteConditions) -> ScenarioRuptures:
+def place_ruptures(
+    picks: Sequence[ScenarioEarthquake], relations: Sequence[Relation], site: SiteConditions
+) -> ScenarioRuptures:
     """Each scenario's typical rupture, with the site placed at the scenario's distance."""
     keys = [(each.region, each.rake) for each in relations]
     families = [keys.index(key) for key in keys]
@@ -157,13 +161,15 @@ def place_ruptures(picks: Sequence[Pick], relations: Sequence[Relation], site: S
     distances_km = {kind: getattr(geometry, DISTANCE_FIELDS[kind]) for kind in set(own_kinds)}
     own_km = [distances_km[own_kinds[relation]][pair] for pair, relation in enumerate(relation_of)]
     too_deep = (raised_km > MAX_RAISE_KM) & np.isin(np.take(families, relation_of), list(needs_geometry))
-    supported = (_support(picks, scenario, share, own_km) >= _LEAST_SUPPORT) & (np.bincount(scenario, too_deep) == 0)
+    supported = (_support(picks, scenario, share, own_km) >= _MIN_SUPPORT) & (np.bincount(scenario, too_deep) == 0)
     # What the user gives is not judged.
     supported |= np.array([each.distance_kind is not None for each in picks])
     return ScenarioRuptures(scenario, relation_of, share, sources[group_of], geometry, raised_km, supported)
 
 
-def _support(picks: Sequence[Pick], scenario: np.ndarray, share: np.ndarray, own_km: Sequence[float]) -> np.ndarray:
+def _support(
+    picks: Sequence[ScenarioEarthquake], scenario: np.ndarray, share: np.ndarray, own_km: Sequence[float]
+) -> np.ndarray:
     """The share of the hazard near each scenario. Each model's hazard was binned at that model's own distance."""
 
     @cache

@@ -27,7 +27,7 @@ class Deposit:
 
 @dataclass(frozen=True)
 class Weights:
-    """Arrays over the events of a `Reach`."""
+    """Arrays over the events of a `ContributingEvents`."""
 
     weight: np.ndarray
     # The weight times the mean of ε, and of ε², given the event.
@@ -38,7 +38,7 @@ class Weights:
 
 
 @dataclass(frozen=True)
-class Reach:
+class ContributingEvents:
     """The events that can reach a motion of one measure, or the `band` about it."""
 
     events: Events

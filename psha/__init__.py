@@ -22,7 +22,7 @@ check_packages()
 _MODULES = {
     "psha.run": "simulate",
     "psha.result": "Result",
-    "psha.errors": "InputError RunError",
+    "psha.core.errors": "InputError RunError",
     "psha.job.schema": "Job Site SiteTable Grid Hazard Gmpe SourceModel Belt BeltTable Zone ZoneTable Fault Point "
     "FaultTable PointTable ComplexFault CharacteristicFault Gridded Ruptures Mechanism Recurrence Report "
     "Deagg Urs Structure Records Soil Synthetic",
@@ -42,7 +42,7 @@ __all__ = ["__version__", "open", *_HOMES]
 
 def open(path: "str | os.PathLike[str]", models: "Sequence[Model]" = ()) -> "Result":
     """A finished run. `models` are the Python model objects that it used, needed only to compute more from it."""
-    from psha.parallel import available_cores
+    from psha.core.workers import available_cores
     from psha.result import Result
 
     return Result(path, models, workers=available_cores())

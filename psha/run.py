@@ -9,16 +9,18 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from gmpe.model import PredictionError
-from psha.errors import InputError, Problems
-from psha.hazard.notices import hazard_notices
-from psha.hazard.run import HazardRun
+from psha.core.errors import InputError, Problems
+from psha.core.workers import available_cores
+from psha.io.hdf5.draft import drafting
+from psha.io.hdf5.layout import StoredJob
 from psha.job.load import load_study
 from psha.job.schema import Job
 from psha.job.study import Study
-from psha.parallel import available_cores
 from psha.result import Result
 from psha.stages import stages_of, with_needed_measures
-from psha.store.draft import drafting
+from psha.stages.hazard.notices import hazard_notices
+from psha.stages.hazard.run import HazardRun
+from psha.stages.stored_run import StoredRun
 
 AnyJob = str | os.PathLike[str] | Job | Mapping[str, Any]
 
@@ -97,9 +99,11 @@ def simulate(
     workers = workers or available_cores()
     prepared = prepare(job, seed)
     study, path = prepared.study, _result_path(job, output)
+    stored_job = StoredJob(study.text, study.label, study.files.folder, study.files.kept)
     # With one BLAS thread, sums come out the same on any number of cores.
-    with drafting(path, study) as draft, threadpool_limits(1, "blas"):
-        so_far = Result(path, study=study, draft=draft.file, workers=workers)
+    with drafting(path, stored_job, study.job.title, study.settings.seed) as draft, threadpool_limits(1, "blas"):
+        draft.note(study.notices)
+        so_far = StoredRun(path, study=study, draft=draft.file, workers=workers)
         so_far.plans = prepared.plans
         try:
             if prepared.hazard:

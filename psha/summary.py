@@ -1,29 +1,25 @@
 """A result in a few lines, for the terminal."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from psha.core.tables import Table
 from psha.stages import stages_of
-from psha.tables import Table
+from psha.stages.stored_run import StoredRun
 from psha.terminal import columns, motion, nearest_periods
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-_MOST_SITES, _MOST_MEASURES = 4, 8
+_MAX_SITES, _MAX_MEASURES = 4, 8
 
 
 def _shown_measures(uhs: Table) -> list[int]:
     """All of a few measures; of many, those nearest to round periods."""
     periods = uhs["period_s"][0, 0]
-    if len(periods) <= _MOST_MEASURES:
+    if len(periods) <= _MAX_MEASURES:
         return list(range(len(periods)))
     nearest = nearest_periods(periods, (0, 0.1, 0.2, 0.5, 1, 2, 10))
     return sorted(nearest | set(np.flatnonzero(np.isnan(periods)).tolist()))
 
 
-def _site_lines(result: "Result", site: int) -> list[str]:
+def _site_lines(result: StoredRun, site: int) -> list[str]:
     uhs = result.read("uhs", slice(site, site + 1))
     values, errors = uhs["value"][0], uhs["std_error"][0]
     shown = _shown_measures(uhs)
@@ -46,7 +42,7 @@ def _site_lines(result: "Result", site: int) -> list[str]:
     return [f"Uniform hazard at site {uhs['site'][0, 0, 0]}{part}", *columns(["", *uhs["target"][0, :, 0]], rows)]
 
 
-def _map_lines(result: "Result", count: int) -> list[str]:
+def _map_lines(result: StoredRun, count: int) -> list[str]:
     parts = (result.read("uhs", slice(start, start + 4096), ["value"])["value"] for start in range(0, count, 4096))
     extremes = np.array([(np.fmin.reduce(part), np.fmax.reduce(part)) for part in parts])
     least, most, uhs = np.fmin.reduce(extremes[:, 0]), np.fmax.reduce(extremes[:, 1]), result.read("uhs", slice(0, 1))
@@ -58,14 +54,14 @@ def _map_lines(result: "Result", count: int) -> list[str]:
     return [f"Uniform hazard over {count:,} sites", *columns(["", "target", "least", "greatest"], rows)]
 
 
-def _hazard(result: "Result") -> list[list[str]]:
+def _hazard(result: StoredRun) -> list[list[str]]:
     if "uhs" not in result or not np.prod(result.read("uhs", slice(0, 1)).shape):
         return [["Hazard curves are in table curves; the job names no targets"]] if "curves" in result else []
     count = result.length("uhs")
-    return [_site_lines(result, site) for site in range(count)] if count <= _MOST_SITES else [_map_lines(result, count)]
+    return [_site_lines(result, site) for site in range(count)] if count <= _MAX_SITES else [_map_lines(result, count)]
 
 
-def summarise(result: "Result") -> list[str]:
+def summarise(result: StoredRun) -> list[str]:
     parts = [[result.attributes["title"]] if result.attributes["title"] else [], *_hazard(result)]
     if "branches" in result:
         parts.append([f"These are of the mean hazard over {result.length('branches'):,} logic-tree branches"])

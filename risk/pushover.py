@@ -7,7 +7,7 @@ import numpy as np
 # The elastic line meets the curve at this share of the yield strength.
 _SECANT_SHARE = 0.6
 # A curve has a falling branch if it ends this far below its peak.
-_LEAST_FALL = 0.05
+_MIN_FALL = 0.05
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def idealise(drifts: np.ndarray, shears: np.ndarray) -> Backbone:
 
 def _ultimate_drift(drifts: np.ndarray, shears: np.ndarray) -> float | None:
     """Where a line from the peak reaches zero: the steeper of the falling branch's chord and its line of equal area."""
-    if shears.min() > (1 - _LEAST_FALL) * shears[0]:
+    if shears.min() > (1 - _MIN_FALL) * shears[0]:
         return None
     # A residual plateau is no part of the fall.
     end = int(np.flatnonzero(shears <= shears.min() + 1e-3 * shears[0])[0]) + 1

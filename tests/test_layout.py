@@ -1,6 +1,7 @@
 """Imports run one way, and the start stays light."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -12,35 +13,70 @@ from benchmarks.jobs import CASES
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"sources", "gmpe", "deagg", "risk", "psha"}
 ALLOWED = {"sources": set(), "gmpe": set(), "deagg": {"gmpe"}, "risk": set()}
-# Within the application: what each part must not reach up to.
-ABOVE = {
-    "soil": ("psha.stages", "psha.cli", "psha.report", "psha.hazard", "psha.run"),
-    "motions": ("psha.stages", "psha.cli", "psha.report", "psha.hazard", "psha.run"),
-    "job": ("psha.stages", "psha.cli", "psha.report", "psha.store", "psha.run"),
-    "hazard": ("psha.stages", "psha.cli", "psha.report", "psha.run"),
-    "store": ("psha.stages", "psha.cli", "psha.report", "psha.run"),
-    "stages": ("psha.cli", "psha.report", "psha.run"),
-    "report": ("psha.cli", "psha.run"),
+# The parts of the application. Each may import only those on earlier lines.
+LAYERS = [
+    {"version", "_shadowing", "terminal"},
+    {"core"},
+    {"io", "hazard"},
+    {"motions"},
+    {"soil", "job"},
+    {"stages"},
+    {"report", "summary"},
+    {"result"},
+    {"run"},
+    {"cli"},
+    {"__main__"},
+]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in PACKAGES
+    for path in (ROOT / package).rglob("*.py")
 }
 
 
-def imports(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module
+def imports(module):
+    """Those of our modules that it names, also inside functions and under TYPE_CHECKING."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in MODULES else node.module for name in names)
+
+
+IMPORTS = {module: set(imports(module)) & MODULES.keys() for module in MODULES}
+
+
+def packages_of(module):
+    return {module.rsplit(".", count)[0] for count in range(module.count(".") + 1)}
+
+
+def test_there_is_no_import_cycle():
+    """Importing a module also runs its packages, but for those that hold the importer, which have run already."""
+    graph = {
+        module: names | {package for name in names for package in packages_of(name) - packages_of(module)}
+        for module, names in IMPORTS.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
 
 
 @pytest.mark.parametrize("package", ALLOWED)
 def test_packages_import_one_way(package):
-    assert {name.partition(".")[0] for name in imports(package)} & PACKAGES <= ALLOWED[package] | {package}
+    used = {name.partition(".")[0] for module in MODULES if package in packages_of(module) for name in IMPORTS[module]}
+    assert used <= ALLOWED[package] | {package}
 
 
-@pytest.mark.parametrize("part", ABOVE)
-def test_parts_of_the_application_import_one_way(part):
-    assert not [name for name in imports(f"psha/{part}") if ".".join(name.split(".")[:2]) in ABOVE[part]]
+def test_parts_of_the_application_import_one_way():
+    layer = {f"psha.{part}": number for number, parts in enumerate(LAYERS) for part in parts}
+    part = {module: ".".join(module.split(".")[:2]) for module in MODULES if module.startswith("psha.")}
+    upward = [
+        (module, name)
+        for module in part
+        for name in IMPORTS[module] & part.keys()
+        if part[name] != part[module] and layer[part[name]] >= layer[part[module]]
+    ]
+    assert upward == []
 
 
 def test_a_hazard_run_imports_no_heavy_library(tmp_path):

@@ -7,8 +7,8 @@ import psha
 from benchmarks.jobs import load
 from gmpe.models import yu2013
 from gmpe.tables import read_rows
+from psha.io.sheets import Column, read_sheet
 from psha.job.load import load_study
-from psha.job.sheets import Column, read_sheet
 from psha.run import prepare
 
 JOB = load("six-zones-spectrum")

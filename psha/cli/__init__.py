@@ -13,7 +13,7 @@ from typing import Any
 
 import click
 
-from psha.errors import InputError, ResultWarning, RunError
+from psha.core.errors import InputError, ResultWarning, RunError
 from psha.version import __version__
 
 _COMMANDS = ("init", "check", "simulate", "export", "report", "deagg", "urs", "record", "import", "models")

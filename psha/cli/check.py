@@ -7,10 +7,10 @@ import click
 import numpy as np
 
 from psha.cli.output import warn
+from psha.core.workers import available_cores
 from psha.hazard.inputs import Sites
 from psha.hazard.logic_tree import LogicTree, SampledSource
 from psha.job.placement import NearestSite
-from psha.parallel import available_cores
 from psha.run import prepare
 from psha.terminal import columns
 

@@ -8,8 +8,8 @@ import click
 
 import psha
 from psha.cli.output import warn
-from psha.errors import InputError
-from psha.job.text import plain
+from psha.core.errors import InputError
+from psha.core.text import plain
 
 
 def _numbers(option: str, text: str, example: str, counts: range) -> list[float]:
@@ -80,8 +80,8 @@ def command(
 
     --imt, --target, --level and --scenario may be repeated. The result file is not changed.
     """
+    from psha.io.export.formats import export_table, write_csv
     from psha.stages.deagg import deaggregate
-    from psha.store.export import export_table, write_csv
 
     if site and at:
         raise InputError("--site and --at both choose the site: keep one")

@@ -7,10 +7,9 @@ from pathlib import Path
 import click
 
 from psha.cli.output import warn
-from psha.errors import InputError
+from psha.core.errors import InputError
+from psha.io.export.formats import export_table, write_csv
 from psha.result import Result
-from psha.store.export import check_request, export_table, write_csv
-from psha.store.rows import description
 
 _HISTORIES = "histories"
 
@@ -18,7 +17,7 @@ _HISTORIES = "histories"
 def _list_tables(result: Result) -> None:
     from psha.motions.histories import has_histories
 
-    about = {name: description(result, name) for name in result.tables}
+    about = {name: result.description(name) for name in result.tables}
     if has_histories(result):
         about[_HISTORIES] = "Acceleration histories, a file each: give a folder with -o"
     width = max(map(len, about), default=0)
@@ -68,7 +67,7 @@ def command(
     elif table is None:
         _list_tables(result)
     else:
-        check_request(result, table, site)
+        result.check_request(table, site)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")
         warn(write_csv(result, table, sys.stdout, site))

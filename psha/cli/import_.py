@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from psha.errors import InputError
+from psha.core.errors import InputError
 
 
 def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
@@ -42,7 +42,7 @@ def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
 def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -> None:
     """Convert an OpenQuake job, naming whatever is not carried over exactly."""
     from psha.job.load import load_study
-    from psha.openquake import convert
+    from psha.job.openquake import convert
 
     output = output / "site.toml" if output.is_dir() else output
     imported = convert(job_ini, _substitutes(models), output.stem)

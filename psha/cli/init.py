@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from psha.errors import InputError
-from psha.job.text import suggestion
+from psha.core.errors import InputError
+from psha.core.text import suggestion
 
 _DEFAULT = "whole-chain"
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import click
 
 import gmpe
-from psha.errors import InputError
+from psha.core.errors import InputError
 
 
 def _measures(info: gmpe.ModelInfo) -> str:

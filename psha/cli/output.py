@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import click
 
-from psha.tables import Notice
+from psha.core.tables import Notice
 
 
 def warn(notices: Iterable[Notice]) -> None:

@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING
 
 import click
 
-from psha.errors import InputError, Problems
+from psha.core.errors import InputError, Problems
 
 if TYPE_CHECKING:
     from psha.motions.record import Record
 
-_MOST_PERIODS = 2000
+_MAX_PERIODS = 2000
 # An end velocity above this share of the peak is drift, not shaking.
 _DRIFTING = 0.9
 
 
 def _periods(text: str) -> list[float]:
-    from psha.job.text import plain
-    from psha.job.units import quantity
+    from psha.core.text import plain
+    from psha.io.units import quantity
 
     periods = list(dict.fromkeys(quantity(word, "s") for word in plain(text).replace(",", " ").split()))
-    if len(periods) > _MOST_PERIODS:
-        raise ValueError(f"{len(periods):,} periods is past the limit of {_MOST_PERIODS:,}: give fewer")
+    if len(periods) > _MAX_PERIODS:
+        raise ValueError(f"{len(periods):,} periods is past the limit of {_MAX_PERIODS:,}: give fewer")
     for period in periods:
         if period != 0 and not 0.001 <= period <= 100:
             raise ValueError(f"{period:g} is not a period: give 0.001 to 100 s, or 0 for the peak")
@@ -74,8 +74,8 @@ def command(
 
     Reads PEER AT2, USGS SMC, CSMIP V2, China network .dat, K-NET, ESM, and one or two columns.
     """
-    from psha.job.files import read_limited
-    from psha.job.units import quantity
+    from psha.io.files import read_limited
+    from psha.io.units import quantity
     from psha.motions.history_files import spreadsheet_cell
     from psha.motions.readers import read_records, unit_in_g
     from psha.motions.record import check_step

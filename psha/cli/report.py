@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from psha.cli.output import warn
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.result import Result
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from psha.errors import InputError
+from psha.core.errors import InputError
 
 
 @click.command("urs")
@@ -41,8 +41,8 @@ def command(result_file: Path, sites: tuple[str, ...], table: str | None, output
     """Compute uniform risk spectra from a finished run, which is left as it is."""
     import psha
     from psha.cli.output import warn
-    from psha.stages.urs.question import Answer, ask
-    from psha.store.export import export_table, write_csv
+    from psha.io.export.formats import export_table, write_csv
+    from psha.stages.urs.question import SpectraTable, ask
 
     keys = {
         key: list(value) if isinstance(value, tuple) else value
@@ -55,6 +55,6 @@ def command(result_file: Path, sites: tuple[str, ...], table: str | None, output
     name = tables[0] if tables else "urs"
     if "preset" not in keys:
         keys |= {"preset": "individual", "name": "custom" if keys.keys() - {"betas", "conditional_imts"} else None}
-    answer: Any = Answer.of(ask(psha.open(result_file), name, list(sites) or None, keys), name)
+    answer: Any = SpectraTable.of(ask(psha.open(result_file), name, list(sites) or None, keys), name)
     warn(answer.notices)
     warn(export_table(answer, name, output) if output else write_csv(answer, name, sys.stdout))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from psha.errors import InternalError
+from psha.core.errors import InternalError
 from psha.hazard.curves import HazardCurves
 from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR, find_target_levels
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Generator, Iterator
 
 from threadpoolctl import threadpool_limits
 
-from psha.errors import InputError, RunError
+from psha.core.errors import InputError, RunError
+from psha.core.workers import in_flight
 from psha.hazard.calculator import Calculator
 from psha.hazard.inputs import Sites
 from psha.hazard.tables import Values
-from psha.parallel import in_flight
 from psha.version import __version__
 
 _CONNECT_SECONDS, _WAIT_SECONDS = 20, 120

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gmpe import Measure
+from psha.core.tables import Table
 from psha.hazard.format1 import Format1Setup, format1_plan
 from psha.hazard.ground_motions import REPLICATES, GroundMotions, SiteContext, predict_ground_motions
 from psha.hazard.hazard_setup import HazardSetup
@@ -16,7 +17,6 @@ from psha.hazard.methods.catalogue import catalogue_events
 from psha.hazard.methods.stratified import FIRST_EVENTS, converge
 from psha.hazard.pilot import pilot_site
 from psha.hazard.sampling_plan import SamplingPlan
-from psha.tables import Table
 from sources import Events
 from sources.sampling import poisson_catalogue, stratified_sample
 

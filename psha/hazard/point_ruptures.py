@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from psha.core.tables import Notice
 from psha.hazard.exceedance import exact_rates
 from psha.hazard.ground_motions import SiteContext, predict_ground_motions
 from psha.hazard.hazard_setup import HazardSetup
@@ -16,7 +17,6 @@ from psha.hazard.logic_tree import SampledSource
 from psha.hazard.pilot import spread_over
 from psha.hazard.sampling_plan import power_of_two
 from psha.hazard.target_levels import find_target_levels
-from psha.tables import Notice
 from sources import Source, WeightedEvents
 from sources.sampling import pilot_sample
 

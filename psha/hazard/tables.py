@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from psha.core.tables import Coded, Table
 from psha.hazard.checks import check_branch_spectra, check_contributions, check_falling, check_spectra
 from psha.hazard.curves import BlockHazard, HazardCurves
 from psha.hazard.hazard_setup import HazardSetup
@@ -9,7 +10,6 @@ from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import to_levels, to_ln_levels
 from psha.hazard.methods.catalogue import MIN_EXCEEDANCES
 from psha.hazard.target_levels import relative_error
-from psha.tables import Coded, Table
 
 # Why a target has no value, by code.
 STATUSES = np.array(["", "never reached", "beyond the curve", "too few years"])

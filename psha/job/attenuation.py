@@ -7,16 +7,16 @@ from pathlib import PureWindowsPath
 from typing import Literal
 
 import gmpe
-from psha.errors import Problems
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.core.text import listed, nearest, plain, shown
 from psha.hazard.inputs import Choice, ModelEntry
+from psha.io.files import JobFiles, split_part
 from psha.job.belt_branches import choice_of
-from psha.job.files import JobFiles, split_part
 from psha.job.quantities import SUM_TOLERANCE
 from psha.job.sections.hazard import Gmpe
-from psha.job.text import listed, nearest, plain, shown
 from psha.job.user_models import AbsentModel, object_model, table_model
 from psha.job.validation import Draft
-from psha.tables import Notice
 
 MODEL = "attenuation model"
 _MIN_SIGMA_LN = 0.4

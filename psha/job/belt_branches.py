@@ -7,8 +7,8 @@ from itertools import product
 from typing import Self
 
 import sources
+from psha.core import limits
 from psha.hazard.inputs import Choice, Condition
-from psha.job import limits
 from psha.job.sections.sources import Belt, Zone
 
 

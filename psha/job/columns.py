@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from psha.errors import InputError
-from psha.job import limits
+from psha.core import limits
+from psha.core.errors import InputError
+from psha.core.tables import Notice
+from psha.core.text import keyword, listed, plain
+from psha.io.sheets import Column, Sheet
 from psha.job.quantities import VS30_RANGE
-from psha.job.sheets import Column, Sheet
-from psha.job.text import keyword, listed, plain
-from psha.tables import Notice
 
 
 def _text(name: str, aliases: str = "", required: bool = False, unit: str = "") -> Column:

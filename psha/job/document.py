@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from gmpe import Measure
-from psha.errors import InputError
-from psha.job import limits
-from psha.job.text import plain, shown
+from psha.core import limits
+from psha.core.errors import InputError
+from psha.core.text import plain, shown
 
 _STRING = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|#.*""")
 _QUOTES = {"“": '"', "”": '"', "‘": "'", "’": "'", "【": "[", "】": "]"}

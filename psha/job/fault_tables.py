@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from psha.errors import InputError, Problems
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Notice
+from psha.core.text import listed, shown, suggestion
+from psha.io.files import JobFiles, is_layer
+from psha.io.layers import read_layer
+from psha.io.sheets import Sheet
 from psha.job import columns
 from psha.job.features import attribute_sheet
-from psha.job.files import JobFiles, is_layer
-from psha.job.layers import read_layer
 from psha.job.sections.source_files import FaultTable
-from psha.job.sheets import Sheet
 from psha.job.source_columns import with_recurrence
 from psha.job.source_tables import Row, rows_of
-from psha.job.text import listed, shown, suggestion
 from psha.job.traces import Tracer, dipping_to_the_right, lines_in_cell, lines_of, read_traces, tracer
-from psha.tables import Notice
 
 # Gives the trace of a row. It raises ValueError if the row has none.
 TraceOf = Callable[[Row], np.ndarray]

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from psha.errors import InputError, Problems
-from psha.job import columns, limits
-from psha.job.files import JobFiles, is_layer
-from psha.job.headers import Column, Matcher
-from psha.job.layers import Layer, read_layer
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.text import shown
+from psha.io.files import JobFiles, is_layer
+from psha.io.headers import Column, Matcher
+from psha.io.layers import Layer, read_layer
+from psha.io.sheets import Sheet, read_sheet
+from psha.job import columns
 from psha.job.outlines import attribute_table, ring_of, to_degrees
 from psha.job.positions import check_position
-from psha.job.sheets import Sheet, read_sheet
-from psha.job.text import shown
 
 Others = Callable[[str], Column | None] | None
 

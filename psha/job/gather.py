@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from psha.errors import Problems
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.core.text import suggestion
+from psha.io.files import JobFiles
+from psha.io.sheets import Sheet
 from psha.job import columns
 from psha.job.fault_tables import fault_rows
-from psha.job.files import JobFiles
 from psha.job.point_tables import as_one_source, point_rows
 from psha.job.sections.sources import Belt, Fault, Point, Zone
-from psha.job.sheets import Sheet
 from psha.job.source_columns import unread_columns, with_rupture_columns, with_section_keys
 from psha.job.source_tables import Row, band_weights, belt_rows, zone_rows
-from psha.job.text import suggestion
 from psha.job.validation import Draft, Entry, check_section
-from psha.tables import Notice
 
 
 def _entries(kind: type[Belt | Zone | Point | Fault], rows: list[Row], problems: Problems) -> list[Entry]:

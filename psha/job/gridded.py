@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 import sources
-from psha.errors import InputError, Problems
-from psha.job import columns, limits
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Notice
+from psha.core.text import keyword, listed, plain
+from psha.io.files import JobFiles
+from psha.io.sheets import Column, Sheet
+from psha.job import columns
 from psha.job.features import point_sheet
-from psha.job.files import JobFiles
 from psha.job.sections.sources import Gridded, PointGroup
-from psha.job.sheets import Column, Sheet
 from psha.job.source_kinds import mfd_of, rupture_model_of
-from psha.job.text import keyword, listed, plain
-from psha.tables import Notice
 from sources.recurrence import ToMomentMagnitude
 
 _PREFIX = r"(?:rate|发生率)?[_ ]?(?:m[sw]?|mag|magnitude|震级)?[_ =]?"

@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from gmpe import Model
-from psha.errors import InputError, Problems
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Notice
+from psha.core.text import decode, shown
 from psha.hazard.inputs import HazardModel, ModelEntry, SourceEntry
-from psha.job import attenuation, document, limits
-from psha.job.files import JobFiles, read_limited
+from psha.io.files import JobFiles, read_limited
+from psha.job import attenuation, document
 from psha.job.placement import check_placement
 from psha.job.plausibility import source_notices
 from psha.job.schema import SOURCE_KEYS, Job
@@ -23,19 +26,17 @@ from psha.job.site_list import build_sites
 from psha.job.source_model import build_sources
 from psha.job.study import Study
 from psha.job.suitability import suitability_notices
-from psha.job.text import decode, shown
 from psha.job.user_models import detach_objects
 from psha.job.validation import Draft, check_job
-from psha.tables import Notice
 from psha.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from psha.job.sheets import Sheet
+    from psha.io.sheets import Sheet
 
 _SITES = ("site", "sites", "grid")
 _SOURCES = (*SOURCE_KEYS, "zones", "points", "faults")
 _STAGES = ("deagg", "urs", "structure", "records", "soil", "synthetic")
-_MOST_PROBLEMS = 100
+_MAX_PROBLEMS = 100
 
 
 def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
@@ -150,8 +151,8 @@ def _study(
             with building.at():
                 check(study)
     found = list(dict.fromkeys(problems.found + building.found))
-    if len(found) > _MOST_PROBLEMS:
-        found[_MOST_PROBLEMS:] = [f"{label}: and {len(found) - _MOST_PROBLEMS:,} more problems"]
+    if len(found) > _MAX_PROBLEMS:
+        found[_MAX_PROBLEMS:] = [f"{label}: and {len(found) - _MAX_PROBLEMS:,} more problems"]
     if found:
         raise InputError(*found)
     return study

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from psha.errors import InputError, Problems
-from psha.job import columns, limits
-from psha.job.files import JobFiles, is_layer
-from psha.job.headers import Column, Matcher
-from psha.job.layers import Layer, read_layer
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.text import keyword, listed, shown, tidy
+from psha.io.files import JobFiles, is_layer
+from psha.io.headers import Column, Matcher
+from psha.io.layers import Layer, read_layer
+from psha.job import columns
 from psha.job.positions import Part, check_position
-from psha.job.text import keyword, listed, shown, tidy
 
 # How far outside its coordinate system's area an outline may reach: neighbouring zones are often borrowed.
 _REACH_DEG = 15

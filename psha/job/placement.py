@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from psha.core.tables import Notice
+from psha.core.text import listed
 from psha.hazard.inputs import Sites
-from psha.job.text import listed
-from psha.tables import Notice
 from sources import Source
 from sources.geodesy import arc_km, earth_centred_km
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from psha.job import limits
-from psha.job.text import listed
-from psha.tables import Notice
+from psha.core import limits
+from psha.core.tables import Notice
+from psha.core.text import listed
 from sources import Source
 from sources.geodesy import earth_centred_km
 

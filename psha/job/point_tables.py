@@ -5,17 +5,18 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
-from psha.errors import Problems
-from psha.job import columns, limits
+from psha.core import limits
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.io.files import JobFiles, split_part
+from psha.io.sheets import Sheet
+from psha.job import columns
 from psha.job.features import point_sheet
-from psha.job.files import JobFiles, split_part
 from psha.job.sections.source_files import PointTable
 from psha.job.sections.sources import DistributedSection, Point, PointGroup
-from psha.job.sheets import Sheet
 from psha.job.source_columns import with_recurrence, with_rupture_columns, with_section_keys
 from psha.job.source_tables import Row, check_angle_headings, direction_column, rows_of
 from psha.job.validation import Entry
-from psha.tables import Notice
 
 _SHARED_KEYS = tuple(key for key in DistributedSection.model_fields if key != "name")
 

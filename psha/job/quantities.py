@@ -9,12 +9,10 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from gmpe.measure import GAL_PER_G, Measure
-from psha.job import limits
-from psha.job.text import plain, shown, tidy
-from psha.job.units import NUMBER, quantity, with_exponents
+from psha.core import limits
+from psha.core.text import plain, shown, tidy
+from psha.io.units import NUMBER, quantity, with_exponents
 
-# Well above any motion on record, and below the values that are usual in gal.
-MOST_G = 20.0
 # How far from 1 probabilities may sum, with room for the rounding of floats.
 SUM_TOLERANCE = 0.001 + 1e-12
 RATE_RANGE = (1e-10, 100.0)
@@ -99,7 +97,7 @@ def in_unit(unit: str) -> BeforeValidator:
 def check_acceleration(value: float) -> float:
     if value <= 0:
         raise ValueError(f'{value:g} g is not an acceleration above 0: give one such as 0.2 or "200 gal"')
-    if value > MOST_G:
+    if value > limits.ACCELERATION_G:
         raise ValueError(
             f'{value:g} g is beyond any earthquake. If it is in gal, write "{value:g} gal" or {value / GAL_PER_G:.4g}'
         )

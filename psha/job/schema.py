@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from psha.job import limits
+from psha.core import limits
 from psha.job.base import Section
 from psha.job.sections.deagg import Deagg
 from psha.job.sections.hazard import Gmpe, Hazard

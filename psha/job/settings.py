@@ -6,20 +6,20 @@ from typing import Any
 
 import gmpe
 from gmpe import Measure
-from psha.errors import Problems
+from psha.core import limits
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.core.text import keyword, listed, shown, suggestion
 from psha.hazard.distance_limit import DistanceLimit
 from psha.hazard.inputs import Settings, SourceEntry, Target
-from psha.job import limits
+from psha.io.units import quantity
 from psha.job.quantities import check_acceleration, parse_measure, parse_target
 from psha.job.sections.hazard import Hazard
-from psha.job.text import keyword, listed, shown, suggestion
-from psha.job.units import quantity
-from psha.tables import Notice
 from psha.version import FORMAT_VERSION
 
 _RANGES = {"PGV": (1e-9, 2000.0), "INTENSITY": (1.0, 12.0)}
 # Levels that all lie above this are far likelier in gal, or m/s², than in g.
-_MOST_LOWEST_LEVEL_G = 4.0
+_MAX_LOWEST_LEVEL_G = 4.0
 
 
 def _level(value: Any, measure: Measure) -> float:
@@ -40,7 +40,7 @@ def _level_list(values: Any, measure: Measure) -> tuple[float, ...]:
     if not values:
         raise ValueError("the list is empty: give some, or leave the key out to have them chosen")
     levels = tuple(sorted({_level(value, measure) for value in values}))
-    if measure.is_acceleration and levels[0] > _MOST_LOWEST_LEVEL_G and not isinstance(values[0], str):
+    if measure.is_acceleration and levels[0] > _MAX_LOWEST_LEVEL_G and not isinstance(values[0], str):
         raise ValueError(
             f'the lowest is {levels[0]:g} g: write the unit, as in "{levels[0]:g} gal" or "{levels[0]:g} g"'
         )

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gmpe import Model
+from psha.core.tables import Notice
+from psha.core.text import listed
 from psha.hazard.inputs import Sites
-from psha.job.text import listed
-from psha.tables import Notice
 
 _ROCK_VS30 = 500
 # Each is a Vs30 in m/s, and the least Z1.0 in m that is believed under slower ground.

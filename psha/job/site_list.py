@@ -9,15 +9,15 @@ import numpy as np
 import shapely
 
 from gmpe import SiteConditions
-from psha.errors import Problems
+from psha.core import limits
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.core.text import listed
 from psha.hazard.inputs import Sites
-from psha.job import limits
-from psha.job.files import JobFiles
+from psha.io.files import JobFiles
 from psha.job.positions import Part, check_position
 from psha.job.sections.sites import Grid, Ground
-from psha.job.text import listed
 from psha.job.validation import Draft
-from psha.tables import Notice
 from sources import Outline
 
 # A node this close to an edge, in degrees or in steps, is on it.

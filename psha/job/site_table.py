@@ -4,15 +4,16 @@ import re
 
 import numpy as np
 
-from psha.errors import Problems
+from psha.core import limits
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.core.text import plain, shown
 from psha.hazard.inputs import Sites
-from psha.job import columns, limits
+from psha.io.files import JobFiles
+from psha.io.sheets import Sheet
+from psha.job import columns
 from psha.job.features import check_positions
-from psha.job.files import JobFiles
 from psha.job.sections.sites import Z1_RANGE_M, Z2P5_RANGE_KM, SiteTable
-from psha.job.sheets import Sheet
-from psha.job.text import plain, shown
-from psha.tables import Notice
 
 # Characters that cannot be printed.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]+")

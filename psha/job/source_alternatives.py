@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from psha.core.text import suggestion
 from psha.hazard.inputs import Condition
 from psha.job.sections.sources import Gridded, SourceSection
-from psha.job.text import suggestion
 
 SOURCE_MODEL = "source model"
 

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from psha.errors import Problems
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.core.text import keyword, listed, plain, shown
+from psha.io.headers import Column, Matcher
+from psha.io.sheets import Sheet
 from psha.job import columns
-from psha.job.headers import Column, Matcher
 from psha.job.sections.source_files import DistributedTable
 from psha.job.sections.sources import RECURRENCE_KEYS
-from psha.job.sheets import Sheet
 from psha.job.source_tables import Row, numbers_in
-from psha.job.text import keyword, listed, plain, shown
-from psha.tables import Notice
 
 _KINDS = {keyword(kind): kind for kind in RECURRENCE_KEYS} | {"gr": "gutenberg-richter", "yc": "youngs-coppersmith"}
 _SIZES = {"rate", "slip_mm_yr", "a"}

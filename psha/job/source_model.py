@@ -7,11 +7,13 @@ import numpy as np
 
 import sources
 from gmpe import ms_to_mw
-from psha.errors import Problems
+from psha.core import limits
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.core.text import listed, shown, suggestion
 from psha.hazard.inputs import Choice, Condition, SourceEntry
-from psha.job import limits
+from psha.io.files import JobFiles
 from psha.job.belt_branches import BeltBranches, choice_of
-from psha.job.files import JobFiles
 from psha.job.positions import Part, check_position
 from psha.job.quantities import check_total
 from psha.job.schema import SOURCE_KEYS
@@ -27,9 +29,7 @@ from psha.job.sections.sources import (
 )
 from psha.job.source_alternatives import SOURCE_MODEL, SourceModels
 from psha.job.source_kinds import fault_of, mfd_of, rupture_model_of
-from psha.job.text import listed, shown, suggestion
 from psha.job.validation import Draft, Entry
-from psha.tables import Notice
 from sources import recurrence as laws
 
 # The keys that set a source's magnitudes. Sources that differ in these alone can share events.

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from psha.errors import InputError, Problems
-from psha.job import columns, limits
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.text import keyword, plain, shown, tidy
+from psha.io.files import JobFiles, is_layer
+from psha.io.layers import read_layer
+from psha.io.sheets import Column, Sheet
+from psha.io.units import quantity
+from psha.job import columns
 from psha.job.features import attribute_sheet
-from psha.job.files import JobFiles, is_layer
-from psha.job.layers import read_layer
 from psha.job.sections.sources import Belt
-from psha.job.sheets import Column, Sheet
-from psha.job.text import keyword, plain, shown, tidy
-from psha.job.units import quantity
 
 _MAGNITUDE = r"(\d(?:[.,]\d+)?)"
 _BAND = re.compile(

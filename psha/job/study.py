@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from gmpe import Model
+from psha.core.tables import Notice
 from psha.hazard.inputs import HazardModel, Settings, Sites
-from psha.job.files import JobFiles
+from psha.io.files import JobFiles
 from psha.job.schema import Job
-from psha.tables import Notice
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from gmpe import ModelInfo
+from psha.core.tables import Notice
+from psha.core.text import listed
 from psha.hazard.inputs import HazardModel
-from psha.job.text import listed
-from psha.tables import Notice
 from sources import Source
 
 # From about this length, the distance to a rupture's epicentre says little about a site beside it.

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from psha.errors import InputError, Problems
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Notice
+from psha.core.text import keyword, plain, shown
+from psha.io.files import JobFiles, is_layer
+from psha.io.headers import Column
+from psha.io.layers import read_layer
+from psha.io.units import quantity
 from psha.job import columns
 from psha.job.features import attribute_sheet, check_positions
-from psha.job.files import JobFiles, is_layer
-from psha.job.headers import Column
-from psha.job.layers import read_layer
 from psha.job.outlines import in_vertex_order, is_projected, ring_of, to_degrees
 from psha.job.positions import check_position
-from psha.job.text import keyword, plain, shown
-from psha.job.units import quantity
-from psha.tables import Notice
 from sources.geodesy import WGS84
 
 _COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")

@@ -11,21 +11,21 @@ import numpy as np
 
 import gmpe
 from gmpe import AxisRow, Earthquakes, EllipticalModel, Measure, Model, ModelInfo, Prediction
-from psha.errors import InputError, Problems
-from psha.job import limits
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Notice
+from psha.core.text import keyword, plain, shown
+from psha.io.files import JobFiles
 from psha.job.document import as_document
-from psha.job.files import JobFiles
 from psha.job.quantities import parse_measure
-from psha.job.text import keyword, plain, shown
-from psha.tables import Notice
 
 _AXES = dict.fromkeys(("long", "major", "长轴", "长"), "long") | dict.fromkeys(
     ("short", "minor", "短轴", "短"), "short"
 )
 # Published deviations are 0.2 to 0.4 in lg, and 0.5 to 0.9 in ln.
-_MOST_SIGMA_LG = 0.45
+_MAX_SIGMA_LG = 0.45
 # The greatest step in a built-in table is 0.10.
-_MOST_STEP_LG = 0.15
+_MAX_STEP_LG = 0.15
 _USUAL_MEDIANS_G = (0.003, 3.0)
 
 
@@ -42,7 +42,7 @@ def _steps(model: Model, file: str) -> list[Notice]:
         across = Earthquakes.on_short_axis([magnitude, magnitude + 1e-9], 20)
         along = replace(across, along_km=across.across_km, across_km=across.along_km)
         step = max(np.ptp(gmpe.predict(model, measure, each).mean) for each in (across, along))
-        if step > _MOST_STEP_LG * math.log(10):
+        if step > _MAX_STEP_LG * math.log(10):
             size = f"{step / math.log(10):.2f} (lg)" if measure.is_logarithmic else f"{step:.2f}"
             text = f"{file}: {measure.name} jumps by {size} at M {magnitude:g}: check its coefficients."
             return [Notice(text, f"{file}：{measure.name} 在 {magnitude:g} 级处跳变 {size}，请核对系数。")]
@@ -51,7 +51,7 @@ def _steps(model: Model, file: str) -> list[Notice]:
 
 def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
     notices = []
-    if (sigma := max((row.sigma for row in rows if row.measure.is_logarithmic), default=0)) > _MOST_SIGMA_LG:
+    if (sigma := max((row.sigma for row in rows if row.measure.is_logarithmic), default=0)) > _MAX_SIGMA_LG:
         notices.append(
             Notice(
                 f"{file}: a sigma of {sigma:g} is large for lg units. If it is in ln units, divide it by 2.303.",

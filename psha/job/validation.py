@@ -7,11 +7,11 @@ from typing import Any, Generic, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from psha.errors import Problems
-from psha.job import limits
+from psha.core import limits
+from psha.core.errors import Problems
+from psha.core.text import nearest, shown, tidy
 from psha.job.key_remedies import EXAMPLES, remedy_for
 from psha.job.schema import Fault, FaultTable, Hazard, Job, Point, PointTable, Recurrence, Zone, ZoneTable
-from psha.job.text import nearest, shown, tidy
 from psha.version import FORMAT_VERSION
 
 Kind = TypeVar("Kind", bound=BaseModel)

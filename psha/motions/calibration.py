@@ -9,7 +9,7 @@ from psha.motions.target import Spectrum
 
 T0_S = 0.04
 # Fitting Tg and γ takes a spectrum that reaches this far.
-LEAST_PERIOD_S = 1.0
+MIN_PERIOD_S = 1.0
 _LONGEST_PERIOD_S = 6.0
 # T1 and Tg are searched in the steps that they are printed in.
 _T1_S = np.arange(6, 51) / 100
@@ -38,7 +38,7 @@ class DesignSpectrum:
 
 
 def can_calibrate(spectrum: Spectrum) -> bool:
-    return spectrum.has_peak and spectrum.periods_s[-1] >= LEAST_PERIOD_S and len(spectrum.periods_s) >= 5
+    return spectrum.has_peak and spectrum.periods_s[-1] >= MIN_PERIOD_S and len(spectrum.periods_s) >= 5
 
 
 def fitted_periods(spectrum: Spectrum) -> np.ndarray:
@@ -49,7 +49,7 @@ def calibrate(spectrum: Spectrum) -> DesignSpectrum:
     """The least-squares fit of log acceleration, weighted by acceleration. Amax is the peak acceleration itself."""
     if not can_calibrate(spectrum):
         raise ValueError(
-            f"a design spectrum is fitted to five or more periods, from 0 to {LEAST_PERIOD_S:g} s or beyond: "
+            f"a design spectrum is fitted to five or more periods, from 0 to {MIN_PERIOD_S:g} s or beyond: "
             "add periods to the spectrum"
         )
     periods, amax = fitted_periods(spectrum), float(spectrum.values_g[0])

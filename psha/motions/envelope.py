@@ -10,7 +10,7 @@ from psha.motions.measures import significant_duration
 
 # What the duration model was fitted to.
 MAGNITUDE_RANGE = (3.0, 7.9)
-MOST_DISTANCE_KM = 200.0
+MAX_DISTANCE_KM = 200.0
 # The envelope ends where it has fallen to this share.
 _TAIL = 0.05
 

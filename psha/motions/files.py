@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from psha.job.files import read_limited
+from psha.io.files import read_limited
 from psha.motions.readers import read_records
 from psha.motions.record import Record
 

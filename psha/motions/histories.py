@@ -3,15 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
+from psha.core.tables import Coded, Table
+from psha.io.hdf5.result_file import ResultFile
 from psha.motions.record import Record
-from psha.tables import Coded, Table
-
-if TYPE_CHECKING:
-    from psha.result import Result
 
 KINDS = {
     "record": "Selected real records, scaled",
@@ -70,12 +68,12 @@ def history_tables(kind: str, histories: Sequence[History]) -> Iterator[Table]:
     yield Table(f"{kind}-samples", samples, about, {"time_s": "s", "acceleration_g": "g"})
 
 
-def has_histories(result: "Result") -> bool:
+def has_histories(result: ResultFile) -> bool:
     return any(f"{kind}-histories" in result for kind in KINDS)
 
 
 def stored_histories(
-    result: "Result", kind: str, site: str | None = None, target: str | None = None
+    result: ResultFile, kind: str, site: str | None = None, target: str | None = None
 ) -> Iterator[tuple[str, History]]:
     """The histories of one kind with their names, read one at a time."""
     if f"{kind}-histories" not in result:

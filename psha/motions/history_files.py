@@ -4,17 +4,14 @@ import csv
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.errors import InputError
-from psha.job.text import suggestion
+from psha.core.errors import InputError
+from psha.core.tables import FORMULA
+from psha.core.text import suggestion
+from psha.io.hdf5.result_file import ResultFile
 from psha.motions.histories import INDEX_COLUMNS, KINDS, History, has_histories, stored_histories
-from psha.tables import FORMULA
-
-if TYPE_CHECKING:
-    from psha.result import Result
 
 # Each format, and the end of its files' names.
 _SUFFIXES = {"text": ".txt", "at2": ".AT2", "opensees": ".acc"}
@@ -70,7 +67,7 @@ def spreadsheet_cell(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
 
-def write_histories(result: "Result", folder: str | Path, formats: Sequence[str] = ("text",)) -> list[Path]:
+def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[str] = ("text",)) -> list[Path]:
     """Write a file for each history and format, in g, and a manifest. Returns their paths.
 
     Parameters

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from gmpe import ms_to_mw
-from psha.errors import InputError, Problems
-from psha.job.files import JobFiles, read_limited, split_part
-from psha.job.sheets import Column, Sheet, read_sheet
-from psha.job.text import listed, suggestion
+from psha.core.errors import InputError, Problems
+from psha.core.text import listed, suggestion
+from psha.io.files import JobFiles, read_limited, split_part
+from psha.io.sheets import Column, Sheet, read_sheet
 from psha.motions.readers import read_records
 from psha.motions.record import Record
 
-MOST_ENTRIES = 50_000
+MAX_ENTRIES = 50_000
 FEMA_SETS = {
     "fema-p695": ("farfield", "nearfield_pulse", "nearfield_no_pulse"),
     "fema-p695-far-field": ("farfield",),
@@ -169,8 +169,8 @@ def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[Entry]:
 
 def _from_table(name: str, path: Path, label: str, part: str | None, reader: _Reader) -> Library:
     sheet = read_sheet(read_limited(path, label), label, _COLUMNS, part, _period_column)
-    if len(sheet) > MOST_ENTRIES:
-        raise InputError(f"{label} has {len(sheet):,} rows, past the limit of {MOST_ENTRIES:,}: split it")
+    if len(sheet) > MAX_ENTRIES:
+        raise InputError(f"{label} has {len(sheet):,} rows, past the limit of {MAX_ENTRIES:,}: split it")
     # An absent column is made anew each time that it is asked for.
     sheet = replace(sheet, columns={**{key: sheet[key] for key in sheet.absent}, **sheet.columns}, absent={})
     problems = Problems()
@@ -229,8 +229,8 @@ def _from_bare_folder(name: str, folder: Path, reader: _Reader) -> Library:
         and each.suffix.lower() not in _NOT_RECORDS
         and not each.name.lower().startswith((".", "~$", "readme", "manifest", "_searchresults"))
     )
-    if len(names) > MOST_ENTRIES:
-        raise InputError(f"{name} has {len(names):,} files, past the limit of {MOST_ENTRIES:,}: split it")
+    if len(names) > MAX_ENTRIES:
+        raise InputError(f"{name} has {len(names):,} files, past the limit of {MAX_ENTRIES:,}: split it")
     problems, entries = Problems(), []
     for each in names:
         if len(problems.found) < 20:

@@ -23,7 +23,7 @@ _AS_SAMPLED = len(_OFFSETS)
 _PEAKS_PER_OSCILLATOR, _GROUND_PEAKS = 6, 40
 # Softens the limits, so that two which nearly contradict each other do not ask for a huge change.
 _RIDGE = 2e-4
-_MOST_ROUNDS = 20
+_MAX_ROUNDS = 20
 
 
 @cache
@@ -162,7 +162,7 @@ class Matcher:
         """
         noise = self._without_drift(noise)
         directions = np.array([other / np.linalg.norm(other) for other in others]).reshape(-1, len(noise))
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             history = self.shaking.acceleration(noise)
             miss, (oscillator, time, weights, need) = self._limits(self._responses(history), band)
             yield miss, history

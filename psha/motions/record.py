@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-MOST_POINTS = 2_000_000
+MAX_POINTS = 2_000_000
 STEP_RANGE_S = (1e-5, 0.5)
 
 _VERTICAL = re.compile(r"UP|DO?WN|U-?D\d?|V|Z|VER(T(ICAL)?)?|[A-Z][A-Z]Z")
@@ -33,8 +33,8 @@ class Record:
 
     def __post_init__(self) -> None:
         values = np.array(self.acceleration_g, dtype=float)
-        if values.ndim != 1 or not 2 <= len(values) <= MOST_POINTS:
-            raise ValueError(f"a record holds 2 to {MOST_POINTS:,} values in a row, not {values.size:,}")
+        if values.ndim != 1 or not 2 <= len(values) <= MAX_POINTS:
+            raise ValueError(f"a record holds 2 to {MAX_POINTS:,} values in a row, not {values.size:,}")
         if not np.isfinite(values).all():
             first = np.flatnonzero(~np.isfinite(values))[0]
             raise ValueError(f"value {first + 1} of the record is {values[first]}: give a finite number")

@@ -12,7 +12,7 @@ from psha.motions.target import Spectrum
 # The filter starts this many samples late, so that interpolating about a peak never looks into the future.
 DELAY = 5
 # Shaking keeps energy out to this period even where its target stops sooner.
-_LEAST_LONG_PERIOD_S = 2.0
+_MIN_LONG_PERIOD_S = 2.0
 _TUNING_ROUNDS, _TUNING_DRAWS = 3, 4
 
 
@@ -60,7 +60,7 @@ def shaking_for(
 ) -> Shaking:
     """Shaking whose mean response spectrum is near the given one."""
     shortest = max(min(range_s[0], 0.04), 4 * dt_s)
-    longest = max(range_s[1], _LEAST_LONG_PERIOD_S)
+    longest = max(range_s[1], _MIN_LONG_PERIOD_S)
     time = np.arange(round(envelope.length_for(range_s[1]) / dt_s) + 1) * dt_s
     periods = np.geomspace(shortest, longest, 24)
     known = np.clip(periods, spectrum.periods_s[0], range_s[1])

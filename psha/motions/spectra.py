@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 # With this many steps in a cycle, joining samples by lines and reading peaks at samples lose under 0.5%.
 _STEPS_PER_CYCLE = 40
 # Nothing in a record is faster than two steps a cycle, so finer steps than these add nothing.
-_MOST_REFINEMENT = 16
+_MAX_REFINEMENT = 16
 PERIOD_RANGE_S = (1e-4, 1000.0)
 
 
@@ -112,7 +112,7 @@ def response_spectrum(
 
     spectrum = np.full(len(flat), np.abs(values).max())
     swinging = np.flatnonzero(flat)
-    wanted = np.clip(_STEPS_PER_CYCLE * dt_s / flat[swinging], 1, _MOST_REFINEMENT)
+    wanted = np.clip(_STEPS_PER_CYCLE * dt_s / flat[swinging], 1, _MAX_REFINEMENT)
     factors = 2 ** np.ceil(np.log2(wanted) - 1e-9).astype(int)
     finest = int(factors.max(initial=1))
     fine = _refined(values, finest) if finest > 1 else values

@@ -15,10 +15,10 @@ from psha.motions.target import Spectrum, control_periods, period_range
 
 USUAL_PERIODS_S = (0.04, 10.0)
 USUAL_STEP_S = 0.005
-MOST_CORRELATION = 0.16
+MAX_CORRELATION = 0.16
 # Of the velocity and the displacement at the end, as shares of their peaks.
-MOST_DRIFT = 0.1
-MOST_POINTS = 100_000
+MAX_DRIFT = 0.1
+MAX_POINTS = 100_000
 # With fewer steps in a cycle, programs that resample and programs that do not disagree by the whole tolerance.
 STEPS_PER_CYCLE = 8
 
@@ -111,7 +111,7 @@ def _measured(histories: list[np.ndarray], asked: Specification) -> list[Artific
     for number, (history, correlation) in enumerate(zip(histories, likeness.tolist(), strict=True), 1):
         spectrum, miss, between = _spectrum_and_misses(history, asked)
         drift = [abs(each[-1]) / np.abs(each).max() for each in velocity_and_displacement(history, asked.dt_s)]
-        passed = bool(miss <= asked.tolerance and correlation <= MOST_CORRELATION and max(drift) < MOST_DRIFT)
+        passed = bool(miss <= asked.tolerance and correlation <= MAX_CORRELATION and max(drift) < MAX_DRIFT)
         record = Record(f"artificial-{number:02d}", asked.dt_s, history, format="artificial")
         found.append(Artificial(record, spectrum, miss, between, correlation, float(drift[0]), float(drift[1]), passed))
     return found
@@ -134,7 +134,7 @@ def match_set(asked: Specification, envelope: Envelope, count: int, seed: Sequen
             # As a share of what is allowed, of whichever is worse.
             fault = miss / asked.tolerance
             if fault < best[0]:
-                fault = max(fault, _likeness(history, histories) / MOST_CORRELATION)
+                fault = max(fault, _likeness(history, histories) / MAX_CORRELATION)
                 best = min(best, (fault, history), key=lambda each: each[0])
             if best[0] <= _ENOUGH:
                 break
@@ -156,9 +156,9 @@ def match_set(asked: Specification, envelope: Envelope, count: int, seed: Sequen
 
 def check_length(asked: Specification, envelope: Envelope) -> None:
     length_s = envelope.length_for(asked.range_s[1])
-    if length_s / asked.dt_s > MOST_POINTS:
+    if length_s / asked.dt_s > MAX_POINTS:
         raise ValueError(
-            f"a history of {length_s:g} s at a step of {asked.dt_s:g} s is past the limit of {MOST_POINTS:,} "
+            f"a history of {length_s:g} s at a step of {asked.dt_s:g} s is past the limit of {MAX_POINTS:,} "
             "points: shorten the envelope, or give a longer dt_s or first period"
         )
     if envelope.t1_s < 4 * asked.dt_s:

@@ -1,18 +1,14 @@
 """The axes of a hazard curve: the part worth drawing, and the targets on it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from psha.report import choosing, drawing, wording
+from psha.report import drawing, scope, wording
 from psha.report.parts import Say
-
-if TYPE_CHECKING:
-    from psha.result import Result
+from psha.stages.stored_run import StoredRun
 
 
-def rate_window(result: "Result", rates: np.ndarray) -> tuple[float, float]:
+def rate_window(result: StoredRun, rates: np.ndarray) -> tuple[float, float]:
     """The rates worth drawing: from where the curves level off, to well past the rarest target."""
     settings = result.study.settings
     asked = [target.annual_rate for target in settings.targets]
@@ -41,10 +37,10 @@ def fit_levels(axes: Axes, levels: np.ndarray, rates: np.ndarray, window: tuple[
         axes.set_xlim(min(shown.min(), start), shown.max())
 
 
-def mark_targets(axes: Axes, result: "Result", window: tuple[float, float], say: Say) -> None:
+def mark_targets(axes: Axes, result: StoredRun, window: tuple[float, float], say: Say) -> None:
     targets, last = result.study.settings.targets, 0.0
     for target in sorted(
-        (targets[i] for i in choosing.telling_targets(result, choosing.MAX_TARGETS)), key=lambda t: t.annual_rate
+        (targets[i] for i in scope.telling_targets(result, scope.MAX_TARGETS)), key=lambda t: t.annual_rate
     ):
         if not window[0] < target.annual_rate < window[1] / 1.4:
             continue

@@ -19,7 +19,7 @@ from sources import Outline, Source
 KM_PER_DEGREE = 111.2
 FAULT_COLOUR = "#b3261e"
 # Past this many vertices, lines are drawn as an image, which keeps the page small.
-MOST_VECTOR_VERTICES = 8000
+MAX_VECTOR_VERTICES = 8000
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,6 @@ def source_lines(sources: Sequence[Source], frame: Frame) -> tuple[list[np.ndarr
 
 def draw_lines(axes: Axes, lines: list[np.ndarray], colour: str, width: float, label: str = "") -> None:
     if lines:
-        heavy = sum(map(len, lines)) > MOST_VECTOR_VERTICES or len(lines) > 200
+        heavy = sum(map(len, lines)) > MAX_VECTOR_VERTICES or len(lines) > 200
         collection = LineCollection(lines, colors=colour, linewidths=width, label=label, rasterized=heavy)
         axes.add_collection(collection, autolim=False)

@@ -6,21 +6,19 @@ from collections import Counter
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import numpy as np
 
-from psha.errors import InputError, RunError
+from psha.core.errors import InputError, RunError
+from psha.core.tables import Notice
+from psha.io.replacing import replacing
 from psha.report import pictures
 from psha.report.parts import Block, Caution, Chart, Listing, Say, Section
 from psha.report.style import CHINESE_FONTS, figure_style
 from psha.report.wording import MISSING, number
-from psha.store.replacing import replacing
-from psha.tables import Notice
-
-if TYPE_CHECKING:
-    from psha.result import Result
+from psha.stages.stored_run import StoredRun
 
 LANGUAGES = {"en": "en", "zh": "zh-Hans"}
 # In order, each with the key of the job without which it has nothing to show, and is not imported.
@@ -100,7 +98,7 @@ class _Page:
         ]
 
 
-def _section(name: str, names: list[str], result: "Result", say: Say) -> Section | None:
+def _section(name: str, names: list[str], result: StoredRun, say: Say) -> Section | None:
     module = import_module(f"psha.report.sections.{name}")
     if name != "design_values":
         return module.build(result, say)
@@ -121,7 +119,7 @@ def _template() -> jinja2.Template:
 
 
 def write_report(
-    result: "Result",
+    result: StoredRun,
     path: str | os.PathLike[str],
     language: str | None = None,
     figures_folder: str | os.PathLike[str] | None = None,

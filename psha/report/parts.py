@@ -18,7 +18,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from psha.tables import Notice
+from psha.core.tables import Notice
 
 _CHINESE_TARGETS = {
     r"(\S+?)\s*% in (\S+) years?": r"\2 年超越概率 \1%",

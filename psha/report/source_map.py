@@ -21,12 +21,12 @@ from sources import Source
 from sources.geodesy import WGS84
 
 # Of more sources than the first, only the second number are named: those nearest to the sites.
-_MOST_LABELS, _NEAREST_LABELS = 60, 15
+_MAX_LABELS, _NEAREST_LABELS = 60, 15
 # Sources whose middle is deeper than this lie under the others, and get a map of their own.
 _DEEP_KM = 50.0
 _GRID_COLOURS = (COLOURS[2], COLOURS[3], COLOURS[6], COLOURS[5], COLOURS[7])
-_MOST_MARKED_SITES = 300
-_MOST_CLASSES = 7
+_MAX_MARKED_SITES = 300
+_MAX_CLASSES = 7
 _LABEL_POINTS = 7.5
 
 
@@ -77,7 +77,7 @@ def _zone_styles(sources: Sequence[Source], say: Say) -> dict[float, tuple[np.nd
     """The colour and the legend's label for each upper magnitude of the zones, in rising order."""
     tops = np.unique([each.mfd.m_max for each in sources if each.footprint.outline and each.mfd.bands])
     classes, sign = tops.round(2), ""
-    if len(np.unique(classes)) > _MOST_CLASSES:
+    if len(np.unique(classes)) > _MAX_CLASSES:
         classes, sign = np.ceil(classes * 2) / 2, "≤ "
     distinct, place = np.unique(classes, return_inverse=True)
     shades = np.linspace(0.06, 0.42, len(distinct)) if len(distinct) > 1 else np.array([0.25])
@@ -92,7 +92,7 @@ def _draw_zones(
     paths = [
         Path.make_compound_path(*(Path(ring, closed=True) for ring in geography.rings(shape))) for _, shape in zones
     ]
-    heavy = sum(map(len, paths)) > geography.MOST_VECTOR_VERTICES or len(paths) > 200
+    heavy = sum(map(len, paths)) > geography.MAX_VECTOR_VERTICES or len(paths) > 200
     faces = [styles[top][0] if top in styles else "white" for top in tops]
     axes.add_collection(PathCollection(paths, facecolors=faces, edgecolors="none", rasterized=heavy), autolim=False)
     geography.draw_lines(axes, [ring for _, shape in zones for ring in geography.rings(shape)], "#7a5c33", 0.6)
@@ -118,7 +118,7 @@ def _label_zones(labels: _Labels, zones: list[tuple[Source, shapely.Geometry]], 
 
 def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float, say: Say) -> None:
     x = labels.frame.x(sites.lon)
-    if len(sites) > _MOST_MARKED_SITES:
+    if len(sites) > _MAX_MARKED_SITES:
         hull = shapely.multipoints(np.column_stack([x, sites.lat])).convex_hull
         label = say(f"Extent of the {len(sites):,} sites", f"{len(sites):,} 个场点的范围")
         axes.plot(*shapely.get_coordinates(hull).T, color="#0b5c8f", linewidth=1.2, label=label)
@@ -140,13 +140,13 @@ def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float, say:
 
 
 def _draw_faults(axes: Axes, faults: Sequence[Source], frame: Frame, say: Say) -> None:
-    colour, many = geography.FAULT_COLOUR, len(faults) > _MOST_LABELS
+    colour, many = geography.FAULT_COLOUR, len(faults) > _MAX_LABELS
     outlines = [geography.on_map(ring, frame) for each in faults for ring in each.footprint.projections]
     # A vertical fault has no area from above.
     outlines = [ring for ring in outlines if shapely.Polygon(ring).area > 1e-6 * frame.size_deg**2]
     if outlines:
         style: dict[str, Any] = {"facecolor": (colour, 0.12), "edgecolor": colour, "linestyle": ":"}
-        heavy = many or sum(map(len, outlines)) > geography.MOST_VECTOR_VERTICES
+        heavy = many or sum(map(len, outlines)) > geography.MAX_VECTOR_VERTICES
         surfaces = PolyCollection(outlines, linewidth=0 if many else 0.7, rasterized=heavy, **style)
         axes.add_collection(surfaces, autolim=False)
         axes.fill([], [], linewidth=0.7, label=say("Fault surface, from above", "断层面的地表投影"), **style)
@@ -177,7 +177,7 @@ def _draw_points(axes: Axes, by_name: dict[str, np.ndarray], frame: Frame, say: 
         points = points[frame.holds(*points.T)]
         size = float(np.clip(60 / np.sqrt(len(points) or 1), 1, 4))
         style: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "zorder": 1.5}
-        axes.plot(*points.T, "o", markersize=size, rasterized=len(points) > _MOST_MARKED_SITES, **style)
+        axes.plot(*points.T, "o", markersize=size, rasterized=len(points) > _MAX_MARKED_SITES, **style)
         axes.plot([], [], "o", markersize=4, label=label, **style)
 
 
@@ -210,7 +210,7 @@ def _source_map(
 
     # A gridded source is named in the legend.
     named = [each for each in sources if len(points.get(each.name, ())) <= 1]
-    if len(named) > _MOST_LABELS:
+    if len(named) > _MAX_LABELS:
         site = len(sites) // 2
         named = sorted(named, key=lambda each: each.distance_km(sites.lon[site], sites.lat[site]))[:_NEAREST_LABELS]
     _draw_sites(axes, labels, sites, reach_km, say)

@@ -1,26 +1,24 @@
 """What the sections on collapse and on loss share."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gmpe.measure import Measure
+from psha.core.tables import Columns, where
 from psha.report import drawing, wording
 from psha.report.parts import Chart, Say
 from psha.report.wording import number
-from psha.tables import Columns, where
-
-if TYPE_CHECKING:
-    from psha.result import Result
+from psha.stages.stored_run import StoredRun
 
 # How many structures get figures of their own, and how many rows a table may have.
-MOST_DRAWN = 4
-MOST_ROWS = 48
-_MOST_TRACES = 100
+MAX_DRAWN = 4
+MAX_ROWS = 48
+_MAX_TRACES = 100
 
 
-def rows_where(result: "Result", name: str, **wanted: Any) -> Columns:
+def rows_where(result: StoredRun, name: str, **wanted: Any) -> Columns:
     """The rows of a small table that have the wanted values; empty if there are none."""
     if name not in result:
         return {}
@@ -36,7 +34,7 @@ def chance(value: float) -> str:
     return f"{number(100 * value)}%" if np.isfinite(value) else wording.MISSING
 
 
-def analysis_chart(result: "Result", structures: Columns, row: int, say: Say) -> Iterator[Chart]:
+def analysis_chart(result: StoredRun, structures: Columns, row: int, say: Say) -> Iterator[Chart]:
     """The pushover curve and the dynamic analyses behind a structure, if it has either."""
     name, imt = structures["structure"][row], structures["imt"][row]
     pushover, ida = (rows_where(result, table, structure=name) for table in ("pushover", "ida"))
@@ -59,7 +57,7 @@ def analysis_chart(result: "Result", structures: Columns, row: int, say: Say) ->
     if ida:
         axes, standing = panels[-1], ~np.isnan(ida["drift"])
         names = [each for each in dict.fromkeys(ida["record"]) if each]
-        for record in names[:_MOST_TRACES]:
+        for record in names[:_MAX_TRACES]:
             rows = np.flatnonzero(standing & (ida["record"] == record))
             rows = rows[np.argsort(ida["level"][rows])]
             axes.plot(100 * ida["drift"][rows], ida["level"][rows], color=drawing.FAINT, linewidth=0.6)

@@ -10,7 +10,7 @@ from psha.soil.curves import Curve, darendeli, published_curves, rollins_gravel
 
 GRAVITY_M_S2 = 9.80665
 # A draw that leaves a stratum less than this share of its mean thickness or velocity is made again.
-_LEAST_SHARE = 0.1
+_MIN_SHARE = 0.1
 # Curves are varied within so many deviations. A stiffer soil tends to be less damped.
 _CURVE_SCORE_LIMIT = 2.0
 _CURVE_CORRELATION = -0.5
@@ -147,7 +147,7 @@ def mean_column(profile: Profile) -> Column:
 
 
 def _draw_stratum(stratum: Stratum, generator: np.random.Generator) -> tuple[Stratum, int]:
-    least_vs = _LEAST_SHARE * min(stratum.vs_m_s, stratum.bottom_vs_m_s)
+    least_vs = _MIN_SHARE * min(stratum.vs_m_s, stratum.bottom_vs_m_s)
     redraws = 0
     while True:
         thickness_m, vs_m_s, vs_slope = generator.normal(
@@ -155,7 +155,7 @@ def _draw_stratum(stratum: Stratum, generator: np.random.Generator) -> tuple[Str
             (stratum.thickness_sd_m, stratum.vs_sd_m_s, stratum.vs_slope_sd),
         )
         drawn = replace(stratum, thickness_m=thickness_m, vs_m_s=vs_m_s, vs_slope=vs_slope)
-        if thickness_m >= _LEAST_SHARE * stratum.thickness_m and min(vs_m_s, drawn.bottom_vs_m_s) >= least_vs:
+        if thickness_m >= _MIN_SHARE * stratum.thickness_m and min(vs_m_s, drawn.bottom_vs_m_s) >= least_vs:
             return drawn, redraws
         redraws += 1
 

@@ -12,8 +12,8 @@ from psha.soil.waves import RUN, propagate, row_peaks
 
 # The record is padded until what still rings, and would wrap round, is below this share of the peak.
 _RINGING = 1e-3
-_LEAST_PAD_PERIODS = 12
-_MOST_PAD_S = 1500.0
+_MIN_PAD_PERIODS = 12
+_MAX_PAD_S = 1500.0
 
 
 @dataclass(frozen=True)
@@ -103,11 +103,11 @@ def transfer_function(
 
 def respond(column: Column, acceleration_g: np.ndarray, dt_s: float, method: Method) -> Response:
     """The response of a column to a motion of the rock below it."""
-    pad = max(_LEAST_PAD_PERIODS * column.period_s / dt_s, len(acceleration_g) / 10, 64)
+    pad = max(_MIN_PAD_PERIODS * column.period_s / dt_s, len(acceleration_g) / 10, 64)
     while True:
         length = 2 * fft.next_fast_len(math.ceil((len(acceleration_g) + pad) / 2), real=True)
         pad = length - len(acceleration_g)
-        response = _iterate(column, acceleration_g, dt_s, length, method, last=pad * dt_s > _MOST_PAD_S)
+        response = _iterate(column, acceleration_g, dt_s, length, method, last=pad * dt_s > _MAX_PAD_S)
         if response:
             return response
         pad *= 3

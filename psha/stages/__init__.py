@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from psha.job.schema import Job
     from psha.job.study import Study
 
-# The hazard from sources runs before these, block by block: see `psha.run`.
+# The hazard from sources runs before these, block by block: see `psha.stages.hazard`.
 _STAGES: dict[str, Callable[["Job"], object]] = {
     "given_hazard": lambda job: job.hazard.curves or job.hazard.design_points or job.hazard.basic_intensity,
     "deagg": lambda job: job.deagg is not None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from psha.tables import Notice
+from psha.core.tables import Notice
 from risk.integral import GREATEST_SHARE, NOTABLE_SHARE, Extrapolation
 
 _NAMED = 3
@@ -68,8 +68,8 @@ class Shortfalls:
             )
         yield from self.extended.notice(
             f"{subject}: up to {{worst}} of {what} at {{where}} comes from beyond the levels at which the "
-            "hazard is known, and rests on how the curve is extended. To firm it up, give the hazard at more "
-            "levels, or for a catalogue raise years.",
+            "hazard is known, and depends on how the curve is extended. To reduce this share, add hazard levels or, "
+            "for a catalogue, increase [hazard] years.",
             f"{subject}：{{where}} 的{chinese}中至多 {{worst}} 来自已知危险性范围之外，取决于曲线的外推；"
             "建议补充更多水准的危险性（地震目录法请增大 years）。",
         )

@@ -8,44 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.errors import InputError
-from psha.tables import Table
+from psha.core.tables import Table
+from psha.stages.stored_run import StoredRun
 from risk.curves import Curves
 from risk.intensity import pga_of
 
 if TYPE_CHECKING:
-    from psha.job.study import Study
-    from psha.result import Result
+    pass
 
 BLOCK_SITES = 2048
-
-
-@dataclass(frozen=True)
-class Available:
-    """The hazard that a stage can count on, before or after it is computed."""
-
-    sites: np.ndarray
-    measures: tuple[Measure, ...]
-    has_sources: bool = False
-    from_basic_intensity: bool = False
-
-    @classmethod
-    def in_study(cls, study: "Study") -> "Available":
-        if study.job.hazard.given:
-            from psha.stages.given_hazard import prepare
-
-            given = prepare(study)
-            return cls(given.names, given.measures, from_basic_intensity=given.basic_intensity is not None)
-        computed = study.has_sources
-        return cls(study.sites.name, study.settings.measures if computed else (), computed)
-
-    @classmethod
-    def in_result(cls, result: "Result") -> "Available":
-        if "full-curves" not in result:
-            raise InputError(f"{result.path} holds no hazard curves: use the result of a job that has a hazard")
-        measures = tuple(read_block(result, range(1)).measures)
-        names = result.read("sites", None, ["site"])["site"]
-        return cls(names, measures, "events" in result, "intensity" in result)
 
 
 @dataclass(frozen=True)
@@ -80,7 +51,7 @@ class Block:
         return Curves(np.asarray(levels, float), rates, None if np.isnan(errors[:, 0]).all() else errors, supported)
 
 
-def read_block(result: "Result", rows: Sequence[int] | range) -> Block:
+def read_block(result: StoredRun, rows: Sequence[int] | range) -> Block:
     """The curves of the sites at ascending indices."""
     wanted = slice(rows.start, rows.stop) if isinstance(rows, range) else list(rows)
     columns = ["site", "lon", "lat", "imt", "level", "annual_rate", "std_error"]
@@ -89,7 +60,7 @@ def read_block(result: "Result", rows: Sequence[int] | range) -> Block:
     return Block(np.array(rows), result.read("full-curves", wanted, columns))
 
 
-def blocks(result: "Result", rows: Sequence[int] | None = None) -> Iterator[Block]:
+def blocks(result: StoredRun, rows: Sequence[int] | None = None) -> Iterator[Block]:
     """Every site, or those at ascending indices, a block at a time."""
     chosen = range(result.length("full-curves")) if rows is None else rows
     for start in range(0, len(chosen), BLOCK_SITES):

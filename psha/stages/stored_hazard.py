@@ -3,20 +3,17 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gmpe import Measure
-
-if TYPE_CHECKING:
-    from psha.result import Result
+from psha.stages.stored_run import StoredRun
 
 
 class StoredHazard:
     """Every answer is NaN or None where the run has none."""
 
-    def __init__(self, result: "Result", site: int) -> None:
+    def __init__(self, result: StoredRun, site: int) -> None:
         self._result, self._rows = result, slice(site, site + 1)
 
     @cached_property

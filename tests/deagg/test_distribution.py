@@ -15,7 +15,7 @@ from deagg.conditional import Mixture
 from deagg.distribution import JOINT, MARGINALS
 from deagg.events import REPLICATES, Events, gather
 from deagg.geometry import Geometry
-from deagg.weights import Reach
+from deagg.weights import ContributingEvents
 from gmpe import Earthquakes, TruncatedNormal
 
 SCATTERS = [TruncatedNormal(3), TruncatedNormal(2, "upper"), TruncatedNormal(math.inf), TruncatedNormal(1)]
@@ -51,8 +51,8 @@ def scattered(count=4000, seed=0, **options):
 
 def deaggregate(events, scatter=SCATTERS[0], bins=None, band=None, motion=MOTION, source=None):
     engine = Deaggregator(events, scatter, bins or Bins())
-    reach = Reach(events, 0, motion, scatter, band)
-    return engine.deaggregate(reach, weigh(reach, VARIANTS), VARIANTS, source)
+    contributing = ContributingEvents(events, 0, motion, scatter, band)
+    return engine.deaggregate(contributing, weigh(contributing, VARIANTS), VARIANTS, source)
 
 
 def threshold_of(events, motion):
@@ -135,7 +135,7 @@ def test_any_bins_hold_everything_and_move_no_mean(magnitude, distance, epsilon,
 def test_occurrence_is_the_slope_of_the_hazard_curve():
     events, scatter = scattered(), SCATTERS[2]
     slope = (events.exceeding(0, MOTION - 0.01, scatter) - events.exceeding(0, MOTION + 0.01, scatter)).sum() / 0.02
-    assert Reach(events, 0, MOTION, scatter).occurrence().weight.sum() == pytest.approx(slope, rel=1e-3)
+    assert ContributingEvents(events, 0, MOTION, scatter).occurrence().weight.sum() == pytest.approx(slope, rel=1e-3)
 
 
 def test_the_narrowest_band_loses_no_digits():
@@ -219,7 +219,7 @@ def test_a_magnitude_on_an_edge_starts_its_bin():
 @pytest.mark.parametrize("band", [None, (MOTION - 0.1, MOTION + 0.1), (-math.inf, MOTION + 0.1)])
 def test_thinning_light_events_keeps_both_variants(band):
     events = scattered(60_000)
-    every, thinned = (Reach(events, 0, MOTION, SCATTERS[0], band, fineness) for fineness in (None, 10_000))
+    every, thinned = (ContributingEvents(events, 0, MOTION, SCATTERS[0], band, fineness) for fineness in (None, 10_000))
     assert len(thinned.index) < len(every.index) / 2
     for few, many in zip(weigh(thinned, VARIANTS).values(), weigh(every, VARIANTS).values(), strict=True):
         assert few.weight.sum() == pytest.approx(many.weight.sum(), rel=0.01)
@@ -249,7 +249,7 @@ def test_a_motion_is_found_from_its_rate(scatter):
 @pytest.mark.parametrize("beta", [0.05, 0.4, 1.5])
 def test_collapse_weights_match_integration(beta):
     events = quakes([6.0, 7.0], [10.0, 60.0], 0.01)
-    found = Reach(events, 0, -1.0, SCATTERS[0], (-math.inf, math.inf)).collapse(beta)
+    found = ContributingEvents(events, 0, -1.0, SCATTERS[0], (-math.inf, math.inf)).collapse(beta)
     for event, (mean, sigma) in enumerate(zip(events.mean[0], events.sigma[0], strict=True)):
         epsilon = np.linspace(-3, 3, 6001)
         chance = stats.truncnorm(-3, 3).pdf(epsilon) * stats.norm.cdf((mean + sigma * epsilon + 1) / beta)
@@ -265,7 +265,7 @@ def test_conditional_spectra_match_simulated_earthquakes(one_sigma):
     other = rho * anchor + math.sqrt(1 - rho**2) * random.normal(size=anchor.shape)
     motions = (events.mean[:, None] + events.sigma[:, None] * [anchor, other])[:, abs(anchor) < 3]
     wide = MOTION - 0.5, MOTION + 0.4
-    limit, band = Reach(events, 0, MOTION, scatter), Reach(events, 0, MOTION, scatter, wide)
+    limit, band = ContributingEvents(events, 0, MOTION, scatter), ContributingEvents(events, 0, MOTION, scatter, wide)
     cases = {
         (MOTION, math.inf): (limit, limit.exceedance()),
         (MOTION - 0.03, MOTION + 0.03): (limit, limit.occurrence()),

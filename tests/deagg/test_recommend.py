@@ -35,7 +35,7 @@ def test_members_are_anchored_at_different_periods():
 def test_the_shortfall_that_remains_is_given():
     found = choose([[1, 0.5], [0.4, 1]], most=1)
     assert (found.members, found.follows) == ((0,), False)
-    assert found.straying == pytest.approx(np.log(0.9 / 0.5))
+    assert found.excess == pytest.approx(np.log(0.9 / 0.5))
 
 
 def test_doubtful_candidates_serve_only_where_trusted_ones_fail():

@@ -7,9 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 import psha
-from deagg.weights import Reach
+from deagg.weights import ContributingEvents
 from psha.cli import psha as command
-from psha.errors import InternalError
+from psha.core.errors import InternalError
 from tests.deagg.test_stage import point, points, zones
 
 FORMATS = Path(__file__).parents[1] / "store" / "formats"
@@ -38,8 +38,10 @@ def test_a_corrupted_result_fails(tmp_path, monkeypatch, table, column, factor, 
 
 
 def test_a_fault_in_deaggregation_stops_the_run(tmp_path, monkeypatch):
-    exceedance = Reach.exceedance
-    monkeypatch.setattr(Reach, "exceedance", lambda self: replace(found := exceedance(self), weight=0.8 * found.weight))
+    exceedance = ContributingEvents.exceedance
+    monkeypatch.setattr(
+        ContributingEvents, "exceedance", lambda self: replace(found := exceedance(self), weight=0.8 * found.weight)
+    )
     with pytest.raises(InternalError, match="fault in psha"):
         simulate(zones(imts=["PGA"], tolerance=0.005), tmp_path)
     assert not (tmp_path / "result.h5").exists()

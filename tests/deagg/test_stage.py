@@ -343,7 +343,7 @@ def test_bad_input_is_refused_before_the_run(section, words):
 
 
 def test_the_lesson_is_a_sound_job():
-    assert len(prepare(LESSON / "site.toml").plans["deagg"].goals) == 12
+    assert len(prepare(LESSON / "site.toml").plans["deagg"].requests) == 12
 
 
 def test_the_command_prints_a_report_or_a_table(six, tmp_path):

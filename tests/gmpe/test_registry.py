@@ -18,7 +18,7 @@ from gmpe import Earthquakes, Measure, ModelInfo, Prediction
 from gmpe.model import PredictionError
 from gmpe.tables import read_coefficients
 from psha.cli.models import command
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.job.document import as_document
 from psha.job.user_models import object_model
 

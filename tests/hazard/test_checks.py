@@ -7,7 +7,7 @@ import pytest
 
 import psha
 from benchmarks.jobs import load
-from psha.errors import InternalError
+from psha.core.errors import InternalError
 from psha.hazard import checks, integral, tables
 
 

@@ -2,7 +2,7 @@ import copy
 
 import pytest
 
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.job.load import load_study
 
 SQUARE = [[104, 33], [106, 33], [106, 34], [104, 34]]

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from psha.job.files import JobFiles
+from psha.io.files import JobFiles
 from psha.job.gridded import gridded_sources
 from psha.job.load import load_study
 from psha.job.schema import Gridded

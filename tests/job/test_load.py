@@ -7,7 +7,7 @@ import pytest
 
 import gmpe
 from benchmarks.timing import CASES
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.job import document
 from psha.job.load import load_study, restore_study
 from psha.job.schema import Belt, Gmpe, Hazard, Job, Site, Zone

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
+from psha.io.units import quantity
 from psha.job.quantities import Acceleration, Damping, Fraction, Imt, parse_target
-from psha.job.units import quantity
 
 TWO_IN_FIFTY = -math.log(0.98) / 50
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psha.errors import InputError
-from psha.job.sheets import Column, read_sheet
+from psha.core.errors import InputError
+from psha.io.sheets import Column, read_sheet
 
 COLUMNS = [
     Column("name", "text", aliases=("名称",)),

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.motions.readers import read_records, unit_in_g
 
 STEP = 0.01

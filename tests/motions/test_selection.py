@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import psha
 from benchmarks.verification.motions import independent_spectrum
-from psha.errors import InputError
-from psha.job.files import JobFiles
+from psha.core.errors import InputError
+from psha.io.files import JobFiles
 from psha.motions.history_files import write_histories
 from psha.motions.library import Entry, open_library
 from psha.motions.selection import Aim, Limits, Pool, select

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import cumulative_trapezoid
 
 from benchmarks.verification.motions import independent_spectrum
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.motions.calibration import DesignSpectrum
 from psha.motions.files import load_records
 from psha.motions.histories import History, history_names

@@ -3,7 +3,7 @@
 import tomllib
 
 from psha.job.load import load_study
-from psha.openquake import convert
+from psha.job.openquake import convert
 
 INI = """[general]
 calculation_mode = classical

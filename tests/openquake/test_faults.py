@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import psha
-from psha.openquake import convert
+from psha.job.openquake import convert
 
 
 def job_of(case):

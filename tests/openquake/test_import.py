@@ -9,9 +9,9 @@ import psha
 from benchmarks.timing import CASES
 from psha.cli.import_ import command
 from psha.cli.simulate import command as simulate
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.job.load import load_study
-from psha.openquake import convert
+from psha.job.openquake import convert
 from tests.openquake.small_jobs import AREA, FAULT, INI, LAW, PLANES, POINT, branch_set, nrml, study_of, written
 
 

@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-import psha.openquake
-from psha.errors import InputError
-from psha.openquake import convert, other_keys, sites
-from psha.openquake import nrml as reader
+import psha.job.openquake
+from psha.core.errors import InputError
+from psha.job.openquake import convert, other_keys, sites
+from psha.job.openquake import nrml as reader
 from tests.openquake.small_jobs import AREA, FAULT, INI, LAW, POINT, branch_set, nrml, warnings_of
 
 LINE = "<gml:LineString><gml:posList>105 33 {0} 105 33.5 {0}</gml:posList></gml:LineString>"
@@ -119,7 +119,7 @@ def test_a_key_that_is_carried_over_changes_the_job_or_is_named(write, key):
 
 
 def test_the_code_reads_no_key_that_is_not_listed():
-    code = "".join(path.read_text(encoding="utf-8") for path in Path(psha.openquake.__file__).parent.glob("*.py"))
+    code = "".join(path.read_text(encoding="utf-8") for path in Path(psha.job.openquake.__file__).parent.glob("*.py"))
     read = set(re.findall(r'config\.\w+\("(\w+)"', code))
     assert len(read) > 20
     assert read <= other_keys.CARRIED | other_keys.NO_EFFECT

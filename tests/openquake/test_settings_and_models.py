@@ -5,9 +5,9 @@ import pytest
 
 import gmpe
 import psha
-from psha.errors import InputError
-from psha.openquake import convert
-from psha.openquake.model_names import MODELS, SCALING_RELATIONS
+from psha.core.errors import InputError
+from psha.job.openquake import convert
+from psha.job.openquake.model_names import MODELS, SCALING_RELATIONS
 from sources import scaling_relations
 from tests.openquake.small_jobs import AREA, INI, POINT, branch_set, job_of, nrml, study_of, warnings_of, written
 

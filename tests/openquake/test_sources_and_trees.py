@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import psha
-from psha.openquake import convert, source_sections, source_tree
+from psha.job.openquake import convert, source_sections, source_tree
 from tests.openquake.small_jobs import (
     AREA,
     FAULT,

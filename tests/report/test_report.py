@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psha.cli import psha as cli
-from psha.errors import RunError
+from psha.core.errors import RunError
 from psha.report import drawing, parts, pictures, style, wording, write_report
 from psha.report.sections import hazard, maps
 

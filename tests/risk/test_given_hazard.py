@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from psha.errors import InputError
-from psha.store.export import export_table
+from psha.core.errors import InputError
+from psha.io.export.formats import export_table
 
 CURVES = '[hazard]\ncurves = "curves.csv"\n'
 POINTS = '[hazard]\ndesign_points = "points.csv"\n'

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import psha
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.report import write_report
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"

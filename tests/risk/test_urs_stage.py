@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 import psha
 from psha.cli import psha as main
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.stages import stored_curves
 
 JOB = '[hazard]\ncurves = "curves.csv"\ntargets = []\n[[urs]]\n'

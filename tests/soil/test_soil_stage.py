@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 import psha
-from psha.errors import InputError
+from psha.core.errors import InputError
 from psha.job.load import load_study
 from psha.motions.history_files import write_histories
-from psha.stages.soil import prepare, surface_spectrum
+from psha.stages.soil import prepare
+from psha.stages.target_spectra import surface_spectrum
 
 EXAMPLES = Path(__file__).parents[2] / "scenarios" / "06-site-response"
 HEADER = "thickness_m,vs_m_s,density_t_m3,curve,damping\n"

@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 
 import psha
 from psha.cli import psha as cli
-from psha.store import rows, workbook
-from psha.store.export import write_csv
-from psha.tables import Coded, Table
+from psha.core.tables import Coded, Table
+from psha.io.export import cells as rows
+from psha.io.export import workbook
+from psha.io.export.formats import write_csv
 
 NAMES = ['=HYPERLINK("x","y")', "主厂房, 东", "-5", "#N/A"]
 JOB = {
@@ -81,7 +82,7 @@ def test_a_workbook_has_every_table_and_no_formula(result, tmp_path):
 
 
 def test_a_table_too_long_for_a_sheet_is_never_cut(result, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 20)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 20)
     alone = export(result, "curves", "-o", tmp_path / "one.xlsx")
     assert (alone.exit_code, "20 rows" in alone.stderr, list(tmp_path.iterdir())) == (2, True, [])
     assert "'curves'" in export(result, "-o", tmp_path / "all.xlsx").stderr

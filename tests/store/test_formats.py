@@ -14,7 +14,7 @@ from click.testing import CliRunner
 
 import psha
 from psha.cli import psha as command
-from psha.errors import ResultWarning
+from psha.core.errors import ResultWarning
 from psha.version import FORMAT_VERSION
 
 FOLDER = Path(__file__).resolve().parent / "formats"

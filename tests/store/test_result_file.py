@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import psha
 from benchmarks.jobs import CASES, load
-from psha.store.reading import read_table
-from psha.store.writing import TableWriter
-from psha.tables import Coded, Table
+from psha.core.tables import Coded, Table
+from psha.io.hdf5.reading import read_table
+from psha.io.hdf5.writing import TableWriter
 
 
 @pytest.fixture(scope="module")

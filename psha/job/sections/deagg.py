@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
+from psha.core.text import shown
 from psha.job.base import Section
 from psha.job.quantities import (
     Degrees,
@@ -19,11 +20,10 @@ from psha.job.quantities import (
     one_or_more,
 )
 from psha.job.sections.ruptures import Depth
-from psha.job.text import shown
 
-MOST_EDGES = 500
-MOST_SITES = 1000
-FEWEST_EVENTS, MOST_EVENTS = 1_000, 4_000_000
+MAX_EDGES = 500
+MAX_SITES = 1000
+MIN_EVENTS, MAX_EVENTS = 1_000, 4_000_000
 
 Bins = float | tuple[float, ...]
 Variant = Literal["exceedance", "occurrence"]
@@ -39,8 +39,8 @@ def _bins(narrowest: float, lowest: float, highest: float, example: str) -> Plai
             if not narrowest <= value <= highest:
                 raise ValueError(f"the bin width {value:g} must be from {narrowest:g} to {highest:g}")
             return float(value)
-        if not 2 <= len(numbers) <= MOST_EDGES:
-            raise ValueError(f"give 2 to {MOST_EDGES} edges, not {len(numbers)}, or a width: {example}")
+        if not 2 <= len(numbers) <= MAX_EDGES:
+            raise ValueError(f"give 2 to {MAX_EDGES} edges, not {len(numbers)}, or a width: {example}")
         for edge in numbers:
             if not lowest <= edge <= highest:
                 raise ValueError(f"the edge {edge:g} must be from {lowest:g} to {highest:g}")
@@ -79,7 +79,7 @@ class Scenario(Section):
 
 
 class Deagg(Section):
-    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MOST_SITES)] | None = None
+    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MAX_SITES)] | None = None
     imts: Imts | None = None
     # Default: the job's, unless `levels` are given.
     targets: Annotated[list[TargetText], one_or_more(), Field(max_length=50)] | None = None
@@ -93,7 +93,7 @@ class Deagg(Section):
     distance_bins_km: Annotated[Bins, _bins(0.25, 0, 5000, "5 or [0, 10, 20, 50, 100]")] | None = None
     epsilon_bins: Annotated[Bins, _bins(0.05, -10, 10, "0.3 or [-3, -1, 1, 3]")] = 0.3
     # Default: as many as the modes need.
-    events: int | None = Field(default=None, ge=FEWEST_EVENTS, le=MOST_EVENTS)
+    events: int | None = Field(default=None, ge=MIN_EVENTS, le=MAX_EVENTS)
     # How far below the uniform hazard spectrum the recommended scenarios may fall; twice this above.
     shortfall: Fraction = 0.1
     max_scenarios: int = Field(default=3, ge=1, le=6)

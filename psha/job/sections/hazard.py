@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from psha.job import limits
+from psha.core import limits
+from psha.core.text import shown
 from psha.job.base import Section
 from psha.job.quantities import Fraction, Imts, Kilometres, Name, Number, TargetText, between, in_unit, one_or_more
-from psha.job.text import shown
 
 DEFAULT_TARGETS = ["63% in 50 years", "10% in 50 years", "2% in 50 years", "1e-4 per year"]
 GIVEN = ("curves", "design_points", "basic_intensity")

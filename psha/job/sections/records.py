@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from psha.job.base import Section
 from psha.job.quantities import Imt, Kilometres, Name, TargetText, Vs30, between, each_once, in_unit, one_or_more
 
-MOST_SITES = 20
-MOST_TARGETS = 10
+MAX_SITES = 20
+MAX_TARGETS = 10
 
 
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
@@ -31,8 +31,8 @@ class SpectrumChoice(Section):
     # One of the stage's keywords, or a CSV file.
     spectrum: str | None = None
     # Default: the job's target nearest to 2% in 50 years, if it has one.
-    target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=MOST_TARGETS)] | None = None
-    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MOST_SITES)] | None = None
+    target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=MAX_TARGETS)] | None = None
+    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MAX_SITES)] | None = None
     # Where a conditional spectrum is anchored.
     imt: Imt | None = None
     # Which [[urs]] gives a uniform risk spectrum.

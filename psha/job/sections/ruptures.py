@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from psha.job import limits
+from psha.core import limits
+from psha.core.text import shown, suggestion
 from psha.job.base import Section
 from psha.job.quantities import Degrees, Fraction, Kilometres, Number, Points, between, check_total, one_or_more
-from psha.job.text import shown, suggestion
 from sources import scaling_relations
 from sources.rectangles import check_depths
 

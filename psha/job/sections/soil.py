@@ -17,7 +17,7 @@ from psha.job.quantities import (
     in_unit,
     one_or_more,
 )
-from psha.job.sections.records import MOST_SITES, MOST_TARGETS
+from psha.job.sections.records import MAX_SITES, MAX_TARGETS
 
 # A layer's ranges, for the job and for profile files alike. A density in kg/m³, a unit weight in kN/m³,
 # a velocity in km/s and a damping in percent all fall outside them.
@@ -29,8 +29,8 @@ PLASTICITY_INDEX = (0.0, 300.0)
 OCR = (1.0, 100.0)
 UNIFORMITY = (1.0, 1000.0)
 BEDROCK_DAMPING = 0.01
-MOST_STRATA = 500
-MOST_MOTIONS = 500
+MAX_STRATA = 500
+MAX_MOTIONS = 500
 
 Metres = Annotated[float, in_unit("m")]
 Thickness = Annotated[Metres, between(*THICKNESS_M, "a thickness", "give one in metres,")]
@@ -75,7 +75,7 @@ class Bedrock(Section):
 
 class Soil(Section):
     profile: str | None = None
-    unit: list[Unit] = Field([], max_length=MOST_STRATA)
+    unit: list[Unit] = Field([], max_length=MAX_STRATA)
     bedrock: Bedrock | None = None
     curves: str | None = None
     # These set the confining stress of the curves that depend on it. Default: dry.
@@ -86,7 +86,7 @@ class Soil(Section):
     realizations: int | None = Field(None, ge=1, le=2000)
     vary_curves: bool = True
 
-    motions: Annotated[list[str], one_or_more(), Field(min_length=1, max_length=MOST_MOTIONS)] | None = None
+    motions: Annotated[list[str], one_or_more(), Field(min_length=1, max_length=MAX_MOTIONS)] | None = None
     # For text files that do not state their own.
     motion_dt_s: Annotated[float, in_unit("s"), between(1e-5, 0.1, "a time step")] | None = None
     motion_unit: str | None = None
@@ -94,8 +94,8 @@ class Soil(Section):
     motion_pga: Acceleration | None = None
     input: Literal["outcrop", "within"] = "outcrop"
 
-    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MOST_SITES)] | None = None
-    target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=MOST_TARGETS)] | None = None
+    sites: Annotated[list[Name], one_or_more(), Field(min_length=1, max_length=MAX_SITES)] | None = None
+    target: Annotated[list[TargetText], one_or_more(), Field(min_length=1, max_length=MAX_TARGETS)] | None = None
     # The rock spectrum that is amplified: as for [records], or "motions" for their own mean.
     spectrum: str | None = None
     # Reported besides the usual ones.

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from psha.io.files import is_layer
 from psha.job.base import Section
-from psha.job.files import is_layer
 from psha.job.quantities import Name
 from psha.job.sections.ruptures import Mechanisms, Ruptures, RuptureSize
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from psha.job import limits
+from psha.core import limits
 from psha.job.base import Section
 from psha.job.quantities import (
     Degrees,
@@ -174,7 +174,7 @@ class Zone(DistributedSection):
         if (self.belt is None) == (self.recurrence is None):
             raise ValueError("give either a belt or a recurrence of its own")
         if self.recurrence and (self.weights is not None or self.m_max is not None):
-            raise ValueError("weights and m_max share out a belt's earthquakes: with a recurrence, remove them")
+            raise ValueError("weights and m_max divide a belt's rate among its zones: with a recurrence, remove them")
         if self.polygon is not None and self.outline is not None:
             raise ValueError("it has both a polygon and an outline file: keep one")
         if self.holes and self.polygon is None:

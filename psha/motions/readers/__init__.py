@@ -6,14 +6,14 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from psha.errors import InputError
-from psha.job.quantities import MOST_G
-from psha.job.rows import layouts
-from psha.job.text import decode
+from psha.core import limits
+from psha.core.errors import InputError
+from psha.core.text import decode
+from psha.io.rows import layouts
 from psha.motions.readers.columns import read_columns
 from psha.motions.readers.fields import unit_in_g
 from psha.motions.readers.networks import FORMATS
-from psha.motions.record import MOST_POINTS, Record
+from psha.motions.record import MAX_POINTS, Record
 
 __all__ = ["read_records", "unit_in_g"]
 
@@ -35,13 +35,13 @@ def _lines(data: bytes, label: str) -> list[str]:
             raise
         # Networks write stations' names in many code pages. The numbers are the same in all of them.
         text = re.sub(r"\r\n?", "\n", data.decode("latin-1"))
-    if text.count("\n") > MOST_POINTS + 1000:
-        raise ValueError(f"it is past the limit of {MOST_POINTS:,} points: cut it to the earthquake")
+    if text.count("\n") > MAX_POINTS + 1000:
+        raise ValueError(f"it is past the limit of {MAX_POINTS:,} points: cut it to the earthquake")
     return text.replace("\xa0", " ").split("\n")
 
 
 def _checked(record: Record, layout: str, several: bool) -> Record:
-    if record.pga_g > MOST_G:
+    if record.pga_g > limits.ACCELERATION_G:
         raise ValueError(f"its peak would be {record.pga_g:.4g} g, beyond any earthquake: check its unit")
     cautions = [record.caution]
     if record.pga_g > _DOUBTFUL_G:

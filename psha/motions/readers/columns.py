@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from psha.job.text import plain, shown
+from psha.core.text import plain, shown
 from psha.motions.readers.fields import NUMBER, UNIT, counted, not_acceleration, number, to_floats, unit_in_g
 from psha.motions.record import Record
 
 _COMMENT = ("#", "%", "!", "//")
-_MOST_HEADER_LINES = 500
-_MOST_COLUMNS = 20
+_MAX_HEADER_LINES = 500
+_MAX_COLUMNS = 20
 _STARTS_WITH_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,+\-eEdD]*([\s,;|]|$)")
 # What a program or a spreadsheet writes where it has no number.
 _GAP = re.compile(r"(?i)(?:^|^[-+.\d]\S*[\s,;]+|^\S*\d[,;])(?:[-+]?(?:nan|inf)|#?n/a|#[\w/]+[!?])(?:$|[\s,;]+[-+.\d])")
@@ -67,7 +67,7 @@ def _rows(lines: list[str]) -> tuple[list[str], list[int], list[str]]:
         if rows or _is_data(bare[:1000]):
             places.append(place)
             rows.append(bare)
-        elif len(header) < _MOST_HEADER_LINES:
+        elif len(header) < _MAX_HEADER_LINES:
             header.append(line[:1000])
     return header, places, rows
 
@@ -78,7 +78,7 @@ def _columns(rows: list[str], places: list[int], delimiter: str) -> list[list[st
     width, cells = max(widths), []
     for place, typed in zip(places, rows, strict=True):
         row = _split(typed if delimiter == "," else typed.replace(",", "."), delimiter)
-        if len(row) > width or (len(row) < width and not (delimiter and 2 < width <= _MOST_COLUMNS)):
+        if len(row) > width or (len(row) < width and not (delimiter and 2 < width <= _MAX_COLUMNS)):
             raise ValueError(
                 f"line {place}, {shown(typed)}, has {len(row)} cells, but line {places[widths.index(width)]} has "
                 f"{width}: give one acceleration a line, or a time and an acceleration, and start a remark with #"

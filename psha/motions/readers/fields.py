@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from gmpe.measure import GAL_PER_G
-from psha.job.text import plain, shown
+from psha.core.text import plain, shown
 
 NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[EeDd][-+]?\d{1,3})?"
 

@@ -1,18 +1,16 @@
 """Collapse fragility and risk, after the figures of Shi, Ye & Lu (2012)."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from psha.report import choosing, drawing, wording
+from psha.core.tables import Columns
+from psha.report import drawing, scope, wording
 from psha.report.parts import Block, Caution, Chart, Listing, Paragraph, Say, Section
-from psha.report.structures import MOST_DRAWN, MOST_ROWS, analysis_chart, chance, level_label, rows_where
+from psha.report.structures import MAX_DRAWN, MAX_ROWS, analysis_chart, chance, level_label, rows_where
 from psha.report.wording import number
-from psha.tables import Columns
-
-if TYPE_CHECKING:
-    from psha.result import Result
+from psha.stages.stored_run import StoredRun
 
 
 def _with_bounds(table: Columns, key: str, row: int, show: Any = number) -> str:
@@ -39,9 +37,9 @@ def _capacities(structures: Columns, rows: np.ndarray, say: Say) -> Listing:
     return Listing(caption, [*header, say("Collapsed / tried", "倒塌数 / 总数")], cells)
 
 
-def _risks(result: "Result", say: Say) -> Listing:
+def _risks(result: StoredRun, say: Say) -> Listing:
     count = result.length("collapse")
-    shown = max(1, MOST_ROWS // result.read("collapse", slice(0, 1)).shape[1])
+    shown = max(1, MAX_ROWS // result.read("collapse", slice(0, 1)).shape[1])
     rows: Any = slice(None)
     if count > shown:
         worst = np.nan_to_num(result.read("collapse", None, ["probability"])["probability"]).max(axis=1)
@@ -68,12 +66,12 @@ def _risks(result: "Result", say: Say) -> Listing:
     return Listing(caption, [*header, say("Annual rate", "年倒塌率"), say("Extrapolated", "外推部分")], cells)
 
 
-def headline(result: "Result", say: Say) -> list[Block]:
-    few = "collapse" in result and result.length("collapse") <= choosing.MAX_SITES
-    return [_risks(result, say)] if few and result.read("collapse").shape[1] <= MOST_DRAWN else []
+def headline(result: StoredRun, say: Say) -> list[Block]:
+    few = "collapse" in result and result.length("collapse") <= scope.MAX_SITES
+    return [_risks(result, say)] if few and result.read("collapse").shape[1] <= MAX_DRAWN else []
 
 
-def _draw_fragility(axes: Any, result: "Result", name: str, say: Say) -> None:
+def _draw_fragility(axes: Any, result: StoredRun, name: str, say: Say) -> None:
     curve = rows_where(result, "fragility", structure=name)
     axes.plot(curve["level"], curve["collapse"], color=drawing.INK)
     axes.fill_between(
@@ -85,7 +83,7 @@ def _draw_fragility(axes: Any, result: "Result", name: str, say: Say) -> None:
     axes.set(xlim=(0, None), ylim=(-0.02, 1.02))
 
 
-def _draw_integral(axes: list[Any], result: "Result", name: str, imt: str, say: Say) -> None:
+def _draw_integral(axes: list[Any], result: StoredRun, name: str, imt: str, say: Say) -> None:
     table, (hazard, share) = rows_where(result, "collapse-integrand", structure=name), axes
     top = rows_where(result, "fragility", structure=name)["level"][-1]
     matter = table["level"][table["density"] > 1e-3 * np.nan_to_num(table["density"]).max()]
@@ -107,7 +105,7 @@ def _draw_integral(axes: list[Any], result: "Result", name: str, imt: str, say: 
     share.set_ylabel(say("Collapse (%) per ln(capacity)", "倒塌概率密度 (%)"))
 
 
-def _risk_chart(result: "Result", name: str, imt: str, index: int, say: Say) -> Chart:
+def _risk_chart(result: StoredRun, name: str, imt: str, index: int, say: Say) -> Chart:
     has_hazard = bool(rows_where(result, "collapse-integrand", structure=name))
     figure, (first, *rest) = drawing.canvas(1, 3 if has_hazard else 1, height=2.9)
     _draw_fragility(first, result, name, say)
@@ -123,14 +121,14 @@ def _risk_chart(result: "Result", name: str, imt: str, index: int, say: Say) -> 
     return Chart(f"collapse-{index + 1}", caption + say(".", "。"), figure)
 
 
-def _earthquakes(result: "Result", say: Say) -> Iterator[Block]:
+def _earthquakes(result: StoredRun, say: Say) -> Iterator[Block]:
     if not (means := rows_where(result, "collapse-earthquakes")):
         return
     keys = ("site", "structure", "magnitude", "distance_km")
     yield Listing(
         say("The mean earthquake that brings each structure down.", "导致各结构倒塌的平均地震。"),
         [say("Site", "场地"), say("Structure", "结构"), say("Magnitude", "震级"), say("Distance (km)", "距离 (km)")],
-        list(zip(*(means[key][:MOST_ROWS] for key in keys), strict=True)),
+        list(zip(*(means[key][:MAX_ROWS] for key in keys), strict=True)),
     )
     pairs = list(zip(means["site"], means["structure"], strict=True))[:2]
     figure, panels = drawing.canvas(1, len(pairs), height=3.0)
@@ -160,7 +158,7 @@ def _earthquakes(result: "Result", say: Say) -> Iterator[Block]:
     yield Chart("collapse-earthquakes", caption, figure)
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     structures = rows_where(result, "structures")
     rows = np.flatnonzero(np.isfinite(structures.get("collapse_median", [])))
     if not len(rows):
@@ -171,10 +169,10 @@ def build(result: "Result", say: Say) -> Section | None:
         "倒塌概率为使用年限内最强地震动超过结构抗倒塌能力的概率（施炜、叶列平、陆新征，2012）。"
         "年倒塌率按每次地震独立抽取抗倒塌能力计算。",
     )
-    blocks: list[Block] = [Paragraph(method), _capacities(structures, rows[:MOST_ROWS], say)]
+    blocks: list[Block] = [Paragraph(method), _capacities(structures, rows[:MAX_ROWS], say)]
     if "collapse" in result:
         blocks.append(_risks(result, say))
-    for index, row in enumerate(rows[:MOST_DRAWN]):
+    for index, row in enumerate(rows[:MAX_DRAWN]):
         name, period_s = structures["structure"][row], structures["oscillator_period_s"][row]
         if np.isfinite(period_s):
             caution = say(

@@ -1,26 +1,23 @@
 """The first page: the values that a design starts from, and the warnings that go with them."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.report import choosing, wording
+from psha.report import scope, wording
 from psha.report.parts import Block, Caution, Listing, Paragraph, Say, Section
 from psha.report.sections.inputs import model_caveats
 from psha.report.wording import MISSING
+from psha.stages.stored_run import StoredRun
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-_MOST_LISTED_SITES = 40
-_MOST_LISTED_TARGETS = 5
-_MOST_WARNINGS = 5
+_MAX_LISTED_SITES = 40
+_MAX_LISTED_TARGETS = 5
+_MAX_WARNINGS = 5
 
 
-def _site_values(result: "Result", site: int, measures: list[Measure], say: Say) -> Listing:
-    uhs, shown = result.read("uhs", slice(site, site + 1)), choosing.telling_measures(measures, 3)
+def _site_values(result: StoredRun, site: int, measures: list[Measure], say: Say) -> Listing:
+    uhs, shown = result.read("uhs", slice(site, site + 1)), scope.telling_measures(measures, 3)
     lead = measures[shown[0]]
     header = [say("Hazard level", "概率水准"), say("Return period (years)", "重现期 (年)")]
     columns: list[Sequence[object]] = [
@@ -49,14 +46,14 @@ def _site_values(result: "Result", site: int, measures: list[Measure], say: Say)
     return Listing(caption + notes, header, list(zip(*columns, strict=True)))
 
 
-def _many_sites(result: "Result", measures: list[Measure], say: Say) -> Iterator[Listing]:
-    index = choosing.telling_measures(measures)[0]
+def _many_sites(result: StoredRun, measures: list[Measure], say: Say) -> Iterator[Listing]:
+    index = scope.telling_measures(measures)[0]
     names, unit = result.read("sites", columns=["site"])["site"], measures[index].unit
     heading = wording.value_heading(measures[index].name, unit, say)
-    listed = len(names) <= _MOST_LISTED_SITES
-    chosen = choosing.telling_targets(result, _MOST_LISTED_TARGETS if listed else 20)
+    listed = len(names) <= _MAX_LISTED_SITES
+    chosen = scope.telling_targets(result, _MAX_LISTED_TARGETS if listed else 20)
     targets = [say.target(result.study.settings.targets[target].text) for target in chosen]
-    (values,) = choosing.across_sites(result, "uhs", ["value"], [(target, index) for target in chosen])
+    (values,) = scope.across_sites(result, "uhs", ["value"], [(target, index) for target in chosen])
     if listed:
         rows = [[name, *(wording.value(each, unit) for each in row)] for name, row in zip(names, values.T, strict=True)]
         caption = say(f"{heading} at each site.", f"各场点的 {heading}。")
@@ -77,7 +74,7 @@ def _many_sites(result: "Result", measures: list[Measure], say: Say) -> Iterator
     yield Listing(caption, header, rows)
 
 
-def _basis(result: "Result", say: Say) -> Paragraph:
+def _basis(result: StoredRun, say: Say) -> Paragraph:
     model = result.study.model
     if not (model and model.sources):
         return Paragraph(say("The hazard was given, not computed from sources.", "危险性由用户给定，并非由潜源计算。"))
@@ -106,13 +103,13 @@ def _basis(result: "Result", say: Say) -> Paragraph:
     )
 
 
-def build(result: "Result", say: Say, headlines: Sequence[Block] = ()) -> Section | None:
+def build(result: StoredRun, say: Say, headlines: Sequence[Block] = ()) -> Section | None:
     """`headlines` are what the other sections put on the first page."""
     blocks: list[Block] = []
-    if choosing.has_targets(result):
-        measures, count = choosing.measures_of(result), result.length("uhs")
+    if scope.has_targets(result):
+        measures, count = scope.measures_of(result), result.length("uhs")
         blocks.append(_basis(result, say))
-        if count <= choosing.MAX_SITES:
+        if count <= scope.MAX_SITES:
             blocks += [_site_values(result, site, measures, say) for site in range(count)]
         else:
             blocks += _many_sites(result, measures, say)
@@ -123,8 +120,8 @@ def build(result: "Result", say: Say, headlines: Sequence[Block] = ()) -> Sectio
         blocks += [_basis(result, say), Paragraph(text)]
     blocks += [*headlines, *model_caveats(result.study, say)]
     notices = result.notices
-    blocks += [say.caution(notice) for notice in notices[:_MOST_WARNINGS]]
-    if (more := len(notices) - _MOST_WARNINGS) > 0:
+    blocks += [say.caution(notice) for notice in notices[:_MAX_WARNINGS]]
+    if (more := len(notices) - _MAX_WARNINGS) > 0:
         blocks.append(
             Caution(say(f"{more} more warnings are in the last section.", f"另有 {more} 条警告，见最后一节。"))
         )

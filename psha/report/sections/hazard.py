@@ -1,33 +1,30 @@
 """The sources on a map, and for each site its curves, spectra and sources' contributions."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from gmpe.measure import Measure
-from psha.report import choosing, drawing, wording
+from psha.core.tables import Table
+from psha.report import drawing, scope, wording
 from psha.report.curves import drawable, fit_levels, mark_targets, rate_window
 from psha.report.parts import Block, Chart, Listing, Paragraph, Say, Section
 from psha.report.source_map import source_maps
-from psha.tables import Table
-
-if TYPE_CHECKING:
-    from psha.result import Result
+from psha.stages.stored_run import StoredRun
 
 _TARGETS_IN_A_TABLE = 5
-_MOST_SOURCES = 7
-_MOST_CURVES = 16
+_MAX_SOURCES = 7
+_MAX_CURVES = 16
 # A source is named if it has at least this share somewhere.
-_LEAST_SHARE = 0.005
+_MIN_SHARE = 0.005
 
 
-def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
+def _curves(result: StoredRun, site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
     table = result.read("full-curves", slice(site, site + 1))
     name, rates = table["site"][0, 0, 0], table["annual_rate"][0]
     place = say.site(name)
-    shown = [index for index in choosing.telling_measures(measures, 6) if (rates[index] > 0).any()]
+    shown = [index for index in scope.telling_measures(measures, 6) if (rates[index] > 0).any()]
     if not shown:
         yield Paragraph(say(f"No earthquake of the model shakes {place}.", f"模型中没有地震影响到 {place}。"))
         return
@@ -66,8 +63,8 @@ def _curves(result: "Result", site: int, measures: list[Measure], say: Say) -> I
     yield Chart(f"curves-{name}", caption, figure)
 
 
-def _every_curve(result: "Result", measures: list[Measure], say: Say) -> Iterator[Chart]:
-    table, lead = result.read("full-curves"), choosing.telling_measures(measures)[0]
+def _every_curve(result: StoredRun, measures: list[Measure], say: Say) -> Iterator[Chart]:
+    table, lead = result.read("full-curves"), scope.telling_measures(measures)[0]
     levels, rates, measure = table["level"][:, lead], table["annual_rate"][:, lead], measures[lead]
     if not (rates > 0).any():
         return
@@ -85,14 +82,14 @@ def _every_curve(result: "Result", measures: list[Measure], say: Say) -> Iterato
     yield Chart("curves", caption, figure)
 
 
-def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) -> Iterator[Block]:
-    name, order = uhs["site"][0, 0, 0], choosing.spectrum_order(measures)
+def _spectra(result: StoredRun, uhs: Table, measures: list[Measure], say: Say) -> Iterator[Block]:
+    name, order = uhs["site"][0, 0, 0], scope.spectrum_order(measures)
     place = say.site(name)
     targets = [say.target(str(text)) for text in uhs["target"][0, :, 0]]
     if len(order) > 1 and np.isfinite(uhs["value"][0][:, order]).any():
         figure, (axes,) = drawing.canvas()
         x = drawing.plot_periods([measures[index].period_s for index in order])
-        for target in choosing.telling_targets(result, choosing.MAX_TARGETS):
+        for target in scope.telling_targets(result, scope.MAX_TARGETS):
             values, errors, style = (
                 uhs["value"][0, target, order],
                 uhs["std_error"][0, target, order],
@@ -107,7 +104,7 @@ def _spectra(result: "Result", uhs: Table, measures: list[Measure], say: Say) ->
             f"spectra-{name}", say(f"Uniform hazard spectra at {place}.", f"{place} 的一致概率反应谱。"), figure
         )
     # The first page already has a few measures at a few sites.
-    if len(choosing.telling_measures(measures, 3)) == len(measures) and result.length("uhs") <= choosing.MAX_SITES:
+    if len(scope.telling_measures(measures, 3)) == len(measures) and result.length("uhs") <= scope.MAX_SITES:
         return
     for start in range(0, len(targets), _TARGETS_IN_A_TABLE):
         part = slice(start, start + _TARGETS_IN_A_TABLE)
@@ -140,19 +137,19 @@ def _stack(axes: Axes, shares: np.ndarray, rows: list[str], sources: list[str]) 
     axes.grid(False)
 
 
-def _contributions(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
+def _contributions(result: StoredRun, site: int, measures: list[Measure], say: Say) -> Iterator[Block]:
     table = result.read("contributions", slice(site, site + 1))
     name, shares, names = table["site"][0, 0, 0, 0], table["share"][0], table["source"][0, 0, 0]
-    shown, targets = choosing.telling_measures(measures), choosing.telling_targets(result, _TARGETS_IN_A_TABLE)
-    main = choosing.telling_targets(result)[0]
+    shown, targets = scope.telling_measures(measures), scope.telling_targets(result, _TARGETS_IN_A_TABLE)
+    main = scope.telling_targets(result)[0]
     views = [shares[shown[0], targets], *[shares[shown, main]] * (len(shown) > 1)]
     greatest = np.nan_to_num(np.concatenate(views)).max(axis=0)
     by_share = np.argsort(-greatest, kind="stable")
-    ranked = by_share[greatest[by_share] >= _LEAST_SHARE]
+    ranked = by_share[greatest[by_share] >= _MIN_SHARE]
     if len(names) < 2 or not greatest.any():
         return
     # A lone "other" may as well have its name.
-    named = ranked[:_MOST_SOURCES] if len(names) > min(len(ranked), _MOST_SOURCES) + 1 else by_share
+    named = ranked[:_MAX_SOURCES] if len(names) > min(len(ranked), _MAX_SOURCES) + 1 else by_share
     place, sources = say.site(name), [say.source(names[index]) for index in named]
     rest = np.setdiff1d(np.arange(len(names)), named)
     sources += [say(f"Others ({len(rest)})", f"其他（{len(rest)} 个）")] * bool(len(rest))
@@ -174,10 +171,10 @@ def _contributions(result: "Result", site: int, measures: list[Measure], say: Sa
     yield Listing(caption, [say("Source", "震源"), *rows[0]], cells)
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     if "full-curves" not in result:
         return None
-    study, measures = result.study, choosing.measures_of(result)
+    study, measures = result.study, scope.measures_of(result)
     blocks: list[Block] = []
     if study.model and study.model.sources:
         sources = [max(entry.variants, key=lambda each: np.nan_to_num(each.mfd.m_max)) for entry in study.model.sources]
@@ -189,22 +186,22 @@ def build(result: "Result", say: Say) -> Section | None:
             )
         blocks += source_maps(sources, study.sites, study.model.max_distance_km(study.settings), remark, say)
     count = result.length("sites")
-    if choosing.MAX_SITES < count <= _MOST_CURVES:
+    if scope.MAX_SITES < count <= _MAX_CURVES:
         blocks += _every_curve(result, measures, say)
-    if count > choosing.MAX_SITES:
-        highest = choosing.has_targets(result)
+    if count > scope.MAX_SITES:
+        highest = scope.has_targets(result)
         text = say(
             f"Of the {count:,} sites, the {'one with the highest hazard' if highest else 'first'} is shown here. "
             "The result has the same tables for each.",
             f"共 {count:,} 个场点，此处给出{'危险性最高的' if highest else '第'}一个；各场点的数据见结果文件。",
         )
         blocks.append(Paragraph(text))
-    for site in choosing.shown_sites(result):
+    for site in scope.shown_sites(result):
         if count > 1:
             blocks.append(say.site_heading(result.read("sites", slice(site, site + 1))["site"][0]))
         blocks += _curves(result, site, measures, say)
-        if choosing.has_targets(result):
+        if scope.has_targets(result):
             blocks += _spectra(result, result.read("uhs", slice(site, site + 1)), measures, say)
-        if choosing.has_targets(result) and "contributions" in result:
+        if scope.has_targets(result) and "contributions" in result:
             blocks += _contributions(result, site, measures, say)
     return Section(say("Hazard", "地震危险性"), blocks)

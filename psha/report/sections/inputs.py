@@ -3,14 +3,13 @@
 import hashlib
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import gmpe
 from psha.hazard.inputs import Sites
 from psha.job.study import Study
-from psha.report import choosing
+from psha.report import scope
 from psha.report.parts import Block, Caution, Heading, Listing, Paragraph, Say, Section, Verbatim
 from psha.report.source_listings import (
     MAX_ROWS,
@@ -21,13 +20,11 @@ from psha.report.source_listings import (
     without_empty_columns,
 )
 from psha.report.wording import MISSING
+from psha.stages.stored_run import StoredRun
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-_MOST_WARNINGS = 200
+_MAX_WARNINGS = 200
 # Of a job that is longer than the first, the second is shown.
-_MOST_JOB_CHARACTERS, _JOB_START_CHARACTERS = 20_000, 1500
+_MAX_JOB_CHARACTERS, _JOB_START_CHARACTERS = 20_000, 1500
 _METHODS = {
     "stratified": ("Stratified Monte-Carlo event set", "分层蒙特卡罗抽样"),
     "catalogue": ("Simulated Poisson catalogue", "泊松地震目录模拟"),
@@ -197,7 +194,7 @@ def _files(study: Study, say: Say) -> Iterator[Block]:
             say,
         )
     yield Heading(say("The job", "任务文件"))
-    if len(study.text) <= _MOST_JOB_CHARACTERS:
+    if len(study.text) <= _MAX_JOB_CHARACTERS:
         yield Verbatim(study.text.strip())
     else:
         yield Verbatim(study.text[:_JOB_START_CHARACTERS].rsplit("\n\n", 1)[0].strip())
@@ -206,11 +203,11 @@ def _files(study: Study, say: Say) -> Iterator[Block]:
         )
 
 
-def build(result: "Result", say: Say) -> Section:
+def build(result: StoredRun, say: Say) -> Section:
     study, notices = result.study, result.notices
     blocks: list[Block] = [Heading(say("Warnings", "警告"))]
-    blocks += [say.caution(notice) for notice in notices[:_MOST_WARNINGS]]
-    if len(notices) > _MOST_WARNINGS:
+    blocks += [say.caution(notice) for notice in notices[:_MAX_WARNINGS]]
+    if len(notices) > _MAX_WARNINGS:
         blocks.append(
             Caution(say(f"The result holds all {len(notices):,}.", f"全部 {len(notices):,} 条警告见结果文件。"))
         )
@@ -218,5 +215,5 @@ def build(result: "Result", say: Say) -> Section:
         blocks.append(Paragraph(say("The run gave no warnings.", "本次计算没有警告。")))
     blocks += [Heading(say("Inputs", "输入")), *_models(study, say), *_sites(study, say)]
     if study.has_sources:
-        blocks += [*source_listings(study, choosing.shown_sites(result)[0], say), _settings(study, say)]
+        blocks += [*source_listings(study, scope.shown_sites(result)[0], say), _settings(study, say)]
     return Section(say("Inputs and warnings", "输入与警告"), [*blocks, *_files(study, say)])

@@ -1,23 +1,20 @@
 """The logic tree: its choices, the spread of its branches, and which choice matters most."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from gmpe.measure import Measure
-from psha.report import choosing, drawing, wording
+from psha.report import drawing, scope, wording
 from psha.report.curves import drawable, fit_levels, mark_targets, rate_window
 from psha.report.parts import Block, Chart, Listing, Paragraph, Say, Section
+from psha.stages.stored_run import StoredRun
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-_MOST_DRAWN_BRANCHES = 60
-_MOST_LISTED_BRANCHES = 18
-_MOST_CHOICES = 12
-_MOST_FRACTILES = 7
+_MAX_DRAWN_BRANCHES = 60
+_MAX_LISTED_BRANCHES = 18
+_MAX_CHOICES = 12
+_MAX_FRACTILES = 7
 # A choice that moves the motion by less than this part of it has no effect.
 _NO_EFFECT = 1e-4
 _CHINESE_ENDINGS = {" b": " b 值", " rate": " 年发生率", " m_max": " 震级上限"}
@@ -50,18 +47,18 @@ def _fan(
         axes.plot(x, drawable(values), "--", color=colour, linewidth=1.1, label=label)
 
 
-def _spread(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Chart]:
+def _spread(result: StoredRun, site: int, measures: list[Measure], say: Say) -> Iterator[Chart]:
     def read(name: str, column: str) -> np.ndarray:
         return result.read(name, slice(site, site + 1), [column])[column][0]
 
-    curves, lead = result.read("curves", slice(site, site + 1)), choosing.telling_measures(measures)[0]
+    curves, lead = result.read("curves", slice(site, site + 1)), scope.telling_measures(measures)[0]
     levels, mean = curves["level"][0, lead], curves["annual_rate"][0, lead]
     if not (mean > 0).any():
         return
-    weights, order = result.read("branches")["weight"], choosing.spectrum_order(measures)
-    drawn = np.argsort(-weights, kind="stable")[:_MOST_DRAWN_BRANCHES]
-    names = [_fractile_name(each, say) for each in result.study.settings.fractiles[:_MOST_FRACTILES]]
-    spectral = len(order) > 1 and choosing.has_targets(result)
+    weights, order = result.read("branches")["weight"], scope.spectrum_order(measures)
+    drawn = np.argsort(-weights, kind="stable")[:_MAX_DRAWN_BRANCHES]
+    names = [_fractile_name(each, say) for each in result.study.settings.fractiles[:_MAX_FRACTILES]]
+    spectral = len(order) > 1 and scope.has_targets(result)
     figure, (left, *right) = drawing.canvas(1, 1 + spectral, height=3.4)
     fractiles = dict(zip(names, read("fractile-curves", "annual_rate")[:, lead], strict=False)) if names else {}
     branches = read("branch-curves", "annual_rate")[drawn, lead]
@@ -71,7 +68,7 @@ def _spread(result: "Result", site: int, measures: list[Measure], say: Say) -> I
     fit_levels(left, np.broadcast_to(levels, branches.shape), branches, window)
     mark_targets(left, result, window, say)
     for axes in right:
-        main = choosing.telling_targets(result)[0]
+        main = scope.telling_targets(result)[0]
         fractiles = dict(zip(names, read("fractile-uhs", "value")[:, main][:, order], strict=False)) if names else {}
         x = drawing.plot_periods([measures[index].period_s for index in order])
         _fan(
@@ -97,14 +94,14 @@ def _spread(result: "Result", site: int, measures: list[Measure], say: Say) -> I
     yield Chart(f"branches-{name}", caption, figure)
 
 
-def _values(result: "Result", site: int, measures: list[Measure], say: Say) -> Listing:
-    rows, lead = slice(site, site + 1), choosing.telling_measures(measures)[0]
-    uhs, targets, unit = result.read("uhs", rows), choosing.telling_targets(result, 4), measures[lead].unit
+def _values(result: StoredRun, site: int, measures: list[Measure], say: Say) -> Listing:
+    rows, lead = slice(site, site + 1), scope.telling_measures(measures)[0]
+    uhs, targets, unit = result.read("uhs", rows), scope.telling_targets(result, 4), measures[lead].unit
     lines = [(say("Mean hazard", "平均危险性"), "", uhs["value"][0])]
     if fractiles := result.study.settings.fractiles:
         values = result.read("fractile-uhs", rows)["value"][0]
         lines += [(_fractile_name(each, say), "", row) for each, row in zip(fractiles, values, strict=True)]
-    if result.length("branches") <= _MOST_LISTED_BRANCHES:
+    if result.length("branches") <= _MAX_LISTED_BRANCHES:
         branches, values = result.read("branches"), result.read("branch-uhs", rows)["value"][0]
         for branch, options, weight, row in zip(
             branches["branch"], branches["options"], branches["weight"], values, strict=True
@@ -122,13 +119,13 @@ def _values(result: "Result", site: int, measures: list[Measure], say: Say) -> L
     return Listing(caption, header, cells)
 
 
-def _tornado(result: "Result", site: int, measures: list[Measure], say: Say) -> Iterator[Chart]:
+def _tornado(result: StoredRun, site: int, measures: list[Measure], say: Say) -> Iterator[Chart]:
     table = result.read("sensitivity", slice(site, site + 1))
-    lead, main = choosing.telling_measures(measures)[0], choosing.telling_targets(result)[0]
+    lead, main = scope.telling_measures(measures)[0], scope.telling_targets(result)[0]
     choices, options, values = (table[key][0, :, main, lead] for key in ("choice", "option", "value"))
     mean = result.read("uhs", slice(site, site + 1))["value"][0, main, lead]
     groups = [np.flatnonzero((choices == choice) & ~np.isnan(values)) for choice in dict.fromkeys(choices)]
-    groups = sorted((group for group in groups if len(group)), key=lambda group: -np.ptp(values[group]))[:_MOST_CHOICES]
+    groups = sorted((group for group in groups if len(group)), key=lambda group: -np.ptp(values[group]))[:_MAX_CHOICES]
     if not groups or np.isnan(mean):
         return
     figure, (axes,) = drawing.canvas(height=0.9 + 0.36 * len(groups))
@@ -162,11 +159,11 @@ def _tornado(result: "Result", site: int, measures: list[Measure], say: Say) -> 
     yield Chart(f"sensitivity-{name}", caption, figure)
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     model = result.study.model
     if "branches" not in result or model is None:
         return None
-    count, measures = result.length("branches"), choosing.measures_of(result)
+    count, measures = result.length("branches"), scope.measures_of(result)
     text = say(
         f"The tree has {count:,} branches. The design values come from the weighted mean of their rates. A fractile "
         "is the least branch's value whose cumulative weight reaches it.",
@@ -183,11 +180,11 @@ def build(result: "Result", say: Say) -> Section | None:
     ]
     header = [say("Choice", "选择"), say("Options (weights)", "选项（权重）")]
     blocks: list[Block] = [Paragraph(text), Listing(say("The choices.", "逻辑树的各项选择。"), header, rows)]
-    sites = choosing.shown_sites(result)
+    sites = scope.shown_sites(result)
     for site in sites:
         if len(sites) > 1:
             blocks.append(say.site_heading(result.study.sites.name[site]))
         blocks += _spread(result, site, measures, say)
-        if choosing.has_targets(result):
+        if scope.has_targets(result):
             blocks += [*_tornado(result, site, measures, say), _values(result, site, measures, say)]
     return Section(say("Logic tree", "逻辑树"), blocks)

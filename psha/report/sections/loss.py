@@ -1,23 +1,20 @@
 """Damage and loss of structures side by side, after the tables of Wang & Zhang (2018)."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.report import choosing, drawing, wording
+from psha.core.tables import Columns
+from psha.report import drawing, scope, wording
 from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
-from psha.report.structures import MOST_DRAWN, MOST_ROWS, analysis_chart, chance, level_label, rows_where
+from psha.report.structures import MAX_DRAWN, MAX_ROWS, analysis_chart, chance, level_label, rows_where
 from psha.report.wording import number
-from psha.tables import Columns
+from psha.stages.stored_run import StoredRun
 from risk.loss import STATES, states_of
-
-if TYPE_CHECKING:
-    from psha.result import Result
 
 _STATE_COLOURS = ("#b8c0c8", "#56b4e9", "#e69f00", "#d55e00", "#1f2933")
 _ROMAN = {6: "VI", 7: "VII", 8: "VIII", 9: "IX", 10: "X+"}
-_MOST_BARS = 12
+_MAX_BARS = 12
 
 
 def _state_names(say: Say) -> list[str]:
@@ -29,7 +26,7 @@ def _span(low: float, high: float) -> str:
     return chance(low) if not high > low else f"{chance(low)} – {chance(high)}"
 
 
-def _intensities(result: "Result", say: Say) -> Listing:
+def _intensities(result: StoredRun, say: Say) -> Listing:
     table = result.read("intensity", slice(0, 1))
     spans = zip(table["years"][0, :, 0], table["probability"][0], strict=True)
     basic = result.study.job.hazard.basic_intensity
@@ -40,7 +37,7 @@ def _intensities(result: "Result", say: Say) -> Listing:
     return Listing(caption, [say("Years", "年限"), *_ROMAN.values()], [[f"{y:g}", *row] for y, row in spans])
 
 
-def _fragility(result: "Result", name: str, index: int, say: Say) -> Iterator[Block]:
+def _fragility(result: StoredRun, name: str, index: int, say: Say) -> Iterator[Block]:
     curve, names = rows_where(result, "fragility", structure=name), _state_names(say)
     exceedance = np.transpose([curve[f"beyond_{state}"] for state in STATES[:-1]])
     figure, (left, right) = drawing.canvas(1, 2, height=3.0, sharey=True)
@@ -60,7 +57,7 @@ def _fragility(result: "Result", name: str, index: int, say: Say) -> Iterator[Bl
     yield Chart(f"damage-{index + 1}", say(f"Damage fragility of {name}.", f"{name} 的损伤状态易损性曲线。"), figure)
 
 
-def _matrices(result: "Result", say: Say) -> Iterator[Listing]:
+def _matrices(result: StoredRun, say: Say) -> Iterator[Listing]:
     if matrix := rows_where(result, "fragility-matrix"):
         rows = [
             [name, _ROMAN[int(degree)], level, *(f"{value:.4f}" for value in states)]
@@ -72,12 +69,12 @@ def _matrices(result: "Result", say: Say) -> Iterator[Listing]:
             say("Motion (g)", "地震动 (g)"),
             *_state_names(say),
         ]
-        yield Listing(say("The fragility matrix.", "易损性矩阵。"), header, rows[: MOST_ROWS // 5 * 5])
+        yield Listing(say("The fragility matrix.", "易损性矩阵。"), header, rows[: MAX_ROWS // 5 * 5])
 
 
 def _comparison(losses: Columns, site: int, say: Say) -> Iterator[Chart]:
     longest = {name: row for row, name in reversed(list(enumerate(losses["structure"])))}
-    rows = sorted(longest.values())[:_MOST_BARS]
+    rows = sorted(longest.values())[:_MAX_BARS]
     if len(rows) < 2:
         return
     figure, (money, people) = drawing.canvas(1, 2, height=1.3 + 0.3 * len(rows), sharey=True)
@@ -99,9 +96,9 @@ def _comparison(losses: Columns, site: int, say: Say) -> Iterator[Chart]:
     yield Chart(f"loss-{site + 1}", caption, figure)
 
 
-def _at_site(result: "Result", site: int, say: Say) -> Iterator[Block]:
+def _at_site(result: StoredRun, site: int, say: Say) -> Iterator[Block]:
     damage, losses = (result.read(name, slice(site, site + 1)).flat() for name in ("damage", "loss"))
-    rows = np.argsort(losses["years"] == 1, kind="stable")[:MOST_ROWS]
+    rows = np.argsort(losses["years"] == 1, kind="stable")[:MAX_ROWS]
     labels = [[losses["structure"][row], f"{losses['years'][row]:g}"] for row in rows]
     header = [say("Structure", "结构"), say("Years", "年限")]
     yield Listing(
@@ -141,7 +138,7 @@ def _at_site(result: "Result", site: int, say: Say) -> Iterator[Block]:
     yield from _comparison(losses, site, say)
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     structures = rows_where(result, "structures")
     modelled = np.flatnonzero(np.isfinite(structures.get("dispersion", [])))
     if not ("loss" in result or "intensity" in result or len(modelled)):
@@ -161,7 +158,7 @@ def build(result: "Result", say: Say) -> Section | None:
     if "loss" in result:
         count = result.length("loss")
         sites = list(range(count))
-        if count > choosing.MAX_SITES:
+        if count > scope.MAX_SITES:
             sites = [int(np.nan_to_num(result.read("loss", None, ["total"])["total"]).max(axis=1).argmax())]
             note = say(
                 f"Of {count:,} sites, that of greatest loss is shown. The tables damage and loss have them all.",
@@ -173,7 +170,7 @@ def build(result: "Result", say: Say) -> Section | None:
             blocks += _at_site(result, site, say)
     if len(modelled):
         blocks += [Heading(say("Fragility", "易损性")), *_matrices(result, say)]
-    for index, row in enumerate(modelled[:MOST_DRAWN]):
+    for index, row in enumerate(modelled[:MAX_DRAWN]):
         # The section on collapse draws the analyses of a structure that has a capacity.
         if np.isnan(structures["collapse_median"][row]):
             blocks += analysis_chart(result, structures, row, say)

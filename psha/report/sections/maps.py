@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,18 +12,16 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
 from gmpe.measure import Measure
-from psha.report import choosing, geography, wording
+from psha.report import geography, scope, wording
 from psha.report.geography import Frame
 from psha.report.parts import Block, Chart, Paragraph, Say, Section
+from psha.stages.stored_run import StoredRun
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-_MOST_CELLS_A_SIDE = 500
+_MAX_CELLS_A_SIDE = 500
 # More scattered sites than this are averaged over cells.
-_MOST_DOTS = 3000
+_MAX_DOTS = 3000
 _CELLS_FOR_DOTS = 120
-_MOST_SCHEMES = 2
+_MAX_SCHEMES = 2
 _NO_VALUE = "#c9ced3"
 
 
@@ -38,7 +35,7 @@ class _Layer:
 class _Atlas:
     """Draws values of the sites, over the outlines of the sources."""
 
-    def __init__(self, result: "Result") -> None:
+    def __init__(self, result: StoredRun) -> None:
         sites, study = result.read("sites"), result.study
         self.placed = ~np.isnan(sites["lon"] + sites["lat"])
         lon, self.lat = sites["lon"][self.placed], sites["lat"][self.placed]
@@ -53,7 +50,7 @@ class _Atlas:
         box = self.extent
         longest = max(box.east - box.west, box.north - box.south, 1e-6)
         step = self.spacing_deg or longest / _CELLS_FOR_DOTS
-        joined = math.ceil(longest / step / _MOST_CELLS_A_SIDE + 1e-9)
+        joined = math.ceil(longest / step / _MAX_CELLS_A_SIDE + 1e-9)
         column, row = (
             np.rint(offset / step).astype(int) // joined for offset in (self.x - box.west, self.lat - box.south)
         )
@@ -76,7 +73,7 @@ class _Atlas:
         edges = MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 0.02 * abs(low) + 1e-9))
         palette = colormaps[layer.colours].with_extremes(bad=_NO_VALUE)
         colouring = ScalarMappable(Normalize(edges[0], edges[-1]), palette)
-        if self.spacing_deg or len(values) > _MOST_DOTS:
+        if self.spacing_deg or len(values) > _MAX_DOTS:
             self._cells(axes, values, colouring)
         else:
             size, many = np.clip(3000 / len(values), 4, 45), len(values) > 200
@@ -105,13 +102,13 @@ def _error_layers(title: str, errors: np.ndarray) -> list[_Layer]:
     return [_Layer(title, errors, "RdPu")] if (errors > 0).any() else []
 
 
-def _hazard_maps(result: "Result", atlas: _Atlas, measures: list[Measure], say: Say) -> Iterator[Chart]:
-    lead, *others = choosing.telling_measures(measures, 3)
-    targets, main = choosing.telling_targets(result, 4), choosing.telling_targets(result)[0]
+def _hazard_maps(result: StoredRun, atlas: _Atlas, measures: list[Measure], say: Say) -> Iterator[Chart]:
+    lead, *others = scope.telling_measures(measures, 3)
+    targets, main = scope.telling_targets(result, 4), scope.telling_targets(result)[0]
     levels = [wording.shorten(say.target(target.text)) for target in result.study.settings.targets]
     labels = [wording.level_label(measure.name, measure.unit, say) for measure in measures]
     cells = [*((target, lead) for target in targets), *((main, other) for other in others)]
-    values, errors = choosing.across_sites(result, "uhs", ["value", "std_error"], cells)
+    values, errors = scope.across_sites(result, "uhs", ["value", "std_error"], cells)
     layers = [
         _Layer(f"{labels[index]}, {levels[target]}", row) for (target, index), row in zip(cells, values, strict=True)
     ]
@@ -135,7 +132,7 @@ def _hazard_maps(result: "Result", atlas: _Atlas, measures: list[Measure], say: 
     if "controlling" in result:
         keys = ["magnitude", "distance_km", "magnitude_std_error", "distance_std_error_km"]
         magnitude, distance, magnitude_error, distance_error = (
-            each[0] for each in choosing.across_sites(result, "controlling", keys, [(lead, main)])
+            each[0] for each in scope.across_sites(result, "controlling", keys, [(lead, main)])
         )
         layers = [
             _Layer(say("Mean magnitude", "平均震级"), magnitude, "YlGnBu"),
@@ -150,16 +147,14 @@ def _hazard_maps(result: "Result", atlas: _Atlas, measures: list[Measure], say: 
         yield from atlas.chart("map-controlling", caption, layers)
 
 
-def _risk_maps(result: "Result", atlas: _Atlas, say: Say) -> Iterator[Chart]:
+def _risk_maps(result: StoredRun, atlas: _Atlas, say: Say) -> Iterator[Chart]:
     first = result.read("urs", slice(0, 1))
     measures = [Measure.parse(str(name)) for name in first["imt"][0, 0, 0]]
-    index = choosing.telling_measures(measures)[0]
+    index = scope.telling_measures(measures)[0]
     label = wording.level_label(measures[index].name, measures[index].unit, say)
-    for place, scheme in enumerate(first["scheme"][0, :_MOST_SCHEMES, 0, 0]):
+    for place, scheme in enumerate(first["scheme"][0, :_MAX_SCHEMES, 0, 0]):
         keys = ["mce", "risk_coefficient", "relative_std_error"]
-        motion, coefficient, error = (
-            each[0] for each in choosing.across_sites(result, "urs", keys, [(place, 0, index)])
-        )
+        motion, coefficient, error = (each[0] for each in scope.across_sites(result, "urs", keys, [(place, 0, index)]))
         layers = [
             _Layer(say(f"Risk-targeted {label}", f"风险导向 {label}"), motion),
             _Layer(say("Risk coefficient", "风险系数"), coefficient, "YlGnBu"),
@@ -172,13 +167,13 @@ def _risk_maps(result: "Result", atlas: _Atlas, say: Say) -> Iterator[Chart]:
         yield from atlas.chart(f"map-risk-{scheme}", caption, layers)
 
 
-def build(result: "Result", say: Say) -> Section | None:
-    if "sites" not in result or np.isfinite(result.read("sites")["lon"]).sum() <= choosing.MAX_SITES:
+def build(result: StoredRun, say: Say) -> Section | None:
+    if "sites" not in result or np.isfinite(result.read("sites")["lon"]).sum() <= scope.MAX_SITES:
         return None
     atlas = _Atlas(result)
     charts: list[Block] = []
-    if choosing.has_targets(result):
-        charts += _hazard_maps(result, atlas, choosing.measures_of(result), say)
+    if scope.has_targets(result):
+        charts += _hazard_maps(result, atlas, scope.measures_of(result), say)
     if "urs" in result:
         charts += _risk_maps(result, atlas, say)
     text = say(

@@ -2,19 +2,16 @@
 
 from collections.abc import Iterator
 from types import SimpleNamespace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psha.core.tables import rows, where
 from psha.report import drawing, wording
 from psha.report.parts import Block, Caution, Chart, Heading, Listing, Paragraph, Say, Section
-from psha.tables import rows, where
+from psha.stages.stored_run import StoredRun
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-_MOST_SETS = 6
-_MOST_ROWS = 40
+_MAX_SETS = 6
+_MAX_ROWS = 40
 _DISTANCES = {
     "rupture": ("rupture distance", "断层距"),
     "Joyner-Boore": ("Joyner-Boore distance", "断层投影距"),
@@ -45,14 +42,14 @@ def _limits(sets: list[SimpleNamespace], say: Say) -> Listing:
             *(_window(each, key, say) for key in ("magnitude", "distance_km", "vs30", "scale")),
             f"{each.count} / {each.qualified}",
         ]
-        for each in sets[:_MOST_ROWS]
+        for each in sets[:_MAX_ROWS]
     ]
     header = [say("Set", "记录组"), say("Earthquake", "地震"), "Mw", say("Distance (km)", "距离 (km)"), "Vs30 (m/s)"]
     header += [say("Scale", "调幅系数"), say("Chosen / qualified", "入选 / 符合")]
     return Listing(say("The limits within which records were chosen.", "选取记录的范围。"), header, cells)
 
 
-def _chart(result: "Result", chosen: SimpleNamespace, number: int, say: Say) -> Chart:
+def _chart(result: StoredRun, chosen: SimpleNamespace, number: int, say: Say) -> Chart:
     target = where(result.read("records-target"), **_labels(chosen)).flat()
     periods, conditional = drawing.plot_periods(target["period_s"]), np.isfinite(target["target_sigma_ln"]).any()
     spectra = where(result.read("records-spectra"), **_labels(chosen))["value"].reshape(-1, len(periods))
@@ -88,7 +85,7 @@ def _chart(result: "Result", chosen: SimpleNamespace, number: int, say: Say) -> 
     return Chart(f"records-{number}", caption, figure)
 
 
-def _members(result: "Result", chosen: SimpleNamespace, say: Say) -> Listing:
+def _members(result: StoredRun, chosen: SimpleNamespace, say: Say) -> Listing:
     cells = [
         [each.file, each.event, each.magnitude, each.distance_km, each.vs30, each.scale, f"{each.misfit:.2f}"]
         for each in rows(result.read("records"), **_labels(chosen))
@@ -101,7 +98,7 @@ def _members(result: "Result", chosen: SimpleNamespace, say: Say) -> Listing:
     return Listing(caption, [*header, say("Scale", "调幅系数"), say("Misfit", "偏差")], cells)
 
 
-def _rules(result: "Result", say: Say) -> Iterator[Block]:
+def _rules(result: StoredRun, say: Say) -> Iterator[Block]:
     checks = rows(result.read("records-check"))
     cells = [
         [
@@ -113,7 +110,7 @@ def _rules(result: "Result", say: Say) -> Iterator[Block]:
             "≥ 2/3" if np.isnan(each.period_s) else f"{each.low:g}–{each.high:g}",
             say("met", "满足") if each.passed else say("NOT MET", "不满足"),
         ]
-        for each in sorted(checks, key=lambda each: each.passed and len(checks) > _MOST_ROWS)[:_MOST_ROWS]
+        for each in sorted(checks, key=lambda each: each.passed and len(checks) > _MAX_ROWS)[:_MAX_ROWS]
     ]
     yield Heading(say("GB 50011 clause 5.1.2", "GB 50011 第 5.1.2 条"))
     yield Paragraph(
@@ -153,7 +150,7 @@ def _comparison(library_kind: str, compared_kind: str) -> tuple[str, str]:
     )
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     if "records" not in result:
         return None
     sets, section = rows(result.read("records-sets")), result.study.job.records
@@ -174,9 +171,9 @@ def build(result: "Result", say: Say) -> Section | None:
         ),
         _limits(sets, say),
     ]
-    for number, chosen in enumerate(sets[:_MOST_SETS], 1):
+    for number, chosen in enumerate(sets[:_MAX_SETS], 1):
         blocks += [_chart(result, chosen, number, say), _members(result, chosen, say)]
-    if len(sets) > _MOST_SETS:
+    if len(sets) > _MAX_SETS:
         blocks.append(
             Paragraph(say(f"The table records has all {len(sets)} sets.", f"全部 {len(sets)} 组见表 records。"))
         )

@@ -1,27 +1,24 @@
 """Site response: the column, its amplification, the surface spectrum, and how hard the soil is strained."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from psha.core.tables import Table
 from psha.job.sections.soil import Soil
-from psha.report import choosing, drawing, wording
+from psha.report import drawing, scope, wording
 from psha.report.parts import Block, Chart, Heading, Listing, Paragraph, Say, Section
 from psha.report.wording import MISSING
 from psha.soil.column import Profile, mean_column
 from psha.soil.curves import ORIGINS
 from psha.stages.soil.ground import read_ground
-from psha.tables import Table
-
-if TYPE_CHECKING:
-    from psha.result import Result
+from psha.stages.stored_run import StoredRun
 
 # Runs drawn as faint lines, and runs read for the depth profiles.
-_MOST_LINES, _MOST_PROFILES = 30, 400
-_MOST_STRATA = 60
-_MOST_CURVES = 6
+_MAX_LINES, _MAX_PROFILES = 30, 400
+_MAX_STRATA = 60
+_MAX_CURVES = 6
 _LISTED_PERIODS_S = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 4, 6)
 _ROCK_SPECTRA = {
     "scenario": ("the envelope of the scenarios", "设定地震反应谱的包络"),
@@ -36,7 +33,7 @@ def _spaced(rows: np.ndarray, most: int) -> np.ndarray:
     return rows[np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))]
 
 
-def _method(result: "Result", section: Soil, say: Say) -> Paragraph:
+def _method(result: StoredRun, section: Soil, say: Say) -> Paragraph:
     if section.motions:
         motions = say("The given motions", "给定的地震动")
     elif "rock-input-histories" in result:
@@ -68,7 +65,7 @@ def _strata(profile: Profile, say: Say) -> Listing:
         return say(f"Linear, {100 * damping:g}% damping", f"线性，阻尼比 {100 * damping:g}%")
 
     rows = []
-    for number, each in enumerate(profile.strata[:_MOST_STRATA], 1):
+    for number, each in enumerate(profile.strata[:_MAX_STRATA], 1):
         soil = each.soil
         behaviour = soil.curve or linear(soil.damping)
         if soil.curve == "darendeli" and soil.curve not in profile.curves:
@@ -93,7 +90,7 @@ def _strata(profile: Profile, say: Say) -> Listing:
     header = [say("Layer", "土层"), say("Thickness (m)", "层厚 (m)"), say("Vs at top (m/s)", "层顶波速 (m/s)")]
     header += [say("Vs slope (1/s)", "波速斜率 (1/s)"), say("Density (t/m³)", "密度 (t/m³)"), say("Curve", "动力特性")]
     caption = say("The ground, from the top down.", "土层模型（自上而下）。")
-    if (more := len(profile.strata) - _MOST_STRATA) > 0:
+    if (more := len(profile.strata) - _MAX_STRATA) > 0:
         caption += say(f" {more} deeper layers are not listed.", f"更深的 {more} 层从略。")
     return Listing(caption, header, rows)
 
@@ -103,7 +100,7 @@ def _curves(profile: Profile, say: Say) -> Iterator[Chart]:
     if not soils:
         return
     figure, (modulus, damping) = drawing.canvas(1, 2, height=2.7)
-    for index, soil in enumerate(list(soils)[:_MOST_CURVES]):
+    for index, soil in enumerate(list(soils)[:_MAX_CURVES]):
         layers = [layer for layer, stratum in enumerate(column.stratum) if profile.strata[stratum].soil == soil]
         middle = layers[len(layers) // 2]
         curve, label = column.curves[middle], wording.shorten(soil.curve)
@@ -128,13 +125,13 @@ def _band(axes: Axes, table: Table, key: str, label: str, say: Say) -> None:
         axes.fill_between(x, table["low"][0], table["high"][0], color=colour, alpha=0.18, lw=0, label="±1σ", zorder=2)
 
 
-def _spectra(result: "Result", case: int, runs: np.ndarray, name: str, say: Say) -> Iterator[Block]:
+def _spectra(result: StoredRun, case: int, runs: np.ndarray, name: str, say: Say) -> Iterator[Block]:
     amplification, spectrum = (result.read(key, slice(case, case + 1)) for key in ("amplification", "surface-spectrum"))
     figure, (left, right) = drawing.canvas(1, 2)
     periods_s = amplification["period_s"][0]
     x = drawing.plot_periods(periods_s)
     if len(runs) > 1:
-        some = result.read("surface", _spaced(runs, _MOST_LINES), ["input", "surface"])
+        some = result.read("surface", _spaced(runs, _MAX_LINES), ["input", "surface"])
         lines = left.plot(x, (some["surface"] / some["input"]).T, color=drawing.FAINT, linewidth=0.4, zorder=1.8)
         lines[0].set_label(say(f"{len(lines)} of {len(runs)} runs", f"{len(runs)} 次计算中的 {len(lines)} 次"))
     _band(left, amplification, "amplification", say("Geometric mean", "几何均值") * (len(runs) > 1), say)
@@ -167,10 +164,10 @@ def _spectra(result: "Result", case: int, runs: np.ndarray, name: str, say: Say)
     yield Listing(say(f"The surface spectrum in g (gal): {name}.", f"地表反应谱，g (gal)：{name}。"), header, rows)
 
 
-def _profiles(result: "Result", section: Soil, runs: np.ndarray, name: str, say: Say) -> Chart:
-    layers, columns = result.read("soil-layers", _spaced(runs, _MOST_PROFILES)), result.read("soil-columns").flat()
+def _profiles(result: StoredRun, section: Soil, runs: np.ndarray, name: str, say: Say) -> Chart:
+    layers, columns = result.read("soil-layers", _spaced(runs, _MAX_PROFILES)), result.read("soil-columns").flat()
     figure, (velocity, *panels) = drawing.canvas(1, 4, height=3.3, sharey=True)
-    for number in reversed(range(min(columns["realization"].max(), _MOST_LINES) + 1)):
+    for number in reversed(range(min(columns["realization"].max(), _MAX_LINES) + 1)):
         own = columns["realization"] == number
         edges = np.append(0, np.cumsum(columns["thickness_m"][own]))
         style = (
@@ -209,7 +206,7 @@ def _own_runs(runs: Table, site: str, target: str) -> np.ndarray:
     return np.flatnonzero((runs["site"] == site) & (runs["target"] == target))
 
 
-def headline(result: "Result", say: Say) -> list[Block]:
+def headline(result: StoredRun, say: Say) -> list[Block]:
     if "site-class" not in result:
         return []
     cases, runs, rows = result.read("site-class").flat(), result.read("soil-runs"), []
@@ -247,7 +244,7 @@ def _site_class(cases: dict[str, np.ndarray], say: Say) -> Paragraph:
     )
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     study = result.study
     if "site-class" not in result or study.job.soil is None:
         return None
@@ -257,12 +254,12 @@ def build(result: "Result", say: Say) -> Section | None:
     blocks += [say.caution(each) for each in result.notices if each.text.startswith("[soil]")]
     blocks += [_strata(profile, say), *_curves(profile, say)]
     count = len(cases["site"])
-    for case in range(min(count, choosing.MAX_SITES)):
+    for case in range(min(count, scope.MAX_SITES)):
         site, target = cases["site"][case], cases["target"][case]
         name, own = say.case(site, target), _own_runs(runs, site, target)
         blocks += [Heading(name)] * (count > 1)
         blocks += [*_spectra(result, case, own, name, say), _profiles(result, section, own, name, say)]
-    if (more := count - choosing.MAX_SITES) > 0:
+    if (more := count - scope.MAX_SITES) > 0:
         blocks.append(
             Paragraph(
                 say(f"The table surface-spectrum has {more} more.", f"另有 {more} 组结果，见表 surface-spectrum。")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from types import SimpleNamespace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psha.core.tables import rows, stored_rows, where
 from psha.motions.calibration import DesignSpectrum
 from psha.motions.envelope import Envelope
 from psha.motions.histories import stored_histories
@@ -13,13 +13,10 @@ from psha.motions.measures import velocity_and_displacement
 from psha.report import drawing, wording
 from psha.report.parts import Block, Caution, Chart, Heading, Listing, Paragraph, Say, Section
 from psha.report.wording import percent
-from psha.tables import rows, stored_rows, where
+from psha.stages.stored_run import StoredRun
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-_MOST_SETS = 4
-_MOST_ROWS = 40
+_MAX_SETS = 4
+_MAX_ROWS = 40
 
 
 def _labels(made: SimpleNamespace) -> dict[str, str]:
@@ -36,7 +33,7 @@ def _design_table(fits: list[SimpleNamespace], say: Say) -> Listing:
         [f"{_title(each, say)} ({each.spectrum})", wording.motion(each.amax_g), f"{each.beta_max:.2f}", each.alpha_max]
         + [f"{value:.2f}" for value in (each.t1_s, each.tg_s, each.gamma)]
         + [f"{each.lowest_ratio:.2f} ({each.lowest_at_s:.2f} s)"]
-        for each in fits[:_MOST_ROWS]
+        for each in fits[:_MAX_ROWS]
     ]
     header = [
         say("Spectrum", "反应谱"),
@@ -55,12 +52,12 @@ def _design_table(fits: list[SimpleNamespace], say: Say) -> Listing:
     return Listing(caption, header, cells)
 
 
-def headline(result: "Result", say: Say) -> list[Block]:
+def headline(result: StoredRun, say: Say) -> list[Block]:
     fits = stored_rows(result, "design-parameters")
-    return [_design_table(fits, say)] if 0 < len(fits) <= _MOST_SETS else []
+    return [_design_table(fits, say)] if 0 < len(fits) <= _MAX_SETS else []
 
 
-def _design(result: "Result", say: Say) -> Iterator[Block]:
+def _design(result: StoredRun, say: Say) -> Iterator[Block]:
     if not (fits := stored_rows(result, "design-parameters")):
         return
     figure, (axes,) = drawing.canvas()
@@ -92,7 +89,7 @@ def _design(result: "Result", say: Say) -> Iterator[Block]:
     yield Chart("design-spectrum", caption, figure)
 
 
-def _spectra(result: "Result", made: SimpleNamespace, number: int, say: Say) -> Chart:
+def _spectra(result: StoredRun, made: SimpleNamespace, number: int, say: Say) -> Chart:
     target = where(result.read("synthetic-target"), **_labels(made)).flat()
     periods = drawing.plot_periods(target["period_s"])
     spectra = where(result.read("synthetic-spectra"), **_labels(made))["value"].reshape(-1, len(periods))
@@ -116,7 +113,7 @@ def _spectra(result: "Result", made: SimpleNamespace, number: int, say: Say) -> 
     return Chart(f"synthetic-spectra-{number}", caption, figure)
 
 
-def _traces(result: "Result", made: SimpleNamespace, say: Say) -> Chart:
+def _traces(result: StoredRun, made: SimpleNamespace, say: Say) -> Chart:
     name, history = next(stored_histories(result, "synthetic", made.site, made.target))
     record = history.record
     traces = (record.acceleration_g, *velocity_and_displacement(record.acceleration_g, record.dt_s))
@@ -145,7 +142,7 @@ def _envelopes(sets: list[SimpleNamespace], say: Say) -> Listing:
             *(each.duration_s, each.t1_s, each.t2_s, each.decay),
             f"{each.npts} × {each.dt_s:g} s",
         ]
-        for each in sets[:_MOST_ROWS]
+        for each in sets[:_MAX_ROWS]
     ]
     header = [
         say("Set", "时程组"),
@@ -177,7 +174,7 @@ def _checks(members: list[SimpleNamespace], say: Say) -> Listing:
             percent(each.end_displacement),
             say("passed", "通过") if each.passed else say("FAILED", "未通过"),
         ]
-        for each in sorted(members, key=lambda each: each.passed)[:_MOST_ROWS]
+        for each in sorted(members, key=lambda each: each.passed)[:_MAX_ROWS]
     ]
     header = [say("History", "时程"), "PGA (g)", "PGV (cm/s)", "PGD (cm)", "D5–95 (s)", say("Miss", "最大误差")]
     header += [say("Correlation", "相关系数"), say("End / peak disp.", "残余位移比"), say("Result", "结论")]
@@ -186,12 +183,12 @@ def _checks(members: list[SimpleNamespace], say: Say) -> Listing:
         f"Each history against its limits. Halfway between control periods the worst miss is {between}.",
         f"各条时程的检验结果。相邻控制周期中点处的最大误差为 {between}。",
     )
-    if len(members) > _MOST_ROWS:
+    if len(members) > _MAX_ROWS:
         caption += say(f" The table synthetic has all {len(members)}.", f"全部 {len(members)} 条见表 synthetic。")
     return Listing(caption, header, cells)
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     if "synthetic" not in result:
         return None
     sets, members = rows(result.read("synthetic-sets")), rows(result.read("synthetic"))
@@ -214,6 +211,6 @@ def build(result: "Result", say: Say) -> Section | None:
             Caution(say(f"{failed} histories FAILED. Do not use them.", f"{failed} 条时程未通过，不得使用。"))
         )
     blocks.append(_envelopes(sets, say))
-    blocks += [_spectra(result, made, number, say) for number, made in enumerate(sets[:_MOST_SETS], 1)]
+    blocks += [_spectra(result, made, number, say) for number, made in enumerate(sets[:_MAX_SETS], 1)]
     blocks += [_traces(result, sets[0], say), _checks(members, say), *_design(result, say)]
     return Section(say("Artificial histories", "人工地震动时程"), blocks)

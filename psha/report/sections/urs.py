@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.report import choosing, drawing, wording
+from psha.core.tables import Table
+from psha.report import drawing, scope, wording
 from psha.report.parts import Block, Chart, Listing, Paragraph, Say, Section
 from psha.report.wording import percent
 from psha.stages.stored_curves import read_block
+from psha.stages.stored_run import StoredRun
 from psha.stages.structure.hazard import tg_of
 from psha.stages.urs.spectra import LEVELS
-from psha.tables import Table
 from risk import design_spectrum
 from risk.targeted import HAZARD_RATES
 
 if TYPE_CHECKING:
     from psha.job.sections.urs import CodeSpectrum
-    from psha.result import Result
 
-_MOST_SCHEMES = 4
-_MOST_ROWS = 40
+_MAX_SCHEMES = 4
+_MAX_ROWS = 40
 
 
 def _level_names(say: Say) -> list[str]:
@@ -47,7 +47,7 @@ def _decades(axes: Any, periods: np.ndarray) -> None:
         axes.set_xticks(ticks)
 
 
-def _schemes(result: "Result", say: Say) -> Listing:
+def _schemes(result: StoredRun, say: Say) -> Listing:
     table = result.read("urs-schemes").flat()
     rows = [
         [
@@ -83,7 +83,7 @@ def _values(urs: Table, scheme: int, say: Say) -> Listing:
         )
     site, name = say.site(urs["site"][0, 0, 0, 0]), urs["scheme"][0, scheme, 0, 0]
     header = [say("Measure", "参数"), say("Median capacity", "能力中位值"), *_level_names(say)]
-    header += [say("Risk coefficient", "风险系数"), say("Analytic less integral", "解析法偏差")]
+    header += [say("Risk coefficient", "风险系数"), say("Difference, analytic from integral", "解析法偏差")]
     caption = say(
         f"Risk-targeted motions in g (gal) at {site}, scheme {name}, by the risk integral.",
         f"{site} 的风险导向地震动，单位 g (gal)，方案 {name}，风险积分法。",
@@ -100,7 +100,7 @@ def _code_spectra(axes: Any, code: "CodeSpectrum", periods: np.ndarray, say: Say
     _key(axes, say("GB 50011, rare and basic", "GB 50011 罕遇、设防"), linewidth=3, alpha=0.25)
 
 
-def _spectra(result: "Result", site: int, scheme: int, urs: Table, say: Say) -> Chart:
+def _spectra(result: StoredRun, site: int, scheme: int, urs: Table, say: Say) -> Chart:
     comparison = result.read("urs-comparison", slice(site, site + 1))
     order, periods = _spectral(urs)
     x, marker = drawing.plot_periods(periods), "o" if len(order) < 6 else ""
@@ -132,7 +132,7 @@ def _spectra(result: "Result", site: int, scheme: int, urs: Table, say: Say) -> 
     return Chart(f"urs-{site + 1}-{scheme + 1}", caption, figure)
 
 
-def _power_law(result: "Result", site: int, say: Say) -> Iterator[Chart]:
+def _power_law(result: StoredRun, site: int, say: Say) -> Iterator[Chart]:
     law, block = result.read("urs-power-law", slice(site, site + 1)), read_block(result, [site])
     order, periods = _spectral(law)
     k, k0 = law["k"][0], law["k0"][0]
@@ -168,7 +168,7 @@ def _power_law(result: "Result", site: int, say: Say) -> Iterator[Chart]:
     yield Chart(f"urs-power-law-{site + 1}", caption, figure)
 
 
-def _rows_of(result: "Result", name: str, site: str) -> dict[str, np.ndarray]:
+def _rows_of(result: StoredRun, name: str, site: str) -> dict[str, np.ndarray]:
     """A flat table's rows for a site, under the first scheme that has any."""
     table = result.read(name).flat() if name in result else {"site": np.array([])}
     if not (rows := table["site"] == site).any():
@@ -177,7 +177,7 @@ def _rows_of(result: "Result", name: str, site: str) -> dict[str, np.ndarray]:
     return {key: column[rows] for key, column in table.items()}
 
 
-def _sweep(result: "Result", site: int, place: str, say: Say) -> Iterator[Chart]:
+def _sweep(result: StoredRun, site: int, place: str, say: Say) -> Iterator[Chart]:
     flat, site_label = _rows_of(result, "urs-sweep", place), say.site(place)
     if not flat or len(betas := np.unique(flat["beta"])) < 2 or np.isnan(flat["mce"]).all():
         return
@@ -218,7 +218,7 @@ def _sweep(result: "Result", site: int, place: str, say: Say) -> Iterator[Chart]
     yield Chart(f"urs-sweep-{site + 1}", caption, figure)
 
 
-def _conditional(result: "Result", site: int, urs: Table, say: Say) -> Iterator[Chart]:
+def _conditional(result: StoredRun, site: int, urs: Table, say: Say) -> Iterator[Chart]:
     place = str(urs["site"][0, 0, 0, 0])
     site_label = say.site(place)
     if not (flat := _rows_of(result, "urs-conditional", place)):
@@ -246,10 +246,10 @@ def _conditional(result: "Result", site: int, urs: Table, say: Say) -> Iterator[
     yield Chart(f"urs-conditional-{site + 1}", caption, figure)
 
 
-def _across_sites(result: "Result", say: Say) -> Iterator[Block]:
+def _across_sites(result: StoredRun, say: Say) -> Iterator[Block]:
     table = result.read("urs", None, ["site", "imt", "unit", "mce", "risk_coefficient"])
     rows = []
-    for index, imt in enumerate(table["imt"][0, 0, 0][:_MOST_ROWS]):
+    for index, imt in enumerate(table["imt"][0, 0, 0][:_MAX_ROWS]):
         values = [table[key][:, 0, 0, index] for key in ("mce", "risk_coefficient")]
         spreads = [np.nanpercentile(v, [0, 50, 100]) if np.isfinite(v).any() else [np.nan] * 3 for v in values]
         rows.append([f"{imt} ({table['unit'][0, 0, 0, index]})", *spreads[0], *spreads[1]])
@@ -264,16 +264,14 @@ def _across_sites(result: "Result", say: Say) -> Iterator[Block]:
     yield Listing(caption, [say("Measure", "参数"), *header], rows)
 
 
-def _shown_sites(result: "Result") -> list[int]:
+def _shown_sites(result: StoredRun) -> list[int]:
     named = [name for section in result.study.job.urs for name in section.sites or ()]
     count = result.length("urs")
-    rows = [result.site_index(name) for name in dict.fromkeys(named)] or range(
-        count if count <= choosing.MAX_SITES else 1
-    )
-    return list(rows)[: choosing.MAX_SITES]
+    rows = [result.site_index(name) for name in dict.fromkeys(named)] or range(count if count <= scope.MAX_SITES else 1)
+    return list(rows)[: scope.MAX_SITES]
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     if "urs" not in result:
         return None
     method = say(
@@ -286,13 +284,13 @@ def build(result: "Result", say: Say) -> Section | None:
         "风险系数为风险导向大震与 50 年超越概率 2% 地震动之比。",
     )
     blocks: list[Block] = [Paragraph(method), _schemes(result, say)]
-    if result.length("urs") > choosing.MAX_SITES:
+    if result.length("urs") > scope.MAX_SITES:
         blocks += _across_sites(result, say)
     for place, site in enumerate(_shown_sites(result)):
         urs = result.read("urs", slice(site, site + 1))
         name = str(urs["site"][0, 0, 0, 0])
         blocks += [say.site_heading(name)] * (result.length("urs") > 1)
-        for scheme in range(min(urs.shape[1], _MOST_SCHEMES)):
+        for scheme in range(min(urs.shape[1], _MAX_SCHEMES)):
             if len(_spectral(urs)[0]) > 1 and np.isfinite(urs["mce"][0, scheme]).any():
                 blocks.append(_spectra(result, site, scheme, urs, say))
             blocks.append(_values(urs, scheme, say))

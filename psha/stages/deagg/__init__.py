@@ -9,7 +9,7 @@ from psha.stages.deagg.downstream import (
 )
 from psha.stages.deagg.plan import prepare
 from psha.stages.deagg.question import Deaggregated, deaggregate
-from psha.stages.deagg.running import run
+from psha.stages.deagg.sites import run
 from psha.stages.deagg.text import summarise
 
 __all__ = [

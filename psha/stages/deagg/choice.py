@@ -9,11 +9,11 @@ import numpy as np
 
 from deagg.analysis import OCCURRENCE
 from deagg.recommend import EXCESS_PER_SHORTFALL, recommend
-from deagg.scenarios import Pick, Relation, pick, place_ruptures, predict_scenarios
+from deagg.scenarios import Relation, ScenarioEarthquake, pick, place_ruptures, predict_scenarios
 from gmpe import Measure, SiteConditions
-from psha.stages.deagg.answers import Answer
 from psha.stages.deagg.given import GIVEN
-from psha.stages.deagg.plan import WHOLE, Goal, Plan, source_names
+from psha.stages.deagg.plan import WHOLE, DeaggRequest, Plan, source_names
+from psha.stages.deagg.results import DeaggResult
 from psha.stages.deagg.ruptures import RuptureColumns, rupture_columns
 from psha.stages.deagg.sampling import motion_of
 from psha.stages.stored_hazard import StoredHazard
@@ -21,14 +21,14 @@ from psha.stages.stored_hazard import StoredHazard
 
 @dataclass(frozen=True)
 class Candidate:
-    """A scenario anchored at a goal. Its arrays are over `measures`: a spectrum, or the goal's measure alone."""
+    """A scenario anchored at a request. Its arrays are over `measures`: a spectrum, or the request's measure alone."""
 
-    goal: Goal
+    request: DeaggRequest
     variant: str
     source: str
     # The user's name for one that is given.
     name: str
-    pick: Pick
+    pick: ScenarioEarthquake
     epsilon: float
     magnitude_scale: str
     measures: tuple[Measure, ...]
@@ -37,7 +37,7 @@ class Candidate:
     values: np.ndarray
     # NaN where the run has no uniform hazard spectrum.
     uhs: np.ndarray
-    # The motion that it gives at the goal's measure.
+    # The motion that it gives at the request's measure.
     value: float
     # A row for each of its models, the largest share first.
     ruptures: RuptureColumns
@@ -66,7 +66,7 @@ class Envelope:
 
 
 def _candidates(
-    picks: Sequence[tuple[Goal, str, str, str, Pick]],
+    picks: Sequence[tuple[DeaggRequest, str, str, str, ScenarioEarthquake]],
     relations: Sequence[Relation],
     measures: tuple[Measure, ...],
     spectra: dict[str, np.ndarray],
@@ -81,38 +81,46 @@ def _candidates(
     anchors = [column[each[0].measure] for each in picks]
     epsilon = np.array([each[-1].epsilon for each in picks])
     for row in np.flatnonzero(np.isnan(epsilon)).tolist():
-        goal, anchor = picks[row][0], anchors[row]
-        epsilon[row] = (motion_of(goal.measure, goal.level) - mean[row, anchor]) / sigma[row, anchor]
+        request, anchor = picks[row][0], anchors[row]
+        epsilon[row] = (motion_of(request.measure, request.level) - mean[row, anchor]) / sigma[row, anchor]
     values = mean + epsilon[:, None] * sigma
     if measures[0].is_logarithmic:
         mean, values = np.exp(mean), np.exp(values)
     scale = relations[0].model.info.magnitude_scale
-    for row, (goal, variant, source, name, its_pick) in enumerate(picks):
-        arrays = mean[row], sigma[row], values[row], spectra[goal.target]
+    for row, (request, variant, source, name, its_pick) in enumerate(picks):
+        arrays = mean[row], sigma[row], values[row], spectra[request.target]
         value = float(values[row, anchors[row]])
         earthquake = its_pick, float(epsilon[row]), scale
-        yield Candidate(goal, variant, source, name, *earthquake, measures, *arrays, value, stated[row], supported[row])
+        yield Candidate(
+            request, variant, source, name, *earthquake, measures, *arrays, value, stated[row], supported[row]
+        )
 
 
 def _by_rules(
-    plan: Plan, answers: Sequence[Answer], relations: Sequence[Relation], hazard: StoredHazard, site: SiteConditions
+    plan: Plan,
+    answers: Sequence[DeaggResult],
+    relations: Sequence[Relation],
+    hazard: StoredHazard,
+    site: SiteConditions,
 ) -> Iterator[Candidate]:
     names = source_names(plan.study)
-    for kind in dict.fromkeys(None if goal.measure.is_acceleration else goal.measure for goal in plan.goals):
+    for kind in dict.fromkeys(
+        None if request.measure.is_acceleration else request.measure for request in plan.requests
+    ):
         measures = plan.spectrum if kind is None else (kind,)
-        picks: list[tuple[Goal, str, str, str, Pick]] = []
+        picks: list[tuple[DeaggRequest, str, str, str, ScenarioEarthquake]] = []
         spectra: dict[str, np.ndarray] = {}
         for answer in answers:
-            goal = answer.goal
-            if goal.measure not in measures or not answer.found:
+            request = answer.request
+            if request.measure not in measures or not answer.found:
                 continue
-            if goal.target not in spectra:
-                rate = goal.annual_rate if goal.annual_rate > 0 else answer.found[0].annual_rate
-                spectra[goal.target] = hazard.spectrum(measures, rate)
-            spectra[goal.target][measures.index(goal.measure)] = goal.level
+            if request.target not in spectra:
+                rate = request.annual_rate if request.annual_rate > 0 else answer.found[0].annual_rate
+                spectra[request.target] = hazard.spectrum(measures, rate)
+            spectra[request.target][measures.index(request.measure)] = request.level
             for found in answer.found:
                 source = WHOLE if found.source is None else names[found.source]
-                picks += [(goal, found.variant, source, "", each) for each in pick(found)]
+                picks += [(request, found.variant, source, "", each) for each in pick(found)]
         if picks:
             yield from _candidates(picks, relations, measures, spectra, site, names)
 
@@ -124,8 +132,10 @@ def _as_given(plan: Plan, hazard: StoredHazard, site: SiteConditions) -> Iterato
         for target in given.targets:
             # It is anchored at the first period for which there is a level.
             anchor = int(np.isfinite(spectra[target.text]).argmax())
-            goal = Goal(given.measures[anchor], target.text, target.annual_rate, spectra[target.text][anchor])
-            picks.append((goal, "", "", given.name, given.pick))
+            request = DeaggRequest(
+                given.measures[anchor], target.text, target.annual_rate, spectra[target.text][anchor]
+            )
+            picks.append((request, "", "", given.name, given.pick))
         yield from _candidates(picks, given.relations, given.measures, spectra, site)
 
 
@@ -137,12 +147,12 @@ def _members(plan: Plan, group: Sequence[Candidate]) -> Sequence[int]:
     low, high = (-math.inf, math.inf) if scatter.median_only else scatter.bounds
     possible = np.array([each.supported and low <= each.epsilon <= high for each in group])
     clear = np.array([all(mode.is_clear for mode in each.pick.modes) for each in group])
-    miss = np.array([each.value / each.goal.level - 1 for each in group])
+    miss = np.array([each.value / each.request.level - 1 for each in group])
     on_target = (miss >= -shortfall) & (miss <= EXCESS_PER_SHORTFALL * shortfall)
     # Means come first, as neither the bins nor the seed moves them.
     sound, mean = possible & on_target, np.array([not each.pick.modes for each in group])
     pools = [sound & mean, sound & clear, sound, on_target]
-    anchors = np.array([each.goal.measure.period_s for each in group])
+    anchors = np.array([each.request.measure.period_s for each in group])
     ratios = np.log(np.maximum([each.ratio for each in group], 1e-9)).round(6)
     chosen = recommend(ratios, anchors, pools, shortfall, plan.section.max_scenarios)
     return chosen.members if chosen else []
@@ -160,11 +170,17 @@ def _envelope(members: Sequence[Candidate], shortfall: float) -> Envelope | None
     follows = ratios[low] >= 1 - shortfall - 1e-6 and ratios[high] <= 1 + EXCESS_PER_SHORTFALL * shortfall + 1e-6
     first = members[0]
     given = first.pick.rule == GIVEN
-    return Envelope(first.goal.target, len(members), given, len(ratios), ratios[low], low, ratios[high], high, follows)
+    return Envelope(
+        first.request.target, len(members), given, len(ratios), ratios[low], low, ratios[high], high, follows
+    )
 
 
 def choose(
-    plan: Plan, answers: Sequence[Answer], relations: Sequence[Relation], hazard: StoredHazard, site: SiteConditions
+    plan: Plan,
+    answers: Sequence[DeaggResult],
+    relations: Sequence[Relation],
+    hazard: StoredHazard,
+    site: SiteConditions,
 ) -> tuple[list[Candidate], list[Envelope]]:
     """All scenarios, with those that are recommended marked, and the envelope of each target's."""
     candidates = list(_as_given(plan, hazard, site))
@@ -172,7 +188,7 @@ def choose(
         candidates += _by_rules(plan, answers, relations, hazard, site)
     groups: dict[tuple[str, str], list[int]] = {}
     for index, each in enumerate(candidates):
-        groups.setdefault((each.goal.target, each.goal.measure.unit), []).append(index)
+        groups.setdefault((each.request.target, each.request.measure.unit), []).append(index)
     envelopes = []
     for (_, unit), group in groups.items():
         # Between scenarios that fit equally well, the paper's choice comes first: ≈, in the controlling source.

@@ -3,26 +3,23 @@
 import math
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from deagg.analysis import OCCURRENCE, Deaggregator
 from deagg.bins import Bins
-from deagg.weights import Reach
+from deagg.weights import ContributingEvents
 from gmpe import Measure
-from psha.errors import InputError
+from psha.core.errors import InputError
+from psha.core.tables import Notice, Table, rows, where
 from psha.job.quantities import USUAL_TARGET, parse_target
 from psha.job.sections.deagg import Deagg
-from psha.stages.deagg.answers import EVENTS, answer
 from psha.stages.deagg.plan import make_plan
-from psha.stages.deagg.running import run
+from psha.stages.deagg.results import EVENTS, answer
 from psha.stages.deagg.sampling import Sampler, level_of, motion_of
+from psha.stages.deagg.sites import run
 from psha.stages.stored_hazard import StoredHazard
-from psha.tables import Notice, Table, rows, where
-
-if TYPE_CHECKING:
-    from psha.result import Result
+from psha.stages.stored_run import StoredRun
 
 Site = str | int
 
@@ -63,13 +60,13 @@ class CollapseEarthquakes:
     share: np.ndarray
 
 
-def _site_name(result: "Result", site: Site | None) -> str:
+def _site_name(result: StoredRun, site: Site | None) -> str:
     if isinstance(site, str) or "sites" not in result:
         return site if isinstance(site, str) else ""
     return str(result.read("sites", slice(site or 0, (site or 0) + 1), ["site"])["site"].ravel()[0])
 
 
-def _site_index(result: "Result", site: Site) -> int:
+def _site_index(result: StoredRun, site: Site) -> int:
     return result.site_index(site) if isinstance(site, str) else int(site)
 
 
@@ -111,7 +108,7 @@ def _rate_distance(text: str, rate: float) -> float:
         return math.inf
 
 
-def recommended_scenarios(result: "Result", site: Site | None, target: str | None) -> list[ScenarioSpectrum]:
+def recommended_scenarios(result: StoredRun, site: Site | None, target: str | None) -> list[ScenarioSpectrum]:
     """The scenarios that the user gave, or else the recommended set. With no target, the nearest to 2% in 50 years.
 
     A site or target that the run did not deaggregate is deaggregated now. Empty where there is no scenario.
@@ -135,13 +132,13 @@ def recommended_scenarios(result: "Result", site: Site | None, target: str | Non
     return [replace(each, notices=notices) for each in found]
 
 
-def _need_sources(result: "Result", what: str) -> None:
+def _need_sources(result: StoredRun, what: str) -> None:
     if not result.study.has_sources:
         raise InputError(f"{result.study.label}: {what} needs sources, and the job has none: add zones or faults")
 
 
 def conditional_spectrum(
-    result: "Result", site: Site, imt: str, level: float, variant: str = OCCURRENCE
+    result: StoredRun, site: Site, imt: str, level: float, variant: str = OCCURRENCE
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The periods, the exact conditional mean in g, and its deviation in ln units, given a level in g.
 
@@ -165,7 +162,7 @@ def conditional_spectrum(
 
 
 def deaggregate_collapse(
-    result: "Result", site: Site, imt: str, median: float, beta: float
+    result: StoredRun, site: Site, imt: str, median: float, beta: float
 ) -> CollapseEarthquakes | None:
     """Events weighted by their chance of exceeding a lognormal capacity. None if no earthquake can."""
     _need_sources(result, "deaggregating collapse")
@@ -176,10 +173,13 @@ def deaggregate_collapse(
     events = Sampler(study, _site_index(result, site)).draw({measure: levels}, EVENTS)
     if events is None:
         return None
-    reach, section = Reach(events, 0, motion, scatter, (-math.inf, math.inf)), study.job.deagg or Deagg()
-    collapsing = reach.collapse(beta)
+    contributing, section = (
+        ContributingEvents(events, 0, motion, scatter, (-math.inf, math.inf)),
+        study.job.deagg or Deagg(),
+    )
+    collapsing = contributing.collapse(beta)
     engine = Deaggregator(events, scatter, Bins(section.magnitude_bins, section.distance_bins_km))
-    if (found := engine.binning(reach, collapsing).distribute(collapsing)) is None:
+    if (found := engine.binning(contributing, collapsing).distribute(collapsing)) is None:
         return None
     axes, means, cells = found.axes, found.means, found.pairs
     m_low, m_high, r_low, r_high = (axes[at].edges[cells.index[at] + side] for at in (0, 1) for side in (0, 1))

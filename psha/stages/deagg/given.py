@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deagg.scenarios import EACH_MODELS_OWN, Pick, Relation
+from deagg.scenarios import EACH_MODELS_OWN, Relation, ScenarioEarthquake
 from deagg.typical import TypicalRuptures
 from gmpe import Measure, Model, built_in, for_scale, shared_measures
-from psha.errors import Problems
+from psha.core.errors import Problems
+from psha.core.tables import Notice
+from psha.core.text import listed, shown, suggestion
 from psha.hazard.inputs import Target
 from psha.job.quantities import parse_target
 from psha.job.sections.deagg import Deagg, Scenario
 from psha.job.study import Study
-from psha.job.text import listed, shown, suggestion
-from psha.stages.choosing import spectral_measures
 from psha.stages.deagg.given_rupture import given_rupture, rupture_notices
-from psha.tables import Notice
+from psha.stages.scope import spectral_measures
 
 GIVEN = "given"
 
@@ -25,7 +25,7 @@ GIVEN = "given"
 @dataclass(frozen=True)
 class Given:
     name: str
-    pick: Pick
+    pick: ScenarioEarthquake
     relations: tuple[Relation, ...]
     # Its spectrum, whose first measure is set against the target.
     measures: tuple[Measure, ...]
@@ -97,7 +97,9 @@ def _given(study: Study, scenario: Scenario, name: str, targets: Sequence[Target
     earthquake = scenario.magnitude, scenario.distance_km, scenario.epsilon
     return Given(
         name,
-        Pick(GIVEN, *earthquake, shares, ruptures, distance_kind=scenario.distance_kind or EACH_MODELS_OWN),
+        ScenarioEarthquake(
+            GIVEN, *earthquake, shares, ruptures, distance_kind=scenario.distance_kind or EACH_MODELS_OWN
+        ),
         tuple(Relation(model, scenario.rake) for model in models),
         measures,
         tuple(targets) or (Target("", math.nan),),

@@ -7,8 +7,8 @@ import numpy as np
 
 from deagg.geometry import Geometry
 from gmpe import ModelInfo, ms_to_mw
+from psha.core.tables import Notice
 from psha.job.sections.deagg import Scenario
-from psha.tables import Notice
 from sources.scaling import RuptureScaling
 
 _DEPTH_KM, _DIP_SLIP_DIP, _INTERFACE_DIP = 10.0, 45.0, 20.0

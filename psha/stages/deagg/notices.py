@@ -7,11 +7,11 @@ from deagg.analysis import OCCURRENCE
 from deagg.distribution import JOINT, VARIABLES
 from deagg.weights import MEDIAN_BAND
 from gmpe import GAL_PER_G
+from psha.core.tables import Notice
 from psha.job.settings import interpolation_notices
-from psha.stages.deagg.answers import Answer
 from psha.stages.deagg.choice import Candidate, Envelope
 from psha.stages.deagg.plan import Plan
-from psha.tables import Notice
+from psha.stages.deagg.results import DeaggResult
 
 # A band wider than this part of the motion no longer stands for it.
 _WIDE_BAND = 0.25
@@ -23,10 +23,10 @@ _NOISY_MODE = 0.05
 _FEW_PERIODS = 3
 
 
-def _about(site: str, answers: Sequence[Answer], english: str, chinese: str) -> Iterator[Notice]:
+def _about(site: str, answers: Sequence[DeaggResult], english: str, chinese: str) -> Iterator[Notice]:
     """One notice for all the answers that it concerns."""
     if answers:
-        first, more = answers[0].goal, len(answers) - 1
+        first, more = answers[0].request, len(answers) - 1
         what = (
             first.target if first.target.startswith(first.measure.name) else f"{first.measure.name} at {first.target}"
         )
@@ -36,16 +36,16 @@ def _about(site: str, answers: Sequence[Answer], english: str, chinese: str) -> 
         )
 
 
-def _missing(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Notice]:
+def _missing(plan: Plan, site: str, answers: Sequence[DeaggResult]) -> Iterator[Notice]:
     yield from _about(
         site,
-        [each for each in answers if math.isnan(each.goal.level)],
+        [each for each in answers if math.isnan(each.request.level)],
         "the hazard curve has no motion at this rate, so it is left empty",
         "危险性曲线上没有对应该超越率的地震动，结果留空",
     )
     yield from _about(
         site,
-        [each for each in answers if not (math.isnan(each.goal.level) or each.found)],
+        [each for each in answers if not (math.isnan(each.request.level) or each.found)],
         "no sampled earthquake reaches this motion, so it is left empty",
         "抽样的地震均达不到该地震动，结果留空",
     )
@@ -66,14 +66,14 @@ def _missing(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Notic
         )
 
 
-def _bands(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Notice]:
+def _bands(plan: Plan, site: str, answers: Sequence[DeaggResult]) -> Iterator[Notice]:
     band_gal = plan.section.band_gal
-    banded = [each for each in answers if band_gal and each.goal.measure.is_acceleration]
-    unbanded = [each for each in answers if not (band_gal and each.goal.measure.is_acceleration)]
+    banded = [each for each in answers if band_gal and each.request.measure.is_acceleration]
+    unbanded = [each for each in answers if not (band_gal and each.request.measure.is_acceleration)]
     if band_gal:
         yield from _about(
             site,
-            [each for each in banded if band_gal > _WIDE_BAND * each.goal.level * GAL_PER_G],
+            [each for each in banded if band_gal > _WIDE_BAND * each.request.level * GAL_PER_G],
             f"the band of {band_gal:g} gal is over {_WIDE_BAND:.0%} of the motion, so occurrence leans to weaker "
             "shaking: narrow band_gal, or leave it out for the exact limit",
             f"{band_gal:g} gal 的带宽超过该地震动的 {_WIDE_BAND:.0%}，“≈”结果偏向较弱的地震动：请减小或去掉 band_gal",
@@ -93,7 +93,7 @@ def _bands(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Notice]
         )
 
 
-def _beyond_edges(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Notice]:
+def _beyond_edges(plan: Plan, site: str, answers: Sequence[DeaggResult]) -> Iterator[Notice]:
     for variable, key in zip(VARIABLES, ("magnitude_bins", "distance_bins_km", "epsilon_bins"), strict=True):
         edges = getattr(plan.section, key)
         if not isinstance(edges, tuple):
@@ -113,14 +113,14 @@ def _beyond_edges(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[
         )
 
 
-def _rate_is_missed(answer: Answer) -> bool:
-    whole, asked = answer.found[0], answer.goal.annual_rate
+def _rate_is_missed(answer: DeaggResult) -> bool:
+    whole, asked = answer.found[0], answer.request.annual_rate
     return abs(whole.annual_rate - asked) > max(_RATE_MISS * asked, 4 * whole.rate_error)
 
 
-def _sampling(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Notice]:
+def _sampling(plan: Plan, site: str, answers: Sequence[DeaggResult]) -> Iterator[Notice]:
     if missed := [each for each in answers if each.found[0].source is None and _rate_is_missed(each)]:
-        rates = f"{missed[0].found[0].annual_rate:.3g}", f"{missed[0].goal.annual_rate:.3g}"
+        rates = f"{missed[0].found[0].annual_rate:.3g}", f"{missed[0].request.annual_rate:.3g}"
         yield from _about(
             site,
             missed,
@@ -141,7 +141,7 @@ def _sampling(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Noti
     )
 
 
-def deaggregation_notices(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Notice]:
+def deaggregation_notices(plan: Plan, site: str, answers: Sequence[DeaggResult]) -> Iterator[Notice]:
     yield from _missing(plan, site, answers)
     for check in (_bands, _beyond_edges, _sampling):
         yield from check(plan, site, [each for each in answers if each.found])
@@ -171,7 +171,9 @@ def scenario_notices(site: str, candidates: Sequence[Candidate], envelopes: Sequ
 
 def plan_notices(plan: Plan) -> Iterator[Notice]:
     """Of measures that the run has not already told of, and of the given scenarios."""
-    measures = dict.fromkeys(goal.measure for goal in plan.goals if goal.measure not in plan.study.settings.measures)
+    measures = dict.fromkeys(
+        request.measure for request in plan.requests if request.measure not in plan.study.settings.measures
+    )
     yield from dict.fromkeys(interpolation_notices(plan.study.attenuation_models, list(measures)))
     for given in plan.given:
         yield from given.notices

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from deagg.bins import Bins
 from gmpe import Measure, check_measure
-from psha.errors import Problems
+from psha.core.errors import Problems
+from psha.core.text import shown, suggestion
+from psha.io.units import quantity
 from psha.job.quantities import check_acceleration
 from psha.job.sections.deagg import Deagg
 from psha.job.study import Study
-from psha.job.text import shown, suggestion
-from psha.job.units import quantity
-from psha.stages.choosing import spectral_measures, targets_of
 from psha.stages.deagg.given import Given, given_scenarios
+from psha.stages.scope import spectral_measures, targets_of
 
 # What the tables call the whole model.
 WHOLE = "all"
@@ -22,7 +22,7 @@ _DEFAULT_SITES, _DEFAULT_MOTIONS = 100, 2080
 
 
 @dataclass(frozen=True)
-class Goal:
+class DeaggRequest:
     """A measure, with an annual rate or a given level. The other of the two is NaN until it is found."""
 
     measure: Measure
@@ -38,7 +38,7 @@ class Plan:
     # Where messages say that a problem lies.
     place: str
     # Empty where the job has no sources, and only gives scenarios.
-    goals: tuple[Goal, ...]
+    requests: tuple[DeaggRequest, ...]
     # The accelerations at which scenario and conditional spectra are given.
     spectrum: tuple[Measure, ...]
     given: tuple[Given, ...]
@@ -63,7 +63,7 @@ def _level(text: str, measure: Measure) -> float:
     return level
 
 
-def _given_levels(text: str, measures: Sequence[Measure]) -> list[Goal]:
+def _given_levels(text: str, measures: Sequence[Measure]) -> list[DeaggRequest]:
     """A given motion, for each measure whose unit it can be read in."""
     levels, faults = {}, []
     for measure in measures:
@@ -78,23 +78,23 @@ def _given_levels(text: str, measures: Sequence[Measure]) -> list[Goal]:
     label = f"{text} {units[0]}" if text[-1].isdigit() and units != ["degree"] else text
     # Each measure has its own rate at this motion, so each gets a target of its own name.
     named = len(levels) > 1 or units == ["degree"]
-    return [Goal(each, f"{each.name} {label}" if named else label, level=levels[each]) for each in levels]
+    return [DeaggRequest(each, f"{each.name} {label}" if named else label, level=levels[each]) for each in levels]
 
 
-def _goals(study: Study, section: Deagg, place: str, problems: Problems) -> list[Goal]:
+def _requests(study: Study, section: Deagg, place: str, problems: Problems) -> list[DeaggRequest]:
     measures = [Measure.parse(name) for name in section.imts] if section.imts else study.settings.measures
     for measure in measures:
         for model in study.attenuation_models:
             with problems.at(place):
                 check_measure(model, measure)
     targets = targets_of(study, section.targets or ([] if section.levels else section.targets))
-    goals = [Goal(measure, each.text, each.annual_rate) for measure in measures for each in targets]
+    requests = [DeaggRequest(measure, each.text, each.annual_rate) for measure in measures for each in targets]
     for text in section.levels:
         with problems.at(f"{place}: level"):
-            goals += _given_levels(text, measures)
+            requests += _given_levels(text, measures)
     if not (targets or section.levels or section.scenario):
         problems.add(f'{place}: there is no target: give one such as "2% in 50 years", or a level such as "327 gal"')
-    return list(dict.fromkeys(goals))
+    return list(dict.fromkeys(requests))
 
 
 def _check_sources(study: Study, section: Deagg, place: str, problems: Problems) -> None:
@@ -105,12 +105,12 @@ def _check_sources(study: Study, section: Deagg, place: str, problems: Problems)
         problems.add(f"{place}: there is no source {shown(section.source)}: {suggestion(section.source, names)}")
 
 
-def check_sites(names: Sequence[str], section: Deagg, goals: int, place: str, problems: Problems) -> None:
+def check_sites(names: Sequence[str], section: Deagg, requests: int, place: str, problems: Problems) -> None:
     known = set(names)
     for name in section.sites or []:
         if name not in known:
             problems.add(f"{place}: there is no site {shown(name)}: {suggestion(name, names)}")
-    most = min(_DEFAULT_SITES, max(1, _DEFAULT_MOTIONS // max(1, goals)))
+    most = min(_DEFAULT_SITES, max(1, _DEFAULT_MOTIONS // max(1, requests)))
     if section.sites is None and len(names) > most:
         problems.add(
             f"{place}: the job has {len(names):,} sites, and more than {most} are deaggregated only if "
@@ -120,9 +120,9 @@ def check_sites(names: Sequence[str], section: Deagg, goals: int, place: str, pr
 
 def make_plan(study: Study, section: Deagg, place: str) -> Plan:
     problems = Problems()
-    goals = []
+    requests = []
     if study.has_sources:
-        goals = _goals(study, section, place, problems)
+        requests = _requests(study, section, place, problems)
         _check_sources(study, section, place, problems)
     elif not section.scenario:
         problems.add(
@@ -132,15 +132,15 @@ def make_plan(study: Study, section: Deagg, place: str) -> Plan:
     elif idle := sorted(section.model_fields_set - {"scenario", "sites", "targets", "shortfall"}):
         problems.add(f"{place}: with no sources nothing is deaggregated: remove {', '.join(idle)}")
     if len(study.sites):
-        check_sites(study.sites.name.tolist(), section, len(goals), place, problems)
+        check_sites(study.sites.name.tolist(), section, len(requests), place, problems)
     # With no hazard to set it against, a scenario stands for no target in particular.
-    untargeted = section.levels or not (goals or study.job.hazard.given)
+    untargeted = section.levels or not (requests or study.job.hazard.given)
     texts = [] if untargeted and not section.targets else section.targets
     given = given_scenarios(study, section, targets_of(study, texts), place, problems)
     problems.check()
-    wanted = [*study.settings.measures, *(goal.measure for goal in goals)]
-    spectrum = spectral_measures(study.attenuation_models, wanted) if goals else ()
-    return Plan(study, section, place, tuple(goals), spectrum, tuple(given))
+    wanted = [*study.settings.measures, *(request.measure for request in requests)]
+    spectrum = spectral_measures(study.attenuation_models, wanted) if requests else ()
+    return Plan(study, section, place, tuple(requests), spectrum, tuple(given))
 
 
 def prepare(study: Study) -> Plan:

@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psha.errors import InputError, InternalError, Problems
+from psha.core.errors import InputError, InternalError, Problems
+from psha.core.tables import Notice, Table, take
+from psha.core.text import listed, suggestion
 from psha.job.sections.deagg import Deagg
 from psha.job.study import Study
-from psha.job.text import listed, suggestion
 from psha.job.validation import check_section
-from psha.stages.choosing import usual_target
 from psha.stages.deagg.plan import make_plan
-from psha.stages.deagg.running import run
+from psha.stages.deagg.sites import run
 from psha.stages.deagg.text import describe
-from psha.tables import Notice, Table, take
+from psha.stages.scope import usual_target
+from psha.stages.stored_run import StoredRun
 from sources.geodesy import check_coordinates, distance_km
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from psha.result import Result
 
 # A place further than this from every site, or than a grid's own spacing, is not taken to mean one.
 _NEAR_KM = 1.0
@@ -89,7 +89,7 @@ def _listed(value: Any) -> list[Any]:
 
 
 def deaggregate(
-    result: "Result",
+    result: StoredRun,
     site: str | tuple[float, float] | None = None,
     imt: str | Sequence[str] | None = None,
     target: str | Sequence[str] | None = None,

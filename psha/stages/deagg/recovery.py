@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from deagg.analysis import EXCEEDANCE, Deaggregation, Deaggregator, weigh
 from deagg.bins import Bins
-from deagg.weights import Reach
-from psha.errors import InternalError
+from deagg.weights import ContributingEvents
+from psha.core.errors import InternalError
+from psha.core.tables import Notice
 from psha.hazard.inputs import Settings
-from psha.stages.deagg.answers import Answer
-from psha.stages.deagg.plan import Goal
+from psha.stages.deagg.plan import DeaggRequest
+from psha.stages.deagg.results import DeaggResult
 from psha.stages.deagg.sampling import Sampler, motion_of
 from psha.stages.stored_hazard import StoredHazard
-from psha.tables import Notice
 
 # Two rates agree within this share, plus so many standard errors.
 _RATE_SLACK, _STANDARD_ERRORS = 0.02, 6
@@ -43,12 +43,12 @@ class _Expected:
         return math.isfinite(self.most) and not rate <= self.most + self._margin(self.most, error)
 
 
-def _expected(goal: Goal, hazard: StoredHazard, settings: Settings) -> _Expected:
-    least, most, relative_error = hazard.bracket(goal.measure, goal.level)
+def _expected(request: DeaggRequest, hazard: StoredHazard, settings: Settings) -> _Expected:
+    least, most, relative_error = hazard.bracket(request.measure, request.level)
     # A measure that the run did not compute got its motion from a sample of its own.
-    is_solved = hazard.has_target(goal.measure, goal.annual_rate) or goal.measure not in settings.measures
-    if is_solved and goal.annual_rate > 0:
-        least = most = goal.annual_rate
+    is_solved = hazard.has_target(request.measure, request.annual_rate) or request.measure not in settings.measures
+    if is_solved and request.annual_rate > 0:
+        least = most = request.annual_rate
     unresolved = _STANDARD_ERRORS / settings.years if settings.method == "catalogue" else settings.min_rate / 100
     return _Expected(least, most, relative_error, unresolved)
 
@@ -58,20 +58,20 @@ def _whole_rate(found: Sequence[Deaggregation]) -> tuple[float, float]:
     return next(((each.annual_rate, each.rate_error) for each in found if each.source is None), (0.0, 0.0))
 
 
-def _rates_beside(goal: Goal, sampler: Sampler) -> list[tuple[float, float]]:
+def _rates_beside(request: DeaggRequest, sampler: Sampler) -> list[tuple[float, float]]:
     """The rates, with standard errors, just below and just above the motion, from a dense deaggregation."""
-    events, rates = sampler.draw({goal.measure: [goal.level]}, _EVENTS), []
+    events, rates = sampler.draw({request.measure: [request.level]}, _EVENTS), []
     if events is None:
         return [(0.0, 0.0)] * 2
     scatter = sampler.study.settings.scatter
     engine = Deaggregator(events, scatter, Bins())
     for shift in (-_LEVEL_SLACK, _LEVEL_SLACK):
-        reach = Reach(events, 0, motion_of(goal.measure, goal.level) + shift, scatter)
-        rates.append(_whole_rate(engine.deaggregate(reach, weigh(reach, [EXCEEDANCE]), [EXCEEDANCE])))
+        contributing = ContributingEvents(events, 0, motion_of(request.measure, request.level) + shift, scatter)
+        rates.append(_whole_rate(engine.deaggregate(contributing, weigh(contributing, [EXCEEDANCE]), [EXCEEDANCE])))
     return rates
 
 
-def check_recovered_rates(answers: Sequence[Answer], sampler: Sampler, hazard: StoredHazard) -> Iterator[Notice]:
+def check_recovered_rates(answers: Sequence[DeaggResult], sampler: Sampler, hazard: StoredHazard) -> Iterator[Notice]:
     """Raise InternalError if a motion's deaggregated rate is not that of the hazard curve.
 
     A small or thinned sample can miss by more than its own error, and a motion can lie on a step of the curve. So
@@ -79,26 +79,26 @@ def check_recovered_rates(answers: Sequence[Answer], sampler: Sampler, hazard: S
     of format 1 may be wrong in themselves, which gets a warning.
     """
     for answer in answers:
-        goal = answer.goal
-        if not math.isfinite(goal.level):
+        request = answer.request
+        if not math.isfinite(request.level):
             continue
-        whole, expected = _whole_rate(answer.found), _expected(goal, hazard, sampler.study.settings)
+        whole, expected = _whole_rate(answer.found), _expected(request, hazard, sampler.study.settings)
         if not (expected.is_above(*whole) or expected.is_below(*whole)):
             continue
-        below, above = _rates_beside(goal, sampler)
+        below, above = _rates_beside(request, sampler)
         if not (expected.is_above(*below) or expected.is_below(*above)):
             continue
-        site, name = sampler.study.sites.name[sampler.site], goal.measure.name
+        site, name = sampler.study.sites.name[sampler.site], request.measure.name
         rate = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (expected.least, expected.most)))
         text = (
-            f"at site {site}, deaggregation finds that {name} exceeds {goal.level:.4g} {goal.measure.unit} "
-            f"({goal.target}) {whole[0]:.3g} times a year, but the hazard gives {rate}"
+            f"at site {site}, deaggregation finds that {name} exceeds {request.level:.4g} {request.measure.unit} "
+            f"({request.target}) {whole[0]:.3g} times a year, but the hazard gives {rate}"
         )
         if hazard.format_version > 1:
             raise InternalError(text)
         yield Notice(
             f"{text}. An earlier version of psha wrote this result, and its motion is wrong: run the job again",
-            f"场地 {site}，{name}，{goal.target}：分解所得的年超越率 {whole[0]:.3g} 与危险性结果不符。"
+            f"场地 {site}，{name}，{request.target}：分解所得的年超越率 {whole[0]:.3g} 与危险性结果不符。"
             "该结果由旧版 psha 生成，其地震动有误：请重新计算",
         )
         return

@@ -11,11 +11,11 @@ from deagg.analysis import Deaggregation
 from deagg.binning import NEGLIGIBLE
 from deagg.compass import RING_EDGES_KM, SECTOR_EDGES_DEG, SECTORS
 from deagg.distribution import MARGINALS, Cells, Distribution
-from psha.stages.deagg.answers import Answer
+from psha.core.tables import Coded, Table
 from psha.stages.deagg.choice import Candidate, Envelope
 from psha.stages.deagg.plan import WHOLE, Plan, source_names
+from psha.stages.deagg.results import DeaggResult
 from psha.stages.deagg.ruptures import UNITS, joined
-from psha.tables import Coded, Table
 
 KEYS = ("site", "imt", "target", "variant", "source")
 _EDGES = (("m_low", "m_high"), ("r_low", "r_high"), ("eps_low", "eps_high"))
@@ -116,14 +116,14 @@ def _from_records(name: str, records: Sequence[dict[str, Any]], description: str
     return Table.from_rows(name, list(records[0]), [tuple(each.values()) for each in records], description, units)
 
 
-def _means(plan: Plan, site: str, answers: Sequence[Answer], names: Sequence[str]) -> Table:
+def _means(plan: Plan, site: str, answers: Sequence[DeaggResult], names: Sequence[str]) -> Table:
     """A row for each deaggregation, and an empty one for each that has no answer."""
     quantities = ["annual_rate", "rate_error", "magnitude", "distance_km", "epsilon", "epsilon_star"]
     errors = ["magnitude_error", "distance_error_km", "epsilon_error"]
     blank = dict.fromkeys([*quantities, "epicentral_km", *errors], np.nan)
     records = []
     for answer in answers:
-        goal = answer.goal
+        request = answer.request
         rows: dict[Key, dict[str, float]] = {(variant, WHOLE): blank for variant in plan.section.variants}
         for each in answer.found:
             rows[each.variant, WHOLE if each.source is None else names[each.source]] = (
@@ -131,16 +131,24 @@ def _means(plan: Plan, site: str, answers: Sequence[Answer], names: Sequence[str
                 | asdict(each.distribution.means)
                 | dict(zip(errors, each.distribution.mean_errors, strict=True))
             )
-        asked = {"unit": goal.measure.unit, "level": goal.level, "target_rate": goal.annual_rate}
+        asked = {"unit": request.measure.unit, "level": request.level, "target_rate": request.annual_rate}
         for key, row in rows.items():
-            records.append(dict(zip(KEYS, (site, goal.measure.name, goal.target, *key), strict=True)) | asked | row)
+            records.append(
+                dict(zip(KEYS, (site, request.measure.name, request.target, *key), strict=True)) | asked | row
+            )
     description = "The rate asked for, the rate recovered, and mean magnitude, distance and ε, with standard errors"
     return _from_records("deagg-means", records, description, _RATES)
 
 
-def _conditional(plan: Plan, site: str, answers: Sequence[Answer], names: Sequence[str]) -> Iterator[Table]:
+def _conditional(plan: Plan, site: str, answers: Sequence[DeaggResult], names: Sequence[str]) -> Iterator[Table]:
     spectra = {
-        (site, each.goal.measure.name, each.goal.target, variant, WHOLE if source is None else names[source]): found
+        (
+            site,
+            each.request.measure.name,
+            each.request.target,
+            variant,
+            WHOLE if source is None else names[source],
+        ): found
         for each in answers
         for (variant, source), found in each.spectra.items()
     }
@@ -154,13 +162,13 @@ def _conditional(plan: Plan, site: str, answers: Sequence[Answer], names: Sequen
         yield Table("conditional-spectra", columns, description, {"value": "g"})
 
 
-def deaggregation_tables(plan: Plan, site: str, answers: Sequence[Answer]) -> Iterator[Table]:
+def deaggregation_tables(plan: Plan, site: str, answers: Sequence[DeaggResult]) -> Iterator[Table]:
     names = source_names(plan.study)
     found: dict[Key, Deaggregation] = {
         (
             site,
-            answer.goal.measure.name,
-            answer.goal.target,
+            answer.request.measure.name,
+            answer.request.target,
             each.variant,
             WHOLE if each.source is None else names[each.source],
         ): each
@@ -170,7 +178,7 @@ def deaggregation_tables(plan: Plan, site: str, answers: Sequence[Answer]) -> It
     yield _means(plan, site, answers, names)
     if any(each.source is None for each in found.values()):
         yield from (_joint(found), _marginals(found), _modes(found), _sources(found, names), _map(found))
-    else:  # Empty, as a value that cannot be had is.
+    else:  # Empty, as a value that cannot be computed is.
         numbers = dict.fromkeys([*(name for pair in _EDGES for name in pair), "share"], np.empty(0))
         yield Table("deagg", dict.fromkeys(KEYS, np.empty(0, str)) | numbers, _ABOUT_JOINT, _KM)
     yield from _conditional(plan, site, answers, names)
@@ -181,7 +189,7 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], envelopes: Seque
         return
     header = (*KEYS, "rule", "name")
     keys = [
-        (site, each.goal.measure.name, each.goal.target, each.variant, each.source, each.pick.rule, each.name)
+        (site, each.request.measure.name, each.request.target, each.variant, each.source, each.pick.rule, each.name)
         for each in candidates
     ]
     texts = _repeated(header, keys, [1] * len(keys))
@@ -192,7 +200,7 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], envelopes: Seque
     with np.errstate(invalid="ignore", divide="ignore"):
         ratio = values / uhs
         squares = np.add.reduceat(np.nan_to_num(np.log(ratio) ** 2), starts) / np.add.reduceat(uhs > 0, starts)
-    value, level = np.array([(each.value, each.goal.level) for each in candidates]).T
+    value, level = np.array([(each.value, each.request.level) for each in candidates]).T
     recommended = np.array([each.recommended for each in candidates])
     columns = texts | {
         "magnitude": np.array([each.pick.magnitude for each in candidates]),
@@ -201,7 +209,7 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], envelopes: Seque
         "value": value,
         "level": level,
         "recommended": recommended,
-        "unit": np.array([each.goal.measure.unit for each in candidates]),
+        "unit": np.array([each.request.measure.unit for each in candidates]),
         "miss": value / level - 1,
         "misfit": np.sqrt(squares),
         "min_ratio": np.fmin.reduceat(ratio, starts),
@@ -219,7 +227,7 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], envelopes: Seque
     columns = _repeated(header, keys, counts) | ruptures | {"recommended": np.repeat(recommended, counts)}
     yield Table("scenario-ruptures", columns, description, UNITS)
 
-    spectral = [index for index, each in enumerate(candidates) if each.goal.measure.is_acceleration]
+    spectral = [index for index, each in enumerate(candidates) if each.request.measure.is_acceleration]
     if chosen := [candidates[index] for index in spectral]:
         lengths = [len(each.measures) for each in chosen]
         columns = _repeated(header, [keys[index] for index in spectral], lengths) | {

@@ -6,9 +6,9 @@ from types import SimpleNamespace as Row
 
 from deagg.analysis import EXCEEDANCE
 from deagg.distribution import JOINT
+from psha.core.tables import Stored, rows, stored_rows
 from psha.stages.deagg.plan import WHOLE
-from psha.stages.deagg.reading import recommended_rows, recommended_ruptures
-from psha.tables import Stored, rows, stored_rows
+from psha.stages.deagg.stored_tables import recommended_rows, recommended_ruptures
 from psha.terminal import columns, motion
 
 _SOURCES_SHOWN = 8

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psha.core.tables import Notice, Table
 from psha.stages.given_hazard.plan import GivenHazard, prepare
 from psha.stages.shortfalls import Affected
 from psha.stages.stored_curves import Block
-from psha.tables import Notice, Table
+from psha.stages.stored_run import StoredRun
 from psha.terminal import columns, rest_of
 from risk import intensity
 
 if TYPE_CHECKING:
     from psha.hazard.inputs import Settings
-    from psha.result import Result
 
 __all__ = ["GivenHazard", "prepare", "run", "summarise"]
 
@@ -125,7 +125,7 @@ def _intensity_table(hazard: GivenHazard, spans: list[float]) -> Table:
     return Table("intensity", table, "The chance that the strongest shaking has each intensity; 10 is 10 or more")
 
 
-def run(hazard: GivenHazard, result: "Result") -> Iterator[Table | Notice]:
+def run(hazard: GivenHazard, result: StoredRun) -> Iterator[Table | Notice]:
     study = result.study
     yield Table("sites", {"site": hazard.names, "lon": hazard.lon, "lat": hazard.lat, "vs30": hazard.vs30}, "Sites")
     full = _curve_table("full-curves", "The whole of each hazard curve that was given", hazard, hazard.columns)
@@ -160,7 +160,7 @@ def run(hazard: GivenHazard, result: "Result") -> Iterator[Table | Notice]:
         yield _intensity_table(hazard, sorted({50.0, 1.0, *(s.years for s in study.job.structure)}, reverse=True))
 
 
-def summarise(result: "Result") -> list[str]:
+def summarise(result: StoredRun) -> list[str]:
     if "intensity" in result:
         table = result.read("intensity", slice(0, 1))
         spans = zip(table["years"][0, :, 0], table["probability"][0], strict=True)

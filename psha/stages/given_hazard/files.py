@@ -8,17 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.errors import InputError, Problems
-from psha.job import limits
-from psha.job.files import JobFiles
-from psha.job.quantities import MOST_G, parse_measure
-from psha.job.sheets import Column, Sheet
-from psha.job.text import plain
-from psha.job.units import factor, is_unit
-from psha.stages.choosing import UNNAMED_SITE
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.text import plain
+from psha.io.files import JobFiles
+from psha.io.sheets import Column, Sheet
+from psha.io.units import factor, is_unit
+from psha.job.quantities import parse_measure
+from psha.stages.scope import UNNAMED_SITE
 
 # The cells that the curves may fill, once each is padded to the longest.
-MOST_CELLS = 20_000_000
+MAX_CELLS = 20_000_000
 # A rise this small is rounding in the program that wrote the file.
 _ROUNDING = 1e-6
 
@@ -135,7 +135,10 @@ def _faults(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: str) -> I
         yield f"{sheet.place(rows[-1], 'level')}: {levels[-1]:g} is not an intensity: give degrees, up to 12"
     if not 1e-12 < abs(levels[-1]) < 1e12 or 0 < levels[0] < 1e-12:
         yield f"{sheet.place(rows[0], 'level')}: {name} runs from {levels[0]:g} to {levels[-1]:g}: check the unit"
-    if curve.measure.is_acceleration and (huge := (levels > MOST_G) & (are_points | (rates > 1e-4))).any():
+    if (
+        curve.measure.is_acceleration
+        and (huge := (levels > limits.ACCELERATION_G) & (are_points | (rates > 1e-4))).any()
+    ):
         yield (
             f"{sheet.place(rows[huge][0], 'level')}: {levels[huge][0]:g} g is beyond any earthquake: "
             "if the levels are in gal, head the column 'level (gal)'"
@@ -182,6 +185,6 @@ def _split(sheet: Sheet, rates: np.ndarray, column: str) -> list[GivenCurve]:
     problems.check()
     with problems.at(sheet.label):
         longest = max(len(curve.levels) for curve in curves)
-        limits.within(len(first) * len(measures) * longest, MOST_CELLS, "sites × measures × levels", "split it")
+        limits.within(len(first) * len(measures) * longest, MAX_CELLS, "sites × measures × levels", "split it")
     problems.check()
     return curves

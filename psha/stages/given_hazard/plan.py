@@ -10,22 +10,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.errors import InputError, Problems
-from psha.job import limits
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Table
+from psha.core.text import listed, suggestion
 from psha.job.settings import build_settings
-from psha.job.text import listed, suggestion
-from psha.stages.choosing import UNNAMED_SITE
-from psha.stages.given_hazard.files import MOST_CELLS, GivenCurve, read_curves, read_design_points
-from psha.tables import Table
+from psha.stages.given_hazard.files import MAX_CELLS, GivenCurve, read_curves, read_design_points
+from psha.stages.scope import UNNAMED_SITE
 from risk import intensity
 from risk.design_points import curve_from_points, fit_power_law
 
 if TYPE_CHECKING:
-    from psha.job.files import JobFiles
+    from psha.io.files import JobFiles
     from psha.job.sections.hazard import Hazard
     from psha.job.study import Study
 
-MOST_POINT_CURVES = 20_000
+MAX_POINT_CURVES = 20_000
 _POINT_COLUMNS = ["site", "imt", "level", "probability", "years", "fitted_probability", "residual", "a", "b"]
 
 
@@ -105,7 +105,7 @@ def _intensity_curves(site: str, basic_intensity: int) -> list[GivenCurve]:
 def _from_points(given: list[GivenCurve], fit: str | None, label: str) -> GivenHazard:
     problems = Problems()
     with problems.at(label):
-        limits.within(len(given), MOST_POINT_CURVES, "sites × measures", "split the file")
+        limits.within(len(given), MAX_POINT_CURVES, "sites × measures", "split the file")
     problems.check()
     curves, rows = [], []
     for points in given:
@@ -142,9 +142,9 @@ def _from_result(path: Path, study: "Study") -> GivenHazard:
     if "full-curves" not in earlier:
         raise InputError(f"{label} holds no hazard curves: name the result of a job that has a hazard")
     first = earlier.read("full-curves", slice(0, 1))
-    if (cells := earlier.length("full-curves") * math.prod(first.shape)) > MOST_CELLS:
+    if (cells := earlier.length("full-curves") * math.prod(first.shape)) > MAX_CELLS:
         raise InputError(
-            f"{label} holds {cells:,} points of hazard curves, past the limit of {MOST_CELLS:,} for a copy: "
+            f"{label} holds {cells:,} points of hazard curves, past the limit of {MAX_CELLS:,} for a copy: "
             "use `psha urs` or psha.assess_structure on it, which read it a part at a time"
         )
     keys = [key for key in ("level", "annual_rate", "std_error", "extrapolated") if key in first.columns]

@@ -1,37 +1,34 @@
 """The records stage: real accelerograms, selected and scaled to follow a spectrum."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.errors import InputError
+from psha.core.errors import InputError
+from psha.core.tables import Notice, Table, rows
 from psha.motions.histories import stored_histories
 from psha.motions.record import Record
-from psha.stages.records.choosing import Chosen, choose_sets
 from psha.stages.records.plan import Plan, prepare
+from psha.stages.records.record_sets import RecordSet, choose_sets
 from psha.stages.records.tables import tables
-from psha.tables import Notice, Table, rows
+from psha.stages.stored_run import StoredRun
 from psha.terminal import columns
-
-if TYPE_CHECKING:
-    from psha.result import Result
 
 __all__ = ["prepare", "run", "selected_records", "summarise"]
 
 
-def _artificial_count(result: "Result", site: str, target: str) -> int:
+def _artificial_count(result: StoredRun, site: str, target: str) -> int:
     """How many artificial histories the job makes for a site and target, where "" stands for any."""
     if result.study.job.synthetic is None:
         return 0
     plan = result.plan("synthetic")
-    pairs = ((site, plan.wish.sites), (target, plan.wish.targets))
+    pairs = ((site, plan.request.sites), (target, plan.request.targets))
     return plan.section.count * all(not name or name in names or "" in names for name, names in pairs)
 
 
-def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
+def run(plan: Plan, result: StoredRun) -> Iterator[Table | Notice]:
     parts = list(choose_sets(plan, result))
-    sets = [part for part in parts if isinstance(part, Chosen)]
+    sets = [part for part in parts if isinstance(part, RecordSet)]
     notices = [part for part in parts if isinstance(part, Notice)]
     if not sets:
         raise InputError(*(f"{result.study.label}: {notice.text}" for notice in notices))
@@ -40,7 +37,7 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
     yield from tables(plan, sets, artificial)
 
 
-def selected_records(result: "Result", site: str, target: str) -> list[Record]:
+def selected_records(result: StoredRun, site: str, target: str) -> list[Record]:
     """The scaled rock records of a site and target. A set that follows a file and names neither serves all."""
     found = (history for _, history in stored_histories(result, "record"))
     return [
@@ -50,7 +47,7 @@ def selected_records(result: "Result", site: str, target: str) -> list[Record]:
     ]
 
 
-def summarise(result: "Result") -> list[str]:
+def summarise(result: StoredRun) -> list[str]:
     if "records" not in result:
         return []
     lines = []

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gmpe import Measure
-from psha.errors import Problems
+from psha.core.errors import Problems
 from psha.job.sections.records import Records
 from psha.motions.library import Library, open_library
 from psha.motions.readers import unit_in_g
 from psha.motions.selection import ANY, Limits, Pool, Shortage
 from psha.motions.target import Spectrum, period_range
-from psha.stages.wanted_spectra import ROCK_VS30
-from psha.stages.wishes import Wish, wish_of
+from psha.stages.spectrum_request import SpectrumRequest, spectrum_request
+from psha.stages.target_spectra import ROCK_VS30
 
 if TYPE_CHECKING:
     from psha.job.study import Study
@@ -25,7 +25,7 @@ USUAL_PERIODS_S = (0.05, 4.0)
 @dataclass(frozen=True)
 class Plan:
     section: Records
-    wish: Wish
+    request: SpectrumRequest
     library: Library
     pool: Pool
     # Where the set is held against GB 50011. Empty for every period that is matched.
@@ -115,19 +115,19 @@ def prepare(study: "Study") -> Plan:
     section, place, problems = study.job.records, f"{study.label}: [records]", Problems()
     assert section is not None
     with problems.at(place):
-        wish = wish_of(study, section, place, ("scenario", "uhs"))
+        request = spectrum_request(study, section, place, ("scenario", "uhs"))
     with problems.at(place):
         if section.unit is not None:
             unit_in_g(section.unit)
         library = open_library(section.library, study.files, section.dt_s, section.unit)
     problems.check()
     with problems.at(place):
-        assert wish.outline is not None
+        assert request.outline is not None
         feeds_soil = study.job.soil is not None and study.job.soil.motions is None
         plan = Plan(
-            section, wish, library, Pool(library.entries), _main_periods(study, section, wish.outline), feeds_soil
+            section, request, library, Pool(library.entries), _main_periods(study, section, request.outline), feeds_soil
         )
-        low, high = plan.range_s(wish.outline)
+        low, high = plan.range_s(request.outline)
         if len(library.periods_s) and not library.periods_s[0] <= low <= high <= library.periods_s[-1]:
             raise ValueError(
                 f"the flatfile's spectra run from {library.periods_s[0]:g} to {library.periods_s[-1]:g} s, and "

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from psha.job.text import listed
+from psha.core.tables import Notice, Table
+from psha.core.text import listed
 from psha.motions.histories import History, history_tables
 from psha.motions.selection import ANY
-from psha.stages.records.choosing import Chosen, compared_distance, screen_bounds
 from psha.stages.records.plan import Plan
-from psha.stages.wanted_spectra import ROCK_VS30, notice_start
-from psha.tables import Notice, Table
+from psha.stages.records.record_sets import RecordSet, compared_distance, screen_bounds
+from psha.stages.target_spectra import ROCK_VS30, notice_start
 
 # The usual reading of the clause's "agree in a statistical sense", and its least share of real records.
 MEAN_TOLERANCE = 0.2
@@ -23,11 +23,11 @@ def _joined(name: str, parts: Sequence[dict[str, Any]], about: str, units: dict[
     return Table(name, {key: np.concatenate([each[key] for each in flat]) for key in flat[0]}, about, units)
 
 
-def _labels(chosen: Chosen) -> dict[str, Any]:
+def _labels(chosen: RecordSet) -> dict[str, Any]:
     return {"site": chosen.site, "target": chosen.target, "scenario": chosen.wanted.label}
 
 
-def _records(chosen: Chosen) -> dict[str, Any]:
+def _records(chosen: RecordSet) -> dict[str, Any]:
     def column(key: str) -> np.ndarray:
         return np.array([getattr(entry, key) for entry in chosen.entries])
 
@@ -43,7 +43,7 @@ def _records(chosen: Chosen) -> dict[str, Any]:
     }
 
 
-def _target(chosen: Chosen, screened: bool) -> dict[str, Any]:
+def _target(chosen: RecordSet, screened: bool) -> dict[str, Any]:
     logs, blank = np.log(chosen.spectra_g), chosen.periods_s * np.nan
     bounds = screen_bounds(chosen.wanted, chosen.periods_s) if screened else None
     return _labels(chosen) | {
@@ -59,7 +59,7 @@ def _target(chosen: Chosen, screened: bool) -> dict[str, Any]:
     }
 
 
-def _set(chosen: Chosen, distance: str) -> dict[str, Any]:
+def _set(chosen: RecordSet, distance: str) -> dict[str, Any]:
     earthquake, limits = chosen.wanted.earthquake, chosen.selection.limits
     compared, distance_km = compared_distance(chosen.wanted, distance)
     row = _labels(chosen) | {
@@ -75,7 +75,7 @@ def _set(chosen: Chosen, distance: str) -> dict[str, Any]:
     return row | {"compared_distance": compared}
 
 
-def _mean_rule(chosen: Chosen, main_periods_s: Sequence[float]) -> dict[str, Any]:
+def _mean_rule(chosen: RecordSet, main_periods_s: Sequence[float]) -> dict[str, Any]:
     """The set's arithmetic mean over the target: at each main period, or else at its lowest and highest."""
     ratios = chosen.spectra_g.mean(axis=0) / chosen.wanted.spectrum.at(chosen.periods_s)
     places = np.flatnonzero(np.isin(chosen.periods_s, main_periods_s))
@@ -98,7 +98,7 @@ def _share_rule(site: str, target: str, real: int, artificial: int) -> dict[str,
     return {"site": site, "target": target, "scenario": ""} | values | {"passed": share >= REAL_SHARE - 1e-9}
 
 
-def _rules(plan: Plan, sets: Sequence[Chosen], artificial: dict[tuple[str, str], int]) -> Iterator[Table | Notice]:
+def _rules(plan: Plan, sets: Sequence[RecordSet], artificial: dict[tuple[str, str], int]) -> Iterator[Table | Notice]:
     parts = [_mean_rule(chosen, plan.main_periods_s) for chosen in sets]
     for part in parts:
         if not part["passed"].all():
@@ -126,7 +126,7 @@ def _rules(plan: Plan, sets: Sequence[Chosen], artificial: dict[tuple[str, str],
     yield _joined("records-check", parts, "The sets against GB 50011 clause 5.1.2", {"period_s": "s"})
 
 
-def _histories(plan: Plan, sets: Sequence[Chosen]) -> Iterator[Table | Notice]:
+def _histories(plan: Plan, sets: Sequence[RecordSet]) -> Iterator[Table | Notice]:
     histories, missing = [], []
     cautions: dict[str, str] = {}
     for chosen in sets:
@@ -159,7 +159,7 @@ def _histories(plan: Plan, sets: Sequence[Chosen]) -> Iterator[Table | Notice]:
     yield from history_tables("record", histories)
 
 
-def tables(plan: Plan, sets: Sequence[Chosen], artificial: dict[tuple[str, str], int]) -> Iterator[Table | Notice]:
+def tables(plan: Plan, sets: Sequence[RecordSet], artificial: dict[tuple[str, str], int]) -> Iterator[Table | Notice]:
     """`artificial` is how many artificial histories the job makes, by site and target."""
     about = "Selected records. misfit is the root mean square of ln(scaled spectrum / target); magnitude is Mw"
     yield _joined("records", [_records(chosen) for chosen in sets], about, {"distance_km": "km", "vs30": "m/s"})

@@ -1,44 +1,41 @@
 """The soil stage: rock motions through soil columns, and the surface spectrum that their amplification gives."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.errors import Problems
+from psha.core.errors import Problems
+from psha.core.tables import Notice, Table
 from psha.motions.histories import History, history_tables
 from psha.motions.record import Record, named_apart
 from psha.soil.column import mean_column
 from psha.soil.ensemble import geometric_statistics, run_columns
 from psha.soil.response import Response, respond
-from psha.stages.choosing import UNNAMED_SITE
+from psha.stages.scope import UNNAMED_SITE
 from psha.stages.soil import notices, tables
 from psha.stages.soil.plan import Plan, prepare
-from psha.stages.wanted_spectra import about_spectra, no_spectrum, notice_start, wanted_spectra
-from psha.tables import Notice, Table
+from psha.stages.stored_run import StoredRun
+from psha.stages.target_spectra import about_spectra, no_spectrum, notice_start, target_spectra
 from psha.terminal import columns, motion
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-__all__ = ["prepare", "run", "summarise", "surface_spectrum"]
+__all__ = ["prepare", "run", "summarise"]
 
 
 def _made_motions(
-    plan: Plan, result: "Result", site: str, target: str, rock_g: np.ndarray
+    plan: Plan, result: StoredRun, site: str, target: str, rock_g: np.ndarray
 ) -> tuple[list[Record], list[Notice]]:
     from psha.stages.synthetic import rock_motions
 
-    assert plan.wish is not None and plan.wish.outline is not None
+    assert plan.request is not None and plan.request.outline is not None
     # At the spectrum's own periods, between which it is only joined by lines.
-    own = np.isin(plan.periods_s, plan.wish.outline.periods_s.round(9)) & ~np.isnan(rock_g)
+    own = np.isin(plan.periods_s, plan.request.outline.periods_s.round(9)) & ~np.isnan(rock_g)
     motions, found = rock_motions(result, site, target, plan.periods_s[own], rock_g[own])
     return motions, found + notices.no_records(notice_start("soil", site, target)) * (
         result.study.job.records is not None
     )
 
 
-def _selected_motions(result: "Result", site: str, target: str) -> list[Record]:
+def _selected_motions(result: StoredRun, site: str, target: str) -> list[Record]:
     if result.study.job.records is None:
         return []
     from psha.stages.records import selected_records
@@ -75,18 +72,18 @@ def _surface_histories(plan: Plan, site: str, target: str, motions: list[Record]
         yield History(surface, site, target, "surface", f"the soil's response to {record.name}", response.converged)
 
 
-def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
+def run(plan: Plan, result: StoredRun) -> Iterator[Table | Notice]:
     yield from plan.notices
     yield tables.columns_table(plan.profile, {0: mean_column(plan.profile)} | plan.columns)
     made: list[History] = []
     surfaces: list[History] = []
     for site, target in plan.cases:
         start, rock_g = notice_start("soil", site, target), None
-        if plan.wish:
-            if not (wanted := wanted_spectra(result, plan.wish, site, target)):
-                yield no_spectrum(start, plan.wish.kind)
+        if plan.request:
+            if not (wanted := target_spectra(result, plan.request, site, target)):
+                yield no_spectrum(start, plan.request.kind)
                 continue
-            yield from about_spectra(start, plan.wish, wanted, result.study)
+            yield from about_spectra(start, plan.request, wanted, result.study)
             # Their envelope, with NaN beyond their periods.
             rock_g = np.max([each.spectrum.at(plan.periods_s) for each in wanted], axis=0)
         motions = plan.motions or _selected_motions(result, site, target)
@@ -106,18 +103,7 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
     yield from history_tables("soil-surface", surfaces)
 
 
-def surface_spectrum(result: "Result", site: str, target: str) -> tuple[np.ndarray, np.ndarray]:
-    """Periods and the surface spectrum in g; empty if there is none. One with no site or target serves all."""
-    if "surface-spectrum" not in result:
-        return np.empty(0), np.empty(0)
-    rows = result.read("surface-spectrum").flat()
-    sites = {each for each, _ in result.plan("soil").cases}
-    of_site = rows["site"] == (UNNAMED_SITE if sites == {""} else site)
-    chosen = of_site & np.isin(rows["target"], (target, ""))
-    return rows["period_s"][chosen], rows["value"][chosen]
-
-
-def summarise(result: "Result") -> list[str]:
+def summarise(result: StoredRun) -> list[str]:
     if "site-class" not in result:
         return []
     cases, runs, rows = result.read("site-class").flat(), result.read("soil-runs").flat(), []

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from psha.errors import InputError, Problems
-from psha.job.files import JobFiles
+from psha.core.errors import InputError, Problems
+from psha.core.text import keyword
+from psha.io.files import JobFiles
+from psha.io.sheets import Column, Sheet
 from psha.job.sections.soil import DAMPING
-from psha.job.sheets import Column, Sheet
-from psha.job.text import keyword
 from psha.soil.curves import Curve
 
-_MOST_POINTS = 1000
+_MAX_POINTS = 1000
 _MODULUS = ("G_Gmax", "G/G0", "modulus ratio", "模量比", "剪切模量比", "动剪切模量比")
 _DAMPING = ("damping", "damping ratio", "阻尼比", "阻尼")
 # What each word in the column `property` stands for, and the factor that makes its value a plain ratio.
@@ -62,8 +62,8 @@ def _values(sheet: Sheet, problems: Problems) -> Iterator[tuple[int, str, str, f
 
 def _curve(modulus: dict[float, float], damping: dict[float, float]) -> Curve:
     for name, points in (("G_Gmax", modulus), ("damping_pct", damping)):
-        if not 2 <= len(points) <= _MOST_POINTS:
-            raise ValueError(f"it has {len(points)} values of {name}: give 2 to {_MOST_POINTS}")
+        if not 2 <= len(points) <= _MAX_POINTS:
+            raise ValueError(f"it has {len(points)} values of {name}: give 2 to {_MAX_POINTS}")
     if modulus[max(modulus)] > modulus[min(modulus)]:
         raise ValueError("its G_Gmax rises with strain: check that modulus and damping are not swapped")
     if 0 < max(damping.values()) <= DAMPING[1] / 100:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from psha.errors import InputError, Problems
-from psha.job import limits
-from psha.job.files import JobFiles
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Notice
+from psha.core.text import keyword, suggestion
+from psha.io.files import JobFiles
+from psha.io.sheets import Column, Sheet
 from psha.job.sections import soil as keys
-from psha.job.sheets import Column, Sheet
-from psha.job.text import keyword, suggestion
 from psha.soil.column import GRAVITY_M_S2, HalfSpace, Profile, Soil, Stratum, mean_column
 from psha.soil.curves import ORIGINS, Curve
 from psha.stages.soil.curve_file import read_curves
-from psha.tables import Notice
 
-MOST_SUBLAYERS = 1000
+MAX_SUBLAYERS = 1000
 _PARAMETERS = {"plasticity_index": "darendeli", "ocr": "darendeli", "uniformity": "rollins-gravel"}
 _SHAPE = ("vs_slope", "thickness_sd_m", "vs_sd_m_s", "vs_slope_sd", "sublayer_m", "name")
 
@@ -100,7 +100,7 @@ def _rows(sheet: Sheet) -> Iterator[Layer]:
 def _from_file(sheet: Sheet, notices: list[Notice]) -> tuple[list[tuple[str, Layer]], HalfSpace]:
     problems = Problems()
     with problems.at(sheet.label):
-        limits.within(len(sheet) - 1, keys.MOST_STRATA, "layers", "join thin ones")
+        limits.within(len(sheet) - 1, keys.MAX_STRATA, "layers", "join thin ones")
     problems.check()
     layers = [(sheet.place(row), layer) for row, layer in enumerate(_rows(sheet))]
     for row, (place, layer) in enumerate(layers):
@@ -162,7 +162,7 @@ def read_ground(section: keys.Soil, files: JobFiles, label: str) -> tuple[Profil
     profile = Profile(tuple(strata), half_space, own, water_table_m, section.k0, section.max_frequency_hz)
     with problems.at(f"{label}: soil"):
         count = sum(map(profile.sublayer_count, strata))
-        limits.within(count, MOST_SUBLAYERS, "sublayers", "raise sublayer_m, or lower max_frequency_hz")
+        limits.within(count, MAX_SUBLAYERS, "sublayers", "raise sublayer_m, or lower max_frequency_hz")
         mean_column(profile)
     problems.check()
     return profile, notices

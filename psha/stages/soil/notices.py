@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from psha.core.tables import Notice
 from psha.job.sections.soil import Soil
 from psha.soil.column import Column, Profile
 from psha.soil.curves import FORMULAS
 from psha.soil.response import Response
 from psha.soil.site_class import classify
-from psha.tables import Notice
 
 # Input motions whose mean peak is off the rock spectrum's by more than this factor strain the soil differently.
 _LEVEL_FACTOR = 1.5

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from psha.core.tables import Table
 from psha.soil.column import Column, Profile
 from psha.soil.ensemble import Runs
 from psha.soil.site_class import average_vs_m_s, classify, site_factor
-from psha.tables import Table
 
 Labels = Mapping[str, str]
 

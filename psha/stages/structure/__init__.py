@@ -9,22 +9,22 @@ import numpy as np
 
 import gmpe
 from gmpe import Measure
-from psha.errors import Problems
-from psha.job.files import JobFiles
+from psha.core.errors import Problems
+from psha.core.tables import Notice, Table, gathered
+from psha.io.files import JobFiles
 from psha.job.sections.structure import Structure
 from psha.job.validation import check_section
-from psha.stages.stored_curves import Available
+from psha.stages.available_hazard import Available
+from psha.stages.stored_run import StoredRun
 from psha.stages.structure import fragility, risks
 from psha.stages.structure.hazard import PGA
 from psha.stages.structure.plan import Building, analysed, buildings, needs_hazard
 from psha.stages.structure.text import summarise
-from psha.tables import Notice, Table, gathered
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from psha.job.study import Study
-    from psha.result import Result
 
 __all__ = ["assess_structure", "measures", "prepare", "run", "summarise"]
 
@@ -56,7 +56,7 @@ def prepare(study: "Study") -> list[Building]:
     return buildings(study.job.structure, hazard, study.files, study.label)
 
 
-def _earthquakes(building: Building, result: "Result") -> Iterator[Table]:
+def _earthquakes(building: Building, result: StoredRun) -> Iterator[Table]:
     """Which earthquakes bring the structure down."""
     if not (building.sites and (capacity := building.collapse)):
         return
@@ -74,7 +74,7 @@ def _earthquakes(building: Building, result: "Result") -> Iterator[Table]:
         yield Table("collapse-deagg", labels | cells, "Collapse risk by magnitude and distance").flattened()
 
 
-def run(plan: list[Building], result: "Result") -> Iterator[Table | Notice]:
+def run(plan: list[Building], result: StoredRun) -> Iterator[Table | Notice]:
     ready = [analysed(building, result.workers) for building in plan]
     for building in ready:
         yield from building.notices
@@ -85,7 +85,7 @@ def run(plan: list[Building], result: "Result") -> Iterator[Table | Notice]:
         yield from _earthquakes(building, result)
 
 
-def assess_structure(result: "Result", **structure: Any) -> "dict[str, pd.DataFrame]":
+def assess_structure(result: StoredRun, **structure: Any) -> "dict[str, pd.DataFrame]":
     """A structure's tables, by name, on the hazard of a finished run, which is left as it is.
 
     It takes the keys of a job's [[structure]]. Files are found from the working directory. Notices are raised

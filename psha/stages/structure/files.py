@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.errors import InputError, Problems
-from psha.job import limits
-from psha.job.files import JobFiles
-from psha.job.quantities import MOST_G
-from psha.job.sheets import Column, Sheet
-from psha.job.text import keyword, plain
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.text import keyword, plain
+from psha.io.files import JobFiles
+from psha.io.sheets import Column, Sheet
 
 # No structure stands at this roof drift, so a larger number is a percentage or a displacement.
-_MOST_DRIFT = 0.5
+_MAX_DRIFT = 0.5
 _YES = {"1", "1.0", "y", "yes", "true", "t", "collapse", "collapsed", "是", "倒塌", "已倒塌"}
 _NO = {"0", "0.0", "n", "no", "false", "f", "survived", "否", "未倒塌", "不倒塌"}
 _LEVEL_NAMES = ("im", "iml", "intensity measure", "地震动强度", "强度", "调幅")
@@ -73,7 +72,7 @@ def _read(files: JobFiles, name: str, measure: Measure, columns: tuple[Column, .
     sheet = files.table(name, (Column("level", aliases=(*own, *_LEVEL_NAMES), minimum=0, unit=measure.unit), *columns))
     if measure.is_acceleration:
         fault = "{value} g is beyond any earthquake: if the levels are in gal, head the column 'level (gal)'"
-        _refuse(sheet, "level", sheet["level"] > 2.5 * MOST_G, fault)
+        _refuse(sheet, "level", sheet["level"] > 2.5 * limits.ACCELERATION_G, fault)
     return sheet
 
 
@@ -106,7 +105,7 @@ def _single_analyses(sheet: Sheet) -> Analyses:
         _refuse(
             sheet,
             "drift",
-            standing & (drifts >= _MOST_DRIFT),
+            standing & (drifts >= _MAX_DRIFT),
             "{value} is no roof drift of a standing structure: head percentages 'drift (%)', and put 1 in a "
             "column 'collapsed' for an analysis that collapsed",
         )
@@ -214,7 +213,7 @@ def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[n
     # A push to the left, or a reaction, comes with a minus sign.
     drifts, shears = (values * np.sign(values[np.abs(values).argmax()]) for values in (drifts, shears))
     remedy = "head percentages 'drift (%)'" if along == "drift" else "head millimetres 'displacement (mm)'"
-    _refuse(sheet, along, drifts >= _MOST_DRIFT, f"{{value}} puts the roof beyond any drift: {remedy}")
+    _refuse(sheet, along, drifts >= _MAX_DRIFT, f"{{value}} puts the roof beyond any drift: {remedy}")
     _refuse(sheet, along, np.diff(drifts, prepend=drifts[0]) < 0, "{value} goes back: a pushover only advances")
     # Gravity alone sways a frame a little before the push starts.
     if shears[0] == 0 or drifts[0] <= 0:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from psha.core.tables import Table
 from psha.stages.structure.hazard import over_pga
 from psha.stages.structure.plan import Building
-from psha.tables import Table
 from risk import intensity
 from risk.loss import STATES
 

@@ -1,13 +1,13 @@
-"""How a structure's own measure is had from the hazard at hand."""
+"""Convert hazard curves to the structure's intensity measure."""
 
 import math
 from dataclasses import dataclass
 
 from gmpe.measure import Measure
+from psha.core.tables import Notice
+from psha.core.text import listed
 from psha.job.sections.urs import CodeSpectrum
-from psha.job.text import listed
 from psha.stages.stored_curves import Block
-from psha.tables import Notice
 from risk.curves import Curves, between_periods
 from risk.design_spectrum import characteristic_period, sa_over_pga
 

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gmpe.measure import Measure
-from psha.errors import InputError, Problems
-from psha.job import limits
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Notice
+from psha.io.files import JobFiles
 from psha.job.columns import unread
-from psha.job.files import JobFiles
 from psha.job.sections.structure import Structure
-from psha.stages.choosing import chosen_sites
-from psha.stages.stored_curves import Available
+from psha.stages.available_hazard import Available
+from psha.stages.scope import chosen_sites
 from psha.stages.structure import files as readers
 from psha.stages.structure.files import Analyses
 from psha.stages.structure.hazard import Conversion, conversion, over_pga
-from psha.tables import Notice
 from risk.integral import Fragility
 from risk.loss import DamageModel, Demand
 from risk.pushover import Backbone, idealise
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from risk.fitting import Capacities, CollapseFit, DemandFit
     from risk.oscillator import Oscillator
 
-MOST_RECORDS = 2000
+MAX_RECORDS = 2000
 # An oscillator's period may differ from that of its measure by this ratio before the user is told.
 _PERIOD_RATIO = 1.3
 _USUAL_YIELD_G = (0.002, 5.0)
@@ -198,7 +198,7 @@ def _read_pushover(building: Building, files: JobFiles) -> None:
             f"由推覆曲线、重量和高度得到的周期为 {oscillator.period_s:.2f} s，与 {section.imt} 相差较大，请核对。",
         )
     building.library = open_library(keys.records, files, keys.dt_s, keys.unit)
-    limits.within(len(building.library.entries), MOST_RECORDS, "records", "give the oscillator fewer")
+    limits.within(len(building.library.entries), MAX_RECORDS, "records", "give the oscillator fewer")
 
 
 def _read_analyses(building: Building, files: JobFiles) -> None:

@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from psha.stages.choosing import FEW_SITES, UNNAMED_SITE
+from psha.core.tables import Notice, Table
+from psha.stages.scope import FEW_SITES, UNNAMED_SITE
 from psha.stages.shortfalls import Affected, Shortfalls
 from psha.stages.stored_curves import blocks, read_block
+from psha.stages.stored_run import StoredRun
 from psha.stages.structure.hazard import over_pga
 from psha.stages.structure.plan import Building
-from psha.tables import Notice, Table
 from risk import intensity, loss
 from risk.curves import Curves
 from risk.integral import capacity_weights, collapse_risk, exceedance_probability, grid_for, probability_bounds
-
-if TYPE_CHECKING:
-    from psha.result import Result
 
 # A row of a table for every site: what labels it, and its values over the sites.
 Row = tuple[dict[str, Any], dict[str, np.ndarray]]
@@ -73,7 +71,7 @@ def _table(name: str, places: dict[str, np.ndarray], rows: list[Row]) -> Table:
     return Table(name, {key: column[:, None] for key, column in places.items()} | labels | values, _ABOUT[name])
 
 
-def tables(buildings: Sequence[Building], result: "Result") -> Iterator[Table | Notice]:
+def tables(buildings: Sequence[Building], result: StoredRun) -> Iterator[Table | Notice]:
     subjects = (
         ("the collapse risk", "倒塌风险"),
         ("the loss over the service life", "使用期损失"),
@@ -110,7 +108,7 @@ def tables(buildings: Sequence[Building], result: "Result") -> Iterator[Table | 
         )
 
 
-def integrands(building: Building, result: "Result") -> Iterator[Table]:
+def integrands(building: Building, result: StoredRun) -> Iterator[Table]:
     """What the collapse integral is made of, at the sites that are shown one by one."""
     count = result.length("full-curves") if building.hazard else 0
     rows = building.sites or range(count if count <= FEW_SITES else 0)

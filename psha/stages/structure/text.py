@@ -1,14 +1,10 @@
 """The structures' lines in the summary of a run."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from psha.stages.choosing import FEW_SITES
+from psha.stages.scope import FEW_SITES
+from psha.stages.stored_run import StoredRun
 from psha.terminal import columns, rest_of
-
-if TYPE_CHECKING:
-    from psha.result import Result
 
 _SHOWN_ROWS = 16
 
@@ -27,7 +23,7 @@ def _span(low: float, high: float) -> str:
     return f"{_percent(low)} to {_percent(high)}" if high > low else _percent(low)
 
 
-def _first_rows(result: "Result", name: str) -> tuple[list[dict], list[str]]:
+def _first_rows(result: StoredRun, name: str) -> tuple[list[dict], list[str]]:
     """As many rows of a table as a summary shows, and a line about the rest."""
     table = result.read(name, slice(0, _SHOWN_ROWS))
     flat, count = table.flat(), result.length(name) * int(np.prod(table.shape[1:]))
@@ -35,7 +31,7 @@ def _first_rows(result: "Result", name: str) -> tuple[list[dict], list[str]]:
     return rows, rest_of(name, count - len(rows))
 
 
-def _fits(result: "Result") -> list[str]:
+def _fits(result: StoredRun) -> list[str]:
     rows, more = _first_rows(result, "structures")
     cells = [
         [
@@ -61,7 +57,7 @@ def _fits(result: "Result") -> list[str]:
     return lines
 
 
-def _collapse(result: "Result") -> list[str]:
+def _collapse(result: StoredRun) -> list[str]:
     rows, more = _first_rows(result, "collapse")
     cells = [
         [
@@ -76,7 +72,7 @@ def _collapse(result: "Result") -> list[str]:
     return ["Collapse risk", *columns(["site", "structure", "years", "probability", "annual rate"], cells), *more]
 
 
-def _earthquakes(result: "Result") -> list[str]:
+def _earthquakes(result: StoredRun) -> list[str]:
     if "collapse-earthquakes" not in result:
         skipped = "events" in result and result.length("collapse") > FEW_SITES
         return ["Name a structure's `sites` to learn which earthquakes cause its collapse."] * skipped
@@ -89,7 +85,7 @@ def _earthquakes(result: "Result") -> list[str]:
     ]
 
 
-def _loss(result: "Result") -> list[str]:
+def _loss(result: StoredRun) -> list[str]:
     rows, more = _first_rows(result, "loss")
     cells = [
         [row["site"], row["structure"], f"{row['years']:g}", _percent(row["direct"])]
@@ -105,7 +101,7 @@ def _loss(result: "Result") -> list[str]:
     ]
 
 
-def summarise(result: "Result") -> list[str]:
+def summarise(result: StoredRun) -> list[str]:
     sections = (("structures", _fits), ("collapse", _collapse), ("collapse", _earthquakes), ("loss", _loss))
     found = [lines for name, describe in sections if name in result and (lines := describe(result))]
     return [line for lines in found for line in ("", *lines)][1:]

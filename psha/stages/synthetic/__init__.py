@@ -2,21 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gmpe.measure import GAL_PER_G
+from psha.core.tables import Notice, Table, rows
 from psha.motions.calibration import T0_S, calibrate, can_calibrate, fitted_periods
 from psha.motions.histories import History, history_names, history_tables
 from psha.motions.measures import measure
-from psha.stages.synthetic.making import Made, make_sets, rock_motions
+from psha.stages.stored_run import StoredRun
+from psha.stages.synthetic.history_sets import Made, make_sets, rock_motions
 from psha.stages.synthetic.plan import Plan, prepare
-from psha.tables import Notice, Table, rows
 from psha.terminal import columns
-
-if TYPE_CHECKING:
-    from psha.result import Result
 
 __all__ = ["prepare", "rock_motions", "run", "summarise"]
 
@@ -70,7 +68,7 @@ def _design_tables(sets: Sequence[Made]) -> Iterator[Table]:
         yield Table.from_dicts("design-spectrum", curves, about, _SPECTRUM_UNITS | {"site_spectrum": "g"})
 
 
-def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
+def run(plan: Plan, result: StoredRun) -> Iterator[Table | Notice]:
     sets = []
     for part in make_sets(plan, result):
         if isinstance(part, Notice):
@@ -113,7 +111,7 @@ def run(plan: Plan, result: "Result") -> Iterator[Table | Notice]:
     yield from history_tables("synthetic", histories)
 
 
-def summarise(result: "Result") -> list[str]:
+def summarise(result: StoredRun) -> list[str]:
     if "synthetic" not in result:
         return []
     lines = []

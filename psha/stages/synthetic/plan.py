@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from psha.errors import Problems
+from psha.core.errors import Problems
+from psha.core.text import shown, suggestion
 from psha.job.sections.synthetic import Synthetic
-from psha.job.text import shown, suggestion
 from psha.motions.calibration import calibrate
 from psha.motions.envelope import Envelope
 from psha.motions.synthesis import Specification, check_length, specify
 from psha.motions.target import Spectrum
-from psha.stages.wishes import FILE, Wish, wish_of
+from psha.stages.spectrum_request import FILE, SpectrumRequest, spectrum_request
 
 if TYPE_CHECKING:
     from psha.job.study import Study
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Plan:
     section: Synthetic
-    wish: Wish
+    request: SpectrumRequest
 
     def specify(self, spectrum: Spectrum) -> Specification:
         section = self.section
@@ -47,18 +47,18 @@ def prepare(study: "Study") -> Plan:
     section, place, problems = study.job.synthetic, f"{study.label}: [synthetic]", Problems()
     assert section is not None
     with problems.at(place):
-        plan = Plan(section, wish_of(study, section, place, ("surface", "uhs", "scenario")))
-        if plan.wish.kind != FILE and section.ground is not None:
+        plan = Plan(section, spectrum_request(study, section, place, ("surface", "uhs", "scenario")))
+        if plan.request.kind != FILE and section.ground is not None:
             raise ValueError(
-                f'ground says what a file\'s spectrum is, and "{plan.wish.kind}" is not one: remove ground'
+                f'ground says what a file\'s spectrum is, and "{plan.request.kind}" is not one: remove ground'
             )
-        if plan.wish.kind != FILE and section.damping != 0.05:
+        if plan.request.kind != FILE and section.damping != 0.05:
             raise ValueError(
-                f'damping is {section.damping:g}, but the "{plan.wish.kind}" spectrum is for 0.05: remove damping, '
+                f'damping is {section.damping:g}, but the "{plan.request.kind}" spectrum is for 0.05: remove damping, '
                 "or name a CSV file of the spectrum at that damping"
             )
-        if plan.wish.outline is not None:
-            asked = plan.specify(plan.wish.outline)
+        if plan.request.outline is not None:
+            asked = plan.specify(plan.request.outline)
             if envelope := given_envelope(section):
                 check_length(asked, envelope)
     problems.check()

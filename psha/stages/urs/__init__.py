@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psha.stages.choosing import FEW_SITES
-from psha.stages.stored_curves import Available
+from psha.core.tables import Notice, Table
+from psha.stages.available_hazard import Available
+from psha.stages.scope import FEW_SITES
+from psha.stages.stored_run import StoredRun
 from psha.stages.urs.plan import Request, requests
 from psha.stages.urs.question import uniform_risk_spectra
 from psha.stages.urs.spectra import LEVELS, conditional, spectra, sweep
-from psha.tables import Notice, Table
 from psha.terminal import columns, motion, nearest_periods
 
 if TYPE_CHECKING:
     from psha.job.study import Study
-    from psha.result import Result
 
 __all__ = ["prepare", "run", "summarise", "uniform_risk_spectra"]
 
@@ -26,7 +26,7 @@ def prepare(study: "Study") -> list[Request]:
     return requests(study.job.urs, Available.in_study(study), study.label)
 
 
-def run(plan: list[Request], result: "Result") -> Iterator[Table | Notice]:
+def run(plan: list[Request], result: StoredRun) -> Iterator[Table | Notice]:
     rows = [
         (each.name, each.risk, s.annual_rate, s.beta, s.p_vre, s.p_mce, s.p_dbe, s.k1, s.k2)
         for each in plan
@@ -40,7 +40,7 @@ def run(plan: list[Request], result: "Result") -> Iterator[Table | Notice]:
         yield from conditional(result, request)
 
 
-def summarise(result: "Result") -> list[str]:
+def summarise(result: StoredRun) -> list[str]:
     count = result.length("urs")
     table = result.read("urs", slice(0, FEW_SITES if count <= FEW_SITES else 1))
     sites, schemes, _, measures = table.shape

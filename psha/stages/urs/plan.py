@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gmpe.measure import Measure
-from psha.errors import Problems
+from psha.core.errors import Problems
+from psha.core.text import listed
 from psha.job.quantities import parse_target
 from psha.job.sections.urs import Urs
-from psha.job.text import listed
-from psha.stages.choosing import chosen_sites
-from psha.stages.stored_curves import Available
+from psha.stages.available_hazard import Available
+from psha.stages.scope import chosen_sites
 from risk.design_spectrum import alpha_max
 from risk.targeted import PRESETS, Scheme
 

@@ -6,33 +6,33 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psha.errors import InputError, Problems
+from psha.core.errors import InputError, Problems
+from psha.core.tables import Notice, Table, gathered
 from psha.job.sections.urs import Urs
 from psha.job.validation import check_section
-from psha.stages.choosing import chosen_sites
-from psha.stages.stored_curves import Available
+from psha.stages.available_hazard import Available
+from psha.stages.scope import chosen_sites
+from psha.stages.stored_run import StoredRun
 from psha.stages.urs.plan import requests
 from psha.stages.urs.spectra import conditional, spectra, sweep
-from psha.tables import Notice, Table, gathered
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from psha.result import Result
 
 TABLES = ("urs", "urs-comparison", "urs-power-law", "urs-sweep", "urs-conditional")
 _NOTHING = "the hazard gives no risk-targeted motion, so there is no {}: see the warnings of the table urs"
 
 
 @dataclass(frozen=True)
-class Answer:
+class SpectraTable:
     """One table, which the exporters read as they would a result."""
 
     table: Table
     notices: list[Notice]
 
     @classmethod
-    def of(cls, parts: Iterable[Table | Notice], name: str) -> "Answer":
+    def of(cls, parts: Iterable[Table | Notice], name: str) -> "SpectraTable":
         made = list(parts)
         tables = [part for part in made if isinstance(part, Table)]
         if not tables:
@@ -62,7 +62,7 @@ def _by_row(table: Table) -> list[str]:
     return [key for key, column in table.columns.items() if np.ndim(column) == len(table.shape)]
 
 
-def ask(result: "Result", table: str, sites: Sequence[str] | None, keys: dict[str, Any]) -> Iterator[Table | Notice]:
+def ask(result: StoredRun, table: str, sites: Sequence[str] | None, keys: dict[str, Any]) -> Iterator[Table | Notice]:
     """The parts of one table for a new scheme on a finished run, and their notices."""
     hazard, problems = Available.in_result(result), Problems()
     label = str(result.path)
@@ -85,7 +85,7 @@ def ask(result: "Result", table: str, sites: Sequence[str] | None, keys: dict[st
 
 
 def uniform_risk_spectra(
-    result: "Result", *, table: str = "urs", sites: Sequence[str] | None = None, **scheme: Any
+    result: StoredRun, *, table: str = "urs", sites: Sequence[str] | None = None, **scheme: Any
 ) -> "pd.DataFrame":
     """Uniform risk spectra from a finished run, which is left as it is.
 

@@ -4,20 +4,17 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gmpe.measure import Measure
+from psha.core.tables import Notice, Table
 from psha.stages.shortfalls import Affected, Shortfalls
 from psha.stages.stored_curves import Block, blocks
+from psha.stages.stored_run import StoredRun
 from psha.stages.urs.plan import Request
-from psha.tables import Notice, Table
 from risk.integral import exceedance_probability
 from risk.targeted import HAZARD_RATES, IntegralSolution, Scheme, UniformHazard, by_formula, by_integral, uniform_hazard
-
-if TYPE_CHECKING:
-    from psha.result import Result
 
 METHODS = ("integral", "analytic")
 LEVELS = tuple(HAZARD_RATES)
@@ -47,8 +44,8 @@ class _Gaps:
         )
         yield from self.unreached.notice(
             f"{subject}: no capacity gives a collapse risk of {risk} at {{where}}, so it is left empty. The "
-            "hazard curve there does not span that rate: the site shakes too seldom, or the curve is too short "
-            "(for a catalogue, raise years).",
+            "hazard curve there does not span that rate: the hazard at this site is too low, or the curve is too "
+            "short. For a catalogue, increase [hazard] years.",
             f"{subject}：{{where}} 的危险性曲线未覆盖目标倒塌风险（{risk}），结果留空；场地危险性过低或曲线过短。",
         )
 
@@ -89,7 +86,7 @@ def _motions(medians: np.ndarray, schemes: Sequence[Scheme], hazard_mce: np.ndar
 
 
 def spectra(
-    result: "Result", requests: Sequence[Request], rows: Sequence[int] | None = None
+    result: StoredRun, requests: Sequence[Request], rows: Sequence[int] | None = None
 ) -> Iterator[Table | Notice]:
     """The tables urs, urs-comparison and urs-power-law, for every site or those at `rows`."""
     schemes = [request.scheme for request in requests]
@@ -157,7 +154,7 @@ def spectra(
     )
 
 
-def sweep(result: "Result", request: Request) -> Iterator[Table | Notice]:
+def sweep(result: StoredRun, request: Request) -> Iterator[Table | Notice]:
     """The table urs-sweep: the risk integral again at each of a scheme's other values of β."""
     betas = sorted(set(request.section.betas))
     schemes = [replace(request.scheme, beta=beta) for beta in betas]
@@ -186,7 +183,7 @@ def sweep(result: "Result", request: Request) -> Iterator[Table | Notice]:
     )
 
 
-def conditional(result: "Result", request: Request) -> Iterator[Table | Notice]:
+def conditional(result: StoredRun, request: Request) -> Iterator[Table | Notice]:
     """The conditional spectra at the risk-targeted maximum considered motion."""
     if not (request.anchors and request.sites):
         return

@@ -3,25 +3,22 @@
 import math
 from collections.abc import Iterator, Sequence
 from types import SimpleNamespace as Row
-from typing import TYPE_CHECKING
 
 from gmpe import Measure
+from psha.core.tables import Columns, Table, stored_rows, where
 from psha.job.quantities import USUAL_RATE
 from psha.job.study import Study
-from psha.report import choosing, wording
-from psha.report.choosing import telling_measures
+from psha.report import scope, wording
 from psha.report.parts import Block, Caution, Chart, Paragraph, Say, Section
+from psha.report.scope import telling_measures
 from psha.report.sections.deagg import distributions, listings, spectra
 from psha.report.sections.deagg.bars import bar_chart
 from psha.report.sections.deagg.words import question
 from psha.stages.deagg.plan import WHOLE
-from psha.stages.deagg.reading import recommended_rows, recommended_ruptures, site_table
-from psha.tables import Columns, Table, stored_rows, where
+from psha.stages.deagg.stored_tables import recommended_rows, recommended_ruptures, site_table
+from psha.stages.stored_run import StoredRun
 
-if TYPE_CHECKING:
-    from psha.result import Result
-
-_MOST_TARGETS = 6
+_MAX_TARGETS = 6
 # The bar chart is drawn again for the period nearest to this, where other earthquakes matter.
 _LONG_PERIOD_S = 1.0
 _DISTANCES = {
@@ -33,7 +30,7 @@ _DISTANCES = {
 }
 
 
-def _sites(result: "Result") -> list[str]:
+def _sites(result: StoredRun) -> list[str]:
     """Those that have an answer first, as the first site is shown in full."""
     tables = (result.read(name, None, ["site"]) for name in ("scenarios", "deagg-means") if name in result)
     return list(dict.fromkeys(site for table in tables for site in table["site"].tolist()))
@@ -59,7 +56,7 @@ def _distance(study: Study, say: Say) -> str:
     )
 
 
-def _method(result: "Result", say: Say) -> Paragraph:
+def _method(result: StoredRun, say: Say) -> Paragraph:
     section = result.study.job.deagg
     band = section.band_gal if section else None
     near = (
@@ -81,14 +78,14 @@ def _method(result: "Result", say: Say) -> Paragraph:
     )
 
 
-def _recommended(result: "Result", site: str, table: Table | None, number: int, say: Say) -> Iterator[Block]:
+def _recommended(result: StoredRun, site: str, table: Table | None, number: int, say: Say) -> Iterator[Block]:
     if not (chosen := recommended_rows(result, site)):
         return
     sets = stored_rows(result, "scenario-sets", site=site)
     yield listings.recommended(chosen, sets, say)
     if ruptures := recommended_ruptures(result, site):
         yield listings.ruptures(ruptures, say)
-    for each in [one for one in sets if not one.follows][:_MOST_TARGETS]:
+    for each in [one for one in sets if not one.follows][:_MAX_TARGETS]:
         low, high = f"{each.min_ratio:.2f}", f"{each.max_ratio:.2f}"
         yield Caution(
             say(
@@ -103,7 +100,7 @@ def _recommended(result: "Result", site: str, table: Table | None, number: int, 
         if table and len(spectra.spectrum_of(table, each)["value"]) > 1:
             by_target.setdefault(each.target, []).append(each)
     if table and by_target:
-        figure = spectra.recommended(dict(list(by_target.items())[:_MOST_TARGETS]), table, say)
+        figure = spectra.recommended(dict(list(by_target.items())[:_MAX_TARGETS]), table, say)
         anchored = any(each.rule != "given" for each in chosen)
         caption = say(
             f"The scenarios' spectra{f' at site {site}' * bool(site)}.{' A dot marks each anchor.' * anchored}",
@@ -112,7 +109,7 @@ def _recommended(result: "Result", site: str, table: Table | None, number: int, 
         yield Chart(f"scenarios-{number}", caption, figure)
 
 
-def _distributions(result: "Result", means: Sequence[Row], number: int, say: Say) -> Iterator[Block]:
+def _distributions(result: StoredRun, means: Sequence[Row], number: int, say: Say) -> Iterator[Block]:
     """For one site and target, whose rows are `means`: its first measure, and on the first site a long period."""
     site, target, first = means[0].site, means[0].target, means[0].imt
     periods = {each.imt: period for each in means if (period := Measure.parse(each.imt).period_s) > 0.5}
@@ -144,7 +141,7 @@ def _distributions(result: "Result", means: Sequence[Row], number: int, say: Say
         yield Chart("deagg-map", caption, figure)
 
 
-def _rules(result: "Result", means: Sequence[Row], table: Table | None, say: Say) -> Iterator[Block]:
+def _rules(result: StoredRun, means: Sequence[Row], table: Table | None, say: Say) -> Iterator[Block]:
     """For the same: every rule's scenario at the first measure, and the conditional spectra."""
     site, target, imt = means[0].site, means[0].target, means[0].imt
     scenarios = [each for each in stored_rows(result, "scenarios", site=site, imt=imt, target=target) if not each.name]
@@ -155,8 +152,8 @@ def _rules(result: "Result", means: Sequence[Row], table: Table | None, say: Say
     if len(uhs["value"]) < 2:
         return
     what = question(site, imt, target, say)
-    scope = "" if source == WHOLE else say(f", within source {source}", f"，潜源 {source}")
-    caption = say(f"Each rule's spectrum for {what}{scope}.", f"各取法的设定地震反应谱：{what}{scope}。")
+    within = "" if source == WHOLE else say(f", within source {source}", f"，潜源 {source}")
+    caption = say(f"Each rule's spectrum for {what}{within}.", f"各取法的设定地震反应谱：{what}{within}。")
     yield Chart(
         "scenario-rules", caption, spectra.by_rule([each for each in scenarios if each.source == source], table, say)
     )
@@ -173,12 +170,12 @@ def _rules(result: "Result", means: Sequence[Row], table: Table | None, say: Say
     yield Chart("conditional-spectra", caption, spectra.conditional(conditional, imts, uhs, say))
 
 
-def _site_blocks(result: "Result", site: str, number: int, say: Say) -> Iterator[Block]:
+def _site_blocks(result: StoredRun, site: str, number: int, say: Say) -> Iterator[Block]:
     table = site_table(result, "scenario-spectra", site) if "scenario-spectra" in result else None
     means = stored_rows(result, "deagg-means", site=site, source=WHOLE)
     measures = [Measure.parse(name) for name in dict.fromkeys(each.imt for each in means)]
     telling = [measures[index].name for index in telling_measures(measures)]
-    targets = list(dict.fromkeys(each.target for each in means if each.imt in telling))[: 2 * _MOST_TARGETS]
+    targets = list(dict.fromkeys(each.target for each in means if each.imt in telling))[: 2 * _MAX_TARGETS]
     if means:
         yield listings.means([each for each in means if each.imt in telling and each.target in targets], say)
     main: list[Row] = []
@@ -192,7 +189,7 @@ def _site_blocks(result: "Result", site: str, number: int, say: Say) -> Iterator
     ]
     if number == 1 and curves:
         caption = say(f"The mean earthquake at site {site}, period by period.", f"场地 {site} 各周期的平均地震。")
-        yield Chart("deagg-periods", caption, distributions.means_by_period(spectral, curves[:_MOST_TARGETS], say))
+        yield Chart("deagg-periods", caption, distributions.means_by_period(spectral, curves[:_MAX_TARGETS], say))
     if number == 1 and main:
         yield _choosing(result, say)
     yield from _recommended(result, site, table, number, say)
@@ -200,7 +197,7 @@ def _site_blocks(result: "Result", site: str, number: int, say: Say) -> Iterator
         yield from _rules(result, main, table, say)
 
 
-def _choosing(result: "Result", say: Say) -> Paragraph:
+def _choosing(result: StoredRun, say: Say) -> Paragraph:
     section = result.study.job.deagg
     assert section is not None
     low, high = f"{1 - section.shortfall:.2f}", f"{1 + 2 * section.shortfall:.2f}"
@@ -219,7 +216,7 @@ def _choosing(result: "Result", say: Say) -> Paragraph:
     )
 
 
-def headline(result: "Result", say: Say) -> list[Block]:
+def headline(result: StoredRun, say: Say) -> list[Block]:
     """The first site's scenarios at the target nearest to 2% in 50 years."""
     if "scenarios" not in result:
         return []
@@ -230,15 +227,15 @@ def headline(result: "Result", say: Say) -> list[Block]:
     return [listings.recommended(own, stored_rows(result, "scenario-sets", site=site), say)] if own else []
 
 
-def build(result: "Result", say: Say) -> Section | None:
+def build(result: StoredRun, say: Say) -> Section | None:
     if "deagg-means" not in result and "scenarios" not in result:
         return None
     sites, deaggregated = _sites(result), "deagg-means" in result
     blocks: list[Block] = [_method(result, say)] * deaggregated
-    for number, site in enumerate(sites[: choosing.MAX_SITES], 1):
+    for number, site in enumerate(sites[: scope.MAX_SITES], 1):
         blocks += [say.site_heading(site)] * (len(sites) > 1)
         blocks += _site_blocks(result, site, number, say)
-    if (more := len(sites) - choosing.MAX_SITES) > 0:
+    if (more := len(sites) - scope.MAX_SITES) > 0:
         text = say(f"The result's tables hold {more} more sites.", f"其余 {more} 个场地见结果文件中的数据表。")
         blocks.append(Paragraph(text))
     if deaggregated:

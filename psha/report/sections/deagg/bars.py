@@ -13,16 +13,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from deagg.bins import DISTANCE_WIDTHS_KM
+from psha.core.tables import Columns
 from psha.report import drawing
 from psha.report.parts import Say
 from psha.report.sections.deagg.words import variant_name
-from psha.tables import Columns
 
 # Where the far end of the magnitude axis lies, beside a distance axis and a height of 1.
 _DEPTH = np.array([0.55, 0.62])
 _CLASS_EDGES = (-1.0, -0.4, 0.2, 0.8, 1.4, 2.0)
 # More bars than this along the distance axis cannot be told apart.
-_MOST_BARS = 26
+_MAX_BARS = 26
 _FILL = 0.8
 _FAR_LEFT_OUT = 0.015
 # Pieces lower than this part of the chart cannot be seen.
@@ -80,9 +80,9 @@ def _bar_width_km(all_cells: Sequence[Columns]) -> float | None:
     widths = np.concatenate([cells["r_high"] - cells["r_low"] for cells in all_cells])
     near, far = fullest_range(all_cells, "r", _FAR_LEFT_OUT)
     bars = (far - near) / widths[0]
-    if bars <= _MOST_BARS or np.ptp(widths) > 1e-6:
+    if bars <= _MAX_BARS or np.ptp(widths) > 1e-6:
         return None
-    fitting = [round(widths[0] * count, 6) for count in (2, 4, 5, 10, 20, 50) if bars <= count * _MOST_BARS]
+    fitting = [round(widths[0] * count, 6) for count in (2, 4, 5, 10, 20, 50) if bars <= count * _MAX_BARS]
     fitting.append(round(widths[0] * 100, 6))
     return next((width_km for width_km in fitting[:2] if width_km in DISTANCE_WIDTHS_KM), fitting[0])
 

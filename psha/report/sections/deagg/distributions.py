@@ -9,11 +9,11 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from gmpe import Measure
+from psha.core.tables import Columns
 from psha.report import drawing, geography, wording
 from psha.report.parts import Say
 from psha.report.sections.deagg.bars import fullest_range
 from psha.report.sections.deagg.words import SIGNS, VARIANT_COLOURS, variant_name
-from psha.tables import Columns
 from sources import Source
 from sources.geodesy import LocalPlane
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gmpe import Measure
+from psha.core.tables import Columns, Table, where
 from psha.report import drawing, wording
 from psha.report.parts import Say
 from psha.report.sections.deagg.words import rule_name, variant_name
-from psha.tables import Columns, Table, where
 
 
 def spectrum_of(spectra: Table, scenario: Row) -> Columns:

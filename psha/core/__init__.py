@@ -1,0 +1,1 @@
+"""What every other part of the application uses. It imports none of them."""

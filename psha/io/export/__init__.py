@@ -1,0 +1,1 @@
+"""A result's tables as CSV, GeoJSON and xlsx files."""

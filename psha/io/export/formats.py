@@ -1,0 +1,130 @@
+"""Tables as CSV, GeoJSON and xlsx files."""
+
+import json
+import os
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+import pydantic_core
+
+from psha.core.errors import InputError
+from psha.core.tables import FORMULA, Notice
+from psha.io.export.cells import cells, in_decimal, is_text
+from psha.io.hdf5.result_file import ResultFile
+from psha.io.replacing import replacing
+
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+def _number_texts(values: np.ndarray, missing: str) -> list[str]:
+    # The same shortest figures as `repr` gives, several times faster.
+    text = pydantic_core.to_json(in_decimal(values).tolist(), inf_nan_mode="null").decode()
+    return text[1:-1].replace("null", missing).split(",")
+
+
+def _csv_cells(values: np.ndarray, on_formula: Callable[[str], str]) -> list[str]:
+    if not is_text(values):
+        return _number_texts(values, "") if values.dtype.kind == "f" else list(map(str, values.tolist()))
+    texts = (on_formula(text) if FORMULA.match(text) else text for text in values.tolist())
+    return ['"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in texts]
+
+
+def write_csv(
+    result: ResultFile, name: str, stream: TextIO, site: str | None = None, for_excel: bool = False
+) -> list[Notice]:
+    """Write a table at full precision, with an empty cell for a value that cannot be computed.
+
+    `for_excel` adds the mark that tells Excel of UTF-8, and an apostrophe before text that it would run.
+    """
+    formulas: list[str] = []
+
+    def on_formula(text: str) -> str:
+        formulas[:] = [text]
+        return "'" * for_excel + text
+
+    convert, end = partial(_csv_cells, on_formula=on_formula), "\r\n" if for_excel else "\n"
+    for index, table in enumerate(result.parts(name, site)):
+        if not index:
+            stream.write("\ufeff" * for_excel + ",".join(convert(np.array(list(table.columns)))) + end)
+        for columns in cells(table, convert, site):
+            stream.write(end.join(map(",".join, zip(*columns, strict=True))) + end)
+    if formulas and not for_excel:
+        return [Notice(f"a spreadsheet would take {formulas[0]!r} for a formula: for one, export with -o")]
+    return []
+
+
+def _json_cells(values: np.ndarray) -> list[str]:
+    if values.dtype.kind == "f":
+        return _number_texts(values, "null")
+    return [json.dumps(value, ensure_ascii=False) for value in values.tolist()]
+
+
+def _site_points(result: ResultFile) -> dict[str, str]:
+    sites = result.read("sites", columns=["site", "lon", "lat"])
+    texts = (_json_cells(sites[key].ravel()) for key in ("site", "lon", "lat"))
+    return {site: f"{lon},{lat}" for site, lon, lat in zip(*texts, strict=True)}
+
+
+def write_geojson(result: ResultFile, name: str, stream: TextIO, site: str | None = None) -> None:
+    """Write a point for each row, at its own longitude and latitude or else at its site's."""
+    stream.write(f'{{"type":"FeatureCollection","name":{json.dumps(name)},"features":[')
+    site_points: dict[str, str] = {}
+    separator = "\n"
+    for table in result.parts(name, site):
+        keys = list(table.columns)
+        members = ",".join(json.dumps(key).replace("%", "%%") + ":%s" for key in keys)
+        feature = '{"type":"Feature","geometry":{"type":"Point","coordinates":[%s]},"properties":{' + members + "}}"
+        for columns in cells(table, _json_cells, site):
+            by_key: dict[str, Any] = dict(zip(keys, columns, strict=True))
+            if "lon" in keys and "lat" in keys:
+                points = list(map(",".join, zip(by_key["lon"], by_key["lat"], strict=True)))
+            else:
+                site_points = site_points or (_site_points(result) if "sites" in result else {})
+                points = [site_points.get(each, "null") for each in by_key.get("site", [""])]
+            if any("null" in point for point in points):
+                raise InputError(
+                    f"the table {name!r} has rows with no longitude and latitude, so it cannot be a map: "
+                    "export it as .csv or .xlsx"
+                )
+            stream.write(separator + ",\n".join(feature % row for row in zip(points, *columns, strict=True)))
+            separator = ",\n"
+    stream.write("\n]}\n")
+
+
+def export_table(
+    result: ResultFile, name: str | None, path: str | os.PathLike[str], site: str | None = None
+) -> list[Notice]:
+    """Write a table to a .csv, .xlsx or .geojson file, for every site or for one.
+
+    With no name, write every table: as one .xlsx workbook, or as CSV files in a folder.
+    Returns a notice for anything left out.
+    """
+    path = Path(path)
+    kind = path.suffix.lower()
+    if name is not None:
+        result.check_request(name, site)
+    elif site is not None:
+        result.check_request("sites", site)
+    if path.is_dir() or (name is None and not kind):
+        for each in [name] if name else result.tables:
+            export_table(result, each, path / f"{each}.csv", site if result.is_by_site(each) else None)
+    elif kind == ".xlsx":
+        from psha.io.export.workbook import write_workbook
+
+        with replacing(path) as draft:
+            return write_workbook(result, name, draft, site)
+    elif name is None:
+        raise InputError(f"{path} cannot hold every table: name one table, an .xlsx file, or a folder")
+    elif kind in (".csv", ".geojson"):
+        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+            if kind == ".csv":
+                write_csv(result, name, stream, site, for_excel=True)
+            else:
+                write_geojson(result, name, stream, site)
+    else:
+        raise InputError(f"{path}: the name must end in .csv, .xlsx or .geojson, which chooses the format")
+    return []

@@ -1,0 +1,101 @@
+"""Tables as the sheets of an xlsx workbook."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+from tqdm import tqdm
+
+from psha.core.errors import InputError
+from psha.core.tables import Notice
+from psha.io.export.cells import cells, in_decimal, is_text, kept_rows
+from psha.io.hdf5.result_file import ResultFile
+
+# Excel's limit, less the header.
+MAX_ROWS = 1_048_575
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def _values(values: np.ndarray) -> list[Any]:
+    if is_text(values):
+        return [_NOT_IN_XML.sub("\ufffd", text) or None for text in values.tolist()]
+    return [None if value != value else value for value in in_decimal(values).tolist()]
+
+
+def _as_text(sheet: Any, value: Any) -> Any:
+    """Keep text from being taken for a formula or an error, now or when the cell is edited."""
+    if not isinstance(value, str) or not value.startswith(("=", "+", "-", "@", "#")):
+        return value
+    cell = WriteOnlyCell(sheet, value)
+    cell.data_type, cell.quotePrefix = "s", True
+    return cell
+
+
+def _start(sheet: Any, header: list[str], widths: list[int]) -> None:
+    sheet.freeze_panes = "A2"
+    for index, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(index)].width = width
+    titles = [WriteOnlyCell(sheet, key) for key in header]
+    for title in titles:
+        title.font = Font(bold=True)
+    sheet.append(titles)
+
+
+def _count(result: ResultFile, name: str, site: str | None) -> int:
+    """The rows of a table, counted no further than a sheet can hold."""
+    count = 0
+    for table in result.parts(name, site):
+        count += int(kept_rows(table, site).sum())
+        if count > MAX_ROWS:
+            break
+    return count
+
+
+def _write_sheet(book: Workbook, result: ResultFile, name: str, site: str | None, progress: tqdm) -> None:
+    sheet = book.create_sheet(name[:31])
+    for index, table in enumerate(result.parts(name, site)):
+        if not index:
+            _start(
+                sheet, list(table.columns), [max(18 if key == "target" else 13, len(key) + 2) for key in table.columns]
+            )
+        for columns in cells(table, _values, site):
+            for row in zip(*columns, strict=True):
+                sheet.append([_as_text(sheet, value) for value in row])
+                progress.update()
+
+
+def write_workbook(result: ResultFile, name: str | None, path: Path, site: str | None = None) -> list[Notice]:
+    """Write one table, or with no name all that fit, after a sheet of contents that lists any that do not."""
+    counts = {each: _count(result, each, site) for each in ([name] if name else result.tables)}
+    too_long = {
+        each: f"the table {each!r} has more than the {MAX_ROWS:,} rows that a sheet can hold: export it as "
+        ".csv, or for one site"
+        for each, count in counts.items()
+        if count > MAX_ROWS
+    }
+    if name and too_long:
+        raise InputError(too_long[name])
+    book = Workbook(write_only=True)
+    book.properties.creator = "psha"
+    if not name:
+        contents = book.create_sheet("contents")
+        _start(contents, ["table", "rows", "description", "units"], [22, 10, 90, 60])
+        for each, count in counts.items():
+            table = next(result.parts(each, site))
+            units = "; ".join(f"{key}: {unit}" for key, unit in table.units.items())
+            about = [None, f"Left out: {too_long[each]}"] if each in too_long else [count, table.description]
+            contents.append([each, *about, units])
+        for warning in _values(np.array(result.warnings, str)):
+            contents.append(["warning", None, _as_text(contents, warning)])
+    fitting = {each: count for each, count in counts.items() if each not in too_long}
+    # Shown on a terminal alone, and only once the work has proved slow.
+    with tqdm(desc="Workbook", total=sum(fitting.values()), unit="row", disable=None, delay=2, leave=False) as progress:
+        for each in fitting:
+            _write_sheet(book, result, each, site, progress)
+    book.save(path)
+    return [Notice(f"left out of the workbook: {problem}") for problem in too_long.values()]

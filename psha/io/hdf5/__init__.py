@@ -1,0 +1,1 @@
+"""The HDF5 result file: its layout, and how it is written, resumed and read."""

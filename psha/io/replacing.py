@@ -1,0 +1,31 @@
+"""Writing an export or a report so that a failure leaves the earlier file as it was."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from psha.core.errors import InputError, RunError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` only once it is whole."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a folder or a device: name a file")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{os.getpid()}-{path.name[-40:]}")
+        draft.touch()
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}): choose another place") from None
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise RunError(
+            f"{path} could not be written ({error.strerror}): check the free space, and that no other "
+            "program has it open"
+        ) from None
+    finally:
+        draft.unlink(missing_ok=True)

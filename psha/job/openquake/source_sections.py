@@ -1,0 +1,188 @@
+"""The sources on every path, as the job's [[source_model]], [[zone]], [[fault]], [[point]] and other sections."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from psha.core import limits
+from psha.job.openquake import nrml
+from psha.job.openquake.conversion import Conversion
+from psha.job.openquake.geometry import below_ground
+from psha.job.openquake.point_tables import PointRow, gridded_sections, shared_keys
+from psha.job.openquake.recurrence import GutenbergRichter, Law, Tabulated, YoungsCoppersmith
+from psha.job.openquake.source_tree import SourcePath
+from psha.job.openquake.sources import POINT_SCALING, Imported
+from psha.job.schema import SOURCE_KEYS
+
+# With more point sources than this, they go in tables beside the job.
+MAX_LISTED_POINTS = 50
+_MIN_TABLE_ROWS = 5
+# With bins up to this width, OpenQuake's rates are within about 1% of those of continuous magnitudes.
+_FINE_BIN_WIDTH = 0.1
+# OpenQuake leaves out smaller earthquakes, unless the job sets minimum_magnitude.
+_DEFAULT_MIN_MAGNITUDE = 2.5
+_RUPTURE_KEYS = ("scaling", "aspect_ratio", "top_km", "bottom_km")
+
+
+@dataclass(frozen=True)
+class SourceSection:
+    kind: str
+    keys: dict[str, Any]
+    comment: str = ""
+
+
+def _distinct(paths: list[SourcePath]) -> list[tuple[Imported, tuple[str, ...]]]:
+    """Each distinct source, and the paths that it is on. A source that a path has twice is listed twice."""
+    first: dict[Any, Imported] = {}
+    same = cache(lambda source: first.setdefault((source.geometry, source.laws), source))
+    members: dict[tuple[Imported, int], list[str]] = defaultdict(list)
+    for path in paths:
+        for source, times in Counter(map(same, path.sources)).items():
+            for copy in range(times):
+                members[source, copy].append(path.name)
+    return [(source, tuple(names)) for (source, _), names in members.items()]
+
+
+def _by_aspect_ratio(source: Imported) -> Iterator[Imported]:
+    """A source has one aspect ratio, so one whose ratio depends on magnitude is split by magnitude."""
+    if not isinstance(function := source.keys.get("aspect_ratio"), list):
+        yield source
+        return
+    tables = [law.binned() for law in source.laws]
+    magnitudes: dict[float, list[float]] = defaultdict(list)
+    for magnitude in sorted({each for table in tables for each in table.magnitudes}):
+        magnitudes[round(float(np.interp(magnitude, *np.transpose(function))), 6)].append(magnitude)
+    for ratio, own in magnitudes.items():
+        laws = tuple(Tabulated.of(pair for pair in table.pairs if pair[0] in own) for table in tables)
+        identifier = f"{source.identifier} M{own[0]:g}" + (f"-{own[-1]:g}" if own[1:] else "")
+        yield replace(source, identifier=identifier, keys=source.keys | {"aspect_ratio": ratio}, laws=laws)
+
+
+def _geometry_keys(source: Imported, shifts_hypocentres: bool) -> dict[str, Any]:
+    if "mechanisms" not in source.keys:
+        return below_ground(source.keys)
+    depths, planes = source.keys["depths_km"], source.keys["mechanisms"]
+    mechanisms = [dict(zip(("strike", "dip", "rake", "weight"), plane, strict=True)) for plane in planes]
+    keys = {
+        "depths_km": depths if depths[1:] else depths[0][0],
+        "mechanisms": mechanisms if planes[1:] else dict(zip(("strike", "dip", "rake"), planes[0], strict=False)),
+    }
+    if source.keys["scaling"] != POINT_SCALING:
+        if not source.keys.keys() >= set(_RUPTURE_KEYS):
+            raise ValueError("finite ruptures need ruptAspectRatio, upperSeismoDepth and lowerSeismoDepth: add them")
+        keys["ruptures"] = {key: source.keys[key] for key in _RUPTURE_KEYS}
+        if shifts_hypocentres:
+            keys["ruptures"]["hypocentre"] = "centre"
+    return keys | ({"polygon": source.keys["polygon"]} if "polygon" in source.keys else {})
+
+
+def _warn_of_bins(law: Law, identifier: str, conversion: Conversion) -> None:
+    if isinstance(law, GutenbergRichter | YoungsCoppersmith) and (law.bin_width or 0) > _FINE_BIN_WIDTH:
+        conversion.warn(
+            f"magnitudes are continuous here. OpenQuake puts them at the centres of bins {law.bin_width:g} wide, which "
+            "changes its hazard"
+        )
+    if isinstance(law, YoungsCoppersmith) and not law.box_is_on_bin_edges:
+        conversion.warn(
+            "the characteristic earthquakes are within 0.25 of characteristicMag. OpenQuake moves that range to the "
+            "edges of its bins",
+            identifier,
+        )
+
+
+def _recurrences(source: Imported, min_magnitude: float, conversion: Conversion) -> list[dict[str, Any] | None]:
+    """For each law. It is None if no earthquakes are left."""
+    _warn_of_bins(source.laws[0], source.identifier, conversion)
+    found = [law.keys(min_magnitude) for law in source.laws]
+    if not any(found):
+        conversion.warn("a source with no earthquakes from the minimum magnitude up is left out", source.identifier)
+    elif "minimum_magnitude" not in conversion.config and found[0] != source.laws[0].keys(0):
+        conversion.warn(f"magnitudes below {min_magnitude:g} are left out, as OpenQuake does", source.identifier)
+    return found
+
+
+def _in_tables(sources: list[Imported]) -> set[Imported]:
+    """The multi-point sources and, if there are many points, those that can share a table with others."""
+    found = {source for source in sources if source.points[1:]}
+    points = [source for source in sources if len(source.points) == 1]
+    if len({(each.identifier, each.points) for each in points}) <= MAX_LISTED_POINTS:
+        return found
+    groups: dict[str, list[Imported]] = defaultdict(list)
+    for source in points:
+        groups[repr((source.region, shared_keys(_geometry_keys(source, False))))].append(source)
+    return found.union(*(group for group in groups.values() if len({each.points for each in group}) >= _MIN_TABLE_ROWS))
+
+
+class _Names:
+    """Gives each source a name that no other source on its paths has. Two files may use the same id."""
+
+    def __init__(self) -> None:
+        self._taken: dict[str, set[str]] = defaultdict(set)
+
+    def claim(self, wanted: str, paths: tuple[str, ...]) -> str:
+        wanted = wanted[: limits.NAME_CHARACTERS - 10]
+        names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
+        name = next(name for name in names if self._taken[name].isdisjoint(paths))
+        self._taken[name].update(paths)
+        return name
+
+
+def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Conversion) -> list[SourceSection]:
+    config, names = conversion.config, _Names()
+    shifts_hypocentres = config.flag("shift_hypo")
+    sources = [(part, members) for source, members in _distinct(paths) for part in _by_aspect_ratio(source)]
+    in_tables = _in_tables([source for source, _ in sources])
+
+    @cache
+    def min_magnitude(region: str) -> float:
+        if "minimum_magnitude" not in config:
+            return _DEFAULT_MIN_MAGNITUDE
+        return nrml.one_number(str(config.for_region("minimum_magnitude", region, min)), "minimum_magnitude")
+
+    def where(region: str, members: tuple[str, ...]) -> dict[str, Any]:
+        keys: dict[str, Any] = {"region": region} if names_regions else {}
+        return keys | ({"source_model": list(members)} if len(members) < len(paths) else {})
+
+    sections = []
+    # By name, region and paths.
+    tables: dict[tuple[str, str, tuple[str, ...]], list[PointRow]] = defaultdict(list)
+    for source, members in sources:
+        least, is_in_table = min_magnitude(source.region), source in in_tables
+        with conversion.problems.at(f"source {source.identifier!r}"):
+            if conversion.bins_magnitudes:
+                source = replace(source, laws=tuple(law.binned() for law in source.laws))
+            recurrences, keys = _recurrences(source, least, conversion), _geometry_keys(source, shifts_hypocentres)
+            if is_in_table:
+                name = source.identifier if source.points[1:] else f"{source.region} points".strip()
+                for point, law, recurrence in zip(source.points, source.laws, recurrences, strict=True):
+                    # A table has no columns for this law.
+                    if isinstance(law, YoungsCoppersmith):
+                        recurrence = law.binned().keys(least)
+                    if recurrence:
+                        tables[name, source.region, members].append(PointRow(*point, recurrence, keys))
+            elif recurrences[0]:
+                place = dict(zip(("lon", "lat"), source.points[0], strict=True)) if source.points else {}
+                head = {"name": names.claim(source.identifier, members)} | where(source.region, members) | place
+                comment = source.title if source.title != source.identifier else ""
+                sections.append(SourceSection(source.section, head | {"recurrence": recurrences[0]} | keys, comment))
+
+    # Sections of one name make up one gridded source, so a name is claimed once, for all of its paths.
+    on_paths: dict[tuple[str, str], tuple[str, ...]] = defaultdict(tuple)
+    for name, region, members in tables:
+        on_paths[name, region] += members
+    gridded_names = {key: names.claim(key[0], members) for key, members in on_paths.items()}
+    for (name, region, members), rows in tables.items():
+        head = {"name": gridded_names[name, region]} | where(region, members)
+        sections += [SourceSection("gridded", head | keys) for keys in gridded_sections(rows, conversion)]
+    if not sections and not conversion.problems.found:
+        raise ValueError("no source has earthquakes from the minimum magnitude up: lower minimum_magnitude")
+    limits.within(len(sections), limits.SOURCES, "sources", "keep those near the sites")
+    models = [
+        SourceSection("source_model", {"name": each.name, "weight": float(f"{each.weight:.10g}")}) for each in paths
+    ]
+    return (models if paths[1:] else []) + sorted(sections, key=lambda each: SOURCE_KEYS.index(each.kind))

@@ -1,0 +1,58 @@
+"""The check of a format 1 result for spectra that the first release computed wrongly."""
+
+from functools import partial
+
+import numpy as np
+
+from gmpe import Measure
+from psha.core.tables import Notice, Table
+from psha.hazard.checks import off_curves, outside_bracket
+from psha.hazard.level_grid import to_ln_levels
+from psha.io.hdf5.result_file import ResultFile
+
+_SITES_A_READ = 256
+# Small steps of a curve can hide between two of its stored levels.
+_RATE_SLACK = 0.02
+
+
+def _off(spectra: Table, curves: Table, targets: np.ndarray, on_even_grid: bool) -> np.ndarray:
+    """(site, ..., measure, target): whether each motion is off its curve."""
+    measures = [Measure.parse(name) for name in spectra.columns["imt"].ravel()]
+    motions, ln_levels = spectra["value"].swapaxes(-1, -2), to_ln_levels(measures, curves.columns["level"])
+    test = partial(off_curves, slack=_RATE_SLACK) if on_even_grid else outside_bracket
+    return test(ln_levels, curves["annual_rate"], targets, to_ln_levels(measures, motions))
+
+
+def wrong_spectra(result: ResultFile) -> list[Notice]:
+    """A warning if any motion is off its own hazard curve. The curves of that release are right."""
+    if "sampling" not in result:
+        return []
+    paths = result.read("sampling", columns=["path"])["path"]
+    # The fast path did not have the fault, so a large map is checked in a moment.
+    sites = np.flatnonzero(paths != "fast")
+    wrong, examples = {"uhs": 0, "branch-uhs": 0}, []
+    for start in range(0, len(sites), _SITES_A_READ):
+        rows = sites[start : start + _SITES_A_READ]
+        spectra, is_smooth = result.read("uhs", rows), "catalogue" not in paths[rows]
+        if not len(targets := spectra.columns["annual_rate"].ravel()):
+            return []
+        off = _off(spectra, result.read("full-curves", rows), targets, is_smooth)
+        wrong["uhs"] += int(off.sum())
+        for site, measure, target in np.argwhere(off)[:1]:
+            examples.append(", ".join(spectra[key][site, target, measure] for key in ("site", "imt", "target")))
+        for site in rows.tolist() if is_smooth and "branch-uhs" in result else ():
+            spectra, curves = (result.read(name, [site]) for name in ("branch-uhs", "branch-curves"))
+            wrong["branch-uhs"] += int(_off(spectra, curves, targets, on_even_grid=False).sum())
+    if not any(wrong.values()):
+        return []
+    table = "uhs" if wrong["uhs"] else "branch-uhs"
+    example = f" (the first is site {examples[0]})" if examples else ""
+    return [
+        Notice(
+            f"{result.path.name} is wrong: in table {table}, {wrong[table]:,} of the motions do not lie on their own "
+            f"hazard curves{example}. The release that wrote it had a fault, which is now corrected. Do not use these "
+            "motions or any result that is based on them: run the job again",
+            f"{result.path.name} 有误：{table} 表中有 {wrong[table]} 个地震动值不在其危险性曲线上。"
+            "生成该文件的旧版本存在缺陷，现已修正。请勿使用这些数值及由其得到的结果，并重新运行该任务",
+        )
+    ]

@@ -1,1 +1,0 @@
-"""The HDF5 result, and exports from it."""
