@@ -10,7 +10,7 @@ import numpy as np
 
 import psha
 from tests.hazard import brute_force
-from tests.hazard.random_jobs import FEATURES, random_job, target_rates
+from tests.hazard.random_jobs import random_job, target_rates
 
 CATALOGUE_YEARS = 1e6
 METHODS = {"stratified": {}, "classical": {}, "catalogue": {"years": CATALOGUE_YEARS}}
@@ -153,9 +153,9 @@ def judge(verdict, method, job, result, site, truth):
         add("curves", _curve_problem(truth, row, years))
 
 
-def compare(seed, folder, features=FEATURES, simulate=psha.simulate):
+def compare(seed, folder):
     """Judge a seed's job by all three methods at its first site, and, if it is a map, at sites on the fast path."""
-    job, verdict, truths = random_job(seed, folder, features), Verdict(), {}
+    job, verdict, truths = random_job(seed, folder), Verdict(), {}
     sites = {site["name"]: site for site in job["site"]}
     first = job["site"][0]
     runs = {
@@ -171,7 +171,7 @@ def compare(seed, folder, features=FEATURES, simulate=psha.simulate):
         try:
             # So few sites would not repay the tables of finite ruptures.
             with mock.patch("psha.hazard.maps.planning.SITES_WORTH_A_TABLE", 0):
-                result = simulate(each, folder / f"{seed}-{method}.h5", report=False, workers=1)
+                result = psha.simulate(each, folder / f"{seed}-{method}.h5", report=False, workers=1)
         except Exception as error:
             verdict.add(method, "run", f"{type(error).__name__}: {error}")
             continue

@@ -2,32 +2,13 @@
 
 import math
 import random
-import re
 
 import gmpe
 from tests.hazard.plain_geometry import SCALINGS, WGS84
 
-ALL_FEATURES = (
-    "all models",
-    "short periods",
-    "fault areas and epicentres",
-    "site conditions",
-    "fixed sigma",
-    "distance limits",
-    "mechanisms",
-    "ruptures",
-    "fault options",
-    "complex_fault",
-    "characteristic_fault",
-    "gridded",
-)
-# What the jobs may use. With none, they are jobs of the first release.
-FEATURES = frozenset(ALL_FEATURES)
-
 # Every third seed is a map.
 MAP_EVERY = 3
 MAP_SITES = 26
-_FIRST_MODELS = re.compile(r"(yu2006|yu2013|cea2019|sadigh1997)-.*|bssa14(-china-turkey|-italy-japan)?")
 _PERIODS_S = (0.1, 0.13, 0.2, 0.33, 0.5, 0.85, 1.0, 1.7, 2.0, 3.0)
 _RAKES = (0, 0, 90, -90, 180, 45, 60, -120, 140)
 
@@ -37,9 +18,9 @@ def target_rates(job):
     return {text: float(text.split()[0]) for text in job["hazard"]["targets"]}
 
 
-def random_job(seed, folder, features=FEATURES):
+def random_job(seed, folder):
     """A job as a dict. The files that it names are written into `folder`."""
-    return _Generator(seed, folder, features).job()
+    return _Generator(seed, folder).job()
 
 
 def _gives(info, imt):
@@ -50,14 +31,14 @@ def _gives(info, imt):
 
 
 class _Generator(random.Random):
-    def __init__(self, seed, folder, features):
+    def __init__(self, seed, folder):
         super().__init__(seed)
-        self.number, self.folder, self.features = seed, folder, features
+        self.number, self.folder = seed, folder
         self.is_map = seed % MAP_EVERY == 0
         self.centre = self.choice([(105.0, 33.5), (105.0, 33.5), (147.2, -9.4), (179.9, -38.0), (-150.0, 61.0)])
 
-    def chance(self, probability, feature=None):
-        return self.random() < probability and (feature is None or feature in self.features)
+    def chance(self, probability):
+        return self.random() < probability
 
     def between(self, low, high):
         return round(self.uniform(low, high), 2)
@@ -81,10 +62,10 @@ class _Generator(random.Random):
 
     def job(self):
         kinds = ["zone", "zone", "point", "point", "fault", "fault"]
-        kinds += [kind for kind in ("complex_fault", "characteristic_fault", "gridded") if kind in self.features]
+        kinds += ["complex_fault", "characteristic_fault", "gridded"]
         kinds = self.choices(kinds, k=self.choice([1, 2, 2, 3, 3]))
         imts = self.measures()
-        models = self.models(imts, has_fault="fault" in kinds)
+        models = self.models(imts)
         job = {"site": self.sites(), "gmpe": models, "hazard": self.hazard(imts, models)}
 
         # Rare, strong sources near the site and a frequent, weak one make a curve like a staircase.
@@ -115,7 +96,7 @@ class _Generator(random.Random):
         if len(sources) > 1 and self.chance(0.15):
             job["source_model"] = [{"name": "A", "weight": 0.7}, {"name": "B", "weight": 0.3}]
             sources[0]["source_model"], sources[1]["source_model"] = "A", "B"
-        if self.chance(0.3, "distance limits"):
+        if self.chance(0.3):
             limits = [{"region": "X"}] if "region" in sources[0] else []
             limits += [{}] if not limits or self.chance(0.5) else []
             job["hazard"]["distance_limits"] = [each | {"max_distance_km": self.distance_limit()} for each in limits]
@@ -131,25 +112,15 @@ class _Generator(random.Random):
         if self.chance(0.2):
             return self.choice([["PGA"], ["PGA", "PGV"], ["INTENSITY"]])
         periods_s = self.sample(_PERIODS_S, 2)
-        if self.chance(0.1, "short periods"):
+        if self.chance(0.1):
             periods_s[0] = 0.02
         return self.sample(["PGA", *(f"SA({period_s})" for period_s in periods_s)], self.choice([2, 2, 3]))
 
-    def models(self, imts, has_fault):
-        def usable(name):
-            info = gmpe.built_in(name).info
-            uses_epicentre = info.distance not in ("rupture", "joyner-boore")
-            if has_fault and uses_epicentre and "fault areas and epicentres" not in self.features:
-                return False
-            if has_fault and info.requires and "fault options" not in self.features:
-                return False
-            known = "all models" in self.features or _FIRST_MODELS.fullmatch(name)
-            return known and all(_gives(info, imt) for imt in imts)
-
-        names = [name for name in gmpe.model_names() if usable(name)]
+    def models(self, imts):
+        names = [name for name in gmpe.model_names() if all(_gives(gmpe.built_in(name).info, imt) for imt in imts)]
         if not names:
             imts[:] = ["PGA"]
-            return self.models(imts, has_fault)
+            return self.models(imts)
         # A family with many regional forms is drawn no more often than another.
         families = [name.split("-")[0] for name in names]
         weights = [1 / families.count(family) for family in families]
@@ -159,7 +130,7 @@ class _Generator(random.Random):
         models = [{"model": name, "weight": weight} for name, weight in zip(names, weights, strict=True)]
         for model in models[:own]:
             model["region"] = "X"
-        if self.chance(0.15, "fixed sigma"):
+        if self.chance(0.15):
             self.choice(models)["sigma"] = self.between(0.3, 0.8)
         return models
 
@@ -167,13 +138,13 @@ class _Generator(random.Random):
         ground = {"vs30": self.choice([760.0, self.between(180, 1100), self.between(180, 500)])}
         options = {"vs30_measured": True, "z1_m": self.between(20, 700), "z2p5_km": self.between(0.4, 5)}
         options["backarc"] = True
-        return ground | {key: value for key, value in options.items() if self.chance(0.4, "site conditions")}
+        return ground | {key: value for key, value in options.items() if self.chance(0.4)}
 
     def sites(self):
         places = [self.centre]
         if self.is_map:
             places += [self.place(self.uniform(2, 40)) for _ in range(MAP_SITES - 1)]
-        ground, varies = self.ground(), self.chance(0.5, "site conditions")
+        ground, varies = self.ground(), self.chance(0.5)
         sites = [{"name": f"s{index}", "lon": lon, "lat": lat} | ground for index, (lon, lat) in enumerate(places)]
         if varies:
             for site in sites:
@@ -193,7 +164,7 @@ class _Generator(random.Random):
             hazard["magnitude_scale"] = self.choice(["Ms", "Mw"])
         if self.chance(0.35):
             hazard["max_distance_km"] = self.between(40, 200)
-        if self.chance(0.3, "distance limits"):
+        if self.chance(0.3):
             hazard["distance_metric"] = "rupture"
         return hazard
 
@@ -214,7 +185,7 @@ class _Generator(random.Random):
         """A source `km` from the first site. A `narrow` one has few magnitudes, and keeps the `rate` that is given."""
         place, law = self.place(km), self.recurrence(rate, m_max, narrow)
         if kind.endswith("fault"):
-            if not narrow and "rate" in law and self.chance(0.4, "fault areas and epicentres"):
+            if not narrow and "rate" in law and self.chance(0.4):
                 del law["rate"]
                 law["slip_mm_yr"] = self.log_uniform(0.2, 2)
             return self.fault(kind, place) | {"recurrence": law}
@@ -266,7 +237,7 @@ class _Generator(random.Random):
     def mechanisms_and_ruptures(self):
         top_km, bottom_km = self.choice([(0, 20), (0, 20), (2, 14), (3, 35), (30, 90)])
         keys = {"depths_km": self.alternatives(top_km + 1, bottom_km - 1)} if top_km > 9 or self.chance(0.7) else {}
-        if self.chance(0.4, "mechanisms"):
+        if self.chance(0.4):
             keys["mechanisms"] = [
                 {"strike": self.between(0, 359), "rake": self.choice(_RAKES), "weight": weight}
                 | ({"dip": self.between(20, 90)} if self.chance(0.7) else {})
@@ -276,7 +247,7 @@ class _Generator(random.Random):
             keys["rake"] = self.choice(_RAKES)
             if self.chance(0.7):
                 keys["azimuths"] = self.alternatives(0, 359)
-        if self.chance(0.55, "ruptures"):
+        if self.chance(0.55):
             keys["ruptures"] = self.rupture_size() | {"top_km": top_km, "bottom_km": bottom_km}
             keys["ruptures"] |= self.choice([{}, {"dip": 90}, {"dip": self.between(20, 80)}, {"dip": 45}])
             keys["ruptures"] |= self.choice([{}, {"hypocentre": "fixed"}, {"hypocentre": "centre"}])
@@ -292,15 +263,13 @@ class _Generator(random.Random):
             trace.append(self.place(length_km / count, trace[-1], strike + self.uniform(-30, 30)))
         surface = {"trace": trace, "dip": dip, "top_km": top_km, "bottom_km": bottom_km}
         keys = {"rake": self.choice(_RAKES)}
-        if self.chance(0.5, "fault options"):
+        if self.chance(0.5):
             keys["hypocentre"] = self.choice(["uniform", "centre"])
         if kind == "characteristic_fault":
             return keys | {"surfaces": [surface]}
         size = self.rupture_size()
         if kind == "complex_fault":
             return keys | {"edges": self.edges(**surface)} | {key: size[key] for key in ("scaling", "aspect_ratio")}
-        if "fault options" not in self.features:
-            size = {"scaling": self.choice(["wc1994", "peer"]), "aspect_ratio": size["aspect_ratio"]}
         return keys | surface | size
 
     def edges(self, trace, dip, top_km, bottom_km):

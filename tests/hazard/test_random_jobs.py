@@ -10,7 +10,7 @@ from scipy.stats import truncnorm
 
 from tests.hazard import brute_force, plain_geometry
 from tests.hazard.comparison import METHODS, compare, motion_problem
-from tests.hazard.random_jobs import ALL_FEATURES, MAP_EVERY, random_job
+from tests.hazard.random_jobs import MAP_EVERY, random_job
 
 FAULTS = Path(__file__).parent / "faults"
 TEN_IN_50, TWO_IN_50 = (-math.log(1 - probability) / 50 for probability in (0.1, 0.02))
@@ -96,7 +96,7 @@ def test_the_integrator_takes_every_feature(tmp_path):
     """With no distance limit, the rate above the lowest level is the sum of the sources' own rates."""
     checked = set()
     for seed in range(40):
-        job = random_job(seed, tmp_path, frozenset(ALL_FEATURES))
+        job = random_job(seed, tmp_path)
         job["hazard"] |= {"max_distance_km": 1000, "distance_limits": [], "imts": job["hazard"]["imts"][:1]}
         truth = brute_force.BruteForce(job, job["site"][0], 2**9)
         for kind in brute_force.SOURCES:
