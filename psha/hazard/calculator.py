@@ -6,8 +6,7 @@ import numpy as np
 
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import HazardModel, Settings, Sites
-from psha.hazard.maps.block import REPLICATES, MapBlock
-from psha.hazard.maps.planning import MIN_FAST_SITES, plan_lookups
+from psha.hazard.maps import MIN_FAST_SITES, REPLICATES
 from psha.hazard.methods.catalogue import catalogue_hazard
 from psha.hazard.methods.classical import classical_hazard
 from psha.hazard.methods.stratified import stratified_hazard
@@ -46,7 +45,11 @@ class Calculator:
         # Seven digits are far more than a map's sampling error needs, and halve its file.
         self.dtype = np.float32 if len(sites) >= MIN_FAST_SITES else np.float64
         # None if every site takes the general path.
-        self.lookups = plan_lookups(self.setup, sites)
+        self.lookups = None
+        if len(sites) >= MIN_FAST_SITES:
+            from psha.hazard.maps.planning import plan_lookups
+
+            self.lookups = plan_lookups(self.setup, sites)
 
     def blocks(self, sites: Sites) -> list[np.ndarray]:
         """The sites of each block. They do not depend on the number of workers."""
@@ -71,9 +74,12 @@ class Calculator:
                         table[key] = np.empty((len(sites), *column.shape[1:]), kind)
                     table[key][index] = column
 
-        for index, settled, hazard in MapBlock(self.lookups, sites).hazards() if self.lookups else ():
-            if settled.any():
-                keep(index[settled], block_values(setup, hazard if settled.all() else hazard.of_sites(settled)))
+        if self.lookups:
+            from psha.hazard.maps.block import MapBlock
+
+            for index, settled, hazard in MapBlock(self.lookups, sites).hazards():
+                if settled.any():
+                    keep(index[settled], block_values(setup, hazard if settled.all() else hazard.of_sites(settled)))
         for site in np.flatnonzero(pending).tolist():
             hazard = _METHODS[setup.settings.method](setup, setup.site(sites, site))
             keep(np.array([site]), block_values(setup, hazard))

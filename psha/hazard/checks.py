@@ -4,7 +4,7 @@ import numpy as np
 
 from psha.core.errors import InternalError
 from psha.hazard.curves import HazardCurves
-from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR, find_target_levels
+from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR, TargetLevels
 
 # A curve may ripple by this share of its own rate, and by this share of its greatest rate.
 _RIPPLE, _RIPPLE_OF_TOTAL = 0.02, 1e-3
@@ -44,16 +44,15 @@ def outside_bracket(
 
 
 def off_curves(
-    ln_levels: np.ndarray, rates: np.ndarray, targets: np.ndarray, ln_motions: np.ndarray, slack: float = _RATE_SLACK
+    found: TargetLevels, rates: np.ndarray, targets: np.ndarray, ln_motions: np.ndarray, slack: float = _RATE_SLACK
 ) -> np.ndarray:
-    """Where motions are off the interpolated curves by over `slack` in rate. The shapes are as in `outside_bracket`."""
-    found = find_target_levels(ln_levels, np.fmax(rates, 0), targets)
+    """Where motions are off the levels `found` on the curves, by more than `slack` in rate."""
     miss = np.abs(ln_motions - found.ln_level) - 2 * found.interpolation_error - _LEVEL_SLACK
     # Where a curve is flat, a tiny difference in rate is a large one in level.
     off = miss * found.slope > slack
     # A motion is missing, although its curve passes well across the target.
     missing = np.isnan(ln_motions) & (rates[..., :1] > 2 * targets) & (rates[..., -1:] < targets / 2)
-    return off | missing | outside_bracket(ln_levels, rates, targets, ln_motions)
+    return off | missing
 
 
 def check_spectra(curves: HazardCurves, ln_motions: np.ndarray, reported: np.ndarray) -> None:
@@ -62,10 +61,9 @@ def check_spectra(curves: HazardCurves, ln_motions: np.ndarray, reported: np.nda
     `ln_motions` is (site, measure, target), and `reported` holds the reported ln(levels), padded with NaN.
     """
     ln_levels, rates = curves.ln_levels[:, : curves.searched], curves.rates[..., : curves.searched]
-    if curves.is_counted:
-        off = outside_bracket(ln_levels, rates, curves.targets, ln_motions)
-    else:
-        off = off_curves(ln_levels, rates, curves.targets, ln_motions)
+    off = outside_bracket(ln_levels, rates, curves.targets, ln_motions)
+    if not curves.is_counted:
+        off |= off_curves(curves.target_levels, rates, curves.targets, ln_motions)
         off |= outside_bracket(reported, curves.rates[..., curves.searched :], curves.targets, ln_motions)
     if off.any():
         raise InternalError("a uniform hazard spectrum does not lie on its hazard curve")

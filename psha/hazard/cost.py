@@ -1,15 +1,18 @@
 """What a calculation will need, estimated before it starts, and the limits on that."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from psha.hazard.calculator import Calculator
 from psha.hazard.inputs import Sites
 from psha.hazard.logic_tree import SampledSource
-from psha.hazard.maps.lookups import Lookups
-from psha.hazard.maps.nodes import ANGLES
+from psha.hazard.maps import ANGLES
 from psha.hazard.pilot import spread_over
+
+if TYPE_CHECKING:
+    from psha.hazard.maps.lookups import Lookups
 
 MAX_CORE_HOURS = 2_000
 MAX_RESULT_GB = 200
@@ -37,7 +40,7 @@ class Cost:
         return 9e7 + self.shared_bytes + self.worker_bytes * min(workers, self.blocks)
 
 
-def _beyond_smooth_tables(lookups: Lookups, reaching: list[SampledSource], general_seconds: float) -> float:
+def _beyond_smooth_tables(lookups: "Lookups", reaching: list[SampledSource], general_seconds: float) -> float:
     """The time for sources that have large tables or none, given that of all the sources on the general path."""
     layers = [layer for sampled in reaching for layer in lookups.layers_of(sampled)]
     nodes = sum(len(each.used) for layer in layers for each in layer.nodes if not each.is_smooth)

@@ -16,7 +16,7 @@ def from_replicates(stack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Independent replicates, each of which holds an equal part of the whole."""
     count = stack.shape[1]
     total = stack.sum(axis=1)
-    spread = stack - total[:, None] / count
+    spread = stack - (total / count)[:, None]
     return total, np.sqrt(np.einsum("ij...,ij...->i...", spread, spread) * (count / (count - 1)))
 
 

@@ -27,8 +27,8 @@ _SIGMA_STEP = 0.04
 _MAX_SHARP_TRUNCATION = 5.0
 _MAX_NODES = 4000
 _LOOKUP_STEPS = 1 << 15
-# A kernel is computed whole, and kept, once it has been used this often. One site seldom repays that.
-_USES_TO_KEEP = 4
+# A kernel is computed whole, and kept, once it has been used this often. A few sites do not repay that.
+_USES_TO_KEEP = 12
 _MAX_KEPT_BYTES = 200e6
 
 

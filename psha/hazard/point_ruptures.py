@@ -23,7 +23,7 @@ from sources.sampling import pilot_sample
 # Motions that are lower by more than this share are warned of.
 MAX_LOWERING = 0.1
 _SITES, _MEASURES = 4, 3
-_EVENTS, _MIN_EVENTS_A_STRATUM = 8192, 4
+_EVENTS, _MIN_EVENTS_A_STRATUM = 4096, 4
 _LEVEL_STEP = 3
 # 10% and 2% in 50 years, for a job that names no target.
 _USUAL_RATES = np.array([1 / 475, 1 / 2475])

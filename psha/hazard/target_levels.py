@@ -74,4 +74,4 @@ def find_target_levels(
 
 
 def relative_error(rates: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    return errors / np.where(rates > 0, rates, np.inf)
+    return np.divide(errors, rates, out=np.zeros_like(errors), where=rates > 0)

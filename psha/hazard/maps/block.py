@@ -17,6 +17,7 @@ from psha.hazard.curves import BlockHazard, Contributions, HazardCurves, from_re
 from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import GRID_LEVELS
 from psha.hazard.logic_tree import SourceGmm
+from psha.hazard.maps import REPLICATES
 from psha.hazard.maps.deposit import Deposit, compact, node_weights, on_coarse_grid
 from psha.hazard.maps.layers import Layer
 from psha.hazard.maps.lookups import Lookups, Mixture
@@ -28,7 +29,6 @@ from psha.hazard.maps.site_scaling import SiteFit
 from psha.hazard.maps.untabulated import SiteSums, untabulated_sums
 from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR
 
-REPLICATES = 8
 # The root-mean-square relative error of a rate that is read from the tables. A zone averages it out.
 # Otherwise it joins the standard error.
 TABLE_ERROR = 0.002
@@ -190,6 +190,8 @@ class MapBlock:
         for item, (reference, sites, weights) in product(items, fit.by_reference() if fit else _ONE_GROUND):
             table = self._table(item, item.gmm.weights @ item.layer.rates, reference)
             found = _moments(item.deposit, sites, table, below[sites])
+            if len(items) == 1 and weights is None:
+                return found
             sums[:, sites] += found if weights is None else found * weights[:, None, :, None, None]
         return sums
 
@@ -210,8 +212,11 @@ class MapBlock:
                 below, fraction = columns[model]
                 lower, higher = self._bracketing_moments(items, fits[model], below)
                 upper = share_of_next_level(lower[..., 0].sum(axis=1), higher[..., 0].sum(axis=1), fraction)
+                higher -= lower
+                higher *= np.repeat(upper[:, None, ..., None], 4, axis=-1)
+                higher += lower
                 # Just past the end of a curve, interpolation between nodes can give a small negative rate.
-                sums += np.maximum(lower + upper[:, None, ..., None] * (higher - lower), 0)
+                sums += np.maximum(higher, 0, out=higher)
             by_source[..., column] = from_replicates(sums[..., 0])
             total += sums
         for site, own in others.items():

@@ -22,7 +22,8 @@ class Deposit:
 
 
 def _nearest(position: np.ndarray, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-    node = np.clip(np.rint(position), first, last)
+    node = np.rint(position)
+    np.clip(node, first, last, out=node)
     return node, position - node
 
 
@@ -49,7 +50,7 @@ def node_weights(
     locator: Locator, pairs: Pairs, sites: int, rate: np.ndarray, replicate: np.ndarray, replicates: int
 ) -> np.ndarray:
     """(site, replicate, first axis, second axis): the events' rates on the nodes."""
-    (length, width), rate = locator.shape, rate.astype(np.float32)
+    (length, width), rate, replicate = locator.shape, rate.astype(np.float32), replicate.astype(np.float32)
     weights = np.zeros((sites, replicates, length, width), np.float32)
     step = max(1, _PAIRS // max(len(rate), replicates * length * width // 2))
     for start in range(0, sites, step):
@@ -59,7 +60,7 @@ def node_weights(
         nearest, count = int(node.min()), len(node)
         span = int(node.max()) - nearest + 1
         node += (np.arange(count)[:, None] * replicates * span - nearest).astype(np.float32)
-        node += (replicate * span).astype(np.float32)
+        node += replicate * np.float32(span)
         powers = [rate * positions.counts]
         powers += [first := powers[0] * offset, first * offset]
         if positions.second is not None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from gmpe import ModelInfo, SiteConditions
 from psha.hazard.logic_tree import SampledSource
-from psha.hazard.maps.nodes import ANGLES, DistanceLocator, DistanceNodes, Locator, Nodes
+from psha.hazard.maps import ANGLES
+from psha.hazard.maps.nodes import DistanceLocator, DistanceNodes, Locator, Nodes
 from psha.hazard.maps.offset_nodes import MIN_INNER_RADIUS_KM, OffsetNodes
 from sources import Mfd
 from sources.mfd import Band

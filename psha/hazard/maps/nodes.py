@@ -18,7 +18,6 @@ MAGNITUDE_STEP = 0.25
 # Distance nodes are evenly spaced in ln(1 + R / NEAR_KM).
 NEAR_KM = 4.0
 _DISTANCE_STEP = 0.075
-ANGLES = 7
 # Angles are evenly spaced once distances across the long axis are stretched by this, which rounds the isoseismals.
 _STRETCH = 1.5
 

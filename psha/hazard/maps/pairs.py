@@ -39,8 +39,11 @@ class Pairs:
         return Pairs(self._columns, self._lon[sites], self._lat[sites], self._rows[sites])
 
     def epicentral_squared_km2(self) -> np.ndarray:
-        squared = np.abs(self._rows @ self._columns.squared)
-        squared *= 1 + squared * np.float32(1 / (12 * MEAN_RADIUS_KM**2))  # From chord to arc.
+        squared = self._rows @ self._columns.squared
+        np.abs(squared, out=squared)
+        to_arc = squared * np.float32(1 / (12 * MEAN_RADIUS_KM**2))
+        to_arc += 1
+        squared *= to_arc
         return squared
 
     def squared_km2(self, *kinds: str) -> list[np.ndarray]:

@@ -16,8 +16,6 @@ from psha.hazard.maps.site_scaling import SiteScaling
 from psha.hazard.maps.tables import lookup_bytes
 from psha.hazard.pilot import spread_over
 
-# Fewer sites than this do not repay any tables.
-MIN_FAST_SITES = 25
 # Building a table of finite ruptures takes about as long as evaluating their source at this many sites, for each depth
 # and each size of rupture at one magnitude.
 SITES_WORTH_A_TABLE = 15
@@ -79,8 +77,7 @@ def plan_lookups(setup: HazardSetup, sites: Sites) -> Lookups | None:
     settings, sources = setup.settings, setup.tree.sources
     averaged = all(sampled.source.averages_distance and not sampled.source.has_finite_ruptures for sampled in sources)
     if (
-        len(sites) < MIN_FAST_SITES
-        or settings.method != "stratified"
+        settings.method != "stratified"
         or settings.tolerance < TABLE_ERROR * (0.5 if averaged else 1.5)
         # A sharp truncation puts corners in the tables.
         or settings.scatter.truncation < 2

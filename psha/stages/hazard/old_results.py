@@ -1,13 +1,12 @@
 """The check of a format 1 result for spectra that the first release computed wrongly."""
 
-from functools import partial
-
 import numpy as np
 
 from gmpe import Measure
 from psha.core.tables import Notice, Table
 from psha.hazard.checks import off_curves, outside_bracket
 from psha.hazard.level_grid import to_ln_levels
+from psha.hazard.target_levels import find_target_levels
 from psha.io.hdf5.result_file import ResultFile
 
 _SITES_A_READ = 256
@@ -19,8 +18,12 @@ def _off(spectra: Table, curves: Table, targets: np.ndarray, on_even_grid: bool)
     """(site, ..., measure, target): whether each motion is off its curve."""
     measures = [Measure.parse(name) for name in spectra.columns["imt"].ravel()]
     motions, ln_levels = spectra["value"].swapaxes(-1, -2), to_ln_levels(measures, curves.columns["level"])
-    test = partial(off_curves, slack=_RATE_SLACK) if on_even_grid else outside_bracket
-    return test(ln_levels, curves["annual_rate"], targets, to_ln_levels(measures, motions))
+    rates, ln_motions = curves["annual_rate"], to_ln_levels(measures, motions)
+    off = outside_bracket(ln_levels, rates, targets, ln_motions)
+    if on_even_grid:
+        found = find_target_levels(ln_levels, np.fmax(rates, 0), targets)
+        off |= off_curves(found, rates, targets, ln_motions, _RATE_SLACK)
+    return off
 
 
 def wrong_spectra(result: ResultFile) -> list[Notice]:
