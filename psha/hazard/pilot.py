@@ -19,6 +19,9 @@ UNSEEN_SPREAD = 0.2
 # In a stratum that the distance limit cuts, one event may add at most this share of the tolerance to the hazard.
 _SHARE_OF_TOLERANCE = 0.3
 _MAX_EVENTS_AT_LIMIT = 2048
+# A stratum can come nearer than its pilot events, by this multiple of their range of distance. For finite ruptures it
+# is large, because the few that are long and point at the site come much nearer than the rest.
+_POINTS_BEYOND, _RUPTURES_BEYOND = 0.5, 2.0
 
 
 def spread_over(count: int, most: int) -> np.ndarray:
@@ -82,8 +85,8 @@ def run_pilot(
     magnitude[near] = events.magnitude.reshape(-1, _EVENTS)
     rate[near] = (sample.rate * sampled.mean_ratio(events.magnitude)).reshape(-1, _EVENTS)
     margin_km[near] = sampled.limit.margin_km(events.magnitude, distances).reshape(-1, _EVENTS)
-    # A stratum can reach beyond its pilot events, by a part of their range.
-    is_cut = (margin_km.min(axis=1) < 0) & (margin_km.max(axis=1) + 0.5 * np.ptp(margin_km, axis=1) > 0)
+    beyond_km = np.ptp(margin_km, axis=1) * (_RUPTURES_BEYOND if sampled.source.overhang_km else _POINTS_BEYOND)
+    is_cut = (margin_km.min(axis=1) < 0) & (margin_km.max(axis=1) + beyond_km > 0)
     counted_rate = (rate * (margin_km >= 0)).sum(axis=1)
     return Pilot(near, sums[0], sums[1], magnitude.mean(axis=1), rate.sum(axis=1), counted_rate, is_cut)
 

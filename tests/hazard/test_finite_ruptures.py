@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import gmpe
+from benchmarks.errors import finite_ruptures
+from benchmarks.jobs import table_of
 from sources.geodesy import WGS84
 
 SITE = {"name": "s", "lon": 100.0, "lat": 0.0, "vs30": 500}
@@ -99,3 +101,12 @@ def test_points_under_a_rupture_distance_are_warned_of_with_the_true_share(run):
 )
 def test_points_that_matter_little_are_not_warned_of(run, model, zone):
     assert lowered_share(run(job_of(model, zone=[zone]))) is None
+
+
+def test_rare_long_ruptures_that_reach_within_the_limit_are_sampled():
+    """One zone is beyond the limit, but a few of its largest ruptures reach inside and give 5% of the hazard."""
+    job = finite_ruptures()
+    job |= {"site": job["site"][2:], "hazard": job["hazard"] | {"imts": ["PGA"], "levels": [0.03], "targets": []}}
+    runs = [table_of(job | {"hazard": job["hazard"] | {"seed": seed}}, "curves").iloc[0] for seed in range(20)]
+    rates, errors = np.array([(run.annual_rate, run.std_error) for run in runs], float).T
+    assert rates.std(ddof=1) / errors.mean() == pytest.approx(1, abs=0.5)
