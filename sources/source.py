@@ -86,6 +86,8 @@ class Component:
     azimuths: Rule | None = None
     # The finite ruptures about each epicentre. None for points, and for faults, whose events have their own ruptures.
     ruptures: RuptureModel | None = None
+    # For separate points: the typical share of one point in the rate. It is 0 if epicentres are spread continuously.
+    point_share: float = 0.0
 
     @property
     def depth_range_km(self) -> tuple[float, float]:

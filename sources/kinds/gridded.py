@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -141,7 +141,8 @@ class GriddedSource(DistributedSource):
         found = []
         for shares, members in groups:
             patches = partial(_patch_maker, self, shares)
-            found += epicentre_components(self.ruptures, Mfd.of(members), by_geometry, patches)
+            components = epicentre_components(self.ruptures, Mfd.of(members), by_geometry, patches)
+            found += [replace(each, point_share=float(shares @ shares)) for each in components]
         return found
 
 

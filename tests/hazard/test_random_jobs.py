@@ -31,7 +31,7 @@ def test_every_method_agrees_with_brute_force(seed, tmp_path):
 
 
 def test_maps_agree_with_brute_force(tmp_path):
-    verdicts = {seed: compare(seed, tmp_path) for seed in (0, MAP_EVERY, 111, 207, 246)}
+    verdicts = {seed: compare(seed, tmp_path) for seed in (0, MAP_EVERY, 111, 207, 246, 588)}
     assert [(seed, wrong) for seed, verdict in verdicts.items() for wrong in verdict.wrong] == []
     for table in ("uhs", "curves", "contributions"):
         assert any(verdict.judged["map, fast", table] for verdict in verdicts.values())

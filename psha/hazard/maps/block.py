@@ -97,9 +97,7 @@ class MapBlock:
                 if locator not in on_nodes:
                     weights = node_weights(locator, pairs, len(sites), share, replicate, REPLICATES)
                     if self._rows > REPLICATES:
-                        mean = weights.mean(axis=1, keepdims=True)
-                        coarse = on_coarse_grid(mean, locator.sections) if layer.has_table_error else mean
-                        weights = np.hstack([weights, coarse])
+                        weights = np.hstack([weights, _error_row(weights, layer, locator)])
                     on_nodes[locator] = weights
                 if skeleton := self.lookups.skeleton(layer, number):
                     deposit = skeleton.deposit(on_nodes[locator], nodes.used)
@@ -268,6 +266,23 @@ class MapBlock:
             pending = pending[~precise & suited]
             if 3 * hazard.events.min() > len(pending) * _EVENTS_WORTH_A_SITE:
                 return
+
+
+def _error_row(weights: np.ndarray, layer: Layer, locator: Locator) -> np.ndarray:
+    """From (site, replicate, first axis, second axis), a row whose rates differ from the mean's by the tables' error.
+
+    A table of finite ruptures blurs the distance limit over a cell. That averages out in a zone, but the rate of
+    one point can be wholly wrong. So n points in the section that the limit cuts get a relative error of 1 / √n.
+    """
+    mean = weights.mean(axis=1, keepdims=True)
+    if not layer.has_table_error:
+        return mean
+    row, component = on_coarse_grid(mean, locator.sections), layer.component
+    if component.ruptures and component.point_share:
+        outer = mean[:, :, locator.sections[0] :]
+        points = REPLICATES * outer.sum(axis=(2, 3), keepdims=True) / component.point_share
+        row[:, :, locator.sections[0] :] = outer * (1 + np.maximum(points, 1) ** -0.5 / _SHARE_OF_DIFFERENCE)
+    return row
 
 
 def _joined(arrays: list[np.ndarray], axis: int) -> np.ndarray:
