@@ -205,17 +205,22 @@ class MapBlock:
         for item in deposits if total.size else ():
             groups.setdefault(item.layer.sampled.column, {}).setdefault(item.model_index, []).append(item)
         for column, by_model in groups.items():
-            sums = np.zeros_like(total)
+            sums, table_error = np.zeros_like(total), np.zeros(shape, np.float32)
             for model, items in by_model.items():
                 below, fraction = columns[model]
                 lower, higher = self._bracketing_moments(items, fits[model], below)
-                upper = share_of_next_level(lower[..., 0].sum(axis=1), higher[..., 0].sum(axis=1), fraction)
+                rates = lower[..., 0].sum(axis=1)
+                upper = share_of_next_level(rates, higher[..., 0].sum(axis=1), fraction)
+                if any(item.layer.has_table_error for item in items):
+                    # Near the end of a source's curve, its error is large beside its own small rate.
+                    table_error = np.maximum(table_error, np.minimum(rates, TABLE_ERROR * curves.targets))
                 higher -= lower
                 higher *= np.repeat(upper[:, None, ..., None], 4, axis=-1)
                 higher += lower
                 # Just past the end of a curve, interpolation between nodes can give a small negative rate.
                 sums += np.maximum(higher, 0, out=higher)
-            by_source[..., column] = from_replicates(sums[..., 0])
+            rates, errors = from_replicates(sums[..., 0])
+            by_source[..., column] = rates, np.hypot(errors, table_error)
             total += sums
         for site, own in others.items():
             rates, errors = from_replicates(own.by_source)
