@@ -86,7 +86,7 @@ def command(
     if site and at:
         raise InputError("--site and --at both choose the site: keep one")
     place: Any = tuple(_numbers("--at", at, "longitude and latitude, such as 105,33.5", range(2, 3))) if at else site
-    answer: Any = deaggregate(psha.open(path), place, imt, target, level, **_options(given))
+    answer = deaggregate(psha.open(path), place, imt, target, level, **_options(given))
     warn(answer.notices)
     if output:
         name = table or ("deagg" if output.suffix.lower() == ".csv" else None)

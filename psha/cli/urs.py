@@ -55,6 +55,6 @@ def command(result_file: Path, sites: tuple[str, ...], table: str | None, output
     name = tables[0] if tables else "urs"
     if "preset" not in keys:
         keys |= {"preset": "individual", "name": "custom" if keys.keys() - {"betas", "conditional_imts"} else None}
-    answer: Any = SpectraTable.of(ask(psha.open(result_file), name, list(sites) or None, keys), name)
+    answer = SpectraTable.of(ask(psha.open(result_file), name, list(sites) or None, keys), name)
     warn(answer.notices)
     warn(export_table(answer, name, output) if output else write_csv(answer, name, sys.stdout))

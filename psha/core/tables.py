@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -101,14 +101,6 @@ class Table:
         return frame
 
 
-class Stored(Protocol):
-    """A result, or the answer to one question."""
-
-    def __contains__(self, name: str, /) -> bool: ...
-
-    def read(self, name: str, /) -> Table: ...
-
-
 def matches(column: Any, wanted: Any) -> np.ndarray:
     if isinstance(column, Coded):
         return (np.asarray(column.labels) == wanted).take(column.codes)
@@ -135,10 +127,6 @@ def rows(table: Table, **wanted: Any) -> list[SimpleNamespace]:
     """Those rows, each with its columns as attributes."""
     columns = {name: values.tolist() for name, values in where(table, **wanted).flat().items()}
     return [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
-
-
-def stored_rows(stored: Stored, name: str, /, **wanted: Any) -> list[SimpleNamespace]:
-    return rows(stored.read(name), **wanted) if name in stored else []
 
 
 def gathered(parts: Iterable[Table | Notice]) -> "dict[str, pd.DataFrame]":

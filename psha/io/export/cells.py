@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from psha.core.table_set import PART_ROWS
 from psha.core.tables import Coded, Table
-from psha.io.hdf5.result_file import PART_ROWS
 
 
 def kept_rows(table: Table, site: str | None = None) -> np.ndarray:

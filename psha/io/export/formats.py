@@ -12,9 +12,9 @@ import numpy as np
 import pydantic_core
 
 from psha.core.errors import InputError
+from psha.core.table_set import TableSet
 from psha.core.tables import FORMULA, Notice
 from psha.io.export.cells import cells, in_decimal, is_text
-from psha.io.hdf5.result_file import ResultFile
 from psha.io.replacing import replacing
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
@@ -34,7 +34,7 @@ def _csv_cells(values: np.ndarray, on_formula: Callable[[str], str]) -> list[str
 
 
 def write_csv(
-    result: ResultFile, name: str, stream: TextIO, site: str | None = None, for_excel: bool = False
+    result: TableSet, name: str, stream: TextIO, site: str | None = None, for_excel: bool = False
 ) -> list[Notice]:
     """Write a table at full precision, with an empty cell for a value that cannot be computed.
 
@@ -63,13 +63,13 @@ def _json_cells(values: np.ndarray) -> list[str]:
     return [json.dumps(value, ensure_ascii=False) for value in values.tolist()]
 
 
-def _site_points(result: ResultFile) -> dict[str, str]:
-    sites = result.read("sites", columns=["site", "lon", "lat"])
+def _site_points(result: TableSet) -> dict[str, str]:
+    sites = result.read("sites")
     texts = (_json_cells(sites[key].ravel()) for key in ("site", "lon", "lat"))
     return {site: f"{lon},{lat}" for site, lon, lat in zip(*texts, strict=True)}
 
 
-def write_geojson(result: ResultFile, name: str, stream: TextIO, site: str | None = None) -> None:
+def write_geojson(result: TableSet, name: str, stream: TextIO, site: str | None = None) -> None:
     """Write a point for each row, at its own longitude and latitude or else at its site's."""
     stream.write(f'{{"type":"FeatureCollection","name":{json.dumps(name)},"features":[')
     site_points: dict[str, str] = {}
@@ -96,7 +96,7 @@ def write_geojson(result: ResultFile, name: str, stream: TextIO, site: str | Non
 
 
 def export_table(
-    result: ResultFile, name: str | None, path: str | os.PathLike[str], site: str | None = None
+    result: TableSet, name: str | None, path: str | os.PathLike[str], site: str | None = None
 ) -> list[Notice]:
     """Write a table to a .csv, .xlsx or .geojson file, for every site or for one.
 

@@ -12,9 +12,9 @@ from openpyxl.utils import get_column_letter
 from tqdm import tqdm
 
 from psha.core.errors import InputError
+from psha.core.table_set import TableSet
 from psha.core.tables import Notice
 from psha.io.export.cells import cells, in_decimal, is_text, kept_rows
-from psha.io.hdf5.result_file import ResultFile
 
 # Excel's limit, less the header.
 MAX_ROWS = 1_048_575
@@ -46,7 +46,7 @@ def _start(sheet: Any, header: list[str], widths: list[int]) -> None:
     sheet.append(titles)
 
 
-def _count(result: ResultFile, name: str, site: str | None) -> int:
+def _count(result: TableSet, name: str, site: str | None) -> int:
     """The rows of a table, counted no further than a sheet can hold."""
     count = 0
     for table in result.parts(name, site):
@@ -56,7 +56,7 @@ def _count(result: ResultFile, name: str, site: str | None) -> int:
     return count
 
 
-def _write_sheet(book: Workbook, result: ResultFile, name: str, site: str | None, progress: tqdm) -> None:
+def _write_sheet(book: Workbook, result: TableSet, name: str, site: str | None, progress: tqdm) -> None:
     sheet = book.create_sheet(name[:31])
     for index, table in enumerate(result.parts(name, site)):
         if not index:
@@ -69,7 +69,7 @@ def _write_sheet(book: Workbook, result: ResultFile, name: str, site: str | None
                 progress.update()
 
 
-def write_workbook(result: ResultFile, name: str | None, path: Path, site: str | None = None) -> list[Notice]:
+def write_workbook(result: TableSet, name: str | None, path: Path, site: str | None = None) -> list[Notice]:
     """Write one table, or with no name all that fit, after a sheet of contents that lists any that do not."""
     counts = {each: _count(result, each, site) for each in ([name] if name else result.tables)}
     too_long = {

@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from psha.core.tables import rows, stored_rows, where
+from psha.core.table_set import stored_rows
+from psha.core.tables import rows, where
 from psha.motions.calibration import DesignSpectrum
 from psha.motions.envelope import Envelope
 from psha.motions.histories import stored_histories

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from psha.core.errors import InputError, InternalError, Problems
+from psha.core.table_set import TableSet
 from psha.core.tables import Notice, Table, take
 from psha.core.text import listed, suggestion
 from psha.job.sections.deagg import Deagg
@@ -29,7 +30,7 @@ _KM_PER_DEGREE = 111.2
 
 
 @dataclass(frozen=True, repr=False)
-class Deaggregated:
+class Deaggregated(TableSet):
     """The answer: index it by a table's name for a DataFrame, or print it."""
 
     _tables: dict[str, Table]
@@ -43,16 +44,10 @@ class Deaggregated:
     def warnings(self) -> list[str]:
         return [notice.text for notice in self.notices]
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._tables
-
     def read(self, name: str, rows: slice | None = None) -> Table:
         if name not in self:
             raise InputError(f"this deaggregation has no table {name!r}: {suggestion(name, self.tables)}")
         return self._tables[name] if rows is None else take(self._tables[name], rows)
-
-    def length(self, name: str) -> int:
-        return self.read(name).shape[0]
 
     def __getitem__(self, name: str) -> "pd.DataFrame":
         return self.read(name).frame()

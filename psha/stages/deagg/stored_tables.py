@@ -5,11 +5,12 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from psha.core.tables import Stored, Table, matches, rows, stored_rows, where
+from psha.core.table_set import TableSet, stored_rows
+from psha.core.tables import Table, matches, rows, where
 from psha.stages.stored_run import StoredRun
 
 
-def recommended_rows(stored: Stored, site: str) -> list[SimpleNamespace]:
+def recommended_rows(stored: TableSet, site: str) -> list[SimpleNamespace]:
     """A site's recommended scenarios, target by target."""
     if "scenarios" not in stored:
         return []
@@ -18,7 +19,7 @@ def recommended_rows(stored: Stored, site: str) -> list[SimpleNamespace]:
     return sorted(rows(table, recommended=True), key=lambda each: order.index(each.target))
 
 
-def recommended_ruptures(stored: Stored, site: str) -> list[tuple[SimpleNamespace, list[SimpleNamespace]]]:
+def recommended_ruptures(stored: TableSet, site: str) -> list[tuple[SimpleNamespace, list[SimpleNamespace]]]:
     """Each rupture of a site's recommended scenarios: the scenario's row, and a row for each model that sees it.
 
     It is empty where every model is an ellipse, which needs only M and R, and for a result of format 1.

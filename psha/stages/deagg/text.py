@@ -6,7 +6,8 @@ from types import SimpleNamespace as Row
 
 from deagg.analysis import EXCEEDANCE
 from deagg.distribution import JOINT
-from psha.core.tables import Stored, rows, stored_rows
+from psha.core.table_set import TableSet, stored_rows
+from psha.core.tables import rows
 from psha.stages.deagg.plan import WHOLE
 from psha.stages.deagg.stored_tables import recommended_rows, recommended_ruptures
 from psha.terminal import columns, motion
@@ -110,7 +111,7 @@ def _scenarios(scenarios: Sequence[Row]) -> list[str]:
     return columns(["Scenario", "variant", "source", "M", "R km", "ε", "at target", "over UHS", ""], body)
 
 
-def _detail(stored: Stored, site: str, imt: str, target: str) -> Iterator[str]:
+def _detail(stored: TableSet, site: str, imt: str, target: str) -> Iterator[str]:
     def own(name: str) -> list[Row]:
         return stored_rows(stored, name, site=site, imt=imt, target=target)
 
@@ -132,7 +133,7 @@ def _overview(means: Sequence[Row]) -> list[str]:
     return columns(["Measure", "target", "variant", "motion", "M", "R km", "ε"], body)
 
 
-def _recommended(stored: Stored, site: str) -> Iterator[str]:
+def _recommended(stored: TableSet, site: str) -> Iterator[str]:
     if not (chosen := recommended_rows(stored, site)):
         return
     sets = {each.target: each for each in stored_rows(stored, "scenario-sets", site=site)}
@@ -181,7 +182,7 @@ def geometry_cells(row: Row, missing: str) -> list[str]:
     return cells if row.width_km else [*cells[:-2], missing, missing]
 
 
-def describe(stored: Stored) -> list[str]:
+def describe(stored: TableSet) -> list[str]:
     """The answer to a question about one site."""
     means = rows(stored.read("deagg-means"), source=WHOLE)
     questions = list(dict.fromkeys((each.site, each.imt, each.target) for each in means))
@@ -193,7 +194,7 @@ def describe(stored: Stored) -> list[str]:
     return lines if lines[-1] else lines[:-1]
 
 
-def summarise(result: Stored) -> list[str]:
+def summarise(result: TableSet) -> list[str]:
     """The mean earthquakes of the first measure, and the scenarios, for the first few sites."""
     means = stored_rows(result, "deagg-means", source=WHOLE)
     sites = list(dict.fromkeys(each.site for each in means or stored_rows(result, "scenarios")))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from psha.core.errors import InputError, Problems
+from psha.core.table_set import TableSet
 from psha.core.tables import Notice, Table, gathered
 from psha.job.sections.urs import Urs
 from psha.job.validation import check_section
@@ -25,7 +26,7 @@ _NOTHING = "the hazard gives no risk-targeted motion, so there is no {}: see the
 
 
 @dataclass(frozen=True)
-class SpectraTable:
+class SpectraTable(TableSet):
     """One table, which the exporters read as they would a result."""
 
     table: Table
@@ -46,11 +47,9 @@ class SpectraTable:
     def tables(self) -> list[str]:
         return [self.table.name]
 
-    def __contains__(self, name: str) -> bool:
-        return name == self.table.name
-
-    def length(self, name: str) -> int:
-        return self.table.shape[0]
+    @property
+    def warnings(self) -> list[str]:
+        return [notice.text for notice in self.notices]
 
     def read(self, name: str, rows: slice | None = None) -> Table:
         cut = {key: self.table.columns[key][rows or slice(None)] for key in _by_row(self.table)}

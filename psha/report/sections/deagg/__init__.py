@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from types import SimpleNamespace as Row
 
 from gmpe import Measure
-from psha.core.tables import Columns, Table, stored_rows, where
+from psha.core.table_set import stored_rows
+from psha.core.tables import Columns, Table, where
 from psha.job.quantities import USUAL_RATE
 from psha.job.study import Study
 from psha.report import scope, wording
