@@ -68,7 +68,7 @@ def test_two_code_values_are_enough(run):
     k = math.log(design / rare) / math.log(2)
     median = (design * 0.2**k * math.exp(k**2 * 0.18) / target) ** (1 / k)
     assert result["urs"].median_capacity.tolist() == pytest.approx([median] * 2, rel=1e-4)
-    assert any("rests on how the curve is extended" in warning for warning in result.warnings)
+    assert any("depends on how the curve is extended" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 import psha
 from psha.cli import psha as cli
+from psha.core import table_set
 from psha.core.tables import Coded, Table
-from psha.io.export import cells as rows
-from psha.io.export import workbook
+from psha.io.export import cells, workbook
 from psha.io.export.formats import write_csv
 
 NAMES = ['=HYPERLINK("x","y")', "主厂房, 东", "-5", "#N/A"]
@@ -54,7 +54,8 @@ def test_tables_are_listed(result):
 
 @pytest.mark.parametrize("name", ["uhs", "curves", "contributions", "events"])
 def test_standard_output_has_every_value_exactly(result, name, monkeypatch):
-    monkeypatch.setattr(rows, "BLOCK_ROWS", 7)
+    monkeypatch.setattr(table_set, "PART_ROWS", 7)
+    monkeypatch.setattr(cells, "PART_ROWS", 7)
     output = export(result, name).stdout_bytes
     assert not output.startswith(b"\xef\xbb\xbf")
     assert b"\r" not in output
@@ -142,15 +143,14 @@ def test_a_closed_pipe_is_quiet(result):
         assert process.stderr.read() == b""
 
 
-class OneTable:
+class OneTable(table_set.TableSet):
+    tables, warnings = ("t",), ()
+
     def __init__(self, table):
         self.table = table
 
-    def read(self, name, rows):
+    def read(self, name, rows=None):
         return self.table
-
-    def length(self, name):
-        return 1
 
 
 texts = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\x00"), min_size=1)
@@ -170,4 +170,4 @@ def test_any_text_and_number_survive_csv(pairs):
 @given(st.lists(st.floats(width=32, allow_infinity=False), min_size=1))
 def test_single_precision_loses_nothing(numbers):
     values = np.array(numbers, np.float32)
-    np.testing.assert_array_equal(rows.in_decimal(values).astype(np.float32), values)
+    np.testing.assert_array_equal(cells.in_decimal(values).astype(np.float32), values)

@@ -45,13 +45,16 @@ class _PatientFile(io.FileIO):
 
 
 class Draft:
-    def __init__(self, path: Path, target: Path, job: StoredJob, title: str, seed: int) -> None:
+    def __init__(self, path: Path, target: Path) -> None:
         self.path, self.target = path, target
         self.raw = _PatientFile(path, "w+")
         self.file = h5py.File(self.raw, "w")
         self.tables = self.file.create_group("tables", track_order=True)
         self._writers: dict[str, TableWriter] = {}
         self._notices: list[Notice] = []
+
+    def describe(self, job: StoredJob, title: str, seed: int) -> None:
+        """Apart from the constructor, so that a draft is closed even if this first write fails."""
         self.file.attrs.update(
             format=FORMAT,
             format_version=FORMAT_VERSION,
@@ -61,14 +64,13 @@ class Draft:
             title=storable(np.array(title)),
             seed=seed,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
-            run=path.stem,
+            run=self.path.stem,
         )
         group = self.file.create_group("job")
         group["text"] = storable(np.array(job.text))
         add_checksum(group["text"])
         group.attrs.update(label=storable(np.array(job.label)), folder=storable(np.array(str(job.folder))))
         group.create_group("files")
-        self.note([])
 
     def keep_files(self, files: Mapping[str, bytes]) -> None:
         # Numbered, since a file's name may hold anything.
@@ -127,7 +129,8 @@ def drafting(target: Path, job: StoredJob, title: str, seed: int) -> Iterator[Dr
     lock, draft, finished = _lock(target, folder), None, False
     try:
         # Its own name keeps two runs apart even on a disk that does not honour locks.
-        draft = Draft(folder / f"{uuid.uuid4().hex}.h5", target, job, title, seed)
+        draft = Draft(folder / f"{uuid.uuid4().hex}.h5", target)
+        draft.describe(job, title, seed)
         yield draft
         # Last, because a stage can read further files.
         draft.keep_files(job.files)
