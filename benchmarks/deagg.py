@@ -4,8 +4,9 @@ import tempfile
 from pathlib import Path
 
 import psha
-from benchmarks.timing import CASES, simulate_in_turn
+from benchmarks.timing import simulate_in_turn
 from psha.stages.deagg.plan import WHOLE
+from tests.jobs import CASES
 
 TARGET = "2% in 50 years"
 ANCHORS = ("PGA", "SA(1.0)")

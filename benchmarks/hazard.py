@@ -20,9 +20,9 @@ import shapely
 import tomli_w
 
 import psha
-from benchmarks.jobs import CASES, load, simulated
-from benchmarks.timing import PSHA, ROOT, Usage, measure, medians_of, simulate, simulate_in_turn, simulation
-from benchmarks.verification import REFERENCE
+from benchmarks.timing import PSHA, Usage, measure, medians_of, simulate, simulate_in_turn, simulation
+from tests.jobs import CASES, ROOT, load, simulated
+from tests.verification import REFERENCE
 
 # By the name of the same job for OpenQuake.
 _COMPARED = {"site": "six-zones-sadigh", "elliptical": "six-zones-yu2013", "map": "map-sadigh"}

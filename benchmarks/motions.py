@@ -14,11 +14,11 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 import psha
-from benchmarks.verification.motions import independent_spectrum
 from psha.motions.history_files import write_histories
 from psha.motions.measures import measure
 from psha.motions.readers import read_records
 from psha.motions.spectra import response_spectrum
+from tests.verification.motions import independent_spectrum
 
 # Ms, short-axis distance in km, and ε.
 SCENARIOS = {"near": (6.0, 5.0, 1.0), "Jing (2015)": (7.16, 29.6, 1.22), "far": (8.0, 150.0, 1.0)}

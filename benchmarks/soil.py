@@ -22,10 +22,10 @@ import tomli_w
 
 import psha
 from benchmarks import timing
-from benchmarks.verification import REFERENCE
 from psha.job.load import load_study
 from psha.soil.response import Method, respond
 from psha.stages.soil.plan import Plan, prepare
+from tests.verification import REFERENCE
 
 MIN_RATIO, MAX_MEGABYTES = 10, 1000
 REPEATS = 100

@@ -10,8 +10,6 @@ from pathlib import Path
 
 import psutil
 
-ROOT = Path(__file__).parents[1]
-CASES = ROOT / "benchmarks" / "cases"
 PSHA = str(Path(sys.executable).with_name("psha"))
 
 

@@ -3,7 +3,7 @@
 import re
 import sys
 
-from benchmarks.verification import REFERENCE, ROOT, all_checks
+from tests.verification import REFERENCE, ROOT, all_checks
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Random event sets: stratified samples, and Poisson catalogues.
 
 A result names the seed and its format version, not its events. Whatever changes here must leave the events of every
-released format as they are; tests/store/test_formats.py checks that.
+released format as they are; tests/io/test_formats.py checks that.
 """
 
 import math

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from benchmarks.verification import REFERENCE
+from tests.verification import REFERENCE
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 

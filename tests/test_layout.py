@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.jobs import CASES
+from tests.jobs import CASES
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"sources", "gmpe", "deagg", "risk", "psha"}

@@ -47,7 +47,7 @@ def supply(page):
         run("psha init six-zones")
         run("psha simulate site.toml --no-report")
     elif page.name == "export.md":
-        shutil.copy(ROOT / "tests/store/formats/version-1.h5", "site.h5")
+        shutil.copy(ROOT / "tests/io/formats/version-1.h5", "site.h5")
     elif page.name == "records.md":
         wave = np.sin(np.arange(400) / 5) * np.hanning(400) / 10
         np.savetxt("G01-090.txt", wave)

@@ -1,7 +1,7 @@
 """The choices by which results of format 1 drew their events. They are frozen, so that those events stay the same.
 
 The number of events in each stratum followed from the grid of levels, the pilot sample and the standard errors. This
-module keeps the parts of those that have changed since. tests/store/test_formats.py guards the parts that are shared.
+module keeps the parts of those that have changed since. tests/io/test_formats.py guards the parts that are shared.
 """
 
 from dataclasses import replace

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from benchmarks.jobs import CASES
 from psha.cli import psha
 from psha.terminal import columns, motion
+from tests.jobs import CASES
 
 JOB = (CASES / "six-zones-pga.toml").read_text()
 

@@ -13,8 +13,8 @@ import psha
 from deagg.geometry import DISTANCE_FIELDS, Geometry
 from psha.cli import psha as command
 from psha.run import prepare
-from tests.deagg.random_studies import GEOMETRY, plain_distances_km
 from tests.hazard.plain_geometry import WGS84
+from tests.stages.deagg.random_studies import GEOMETRY, plain_distances_km
 
 RARE = "2% in 50 years"
 GROUND = {"vs30": 300.0, "vs30_measured": True, "z1_m": 650.0, "z2p5_km": 4.5, "backarc": True}

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import gmpe
-from benchmarks.verification.models import misses
 from gmpe import Earthquakes, Measure
+from tests.verification.models import misses
 
 with Path(__file__).with_name("published.csv").open(encoding="utf-8") as file:
     ROWS = list(csv.DictReader(line for line in file if not line.startswith("#")))

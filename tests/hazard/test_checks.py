@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import psha
-from benchmarks.jobs import load
 from psha.core.errors import InternalError
 from psha.hazard import checks, integral, tables
+from tests.jobs import load
 
 
 def wrong_motions(monkeypatch):

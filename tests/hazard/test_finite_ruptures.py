@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import gmpe
-from benchmarks.errors import finite_ruptures
-from benchmarks.jobs import table_of
 from sources.geodesy import WGS84
+from tests.hazard.error_bars import finite_ruptures
+from tests.jobs import table_of
 
 SITE = {"name": "s", "lon": 100.0, "lat": 0.0, "vs30": 500}
 LAYER = {"scaling": "peer", "aspect_ratio": 2, "top_km": 0, "bottom_km": 20}

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import tomli_w
 
-from benchmarks.jobs import load
+from tests.jobs import load
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals and limits")
 

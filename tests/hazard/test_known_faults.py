@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import psha
-from benchmarks.jobs import load
+from tests.jobs import load
 
 JOBS = Path(__file__).parent / "faults"
 

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from benchmarks.jobs import load
+from tests.jobs import load
 
 MODELS, B, M_MAX = [("yu2006-west", 0.6), ("yu2013-tibet", 0.4)], [(0.65, 0.3), (0.8, 0.7)], [(7.2, 0.25), (8.0, 0.75)]
 

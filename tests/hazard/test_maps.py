@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.jobs import load
 from psha.hazard.maps import planning
 from psha.run import prepare
+from tests.jobs import load
 
 GRID = {"bounds": [103.6, 32.6, 104.4, 33.4], "spacing_deg": 0.2, "vs30": 400}
 FAULT = {

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import psha
-from benchmarks.errors import honesty
-from benchmarks.jobs import load, table_of
 from sources.geodesy import WGS84
+from tests.hazard.error_bars import honesty
+from tests.jobs import load, table_of
 
 METHODS = ["stratified", "classical", "catalogue"]
 

@@ -4,9 +4,9 @@ import tomllib
 import pytest
 
 import psha
-from benchmarks.timing import ROOT
 from psha.job import schema
 from psha.job.load import load_study
+from tests.jobs import ROOT
 
 NAMES = ("job-file", "input-files", "python-api")
 PAGES = {name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in NAMES}

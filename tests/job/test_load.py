@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import gmpe
-from benchmarks.timing import CASES
 from psha.core.errors import InputError
 from psha.job import document
 from psha.job.load import load_study, restore_study
 from psha.job.schema import Belt, Gmpe, Hazard, Job, Site, Zone
+from tests.jobs import CASES
 
 BOWTIE = [[104, 33], [106, 34], [106, 33], [104, 34]]
 LAW = {"kind": "gutenberg-richter", "b": 1, "m_min": 5, "m_max": 7, "rate": 0.1}

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 import gmpe
-from benchmarks.timing import CASES, ROOT
 from psha.job.load import load_study, restore_study
+from tests.jobs import CASES, ROOT
 
 SQUARE = [[104, 33], [106, 33], [106, 34], [104, 34]]
 HOLE = [[104.5, 33.2], [105, 33.2], [105, 33.6]]

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import psha
-from benchmarks.verification.motions import independent_spectrum
 from psha.core.errors import InputError
 from psha.io.files import JobFiles
 from psha.motions.history_files import write_histories
 from psha.motions.library import Entry, open_library
 from psha.motions.selection import Aim, Limits, Pool, select
 from psha.stages.records import selected_records
+from tests.verification.motions import independent_spectrum
 
 ALONE = '[records]\nlibrary = "library"\nspectrum = "spectrum.csv"\n'
 SCENARIO = '[[deagg.scenario]]\nmagnitude = 7.16\ndistance_km = 29.6\nepsilon = 1.22\nmodel = "cea2019-tibet"\n'

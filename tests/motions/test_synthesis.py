@@ -6,7 +6,6 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.integrate import cumulative_trapezoid
 
-from benchmarks.verification.motions import independent_spectrum
 from psha.core.errors import InputError
 from psha.motions.calibration import DesignSpectrum
 from psha.motions.files import load_records
@@ -15,6 +14,7 @@ from psha.motions.history_files import FORMATS, write_histories
 from psha.motions.measures import significant_duration
 from psha.motions.record import Record
 from psha.motions.synthesis import specify, synthesize
+from tests.verification.motions import independent_spectrum
 
 ALONE = '[synthetic]\nspectrum = "spectrum.csv"\n'
 

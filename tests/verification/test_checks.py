@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.verification import all_checks
+from tests.verification import all_checks
 
 CHECKS = [pytest.param(check, id=f"{area}: {check.case}") for area, check in all_checks()]
 

@@ -1,4 +1,7 @@
-"""Random hazard jobs with the later stages added. Run: python -m tests.deagg.random_studies [count] [first seed]"""
+"""Random hazard jobs with the later stages added.
+
+Run: python -m tests.stages.deagg.random_studies [count] [first seed]
+"""
 
 import argparse
 import math

@@ -1,7 +1,6 @@
 """The check that deaggregation recovers the hazard's rate."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -10,9 +9,8 @@ import psha
 from deagg.weights import ContributingEvents
 from psha.cli import psha as command
 from psha.core.errors import InternalError
-from tests.deagg.test_stage import point, points, zones
-
-FORMATS = Path(__file__).parents[1] / "store" / "formats"
+from tests.jobs import FORMATS
+from tests.stages.deagg.test_stage import point, points, zones
 
 
 def simulate(job, folder):

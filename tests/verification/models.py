@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 import gmpe
-from benchmarks.verification import REFERENCE, Check
+from tests.verification import REFERENCE, Check
 
 _OPENQUAKE = (
     "ab03",

@@ -9,7 +9,7 @@ from psha.core.errors import InputError
 from psha.job.openquake import convert
 from psha.job.openquake.model_names import MODELS, SCALING_RELATIONS
 from sources import scaling_relations
-from tests.openquake.small_jobs import AREA, INI, POINT, branch_set, job_of, nrml, study_of, warnings_of, written
+from tests.job.openquake.small_jobs import AREA, INI, POINT, branch_set, job_of, nrml, study_of, warnings_of, written
 
 NO_SITES = INI.replace("sites = 105 33.5, 105.1 33.6", "")
 BASIN = "reference_depth_to_1pt0km_per_sec = 40\nreference_depth_to_2pt5km_per_sec = 2\n"

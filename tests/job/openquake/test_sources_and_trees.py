@@ -5,7 +5,7 @@ import pytest
 
 import psha
 from psha.job.openquake import convert, source_sections, source_tree
-from tests.openquake.small_jobs import (
+from tests.job.openquake.small_jobs import (
     AREA,
     FAULT,
     INI,

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 import psha
-from benchmarks.verification import REFERENCE, Check
 from psha.motions.spectra import response_spectrum
 from psha.soil.column import GRAVITY_M_S2, HalfSpace, Profile, Soil, Stratum, mean_column
 from psha.soil.curves import KPA_PER_ATM, darendeli
 from psha.soil.response import Method, respond, transfer_function
+from tests.verification import REFERENCE, Check
 
 SHAKE = REFERENCE / "site-response" / "shake"
 DEEPSOIL = REFERENCE / "site-response" / "deepsoil-linear"

@@ -1,4 +1,4 @@
-"""The benchmark jobs, and variations on them."""
+"""The jobs that tests and benchmarks share, and variations on them."""
 
 import tempfile
 import tomllib
@@ -8,7 +8,10 @@ from pathlib import Path
 
 import psha
 
-CASES = Path(__file__).parent / "cases"
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
+SCENARIOS = ROOT / "scenarios"
+FORMATS = ROOT / "tests" / "io" / "formats"
 
 
 def load(job: str | Path, **hazard) -> dict:

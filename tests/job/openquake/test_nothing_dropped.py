@@ -10,7 +10,7 @@ import psha.job.openquake
 from psha.core.errors import InputError
 from psha.job.openquake import convert, other_keys, sites
 from psha.job.openquake import nrml as reader
-from tests.openquake.small_jobs import AREA, FAULT, INI, LAW, POINT, branch_set, nrml, warnings_of
+from tests.job.openquake.small_jobs import AREA, FAULT, INI, LAW, POINT, branch_set, nrml, warnings_of
 
 LINE = "<gml:LineString><gml:posList>105 33 {0} 105 33.5 {0}</gml:posList></gml:LineString>"
 EDGES = f"""<complexFaultGeometry><faultTopEdge>{LINE.format(1)}</faultTopEdge><intermediateEdge>{LINE.format(5)}

@@ -6,13 +6,13 @@ import pytest
 from click.testing import CliRunner
 
 import psha
-from benchmarks.timing import CASES
 from psha.cli.import_ import command
 from psha.cli.simulate import command as simulate
 from psha.core.errors import InputError
 from psha.job.load import load_study
 from psha.job.openquake import convert
-from tests.openquake.small_jobs import AREA, FAULT, INI, LAW, PLANES, POINT, branch_set, nrml, study_of, written
+from tests.job.openquake.small_jobs import AREA, FAULT, INI, LAW, PLANES, POINT, branch_set, nrml, study_of, written
+from tests.jobs import CASES
 
 
 def test_settings_and_an_area_source(write):

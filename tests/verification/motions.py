@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
-from benchmarks.verification import REFERENCE, Check
 from psha.motions.files import load_records
 from psha.motions.measures import measure
 from psha.motions.spectra import response_spectrum
 from psha.motions.synthesis import specify, synthesize
 from psha.motions.target import Spectrum
 from risk.design_spectrum import shape
+from tests.verification import REFERENCE, Check
 
 FORMATS = REFERENCE / "records" / "formats"
 

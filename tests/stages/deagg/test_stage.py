@@ -2,7 +2,6 @@ import io
 import math
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,19 +11,19 @@ from click.testing import CliRunner
 
 import gmpe
 import psha
-from benchmarks.jobs import load
 from psha.cli import psha as command
 from psha.report.parts import Chart, Say
 from psha.report.sections.deagg import build, headline
 from psha.run import prepare
 from psha.stages.deagg import conditional_spectrum, deaggregate_collapse, recommended_scenarios
+from tests.jobs import SCENARIOS, load
 
 RARE = "2% in 50 years"
 KEYS = ["site", "imt", "target", "variant", "source"]
 PERIODS = ["PGA", "SA(0.2)", "SA(1.0)", "SA(4.0)"]
 JING = {"magnitude": 7.16, "distance_km": 29.6, "epsilon": 1.22}
 FEW = {"events": 8000}
-LESSON = Path(__file__).parents[2] / "scenarios" / "02-deaggregation"
+LESSON = SCENARIOS / "02-deaggregation"
 
 
 def zones(deagg=None, **hazard):

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import gmpe
-from benchmarks.jobs import table_of
-from benchmarks.verification import REFERENCE, Check
 from sources.scaling import median_area_km2
+from tests.jobs import table_of
+from tests.verification import REFERENCE, Check
 
 _GROUND = {"vs30": 760, "vs30_measured": True, "z1_m": 48, "z2p5_km": 0.607}
 _LONG, _SHORT = ([[-65, lat], [-65, -lat]] for lat in (0.38221, 0.1124))

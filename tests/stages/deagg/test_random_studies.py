@@ -3,7 +3,7 @@
 import pytest
 
 import psha
-from tests.deagg.random_studies import mean_differences, problems, random_study
+from tests.stages.deagg.random_studies import mean_differences, problems, random_study
 
 
 @pytest.mark.parametrize("seed", [1, 2, 4, 7, 11])

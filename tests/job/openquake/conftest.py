@@ -1,6 +1,6 @@
 import pytest
 
-from tests.openquake.small_jobs import AREA, INI, branch_set, nrml
+from tests.job.openquake.small_jobs import AREA, INI, branch_set, nrml
 
 
 @pytest.fixture

@@ -28,5 +28,6 @@ class Check:
 
 def all_checks() -> list[tuple[str, Check]]:
     """Every check with its area, the hazard's first."""
-    areas = sorted((module.name for module in pkgutil.iter_modules(__path__)), key=lambda area: area != "hazard")
+    modules = (module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("test_"))
+    areas = sorted(modules, key=lambda area: area != "hazard")
     return [(area, check) for area in areas for check in import_module(f"{__name__}.{area}").CHECKS]

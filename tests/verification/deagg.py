@@ -9,8 +9,8 @@ from pyproj import Geod
 from scipy import stats
 
 import psha
-from benchmarks.jobs import CASES, load, simulated, table_of
-from benchmarks.verification import Check
+from tests.jobs import CASES, load, simulated, table_of
+from tests.verification import Check
 
 _QUADRATURE = "Independent quadrature"
 _KEYS = ["imt", "target", "variant", "source"]

@@ -9,13 +9,13 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.verification import REFERENCE, Check
 from risk import intensity, loss
 from risk.curves import Curves
 from risk.design_points import curve_from_points, fit_power_law
 from risk.design_spectrum import sa_over_pga
 from risk.integral import Fragility, collapse_risk
 from risk.targeted import PRESETS, by_formula, by_integral, uniform_hazard
+from tests.verification import REFERENCE, Check
 
 WANG_LU, SHI, WANG_ZHANG = "Wang & Lü (2021)", "Shi, Ye & Lu (2012)", "Wang & Zhang (2018)"
 LEVELS = np.geomspace(0.003, 30, 25)

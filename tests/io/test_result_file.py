@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import psha
-from benchmarks.jobs import CASES, load
 from psha.core.tables import Coded, Table
 from psha.io.hdf5.reading import read_table
 from psha.io.hdf5.writing import TableWriter
+from tests.jobs import CASES, load
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,5 @@
 import math
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +8,8 @@ from scipy.stats import norm
 import psha
 from psha.core.errors import InputError
 from psha.report import write_report
+from tests.jobs import SCENARIOS
 
-SCENARIOS = Path(__file__).parents[2] / "scenarios"
 CURVES = '[hazard]\ncurves = "curves.csv"\ntargets = []\n'
 FRAME = '[[structure]]\nname = "frame"\n'
 CAPACITY = "collapse = { median = 0.6, beta = 0.4 }\n"

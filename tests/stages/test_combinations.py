@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import psha
-from benchmarks.jobs import load
 from gmpe.models import yu2013
 from gmpe.tables import read_rows
 from psha.io.sheets import Column, read_sheet
 from psha.job.load import load_study
 from psha.run import prepare
+from tests.jobs import load
 
 JOB = load("six-zones-spectrum")
 LAW = {"kind": "gutenberg-richter", "b": 0.9, "m_min": 5, "m_max": 7, "slip_mm_yr": 2}

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import gmpe
-from benchmarks.jobs import CASES, load, table_of
-from benchmarks.verification import REFERENCE, Check
 from gmpe.correlation import baker_jayaram
 from sources import Belt, Mfd, recurrence
+from tests.jobs import CASES, load, table_of
+from tests.verification import REFERENCE, Check
 
 
 def _percent(ours, theirs) -> float:

@@ -1,5 +1,4 @@
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +9,9 @@ from psha.job.load import load_study
 from psha.motions.history_files import write_histories
 from psha.stages.soil import prepare
 from psha.stages.target_spectra import surface_spectrum
+from tests.jobs import SCENARIOS
 
-EXAMPLES = Path(__file__).parents[2] / "scenarios" / "06-site-response"
+EXAMPLES = SCENARIOS / "06-site-response"
 HEADER = "thickness_m,vs_m_s,density_t_m3,curve,damping\n"
 PROFILE = HEADER + "6,180,1.8,idriss-clay,\n10,300,2.0,seed-idriss-sand,\n,800,2.4,,0.01\n"
 UNITS = {
