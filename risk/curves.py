@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from risk.target_levels import find_target_levels
+
 # The step in ln(level) at which a curve with corners is summed. It leaves under 0.03% at a sharp one.
 FINE_STEP = 0.025
 # A curve with steps up to this is taken as smooth.
@@ -20,16 +22,6 @@ def pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:
     if values.ndim > 1:
         index = index + np.arange(0, values.size, values.shape[1])[:, None]
     return np.asarray(values.take(index), float)
-
-
-def cubic(values: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The cubic through four values (curve, 4) at -1, 0, 1 and 2, and its slope, at a position."""
-    a, b, c, d = values.T
-    third = (d - a) / 6 + (b - c) / 2
-    second = (a + c) / 2 - b
-    first = c - b - second - third
-    value = b + position * (first + position * (second + position * third))
-    return value, first + position * (2 * second + 3 * position * third)
 
 
 @dataclass(frozen=True)
@@ -175,36 +167,36 @@ class Curves:
         return self.sample(np.log(np.atleast_1d(levels)))[0]
 
     def level_at(self, rate: float, extend: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """The level that each curve exceeds at `rate`, and its relative standard error.
+        """Find the level that each curve exceeds at an annual rate. Only smooth curves are interpolated by a cubic.
 
-        Unless `extend` is set, both are NaN beyond a curve's ends, and on a long last step down to zero.
+        Returns
+        -------
+        level, relative_error : (curve,)
+            The level, and its relative standard error. Unless `extend` is set, both are NaN beyond the ends of a
+            curve, and within a long last step down to zero.
+
+        Examples
+        --------
+        >>> Curves(np.array([0.1, 1.0]), np.array([[1e-2, 1e-4]])).level_at(4e-4)[0].round(6).tolist()
+        [0.5]
         """
-        count = self._count_above(rate, inclusive=True)
-        index = np.clip(count - 1, 0, self._last - 1)
+        index = np.clip(self._count_above(rate, inclusive=True) - 1, 0, self._last - 1)
+        # The solver gets only the points that it needs, which also leaves out the padding.
+        smooth = self._is_smooth
+        points = np.clip(index - 1, 0, self._last - 3) + np.arange(4) if smooth else index + np.arange(2)
+        solved = find_target_levels(pick(self._ln_levels, points), pick(self.rates, points), np.array([rate]), smooth)
         start, width, upper, lower = self._segment(index)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            fall = np.where(lower > 0, np.log(upper / lower), upper / rate)
-            along = np.where(lower > 0, np.log(upper / rate) / fall, 1 - rate / upper)
-            along = np.where(lower == rate, 1.0, along)
-            along = self._bent(along, index, rate) if self._is_smooth else along
-            # Half a per cent allows for an end point whose rate was rounded.
+            # −d ln(rate) / d ln(level) in the segment.
+            slope = np.where(lower > 0, np.log(upper / lower), upper / rate) / width
+            extended = start + np.where(lower == rate, width, np.log(upper / rate) / slope)
+            ln_level = np.where(np.isnan(solved.ln_level), extended, solved.ln_level)
+            # The margin of 0.5% allows for an end point whose rate was rounded.
             within = (rate <= upper * 1.005) & np.where(lower > 0, rate >= lower * 0.995, width <= _DENSE_STEP)
-            found = np.isfinite(along) & (within | extend)
-            ln_level = np.where(found, start + along * width, np.nan)
+            ln_level = np.where(np.isfinite(ln_level) & (within | extend), ln_level, np.nan)
             errors = self.sample(ln_level)[1]
-            relative = np.full_like(ln_level, np.nan) if errors is None else errors / rate * width / fall
+            relative = np.full_like(ln_level, np.nan) if errors is None else errors / rate / slope
             return np.exp(ln_level[:, 0]), relative[:, 0]
-
-    def _bent(self, along: np.ndarray, index: np.ndarray, rate: float) -> np.ndarray:
-        """Where a smooth curve crosses a rate, by a cubic, given where its chord does."""
-        around = np.log(pick(self.rates, (index + np.arange(-1, 3)).clip(0, self._last)) / rate)
-        position = along[:, 0]
-        for _ in range(2):
-            miss, slope = cubic(around, position)
-            position = position - miss / slope
-        # At a corner or an end, the chord is safer.
-        gentle = np.abs(np.diff(around, 3, axis=1)) < 0.2 * (around[:, 1:2] - around[:, 2:3])
-        return np.where(gentle & (index > 0) & (index < self._last - 1), position[:, None], along)
 
     @property
     def _is_smooth(self) -> bool:

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risk.curves import Curves, Grid, cubic, pick
+from risk.curves import Curves, Grid, pick
 
 # Shares of an integral that come from beyond a curve's ends. Above the first, users are told.
 # Above the second, the curve is too short to give a number.
@@ -142,6 +142,16 @@ def probability_bounds(curves: Curves, capacities: Sequence[Fragility], years: f
     return np.array([probabilities.min(axis=1), probabilities.max(axis=1)])
 
 
+def _cubic(values: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cubic through four values (curve, 4) at -1, 0, 1 and 2, and its slope, at a position."""
+    a, b, c, d = values.T
+    third = (d - a) / 6 + (b - c) / 2
+    second = (a + c) / 2 - b
+    first = c - b - second - third
+    value = b + position * (first + position * (second + position * third))
+    return value, first + position * (2 * second + 3 * position * third)
+
+
 class RiskCurves:
     """The annual collapse rate as a function of the median capacity, for each hazard curve.
 
@@ -166,7 +176,7 @@ class RiskCurves:
         position = (np.log(medians) - self._ln_medians[0]) / self._step
         position = np.where((position >= 1) & (position < table.shape[1] - 2), position, np.nan)
         index = np.nan_to_num(position).astype(int)
-        value, slope = cubic(self._around(table, index), position - index)
+        value, slope = _cubic(self._around(table, index), position - index)
         return np.exp(value), slope / self._step
 
     def rate_at(self, medians: np.ndarray) -> np.ndarray:
@@ -181,9 +191,9 @@ class RiskCurves:
         with np.errstate(divide="ignore", invalid="ignore"):
             position = np.where(found, around[:, 1] / (around[:, 1] - around[:, 2]), np.nan)
             for _ in range(3):
-                miss, slope = cubic(around, position)
+                miss, slope = _cubic(around, position)
                 position = (position - miss / slope).clip(0, 1)
-        position[np.abs(cubic(around, position)[0]) > 1e-5] = np.nan
+        position[np.abs(_cubic(around, position)[0]) > 1e-5] = np.nan
         return np.exp(self._ln_medians[0] + self._step * (index + position))
 
     def relative_error(self, medians: np.ndarray) -> np.ndarray:

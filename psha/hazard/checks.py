@@ -4,7 +4,7 @@ import numpy as np
 
 from psha.core.errors import InternalError
 from psha.hazard.curves import HazardCurves
-from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR, TargetLevels
+from risk.target_levels import MAX_INTERPOLATION_ERROR, TargetLevels
 
 # A curve may ripple by this share of its own rate, and by this share of its greatest rate.
 _RIPPLE, _RIPPLE_OF_TOTAL = 0.02, 1e-3

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from psha.hazard.target_levels import TargetLevels, find_target_levels
+from risk.target_levels import TargetLevels, find_target_levels
 
 # From a stack of partial results, along axis 1, to an estimate and its standard error.
 Estimator = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]

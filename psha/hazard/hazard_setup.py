@@ -11,7 +11,7 @@ from psha.hazard.ground_motions import SiteContext
 from psha.hazard.inputs import HazardModel, Settings, Sites
 from psha.hazard.level_grid import GRID_LEVELS, LevelGrid, build_level_grid
 from psha.hazard.logic_tree import LogicTree
-from psha.hazard.target_levels import relative_error
+from risk.target_levels import relative_error
 
 _BRANCHES_AT_ONCE = 256
 _AIMED_MEASURES = 3

@@ -11,7 +11,7 @@ from psha.hazard.curves import BlockHazard, Contributions, Estimator, HazardCurv
 from psha.hazard.exceedance import chances_by_level, exact_rates
 from psha.hazard.ground_motions import GroundMotions
 from psha.hazard.hazard_setup import HazardSetup
-from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR
+from risk.target_levels import MAX_INTERPOLATION_ERROR
 
 MAX_EVENTS = 1 << 22
 # Ground motions are kept between passes up to this many values. If there are more, they are computed again.

@@ -9,7 +9,7 @@ from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import to_levels, to_ln_levels
 from psha.hazard.methods.catalogue import MIN_EXCEEDANCES
-from psha.hazard.target_levels import relative_error
+from risk.target_levels import relative_error
 
 # Why a target has no value, by code.
 STATUSES = np.array(["", "never reached", "beyond the curve", "too few years"])

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from risk import design_spectrum
 from risk.curves import Curves, between_periods
 from risk.design_points import curve_from_points, fit_power_law
+from risk.target_levels import find_target_levels
 
 NAN = np.nan
 
@@ -75,3 +76,13 @@ def test_the_code_spectrum_refuses_what_the_code_does_not_give():
         design_spectrum.shape([1, 7], 0.4)
     with pytest.raises(ValueError, match=r"0\.25 g"):
         design_spectrum.alpha_max(0.25, "rare")
+
+
+def test_a_stored_curve_gives_the_level_that_the_engine_found():
+    ln_levels = np.linspace(-6, 1, 80)
+    rates = np.exp(-0.2 * (ln_levels + 7) ** 2)[None]
+    # One target in every cell, including the first and the last.
+    targets = np.sqrt(rates[0, :-1] * rates[0, 1:])
+    stored = [Curves(np.exp(ln_levels), rates).level_at(target)[0][0] for target in targets]
+    assert np.log(stored) == pytest.approx(find_target_levels(ln_levels[None], rates, targets).ln_level[0], abs=1e-12)
+    assert np.log(stored) == pytest.approx(np.sqrt(-5 * np.log(targets)) - 7, abs=1e-9)

@@ -27,7 +27,7 @@ from psha.hazard.maps.sampling import BlockSampling
 from psha.hazard.maps.shifting import grid_positions, share_of_next_level, shift_errors, shifted_rates
 from psha.hazard.maps.site_scaling import SiteFit
 from psha.hazard.maps.untabulated import SiteSums, untabulated_sums
-from psha.hazard.target_levels import MAX_INTERPOLATION_ERROR
+from risk.target_levels import MAX_INTERPOLATION_ERROR
 
 # The root-mean-square relative error of a rate that is read from the tables. A zone averages it out.
 # Otherwise it joins the standard error.

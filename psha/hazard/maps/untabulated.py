@@ -14,7 +14,7 @@ from psha.hazard.integral import contribution_sums
 from psha.hazard.level_grid import GRID_LEVELS
 from psha.hazard.logic_tree import SampledSource
 from psha.hazard.methods.stratified import converge
-from psha.hazard.target_levels import find_target_levels
+from risk.target_levels import find_target_levels
 
 _FIRST_EVENTS = 1 << 12
 # The share of the tolerance that these sources may use. The squares of the errors add up.

@@ -6,8 +6,8 @@ from gmpe import Measure
 from psha.core.tables import Notice, Table
 from psha.hazard.checks import off_curves, outside_bracket
 from psha.hazard.level_grid import to_ln_levels
-from psha.hazard.target_levels import find_target_levels
 from psha.io.hdf5.result_file import ResultFile
+from risk.target_levels import find_target_levels
 
 _SITES_A_READ = 256
 # Small steps of a curve can hide between two of its stored levels.
