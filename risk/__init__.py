@@ -1,4 +1,4 @@
 """Fragility, collapse risk, risk-targeted motions and loss, from hazard curves and arrays.
 
-Nothing is imported here, so that a run loads only what it uses.
+Nothing is imported here, so that a run loads only the modules that it uses.
 """

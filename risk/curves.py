@@ -1,4 +1,4 @@
-"""Hazard curves as the risk integrals see them."""
+"""Hazard curves for the risk integrals: interpolation, extrapolation and resampling."""
 
 import math
 from dataclasses import dataclass
@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 
 from risk.target_levels import find_target_levels
 
-# The step in ln(level) at which a curve with corners is summed. It leaves under 0.03% at a sharp one.
+# The step in ln(level) for integrating a curve that has corners. The error at a sharp corner is below 0.03%.
 FINE_STEP = 0.025
-# A curve with steps up to this is taken as smooth.
-_DENSE_STEP = 0.2
-# Keeps an extended power law within floating point.
+# A curve is treated as smooth if its steps in ln(level) are no larger than this.
+_MAX_SMOOTH_STEP = 0.2
+# This prevents overflow in an extrapolated power law.
 _LN_RATE_LIMIT = 200.0
 
 
 def pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:
-    """Entries of each row, from an array of rows or from one row that all share."""
+    """Take the entries `index` (curve, k) from `values`, which has the shape (curve, level) or (level,)."""
     if values.ndim > 1:
         index = index + np.arange(0, values.size, values.shape[1])[:, None]
     return np.asarray(values.take(index), float)
@@ -39,10 +39,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class Curves:
-    """Annual rates of exceedance, a curve a row.
+    """Annual rates of exceedance, with one curve in each row.
 
-    Between its points a curve is straight in log-log, and beyond them it goes on at the slope of its ends.
-    One that reaches zero does so linearly in ln(level), and stays there.
+    Between its points a curve is straight in log-log, and beyond its ends it continues with the end slopes.
+    In a step down to zero, the rate is linear in ln(level). It then stays at zero.
 
     Attributes
     ----------
@@ -50,7 +50,7 @@ class Curves:
         Ascending and positive. Shorter curves are padded with NaN, in `rates` too.
     rates, std_errors : (curve, level)
     supported : (curve, 2), optional
-        The range of levels that data support, where the rows themselves are already extended.
+        The range of levels that have data, if the curves were already extrapolated beyond it.
     """
 
     levels: np.ndarray
@@ -59,7 +59,7 @@ class Curves:
     supported: np.ndarray | None = None
 
     def __post_init__(self) -> None:
-        # Picking from a slice of a larger array would copy it each time.
+        # `take` would copy an array that is not contiguous on every call.
         for name in ("levels", "rates", "std_errors"):
             if (values := getattr(self, name)) is not None:
                 object.__setattr__(self, name, np.ascontiguousarray(values))
@@ -102,9 +102,9 @@ class Curves:
 
     @property
     def is_whole(self) -> np.ndarray:
-        """Whether each curve is followed closely down to zero. A long last step hides where the hazard ends."""
+        """Whether each curve reaches zero in a short step. A long last step hides where the hazard ends."""
         width = self._segment(np.clip(self._count_above(0) - 1, 0, self._last - 1))[1]
-        return self.ends_in_zero & (width[:, 0] <= _DENSE_STEP)
+        return self.ends_in_zero & (width[:, 0] <= _MAX_SMOOTH_STEP)
 
     @cached_property
     def known_levels(self) -> np.ndarray:
@@ -132,15 +132,15 @@ class Curves:
 
     @cached_property
     def first_slope(self) -> np.ndarray:
-        """The k of the power law that extends each curve downwards."""
+        """The exponent k of the power law H ∝ x^(−k) that extends each curve to lower levels."""
         return self._slope(np.zeros_like(self._last))[:, 0]
 
     def _locate(self, ln_levels: np.ndarray) -> np.ndarray:
-        """The segment that serves each level."""
+        """The index of the segment that is used for each level."""
         if self.levels.ndim == 1:
             index = np.searchsorted(self._ln_levels, ln_levels) - 1
         else:
-            # One search serves all rows, once each is shifted clear of the others.
+            # The rows are shifted so that they do not overlap. One search then covers all of them.
             rows = np.arange(len(self))[:, None]
             keys = np.nan_to_num(self._ln_levels, nan=900.0) + 2000.0 * rows
             wanted = np.nan_to_num(ln_levels).clip(-800, 800) + 2000.0 * rows
@@ -148,7 +148,7 @@ class Curves:
         return np.clip(index, 0, self._last - 1)
 
     def sample(self, ln_levels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-        """The rates and their standard errors at ln(level)."""
+        """The rates and their standard errors (curve, k), at ln(level) of shape (k,) or (curve, k)."""
         index = self._locate(ln_levels)
         start, width, upper, lower = self._segment(index)
         along = (ln_levels - start) / width
@@ -163,7 +163,7 @@ class Curves:
         return rates, rates * (before + inside * (after - before))
 
     def rate_at(self, levels: ArrayLike) -> np.ndarray:
-        """(curve, k): the rates at levels of shape (k,) or (curve, k), beyond a curve's ends too."""
+        """The annual rates (curve, k) at levels of shape (k,) or (curve, k), extrapolated where necessary."""
         return self.sample(np.log(np.atleast_1d(levels)))[0]
 
     def level_at(self, rate: float, extend: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -192,7 +192,7 @@ class Curves:
             extended = start + np.where(lower == rate, width, np.log(upper / rate) / slope)
             ln_level = np.where(np.isnan(solved.ln_level), extended, solved.ln_level)
             # The margin of 0.5% allows for an end point whose rate was rounded.
-            within = (rate <= upper * 1.005) & np.where(lower > 0, rate >= lower * 0.995, width <= _DENSE_STEP)
+            within = (rate <= upper * 1.005) & np.where(lower > 0, rate >= lower * 0.995, width <= _MAX_SMOOTH_STEP)
             ln_level = np.where(np.isfinite(ln_level) & (within | extend), ln_level, np.nan)
             errors = self.sample(ln_level)[1]
             relative = np.full_like(ln_level, np.nan) if errors is None else errors / rate / slope
@@ -200,7 +200,7 @@ class Curves:
 
     @property
     def _is_smooth(self) -> bool:
-        return self._even_step <= _DENSE_STEP and len(self.levels) >= 64
+        return self._even_step <= _MAX_SMOOTH_STEP and len(self.levels) >= 64
 
     @cached_property
     def _even_step(self) -> float:
@@ -211,16 +211,16 @@ class Curves:
         return float(steps.mean()) if np.ptp(steps) < 1e-4 * steps.mean() else math.inf
 
     def on_grid(self, ln_low: float, ln_high: float, beta: float) -> Grid:
-        """The curves over at least a range of ln(level), closely enough for a lognormal of deviation β.
+        """Sample the curves over a range of ln(level), finely enough for a lognormal capacity of dispersion β.
 
-        A computed curve is smooth and densely sampled, so a sum over its own points converges faster than any
-        interpolation between them. Other curves are resampled.
+        A computed curve is smooth and has many levels, so a sum over its own levels is more accurate than
+        interpolation. Other curves are resampled.
         """
-        native = self._is_smooth and self._even_step <= beta / 1.5
-        step = self._even_step if native else min(FINE_STEP, beta / 8)
-        origin = float(self._ln_levels[0]) if native else 0.0
+        use_own_levels = self._is_smooth and self._even_step <= beta / 1.5
+        step = self._even_step if use_own_levels else min(FINE_STEP, beta / 8)
+        origin = float(self._ln_levels[0]) if use_own_levels else 0.0
         first, stop = math.floor((ln_low - origin) / step), math.ceil((ln_high - origin) / step) + 1
-        if not native:
+        if not use_own_levels:
             ln_levels = step * np.arange(first, stop)
             return Grid(ln_levels, *self.sample(ln_levels))
 
@@ -241,9 +241,9 @@ class Curves:
 
 
 def between_periods(shorter: Curves, longer: Curves, weight: float) -> Curves:
-    """Curves for a period between two others, by interpolating ln(level) at equal rates.
+    """Interpolate hazard curves to a period between two others.
 
-    `weight` is 0 at the shorter period and 1 at the longer. The result covers the rates that both cover.
+    At each rate that both curves cover, ln x = (1 − weight)·ln x_shorter + weight·ln x_longer.
     """
     both = np.hstack([shorter.rates, longer.rates])
     levels, rates = np.full((2, *both.shape), np.nan)
@@ -255,9 +255,9 @@ def between_periods(shorter: Curves, longer: Curves, weight: float) -> Curves:
         wanted = np.log(np.unique(candidates[candidates > 0]))
         ln_levels = np.zeros_like(wanted)
         for curve, share in zip(pair, (1 - weight, weight), strict=True):
-            real = curve.rates[0] > 0
-            ln_rates, own = np.log(curve.rates[0, real])[::-1], np.log(curve.levels.ravel()[real])[::-1]
-            ln_levels += share * np.interp(wanted, ln_rates, own, left=np.nan, right=np.nan)
+            positive = curve.rates[0] > 0
+            ln_rates, own_levels = np.log(curve.rates[0, positive])[::-1], np.log(curve.levels.ravel()[positive])[::-1]
+            ln_levels += share * np.interp(wanted, ln_rates, own_levels, left=np.nan, right=np.nan)
         # Rates that differ only by rounding would make a segment of no width.
         kept = np.flatnonzero(~np.isnan(ln_levels))[::-1]
         kept = kept[np.diff(ln_levels[kept], prepend=-np.inf) > 1e-6]

@@ -9,7 +9,7 @@ SiteClass = Literal["I0", "I1", "II", "III", "IV"]
 Level = Literal["frequent", "basic", "rare"]
 
 LONGEST_PERIOD_S = 6.0
-# The spectrum at period 0, over its plateau at 5% damping.
+# The ratio of the spectrum at period 0 to its plateau at 5% damping.
 PGA_OVER_ALPHA_MAX = 0.45
 RARE_TG_INCREASE_S = 0.05
 
@@ -48,7 +48,7 @@ def characteristic_period(site_class: str, group: int) -> float:
 def alpha_max(design_pga_g: float, level: Level) -> float:
     """The plateau in g at 5% damping, for a zone's design PGA."""
     for pga_g, values in _ALPHA_MAX.items():
-        # Wide enough for "200 gal", which the code calls 0.20 g.
+        # The tolerance accepts 200 gal, which GB 50011 writes as 0.20 g.
         if abs(design_pga_g / pga_g - 1) < 0.025:
             return values[level]
     zones = ", ".join(f"{pga_g:.2f}" for pga_g in _ALPHA_MAX)
@@ -56,8 +56,10 @@ def alpha_max(design_pga_g: float, level: Level) -> float:
 
 
 def shape(periods_s: ArrayLike, tg_s: float, damping: float = 0.05) -> np.ndarray:
-    """The spectrum over αmax, for periods from 0 to 6 s.
+    """α(T) / αmax of GB 50011-2010, for periods from 0 to 6 s.
 
+    It rises linearly from 0.45 at T = 0 to η2 at 0.1 s, and stays at η2 up to Tg. It is η2·(Tg/T)^γ up to 5·Tg, and
+    η2·0.2^γ − η1·(T − 5·Tg) after that. γ, η1 and η2 depend on the damping ratio.
     >>> shape([0, 0.1, 0.4], tg_s=0.4).tolist()
     [0.45, 1.0, 1.0]
     """
@@ -77,13 +79,13 @@ def shape(periods_s: ArrayLike, tg_s: float, damping: float = 0.05) -> np.ndarra
 
 
 def spectrum(periods_s: ArrayLike, design_pga_g: float, tg_s: float, level: Level, damping: float = 0.05) -> np.ndarray:
-    """The design spectrum in g. `tg_s` is as tabulated: the rare level lengthens it by 0.05 s."""
+    """The design spectrum in g. `tg_s` is the tabulated Tg. For the rare level, 0.05 s is added here."""
     tg_s += RARE_TG_INCREASE_S if level == "rare" else 0.0
     return alpha_max(design_pga_g, level) * shape(periods_s, tg_s, damping)
 
 
 def sa_over_pga(periods_s: ArrayLike, tg_s: float, damping: float = 0.05) -> np.ndarray:
-    """The factor that turns PGA into Sa(T), as in Shi, Ye & Lu (2012), equation 5.
+    """The factor that converts PGA to Sa(T), as in Shi, Ye & Lu (2012), equation 5.
 
     >>> round(float(sa_over_pga(0.9671, tg_s=0.40)), 3)
     1.004

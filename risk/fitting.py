@@ -11,17 +11,17 @@ from scipy.special import log_ndtr
 from risk.integral import Fragility
 from risk.loss import Demand
 
-# Half the 90% point of χ² with one degree of freedom: how far the log-likelihood falls at a bound.
-_DROP = 2.705543454095404 / 2
+# Half the 90% point of χ² with one degree of freedom: the drop of the log-likelihood at a confidence bound.
+_LIKELIHOOD_DROP = 2.705543454095404 / 2
 _DIRECTIONS = 96
 
 
 @dataclass(frozen=True)
 class Capacities:
-    """What is known of each collapse capacity: it lies above `survived` and at or below `collapsed`.
+    """Bounds on collapse capacities: `survived` < capacity ≤ `collapsed`.
 
-    `survived` is 0 where nothing was survived, and `collapsed` is infinite for a record that never collapsed.
-    The two are equal for a capacity known exactly. Each entry stands for `count` records.
+    `survived` is 0 if every analysis collapsed, and `collapsed` is infinite if none did.
+    The two are equal for a capacity known exactly. Each entry represents `count` records.
     """
 
     survived: np.ndarray
@@ -39,24 +39,24 @@ class Capacities:
 
 def collapsed_fractions(data: Capacities) -> tuple[np.ndarray, np.ndarray]:
     """Levels, and the share of an IDA's records that has collapsed by each: the Kaplan-Meier estimate."""
-    fell = np.isfinite(data.collapsed)
-    levels, falls = np.unique(data.collapsed[fell], return_counts=True)
-    ends = np.sort(np.where(fell, data.collapsed, data.survived))
-    return levels, 1 - np.cumprod(1 - falls / (len(ends) - np.searchsorted(ends, levels)))
+    has_collapsed = np.isfinite(data.collapsed)
+    levels, counts = np.unique(data.collapsed[has_collapsed], return_counts=True)
+    ends = np.sort(np.where(has_collapsed, data.collapsed, data.survived))
+    return levels, 1 - np.cumprod(1 - counts / (len(ends) - np.searchsorted(ends, levels)))
 
 
 def from_ida(records: np.ndarray, levels: np.ndarray, collapsed: np.ndarray) -> Capacities:
-    """Each capacity lies between a record's first collapse and the level before, whatever comes later."""
+    """Bound each record's capacity by its first collapse and the level before it. The arrays are (analysis,)."""
     names, index = np.unique(records, return_inverse=True)
     first, before = np.full(len(names), np.inf), np.zeros(len(names))
     np.minimum.at(first, index[collapsed], levels[collapsed])
-    standing = ~collapsed & (levels <= first[index])
-    np.maximum.at(before, index[standing], levels[standing])
+    survived = ~collapsed & (levels <= first[index])
+    np.maximum.at(before, index[survived], levels[survived])
     return Capacities(before, first, np.ones(len(names)))
 
 
 def from_stripes(levels: np.ndarray, analyses: np.ndarray, collapses: np.ndarray) -> Capacities:
-    """Independent analyses at a few levels: the binomial likelihood."""
+    """Capacities from counts (level,) of independent analyses and collapses. Their likelihood is binomial."""
     count = np.concatenate([collapses, analyses - collapses]).astype(float)
     survived = np.concatenate([np.zeros_like(levels), levels])
     collapsed = np.concatenate([levels, np.full_like(levels, np.inf)])
@@ -64,15 +64,15 @@ def from_stripes(levels: np.ndarray, analyses: np.ndarray, collapses: np.ndarray
 
 
 def from_capacities(levels: np.ndarray, collapsed: np.ndarray) -> Capacities:
-    """Each record's collapse level, or the highest level tried if it never collapsed."""
+    """`levels` (record,) holds each record's collapse level, or the highest level tried if it never collapsed."""
     return Capacities(levels, np.where(collapsed, levels, np.inf), np.ones(len(levels)))
 
 
 @dataclass(frozen=True)
 class CollapseFit:
     best: Fragility
-    # The edge of the likelihood region. The extremes over it of anything that follows from a fragility are
-    # that quantity's profile-likelihood bounds, at 90% confidence.
+    # The boundary of the confidence region. For any quantity that is computed from a fragility, its minimum and
+    # maximum on this boundary are its 90% profile-likelihood bounds.
     edge: tuple[Fragility, ...]
 
     def bounds(self, quantity: Callable[[Fragility], ArrayLike]) -> tuple[np.ndarray, np.ndarray]:
@@ -80,13 +80,13 @@ class CollapseFit:
         return values.min(axis=0), values.max(axis=0)
 
     def widened(self, beta: float) -> "CollapseFit":
-        """With a further, independent scatter, such as that of the model."""
+        """Add an independent dispersion, such as modelling uncertainty: the total is √(β_fit² + β²)."""
         best, *edge = (Fragility(f.median, math.hypot(f.beta, beta)) for f in (self.best, *self.edge))
         return CollapseFit(best, tuple(edge))
 
 
 class _Likelihood:
-    """Of z = slope·x − offset, with x the standardised ln(level). It is concave in (offset, slope)."""
+    """The log-likelihood of Φ(slope·x − offset), where x is the standardised ln(level). It is concave."""
 
     def __init__(self, data: Capacities) -> None:
         pairs, index = np.unique([data.survived, data.collapsed], axis=1, return_inverse=True)
@@ -102,7 +102,7 @@ class _Likelihood:
         offset, slope = points[..., :1], points[..., 1:]
         with np.errstate(all="ignore"):
             low, high = slope * self.low - offset, slope * self.high - offset
-            # Φ(high) − Φ(low), from whichever tail keeps its digits.
+            # Φ(high) − Φ(low), computed in the tail that avoids a loss of precision.
             flip = low + high > 0
             outer, inner = log_ndtr(np.where(flip, -low, high)), log_ndtr(np.where(flip, -high, low))
             terms = np.where(self.exact, np.log(slope) - 0.5 * low**2, outer + np.log(-np.expm1(inner - outer)))
@@ -124,7 +124,7 @@ class _Likelihood:
 
 
 _NO_TREND = (
-    "collapse does not grow clearly more likely with the level, so no fragility can be fitted: "
+    "the probability of collapse does not clearly increase with the level, so no fragility can be fitted: "
     "add analyses at higher and lower levels"
 )
 
@@ -137,13 +137,13 @@ def _check_determined(data: Capacities) -> None:
         raise ValueError("every analysis collapsed, so no fragility can be fitted: add lower levels")
     if highest <= lowest * (1 + 1e-9):
         raise ValueError(
-            f"nothing collapses below {lowest:g} and nothing survives above {highest:g}, so the scatter "
-            "cannot be told from zero: add records, or levels close to these"
+            f"nothing collapses below {lowest:g} and nothing survives above {highest:g}, so the dispersion "
+            "cannot be estimated: add records, or levels close to these"
         )
 
 
 def _maximise(likelihood: _Likelihood) -> tuple[np.ndarray, np.ndarray]:
-    """Newton's method with halving. Returns the best point and the curvature there."""
+    """Newton's method with step halving. Return the best point and the Hessian there."""
     point = np.array([0.0, 1.0])
     for _ in range(100):
         gradient, hessian = likelihood.derivatives(point)
@@ -159,11 +159,14 @@ def _maximise(likelihood: _Likelihood) -> tuple[np.ndarray, np.ndarray]:
 
 
 def fit_collapse(data: Capacities) -> CollapseFit:
-    """The lognormal capacity of greatest likelihood. Raises ValueError if the data cannot determine one."""
+    """Fit a lognormal fragility F by maximum likelihood. Raise ValueError if the data do not determine it.
+
+    The fit maximises Σ count·ln(F(collapsed) − F(survived)). An exact capacity uses the density instead.
+    """
     _check_determined(data)
     likelihood = _Likelihood(data)
     best, hessian = _maximise(likelihood)
-    floor = likelihood(best) - _DROP
+    floor = likelihood(best) - _LIKELIHOOD_DROP
 
     # The region is convex, so each ray from the best point leaves it once.
     angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
@@ -183,20 +186,20 @@ def fit_collapse(data: Capacities) -> CollapseFit:
 @dataclass(frozen=True)
 class DemandFit:
     demand: Demand
-    # Of ln(drift) about the line.
+    # The standard deviation of ln(drift) about the line.
     sigma: float
     points: int
 
 
 def fit_demand(levels: np.ndarray, drifts: np.ndarray) -> DemandFit:
-    """Least squares of ln(drift) on ln(level), over analyses that did not collapse."""
+    """Fit ln(drift) = a + b·ln(level) by least squares. The arrays hold the analyses that did not collapse."""
     if len(levels) < 3 or np.ptp(np.log(levels)) < 1e-3:
         raise ValueError(
-            f"{len(levels)} drifts at {len(np.unique(levels))} levels cannot fix the demand: "
+            f"{len(levels)} drifts at {len(np.unique(levels))} levels are too few to fit the demand: "
             "give at least three, at two or more levels, from analyses that did not collapse"
         )
     b, a = np.polyfit(np.log(levels), np.log(drifts), 1)
     if not b >= 0.2:
-        raise ValueError(f"drift hardly grows with the level (the fitted b is {b:.3g}): check the two columns")
-    misses = np.log(drifts) - a - b * np.log(levels)
-    return DemandFit(Demand(float(a), float(b)), math.sqrt(misses @ misses / (len(levels) - 2)), len(levels))
+        raise ValueError(f"drift hardly increases with the level (the fitted b is {b:.3g}): check the two columns")
+    residuals = np.log(drifts) - a - b * np.log(levels)
+    return DemandFit(Demand(float(a), float(b)), math.sqrt(residuals @ residuals / (len(levels) - 2)), len(levels))

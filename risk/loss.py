@@ -1,4 +1,4 @@
-"""Damage states and the losses that follow from them (Wang & Zhang 2018)."""
+"""Damage states and the losses that they cause (Wang & Zhang 2018)."""
 
 import math
 from dataclasses import dataclass
@@ -11,21 +11,21 @@ from risk.integral import Extrapolation, Fragility, capacity_weights, exceedance
 from risk.intensity import bin_probabilities
 
 STATES = ("intact", "slight", "moderate", "severe", "collapse")
-# The drifts between the states, over the yield drift.
+# The drift limits between the states, as multiples of the yield drift.
 LIMITS = (1, 2, 4, 10)
 
-# Table 2: over the cost of construction.
+# Table 2: the direct loss in each state, as a fraction of the construction cost.
 _DIRECT = (0.02, 0.10, 0.30, 0.70, 1.0)
-# What passing each limit adds to it, by which the parts of a hazard curve are weighed.
+# The increase of direct loss at each limit. It weights the extrapolated parts of a hazard curve.
 _DIRECT_STEPS = np.diff((0, *_DIRECT[1:]))
-# Table 3: the low and high ends, by building class.
+# Table 3: the low and high estimates of indirect loss, by building class.
 _INDIRECT = {
     "A": ((0, 0, 1.0, 10.0, 50.0), (0, 0, 10.0, 50.0, 200.0)),
     "B": ((0, 0, 0.5, 3.0, 8.0), (0, 0, 1.0, 6.0, 20.0)),
     "C": ((0, 0, 0.5, 2.0, 6.0), (0, 0, 0.5, 2.0, 6.0)),
     "D": ((0, 0, 0.2, 1.0, 2.0), (0, 0, 0.2, 1.0, 2.0)),
 }
-# Shares of the occupants: deaths plus a tenth of injuries as the paper takes them, and table 4's ranges.
+# Fractions of the occupants. "casualty" is the paper's deaths plus a tenth of injuries. The ranges are from table 4.
 _PEOPLE = {
     "casualty": (0, 0, 0.0006, 0.006, 0.2),
     "deaths_low": (0, 0, 0, 0.0001, 0.02),
@@ -50,23 +50,27 @@ class Demand:
 class DamageModel:
     demand: Demand
     yield_drift: float
-    # Of demand and capacity together, in ln(drift).
+    # The standard deviation of ln(drift), for demand and capacity together.
     dispersion: float = 0.5
     collapse: Fragility | None = None
 
     @property
     def limits(self) -> list[Fragility]:
-        """The level at which each drift limit is passed, were there no collapse."""
+        """The fragility of each drift limit, without collapse."""
         a, b = self.demand.a, self.demand.b
         return [
             Fragility(math.exp((math.log(limit * self.yield_drift) - a) / b), self.dispersion / b) for limit in LIMITS
         ]
 
     def exceedance(self, levels: ArrayLike) -> np.ndarray:
-        """(level, 4): the probability of passing each limit. The paper's equation 4."""
-        standing = np.stack([limit.probability(levels) for limit in self.limits], axis=-1)
-        fallen = 0.0 if self.collapse is None else self.collapse.probability(levels)[..., None]
-        return fallen + (1 - fallen) * standing
+        """The probability (level, 4) of exceeding each drift limit j at a level x. This is the paper's equation 4.
+
+        P_j(x) = Pc(x) + (1 − Pc(x))·Φ((a + b·ln x − ln(LIMITS[j]·yield drift)) / dispersion), where Pc is the
+        probability of collapse, or 0 if the model has no collapse fragility.
+        """
+        by_drift = np.stack([limit.probability(levels) for limit in self.limits], axis=-1)
+        collapsed = 0.0 if self.collapse is None else self.collapse.probability(levels)[..., None]
+        return collapsed + (1 - collapsed) * by_drift
 
     def matrix(self, levels: ArrayLike) -> np.ndarray:
         """(level, 5): the fragility matrix, the probability of each state at each level."""
@@ -74,13 +78,17 @@ class DamageModel:
 
 
 def states_of(exceedance: np.ndarray) -> np.ndarray:
+    """The probabilities of the five states (..., 5), from those of exceeding the four limits (..., 4)."""
     return -np.diff(exceedance, prepend=1.0, append=0.0, axis=-1)
 
 
 def states_by_intensity(
     model: DamageModel, curves: Curves, years: float, levels: np.ndarray
 ) -> tuple[np.ndarray, Extrapolation]:
-    """(curve, 5): the paper's equation 9. `levels` are those at which the intensity bins start."""
+    """The probability (curve, 5) of each damage state in `years`, summed over intensity bins (the paper's equation 9).
+
+    P(limit j is exceeded) = Σ_i P(the highest intensity is in bin i)·P_j(levels[i]). Bin i starts at `levels[i]`.
+    """
     rates, exceedance = curves.rate_at(levels), model.exceedance(levels)
     terms = exceedance_probability(rates, years) * np.diff(exceedance @ _DIRECT_STEPS, prepend=0)
     total = np.maximum(terms.sum(axis=1), 1e-300)
@@ -92,19 +100,20 @@ def states_by_intensity(
 
 
 def states_by_curve(model: DamageModel, curves: Curves, years: float) -> tuple[np.ndarray, Extrapolation]:
-    """(curve, 5): the state that the strongest shaking in `years` leaves, over the whole hazard curve.
+    """The probability (curve, 5) of each damage state after the strongest shaking in `years`.
 
-    The extrapolation is that of the expected direct loss.
+    P(limit j is exceeded) = ∫ E(x) dP_j(x), where E is the probability that x is exceeded in `years`.
+    The extrapolated shares are those of the expected direct loss.
     """
     grid = grid_for(curves, [*model.limits, *([model.collapse] if model.collapse else [])])
     levels = np.exp(grid.ln_levels)
 
-    # A limit is passed by drift or by collapse, whichever comes first: these are the weights of that level.
+    # These are dP_j in each cell. A limit is exceeded by drift or by collapse, whichever occurs at the lower level.
     weights = np.stack([capacity_weights(grid, math.log(part.median), part.beta) for part in model.limits], -1)
     if model.collapse:
-        standing = np.stack([1 - limit.probability(levels) for limit in model.limits], axis=-1)
-        falling = capacity_weights(grid, math.log(model.collapse.median), model.collapse.beta)[:, None]
-        weights = weights * (1 - model.collapse.probability(levels))[:, None] + falling * standing
+        not_exceeded = np.stack([1 - limit.probability(levels) for limit in model.limits], axis=-1)
+        collapse_weights = capacity_weights(grid, math.log(model.collapse.median), model.collapse.beta)[:, None]
+        weights = weights * (1 - model.collapse.probability(levels))[:, None] + collapse_weights * not_exceeded
     exceeded = exceedance_probability(grid.rates, years)
     outside = extrapolation(curves, grid, exceeded * (weights @ _DIRECT_STEPS))
     states = np.maximum(states_of(exceeded @ weights), 0)
@@ -112,16 +121,28 @@ def states_by_curve(model: DamageModel, curves: Curves, years: float) -> tuple[n
 
 
 def states_in_one_year(states: np.ndarray, years: float) -> np.ndarray:
-    """States over `years` as states over one, taking the years as independent."""
+    """Convert state probabilities (..., 5) from `years` to one year. For each limit, P1 = 1 − (1 − P)^(1/years)."""
     exceedance = np.minimum(np.cumsum(states[..., :0:-1], axis=-1)[..., ::-1], 1)
     return states_of(1 - (1 - exceedance) ** (1 / years))
 
 
 def losses(states: np.ndarray, building_class: str, annual: bool) -> dict[str, np.ndarray]:
-    """Expected loss ratios, from state probabilities (..., 5).
+    """Expected loss ratios: Σ_s P(state s)·(loss ratio of state s), with the ratios of the paper's tables 2 to 4.
 
-    The paper charges an intact building 2% even with no earthquake. An annual loss leaves that out.
-    Where a class has a range of indirect loss, `indirect` is its middle.
+    Parameters
+    ----------
+    states : (..., 5)
+        The probability of each of `STATES`.
+    building_class
+        "A" to "D". It sets the range of the indirect loss, and `indirect` is the middle of that range.
+    annual
+        The paper gives an intact building a loss of 2%, even with no earthquake. An annual loss omits this.
+
+    Examples
+    --------
+    >>> found = losses(np.array([0.9, 0.0, 0.1, 0.0, 0.0]), "C", annual=False)
+    >>> [round(float(found[name]), 3) for name in ("direct", "indirect", "total")]
+    [0.048, 0.05, 0.098]
     """
     direct = states @ np.array((0 if annual else _DIRECT[0], *_DIRECT[1:]))
     low, high = (states @ np.array(ratios, float) for ratios in _INDIRECT[building_class])

@@ -1,4 +1,4 @@
-"""A structure as a single-degree oscillator with hysteresis, softening and P-Δ.
+"""A structure as a single-degree-of-freedom oscillator with hysteresis, softening and P-Δ.
 
 It approximates a frame model: one mode, no storey mechanism, and no loss of strength from cycling alone.
 Forces are per unit mass, in m/s², and displacements are in metres.
@@ -16,9 +16,9 @@ from risk.pushover import Backbone
 
 GRAVITY = 9.80665
 STEPS_PER_PERIOD = 200
-# The step must follow the record too, so a longer period than this does not lengthen it.
+# The time step must also resolve the record, so it does not increase for periods longer than this.
 _RECORD_PERIOD_S = 0.5
-# After a record ends, a structure on its way down is given this long to fall.
+# The analysis continues for this many periods after the record ends, because collapse may already have begun.
 _FREE_PERIODS = 5
 
 
@@ -31,13 +31,13 @@ class Mode:
 
 
 def straight_mode(storeys: int) -> Mode:
-    """The mode of equal storeys that sway in a straight line."""
+    """A linear mode shape, for equal storeys."""
     return Mode(3 * storeys / (2 * storeys + 1), 1.5 * (storeys + 1) / (2 * storeys + 1))
 
 
 @dataclass(frozen=True)
 class Oscillator:
-    """The backbone is the material's own, from which gravity takes `geometric_stiffness` × displacement."""
+    """The backbone is that of the material. P-Δ subtracts `geometric_stiffness` × displacement from its force."""
 
     yield_m: float
     yield_force: float
@@ -57,14 +57,14 @@ class Oscillator:
         return 2 * math.pi / math.sqrt(self.yield_force / self.yield_m - self.geometric_stiffness)
 
     def net_force(self, displacements_m: np.ndarray) -> np.ndarray:
-        """What a pushover of the oscillator gives, up to collapse."""
+        """The pushover curve of the oscillator, including P-Δ, up to collapse."""
         rising = np.interp(displacements_m, (0, self.yield_m, self.peak_m), (0, self.yield_force, self.peak_force))
         lost = self.softening * np.maximum(displacements_m - self.peak_m, 0)
         return rising - lost - self.geometric_stiffness * displacements_m
 
     @cached_property
     def collapse_m(self) -> float:
-        """Where no strength is left to hold the weight, or the user's limit if that is less."""
+        """The displacement at which the net force falls to zero, or the user's limit if that is smaller."""
         at_yield, at_peak = self.net_force(np.array([self.yield_m, self.peak_m])).tolist()
         if at_peak > 0:
             return min(self.peak_m + at_peak / (self.softening + self.geometric_stiffness), self.limit_m)
@@ -84,8 +84,8 @@ def equivalent_oscillator(
     """The oscillator of a structure's first mode. `weight` is in the unit of the backbone's shear."""
     if backbone.ultimate_drift is None:
         raise ValueError(
-            "the pushover curve does not fall after its peak, so it does not say when the structure collapses: push "
-            "further, or give the oscillator an ultimate_drift"
+            "the pushover curve does not fall after its peak, so the drift at collapse is unknown: continue the "
+            "pushover to a larger drift, or give the oscillator an ultimate_drift"
         )
     if backbone.ultimate_drift < backbone.peak_drift:
         raise ValueError(
@@ -95,17 +95,17 @@ def equivalent_oscillator(
     metres, force = height_m / mode.participation, GRAVITY / (weight * mode.mass_ratio)
     yield_m, peak_m = backbone.yield_drift * metres, backbone.peak_drift * metres
     yield_force, peak_force = backbone.yield_shear * force, backbone.peak_shear * force
-    # A sheer drop would have no slope to follow.
+    # A vertical drop would have an infinite slope.
     softening = peak_force / max(backbone.ultimate_drift * metres - peak_m, 1e-3 * peak_m)
-    # The weight acts at the mode's effective height, which for a straight mode is that of the roof over Γ.
+    # The weight acts at the mode's effective height, which for a linear mode is the roof height / Γ.
     geometric = 0.0 if p_delta == "none" else GRAVITY / metres
     if p_delta == "included":
         yield_force, peak_force = yield_force + geometric * yield_m, peak_force + geometric * peak_m
         softening -= geometric
     if geometric > 0.5 * yield_force / yield_m:
         raise ValueError(
-            f"gravity takes {geometric * yield_m / yield_force:.0%} of the elastic stiffness, so the structure could "
-            "hardly stand: check weight_kn, height_m and the unit of the base shear"
+            f"P-Δ removes {geometric * yield_m / yield_force:.0%} of the elastic stiffness, so the structure is "
+            "unstable or nearly so: check weight_kn, height_m and the unit of the base shear"
         )
     limit_m = math.inf if collapse_drift is None else collapse_drift * metres
     return Oscillator(
@@ -122,13 +122,13 @@ class Response:
     input_energy: float
     kinetic_energy: float
     damping_energy: float
-    # Stored and spent by the material, less the work of gravity.
+    # The elastic and hysteretic energy, minus the work of gravity.
     strain_energy: float
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _envelope(u: float, shape: tuple[float, ...]) -> float:
-    """The strength at a displacement beyond yield. Below yield, it is the hardening line drawn back."""
+    """The strength at a displacement beyond yield. Below yield, the hardening line is extended backward."""
     yield_m, yield_force, hardening, peak_m, peak_force, softening = shape
     if u <= peak_m:
         return yield_force + hardening * (u - yield_m)
@@ -148,14 +148,14 @@ def _integrate(
     peak_oriented: bool,
     collapse_m: float,
 ) -> tuple[float, float, float, float, float]:
-    """Central differences, in their velocity form, with the record straight between its samples."""
+    """Integrate by central differences in velocity form. The record is linear between its samples."""
     stiffness, step = shape[1] / shape[0], dt / substeps
-    drag = 1 / (1 + 0.5 * viscosity * step)
+    damping_factor = 1 / (1 + 0.5 * viscosity * step)
     u = v = force = greatest = supplied = damped = strained = 0.0
-    # For the direction of travel and then the other, each measured outwards: the furthest point reached,
-    # the strength there, and where the force last passed zero.
+    # The state for the current direction of motion: the largest displacement so far, the strength there, and the
+    # displacement at which the force last crossed zero. `other` holds the same for the opposite direction.
     sign = 1.0
-    reach, strength, crossing = shape[0], shape[1], 0.0
+    furthest, strength, crossing = shape[0], shape[1], 0.0
     other = (shape[0], shape[1], 0.0)
     reloading = stiffness
     load = -scale * ground[0]
@@ -167,18 +167,18 @@ def _integrate(
             half = v + 0.5 * step * acceleration
             move = step * half
             if move * sign < 0:
-                sign, turned = -sign, (reach, strength, crossing)
-                reach, strength, crossing = other
-                other = turned
-                reloading = strength / max(reach - crossing, 1e-300)
+                sign, previous = -sign, (furthest, strength, crossing)
+                furthest, strength, crossing = other
+                other = previous
+                reloading = strength / max(furthest - crossing, 1e-300)
 
             outward, before = sign * (u + move), sign * force
             trial = before + stiffness * sign * move
             if before < 0 <= trial:
                 crossing = sign * u - before / stiffness
-                reloading = strength / max(reach - crossing, 1e-300)
-            if outward > reach:
-                reach, strength = outward, _envelope(outward, shape)
+                reloading = strength / max(furthest - crossing, 1e-300)
+            if outward > furthest:
+                furthest, strength = outward, _envelope(outward, shape)
                 trial = min(trial, strength)
             elif not peak_oriented:
                 trial = min(trial, strength, _envelope(outward, shape))
@@ -190,9 +190,9 @@ def _integrate(
             strained += (0.5 * (force + sign * trial) - geometric * (u + 0.5 * move)) * move
             damped += viscosity * half * move
             u, force, load = u + move, sign * trial, next_load
-            pull = load - force + geometric * u
-            v = (half + 0.5 * step * pull) * drag
-            acceleration = pull - viscosity * v
+            unbalanced = load - force + geometric * u
+            v = (half + 0.5 * step * unbalanced) * damping_factor
+            acceleration = unbalanced - viscosity * v
             greatest = max(greatest, outward)
         if greatest >= collapse_m:
             break
@@ -206,7 +206,11 @@ def respond(
     scale: float = 1.0,
     steps_per_period: int = STEPS_PER_PERIOD,
 ) -> Response:
-    """The response to a scaled record, from rest until it ends or the oscillator collapses."""
+    """Solve ü + c·u̇ + f(u) − k_g·u = −scale·a(t), from rest until the record ends or the oscillator collapses.
+
+    f is the hysteretic force, k_g is the geometric stiffness, and c = 4π·damping / period.
+    The record a has the shape (sample,).
+    """
     o = oscillator
     hardening = (o.peak_force - o.yield_force) / (o.peak_m - o.yield_m) if o.peak_m > o.yield_m else 0.0
     shape = (o.yield_m, o.yield_force, hardening, o.peak_m, o.peak_force, o.softening)

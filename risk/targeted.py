@@ -15,7 +15,7 @@ HAZARD_RATES = {"vre": 1e-4, "mce": -math.log1p(-0.02) / 50, "dbe": -math.log1p(
 
 @dataclass(frozen=True)
 class Scheme:
-    """A target collapse rate, the capacity's β, and the chance of collapse at each of the three levels."""
+    """A target collapse rate, the capacity's β, and the probability of collapse at each of the three levels."""
 
     annual_rate: float
     beta: float
@@ -26,12 +26,12 @@ class Scheme:
     def __post_init__(self) -> None:
         if not 0 < self.p_dbe <= self.p_mce <= self.p_vre < 1:
             raise ValueError(
-                f"p_dbe, p_mce and p_vre are {self.p_dbe:g}, {self.p_mce:g} and {self.p_vre:g}: they are "
-                "chances of collapse under ever stronger shaking, so must rise from above 0 to below 1"
+                f"p_dbe, p_mce and p_vre are {self.p_dbe:g}, {self.p_mce:g} and {self.p_vre:g}: these "
+                "probabilities of collapse must satisfy 0 < p_dbe ≤ p_mce ≤ p_vre < 1"
             )
 
     def over_median(self, level: str) -> float:
-        """A level's motion over the median capacity."""
+        """The risk-targeted motion of a level, divided by the median capacity: exp(β·Φ⁻¹(p_level))."""
         return math.exp(self.beta * NormalDist().inv_cdf(getattr(self, f"p_{level}")))
 
     @property
@@ -67,7 +67,7 @@ class UniformHazard:
     def k0(self) -> np.ndarray:
         with np.errstate(over="ignore"):
             k0 = HAZARD_RATES["dbe"] * self.motions["dbe"] ** self.k
-        # A curve that drops like a step takes it beyond floating point.
+        # k0 overflows or underflows if the curve is nearly vertical.
         return np.where((k0 > 0) & np.isfinite(k0), k0, np.nan)
 
 
@@ -83,7 +83,7 @@ class Solution:
     """Arrays over curves, NaN where there is no answer."""
 
     median: np.ndarray
-    # Shared by the median and the three motions. Errors along a curve are taken as fully correlated.
+    # It applies to the median and to the three motions. Errors along a curve are taken as fully correlated.
     relative_error: np.ndarray
 
 
@@ -95,25 +95,42 @@ class IntegralSolution(Solution):
 
 
 def by_formula(hazard: UniformHazard, scheme: Scheme) -> Solution:
-    """The analytic method: the closed form for a power law through the 10% and 2% motions."""
+    """The median capacity θ that gives the target collapse rate λ, by the analytic method (Wang & Lü 2021).
+
+    The hazard is taken as H = k0·x^(−k), through the 10% and 2% motions in 50 years. Then λ = H(θ)·exp(k²β²/2), so
+
+        θ = x_dbe·exp((ln(H_dbe / λ) + k²β²/2) / k).
+
+    Examples
+    --------
+    >>> levels = np.geomspace(0.01, 10, 20)
+    >>> curves, scheme = Curves(levels, 1e-5 * levels[None] ** -3), PRESETS["individual"]
+    >>> hazard = uniform_hazard(curves)
+    >>> [round(float(each.median[0]), 3) for each in (by_formula(hazard, scheme), by_integral(curves, hazard, scheme))]
+    [0.468, 0.468]
+    """
     k, design = hazard.k, hazard.motions["dbe"]
-    spread = 0.5 * (k * scheme.beta) ** 2
-    rarer = math.log(HAZARD_RATES["dbe"] / scheme.annual_rate)
+    dispersion_term = 0.5 * (k * scheme.beta) ** 2
+    ln_rate_ratio = math.log(HAZARD_RATES["dbe"] / scheme.annual_rate)
     with np.errstate(over="ignore", invalid="ignore"):
-        median = design * np.exp((rarer + spread) / k)
-        # d ln(median) / d ln(the 2% motion). That of the 10% motion is the rest of 1.
-        pull = (rarer - spread) / math.log(HAZARD_RATES["dbe"] / HAZARD_RATES["mce"])
+        median = design * np.exp((ln_rate_ratio + dispersion_term) / k)
+        # d ln(median) / d ln(the 2% motion). For the 10% motion, it is 1 minus this.
+        sensitivity = (ln_rate_ratio - dispersion_term) / math.log(HAZARD_RATES["dbe"] / HAZARD_RATES["mce"])
         errors = hazard.relative_errors
-        error = np.abs(pull) * errors["mce"] + np.abs(1 - pull) * errors["dbe"]
+        error = np.abs(sensitivity) * errors["mce"] + np.abs(1 - sensitivity) * errors["dbe"]
     return Solution(np.where(np.isfinite(median), median, np.nan), error)
 
 
 def by_integral(curves: Curves, hazard: UniformHazard, scheme: Scheme) -> IntegralSolution:
-    """The median capacity whose risk integral is the scheme's rate."""
+    """The median capacity θ that gives the target collapse rate λ, by the risk integral (Wang & Lü 2021).
+
+    θ solves ∫ H(x)·f(x) dx = λ, where H is the hazard curve and f is the lognormal density with median θ and
+    dispersion β. The risk-targeted motion of each level is θ·exp(β·Φ⁻¹(p_level)), in the unit of the curves' levels.
+    """
     beta = scheme.beta
     designs = {level: motion / scheme.over_median(level) for level, motion in hazard.motions.items()}
-    # The answer lies near the motion that is exceeded at the target rate. A curve whose extension reaches
-    # that rate only far beyond its own levels is too short in any case, and must not stretch the table.
+    # The median lies near the motion that is exceeded at the target rate. If a curve reaches that rate only
+    # far beyond its own levels, it is too short in any case, and must not make the table larger.
     ends = np.log(curves.known_levels)
     with np.errstate(divide="ignore"):
         start = np.log(curves.level_at(scheme.annual_rate, extend=True)[0])

@@ -60,11 +60,11 @@ def test_a_record_that_stands_again_keeps_its_first_collapse():
     [
         ([0, 0, 0, 0, 0], "0 of 100 collapsed"),
         ([20] * 5, "every analysis collapsed"),
-        ([0, 0, 20, 20, 20], "cannot be told from zero"),
-        ([0, 0, 7, 20, 20], "cannot be told from zero"),
-        ([15, 12, 9, 6, 3], "does not grow"),
-        ([10, 9, 11, 10, 11], "does not grow"),
-        ([20, 0, 0, 0, 0], "does not grow"),
+        ([0, 0, 20, 20, 20], "cannot be estimated"),
+        ([0, 0, 7, 20, 20], "cannot be estimated"),
+        ([15, 12, 9, 6, 3], "does not clearly increase"),
+        ([10, 9, 11, 10, 11], "does not clearly increase"),
+        ([20, 0, 0, 0, 0], "does not clearly increase"),
     ],
 )
 def test_stripes_that_determine_no_fragility_are_refused(collapses, message):

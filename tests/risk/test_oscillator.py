@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from risk.ida import HIGHEST_G, trace
+from risk.ida import MAX_LEVEL_G, trace
 from risk.oscillator import GRAVITY, Mode, Oscillator, equivalent_oscillator, respond, straight_mode
 from risk.pushover import Backbone, idealise
 
@@ -92,4 +92,4 @@ def test_a_trace_brackets_the_first_collapse_however_the_record_is_scaled():
 
 def test_a_record_that_cannot_topple_it_is_reported_as_standing():
     found = trace(replace(PLASTIC, peak_m=1e4), RECORD, 0.01, 1.0)
-    assert not found.collapsed.any() and found.levels[-1] == HIGHEST_G
+    assert not found.collapsed.any() and found.levels[-1] == MAX_LEVEL_G

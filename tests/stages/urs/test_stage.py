@@ -75,7 +75,7 @@ def test_two_code_values_are_enough(run):
     ("keys", "message"),
     [
         ("beta = 0.5", "risk, p_vre, p_mce, p_dbe not given"),
-        ('preset = "regional"\np_mce = 0.5', "must rise"),
+        ('preset = "regional"\np_mce = 0.5', "must satisfy"),
         ('preset = "regional"\n[[urs]]\npreset = "regional"', "used twice"),
         ('sites = ["z"]', "no site 'z'"),
         ('conditional_imts = ["PGA"]', "give sources"),
