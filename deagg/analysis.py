@@ -1,4 +1,4 @@
-"""One motion at one site, deaggregated in each variant: for the whole model, and within one source."""
+"""Deaggregation of one motion at one site, in each variant, for all sources and for one source."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ EXCEEDANCE, OCCURRENCE = VARIANTS = ("exceedance", "occurrence")
 @dataclass(frozen=True)
 class Deaggregation:
     variant: str
-    # None for the whole model.
+    # None for all sources together.
     source: int | None
     distribution: Distribution
     # The annual rate at which these events exceed the motion, in either variant, and its standard error.
@@ -33,15 +33,16 @@ class Deaggregation:
     by_compass: np.ndarray
     # The relations' shares within the (M, R) bins of the modes "M-R" and "M-R-eps", where there are several.
     modal_relations: dict[str, np.ndarray]
-    # Near each of the distribution's `centres`.
+    # The typical ruptures near each of the distribution's `centres`.
     ruptures: dict[str, TypicalRuptures]
 
 
 def weigh(contributing: ContributingEvents, variants: Sequence[str]) -> dict[str, Weights]:
-    """The weights of exceedance, which sets the bins and the controlling source; and of occurrence if it is wanted."""
-    return {EXCEEDANCE: contributing.exceedance()} | (
-        {OCCURRENCE: contributing.occurrence()} if OCCURRENCE in variants else {}
-    )
+    """The weights by variant. Exceedance is always included, because it sets the bins and the controlling source."""
+    weights = {EXCEEDANCE: contributing.exceedance()}
+    if OCCURRENCE in variants:
+        weights[OCCURRENCE] = contributing.occurrence()
+    return weights
 
 
 class Deaggregator:
@@ -65,7 +66,7 @@ class Deaggregator:
         return Binning(contributing, axes, self._magnitude_bin)
 
     def _shares(self, index: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """By source and by relation, of the events at `index`."""
+        """The shares by source and by relation, among the events at `index`."""
         starts = np.searchsorted(index, self._runs)
         filled = starts < np.append(starts[1:], len(index))
         sums = np.add.reduceat(weight, starts[filled])
@@ -79,9 +80,9 @@ class Deaggregator:
         variants: Sequence[str],
         source: int | None = None,
     ) -> list[Deaggregation]:
-        """The whole model, then a source: by default the one that most often exceeds the motion.
+        """Deaggregate all sources together, then one source: by default the one that exceeds the motion most often.
 
-        All share one set of bins. A variant or a source that has no weight is left out.
+        All results use the same bins. A variant or a source that has no weight is left out.
         """
         exceeding, index = weights[EXCEEDANCE], contributing.index
         if not exceeding.weight.sum() > 0:
@@ -92,9 +93,10 @@ class Deaggregator:
             weight = weights[variant].weight
             by_source, by_relation = self._shares(index[part], weight[part])
             modal = {}
-            for variables in ("M-R", JOINT) if np.count_nonzero(by_relation) > 1 else ():
-                inside = binning.in_pair(part, *found.modes[variables].centre[0, :2])
-                modal[variables] = self._shares(index[inside], weight[inside])[1]
+            if np.count_nonzero(by_relation) > 1:
+                for variables in ("M-R", JOINT):
+                    inside = binning.in_pair(part, *found.modes[variables].centre[0, :2])
+                    modal[variables] = self._shares(index[inside], weight[inside])[1]
             by_compass = np.bincount(compass[part], weight[part]) / found.total
             centres = found.centres
             places = np.array(list(centres.values()))
@@ -104,7 +106,7 @@ class Deaggregator:
             ruptures = dict(zip(centres, typical, strict=True))
             return Deaggregation(variant, None, found, *rate, by_source, by_relation, by_compass, modal, ruptures)
 
-        def within(part: slice) -> list[Deaggregation]:
+        def deaggregate_part(part: slice) -> list[Deaggregation]:
             found = {variant: binning.distribute(weights[variant], part) for variant in variants}
             if exceeded := found.get(EXCEEDANCE):
                 rate = exceeded.total, exceeded.total_error
@@ -113,8 +115,8 @@ class Deaggregator:
                 rate = float(parts.sum()), float(standard_error(parts))
             return [describe(variant, part, each, rate) for variant, each in found.items() if each]
 
-        whole = within(slice(None))
+        whole = deaggregate_part(slice(None))
         source = int(self._shares(index, exceeding.weight)[0].argmax()) if source is None else source
         start, stop = np.searchsorted(index, self._events.span(source))
-        own = whole if stop - start == len(index) else within(slice(start, stop))
-        return whole + [replace(each, source=source) for each in own]
+        of_source = whole if stop - start == len(index) else deaggregate_part(slice(start, stop))
+        return whole + [replace(each, source=source) for each in of_source]

@@ -1,4 +1,4 @@
-"""Weighted events put into bins. What the variants and the sources have in common is worked out once."""
+"""Sum the weights of events in (M, R, ε) bins. The bin indices are computed once for all variants and sources."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from deagg.bins import Axis
 from deagg.distribution import MODES, Cells, Distribution, Means
 from deagg.events import REPLICATES
-from deagg.modes import CANDIDATES, fullest, judge, standard_error
+from deagg.modes import CANDIDATES, find_modes, largest_bins, standard_error
 from deagg.weights import ContributingEvents, Deposit, Weights
 
 # Shares below this are the size of rounding errors, and are not kept.
@@ -17,32 +17,32 @@ _ONES = np.ones(REPLICATES)
 
 
 class TooManyCellsError(ValueError):
-    """Bins so fine that a distribution would not fit in memory."""
+    """The bins are so narrow that the distribution would not fit in memory."""
 
 
 @dataclass(frozen=True)
 class _Keys:
-    """For one deposit: each event's ε bin; and its place in an array (ε bin, pair), and in one (ε bin, replicate)."""
+    """For one deposit: each event's ε bin, and its flat indices in arrays (ε bin, pair) and (ε bin, replicate)."""
 
     epsilon: np.ndarray
     by_pair: np.ndarray
     by_replicate: np.ndarray
 
 
-def _numbered(used: np.ndarray, count: int) -> np.ndarray:
-    """A look-up from keys below `count` to their places in `used`, or -1."""
+def _index_lookup(used: np.ndarray, count: int) -> np.ndarray:
+    """A table that maps each key below `count` to its index in `used`, or to -1."""
     place = np.full(count, -1, np.intp)
     place[used] = np.arange(len(used))
     return place
 
 
 class Binning:
-    """The bins of the events in reach. Only the (M, R) pairs that hold events get a place."""
+    """The bins of the contributing events. A pair is an (M, R) bin, and only pairs that hold events are stored."""
 
     def __init__(
         self, contributing: ContributingEvents, axes: tuple[Axis, Axis, Axis], magnitude_bin: np.ndarray
     ) -> None:
-        """`magnitude_bin` is over all events."""
+        """`magnitude_bin` has an entry for every event, including those that do not contribute."""
         events, self.axes = contributing.events, axes
         distance_km = contributing.pick(events.distance_km[contributing.measure]).astype(float)
         self._variables = (
@@ -58,49 +58,49 @@ class Binning:
         pairs = np.flatnonzero(used)
         if (cells := len(pairs) * len(axes[2])) > MAX_CELLS:
             raise TooManyCellsError(f"the bins make {cells:,} cells, over the limit of {MAX_CELLS:,}: widen them")
-        self._pair = _numbered(pairs, len(used)).take(key, mode="clip")
+        self._pair = _index_lookup(pairs, len(used)).take(key, mode="clip")
         self._pairs = np.array([*np.divmod(pairs, len(axes[1])), np.full(len(pairs), -1)], np.int16)
         self._pair_and_replicate = self._pair * REPLICATES + self._replicate
         self._marginal_keys = (self._pairs[:2, :, None] * np.intp(REPLICATES) + np.arange(REPLICATES)).reshape(2, -1)
-        # What a tail that starts in a bin (column) puts into each (row), beyond the weight that it was put down with.
+        # For a tail of unit rate that starts in one ε bin (column): the weight that is added to each bin (row).
         tails = contributing.scatter.survival(axes[2].edges)
-        self._shifts = np.tri(len(axes[2]), k=-1) * -np.diff(tails)[:, None] - np.diag(tails[1:])
-        self._known: list[tuple[np.ndarray, _Keys]] = []
+        self._tail_matrix = np.tri(len(axes[2]), k=-1) * -np.diff(tails)[:, None] - np.diag(tails[1:])
+        self._key_cache: list[tuple[np.ndarray, _Keys]] = []
 
     def _keys(self, deposit: Deposit) -> _Keys:
-        for epsilon, keys in self._known:
+        for epsilon, keys in self._key_cache:
             if epsilon is deposit.epsilon:
                 return keys
         index = self.axes[2].index(deposit.epsilon)
         keys = _Keys(index, index * self._pairs.shape[1] + self._pair, index * REPLICATES + self._replicate)
-        self._known.append((deposit.epsilon, keys))
+        self._key_cache.append((deposit.epsilon, keys))
         return keys
 
     def _spread(self, keys: list[np.ndarray], count: int, weights: Weights, part: slice | np.ndarray) -> np.ndarray:
         """The weight (ε bin, group) of some events, from each deposit's keys for them.
 
-        A tail is put down once, in the bin where it starts; the bins above get their part by a cumulative sum,
-        for which a triangular matrix is many times quicker than `cumsum`.
+        A tail is first added to the bin where it starts. A triangular matrix then moves its parts to the higher bins,
+        which is many times faster than `cumsum`.
         """
         size = len(self.axes[2]) * count
         spreads = []
         for key, deposit in zip(keys, weights.deposits, strict=True):
             spread = np.bincount(key, deposit.weight[part], size).reshape(-1, count)
             if deposit.rate is not None:
-                spread += self._shifts @ np.bincount(key, deposit.rate[part], size).reshape(-1, count)
+                spread += self._tail_matrix @ np.bincount(key, deposit.rate[part], size).reshape(-1, count)
             spreads.append(spread)
         return sum(spreads[1:], spreads[0])
 
-    def _fullest_cells(self, weights: Weights, part: slice, pair: np.ndarray, epsilon: np.ndarray) -> np.ndarray:
-        """The weight (cell, replicate) of a few cells, spread again from their own events."""
-        slot = _numbered(pair, self._pairs.shape[1])
-        few = np.flatnonzero((slot >= 0).take(self._pair[part], mode="clip")) + (part.start or 0)
-        group, count = slot[self._pair[few]] * REPLICATES + self._replicate[few], len(pair) * REPLICATES
-        keys = [self._keys(deposit).epsilon[few] * count + group for deposit in weights.deposits]
-        return self._spread(keys, count, weights, few).reshape(-1, len(pair), REPLICATES)[epsilon, slot[pair]]
+    def _cells_by_replicate(self, weights: Weights, part: slice, pair: np.ndarray, epsilon: np.ndarray) -> np.ndarray:
+        """The weight (cell, replicate) of a few cells, computed again from their own events."""
+        slot = _index_lookup(pair, self._pairs.shape[1])
+        selected = np.flatnonzero((slot >= 0).take(self._pair[part], mode="clip")) + (part.start or 0)
+        group, count = slot[self._pair[selected]] * REPLICATES + self._replicate[selected], len(pair) * REPLICATES
+        keys = [self._keys(deposit).epsilon[selected] * count + group for deposit in weights.deposits]
+        return self._spread(keys, count, weights, selected).reshape(-1, len(pair), REPLICATES)[epsilon, slot[pair]]
 
     def in_pair(self, part: slice, magnitude: float, distance_km: float) -> np.ndarray:
-        """The places of the events that share an (M, R) bin with an earthquake."""
+        """The indices of the events in the (M, R) bin that holds a given magnitude and distance."""
         bins = [axis.index(np.array([value])) for axis, value in zip(self.axes, (magnitude, distance_km), strict=False)]
         (pair,) = np.flatnonzero((self._pairs[:2] == bins).all(axis=0))
         return np.flatnonzero(self._pair[part] == pair) + (part.start or 0)
@@ -109,7 +109,7 @@ class Binning:
         return np.bincount(self._replicate[part], weights.weight[part], REPLICATES)
 
     def distribute(self, weights: Weights, part: slice = slice(None)) -> Distribution | None:
-        """The distribution of a run of the events. None if they have no weight."""
+        """The distribution of a slice of the events, or None if they have no weight."""
         weight, count = weights.weight[part], self._pairs.shape[1]
         total = float(weight.sum())
         if not total > 0:
@@ -132,30 +132,30 @@ class Binning:
         filled = np.flatnonzero(share > NEGLIGIBLE)
         pairs = Cells(self._pairs.take(filled, axis=1), share.take(filled))
 
-        # The marginals of each replicate tell a mode from noise.
+        # The marginals of the replicates give the sampling error of each mode.
         by_magnitude, by_distance = (
             np.bincount(key, by_pair.ravel(), len(axis) * REPLICATES).reshape(-1, REPLICATES)
             for key, axis in zip(self._marginal_keys, self.axes, strict=False)
         )
         by_epsilon = self._spread([each.by_replicate[part] for each in keys], REPLICATES, weights, part) / total
-        singles = by_magnitude, by_distance, by_epsilon
+        marginals = by_magnitude, by_distance, by_epsilon
         centres = np.full((len(MODES), CANDIDATES, 3), np.nan)
         candidates = []
-        for variable, (axis, parts) in enumerate(zip(self.axes, singles, strict=True)):
-            top = fullest(parts @ _ONES)
+        for variable, (axis, parts) in enumerate(zip(self.axes, marginals, strict=True)):
+            top = largest_bins(parts @ _ONES)
             centres[variable, : len(top), variable] = axis.centres[top]
             candidates.append(parts[top])
-        top_pairs, top_cells = fullest(share), fullest(cells.share)
+        top_pairs, top_cells = largest_bins(share), largest_bins(cells.share)
         candidates.append(by_pair[top_pairs])
-        candidates.append(self._fullest_cells(weights, part, cell_pair[top_cells], index[2, top_cells]) / total)
+        candidates.append(self._cells_by_replicate(weights, part, cell_pair[top_cells], index[2, top_cells]) / total)
         for centre, top in ((centres[3], self._pairs[:2, top_pairs]), (centres[4], index[:, top_cells])):
             for variable, bins in enumerate(top):
                 centre[: len(bins), variable] = self.axes[variable].centres[bins]
-        whole = singles[0].sum(axis=0)
-        modes = dict(zip(MODES, judge(centres, candidates, whole), strict=True))
+        whole = marginals[0].sum(axis=0)
+        modes = dict(zip(MODES, find_modes(centres, candidates, whole), strict=True))
 
-        # Bin centres stand in for the events here, which is close enough for an error.
-        moments = np.array([axis.centres @ parts for axis, parts in zip(self.axes, singles, strict=True)])
+        # Bin centres replace the events' own values here, which is accurate enough for a standard error.
+        moments = np.array([axis.centres @ parts for axis, parts in zip(self.axes, marginals, strict=True)])
         residuals = moments - moments.sum(axis=1, keepdims=True) * whole
         total_error, *errors = standard_error(np.vstack([total * whole, residuals])).tolist()
         return Distribution(self.axes, cells, pairs, total, total_error, means, tuple(errors), modes)

@@ -1,4 +1,4 @@
-"""Where the hazard comes from: epicentres by direction and distance from the site."""
+"""Bins of epicentres, by direction and distance from the site."""
 
 import numpy as np
 
@@ -6,33 +6,9 @@ from deagg.events import Events
 
 SECTORS = 24
 SECTOR_EDGES_DEG = np.linspace(0, 360, SECTORS + 1)
-# Rings widen outwards, so that one map serves near and far sources. The last reaches the antipode.
+# Rings widen outwards, so that one map shows both near and far sources. The last reaches the antipode.
 RING_EDGES_KM = np.array(
-    [
-        0,
-        5,
-        10,
-        15,
-        20,
-        30,
-        40,
-        50,
-        60,
-        80,
-        100,
-        125,
-        150,
-        200,
-        250,
-        300,
-        350,
-        400,
-        500,
-        700,
-        1000,
-        2000,
-        20040.0,
-    ]
+    [0, 5, 10, 15, 20, 30, 40, 50, 60, 80, 100, 125, 150, 200, 250, 300, 350, 400, 500, 700, 1000, 2000, 20040.0]
 )
 
 

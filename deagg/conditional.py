@@ -1,4 +1,12 @@
-"""The exact conditional spectrum of Lin et al. (2013): a mixture over every event and model."""
+"""The exact conditional spectrum of Lin et al. (2013): a mixture over every event and model.
+
+For event i, ln Y(T) has the mean μ_i and the standard deviation σ_i. Its correlation with the anchor period is ρ.
+Given ε at the anchor, ln Y(T) has the mean μ_i + ρ·σ_i·ε and the variance σ_i²·(1 − ρ²). With ⟨ ⟩ for the average
+over events and ε by the deaggregation weights,
+
+    mean(T)     = ⟨μ + ρ·σ·ε⟩
+    variance(T) = ⟨(μ + ρ·σ·ε)² + σ²·(1 − ρ²)⟩ − mean(T)²
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +16,7 @@ import numpy as np
 from deagg.events import Events
 from deagg.weights import ContributingEvents, Weights
 
-_PIECE = 4096
+_CHUNK = 4096
 
 
 @dataclass(frozen=True)
@@ -19,8 +27,8 @@ class ConditionalSpectrum:
     sigma_ln: np.ndarray
 
 
-def _about_anchor(contributing: ContributingEvents, weights: Weights) -> tuple[float, float]:
-    """The mean and variance at the anchor, where ln Y = ln a + σ(ε - ε*), in a form that loses no digits."""
+def _at_anchor(contributing: ContributingEvents, weights: Weights) -> tuple[float, float]:
+    """The mean and variance at the anchor, where ln Y = ln a + σ(ε - ε*), without loss of precision."""
     total, threshold = weights.weight.sum(), contributing.threshold
     first = weights.first - weights.weight * threshold
     second = weights.second - threshold * (weights.first + first)
@@ -29,27 +37,26 @@ def _about_anchor(contributing: ContributingEvents, weights: Weights) -> tuple[f
 
 
 def _product(rows: np.ndarray, factor: np.ndarray) -> np.ndarray:
-    """rows @ factor.T, in pieces that stay in the cache: twice as quick, and with less rounding."""
-    pieces = (slice(start, start + _PIECE) for start in range(0, rows.shape[1], _PIECE))
-    return np.sum([factor[:, piece] @ rows[:, piece].T for piece in pieces], axis=0, dtype=float).T
+    """rows @ factor.T, in chunks that fit in the cache. This is twice as fast, and has less rounding error."""
+    chunks = (slice(start, start + _CHUNK) for start in range(0, rows.shape[1], _CHUNK))
+    return np.sum([factor[:, chunk] @ rows[:, chunk].T for chunk in chunks], axis=0, dtype=float).T
 
 
 class Mixture:
-    """Conditional spectra of one set of events, over their first measures: those that `correlation` covers.
+    """Conditional spectra of one set of events. The weighted sums over events are computed as matrix products.
 
-    Given an event and its ε at the anchor, ln Y(T) has the mean μ + ρ·σ·ε and the variance σ²(1 - ρ²). So the
-    mixture's moments are weighted sums of μ, μ², σ, μσ and σ², which are products of matrices.
+    `correlation` (period, period) applies to the first measures of the events. Later measures are not used.
     """
 
     def __init__(self, events: Events, correlation: np.ndarray) -> None:
         self._correlation = correlation
         mean, sigma = events.mean[: len(correlation)], events.sigma[: len(correlation)]
-        # Centred, so that single precision keeps the variance.
+        # The means are centred, so that the variance is accurate in single precision.
         self._centre = mean.mean(axis=1)
         mean = mean - self._centre[:, None]
-        # Most models have one σ for each period, which then comes out of the sums.
+        # Most models have one σ for each period, which can then be factored out of the sums.
         self._sigma = sigma[:, 0].astype(float) if (sigma == sigma[:, :1]).all() else None
-        # What the weight multiplies, and then its moments in ε.
+        # The arrays that are multiplied by w, by w·ε and by w·ε².
         if self._sigma is None:
             variance = sigma * sigma
             self._factors = [[mean, mean * mean, variance], [sigma, mean * sigma], [variance]]
@@ -72,14 +79,13 @@ class Mixture:
         return sums[0], sums[1], sigma**2, first * sigma, sums[2] * sigma, second * sigma**2
 
     def conditioned(self, cases: Sequence[tuple[ContributingEvents, Weights]]) -> list[ConditionalSpectrum]:
-        """A spectrum for each motion, with the weights of either variant."""
+        """One spectrum for each case. A case is the events that contribute to a motion, and their weights."""
         rho = self._correlation[[contributing.measure for contributing, _ in cases]]
         mean, square, variance, shift, cross, shift_square = self._sums(cases)
         mean = mean + rho * shift
         variance = square + 2 * rho * cross + rho**2 * shift_square + (1 - rho**2) * variance - mean**2
         mean += self._centre
         for case, (contributing, weights) in enumerate(cases):
-            mean[case, contributing.measure], variance[case, contributing.measure] = _about_anchor(
-                contributing, weights
-            )
+            anchor = case, contributing.measure
+            mean[anchor], variance[anchor] = _at_anchor(contributing, weights)
         return list(map(ConditionalSpectrum, mean, np.sqrt(np.maximum(variance, 0))))

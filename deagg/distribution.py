@@ -15,7 +15,7 @@ MODES = ("M", "R", "eps", "M-R", JOINT)
 
 @dataclass(frozen=True)
 class Cells:
-    """The bins that hold a share. `index` has a row for each variable, of -1 where it is summed over."""
+    """The bins that are not empty. `index` (3, bin) holds the M, R and ε bins, or -1 for a variable that is summed."""
 
     index: np.ndarray
     share: np.ndarray
@@ -23,12 +23,12 @@ class Cells:
 
 @dataclass(frozen=True)
 class Means:
-    """Means over the events themselves, which no choice of bins moves."""
+    """Weighted means over the events. They do not depend on the bins."""
 
     magnitude: float
     distance_km: float
     epsilon: float
-    # The mean of ε*, at which an event just gives the motion.
+    # The mean of ε*, at which an event gives exactly the motion.
     epsilon_star: float
     epicentral_km: float
 
@@ -37,7 +37,7 @@ class Means:
 class Distribution:
     axes: tuple[Axis, Axis, Axis]
     cells: Cells
-    # Those of magnitude and distance alone.
+    # The marginal distribution of magnitude and distance.
     pairs: Cells
     # The sum of the weights, and its standard error.
     total: float
@@ -71,7 +71,7 @@ class Distribution:
         return Cells(index, share[filled])
 
     def share_outside(self, variable: str, low: float, high: float) -> float:
-        """The share in bins whose centres lie beyond two edges."""
+        """The share in bins whose centres are below `low` or above `high`."""
         place = VARIABLES.index(variable)
         centres = self.axes[place].centres[self.cells.index[place]]
         return float(self.cells.share[(centres < low) | (centres > high)].sum())
@@ -79,8 +79,8 @@ class Distribution:
     def share_near(self, magnitude: float, distance_km: float) -> float:
         """The share in bins that come within 0.3 of a magnitude, and 30% or 3 km of a distance."""
         magnitudes, distances = (
-            ((axis.edges[1:] > value - contributing) & (axis.edges[:-1] < value + contributing)).take(index)
-            for axis, index, value, contributing in (
+            ((axis.edges[1:] > value - margin) & (axis.edges[:-1] < value + margin)).take(index)
+            for axis, index, value, margin in (
                 (self.axes[0], self.pairs.index[0], magnitude, 0.3),
                 (self.axes[1], self.pairs.index[1], distance_km, max(3, 0.3 * distance_km)),
             )

@@ -1,4 +1,4 @@
-"""The weighted earthquakes that shake one site."""
+"""The sampled earthquakes of one site, with their rates and ground motions."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
@@ -8,7 +8,7 @@ import numpy as np
 from gmpe import TruncatedNormal
 
 REPLICATES = 16
-# Events times measures that are held at once, at 12 bytes each.
+# The limit on events × measures in memory. Each takes 12 bytes.
 MAX_VALUES = 24_000_000
 MAX_EVENTS = 4_000_000
 
@@ -17,8 +17,8 @@ MAX_EVENTS = 4_000_000
 class Events:
     """Arrays over events, which are in order of `source`.
 
-    `mean`, `sigma` and `distance_km` have the shape (measure, event). A *motion* is the ln of a level, or an
-    intensity as it stands: `mean` and `sigma` are in those units.
+    `mean`, `sigma` and `distance_km` have the shape (measure, event). A *motion* is ln(level), or the value
+    itself for intensity. `mean` and `sigma` are in the same units. `rate` is annual.
     """
 
     rate: np.ndarray
@@ -28,7 +28,7 @@ class Events:
     source: np.ndarray
     relation: np.ndarray
     magnitude: np.ndarray
-    # Where the epicentre lies, seen from the site.
+    # The distance and direction from the site to the epicentre.
     epicentral_km: np.ndarray
     azimuth_deg: np.ndarray
     mean: np.ndarray
@@ -55,15 +55,15 @@ class Events:
         return self.rate * scatter.survival((np.float64(motion) - self.mean[measure]) / self.sigma[measure])
 
     def motion_at(self, measure: int, annual_rate: float, scatter: TruncatedNormal) -> float:
-        """The motion that is exceeded at a rate; NaN if the events are not so frequent."""
+        """The motion that is exceeded at a rate; NaN if the total rate of the events is not above it."""
         if self.rate.sum() <= annual_rate:
             return np.nan
-        contributing = self.sigma[measure].max() * np.array(scatter.bounds) + [-1e-6, 1e-6]
-        low, high = self.mean[measure].min() + contributing[0], self.mean[measure].max() + contributing[1]
+        limits = self.sigma[measure].max() * np.array(scatter.bounds) + [-1e-6, 1e-6]
+        low, high = self.mean[measure].min() + limits[0], self.mean[measure].max() + limits[1]
         while high - low > 1e-5:
             middle = (low + high) / 2
-            often = self.exceeding(measure, middle, scatter).sum() >= annual_rate
-            low, high = (middle, high) if often else (low, middle)
+            is_exceeded = self.exceeding(measure, middle, scatter).sum() >= annual_rate
+            low, high = (middle, high) if is_exceeded else (low, middle)
         return float(low)
 
 
@@ -73,35 +73,38 @@ def _join(batches: Sequence[Events]) -> Events:
     return events[np.argsort(events.source, kind="stable")] if (np.diff(events.source) < 0).any() else events
 
 
-def spare(importance: np.ndarray, fineness: float) -> tuple[np.ndarray, np.ndarray]:
-    """Which events to keep, and the chance that each had: rates divided by it leave no bias.
+def subsample(importance: np.ndarray, fineness: float) -> tuple[np.ndarray, np.ndarray]:
+    """Choose events by importance. Return their indices, and the probability with which each was kept.
 
-    All that hold 1 / `fineness` of the importance are kept. Lighter ones are taken at even steps of their sum, so
-    that each stratum keeps its part.
+    The probability is min(1, fineness·importance / Σ importance). Dividing the rates by it leaves no bias. Events are
+    taken at equal steps of the cumulative probability, so that each stratum keeps its share.
     """
-    chance = np.minimum(importance * (fineness / importance.sum()), 1)
-    steps = (np.cumsum(chance, dtype=float) + 0.5).astype(np.int32)
+    probability = np.minimum(importance * (fineness / importance.sum()), 1)
+    steps = (np.cumsum(probability, dtype=float) + 0.5).astype(np.int32)
     kept = np.flatnonzero(np.diff(steps, prepend=np.int32(0)) > 0)
-    return kept, chance.take(kept)
+    return kept, probability.take(kept)
 
 
 def _thin(events: Events, motions: np.ndarray, scatter: TruncatedNormal, count: int) -> Events:
-    """At most `count` events, by their importance to any of the motions."""
+    """Keep at most `count` events, chosen by their largest contribution to any of the motions."""
     importance = events.rate / events.rate.sum()
     for measure, column in zip(*np.nonzero(np.isfinite(motions)), strict=True):
         rates = events.exceeding(measure, motions[measure, column], scatter)
         importance = np.maximum(importance, rates / (rates.sum() or 1))
-    kept, chance = spare(importance, count)
-    return replace(events[kept], rate=events.rate[kept] / chance)
+    kept, probability = subsample(importance, count)
+    return replace(events[kept], rate=events.rate[kept] / probability)
 
 
 def gather(
     batches: Iterable[Events], motions: np.ndarray, scatter: TruncatedNormal, most: int | None = None
 ) -> Events | None:
-    """Join batches, within bounded memory. None if there are no events.
+    """Join batches of events within a memory limit. Return None if there are no events.
 
-    `motions` (measure, any) are those of interest, padded with NaN. They matter only where there are more than
-    `most` events, as in a long catalogue.
+    Parameters
+    ----------
+    motions : (measure, k)
+        The motions of interest, padded with NaN. They decide which events are kept if there are more than
+        `most`, as in a long catalogue.
     """
     most = most or min(MAX_EVENTS, MAX_VALUES // len(motions))
     held: list[Events] = []

@@ -16,7 +16,7 @@ DISTANCE_FIELDS = {
     "hypocentral": "hypocentral_km",
     "short-axis": "across_km",
 }
-# A site is kept 1 mm off the point from which it is moved, so that it has a direction.
+# A site is kept at least 1 mm from the point from which it is moved, so that it has a direction.
 _MIN_OFFSET_KM = 1e-6
 _ROUNDING_KM = 1e-4
 _BISECTIONS = 60
@@ -95,11 +95,11 @@ class Geometry:
         return np.hypot(self.epicentral_km, self.depth_km)
 
     def least_distance_km(self, kind: str) -> np.ndarray:
-        """The least distance of this kind that any site on the surface can have."""
+        """The smallest distance of this kind from any site on the surface."""
         return {"rupture": self.ztor_km, "hypocentral": self.depth_km}.get(kind, np.zeros_like(self.depth_km))
 
     def earthquakes(self, magnitude: np.ndarray, rake: float, site: SiteConditions) -> Earthquakes:
-        """The models' input."""
+        """The input of the ground-motion models, for magnitudes (rupture,)."""
         keys = [*(each.name for each in fields(self)), "across_km", "rupture_km", "joyner_boore_km"]
         return Earthquakes(magnitude, rake=rake, **{key: getattr(self, key) for key in keys}, **site._asdict())
 
@@ -116,14 +116,14 @@ class Geometry:
         """
         zero = np.zeros(len(distance_km))
         from_epicentre = zero + sum(weights[kind] for kind in weights if kind not in ("rupture", "joyner-boore")) > 0
-        abreast = zero + weights.get("short-axis", 0) > 0
-        # The mean dip and width of a curved rupture need not hold its hypocentre.
+        on_short_axis = zero + weights.get("short-axis", 0) > 0
+        # A plane with the mean dip and width of a curved rupture may not contain its hypocentre.
         plane = replace(
             self,
             depth_km=np.maximum(self.depth_km, self.ztor_km),
             width_km=np.maximum(self.width_km, (self.depth_km - self.ztor_km) / self._sin_dip),
-            ry0_km=np.where(abreast, 0, self.ry0_km),
-            along_km=np.where(abreast, 0, np.maximum(self.along_km, self.ry0_km)),
+            ry0_km=np.where(on_short_axis, 0, self.ry0_km),
+            along_km=np.where(on_short_axis, 0, np.maximum(self.along_km, self.ry0_km)),
         )
 
         def excess_km(geometry: Geometry, scale: np.ndarray) -> np.ndarray:
@@ -141,18 +141,18 @@ class Geometry:
         while (short := excess_km(plane, high) <= 0).any():
             high = np.where(short, 8 * high, high)
         scale = _bisect(lambda scale: excess_km(plane, scale) <= 0, low, high)
-        # Every site above the rupture has an Rjb of 0, and one that is there already stays.
+        # Every site above the rupture has Rjb = 0, so such a site is not moved if the distance is 0.
         return plane._moved(np.where((distance_km < _ROUNDING_KM) & (start_km <= 0), 1, scale), from_epicentre)
 
     def _raised(self, raised_km: np.ndarray, with_hypocentre: np.ndarray) -> "Geometry":
-        """Unless `with_hypocentre`, the hypocentre keeps its depth for as long as it lies on the rupture."""
+        """Raise the ruptures. Unless `with_hypocentre`, a hypocentre keeps its depth while it lies on the rupture."""
         ztor_km = np.maximum(self.ztor_km - raised_km, 0)
         depth_km = np.where(with_hypocentre, self.depth_km - raised_km, self.depth_km)
         bottom_km = ztor_km + self.width_km * self._sin_dip
         return replace(self, ztor_km=ztor_km, depth_km=np.clip(depth_km, ztor_km, bottom_km))
 
     def _moved(self, scale: np.ndarray, from_epicentre: np.ndarray) -> "Geometry":
-        """Each site's offset from the top edge, or from the epicentre, times `scale`.
+        """Multiply each site's offset from the top edge, or from the epicentre, by `scale`.
 
         A site between the rupture's ends stays between them.
         """
@@ -175,8 +175,8 @@ def _bisect(holds: Callable[[np.ndarray], np.ndarray], good: np.ndarray, bad: np
 
 
 def own_distance(model: Model, site: SiteConditions) -> str:
-    """The kind of distance that a model returns, which deaggregation bins. A user's model need not declare it."""
-    # Every kind of distance has its own value here.
+    """The kind of distance that a model returns for deaggregation. A user's model need not declare it."""
+    # In this geometry, every kind of distance has a different value.
     probe = Geometry(*np.array([[12.0], [50.0], [4.0], [15.0], [40.0], [9.0], [22.0]]))
     earthquakes = probe.earthquakes(np.array([6.5]), 0.0, site)
     returned_km = predict(model, model.info.measures[0], earthquakes).distance_km

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# How many of the best sets of one size are grown to the next.
-_BEAM = 60
-# An envelope may stand this many times further above the spectrum than it may fall below.
+# The beam search keeps this many sets of each size.
+_BEAM_WIDTH = 60
+# The tolerance above the spectrum is this many times the tolerance below it.
 EXCESS_PER_SHORTFALL = 2
-# A set that does not follow the spectrum is grown only if that brings it this much closer, in ln units.
-_WORTHWHILE = 0.01
+# If no set follows the spectrum, a later set is preferred only if it is this much closer, in ln units.
+_MIN_IMPROVEMENT = 0.01
 
 
 @dataclass(frozen=True)
 class Recommendation:
     members: tuple[int, ...]
-    # How far the envelope strays outside what is allowed, at worst, in ln units.
+    # The largest distance of the envelope outside the tolerance, in ln units.
     excess: float
 
     @property
@@ -36,10 +36,10 @@ def _best_sets(
         outside = grown - np.clip(grown, *limits)
         excess = np.einsum("ijk,ijk->ij", outside, outside)
         misfit = np.einsum("ijk,ijk->ij", grown, grown) / ratio.shape[1]
-        # A misfit within the limits is below 1, so any excess counts for more.
+        # A misfit within the limits is below 1, so a set with any excess always costs more.
         cost = np.where(excess > 0, 1 + excess.astype(float), misfit)
         cost[(anchors[sets][:, :, None] == anchors).any(axis=1)] = np.inf
-        order = np.argsort(cost, axis=None, kind="stable")[:_BEAM]
+        order = np.argsort(cost, axis=None, kind="stable")[:_BEAM_WIDTH]
         parent, added = np.divmod(order[np.isfinite(cost.ravel()[order])], len(ratio))
         sets, envelopes = np.column_stack([sets[parent], added]), grown[parent, added]
         members = tuple(sorted(pool[sets[0]].tolist()))
@@ -54,11 +54,19 @@ def recommend(
     shortfall: float,
     most: int,
 ) -> Recommendation | None:
-    """Choose up to `most` scenarios with different anchors.
+    """Choose up to `most` scenarios with different anchors. If no set follows the spectrum, return the closest.
 
-    `ln_ratio` (scenario, period) is each one's spectrum over the uniform hazard spectrum. `pools` mark the
-    candidates, most trusted first: a later pool is used only if the earlier cannot follow the spectrum, and it
-    does better. Where no set follows it, the closest is returned.
+    Parameters
+    ----------
+    ln_ratio : (scenario, period)
+        ln(the scenario's spectrum / the uniform hazard spectrum).
+    anchors : (scenario,)
+        Identifies the anchor period of each scenario.
+    pools
+        Masks (scenario,) of the candidates, in order of preference. A later pool is used only if the earlier ones
+        cannot follow the spectrum, and it gives a better set.
+    shortfall
+        The envelope follows the spectrum if their ratio is from 1 − shortfall to 1 + 2·shortfall at every period.
     """
     limits = float(np.log1p(-shortfall)), float(np.log1p(EXCESS_PER_SHORTFALL * shortfall))
     chosen = None
@@ -66,6 +74,6 @@ def recommend(
         for found in _best_sets(ln_ratio.astype(np.float32), anchors, np.flatnonzero(pool), limits, most):
             if found.follows:
                 return found
-            if chosen is None or found.excess < chosen.excess - _WORTHWHILE:
+            if chosen is None or found.excess < chosen.excess - _MIN_IMPROVEMENT:
                 chosen = found
     return chosen

@@ -18,9 +18,9 @@ from gmpe import Measure, Model, ModelInfo, SiteConditions, predict
 # The `distance_kind` of a scenario whose distance each model takes as its own.
 EACH_MODELS_OWN = "own"
 _GEOMETRY_FIELDS = {"depth_km", "dip", "ztor_km", "width_km", "rx_km", "ry0_km"}
-# A scenario with less of the hazard than this near it lies between sources, as a mean may.
+# A scenario is not supported if less than this share of the hazard is near it. A mean can lie between sources.
 _MIN_SUPPORT = 0.02
-# A rupture that must be raised further than this to reach a scenario's distance is another kind of earthquake.
+# A scenario is not supported if its rupture must be raised by more than this to reach its distance.
 MAX_RAISE_KM = 5.0
 
 
@@ -35,7 +35,7 @@ class Relation:
 
 @dataclass(frozen=True)
 class ScenarioEarthquake:
-    """An earthquake that a rule picks."""
+    """The earthquake that one rule selects."""
 
     rule: str
     magnitude: float
@@ -45,11 +45,11 @@ class ScenarioEarthquake:
     # The share of each attenuation relation.
     relations: np.ndarray
     ruptures: TypicalRuptures
-    # The hazard that it stands for, if its rule may pick an earthquake that none of the hazard is like.
+    # The distribution against which its support is checked. None for a joint mode, which always has support.
     distribution: Distribution | None = None
-    # Those that it rests on: none, for a mean.
+    # The modes that define it. A mean has none.
     modes: tuple[Mode, ...] = ()
-    # What `distance_km` is. By default, as in deaggregation, the mean of the models' own distances by their shares.
+    # The kind of `distance_km`. None means the weighted mean of the models' own distances, as in deaggregation.
     distance_kind: str | None = None
 
     @property
@@ -58,7 +58,16 @@ class ScenarioEarthquake:
 
 
 def pick(found: Deaggregation) -> list[ScenarioEarthquake]:
-    """A scenario by each rule."""
+    """Select one scenario by each of the five rules of Jing (2015).
+
+    trimean        The weighted means of M, R and ε.
+    trimode        The centre of the (M, R, ε) bin with the largest share.
+    marginal-mode  The modes of M, R and ε, each from its own marginal distribution.
+    bimean         The weighted means of M and R.
+    bimode         The centre of the (M, R) bin with the largest share.
+
+    For the last two rules ε is NaN. The caller solves mean + ε·σ = target motion for it.
+    """
     distribution = found.distribution
     means, modes, centres = distribution.means, distribution.modes, distribution.centres
 
@@ -94,12 +103,12 @@ class ScenarioRuptures:
     relation: np.ndarray
     # They sum to 1 within each scenario.
     share: np.ndarray
-    # The index of the source that has the rupture, or -1 for one that is given.
+    # The index of the source that has the rupture, or -1 for a rupture that the user gives.
     source: np.ndarray
     geometry: Geometry
-    # How far the rupture was raised, to come as near as the scenario's distance.
+    # How far the rupture was raised to reach the scenario's distance.
     raised_km: np.ndarray
-    # (scenario,): whether hazard comes from such earthquakes at all.
+    # (scenario,): whether similar earthquakes contribute to the hazard.
     supported: np.ndarray
 
     @property
@@ -109,15 +118,16 @@ class ScenarioRuptures:
 
 
 def depends_on_geometry(info: ModelInfo) -> bool:
-    """Whether a model reads a rupture's depth, size or side, or is meant for the depths of a subduction zone."""
+    """Whether a model reads a rupture's depth, size or side, or is a subduction model."""
     return bool(_GEOMETRY_FIELDS & set(info.requires)) or info.tectonic_setting.startswith("subduction")
 
 
 def _groups(pick: ScenarioEarthquake, families: Sequence[int], needs_geometry: set[int]) -> list[list[int]]:
     """The relations that a scenario uses, in groups that have one rupture and site.
 
-    A family is the relations that share ruptures. The one with the most hazard near the scenario stands alone if it
-    depends on geometry, so that a slab earthquake never takes a crustal model. Families that do not are all used.
+    A family is a set of relations that share ruptures. If the family with the most hazard near the scenario depends on
+    geometry, only it is used, so that a slab earthquake never gets a crustal model. Otherwise, all the families that
+    do not depend on geometry are used.
     """
     used = np.flatnonzero(pick.relations > NEGLIGIBLE).tolist()
     if pick.distance_kind:
@@ -154,15 +164,13 @@ def place_ruptures(
 
     scenario, minus_share, relation_of, group_of = map(np.array, zip(*sorted(pairs), strict=True))
     raised_km = np.maximum(typical.depth_km - placed.depth_km, typical.ztor_km - placed.ztor_km)[group_of]
-    geometry, share = (
-        Geometry(*placed.stacked()[:, group_of]),
-        minus_share / np.bincount(scenario, minus_share)[scenario],
-    )
+    geometry = Geometry(*placed.stacked()[:, group_of])
+    share = minus_share / np.bincount(scenario, minus_share)[scenario]
     distances_km = {kind: getattr(geometry, DISTANCE_FIELDS[kind]) for kind in set(own_kinds)}
     own_km = [distances_km[own_kinds[relation]][pair] for pair, relation in enumerate(relation_of)]
     too_deep = (raised_km > MAX_RAISE_KM) & np.isin(np.take(families, relation_of), list(needs_geometry))
     supported = (_support(picks, scenario, share, own_km) >= _MIN_SUPPORT) & (np.bincount(scenario, too_deep) == 0)
-    # What the user gives is not judged.
+    # Scenarios that the user gives are not checked.
     supported |= np.array([each.distance_kind is not None for each in picks])
     return ScenarioRuptures(scenario, relation_of, share, sources[group_of], geometry, raised_km, supported)
 
@@ -187,7 +195,13 @@ def predict_scenarios(
     measures: Sequence[Measure],
     site: SiteConditions,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and σ (scenario, measure), each averaged over the relations by their shares."""
+    """Predict the motions of scenarios with magnitudes (scenario,).
+
+    Returns
+    -------
+    mean, sigma : (scenario, measure)
+        Σ share·mean and Σ share·σ over the relations. They are of ln(level in g or cm/s), or of intensity.
+    """
     mean, sigma = np.zeros((2, len(magnitude), len(measures)))
     geometry = ruptures.geometry.stacked()
     for number, relation in enumerate(relations):

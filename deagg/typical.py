@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deagg.events import Events, spare
+from deagg.events import Events, subsample
 from deagg.geometry import Geometry
 
 # Candidates are drawn by their weights: this many in all, but within these limits for each relation.
 _CANDIDATES, _MIN_CANDIDATES, _MAX_CANDIDATES = 4096, 128, 1024
-# Differences that count alike: in magnitude, in ln(distance + 5 km), and in km of depth beyond the distance.
+# Differences that have equal weight: in magnitude, in ln(distance + 5 km), and in km of depth beyond the distance.
 _MAGNITUDE_SCALE, _DISTANCE_SCALE, _EXCESS_DEPTH_SCALE_KM = 0.2, 0.15, 2.0
 _NEAR_KM = 5.0
 
@@ -35,20 +35,20 @@ def _features(geometry: Geometry) -> np.ndarray:
 
 
 def _candidates(relation: np.ndarray, weight: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The places of a few events of each relation that has a share, in order of relation, and their weights."""
+    """The indices of a few events of each relation that has a share, in order of relation, and their weights."""
     count = int(np.count_nonzero(shares > 0))
     importance = np.maximum(weight, 0)
     if count > 1:
         importance /= np.where(shares > 0, shares, np.inf).take(relation)
-    kept, chance = spare(importance, count * min(_MAX_CANDIDATES, max(_MIN_CANDIDATES, _CANDIDATES // count)))
+    kept, probability = subsample(importance, count * min(_MAX_CANDIDATES, max(_MIN_CANDIDATES, _CANDIDATES // count)))
     order = np.argsort(relation[kept], kind="stable")
-    return kept[order], (importance[kept] / chance)[order]
+    return kept[order], (importance[kept] / probability)[order]
 
 
 def typical_ruptures(
     events: Events, measure: int, index: np.ndarray, weight: np.ndarray, shares: np.ndarray, centres: np.ndarray
 ) -> list[TypicalRuptures]:
-    """For each centre and relation, the rupture of the event that stands for the hazard there.
+    """For each centre and relation, the rupture of the event that best represents the hazard there.
 
     With d the scaled distance of an event from the centre in magnitude and distance, the features of geometry are
     averaged with the weights w·exp(−d²/2). The event with the least d² + |features − their mean|² is taken. So it
@@ -57,7 +57,7 @@ def typical_ruptures(
     Parameters
     ----------
     index, weight
-        The places of the events that count, and their weights w.
+        The indices of the contributing events, and their weights w.
     shares
         (relation,): each relation's share of the weight.
     centres
@@ -68,20 +68,20 @@ def typical_ruptures(
     relations, starts, group = np.unique(events.relation[index], return_index=True, return_inverse=True)
     geometry, distance_km = Geometry(*events.geometry[:, index]), events.distance_km[measure, index]
     magnitude, wanted_km = centres.T[:, :, None]
-    apart = ((events.magnitude[index] - magnitude) / _MAGNITUDE_SCALE) ** 2
-    apart += (np.log((np.maximum(distance_km, 0) + _NEAR_KM) / (wanted_km + _NEAR_KM)) / _DISTANCE_SCALE) ** 2
-    apart += (np.maximum(np.minimum(geometry.ztor_km, distance_km) - wanted_km, 0) / _EXCESS_DEPTH_SCALE_KM) ** 2
-    nearest = np.minimum.reduceat(apart, starts, axis=1)
-    apart -= nearest[:, group]
-    near, features = weight * np.exp(-0.5 * np.minimum(apart, 100)), _features(geometry)[:, None]
+    separation = ((events.magnitude[index] - magnitude) / _MAGNITUDE_SCALE) ** 2
+    separation += (np.log((np.maximum(distance_km, 0) + _NEAR_KM) / (wanted_km + _NEAR_KM)) / _DISTANCE_SCALE) ** 2
+    separation += (np.maximum(np.minimum(geometry.ztor_km, distance_km) - wanted_km, 0) / _EXCESS_DEPTH_SCALE_KM) ** 2
+    nearest = np.minimum.reduceat(separation, starts, axis=1)
+    separation -= nearest[:, group]
+    near, features = weight * np.exp(-0.5 * np.minimum(separation, 100)), _features(geometry)[:, None]
     totals = np.add.reduceat(near, starts, axis=1)
     means = np.add.reduceat(near * features, starts, axis=2) / totals
-    cost = apart + ((features - means.take(group, axis=2)) ** 2).sum(axis=0)
-    is_least = cost == np.minimum.reduceat(cost, starts, axis=1)[:, group]
+    cost = separation + ((features - means.take(group, axis=2)) ** 2).sum(axis=0)
+    is_best = cost == np.minimum.reduceat(cost, starts, axis=1)[:, group]
     chosen, nearby = np.full((len(centres), len(shares)), -1), np.zeros((len(centres), len(shares)))
-    chosen[:, relations] = np.maximum.reduceat(np.where(is_least, index, -1), starts, axis=1)
+    chosen[:, relations] = np.maximum.reduceat(np.where(is_best, index, -1), starts, axis=1)
     nearby[:, relations] = shares[relations] * totals * np.exp(-0.5 * (nearest - nearest.min(axis=1, keepdims=True)))
     return [
-        TypicalRuptures(events.geometry[:, own], np.where(own < 0, -1, events.source[own]), its_weight)
-        for own, its_weight in zip(chosen, nearby, strict=True)
+        TypicalRuptures(events.geometry[:, own], np.where(own < 0, -1, events.source[own]), relation_weights)
+        for own, relation_weights in zip(chosen, nearby, strict=True)
     ]

@@ -1,14 +1,18 @@
-"""How much each event counts: by exceeding a motion, by giving it, or by collapsing a structure."""
+"""The weight of each event in a deaggregation (Jing 2015).
+
+An event has the annual rate ν, and its motion has the mean μ and the standard deviation σ. It gives the motion y at
+ε* = (y − μ) / σ. Below, φ is the density of the truncated normal distribution of ε.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from deagg.events import Events, spare
+from deagg.events import Events, subsample
 from gmpe import TruncatedNormal
 
-# With no scatter, no sampled event gives a motion exactly: those within this of it stand for the limit.
+# With no scatter, no sampled event gives a motion exactly. Events within this difference of it are used instead.
 MEDIAN_BAND = 0.02
 _NORMAL = TruncatedNormal(np.inf)
 
@@ -18,7 +22,7 @@ Band = tuple[float, float]
 
 @dataclass(frozen=True)
 class Deposit:
-    """Weight that lies at `epsilon`; or, where the events' `rate` is given, in the law's tail above it."""
+    """Weight that lies at `epsilon`. If the events' `rate` is given, it lies in the tail of φ above `epsilon`."""
 
     epsilon: np.ndarray
     weight: np.ndarray
@@ -33,7 +37,7 @@ class Weights:
     # The weight times the mean of ε, and of ε², given the event.
     first: np.ndarray
     second: np.ndarray
-    # How the weight is spread over ε: the sum of these.
+    # The distribution of the weight over ε is the sum of these.
     deposits: tuple[Deposit, ...]
 
 
@@ -56,26 +60,25 @@ class ContributingEvents:
 
     @cached_property
     def _kept(self) -> tuple[np.ndarray, np.ndarray | float]:
-        """Their places among all the events, and the chance that each had of being kept."""
+        """The indices of the contributing events, and the probability with which each was kept."""
         mean, sigma = self.events.mean[self.measure], self.events.sigma[self.measure]
         motions = [self._band[0], self.motion] if self._band else [self.motion]
         thresholds = [(motion - mean) / sigma for motion in motions]
         reaching = thresholds[0] < self.scatter.bounds[1]
         if not self.fineness or self.scatter.median_only or np.count_nonzero(reaching) < self.fineness / 4:
             return np.flatnonzero(reaching), 1.0
-        # A quick bound on each event's weight in either variant.
+        # A cheap upper bound on each event's weight in either variant.
         rate = self.events.rate.astype(np.float32) * reaching
         bounds = [rate * np.exp(-0.5 * np.clip(each, 0, 9) ** 2) for each in thresholds]
-        return spare(
-            bounds[0] + bounds[1] * (bounds[0].sum() / bounds[1].sum()) if self._band else bounds[0], self.fineness
-        )
+        importance = bounds[0] + bounds[1] * (bounds[0].sum() / bounds[1].sum()) if self._band else bounds[0]
+        return subsample(importance, self.fineness)
 
     @property
     def index(self) -> np.ndarray:
         return self._kept[0]
 
     def pick(self, values: np.ndarray) -> np.ndarray:
-        # Clipping is a no-op here, and spares numpy a check of each index.
+        # The indices are valid, and "clip" is faster because numpy does not check them.
         return values.take(self.index, mode="clip")
 
     @cached_property
@@ -108,18 +111,18 @@ class ContributingEvents:
         return Weights(weight, at_start - at_end, second, (Deposit(start, weight, rate),))
 
     def _exceeding(self, excess: float, rate: np.ndarray) -> Weights:
-        """For a motion that is higher by `excess`."""
+        """The weights of exceeding the motion plus `excess`."""
         start = np.clip(self.threshold + excess / self.sigma, *self.scatter.bounds)
         return self._above(start, rate * self.scatter.density(start), rate)
 
     def exceedance(self) -> Weights:
-        """The variant ≥: rate × φ(ε) for every ε ≥ ε*. Weights sum to the annual rate of exceedance."""
+        """The variant ≥: w = ν·P(ε ≥ ε*), distributed over ε ≥ ε* as ν·φ(ε). Σ w is the annual rate of exceedance."""
         return self._at_median(self.threshold < 0) if self.scatter.median_only else self._above(*self._start, self.rate)
 
     def occurrence(self) -> Weights:
-        """The variant ≈. In a band, weights sum to its annual rate.
+        """The variant ≈: w = ν·φ(ε*) / σ, located at ε*. Σ w is −dH/dy, the slope of the hazard curve H.
 
-        In the limit they are rate × φ(ε*) / σ, and sum to the hazard curve's slope in the motion.
+        With a band, w = ν·P(low < μ + σ·ε ≤ high), and Σ w is the annual rate of motions in the band.
         """
         if self._band is None:
             start, at_start = self._start
@@ -130,14 +133,14 @@ class ContributingEvents:
         if self.scatter.median_only:
             excess = -self.threshold * self.sigma
             return self._at_median((excess > low) & (excess <= high))
-        tail, less = self._exceeding(low, self.rate), self._exceeding(high, -self.rate)
-        moments = tail.weight + less.weight, tail.first + less.first, tail.second + less.second
-        return Weights(*moments, tail.deposits + less.deposits)
+        tail, upper_tail = self._exceeding(low, self.rate), self._exceeding(high, -self.rate)
+        moments = tail.weight + upper_tail.weight, tail.first + upper_tail.first, tail.second + upper_tail.second
+        return Weights(*moments, tail.deposits + upper_tail.deposits)
 
     def collapse(self, beta: float) -> Weights:
-        """Rate × the chance of exceeding a normal capacity, whose median is the motion. They sum to the collapse rate.
+        """w = ν·P(μ + σ·ε > C), for a normal capacity C with mean y and standard deviation β. Σ w is the collapse rate.
 
-        The band must reach down to -inf. Each weight lies at its mean ε, so the spread over ε is not given.
+        The band must start at -inf. Each weight is located at its mean ε, so the distribution over ε is not exact.
         """
         if self.scatter.median_only:
             return self._at_median(_NORMAL.survival(self.threshold * self.sigma / max(beta, 1e-9)))
