@@ -1,4 +1,4 @@
-"""Attenuation models: the median and scatter of shaking, given an earthquake and a site."""
+"""Attenuation models: the median and standard deviation of ground motion, for an earthquake and a site."""
 
 from gmpe.context import Earthquakes, SiteConditions
 from gmpe.elliptical import AxisRow, EllipticalModel

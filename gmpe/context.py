@@ -1,4 +1,4 @@
-"""The one input of every ground-motion model: rupture, distance and site fields."""
+"""The input of every ground-motion model: rupture, distance and site fields."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -25,7 +25,7 @@ class SiteConditions(NamedTuple):
 
 @dataclass(frozen=True)
 class Earthquakes:
-    """Earthquakes of one rake, as one site sees them. The arrays have one shape.
+    """Earthquakes of one rake, and their distances from one site. All arrays have the same shape.
 
     The keyword fields default to a point rupture: it has no width, its top is its hypocentre, and no site lies on
     its hanging wall. The arrays must not be changed afterwards, because terms computed from them are kept.
@@ -37,7 +37,7 @@ class Earthquakes:
     across_km: np.ndarray
     rupture_km: np.ndarray
     joyner_boore_km: np.ndarray
-    # Of the hypocentre.
+    # The depth of the hypocentre.
     depth_km: np.ndarray
     rake: float = 0.0
     vs30: float = math.nan
@@ -65,7 +65,7 @@ class Earthquakes:
     def cached(self, function: Callable[..., _Term], *arguments: Hashable) -> _Term:
         """`function(self, *arguments)`, computed once for these earthquakes. Do not change the result in place.
 
-        Models use this for the terms that all measures share. The store is not a field, so a copy made by
+        Models use this for the terms that all measures share. The cache is not a field, so a copy made by
         `dataclasses.replace` starts with an empty one.
         """
         store: dict[Hashable, Any] = self.__dict__.setdefault("_cache", {})
@@ -86,9 +86,8 @@ class Earthquakes:
     def on_short_axis(
         cls, magnitude: ArrayLike, distance_km: ArrayLike, vs30: float = math.nan, rake: float = 0.0
     ) -> Self:
-        """Points at the surface, placed so that every model finds its own distance to be `distance_km`."""
-        size, distance = np.broadcast_arrays(
-            np.atleast_1d(np.asarray(magnitude, float)), np.asarray(distance_km, float)
-        )
-        zero = np.zeros(size.shape)
-        return cls(size, zero, distance, distance, distance, zero, rake, vs30)
+        """Point ruptures at the surface, placed so that every kind of distance equals `distance_km`."""
+        magnitudes = np.atleast_1d(np.asarray(magnitude, float))
+        magnitudes, distance = np.broadcast_arrays(magnitudes, np.asarray(distance_km, float))
+        zero = np.zeros(magnitudes.shape)
+        return cls(magnitudes, zero, distance, distance, distance, zero, rake, vs30)

@@ -12,7 +12,11 @@ _MIN_PERIOD_S = 0.01
 
 
 def baker_jayaram(periods_s: ArrayLike) -> np.ndarray:
-    """The correlation matrix of spectral accelerations. It was fitted from 0.01 to 10 s; period 0 is PGA."""
+    """The correlation matrix (period, period) of ε. The model was fitted from 0.01 to 10 s. Period 0 is PGA.
+
+    >>> baker_jayaram([0.2, 1.0]).round(3).tolist()
+    [[1.0, 0.444], [0.444, 1.0]]
+    """
     periods = np.maximum(np.asarray(periods_s, float), _MIN_PERIOD_S)
     short, long = np.minimum.outer(periods, periods), np.maximum.outer(periods, periods)
     c1 = 1 - np.sin(0.366 * np.log(long / np.maximum(short, 0.109)))
@@ -23,14 +27,14 @@ def baker_jayaram(periods_s: ArrayLike) -> np.ndarray:
 
 
 def correlating_matrix(measures: Sequence[Measure]) -> np.ndarray:
-    """The matrix that turns independent standard normals into the measures' ε.
+    """The matrix L (measure, measure) for which ε = L·z has the correlation of the measures, for independent z.
 
-    PGV and intensity lie outside the model, and are drawn independently.
+    The correlation model does not cover PGV or intensity, so their ε are independent.
     """
     spectral = np.array([measure.is_acceleration for measure in measures])
     matrix = baker_jayaram([measure.period_s for measure in measures])
     matrix = np.where(np.outer(spectral, spectral), matrix, np.eye(len(measures)))
     values, vectors = np.linalg.eigh(matrix)
-    # The fitted formula is not quite positive definite on dense periods. Each ε keeps a variance of exactly 1.
+    # The fitted formula is not positive definite for closely spaced periods. Each ε keeps a variance of 1.
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
     return root / np.linalg.norm(root, axis=1, keepdims=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 # A site is kept 1 cm off each axis, where the equation is singular.
 _MIN_OFFSET_KM = 1e-5
-# Newton's method squares the residual, so the step taken from here leaves about 1e-8.
+# Newton's method squares the residual, so one more step from this residual leaves about 1e-8.
 _MAX_RESIDUAL = 1e-4
 _MAX_STEPS = 100
 
@@ -30,10 +30,20 @@ class Axis(NamedTuple):
 
 
 def solve_ellipse(long: Axis, short: Axis, along_km: np.ndarray, across_km: np.ndarray) -> np.ndarray:
-    """The motion Y for which (along / Ra(Y))² + (across / Rb(Y))² = 1, for one-dimensional arrays.
+    """Find the motion Y for which (along / Ra(Y))² + (across / Rb(Y))² = 1. All arrays have the shape (event,).
 
-    The logarithm of the left side is convex in Y, so Newton's method cannot overshoot from the start used here:
-    the lesser of the two axes' motions at the site's coordinates. That start is also the cap at the epicentre.
+    Ra(Y) and Rb(Y) are the distances in km at which the long and the short axis have the motion Y.
+
+    Newton's method starts from the smaller of the two axes' motions at the site's coordinates. The logarithm of the
+    left side is convex in Y, so the method cannot overshoot. The start also limits the motion at the epicentre.
+
+    Examples
+    --------
+    With equal axes, the ellipse is a circle:
+
+    >>> axis = Axis(np.zeros(1), -1.0, np.array([10.0]))
+    >>> axis.distance_km(solve_ellipse(axis, axis, np.array([30.0]), np.array([40.0]))).round(3).tolist()
+    [50.0]
     """
     along, across = np.maximum(along_km, _MIN_OFFSET_KM), np.maximum(across_km, _MIN_OFFSET_KM)
     solved = motion = np.minimum(long.motion(along), short.motion(across))

@@ -22,7 +22,7 @@ _Column = tuple[float, ...] | float
 class AxisRow:
     """lg Y = c1 + c2·M + c3·M² + c4·lg(R + c5·exp(c6·M)) + ε·sigma, with Y in gal or cm/s.
 
-    For intensity the left side is the intensity itself. The row serves magnitudes up to and including `m_upto`.
+    For intensity the left side is the intensity itself. The row applies to magnitudes up to and including `m_upto`.
     """
 
     measure: Measure
@@ -78,7 +78,7 @@ def _offset_km(earthquakes: Earthquakes, bounds: _Bounds, c5: _Column, c6: _Colu
 
 
 class EllipticalModel:
-    """A model whose isoseismals are ellipses. Its distance is the equivalent short-axis distance.
+    """A model whose isoseismals are ellipses. Its distance is Rb, the short semi-axis of the ellipse through the site.
 
     The rows set `info.measures`, `distance`, `magnitude_breaks` and `smooth`.
     """
@@ -96,7 +96,7 @@ class EllipticalModel:
         breaks = tuple(sorted({row.m_upto for row in rows} - {math.inf}))
         self.info = replace(info, measures=measures, distance="short-axis", magnitude_breaks=breaks, smooth=True)
         self._columns = {key: _columns(rows) for key, rows in self._rows.items()}
-        # Offsets are kept between measures only if each axis has one, so that a long table cannot fill the memory.
+        # Offsets are cached only if each axis has one, so that a long table cannot fill the memory.
         offsets = {(bounds, *columns[4:6]) for bounds, columns in self._columns.values()}
         self._shares_offsets = len(offsets) <= 2
 
@@ -133,7 +133,7 @@ class EllipticalModel:
         mean = solve_ellipse(long, short, along, across)
         short_km = short.distance_km(mean)
         if isinstance(long_sigma, np.ndarray) or isinstance(sigma, np.ndarray) or long_sigma != sigma:
-            # Each axis counts as it does in the ellipse's equation.
+            # The σ of each axis is weighted by its term in the equation of the ellipse.
             long_share = np.minimum((along / np.maximum(long.distance_km(mean), 1e-9)) ** 2, 1)
             sigma = sigma + long_share * (long_sigma - sigma)
         if isinstance(sigma, np.ndarray):

@@ -29,6 +29,6 @@ def with_fixed_sigma(model: Model, sigma: float) -> Model:
     if not 0 < sigma < math.inf:
         raise ValueError(
             f"the fixed sigma of model {model.info.name} is {sigma:g}: give a finite value above 0, in ln units. "
-            "For the median alone, set the truncation to 0"
+            "To use only the median, set the truncation to 0"
         )
     return _FixedSigma(model, float(sigma))

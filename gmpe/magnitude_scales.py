@@ -17,7 +17,7 @@ _BREAK_MW = 6.58
 def ms_to_mw(ms: ArrayLike) -> np.ndarray:
     """Mw = 0.86·Ms + 0.59 below Mw 6.58, and 1.28·Ms − 2.42 above.
 
-    Neither line serves Ms 6.965 to 7.031. That gap maps to 6.58, so that Mw never falls as Ms grows.
+    Neither line covers Ms 6.965 to 7.031. That range gives Mw 6.58, so that Mw never decreases as Ms increases.
     """
     ms = np.asarray(ms, float)
     return np.maximum(np.minimum(0.86 * ms + 0.59, _BREAK_MW), 1.28 * ms - 2.42)
@@ -34,20 +34,20 @@ def _convert(earthquakes: Earthquakes, conversion: Callable[[ArrayLike], np.ndar
 
 
 class _Converted:
-    """A model that takes magnitudes on the scale that it was not made for."""
+    """A model whose input magnitudes are first converted to its own scale."""
 
     def __init__(self, model: Model, scale: Literal["Ms", "Mw"]) -> None:
         self._model = model
         self._conversion: Callable[[ArrayLike], np.ndarray] = ms_to_mw if scale == "Ms" else mw_to_ms
-        back: Callable[[ArrayLike], np.ndarray] = mw_to_ms if scale == "Ms" else ms_to_mw
+        inverse: Callable[[ArrayLike], np.ndarray] = mw_to_ms if scale == "Ms" else ms_to_mw
         info = model.info
-        low, high = back(info.magnitude_range).tolist()
-        seam = _BREAK_MW if scale == "Mw" else float(mw_to_ms(_BREAK_MW))
+        low, high = inverse(info.magnitude_range).tolist()
+        conversion_break = _BREAK_MW if scale == "Mw" else float(mw_to_ms(_BREAK_MW))
         self.info = replace(
             info,
             magnitude_scale=scale,
             magnitude_range=(low, high) if info.magnitude_range[0] else (0.0, high),
-            magnitude_breaks=(*back(info.magnitude_breaks).tolist(), seam),
+            magnitude_breaks=(*inverse(info.magnitude_breaks).tolist(), conversion_break),
             origin=f"{info.origin}. Magnitudes converted from {scale} to {info.magnitude_scale} by Cheng et al. (2017)",
         )
 

@@ -13,7 +13,7 @@ _SPECTRAL = re.compile(r"SA\(((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)S?\)")
 
 @dataclass(frozen=True)
 class Measure:
-    """A measure of shaking. Its scatter is normal in ln(level), or in the level itself for intensity.
+    """An intensity measure. Its distribution is normal in ln(level), or in the level itself for intensity.
 
     >>> Measure.parse("sa(1)").name
     'SA(1.0)'

@@ -12,7 +12,7 @@ import numpy as np
 from gmpe.context import Earthquakes
 from gmpe.measure import PGA, Measure
 
-# A spectrum rises steadily from PGA only up to about this period, so no longer gap is bridged from PGA.
+# A spectrum rises steadily from PGA only up to about this period, so interpolation from PGA is limited to it.
 MAX_GAP_FROM_PGA_S = 0.1
 _CONTEXT_FIELDS = (*(each.name for each in fields(Earthquakes)), "epicentral_km", "hypocentral_km")
 
@@ -22,7 +22,7 @@ class Prediction(NamedTuple):
 
     mean: np.ndarray
     sigma: np.ndarray | float
-    # The model's own distance, which deaggregation bins.
+    # The model's own kind of distance, which is used in deaggregation.
     distance_km: np.ndarray
 
 
@@ -39,14 +39,14 @@ class ModelInfo:
     magnitude_range: tuple[float, float] = (0.0, math.inf)
     max_distance_km: float = math.inf
     origin: str = "Given by the user"
-    # A doubt about the coefficients that the engineer who signs the study should know of.
+    # A warning about the coefficients, for the engineer who signs the study.
     caveat: str = ""
     # Magnitudes at which the median or σ jumps, for quadrature.
     magnitude_breaks: tuple[float, ...] = ()
-    # Whether it has no jump in distance or angle, and uses nothing but magnitude, rake, Vs30, its own distance, the
-    # angle (for an ellipse) and the fields in `requires`. Maps then read it from a table.
+    # True if it is continuous in distance and angle, and uses only magnitude, rake, Vs30, its own distance, the
+    # angle (for an ellipse) and the fields in `requires`. Maps then interpolate it in a table.
     smooth: bool = False
-    # The further fields of `Earthquakes` that it uses, by name.
+    # The other fields of `Earthquakes` that it uses, by name.
     requires: tuple[str, ...] = ()
     # The range of Vs30 for which the model is meant, in m/s.
     vs30_range: tuple[float, float] = (0.0, math.inf)
@@ -82,7 +82,7 @@ class ModelInfo:
 
 @runtime_checkable
 class Model(Protocol):
-    """An attenuation model. `predict` is asked only for `info.measures`, and may be called from several threads."""
+    """An attenuation model. `predict` is called only for `info.measures`, and may be called from several threads."""
 
     @property
     def info(self) -> ModelInfo: ...
@@ -90,7 +90,7 @@ class Model(Protocol):
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction: ...
 
 
-def _gives(info: ModelInfo, measure: Measure) -> bool:
+def _is_available(info: ModelInfo, measure: Measure) -> bool:
     if info.tabulates(measure):
         return True
     periods = info.periods_s
@@ -105,14 +105,14 @@ def is_interpolated_from_pga(info: ModelInfo, measure: Measure) -> bool:
 
 
 def check_measure(model: Model, measure: Measure) -> None:
-    """Refuse a measure that the model neither tabulates nor brackets."""
+    """Raise ValueError if the model does not tabulate the measure and cannot interpolate it."""
     info = model.info
-    if not _gives(info, measure):
+    if not _is_available(info, measure):
         offered = [each.name for each in info.measures if each.kind != "SA"]
         if periods := info.periods_s:
             offered.append(f"SA from {periods[0]:g} to {periods[-1]:g} s")
         raise ValueError(
-            f"{measure.name} is beyond model {info.name}, which gives {', '.join(offered)}: "
+            f"{measure.name} is not available in model {info.name}, which gives {', '.join(offered)}: "
             "ask for one of those, or choose another model (see `psha models`)"
         )
 
@@ -142,7 +142,7 @@ def predict(model: Model, measure: Measure, earthquakes: Earthquakes) -> Predict
         `mean` and `distance_km` have the shape of the earthquakes. `sigma` may be a number.
     """
     if model.info.tabulates(measure):
-        return _checked(model, measure, earthquakes)
+        return _predict_checked(model, measure, earthquakes)
     check_measure(model, measure)
     periods = model.info.periods_s
     index = bisect(periods, measure.period_s)
@@ -152,7 +152,7 @@ def predict(model: Model, measure: Measure, earthquakes: Earthquakes) -> Predict
         share = math.log(measure.period_s / below.period_s) / math.log(above.period_s / below.period_s)
     else:
         below, share = PGA, measure.period_s / above.period_s
-    low, high = _checked(model, below, earthquakes), _checked(model, above, earthquakes)
+    low, high = _predict_checked(model, below, earthquakes), _predict_checked(model, above, earthquakes)
     distance_km = low.distance_km
     if high.distance_km is not distance_km:
         distance_km = distance_km + share * (high.distance_km - distance_km)
@@ -162,7 +162,7 @@ def predict(model: Model, measure: Measure, earthquakes: Earthquakes) -> Predict
 
 
 class PredictionError(ValueError):
-    """A model gave a value that no hazard can be computed from."""
+    """A model returned a value that is not finite, or a σ that is not positive."""
 
 
 def _is_valid(mean: np.ndarray, sigma: np.ndarray | float) -> bool:
@@ -173,7 +173,7 @@ def _is_valid(mean: np.ndarray, sigma: np.ndarray | float) -> bool:
     return math.isfinite(total + np.add.reduce(sigma, None)) and np.minimum.reduce(sigma, None, initial=1) > 0
 
 
-def _checked(model: Model, measure: Measure, earthquakes: Earthquakes) -> Prediction:
+def _predict_checked(model: Model, measure: Measure, earthquakes: Earthquakes) -> Prediction:
     mean, sigma, distance_km = model.predict(measure, earthquakes)
     shape = earthquakes.magnitude.shape
     if getattr(mean, "shape", None) != shape or getattr(distance_km, "shape", None) != shape:

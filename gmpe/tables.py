@@ -1,4 +1,4 @@
-"""Coefficient tables: CSV files that lie beside their models. A line that starts with # is a comment."""
+"""Coefficient tables: CSV files in the folder of the models. A line that starts with # is a comment."""
 
 import csv
 import math

@@ -104,7 +104,7 @@ def soil_ratio(rock_motion: np.ndarray, c: float, scaled_vs30: float) -> np.ndar
 
 
 def soil_response(rock_motion: np.ndarray, c: float, scaled_vs30: float) -> tuple[np.ndarray, np.ndarray]:
-    """The logarithm of `soil_ratio`, and its derivative by ln Y, which σ depends on."""
+    """The logarithm of `soil_ratio`, and its derivative with respect to ln Y, which is needed for σ."""
     soft, stiff = rock_motion + c * scaled_vs30, rock_motion + c
     return np.log(soft / stiff), rock_motion / soft - rock_motion / stiff
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-# The normal tail past this is below 1e-17.
+# The normal tail beyond this is below 1e-17.
 _MAX_EPSILON = 8.5
 _STEPS = 1 << 15
 
@@ -19,7 +19,7 @@ def _tail(epsilon: float) -> float:
 
 @dataclass(frozen=True)
 class TruncatedNormal:
-    """Truncation is in standard deviations: infinity for none, and 0 for the median alone."""
+    """Truncation is in standard deviations: infinity for none, and 0 to use only the median."""
 
     truncation: float = 3.0
     side: Literal["both", "upper"] = "both"
@@ -45,7 +45,13 @@ class TruncatedNormal:
         return _survival_table(self)
 
     def survival(self, epsilon: ArrayLike) -> np.ndarray:
-        """P(ε > epsilon), to about 1e-6 of its value. A table avoids importing scipy."""
+        """P(ε > x) = (Φ(high) − Φ(x)) / (Φ(high) − Φ(low)) within the bounds, for an array x of any shape.
+
+        It is interpolated in a table, which avoids importing scipy. The relative error is about 1e-6.
+
+        >>> TruncatedNormal(3.0).survival([-3, 0, 1, 3]).round(4).tolist()
+        [1.0, 0.5, 0.1577, 0.0]
+        """
         epsilon = np.asarray(epsilon, float)
         if self.median_only:
             return (epsilon < 0).astype(float)
@@ -57,7 +63,7 @@ class TruncatedNormal:
         return below + (position - index) * (table[index + 1] - below)
 
     def density(self, epsilon: ArrayLike) -> np.ndarray:
-        """The probability density. The median alone has none."""
+        """The probability density. It is not defined for a truncation of 0."""
         epsilon = np.asarray(epsilon, float)
         low, high = self.bounds
         inside = (epsilon >= low) & (epsilon <= high)

@@ -53,7 +53,7 @@ class Ab03:
         self._rows = read_coefficients(__file__, setting=setting)
         if not self._slab:
             _apply_erratum(self._rows)
-        # The loss of soil amplification fades between 0.5 and 1 s. Interpolating ln Y from 0.4 to 1 s would miss that.
+        # The soil nonlinearity falls to 0 from 0.5 to 1 s. Interpolating ln Y from 0.4 to 1 s would miss that.
         self._rows |= {measure: interpolate_row(self._rows, measure) for measure in _INTERPOLATED}
         self.info = ModelInfo(
             name,

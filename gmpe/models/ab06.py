@@ -25,7 +25,7 @@ NAMES = ("ab06", "ab06-2011")
 _HARD_ROCK_VS30 = 2000.0
 # f0 has no value at R = 0.
 _MIN_DISTANCE_KM = 1.0
-# The row of the stress table that serves PGA.
+# The row of the stress table that is used for PGA.
 _PGA_IN_STRESS_TABLE = Measure("SA", 0.0101)
 
 

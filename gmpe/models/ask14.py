@@ -108,7 +108,7 @@ class Ask14:
         )
 
     def _without_site(self, c: Coefficients, earthquakes: Earthquakes) -> np.ndarray:
-        """f1 + f4 + f6 + f8, less the constant a1."""
+        """f1 + f4 + f6 + f8, without the constant a1."""
         terms = earthquakes.cached(_terms)
         mean = c.a2 * terms.ln_distance + earthquakes.cached(_hinge_terms, c.M1)
         mean += c.a6 * terms.below_m2

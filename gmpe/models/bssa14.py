@@ -20,7 +20,7 @@ _REGIONS = {
     "bssa14-italy-japan": "Dc3ItJp",
     "bssa14-japan": "Dc3ItJp",
 }
-# These forms ignore Z1.0, for a job that gives it for the sake of other models.
+# These forms ignore Z1.0, for a job that gives it only for other models.
 _NO_BASIN = "-no-basin"
 NAMES = (*_REGIONS, *(name + _NO_BASIN for name in _REGIONS if name != "bssa14-japan"))
 

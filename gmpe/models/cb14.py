@@ -34,7 +34,7 @@ class _Terms(NamedTuple):
     to_m55: np.ndarray
     to_m65: np.ndarray
     rupture_squared: np.ndarray
-    # The factors of f_hyp, f_dip and f_atn that hold no coefficient.
+    # The factors of f_hyp, f_dip and f_atn that have no coefficient.
     depth: np.ndarray
     dip: np.ndarray
     beyond_80_km: np.ndarray
@@ -106,7 +106,7 @@ class Cb14:
         )
 
     def _without_site(self, earthquakes: Earthquakes, measure: Measure) -> np.ndarray:
-        """All terms but f_site, f_sed and the constant c0."""
+        """All terms except f_site, f_sed and the constant c0."""
         c, terms, magnitude = self._rows[measure], earthquakes.cached(_terms), earthquakes.magnitude
         mean = c.c1 * magnitude + c.c2 * terms.above_m45 + c.c3 * terms.above_m55 + c.c4 * terms.above_m65
         mean += (c.c5 / 2 + c.c6 / 2 * magnitude) * np.log(terms.rupture_squared + c.c7**2)
@@ -144,7 +144,7 @@ class Cb14:
         return tau, np.sqrt(phi_squared), tau**2 + phi_squared
 
     def _mean(self, earthquakes: Earthquakes, measure: Measure) -> tuple[np.ndarray, np.ndarray | None]:
-        """ln Y before SA is held above PGA, and α = ∂f_site/∂ln A1100. α is None where the soil is linear."""
+        """ln Y before SA is raised to at least PGA, and α = ∂f_site/∂ln A1100. α is None where the soil is linear."""
         c, vs30 = self._rows[measure], earthquakes.vs30
         mean = (
             earthquakes.cached(self._without_site, PGA) if measure == PGA else self._without_site(earthquakes, measure)

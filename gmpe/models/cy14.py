@@ -32,9 +32,9 @@ _JAPAN_CAVEAT = "It keeps the global σ, as OpenQuake does. The σ for Japan, up
 class _Terms(NamedTuple):
     # c2·(M − 6) + (c4a − c4)·ln √(Rrup² + cRB²).
     shared: np.ndarray
-    # 1 / cosh(2·max(M − 4.5, 0)), which fades the terms of small earthquakes.
+    # 1 / cosh(2·max(M − 4.5, 0)), the factor of the terms for small earthquakes.
     small: np.ndarray
-    # Ztor less its mean for the magnitude and mechanism.
+    # Ztor minus its mean for the magnitude and mechanism.
     delta_ztor_km: np.ndarray
     cos_dip_squared: np.ndarray
     # From 0 at M 5 to 1 at M 6.5, for σ.
@@ -120,7 +120,7 @@ class Cy14:
         return c.phi1 * min(math.log(vs30 / 1130), 0) + c.phi5 * (1 - math.exp(-delta_z1_m / c.phi6))
 
     def _motion(self, earthquakes: Earthquakes, measure: Measure) -> tuple[np.ndarray, np.ndarray]:
-        """ln Y and σ, before SA is held above PGA."""
+        """ln Y and σ, before SA is raised to at least PGA."""
         c, large = self._rows[measure], earthquakes.cached(_terms).large
         mean, sigma = chiou_youngs_soil_response(
             self._ln_reference(c, earthquakes),

@@ -21,17 +21,17 @@ def _is_small(earthquakes: Earthquakes) -> np.ndarray:
 
 
 def _shortfall(earthquakes: Earthquakes) -> np.ndarray:
-    """(8.5 − M)^2.5. It has no real value past magnitude 8.5, where it has fallen to zero."""
+    """(8.5 − M)^2.5. Above M 8.5 it has no real value, and 0 is used."""
     shortfall = np.maximum(8.5 - earthquakes.magnitude, 0)
     return shortfall**2 * np.sqrt(shortfall)
 
 
-def _by_size(earthquakes: Earthquakes, small: float, large: float) -> np.ndarray | float:
+def _by_magnitude(earthquakes: Earthquakes, small: float, large: float) -> np.ndarray | float:
     return small if small == large else np.where(earthquakes.cached(_is_small), small, large)
 
 
 def _ln_distance(earthquakes: Earthquakes, c5: tuple[float, float], c6: tuple[float, float]) -> np.ndarray:
-    near_km = np.exp(_by_size(earthquakes, *c5) + _by_size(earthquakes, *c6) * earthquakes.magnitude)
+    near_km = np.exp(_by_magnitude(earthquakes, *c5) + _by_magnitude(earthquakes, *c6) * earthquakes.magnitude)
     return np.log(earthquakes.rupture_km + near_km)
 
 
@@ -57,14 +57,14 @@ class Sadigh1997:
         magnitude, distance = earthquakes.magnitude, earthquakes.rupture_km
         small, large = self._small[measure], self._large[measure]
         style = math.log(1.2) if 45 <= earthquakes.rake <= 135 else 0.0
-        mean = _by_size(earthquakes, small.c1 + style, large.c1 + style)
-        mean = mean + earthquakes.cached(_by_size, small.c2, large.c2) * magnitude
+        mean = _by_magnitude(earthquakes, small.c1 + style, large.c1 + style)
+        mean = mean + earthquakes.cached(_by_magnitude, small.c2, large.c2) * magnitude
         ln_distance = earthquakes.cached(_ln_distance, (small.c5, large.c5), (small.c6, large.c6))
-        mean += _by_size(earthquakes, small.c4, large.c4) * ln_distance
+        mean += _by_magnitude(earthquakes, small.c4, large.c4) * ln_distance
         if small.c3 or large.c3:
-            mean += _by_size(earthquakes, small.c3, large.c3) * earthquakes.cached(_shortfall)
+            mean += _by_magnitude(earthquakes, small.c3, large.c3) * earthquakes.cached(_shortfall)
         if small.c7 or large.c7:
-            mean += _by_size(earthquakes, small.c7, large.c7) * np.log(distance + 2)
+            mean += _by_magnitude(earthquakes, small.c7, large.c7) * np.log(distance + 2)
         sigma = np.where(magnitude > 7.21, large.sigma_floor, large.sigma0 - 0.14 * magnitude)
         return Prediction(mean, sigma, distance)
 

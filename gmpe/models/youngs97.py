@@ -39,7 +39,7 @@ class Youngs97:
         self._rock, self._soil = (read_coefficients(__file__, ground=ground) for ground in ("rock", "soil"))
         self.info = ModelInfo(
             name,
-            # Only the soil table has 4 s. A job's measures must serve all of its sites, so that row is not offered.
+            # Only the soil table has 4 s. That row is not offered, because a job may also have sites on rock.
             tuple(measure for measure in self._rock if measure in self._soil),
             "Mw",
             distance="rupture",

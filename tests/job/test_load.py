@@ -59,7 +59,7 @@ SLIPS = [
     ("gmpe", {"model": "bssa14"}, "site 'plant' has no vs30"),
     ("gmpe", {"weight": 0.5}, "sum to 0.5"),
     ("gmpe", {"region": "west"}, "no model is given for the sources that have no region"),
-    ("hazard", {"imts": ["SA(10)"]}, "SA(10.0) is beyond model"),
+    ("hazard", {"imts": ["SA(10)"]}, "SA(10.0) is not available in model"),
     ("hazard", {"targets": ["475 years", "475 years"]}, "listed twice"),
     ("hazard", {"levels": [50, 100, 200]}, '"50 gal"'),
     ("hazard", {"levels": [5, 10, 20]}, '"5 gal"'),

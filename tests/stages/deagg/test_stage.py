@@ -323,7 +323,7 @@ def test_any_site_of_a_map(run):
     [
         ({"source": "55"}, "no source '55': did you mean '5'"),
         ({"sites": ["plnt"]}, "did you mean 'plant'"),
-        ({"imts": ["SA(9)"]}, "beyond model"),
+        ({"imts": ["SA(9)"]}, "not available in model"),
         ({"levels": [327]}, "327 gal"),
         ({"levels": ["30 cm/s"]}, "unit of velocity"),
         ({"targets": []}, "no target"),
