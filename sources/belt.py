@@ -12,7 +12,7 @@ from sources.recurrence import check_b, check_range
 
 @dataclass(frozen=True)
 class Belt:
-    """`rate` is earthquakes a year from `m_min` to `m_max`. `bands` are edges; none means one band."""
+    """`rate` is the annual rate from `m_min` to `m_max`. `bands` lists the band edges, or is empty for one band."""
 
     name: str
     b: float
@@ -41,14 +41,22 @@ class Belt:
 
     @property
     def band_rates(self) -> list[float]:
+        """The annual rate of each band j, by the truncated Gutenberg-Richter law with β = b·ln 10:
+
+        ν_j = rate·(exp(−β·(m_j − m_min)) − exp(−β·(m_j+1 − m_min))) / (1 − exp(−β·(m_max − m_min)))
+
+        >>> belt = Belt("A", b=1.0, rate=1.1, m_min=4.0, m_max=6.0, bands=(4.0, 5.0, 6.0))
+        >>> [round(rate, 6) for rate in belt.band_rates]
+        [1.0, 0.1]
+        """
         whole = Band(self.m_min, self.m_max, self.rate, self.b)
         return [whole.rate_between(low, high) for low, high in pairwise(self.edges)]
 
     def share(self, weights: Sequence[float], m_max: float | None = None) -> Mfd:
-        """The earthquakes of a zone that takes `weights` of each band, up to its own `m_max`.
+        """The magnitude-frequency distribution of a zone in this belt, up to the zone's own `m_max`.
 
-        The zone's rate in band j is ν_j · weights[j], where ν_j is the belt's Gutenberg-Richter rate in that band.
-        A band that `m_max` cuts short keeps its whole share.
+        The zone's annual rate in band j is ν_j·weights[j], where ν_j is from `band_rates`.
+        If `m_max` lies inside a band, the band is shortened but keeps this whole rate.
         """
         m_max = self.m_max if m_max is None else m_max
         spans = list(pairwise(self.edges))
@@ -76,7 +84,7 @@ class Belt:
         )
 
     def check_shares(self, weights_by_zone: Sequence[Sequence[float]]) -> None:
-        """Refuse zones that together take more than all of a band."""
+        """Raise ValueError if the zones' weights for any band sum to more than 1."""
         totals = map(math.fsum, zip(*weights_by_zone, strict=True))
         problems = [
             f"its zones' weights for band {low:g}-{high:g} sum to {total:g}: they are shares of the belt's "

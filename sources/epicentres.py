@@ -1,4 +1,4 @@
-"""The epicentres of a set of events, and where a site lies from each."""
+"""The epicentres of a set of events, and the position of a site relative to each."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -20,9 +20,9 @@ class Epicentres(ABC):
         """The upward unit vectors as (axis, epicentre), and the longitude through which their first axis passes."""
 
     def offsets_km(self, azimuth: np.ndarray, lon: float, lat: float) -> tuple[np.ndarray, np.ndarray]:
-        """From each epicentre to a site: the distance along the azimuth, and to the right of it.
+        """The offsets (event,) from each epicentre to a site: along the azimuth (degrees), and to the right of it.
 
-        The chord to the site is resolved in the horizontal plane of the epicentre, and stretched to the length of
+        The chord to the site is projected on the horizontal plane of the epicentre, and scaled to the length of
         the geodesic.
         """
         (x, y, sin_lat), first_lon = self.normals()
@@ -36,9 +36,9 @@ class Epicentres(ABC):
         squared = east * east
         stretch = arc_km(np.sqrt(squared + outward * outward + upward * upward))
         stretch /= np.maximum(np.sqrt(squared + north * north), 1e-12)
-        # Single precision is several times quicker here, and moves a site by centimetres.
-        turn = np.radians(azimuth).astype(np.float32)
-        sine, cosine = np.sin(turn) * stretch, np.cos(turn) * stretch
+        # Single precision is several times faster here, and moves a site by only centimetres.
+        azimuth_rad = np.radians(azimuth).astype(np.float32)
+        sine, cosine = np.sin(azimuth_rad) * stretch, np.cos(azimuth_rad) * stretch
         return east * sine + north * cosine, east * cosine - north * sine
 
 
@@ -57,7 +57,7 @@ class GeographicEpicentres(Epicentres):
 
 @dataclass(frozen=True)
 class ChosenEpicentres(Epicentres):
-    """Each is one of a fixed list of points, whose normals are known."""
+    """Epicentres chosen from a fixed list of points, whose normals are already computed."""
 
     points: GeographicEpicentres
     point_normals: np.ndarray
@@ -114,7 +114,7 @@ _AUTHALIC_RADIUS_KM = float(WGS84.a / 1000 * np.sqrt(_authalic_q(1.0) / 2))
 def _normals_from_plane(x_km: np.ndarray, y_km: np.ndarray, centre_lat: float) -> np.ndarray:
     """The inverse of Lambert's azimuthal equal-area projection, in a form that needs no trigonometry.
 
-    It is six times as quick as going through longitude and latitude. The tests hold it to pyproj.
+    It is six times as fast as converting to longitude and latitude first. The tests compare it with pyproj.
     """
     sin_lat, cos_lat = np.sin(np.radians(centre_lat)), np.cos(np.radians(centre_lat))
     sine = _authalic_q(sin_lat) / _authalic_q(1.0)

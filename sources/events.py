@@ -39,7 +39,7 @@ class Ruptures(Protocol):
 
     @property
     def width_km(self) -> np.ndarray:
-        """Down dip."""
+        """The width down dip."""
 
     @property
     def length_km(self) -> np.ndarray: ...
@@ -49,7 +49,7 @@ class Ruptures(Protocol):
 
 
 class FaultRuptures(Ruptures, Protocol):
-    """Ruptures whose places are fixed on a fault, so that their distances need no epicentres."""
+    """Ruptures whose positions are fixed on a fault, so that their distances need no epicentres."""
 
     def distances_from_sites(self, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The rupture and Joyner-Boore distances in km, as (site, rupture)."""
@@ -62,11 +62,11 @@ class Events:
     magnitude: np.ndarray
     epicentres: Epicentres
     depth_km: np.ndarray
-    # Of the strike, which is also the long axis of an elliptical model. Clockwise from north.
+    # The strike, clockwise from north. It is also the direction of the long axis of an elliptical model.
     azimuth: np.ndarray
     dip: np.ndarray
     rake: np.ndarray
-    # None for earthquakes that are points.
+    # None for point ruptures.
     ruptures: Ruptures | None = None
 
     def __len__(self) -> int:
@@ -93,6 +93,20 @@ class Events:
         return np.zeros(len(self)) if self.ruptures is None else self.ruptures.length_km
 
     def seen_from(self, lon: float, lat: float, hanging_wall: bool = True) -> tuple[SiteOffsets, Distances]:
+        """The position of a site relative to each epicentre, and its distances from each rupture.
+
+        Parameters
+        ----------
+        lon, lat
+            The site, in degrees.
+        hanging_wall
+            Whether Rx and Ry0 are needed.
+
+        Returns
+        -------
+        SiteOffsets, Distances
+            Their arrays are in km, and have the shape (event,).
+        """
         site = SiteOffsets(lon, lat, *self.epicentres.offsets_km(self.azimuth, lon, lat))
         if self.ruptures is not None:
             return site, self.ruptures.distances(site, hanging_wall)
@@ -107,5 +121,5 @@ class WeightedEvents:
     events: Events
     rate: np.ndarray
     group: np.ndarray
-    # Of a stratified sample.
+    # Each event's stratum. Only a stratified sample has it.
     stratum: np.ndarray | None = None

@@ -11,7 +11,7 @@ MEAN_RADIUS_KM = (2 * WGS84.a + WGS84.b) / 3000
 
 
 def check_coordinates(points: ArrayLike) -> np.ndarray:
-    """Points as an array of (longitude, latitude) rows."""
+    """Return the points as an array (point, 2) of longitude and latitude. Raise ValueError if one is invalid."""
     array = np.asarray(points, float)
     if array.ndim != 2 or array.shape[1] != 2:
         raise ValueError("write the points as [[longitude, latitude], ...]")
@@ -25,7 +25,7 @@ def check_coordinates(points: ArrayLike) -> np.ndarray:
 
 
 def earth_centred_km(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
-    """Cartesian coordinates of points on the ellipsoid, along a new first axis."""
+    """The Cartesian coordinates (3, ...) of points on the ellipsoid, from degrees."""
     lon, lat = np.radians(lon), np.radians(lat)
     sine = np.sin(lat)
     normal_km = WGS84.a / 1000 / np.sqrt(1 - WGS84.es * sine**2)
@@ -34,24 +34,25 @@ def earth_centred_km(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
 
 
 def unit_normals(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Earth-centred upward unit vectors, along a new first axis."""
+    """Earth-centred upward unit vectors (3, ...), from degrees."""
     lon, lat = np.radians(lon), np.radians(lat)
     cos_lat = np.cos(lat)
     return np.array([cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat)])
 
 
 def arc_km(chord_km: np.ndarray) -> np.ndarray:
-    """The geodesic's length from its chord: within 2 m at 400 km, and many times quicker than solving for it."""
+    """The geodesic's length from its chord: within 2 m at 400 km, and many times faster than the exact solution."""
     return 2 * MEAN_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * MEAN_RADIUS_KM), 1))
 
 
 def distance_km(lon: ArrayLike, lat: ArrayLike, to_lon: float, to_lat: float) -> np.ndarray:
+    """The distances along the surface from points (point,) to one point. Coordinates are in degrees."""
     offset = earth_centred_km(lon, lat).T - earth_centred_km(to_lon, to_lat)
     return arc_km(np.linalg.norm(offset, axis=-1))
 
 
 def horizontal_axes(lon: np.ndarray, lat: np.ndarray, azimuth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Earth-centred unit vectors along and across an azimuth, at each point."""
+    """Earth-centred unit vectors (3, ...) along an azimuth and to the right of it. The arguments are in degrees."""
     lon, lat, azimuth = np.radians(lon), np.radians(lat), np.radians(azimuth)
     sin_lon, cos_lon, sin_lat = np.sin(lon), np.cos(lon), np.sin(lat)
     east = np.array([-sin_lon, cos_lon, np.zeros_like(lon)])
@@ -61,7 +62,7 @@ def horizontal_axes(lon: np.ndarray, lat: np.ndarray, azimuth: np.ndarray) -> tu
 
 
 def centre_of(lon: np.ndarray, lat: np.ndarray) -> tuple[float, float]:
-    """The middle of some points, on whichever side of the date line they lie."""
+    """The longitude and latitude of the centre of some points. They may lie on both sides of the date line."""
     points = earth_centred_km(lon, lat)
     x, y, z = (points.min(axis=1) + points.max(axis=1)) / 2
     return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y) * (1 - WGS84.es))))
@@ -69,7 +70,7 @@ def centre_of(lon: np.ndarray, lat: np.ndarray) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class LocalPlane:
-    """East and north in km, keeping distance and direction from its origin."""
+    """An azimuthal equidistant projection: east and north in km from its origin."""
 
     lon: float
     lat: float

@@ -26,10 +26,14 @@ class Band(NamedTuple):
 
     @property
     def beta(self) -> float:
-        # A trace of slope lets one formula serve a flat band too.
+        # A tiny slope replaces 0, so that the same formulas apply to a flat band.
         return self.b * math.log(10) or 1e-12
 
     def rate_between(self, low: float, high: float) -> float:
+        """The annual rate from `low` to `high`, within a band from m0 to m1. With β = b·ln 10, it is
+
+        rate·(exp(−β·(low − m0)) − exp(−β·(high − m0))) / (1 − exp(−β·(m1 − m0))).
+        """
         low, high = max(low, self.low), min(high, self.high)
         if high <= low:
             return 0.0
@@ -62,7 +66,7 @@ class Mfd:
 
     @classmethod
     def envelope(cls, variants: Sequence["Mfd"]) -> "Mfd":
-        """One distribution close to the variants' mean, from which events can be drawn for them all."""
+        """One distribution close to the variants' mean, from which one sample can be drawn for all of them."""
         if len(variants) == 1:
             return variants[0]
         edges = {edge for variant in variants for band in variant.bands for edge in band[:2]}
@@ -106,7 +110,7 @@ class Mfd:
         return np.array([(band.low, band.high, band.rate, band.beta) for band in self.bands]).reshape(-1, 4).T
 
     def quantile(self, rate_below: np.ndarray) -> np.ndarray:
-        """The magnitude below which earthquakes come at the given annual rate."""
+        """The magnitudes M for which the annual rate of earthquakes below M is `rate_below`."""
         low, high, rate, beta = self._arrays
         starts = np.cumsum(rate) - rate
         index = np.searchsorted(starts[1:], rate_below, side="right")
@@ -142,7 +146,7 @@ class Mfd:
     def quadrature(
         self, step: float, breaks: Iterable[float] = (), rule: Rule = TWO_GAUSS_POINTS
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Magnitudes and their rates: the points of `rule` in each step. No step straddles a break."""
+        """Magnitudes (node,) and their annual rates: the points of `rule` in each step. No step crosses a break."""
         low, high, rate, beta = self.cut([*np.arange(0, 11, step).tolist(), *breaks])._arrays
         offsets = np.outer(high - low, rule.points)
         weights = rule.weights * np.exp(-beta[:, None] * offsets)
@@ -151,7 +155,7 @@ class Mfd:
         return magnitudes, np.bincount(index, weights.ravel())
 
     def pooled_quadrature(self, edges: Iterable[float]) -> tuple[np.ndarray, np.ndarray]:
-        """At most two magnitudes between two edges, however many bands there are. They keep the first three moments."""
+        """Magnitudes and annual rates, with at most two between adjacent edges. They keep the first three moments."""
         edges = sorted(edges)
         magnitudes, rates = self.quadrature(STRATUM_WIDTH, edges)
         cell = np.searchsorted(edges, magnitudes)

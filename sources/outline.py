@@ -1,4 +1,4 @@
-"""A zone's outline: geodesic edges on WGS84, held as a shapely polygon in an equal-area plane."""
+"""A zone's outline: geodesic edges on WGS84, stored as a shapely polygon in an equal-area plane."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from pyproj.enums import TransformDirection
 
 from sources.geodesy import WGS84, centre_of, check_coordinates, distance_km
 
-# Edges are followed in steps this long, which keeps them within a metre or so of the geodesic.
+# Edges are divided into steps of this length, which keeps them within about a metre of the geodesic.
 _EDGE_STEP_KM = 40.0
 MAX_RADIUS_KM = 5000.0
 
@@ -34,7 +34,7 @@ def _along_geodesics(ring: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Outline:
-    """One or more parts, each an outer ring and then its holes. Rings are (longitude, latitude), wound either way."""
+    """One or more parts, each an outer ring and its holes. Rings are (longitude, latitude), in any direction."""
 
     def __init__(self, parts: Sequence[Sequence[ArrayLike]]) -> None:
         if not len(parts) or not all(len(part) for part in parts):
@@ -45,7 +45,7 @@ class Outline:
         self.radius_km = float(distance_km(lon, lat, *self.centre).max())
         if self.radius_km > MAX_RADIUS_KM:
             raise ValueError(
-                f"the outline reaches {self.radius_km:,.0f} km from its middle, past the limit of "
+                f"the outline extends {self.radius_km:,.0f} km from its centre, over the limit of "
                 f"{MAX_RADIUS_KM:,.0f} km: look for a mistyped point, or split it"
             )
         self._plane = Transformer.from_pipeline(
@@ -54,10 +54,6 @@ class Outline:
         polygons = [self._polygon(part) for part in self.parts]
         self.shape = polygons[0] if len(polygons) == 1 else shapely.union_all(polygons)
         self.area_km2 = float(self.shape.area)
-
-    @classmethod
-    def from_ring(cls, ring: ArrayLike, holes: Sequence[ArrayLike] = ()) -> "Outline":
-        return cls([[ring, *holes]])
 
     def project(self, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         return self._plane.transform(lon, lat)
@@ -82,7 +78,7 @@ class Outline:
         outer = self._ring(part[0], "the outline")
         holes = [self._ring(ring, f"hole {number}") for number, ring in enumerate(part[1:], 1)]
         for number, hole in enumerate(holes, 1):
-            # A hole may share an edge with the outline, to the rounding of its coordinates.
+            # A hole may share an edge with the outline, within the rounding of its coordinates.
             if not outer.contains(hole) and (outside := hole.difference(outer).area / hole.area) > 0.01:
                 raise ValueError(f"{outside:.0%} of hole {number} lies outside the outline: move it inside")
         polygon = outer.difference(shapely.union_all(holes)) if holes else outer
@@ -91,7 +87,7 @@ class Outline:
         return polygon
 
     def check_not_collinear(self) -> None:
-        """Refuse points that lie on one line of a map. Geodesic edges would give them a thin area by accident."""
+        """Reject points that lie on one line of a map. Geodesic edges would give them a thin area by accident."""
         for ring, *_ in self.parts:
             lon = (ring[:, 0] - self.centre[0] + 180) % 360 - 180
             on_map = shapely.MultiPoint(np.column_stack([lon, ring[:, 1]])).convex_hull
@@ -105,9 +101,9 @@ class Outline:
         return shapely.intersects_xy(self.shape, *self.project(lon, lat))
 
     def distance_km(self, lon: float, lat: float) -> float:
-        """From a place to the nearest point of the zone; 0 within it."""
+        """The distance from a point to the nearest point of the zone. It is 0 inside the zone."""
         from_centre = float(distance_km(lon, lat, *self.centre))
-        if from_centre > 3 * MAX_RADIUS_KM:  # The plane fails toward the antipode.
+        if from_centre > 3 * MAX_RADIUS_KM:  # The projection fails near the antipode.
             return from_centre - self.radius_km
         line = shapely.shortest_line(self.shape, shapely.Point(self.project(lon, lat)))
         return float(distance_km(*self.locate(*line.coords[0]), lon, lat)) if line.length else 0.0

@@ -1,4 +1,4 @@
-"""The magnitude-frequency distributions of many points, held as arrays."""
+"""The magnitude-frequency distributions of many points, stored as arrays."""
 
 import math
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ class PointBands:
 
     @property
     def _beta(self) -> np.ndarray:
-        # A trace of slope lets one formula serve a flat band too.
+        # A tiny slope replaces 0, so that the same formulas apply to a flat band.
         return np.where(self.b == 0, 1e-12, self.b * math.log(10))
 
     def quantile(self, share: np.ndarray) -> np.ndarray:
@@ -55,7 +55,7 @@ class PointBands:
         return PointBands(whole.point, low, high, whole.rate * share, whole.b)
 
     def quadrature(self, rule: Rule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The point, magnitude and rate of the nodes of `rule` in each band, or of one for a single magnitude."""
+        """The point, magnitude and rate of the nodes of `rule` in each band. A single magnitude has one node."""
         width = self.high - self.low
         offsets = np.outer(width, rule.points)
         weights = rule.weights * np.exp(-self._beta[:, None] * offsets)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 _END_GAP = 1e-5
-# A triangle's edge can lie just outside the distance limit that it follows, so its nodes stay farther in.
+# A triangle's edge can lie just outside the distance limit that it follows, so its nodes are kept farther inside.
 _EDGE_GAP = 0.005
 
 
@@ -43,7 +43,7 @@ class Grid:
 
     A closed grid has nodes at the ends of its cells, and an open one does not. Two open grids can give exactly the
     same wrong sum for a function with a step. A closed grid and an open one of half its spacing differ at any one step,
-    so their difference can serve as the error.
+    so their difference estimates the error.
     """
 
     fineness: int
@@ -55,12 +55,12 @@ class Grid:
 
     @property
     def magnitude_rule(self) -> Rule:
-        """Within one step of magnitude."""
+        """The rule within one step of magnitude."""
         return simpson_rule(1) if self.closed else TWO_GAUSS_POINTS
 
     @property
     def triangle_rule(self) -> Rule:
-        """On the share of a triangle's area, from its apex. It is exact for a cubic in the distance from the apex."""
+        """A rule on the fraction of a triangle's area from its apex. It is exact for a cubic in distance from there."""
         moments = 2 / np.arange(2, 6)
         if self.closed:
             ends = np.array([_EDGE_GAP, 1 - _EDGE_GAP])
@@ -85,7 +85,7 @@ class Nodes:
 
 
 def product_rule(patch: np.ndarray, *axes: Rule, shares: np.ndarray) -> Nodes:
-    """Every combination of the points of four rules. `patch` and `shares` go with the points of the second."""
+    """Every combination of the points of four rules. `patch` and `shares` follow the points of the second rule."""
     index = np.indices([len(points) for points, _ in axes]).reshape(len(axes), -1)
     uniform = np.array([points[at] for (points, _), at in zip(axes, index, strict=True)])
     weight = np.prod([weights[at] for (_, weights), at in zip(axes, index, strict=True)], axis=0)

@@ -1,4 +1,4 @@
-"""Rectangular ruptures about their hypocentres, for zones, points and gridded sources."""
+"""Rectangular ruptures around their hypocentres, for zones, points and gridded sources."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -22,7 +22,7 @@ class Rectangles:
     cos_dip: np.ndarray
 
     def distances(self, site: SiteOffsets, hanging_wall: bool) -> Distances:
-        """In the section across strike the rupture is a line, so each distance is that to a line, with Ry0 added."""
+        """Across strike the rupture is a line segment. Each distance is √(Ry0² + (distance to that segment)²)."""
         rx_km = site.right_km - self.top_edge_km
         ry0_km = np.maximum(np.abs(site.along_km) - 0.5 * self.length_km, 0)
         beyond_ends = ry0_km * ry0_km

@@ -10,7 +10,7 @@ import numpy as np
 
 from sources.mfd import Band, Mfd
 
-# As the PEER (2018) verification report sets them.
+# These values are from the PEER (2018) verification report.
 RIGIDITY_DYNE_CM2 = 3e11
 _BOX_HALF_WIDTH = 0.25
 
@@ -21,7 +21,7 @@ ToMomentMagnitude = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class Slip:
-    """Slip on a fault, which earthquakes from magnitude 0 upward release in full."""
+    """The slip rate of a fault. All of it is released by earthquakes of magnitude 0 and above."""
 
     mm_per_year: float
     area_km2: float
@@ -29,7 +29,10 @@ class Slip:
     to_moment_magnitude: ToMomentMagnitude = np.asarray
 
     def balance(self, shape: Mfd) -> float:
-        """The factor on the rates of `shape` that matches the slip."""
+        """The factor on the rates of `shape` for which Σ rate·M0 = rigidity·area·slip rate.
+
+        The seismic moment is M0 = 10^(16.05 + 1.5·Mw) dyne·cm.
+        """
         magnitudes, rates = shape.quadrature(0.02)
         moment_dyne_cm = rates @ 10 ** (16.05 + 1.5 * self.to_moment_magnitude(magnitudes))
         return float(RIGIDITY_DYNE_CM2 * self.area_km2 * 1e10 * self.mm_per_year / 10 / moment_dyne_cm)
@@ -54,7 +57,7 @@ def check_b(b: float) -> None:
 
 
 def _scaled(shape: Mfd, m_min: float, activity: float | Slip) -> Mfd:
-    """The part of `shape` from `m_min` up, at the rate that the activity sets."""
+    """The part of `shape` from `m_min` up, scaled to a given annual rate or slip rate."""
     amount = activity.mm_per_year if isinstance(activity, Slip) else activity
     if not 0 <= amount < math.inf:
         raise ValueError(f"the rate is {amount:g}: give 0 or more")
@@ -80,7 +83,7 @@ def truncated_normal(magnitude: float, sigma: float, m_min: float, m_max: float,
     if not sigma > 0:
         raise ValueError(f'sigma is {sigma:g}: give more than 0, or use kind = "single"')
     law = NormalDist(magnitude, sigma)
-    # Steps of a tenth of sigma, each with its exact rate and the density's own slope.
+    # Each band is 0.1·sigma wide. It has its exact rate, and the slope of the density at its centre.
     edges = np.unique(np.clip([m_min, *(magnitude + sigma * np.linspace(-6, 6, 121))], 0, m_max).round(9)).tolist()
     bands = [
         Band(low, high, law.cdf(high) - law.cdf(low), ((low + high) / 2 - magnitude) / sigma**2 / math.log(10))
@@ -91,7 +94,10 @@ def truncated_normal(magnitude: float, sigma: float, m_min: float, m_max: float,
 
 
 def youngs_coppersmith(b: float, magnitude: float, m_min: float, activity: float | Slip) -> Mfd:
-    """An exponential law, then a box about `magnitude` as high as that law is one unit below the box."""
+    """An exponential density, followed by a uniform one within 0.25 of `magnitude`.
+
+    The uniform density equals the exponential density one magnitude unit below the start of the uniform part.
+    """
     check_b(b)
     start, end = magnitude - _BOX_HALF_WIDTH, magnitude + _BOX_HALF_WIDTH
     check_range(m_min, end)

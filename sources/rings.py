@@ -1,4 +1,4 @@
-"""An outline cut into rings about the sites, each made of triangles, for exact sampling by area."""
+"""An outline cut into rings around the sites, each made of triangles, for exact sampling by area."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ from sources.site_region import SiteRegion
 
 _SECTORS = 8
 _CIRCLE_CORNERS = 128
-# Rings are polygons, in a plane that is not true to distance. None comes nearer than this share of its radius.
+# Rings are polygons, and the projection distorts distances. No ring comes nearer than this fraction of its radius.
 _MIN_SHARE_OF_RADIUS = 0.85
 
 
@@ -35,7 +35,7 @@ class Rings:
         return np.bincount(self.ring, self.area_km2)
 
     def points(self, ring: np.ndarray, outward: np.ndarray, around: np.ndarray) -> np.ndarray:
-        """Carry the unit square onto each ring, keeping area. Neighbours stay close, as Sobol points need."""
+        """Map the unit square onto each ring, preserving area. Close points stay close, which Sobol sampling needs."""
         areas = self.ring_area_km2
         starts = np.cumsum(self.area_km2) - self.area_km2
         swept = (np.cumsum(areas) - areas)[ring] + around * areas[ring]
@@ -47,7 +47,7 @@ class Rings:
 
 
 def _corners(centre: np.ndarray, radii_km: np.ndarray, count: int) -> np.ndarray:
-    """(ring, corner, x or y) of regular polygons that have their circles' areas. The first corner ends each again."""
+    """(ring, corner, x or y) of regular polygons that have their circles' areas. The last corner repeats the first."""
     step = 2 * np.pi / count
     angles = step * (np.arange(count + 1) % count)
     spokes = np.column_stack([np.cos(angles), np.sin(angles)]) * np.sqrt(step / np.sin(step))
@@ -62,7 +62,7 @@ def _edges(
     farthest_km = np.hypot(*centre) + outline.radius_km
     edges = list(_corners(centre, np.append(radii_km, 2 * max(radii_km[-1], farthest_km)), sectors))
     min_distance_km = np.maximum(_MIN_SHARE_OF_RADIUS * radii_km - region.radius_km, 0)
-    # Around one site, point ruptures stop counting at a circle. The last edge follows it, and lies just outside it.
+    # Around one site, the distance limit of point ruptures is a circle. The last edge lies just outside it.
     if not (region.radius_km or overhang_km) and farthest_km > 0.9 * radii_km[-1]:
         circle = _corners(centre, radii_km[-1:], max(sectors, _CIRCLE_CORNERS))[0]
         true_km = distance_km(*outline.locate(*circle.T), region.lon, region.lat)
@@ -86,8 +86,8 @@ def _pieces(outline: Outline, edges: list[np.ndarray], sectors: int) -> tuple[np
     crossed = ~shapely.contains_properly(shape, pieces)
     pieces[crossed] = shapely.intersection(pieces[crossed], shape)
     pieces, cell = shapely.get_parts(pieces, return_index=True)
-    solid = shapely.area(pieces) > 1e-14 * outline.area_km2
-    return pieces[solid], touched[cell[solid]] // sectors
+    has_area = shapely.area(pieces) > 1e-14 * outline.area_km2
+    return pieces[has_area], touched[cell[has_area]] // sectors
 
 
 def cut_into_rings(outline: Outline, region: SiteRegion | None, fineness: int = 1, overhang_km: float = 0.0) -> Rings:
@@ -109,7 +109,7 @@ def cut_into_rings(outline: Outline, region: SiteRegion | None, fineness: int = 
     order = np.lexsort((np.arctan2(middle[:, 1], middle[:, 0]), ring[piece]))
     order = order[area_km2[order] > 1e-14 * outline.area_km2]
     corners, middle = corners[order], middle[order]
-    # The apex is the corner that stands apart in distance; the other two then run anticlockwise.
+    # The apex is the corner whose distance differs most from the mean. The other two follow anticlockwise.
     outward = np.linalg.norm(corners - centre, axis=2)
     outward -= outward.mean(axis=1, keepdims=True)
     apex, rows = np.abs(outward).argmax(axis=1), np.arange(len(corners))

@@ -32,7 +32,7 @@ class RuptureModel:
 
     mechanisms: tuple[Mechanism, ...] = (Mechanism(),)
     depths_km: Distribution = Distribution((10.0,), (1.0,))  # noqa: RUF009 (it is immutable)
-    # None for earthquakes that are points.
+    # None for point ruptures.
     finite: FiniteRuptures | None = None
 
     def __post_init__(self) -> None:
@@ -70,8 +70,9 @@ class RuptureModel:
     def overhang_km(self, magnitude: np.ndarray) -> np.ndarray:
         """The farthest that a rupture of each magnitude can extend from its epicentre, horizontally."""
         farthest_km = np.zeros(len(magnitude))
-        for dip, rake in {each[1:3] for each in self.mechanisms} if self.finite else ():
-            assert self.finite is not None
+        if self.finite is None:
+            return farthest_km
+        for dip, rake in {(each.dip, each.rake) for each in self.mechanisms}:
             area_km2 = self.finite.scaling.area_km2(magnitude, rake, 1.0)
             sin_dip, cos_dip = np.sin(np.radians([dip])), np.cos(np.radians([dip]))
             rectangles = self.finite.rectangles(area_km2, np.zeros(1), sin_dip, cos_dip)
@@ -81,17 +82,17 @@ class RuptureModel:
     def events(self, epicentres: Epicentres, magnitude: np.ndarray, uniform: np.ndarray) -> Events:
         """Earthquakes at given epicentres. The two rows of `uniform` choose the mechanism and the depth."""
         mechanism, direction = self._weights.pick(uniform[0])
-        layer, size = self.depths_km.pick(uniform[1])
+        depth_index, size_quantile = self.depths_km.pick(uniform[1])
         strike, dip, rake = self._angles.take(mechanism, axis=1)
         if np.isnan(self._angles[0]).any():
             # An ellipse looks the same from both ends, but a dipping rupture does not.
             strike = np.where(np.isnan(strike), (360 if self.finite else 180) * direction, strike)
-        events = Events(magnitude, epicentres, np.take(self.depths_km.values, layer), strike, dip, rake)
+        events = Events(magnitude, epicentres, np.take(self.depths_km.values, depth_index), strike, dip, rake)
         if self.finite is None:
             return events
-        area_km2 = self.finite.scaling.area_km2(magnitude, self.rakes[0], size)
+        area_km2 = self.finite.scaling.area_km2(magnitude, self.rakes[0], size_quantile)
         for other in self.rakes[1:]:
-            area_km2 = np.where(rake == other, self.finite.scaling.area_km2(magnitude, other, size), area_km2)
+            area_km2 = np.where(rake == other, self.finite.scaling.area_km2(magnitude, other, size_quantile), area_km2)
         dips = np.radians(self._angles[1])
         rectangles = self.finite.rectangles(area_km2, events.depth_km, np.sin(dips)[mechanism], np.cos(dips)[mechanism])
         if self.finite.hypocentre == "centre":
@@ -109,18 +110,20 @@ class RuptureModel:
         The events are repeated `copies` times. The rates are those of one copy.
         """
         sizes = self.size_rule
-        _, magnitude, size = (
+        _, magnitude, size_quantile = (
             each.ravel() for each in np.meshgrid(range(copies), magnitudes, sizes.points, indexing="ij")
         )
         origin = GeographicEpicentres(np.zeros(1), np.zeros(1))
-        epicentres = ChosenEpicentres(origin, origin.normals()[0], np.zeros(len(size), np.intp))
-        return self.events(epicentres, magnitude, np.array([0 * size, size])), np.outer(rates, sizes.weights).ravel()
+        epicentres = ChosenEpicentres(origin, origin.normals()[0], np.zeros(len(size_quantile), np.intp))
+        return self.events(epicentres, magnitude, np.array([0 * size_quantile, size_quantile])), np.outer(
+            rates, sizes.weights
+        ).ravel()
 
     def rules(self, grid: Grid, directional: bool, directions: int = 6) -> tuple[Rule, Rule]:
         """Quadrature rules for the two rows of `uniform`. Unless `directional`, a point's azimuth does not matter."""
         directional = directional or self.finite is not None
         if directional and np.isnan(self._angles[0]).any():
-            # A rectangle is alike at opposite strikes, so an odd count gives twice as many different directions.
+            # A rectangle is similar at opposite strikes, so an odd count gives twice as many different directions.
             odd = midpoint_rule(directions * grid.fineness + 1)
             mechanisms = self._weights.rule(odd if self.finite else grid.even_rule(directions))
         elif directional or np.ptp(self._angles[1:], axis=1).any():

@@ -1,7 +1,7 @@
 """Random event sets: stratified samples, and Poisson catalogues.
 
-A result names the seed and its format version, not its events. Whatever changes here must leave the events of every
-released format as they are; tests/io/test_formats.py checks that.
+A result stores its seed and format version, but not its events. A change here must not change the events of any
+released format. tests/io/test_formats.py checks that.
 """
 
 import math
@@ -15,7 +15,7 @@ from sources.source import BATCH, Source, Strata
 
 
 def pilot_sample(strata: Strata, counts: np.ndarray) -> WeightedEvents:
-    """`counts` events in each stratum, grouped by stratum. They only guide the effort, so no seed changes them."""
+    """`counts` events in each stratum, grouped by stratum. They only set sample sizes, so their seed is fixed."""
     stratum = np.repeat(np.arange(len(counts)), counts)
     index = np.arange(len(stratum)) - (np.cumsum(counts) - counts)[stratum]
     keys = scrambling_keys(stream(0, "pilot"), 1)
@@ -26,7 +26,16 @@ def pilot_sample(strata: Strata, counts: np.ndarray) -> WeightedEvents:
 def stratified_sample(
     strata: Strata, counts: np.ndarray, replicates: int, seed: int, name: str
 ) -> Iterator[WeightedEvents]:
-    """`counts` events in each stratum of each replicate. The replicates together carry the strata's exact rates."""
+    """Draw a stratified sample of earthquakes, in batches.
+
+    Parameters
+    ----------
+    counts : (stratum,)
+        The number of events in each stratum of each replicate. An event's annual rate is its stratum's rate divided by
+        count·replicates, so the sample has the exact rate of each stratum that it draws from.
+    seed, name
+        They select the random stream.
+    """
     keys = scrambling_keys(stream(seed, name), len(counts) * replicates)
     ends = np.cumsum(counts)
     event_rates = strata.rates / (np.maximum(counts, 1) * replicates)
@@ -40,7 +49,7 @@ def stratified_sample(
 
 
 def poisson_catalogue(source: Source, years: float, seed: int, name: str) -> Iterator[tuple[Events, np.ndarray]]:
-    """A source's earthquakes and their times in years, span by span, so that memory does not grow with `years`."""
+    """A source's earthquakes and their times in years, in batches, so that memory does not grow with `years`."""
     rate, sampler = source.mfd.rate, source.sampler()
     spans = math.ceil(rate * years / BATCH)
     for span in range(spans):

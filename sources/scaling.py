@@ -50,9 +50,9 @@ class RuptureScaling:
     """The size and shape of a source's ruptures."""
 
     relation: str = "wc1994"
-    # Length over width. A rupture keeps it until it fills the width or the length that it has room for.
+    # Length / width. A rupture keeps this ratio until it fills the available width or length.
     aspect_ratio: float = 2.0
-    # The standard deviation of lg A, and the number of deviations at which it is cut on both sides.
+    # The standard deviation of lg A, and its truncation on both sides, in standard deviations.
     area_sigma: float = 0.0
     area_truncation: float = 2.0
     # For sources that are not in moment magnitude.
@@ -62,7 +62,7 @@ class RuptureScaling:
         if self.relation not in scaling_relations():
             raise ValueError(f"scaling is {self.relation!r}: give one of {', '.join(scaling_relations())}")
         if not 0 < self.aspect_ratio < math.inf:
-            raise ValueError(f"aspect_ratio is {self.aspect_ratio:g}: give length over width, above 0")
+            raise ValueError(f"aspect_ratio is {self.aspect_ratio:g}: give length / width, above 0")
 
     def area_km2(self, magnitude: np.ndarray, rake: float, quantile: np.ndarray | float = 0.5) -> np.ndarray:
         """The area at a quantile of its scatter; by default the median."""

@@ -1,6 +1,6 @@
-"""Scrambled Sobol points, in streams that a seed and a name fix.
+"""Scrambled Sobol points, in random streams that are determined by a seed and a name.
 
-scipy has these, but takes a second to import, serves one stream a call, and may change its draws between
+scipy has these, but takes a second to import, gives one stream per call, and may change its draws between
 versions. A stored result must give the same events again.
 """
 
@@ -17,7 +17,7 @@ _KEYS = 5
 
 
 def stream(seed: int, *names: object) -> np.random.PCG64:
-    """Random bits that depend on the seed and the names alone, not on any order of work."""
+    """Random bits that depend only on the seed and the names, and not on the order of computation."""
     digest = hashlib.sha256(repr((int(seed), *map(str, names))).encode()).digest()
     return np.random.PCG64(int.from_bytes(digest[:16], "little"))
 
@@ -43,7 +43,7 @@ def _direction_numbers() -> np.ndarray:
 
 
 @cache
-def _mirrored_points(bits: int) -> np.ndarray:
+def _bit_reversed_points(bits: int) -> np.ndarray:
     """The first 2**bits points, with their most significant digit in the lowest bit."""
     points = np.zeros((DIMENSIONS, 1), np.uint32)
     for direction in _reverse_bits(_direction_numbers()).T[:bits]:
@@ -60,10 +60,10 @@ def scrambling_keys(bits: np.random.PCG64, count: int) -> np.ndarray:
 def sobol_points(index: np.ndarray, keys: np.ndarray, scrambling: np.ndarray) -> np.ndarray:
     """Point `index[i]` of scrambling `scrambling[i]`, as (dimension, i), each uniform in (0, 1).
 
-    In sums and products a bit depends only on those below it, which on mirrored digits is Owen's nested
+    In sums and products, a bit depends only on the lower bits. With the bits reversed, this is Owen's nested
     scrambling (Burley 2020).
     """
-    word = _mirrored_points(int(index.max(initial=0)).bit_length()).take(index, axis=1)
+    word = _bit_reversed_points(int(index.max(initial=0)).bit_length()).take(index, axis=1)
     shift, first, odd, second_shift, second = (key.take(scrambling, axis=1) for key in keys)
     word += shift
     word ^= word * (first << 1)

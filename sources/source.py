@@ -1,9 +1,9 @@
-"""What every kind of source offers: its footprint, its samplers and its description."""
+"""The interface of every kind of source: its footprint, its samplers and its description."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from sources.rupture_model import RuptureModel
 from sources.scaling import RuptureScaling
 from sources.site_region import SiteRegion
 
-# Events are made in batches of about this many, which bounds memory and stays in the processor's cache.
+# Events are made in batches of about this many, which limits memory and fits in the processor's cache.
 BATCH = 1 << 15
 
 
@@ -44,7 +44,7 @@ class Footprint:
 
 
 class Strata(Protocol):
-    """A source cut by nearness to the sites and by magnitude."""
+    """A source divided into strata by distance from the sites and by magnitude."""
 
     @property
     def rates(self) -> np.ndarray:
@@ -55,11 +55,11 @@ class Strata(Protocol):
         """No rupture of a stratum comes nearer to the sites than this, horizontally."""
 
     def place(self, stratum: np.ndarray, uniform: np.ndarray) -> Events:
-        """Earthquakes in the given strata. `uniform` has five rows in (0, 1), the most important first."""
+        """Earthquakes in the given strata. `uniform` (5, event) is in (0, 1), with the most important row first."""
 
 
 class Patches(Protocol):
-    """The places of a source's earthquakes, cut into patches so that those near the sites can be sampled densely."""
+    """The locations of a source's earthquakes, divided into patches so that those near the sites get more samples."""
 
     @property
     def shares(self) -> np.ndarray:
@@ -69,29 +69,29 @@ class Patches(Protocol):
         """(patch, magnitude): no rupture up to that magnitude comes nearer to the sites, horizontally."""
 
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
-        """Earthquakes in the given patches. `uniform` has four rows in (0, 1), the most important first."""
+        """Earthquakes in the given patches. `uniform` (4, event) is in (0, 1), with the most important row first."""
 
 
 @dataclass(frozen=True)
 class Component:
-    """Some of a source's earthquakes, which have one rake and whose places do not depend on their magnitudes."""
+    """A part of a source that has one rake, and in which location does not depend on magnitude."""
 
     mfd: Mfd
     rake: float
     patches: Callable[[SiteRegion], Patches]
-    # Of point ruptures if the source was divided by geometry. The dip is also that of finite ruptures.
+    # The dip and depth of point ruptures, if the source was divided by geometry. Finite ruptures also use this dip.
     dip: float = 90.0
     depth_km: float = 0.0
     # Where there is a list of azimuths: the value of `uniform[2]` that picks each, and its weight.
     azimuths: Rule | None = None
-    # The finite ruptures about each epicentre. None for points, and for faults, whose events have their own ruptures.
+    # The finite ruptures around each epicentre. None for points, and for faults, whose events have their own ruptures.
     ruptures: RuptureModel | None = None
     # For separate points: the typical share of one point in the rate. It is 0 if epicentres are spread continuously.
     point_share: float = 0.0
 
     @property
     def depth_range_km(self) -> tuple[float, float]:
-        """The depths that the models are given."""
+        """The range of the depths that are passed to the ground-motion models."""
         if self.ruptures is None:
             return self.depth_km, self.depth_km
         return self.ruptures.depth_range_km[0], max(self.ruptures.depths_km.values)
@@ -101,7 +101,7 @@ class Component:
 class Source(ABC):
     name: str
     mfd: Mfd
-    # It chooses the ground-motion models.
+    # The region selects the ground-motion models.
     region: str = ""
 
     @property
@@ -133,7 +133,7 @@ class Source(ABC):
 
     @property
     def area_km2(self) -> float:
-        """Of a zone, or of a fault's surface. Points have none."""
+        """The area of a zone or of a fault's surface. It is 0 for points."""
         return 0.0
 
     @property
@@ -156,20 +156,20 @@ class Source(ABC):
         return bool(self.footprint.traces)
 
     def with_rectangles(self) -> "Source | None":
-        """The same source with typical finite ruptures, to measure what points leave out. None if it has them."""
+        """The same source with typical finite ruptures, to estimate the error of points. None if already finite."""
         return None
 
     @abstractmethod
     def distance_km(self, lon: float, lat: float) -> float:
-        """The horizontal distance from a place to the nearest point of the footprint."""
+        """The horizontal distance from a point to the nearest point of the footprint."""
 
     @abstractmethod
     def strata(self, region: SiteRegion | None) -> Strata:
-        """The source cut up about the sites; with none, by magnitude alone."""
+        """Divide the source by magnitude and, if there is a region, by distance from the sites."""
 
     @abstractmethod
     def sampler(self) -> Callable[[np.ndarray], Events]:
-        """A function from five rows of uniform numbers to earthquakes, each as likely as in nature."""
+        """A function that maps uniform numbers (5, event) to earthquakes, in proportion to their rates."""
 
     @abstractmethod
     def quadrature(
@@ -192,13 +192,27 @@ class QuadraturePatches(Patches, Protocol):
     def nodes(self, grid: Grid, directional: bool) -> Nodes: ...
 
 
+class SinglePatch:
+    """A base for sources that are never divided, and so act as their own `Patches`."""
+
+    def patches(self, region: SiteRegion | None, fineness: int = 1) -> Self:
+        return self
+
+    @property
+    def shares(self) -> np.ndarray:
+        return np.ones(1)
+
+    def min_distance_km(self, magnitude: np.ndarray) -> np.ndarray:
+        return np.zeros((1, len(magnitude)))
+
+
 @dataclass(frozen=True, kw_only=True)
 class UniformSource(Source):
-    """A source that has the same distribution of magnitude in every place."""
+    """A source that has the same distribution of magnitude everywhere."""
 
     @abstractmethod
     def patches(self, region: SiteRegion | None, fineness: int = 1) -> QuadraturePatches:
-        """The source cut up about the sites; with none, as one patch."""
+        """Divide the source into patches around the sites. With no region, there is one patch."""
 
     def strata(self, region: SiteRegion | None) -> Strata:
         return _PatchStrata(self.patches(region), self.mfd)
@@ -217,9 +231,9 @@ class UniformSource(Source):
         magnitudes, rates = self.mfd.quadrature(grid.magnitude_step, magnitude_breaks, grid.magnitude_rule)
         total = len(magnitudes) * len(nodes.weight)
         for start in range(0, total, BATCH):
-            node, size = np.divmod(np.arange(start, min(start + BATCH, total)), len(magnitudes))
-            events = patches.place(nodes.patch[node], nodes.uniform[:, node], magnitudes[size])
-            yield WeightedEvents(events, nodes.weight[node] * rates[size], np.zeros(len(node), int))
+            node, magnitude_index = np.divmod(np.arange(start, min(start + BATCH, total)), len(magnitudes))
+            events = patches.place(nodes.patch[node], nodes.uniform[:, node], magnitudes[magnitude_index])
+            yield WeightedEvents(events, nodes.weight[node] * rates[magnitude_index], np.zeros(len(node), int))
 
 
 class _PatchStrata:
@@ -229,8 +243,8 @@ class _PatchStrata:
         self._patches, self._mfd = patches, mfd
         range_rates = mfd.stratum_rates
         ends = np.cumsum(range_rates)
-        self._patch, size = np.indices((len(patches.shares), len(range_rates))).reshape(2, -1)
-        self._range_rate, self._rate_below = range_rates[size], (ends - range_rates)[size]
+        self._patch, index = np.indices((len(patches.shares), len(range_rates))).reshape(2, -1)
+        self._range_rate, self._rate_below = range_rates[index], (ends - range_rates)[index]
         self.rates = patches.shares[self._patch] * self._range_rate
         self.min_distance_km = patches.min_distance_km(mfd.quantile(ends)).ravel()
 

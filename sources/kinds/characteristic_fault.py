@@ -1,4 +1,4 @@
-"""A characteristic fault: every earthquake breaks the whole of its surfaces, whatever its magnitude."""
+"""A characteristic fault: every earthquake ruptures all of its surfaces, at any magnitude."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,15 +12,15 @@ from sources.events import Distances, Events, SiteOffsets
 from sources.geodesy import LocalPlane
 from sources.kinds.fault import FaultSource
 from sources.quadrature import ONE_POINT, Grid, Nodes, product_rule
-from sources.site_region import SiteRegion
+from sources.source import SinglePatch
 from sources.surfaces.surface import Surface, SurfaceRuptures
 
 _HYPOCENTRES = 32
 
 
 @dataclass(frozen=True, kw_only=True)
-class CharacteristicFault(FaultSource):
-    """It is its own single patch. Its dip, width and Ztor are those of its parts, averaged by area."""
+class CharacteristicFault(SinglePatch, FaultSource):
+    """Its dip, width and Ztor are those of its parts, averaged by area."""
 
     parts: tuple[Surface, ...]
 
@@ -44,16 +44,6 @@ class CharacteristicFault(FaultSource):
     def length_km(self) -> float:
         return sum(part.length_km for part in self.parts)
 
-    def patches(self, region: SiteRegion | None, fineness: int = 1) -> "CharacteristicFault":
-        return self
-
-    @property
-    def shares(self) -> np.ndarray:
-        return np.ones(1)
-
-    def min_distance_km(self, magnitude: np.ndarray) -> np.ndarray:
-        return np.zeros((1, len(magnitude)))
-
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
         count = len(patch)
         by_length = Distribution.from_pairs([(0, part.length_km / self.length_km) for part in self.parts])
@@ -61,7 +51,7 @@ class CharacteristicFault(FaultSource):
         hypocentres = np.empty((4, count))
         for index in np.unique(part).tolist():
             on = part == index
-            # An area larger than the surface's own fills it.
+            # A very large area gives a rupture that fills the surface.
             filled = self.parts[index].ruptures(np.full(on.sum(), 1e12), 1.0, along[on], along[on])
             hypocentres[:, on] = filled.hypocentres(along[on])
         lon, lat, depth_km, strike = hypocentres

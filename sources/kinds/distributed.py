@@ -1,4 +1,4 @@
-"""What zones, points and gridded sources share: epicentres, with one model of the ruptures at each."""
+"""The base of zones, points and gridded sources. They have the same rupture model at every epicentre."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,7 @@ from sources.scaling import RuptureScaling
 from sources.site_region import SiteRegion
 from sources.source import Component, Patches, Source
 
-# The typical ruptures against which points are measured: their shape, and the least thickness of their layer.
+# Point ruptures are compared with finite ruptures of this shape, in a layer that is at least this thick.
 _TYPICAL_ASPECT_RATIO = 1.5
 _TYPICAL_LAYER_KM = 20.0
 
@@ -63,7 +63,7 @@ def epicentre_components(
     for share, part in ruptures.parts(by_geometry):
         mechanism, depth_km = part.mechanisms[0], part.depths_km.values[0]
         if part.finite:
-            # The patches give the epicentres as they are drawn, before any moves to the centre of its rupture.
+            # The patches give the epicentres as sampled, before they are moved to the centres of their ruptures.
             unmoved = replace(part, finite=replace(part.finite, hypocentre="fixed"))
             component = Component(mfd.scaled(share), mechanism.rake, patches(unmoved), mechanism.dip, ruptures=part)
         elif by_geometry:

@@ -1,4 +1,4 @@
-"""A simple or complex fault. Its ruptures float evenly over its surface, and never pass an edge."""
+"""A simple or complex fault. Its ruptures float uniformly on its surface, and never cross an edge."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _MAX_PATCHES = 32
 
 @dataclass(frozen=True, kw_only=True)
 class FaultSource(UniformSource):
-    """What faults with floating ruptures share with characteristic faults."""
+    """The base of characteristic faults and of faults with floating ruptures."""
 
     rake: float = 0.0
     # A hypocentre lies at the mid-width of its rupture: anywhere along its length, or at its centre.
@@ -105,7 +105,7 @@ class Fault(FaultSource):
 
 @dataclass(frozen=True)
 class _FaultPatches:
-    """Equal stretches along strike."""
+    """Patches of equal length along strike."""
 
     fault: Fault
     count: int

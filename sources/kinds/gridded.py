@@ -1,4 +1,4 @@
-"""A gridded source: many epicentres, each with a recurrence of its own, that count as one source."""
+"""A gridded source: one source with many epicentres, each of which has its own recurrence."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -26,7 +26,7 @@ _MAX_TABULATED_BANDS = 64
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class GriddedSource(DistributedSource):
-    """Make one with `of`. Its `mfd` only summarises the points: it has their exact rate in each range of magnitude."""
+    """Create it with `of`. Its `mfd` only summarises the points: it has their exact rate in each range of magnitude."""
 
     lon: np.ndarray
     lat: np.ndarray
@@ -75,12 +75,12 @@ class GriddedSource(DistributedSource):
 
     @cached_property
     def _cells(self) -> np.ndarray:
-        """For each band, the flat index of its (range of magnitude, point). It never falls."""
+        """For each band, the flat index of its (range of magnitude, point). It never decreases."""
         return np.unique(self.bands.low // STRATUM_WIDTH, return_inverse=True)[1] * len(self.lon) + self.bands.point
 
     @cached_property
     def cell_rates(self) -> np.ndarray:
-        """(range of magnitude, point)"""
+        """The annual rates, with the shape (range of magnitude, point)."""
         shape = len(self.mfd.bands), len(self.lon)
         return np.bincount(self._cells, self.bands.rate, math.prod(shape)).reshape(shape)
 
@@ -90,9 +90,9 @@ class GriddedSource(DistributedSource):
         before = np.cumsum(shares := self.bands.rate / self.cell_rates.ravel()[self._cells]) - shares
         return self._cells + (before - before[np.searchsorted(self._cells, self._cells)])
 
-    def events(self, size: np.ndarray, point: np.ndarray, uniform: np.ndarray) -> Events:
+    def events(self, magnitude_range: np.ndarray, point: np.ndarray, uniform: np.ndarray) -> Events:
         """Earthquakes at given points, in given ranges of magnitude. `uniform` has the five rows of a stratum."""
-        cell = size * len(self.lon) + point
+        cell = magnitude_range * len(self.lon) + point
         place = cell + np.minimum(uniform[0], 1 - 1e-7)
         band = np.searchsorted(self._band_starts, place, side="right") - 1
         share = (place - self._band_starts[band]) * self.cell_rates.ravel()[cell] / self.bands.rate[band]
@@ -105,7 +105,7 @@ class GriddedSource(DistributedSource):
     def sampler(self) -> Callable[[np.ndarray], Events]:
         strata = _GridStrata(self, None)
         ends = np.cumsum(strata.rates)[:-1] / strata.rates.sum()
-        # A point needs one number to choose it, so the second that a zone would use chooses the stratum.
+        # A zone uses two numbers for an epicentre. A point needs only one, so the other chooses the stratum.
         return lambda uniform: strata.place(np.searchsorted(ends, uniform[2], side="right"), uniform)
 
     def quadrature(
@@ -147,7 +147,7 @@ class GriddedSource(DistributedSource):
 
 
 class _PointRings:
-    """Weighted points in rings about the sites. Each row of weights is cut into the same rings."""
+    """Weighted points in rings around the sites. Each row of weights is cut into the same rings."""
 
     def __init__(self, source: GriddedSource, weights: np.ndarray, region: SiteRegion | None) -> None:
         if region is None:
@@ -172,7 +172,7 @@ class _PointRings:
 
     def pick(self, group: np.ndarray, uniform: np.ndarray) -> np.ndarray:
         found = np.searchsorted(self._starts, group + uniform, side="right") - 1
-        # Rounding must not carry a pick into the next group.
+        # Rounding must not select a point of another group.
         found = np.minimum(np.maximum(found, self._first[group]), self._first[group + 1] - 1)
         return self._order[self._places[found] % len(self._order)]
 

@@ -10,17 +10,14 @@ from sources.events import Events
 from sources.geodesy import check_coordinates, distance_km
 from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.quadrature import ONE_POINT, Grid, Nodes, product_rule
-from sources.site_region import SiteRegion
-from sources.source import Component, Footprint, UniformSource
+from sources.source import Component, Footprint, SinglePatch, UniformSource
 
-# A zone averages the directions over many places. One point needs more of them.
+# A point needs more strike directions than a zone, which averages them over many epicentres.
 _DIRECTIONS = 24
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point(DistributedSource, UniformSource):
-    """It is its own single patch."""
-
+class Point(SinglePatch, DistributedSource, UniformSource):
     lon: float
     lat: float
 
@@ -39,22 +36,12 @@ class Point(DistributedSource, UniformSource):
         return float(distance_km(self.lon, self.lat, lon, lat))
 
     def components(self, by_geometry: bool, magnitude_breaks: Sequence[float]) -> list[Component] | None:
-        # One place does not average over the corners in a table of finite ruptures, and is quickly evaluated without.
+        # For one epicentre, the errors of a table of finite ruptures do not average out, and direct evaluation is fast.
         if self.ruptures.finite:
             return None
         return epicentre_components(
             self.ruptures, self.mfd, by_geometry, lambda part: replace(self, ruptures=part).patches
         )
-
-    def patches(self, region: SiteRegion | None, fineness: int = 1) -> "Point":
-        return self
-
-    @property
-    def shares(self) -> np.ndarray:
-        return np.ones(1)
-
-    def min_distance_km(self, magnitude: np.ndarray) -> np.ndarray:
-        return np.zeros((1, len(magnitude)))
 
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
         point = GeographicEpicentres(np.array([self.lon]), np.array([self.lat]))

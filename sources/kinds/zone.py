@@ -1,4 +1,4 @@
-"""A zone: epicentres spread evenly over the true area of an outline."""
+"""A zone: epicentres that are distributed uniformly over the area inside an outline."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -49,7 +49,7 @@ class Zone(DistributedSource, UniformSource):
 
 @dataclass(frozen=True)
 class _ZonePatches:
-    """Rings about the sites."""
+    """Rings around the sites."""
 
     zone: Zone
     rings: Rings

@@ -17,10 +17,10 @@ from sources.surfaces.surface import beyond_ends_km, clamp
 # Cells are this small, unless there would be too many.
 _CELL_KM = 1.0
 _MAX_CELLS = 200, 40
-# The table of where ruptures start: its sizes of rupture, and its places along strike.
-_SIZES, _PLACES = 48, 65
-# Ruptures that fill the width count as if they had this share of it to move in, so that they do not vanish.
-_MIN_ROOM = 0.02
+# The numbers of rupture sizes and of positions along strike, in the table of start positions.
+_SIZES, _POSITIONS = 48, 65
+# This fraction of the width is added to the free width, so that ruptures that fill the width keep some probability.
+_MIN_FREE_WIDTH = 0.02
 
 
 def _chainage_km(line_km: np.ndarray) -> np.ndarray:
@@ -75,10 +75,13 @@ class CurvedSurface:
             nodes = nodes[:, ::-1].copy()
         self.mesh = Mesh(nodes)
         self.top_km, self.bottom_km = float(nodes[2].min()), float(nodes[2].max())
-        lon, lat, turn = self.local.locate(*nodes[:2].reshape(2, -1))
+        lon, lat, azimuth_correction = self.local.locate(*nodes[:2].reshape(2, -1))
         # Unwrapped, so that they can be interpolated across the date line.
-        lon, turn = self.local.lon + (lon - self.local.lon + 180) % 360 - 180, (turn + 180) % 360 - 180
-        self.geographic = Mesh(np.reshape([lon, lat, nodes[2].ravel(), turn], (4, *nodes.shape[1:])))
+        lon, azimuth_correction = (
+            self.local.lon + (lon - self.local.lon + 180) % 360 - 180,
+            (azimuth_correction + 180) % 360 - 180,
+        )
+        self.geographic = Mesh(np.reshape([lon, lat, nodes[2].ravel(), azimuth_correction], (4, *nodes.shape[1:])))
 
         areas_km2 = np.linalg.norm(_cell_normals(nodes), axis=0)
         self.area_km2 = float(areas_km2.sum())
@@ -113,15 +116,15 @@ class CurvedSurface:
         return first, last, np.minimum(share / (np.interp(last, self._u, self._before) - before), 1)
 
     def _start_table(self, aspect_ratio: float) -> Mesh:
-        """Where a rupture starts, by the root of its share of the area and by quantile.
+        """Where a rupture starts, by the square root of its share of the area and by quantile.
 
-        Every position is equally likely, so a start is as likely as the room that it leaves down dip.
+        Every position is equally likely, so the probability of a start is proportional to the free width down dip.
         """
         if aspect_ratio not in self._start_tables:
-            places = np.linspace(0, 1, _PLACES)
+            places = np.linspace(0, 1, _POSITIONS)
             share, start = np.meshgrid(np.linspace(1e-3, 1, _SIZES) ** 2, (places[:-1] + places[1:]) / 2, indexing="ij")
-            room = 1 + _MIN_ROOM - self._along_strike(share, aspect_ratio, start, 0.5)[2]
-            table = [np.interp(places, np.append(0, np.cumsum(row)) / row.sum(), places) for row in room]
+            free_width = 1 + _MIN_FREE_WIDTH - self._along_strike(share, aspect_ratio, start, 0.5)[2]
+            table = [np.interp(places, np.append(0, np.cumsum(row)) / row.sum(), places) for row in free_width]
             self._start_tables[aspect_ratio] = Mesh(np.array([table]))
         return self._start_tables[aspect_ratio]
 
@@ -165,7 +168,7 @@ class CurvedRuptures:
         (start, end), top = self._top_ends_km, self.surface.mesh.at(middle, self.v[0])
         (east, north, _), (to_east, to_north, height_km) = end - start, self.surface.mesh.at(middle, self.v[1]) - top
         across_km = np.abs(to_east * north - to_north * east) / np.maximum(np.sqrt(east**2 + north**2), 1e-9)
-        # A flat part still gets a dip, as the models cannot take none.
+        # The ground-motion models need a dip above 0, even for a horizontal part.
         dip = np.maximum(np.degrees(np.arctan2(np.abs(height_km), across_km)), 0.1)
         ztor_km = np.minimum(np.minimum(start[2], end[2]), top[2])
         return np.degrees(np.arctan2(east, north)), dip, np.sqrt(across_km**2 + height_km**2), ztor_km
@@ -188,8 +191,8 @@ class CurvedRuptures:
 
     def hypocentres(self, along: np.ndarray | float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         u, v = self.u[0] + along * (self.u[1] - self.u[0]), 0.5 * (self.v[0] + self.v[1])
-        lon, lat, depth_km, turn = self.surface.geographic.at(u, np.broadcast_to(v, u.shape))
-        return (lon + 180) % 360 - 180, lat, depth_km, (self._shape[0] + turn) % 360
+        lon, lat, depth_km, azimuth_correction = self.surface.geographic.at(u, np.broadcast_to(v, u.shape))
+        return (lon + 180) % 360 - 180, lat, depth_km, (self._shape[0] + azimuth_correction) % 360
 
     def distances(self, site: SiteOffsets, hanging_wall: bool) -> Distances:
         return self.distances_from(site.lon, site.lat, hanging_wall)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sources.surfaces.surface import clamp
 
-# The nearest point is sought this many cells to each side of the nearest node.
+# The nearest point is searched for within this many cells to each side of the nearest node.
 _SEARCH_CELLS = 2.0
 _NODE_BITS = 20
 
@@ -39,7 +39,7 @@ class Mesh:
         return a + c * t + along * s, along, c + d * s
 
     def at(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """(quantity, position)"""
+        """The interpolated values, with the shape (quantity, position)."""
         return self._with_tangents(u * self.cells[0], v * self.cells[1], len(self.nodes))[0]
 
     def along_strike(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
@@ -55,7 +55,7 @@ class Mesh:
         columns, rows = (np.multiply(span, cells) for span, cells in zip((u, v), self.cells, strict=True))
         squared = ((self.nodes[:count] - point[..., None]) ** 2).sum(axis=0)
         ends = [np.rint(span).astype(np.intp) for span in (columns, rows)]
-        # The nodes at a part's ends stand for its edges.
+        # The nodes at a part's ends represent its edges.
         column, row = (
             np.where(node == end[0], span[0], np.where(node == end[1], span[1], node))
             for node, end, span in zip(_argmin_in_rectangles(squared, *ends), ends, (columns, rows), strict=True)
@@ -66,7 +66,7 @@ class Mesh:
         s, t = _nearest_in_parallelogram(offset, along, down, *limits)
         moved = point - self._with_tangents(column + s, row + t, count)[0]
         before, after = _dot(offset, offset), _dot(moved, moved)
-        # Across a crease, the tangent plane can lead away from the point.
+        # At a sharp bend, the tangent plane can lead away from the point.
         return np.sqrt(np.minimum(before, after)), (column + s * (after < before)) / self.cells[0]
 
 

@@ -37,7 +37,9 @@ class FaultPlane:
         self.length_km = float(self.chainage_km[-1])
         chord = steps.sum(axis=0)
         if np.linalg.norm(chord) < 0.1 * self.length_km or not self.length_km:
-            raise ValueError("trace doubles back, so it has no mean strike: list its points from one end to the other")
+            raise ValueError(
+                "trace turns back on itself, so it has no mean strike: list its points from one end to the other"
+            )
         east, north = chord / np.linalg.norm(chord)
         cosine, sine = math.cos(math.radians(dip)), math.sin(math.radians(dip))
         self.down_dip = np.array([north * cosine, -east * cosine, sine])
@@ -96,11 +98,11 @@ class PlaneRuptures:
     def hypocentres(self, along: np.ndarray | float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         plane = self.plane
         down = np.outer(plane.down_dip, (self.upper_km + self.lower_km) / 2)
-        lon, lat, turn = plane.local.locate(
+        lon, lat, azimuth_correction = plane.local.locate(
             *(plane.on_trace_km(self.start_km + along * (self.end_km - self.start_km)) + down[:2])
         )
         strike = np.degrees(np.arctan2(*(plane.on_trace_km(self.end_km) - plane.on_trace_km(self.start_km))))
-        return lon, lat, plane.top_km + down[2], (strike + turn) % 360
+        return lon, lat, plane.top_km + down[2], (strike + azimuth_correction) % 360
 
     def distances(self, site: SiteOffsets, hanging_wall: bool) -> Distances:
         return self.distances_from(site.lon, site.lat, hanging_wall)
@@ -135,7 +137,7 @@ class PlaneRuptures:
         sites = plane.local.project(np.atleast_1d(lon), np.atleast_1d(lat)).T
         sites = np.column_stack([sites, np.full(len(sites), -plane.top_km)])
         corners = np.column_stack([plane.vertices_km, np.zeros(len(plane.vertices_km))])
-        # Ruptures come first, so that choosing some takes whole rows.
+        # Ruptures are on the earlier axis, so that selecting them copies whole rows, which is faster.
         squared = np.full((2, len(self.start_km), len(sites)), np.inf)
         for segment, (begins_km, ends_km) in enumerate(pairwise(plane.chainage_km.tolist())):
             on = np.flatnonzero((self.start_km <= ends_km) & (self.end_km >= begins_km))[:, None]
@@ -146,20 +148,20 @@ class PlaneRuptures:
             depth = self.upper_km[on], self.lower_km[on]
             offsets, along = sites - corners[segment], (corners[segment + 1] - corners[segment]) / (ends_km - begins_km)
             for nearest, axes in zip(squared, (3, 2), strict=True):
-                gap = _squared_gap(offsets[:, :axes], along[:axes], plane.down_dip[:axes], span, depth)
+                gap = _squared_distance(offsets[:, :axes], along[:axes], plane.down_dip[:axes], span, depth)
                 nearest[on[:, 0]] = np.minimum(nearest[on[:, 0]], gap)
         rupture_km, joyner_boore_km = np.sqrt(np.maximum(squared.swapaxes(1, 2), 0))
         return rupture_km, joyner_boore_km
 
 
-def _squared_gap(
+def _squared_distance(
     point: np.ndarray,
     along: np.ndarray,
     down: np.ndarray,
     span: tuple[np.ndarray, np.ndarray],
     depth: tuple[np.ndarray, np.ndarray],
 ) -> np.ndarray:
-    """From points to the parallelograms s·along + t·down, for s in `span` and t in `depth`. `along` has length 1."""
+    """The squared distances to the parallelograms s·along + t·down, for s in `span`, t in `depth` and |along| = 1."""
     skew, size, point_along, point_down = along @ down, down @ down, point @ along, point @ down
     determinant = size - skew**2
     free = (point_along * size - point_down * skew) / determinant if determinant > 1e-12 else point_along

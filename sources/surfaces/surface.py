@@ -1,4 +1,4 @@
-"""What every surface of a fault offers, and the geometry that they share."""
+"""The interface of fault surfaces, and the geometry that they share."""
 
 from typing import Protocol
 
@@ -18,7 +18,7 @@ class SurfaceRuptures(FaultRuptures, Protocol):
 
 
 class Surface(Protocol):
-    # The kind of source that a fault on it is.
+    # The `Source.kind` of a fault with this surface.
     kind: str
     length_km: float
     area_km2: float

@@ -9,7 +9,7 @@ from sources.epicentres import GeographicEpicentres, PlaneEpicentres
 from sources.geodesy import WGS84
 from sources.quadrature import Grid
 from sources.sampling import poisson_catalogue, stratified_sample
-from sources.sobol import DIMENSIONS, _mirrored_points, _reverse_bits, scrambling_keys, sobol_points, stream
+from sources.sobol import DIMENSIONS, _bit_reversed_points, _reverse_bits, scrambling_keys, sobol_points, stream
 
 LAW = recurrence.gutenberg_richter(0.9, 4, 7, 2.0)
 SQUARE = [[104, 33], [106, 33], [106, 35], [104, 35]]
@@ -52,7 +52,7 @@ def test_outlines_have_their_geodesic_area_and_hold_their_events(rings):
 @given(st.lists(st.floats(0.05, 2), min_size=5, max_size=30), st.floats(-2, 2), st.floats(-70, 70))
 def test_any_star_shaped_zone_is_sampled_evenly(radii, offset, lat):
     angles = np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
-    outline = Outline.from_ring(np.column_stack([179 + radii * np.cos(angles), lat + radii * np.sin(angles)]))
+    outline = Outline([[np.column_stack([179 + radii * np.cos(angles), lat + radii * np.sin(angles)])]])
     zone, region = Zone(name="z", outline=outline, mfd=LAW), SiteRegion(179 + offset, lat, 300)
     centroid = outline.shape.centroid.coords[0]
     *place, _, rate = drawn(zone, region, 64)
@@ -66,8 +66,8 @@ def test_any_star_shaped_zone_is_sampled_evenly(radii, offset, lat):
 
 def test_rates_follow_true_area_not_degrees():
     whole, north = [[0, 40], [10, 40], [10, 80], [0, 80]], [[0, 60], [10, 60], [10, 80], [0, 80]]
-    lon, lat, _, rate = drawn(Zone(name="z", outline=Outline.from_ring(whole), mfd=LAW), None, 2048)
-    share = rate[Outline.from_ring(north).contains(lon, lat)].sum() / rate.sum()
+    lon, lat, _, rate = drawn(Zone(name="z", outline=Outline([[whole]]), mfd=LAW), None, 2048)
+    share = rate[Outline([[north]]).contains(lon, lat)].sum() / rate.sum()
     assert share == pytest.approx(geodesic_area_km2(north) / geodesic_area_km2(whole), rel=0.005)
 
 
@@ -105,7 +105,7 @@ def test_distance_and_angle_are_geodesic_and_taken_at_the_epicentre(lon, lat, be
 
 @given(st.floats(-180, 180), st.floats(-88, 88), st.floats(-3000, 3000), st.floats(-3000, 3000))
 def test_points_in_an_outlines_plane_lie_where_pyproj_puts_them(lon, lat, x_km, y_km):
-    outline = Outline.from_ring([[lon, lat], [lon + 1, lat], [lon, lat + 1]])
+    outline = Outline([[[[lon, lat], [lon + 1, lat], [lon, lat + 1]]]])
     quick = PlaneEpicentres(outline, np.array([x_km]), np.array([y_km]))
     site = np.array([30.0]), quick.lon_lat[0][0] + 1, 0.98 * quick.lon_lat[1][0]
     expected = GeographicEpicentres(*quick.lon_lat).offsets_km(*site)
@@ -114,7 +114,7 @@ def test_points_in_an_outlines_plane_lie_where_pyproj_puts_them(lon, lat, x_km, 
 
 def test_a_band_cut_short_keeps_its_whole_share():
     belt = Belt("b", 1.0, 3.0, 4, 8, (4, 6, 7, 8))
-    zone = Zone(name="z", outline=Outline.from_ring(SQUARE), mfd=belt.share([0.1, 0.2, 0], 6.6))
+    zone = Zone(name="z", outline=Outline([[SQUARE]]), mfd=belt.share([0.1, 0.2, 0], 6.6))
     _, _, magnitude, rate = drawn(zone, SiteRegion(105, 34, 300))
     assert magnitude.max() <= 6.6
     assert rate[magnitude > 6].sum() == pytest.approx(0.2 * 3 * (1e-2 - 1e-3) / (1 - 1e-4))
@@ -123,7 +123,7 @@ def test_a_band_cut_short_keeps_its_whole_share():
 
 def test_a_catalogue_is_poissonian_and_follows_gutenberg_richter():
     ruptures = RuptureModel((Mechanism(70, weight=0.7), Mechanism(120, weight=0.3)))
-    zone = Zone(name="z", outline=Outline.from_ring(SQUARE), mfd=LAW, ruptures=ruptures)
+    zone = Zone(name="z", outline=Outline([[SQUARE]]), mfd=LAW, ruptures=ruptures)
     spans = list(poisson_catalogue(zone, 50_000, 3, "z"))
     assert len(spans) > 1
     per_year = np.bincount(np.concatenate([year for _, year in spans]).astype(int))
@@ -144,7 +144,7 @@ def test_events_of_an_envelope_reweight_to_each_variant(b, m_max):
 
 def test_sobol_points_are_scipys():
     theirs = stats.qmc.Sobol(DIMENSIONS, scramble=False).random_base2(12)
-    assert sorted(map(tuple, _reverse_bits(_mirrored_points(12)).T / 2**32)) == sorted(map(tuple, theirs))
+    assert sorted(map(tuple, _reverse_bits(_bit_reversed_points(12)).T / 2**32)) == sorted(map(tuple, theirs))
 
 
 @given(st.integers(0, 2**63 - 1))
