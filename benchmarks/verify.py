@@ -9,15 +9,15 @@ from tests.verification import REFERENCE, ROOT, all_checks
 def main() -> None:
     if not REFERENCE.is_dir():
         sys.exit(f"{REFERENCE} does not hold the reference data: set PSHA_REFERENCE to its folder")
-    rows, failed = ["| Area | Case | Reference | Worst miss | Limit |", "| --- | --- | --- | --- | --- |"], False
+    rows = ["| Area | Case | Reference | Worst miss | Limit | In a clone |", "| --- | --- | --- | --- | --- | --- |"]
+    failed = False
     for area, check in all_checks():
         miss = check.worst_miss()
         unit = check.unit if check.unit in ("%", "") else f" {check.unit}"
         verdict = "" if miss <= check.limit else " **over**"
         failed |= bool(verdict)
-        rows.append(
-            f"| {area} | {check.case} | {check.reference} | {miss:.2g}{unit}{verdict} | {check.limit:g}{unit} |"
-        )
+        cells = [area, check.case, check.reference, f"{miss:.2g}{unit}{verdict}", f"{check.limit:g}{unit}", check.clone]
+        rows.append(f"| {' | '.join(cells)} |")
         print(rows[-1], flush=True)
     page = ROOT / "docs" / "verification.md"
     text = re.sub(

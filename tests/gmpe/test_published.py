@@ -1,34 +1,31 @@
 """Every model against other programs' values, without the reference folder."""
 
-import csv
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gmpe
 from gmpe import Earthquakes, Measure
-from tests.verification.models import misses
+from tests.verification import published
+from tests.verification.models import SELECTION, misses
 
-with Path(__file__).with_name("published.csv").open(encoding="utf-8") as file:
-    ROWS = list(csv.DictReader(line for line in file if not line.startswith("#")))
-NAMES = sorted({row["model"] for row in ROWS})
+NAMES = sorted({row["model"] for row in SELECTION})
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_published_values(name):
-    for row in ROWS:
+    for row in SELECTION:
         if row["model"] == name:
             percent, sigma = misses(name, row)
             assert percent < 0.5, row
             assert sigma < 0.005, row
 
 
-def test_every_model_is_checked():
-    checked_by_hand = ("yu20", "cea2019", "sadigh1997", "bssa14-china-turkey", "bssa14-italy-japan", "bssa14-no-basin")
-    assert {name for name in gmpe.model_names() if not name.startswith(checked_by_hand)} == set(NAMES)
+def test_every_model_has_independent_values():
+    """The elliptical models are compared with their values in tests/verification/models.py."""
+    assert set(gmpe.model_names()) == {*NAMES, *published.read("elliptical").model}
 
 
 def ln_median(name, imt, earthquakes):

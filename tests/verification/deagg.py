@@ -140,15 +140,16 @@ CHECKS = [
             _QUADRATURE,
             partial(_against_quadrature, case, mean),
             limit,
-            "%" * relative,
+            "%" if relative else "",
+            slow=True,
         )
         for case in ("six-zones-pga", "six-zones-sadigh", "six-zones-spectrum")
         for mean, (relative, limit) in _MEANS.items()
     ),
-    Check("six-zones-spectrum, the sum of each deaggregation's shares", "1", _shares_sum, 1e-8, ""),
-    Check("six-zones-spectrum, the rate recovered", "The target's rate", _rate_recovered, 3),
+    Check("six-zones-spectrum, the sum of each deaggregation's shares", "1", _shares_sum, 1e-8, "", slow=True),
+    Check("six-zones-spectrum, the rate recovered", "The target's rate", _rate_recovered, 3, slow=True),
     Check("Two tiny zones: rate, shares and means, ≥ and ≈", "Solved by hand", _two_tiny_zones, 0.1),
-    Check("A band narrowed to 0.01 gal: the share in other cells", "The exact limit", _band_limit, 0.1),
+    Check("A band narrowed to 0.01 gal: the share in other cells", "The exact limit", _band_limit, 0.1, slow=True),
     Check("A catalogue of 500,000 years: rate and means", "The default method", _catalogue, 3.5, "std. errors"),
     Check(
         "Occurrence conditional spectra at their anchors: ln mean and σ",
@@ -156,5 +157,6 @@ CHECKS = [
         _through_the_target,
         1e-6,
         "",
+        slow=True,
     ),
 ]

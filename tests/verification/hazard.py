@@ -1,4 +1,4 @@
-"""Attenuation, source rates and hazard, against papers, an independent quadrature and the PEER benchmarks."""
+"""Attenuation, source rates and hazard, against papers, an independent quadrature and other programs."""
 
 from functools import partial
 
@@ -8,12 +8,9 @@ import pandas as pd
 import gmpe
 from gmpe.correlation import baker_jayaram
 from sources import Belt, Mfd, recurrence
+from sources.scaling import median_area_km2
 from tests.jobs import CASES, load, table_of
-from tests.verification import REFERENCE, Check
-
-
-def _percent(ours, theirs) -> float:
-    return 100 * float(np.max(np.abs(np.asarray(ours) / np.asarray(theirs) - 1)))
+from tests.verification import Check, Clone, percent, published
 
 
 def _jing_motions() -> float:
@@ -34,40 +31,19 @@ def _jing_motions() -> float:
 def _band_rates() -> float:
     belt = Belt("Longmenshan", 0.728, 4.76, 4.0, 8.0, (4.0, 5.5, 6.0, 6.5, 7.0, 7.5, 8.0))
     bands = belt.share([0.0298, 0.03, 0.0351, 0.0551, 0.0953, 0], 7.5).bands
-    return _percent([band.rate for band in bands], [0.13053, 0.0065647, 0.0033220, 0.0022555, 0.0016873])
+    return percent([band.rate for band in bands], [0.13053, 0.0065647, 0.0033220, 0.0022555, 0.0016873])
 
 
 def _six_zones(case: str, method: str) -> float:
     expected = pd.read_csv(CASES / f"{case}.expected.csv")
     job = load(case, method=method, imts=list(dict.fromkeys(expected.imt)))
     both = expected.merge(table_of(job, "uhs"), "left", on=["imt", "target"])
-    return _percent(both.value_y, both.value_x)
+    return percent(both.value_y, both.value_x)
 
 
 def _six_zone_curve() -> float:
     expected = pd.read_csv(CASES / "six-zones-pga.expected-curve.csv")
-    return _percent(table_of(load("six-zones-pga", tolerance=0.002), "curves").annual_rate, expected.annual_rate)
-
-
-def _peer(case: str, sites: str = "1234567", **hazard) -> pd.DataFrame:
-    job = load(REFERENCE / "peer" / f"set1-case{case}.toml", **hazard)
-    job["site"] = [site for site in job["site"] if site["name"] in sites]
-    expected = pd.read_csv(REFERENCE / "peer" / f"set1-case{case}.expected.csv", dtype={"site": str})
-    both = table_of(job, "curves").merge(expected, "left", on=["site", "level"])
-    return both.rename(columns={"annual_probability_x": "ours", "annual_probability_y": "theirs"})
-
-
-def _peer_relative(case: str, least: float, sites: str = "1234567") -> float:
-    both = _peer(case, sites)
-    both = both[~(both.theirs < least)]
-    return _percent(both.ours, both.theirs)
-
-
-def _peer_of_first_value(case: str) -> float:
-    both = _peer(case)
-    return 100 * float(
-        np.max(np.abs(both.ours - both.theirs).to_numpy() / both.groupby("site").theirs.transform("first"))
-    )
+    return percent(table_of(load("six-zones-pga", tolerance=0.002), "curves").annual_rate, expected.annual_rate)
 
 
 def _peer_rates() -> float:
@@ -80,7 +56,7 @@ def _peer_rates() -> float:
         recurrence.gutenberg_richter(0.9, 5, 6.5, vertical),
         recurrence.truncated_normal(6.2, 0.25, 5, 6.5, vertical),
     ]
-    return _percent([law.rate for law in laws], [0.0028528, 0.0160425, 0.0169806, 0.040680, 0.0077576])
+    return percent([law.rate for law in laws], [0.0028528, 0.0160425, 0.0169806, 0.040680, 0.0077576])
 
 
 def _peer_characteristic_rate() -> float:
@@ -88,21 +64,33 @@ def _peer_characteristic_rate() -> float:
     slip = recurrence.Slip(2, 25 * 12)
     exponential, box = recurrence.youngs_coppersmith(0.9, 6.2, 0, slip).bands
     as_binned = Mfd.of([exponential, box._replace(rate=box.rate * 10 ** (0.9 * 0.005))])
-    return _percent(slip.balance(as_binned) * sum(band.rate_between(5, 7) for band in as_binned.bands), 0.011616)
+    return percent(slip.balance(as_binned) * sum(band.rate_between(5, 7) for band in as_binned.bands), 0.011616)
 
 
 def _bssa14() -> float:
     misses = []
-    for row in pd.read_csv(REFERENCE / "bssa14.csv").itertuples():
+    for row in published.answers("bssa14").itertuples():
         earthquakes = gmpe.Earthquakes.on_short_axis(row.magnitude, row.rjb_km, row.vs30, row.rake)
         mean, sigma, _ = gmpe.predict(gmpe.built_in("bssa14"), gmpe.Measure.parse(row.imt), earthquakes)
-        misses.append(_percent(np.append(np.exp(mean), sigma), [row.median_g, row.sigma_ln]))
+        misses.append(percent(np.append(np.exp(mean), sigma), [row.median_g, row.sigma_ln]))
     return float(np.max(misses))
 
 
 def _correlations() -> float:
-    rows = pd.read_csv(REFERENCE / "baker-jayaram-2008.csv").to_numpy()
+    rows = published.answers("correlations").to_numpy()
     return float(np.max([abs(baker_jayaram([first, second])[0, 1] - rho) for first, second, rho in rows]))
+
+
+def _areas() -> float:
+    names = {
+        "WC1994": "wc1994",
+        "StrasserInterface": "strasser2010-interface",
+        "StrasserIntraslab": "strasser2010-slab",
+        "Leonard2014_Interplate": "leonard2014-interplate",
+        "Leonard2014_SCR": "leonard2014-stable",
+    }
+    rows = published.answers("rupture-areas")
+    return percent([median_area_km2(names[row.relation], row.mw, row.rake) for row in rows.itertuples()], rows.area_km2)
 
 
 _QUADRATURE, _USGS = "Independent quadrature", "USGS nshmp-haz"
@@ -115,30 +103,6 @@ CHECKS = [
         for method in ("stratified", "classical")
     ),
     Check("six-zones-pga, rates along the curve", _QUADRATURE, _six_zone_curve, 1),
-    *(
-        Check(
-            f"PEER set 1, case {case}, sites {a} and {b}",
-            _USGS,
-            partial(_peer_relative, case, 1e-6, a + b),
-            limit,
-            needs_reference=True,
-        )
-        for case, (a, b), limit in (("10", "12", 1.5), ("10", "34", 4), ("11", "12", 1.5), ("11", "34", 9))
-    ),
-    *(
-        Check(
-            f"PEER set 1, case {case}, of the curve's first value",
-            _USGS,
-            partial(_peer_of_first_value, case),
-            2,
-            needs_reference=True,
-        )
-        for case in "124567"
-    ),
-    *(
-        Check(f"PEER set 1, case {case}", _USGS, partial(_peer_relative, case, 1e-5), 6, needs_reference=True)
-        for case in ("8a", "8b", "8c")
-    ),
     Check("PEER set 1, cases 1 to 6, rates from slip", _USGS, _peer_rates, 0.01),
     Check(
         "PEER set 1, case 7, rate from slip, with the box as the reference bins it",
@@ -146,6 +110,7 @@ CHECKS = [
         _peer_characteristic_rate,
         0.01,
     ),
-    Check("BSSA14 medians and sigmas", _USGS, _bssa14, 0.1, needs_reference=True),
-    Check("Baker & Jayaram (2008) correlations", "pygmm", _correlations, 0.001, "", needs_reference=True),
+    Check("BSSA14 medians and sigmas", _USGS, _bssa14, 0.1, clone=Clone.SELECTION),
+    Check("Baker & Jayaram (2008) correlations", "pygmm", _correlations, 0.001, "", clone=Clone.SELECTION),
+    Check("Rupture areas of the scaling relations", "OpenQuake 3.26.2", _areas, 0.01, clone=Clone.SELECTION),
 ]

@@ -1,4 +1,4 @@
-"""Ground-motion models, against the tables of OpenQuake 3.26.2 and USGS nshmp-haz."""
+"""Ground-motion models, against the tables of OpenQuake 3.26.2 and USGS nshmp-haz, and against their equations."""
 
 import csv
 import math
@@ -6,9 +6,13 @@ from collections.abc import Iterable
 from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 
 import gmpe
-from tests.verification import REFERENCE, Check
+from tests.verification import REFERENCE, ROOT, Check, Clone, percent, published
+
+with (ROOT / "tests" / "gmpe" / "published.csv").open(encoding="utf-8") as file:
+    SELECTION = list(csv.DictReader(line for line in file if not line.startswith("#")))
 
 _OPENQUAKE = (
     "ab03",
@@ -81,19 +85,23 @@ def _from_usgs(row: dict[str, str]) -> dict[str, str]:
     return row | {"ry0_km": "0"}
 
 
-def reference_rows(family: str, program: str) -> Iterable[dict[str, str]]:
+def reference_rows(family: str, program: str) -> list[dict[str, str]]:
     """A program's rows. Of those of USGS, only the ones on which the two programs agree are given."""
     with (REFERENCE / "models" / f"{family}-{program}.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
+        rows = [row | {"model": model_name(family, row["variant"])} for row in csv.DictReader(file)]
     if program == "usgs":
         return [_from_usgs(row) for row in rows if row["agrees_with_openquake"] == "1"]
     return rows
 
 
+def selected_rows(family: str, program: str) -> list[dict[str, str]]:
+    return [row for row in SELECTION if row["model"].split("-")[0] == family and row["source"] == program]
+
+
 @cache
 def _worst_misses(family: str, program: str) -> list[float]:
-    rows = reference_rows(family, program)
-    return np.max([misses(model_name(family, row["variant"]), row) for row in rows], axis=0).tolist()
+    rows = reference_rows(family, program) if REFERENCE.is_dir() else selected_rows(family, program)
+    return np.max([misses(row["model"], row) for row in rows], axis=0).tolist()
 
 
 def _worst_median(family: str, program: str) -> float:
@@ -106,11 +114,31 @@ def _worst_sigma(families: Iterable[str], program: str) -> float:
 
 def _checks(families: tuple[str, ...], program: str, label: str) -> list[Check]:
     checks = [
-        Check(f"Medians of `{family}`", label, partial(_worst_median, family, program), 0.5, needs_reference=True)
+        Check(f"Medians of `{family}`", label, partial(_worst_median, family, program), 0.5, clone=Clone.SELECTION)
         for family in families
     ]
     case = f"σ of these {len(families)} models"
-    return [*checks, Check(case, label, partial(_worst_sigma, families, program), 0.005, "", needs_reference=True)]
+    return [*checks, Check(case, label, partial(_worst_sigma, families, program), 0.005, "", clone=Clone.SELECTION)]
 
 
-CHECKS = [*_checks(_OPENQUAKE, "openquake", "OpenQuake 3.26.2"), *_checks(_USGS, "usgs", "USGS nshmp-haz")]
+def _elliptical(rows: pd.DataFrame) -> float:
+    """The worst miss of the medians and of σ, in percent."""
+    found = []
+    for row in rows.itertuples():
+        ms, along, across = np.array([[row.ms], [row.along_km], [row.across_km]], float)
+        distance = np.hypot(along, across)
+        earthquakes = gmpe.Earthquakes(ms, along, across, distance, distance, np.zeros(1))
+        mean, sigma, _ = gmpe.predict(gmpe.built_in(row.model), gmpe.Measure.parse(row.imt), earthquakes)
+        found.append(np.append(mean if row.imt == "INTENSITY" else np.exp(mean), sigma))
+    return percent(found, rows[["median", "sigma"]])
+
+
+_ELLIPTICAL = published.read("elliptical")
+CHECKS = [
+    *_checks(_OPENQUAKE, "openquake", "OpenQuake 3.26.2"),
+    *_checks(_USGS, "usgs", "USGS nshmp-haz"),
+    *(
+        Check(f"Medians and σ of `{family}`", "Its equation, worked separately", partial(_elliptical, rows), 0.01)
+        for family, rows in _ELLIPTICAL.groupby(_ELLIPTICAL.model.str.rpartition("-")[0])
+    ),
+]

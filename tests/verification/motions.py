@@ -12,7 +12,7 @@ from psha.motions.spectra import response_spectrum
 from psha.motions.synthesis import specify, synthesize
 from psha.motions.target import Spectrum
 from risk.design_spectrum import shape
-from tests.verification import REFERENCE, Check
+from tests.verification import REFERENCE, Check, Clone, percent, published
 
 FORMATS = REFERENCE / "records" / "formats"
 
@@ -34,35 +34,31 @@ def independent_spectrum(acceleration, dt_s, periods_s, damping=0.05, refine=1):
     return np.array(peaks)
 
 
-def _worst(found, expected):
-    return 100 * float(np.abs(np.divide(found, expected) - 1).max())
-
-
 def _formats():
     with (FORMATS / "expected.csv").open() as file:
         rows = list(csv.DictReader(file))
     records = [each for name in dict.fromkeys(row["file"] for row in rows) for each in load_records(FORMATS / name)]
     found = [(each.npts, each.dt_s, each.pga_g) for each in records]
-    return _worst(found, [[float(row[key]) for key in ("npts", "dt_s", "pga_g")] for row in rows])
+    return percent(found, [[float(row[key]) for key in ("npts", "dt_s", "pga_g")] for row in rows])
 
 
 def _step():
     dampings = np.array([0, 0.02, 0.05, 0.2, 0.7])
     found = [response_spectrum(np.ones(2001), 0.01, [0.03, 0.1, 1, 10], damping) for damping in dampings]
-    return _worst(found, 1 + np.exp(-np.pi * dampings / np.sqrt(1 - dampings**2))[:, None])
+    return percent(found, 1 + np.exp(-np.pi * dampings / np.sqrt(1 - dampings**2))[:, None])
 
 
 def _resonance():
     """Sines of down to 2.5 samples a cycle, faded in and out so that the response is steady."""
     time, periods = np.arange(6000) * 0.02, (0.05, 0.06, 0.08, 0.13, 0.2, 0.5)
     fade = signal.windows.tukey(len(time), 0.5)
-    return _worst([response_spectrum(fade * np.sin(2 * np.pi * time / T), 0.02, [T])[0] for T in periods], 10)
+    return percent([response_spectrum(fade * np.sin(2 * np.pi * time / T), 0.02, [T])[0] for T in periods], 10)
 
 
 def _pulse():
     """A half-second rectangular pulse, whose undamped peak comes after the record has ended."""
     periods = np.array([2.0, 5, 10, 20])
-    return _worst(response_spectrum(np.ones(51), 0.01, periods, 0), 2 * np.sin(np.pi * 0.5 / periods))
+    return percent(response_spectrum(np.ones(51), 0.01, periods, 0), 2 * np.sin(np.pi * 0.5 / periods))
 
 
 def _eqsig_spectra(records, dampings):
@@ -75,18 +71,20 @@ def _eqsig_spectra(records, dampings):
         for damping in dampings:
             padded = np.concatenate([record.acceleration_g, np.zeros(round(6 / record.dt_s))])
             expected = pseudo_response_spectra(padded, record.dt_s, periods, damping)[2]
-            misses.append(_worst(response_spectrum(record.acceleration_g, record.dt_s, periods, damping), expected))
+            misses.append(percent(response_spectrum(record.acceleration_g, record.dt_s, periods, damping), expected))
     return max(misses)
 
 
 def _real_records():
-    return [load_records(FORMATS / name)[0] for name in ("NIS090.AT2", "ce36456p_CE36456.V2")]
+    """The Kobe record of FEMA P695, and a record of the reference folder if that is present."""
+    others = load_records(FORMATS / "ce36456p_CE36456.V2")[:1] if REFERENCE.is_dir() else []
+    return [published.kobe_record(), *others]
 
 
 def _short_periods():
     periods = np.geomspace(0.02, 0.5, 25)
     return max(
-        _worst(
+        percent(
             response_spectrum(each.acceleration_g, each.dt_s, periods),
             independent_spectrum(each.acceleration_g, each.dt_s, periods, refine=64),
         )
@@ -97,14 +95,14 @@ def _short_periods():
 def _eqsig_measures():
     import eqsig
 
-    record = _real_records()[0]
+    record = published.kobe_record()
     ours, theirs = (
         measure(record.acceleration_g, record.dt_s),
         eqsig.AccSignal(record.acceleration_g * 9.81, record.dt_s),
     )
     arias, cav = eqsig.im.calc_arias_intensity(theirs)[-1], eqsig.im.calc_cav(theirs)[-1]
     expected = [100 * theirs.pgv, 100 * theirs.pgd, arias, cav, eqsig.im.calc_sig_dur(theirs)]
-    return _worst([ours.pgv_cm_s, ours.pgd_cm, ours.arias_m_s, ours.cav_m_s, ours.d5_95_s], expected)
+    return percent([ours.pgv_cm_s, ours.pgd_cm, ours.arias_m_s, ours.cav_m_s, ours.d5_95_s], expected)
 
 
 @cache
@@ -117,7 +115,7 @@ def _artificial():
 def _matching():
     asked, records = _artificial()
     return max(
-        _worst(independent_spectrum(each.acceleration_g, each.dt_s, asked.periods_s, refine=refine), asked.values_g)
+        percent(independent_spectrum(each.acceleration_g, each.dt_s, asked.periods_s, refine=refine), asked.values_g)
         for each in records
         for refine in (1, 8)
     )
@@ -129,31 +127,34 @@ CHECKS = [
         "Values read from the files",
         _formats,
         0.01,
-        needs_reference=True,
+        clone=Clone.SKIPPED,
     ),
     Check("Response to a step, damping 0 to 0.7", "Closed form", _step, 0.5),
     Check("Resonance with 2.5 to 25 samples a cycle", "Closed form", _resonance, 1),
     Check("Long periods of a half-second pulse", "Closed form", _pulse, 0.01),
     Check(
-        "Spectra of two real records, from 40 steps to 6 s, 2% to 20% damped",
+        "Spectra of real records, from 40 steps to 6 s, 2% to 20% damped",
         "eqsig",
         lambda: _eqsig_spectra(_real_records(), (0.02, 0.05, 0.2)),
         0.1,
-        needs_reference=True,
+        clone=Clone.SELECTION,
+        slow=True,
     ),
     Check(
-        "Spectra of two real records, 0.02 to 0.5 s",
+        "Spectra of real records, 0.02 to 0.5 s",
         "SciPy, resampled 64 times",
         _short_periods,
         1,
-        needs_reference=True,
+        clone=Clone.SELECTION,
+        slow=True,
     ),
-    Check("PGV, PGD, Arias intensity, CAV and duration", "eqsig", _eqsig_measures, 0.5, needs_reference=True),
+    Check("PGV, PGD, Arias intensity, CAV and duration", "eqsig", _eqsig_measures, 0.5, slow=True),
     Check(
         "Spectrum of an artificial history, 0.2 to 6 s",
         "eqsig",
         lambda: _eqsig_spectra(_artificial()[1][:1], (0.05,)),
         0.1,
+        slow=True,
     ),
     Check("Artificial histories against a GB 50011 spectrum", "SciPy, with and without resampling", _matching, 5),
 ]

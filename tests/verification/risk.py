@@ -15,14 +15,11 @@ from risk.design_points import curve_from_points, fit_power_law
 from risk.design_spectrum import sa_over_pga
 from risk.integral import Fragility, collapse_risk
 from risk.targeted import PRESETS, by_formula, by_integral, uniform_hazard
-from tests.verification import REFERENCE, Check
+from tests.jobs import table_of
+from tests.verification import Check, Clone, percent, published
 
 WANG_LU, SHI, WANG_ZHANG = "Wang & Lü (2021)", "Shi, Ye & Lu (2012)", "Wang & Zhang (2018)"
 LEVELS = np.geomspace(0.003, 30, 25)
-
-
-def percent(found, expected):
-    return 100 * float(np.abs(np.asarray(found) / np.asarray(expected) - 1).max())
 
 
 def gap(found, expected):
@@ -69,14 +66,12 @@ def round_trip():
 
 
 def usgs_motions():
-    import pandas as pd
-
-    import psha
-
+    curves, expected = published.answers("rtgm-curves"), published.answers("rtgm-motions").set_index(["site", "imt"])
+    assert len(expected) == curves.groupby(["site", "imt"]).ngroups
     with TemporaryDirectory() as folder:
-        found = psha.simulate(REFERENCE / "rtgm" / "site.toml", Path(folder) / "r.h5", report=False)["urs"]
-    expected = pd.read_csv(REFERENCE / "rtgm" / "expected.csv").set_index(["site", "imt"])
-    assert len(expected) == 68
+        path = Path(folder) / "curves.csv"
+        curves.to_csv(path, index=False)
+        found = table_of({"hazard": {"curves": str(path)}, "urs": [{"name": "usgs", "preset": "regional"}]}, "urs")
     found = found[found.method == "integral"].astype({"site": str, "imt": str}).set_index(["site", "imt"])
     return percent(found.loc[expected.index, expected.columns], expected)
 
@@ -220,7 +215,7 @@ CHECKS = [
         "USGS",
         usgs_motions,
         1,
-        needs_reference=True,
+        clone=Clone.SELECTION,
     ),
     Check("Sa(T1) over PGA, 1.004", SHI, lambda: gap(sa_over_pga(0.9671, 0.40), 1.004), 0.0005, ""),
     Check(
