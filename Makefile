@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint verify
+.PHONY: demo test quick lint verify generated
 
 demo: $(VENV)/.installed
 	test -f demo/site.toml || $(BIN)/psha init -o demo
@@ -10,6 +10,13 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.developing
 	$(BIN)/pytest -q -n 2
+
+quick: $(VENV)/.developing
+	$(BIN)/pytest -q -n 2 -m "not slow"
+
+generated: $(VENV)/.developing
+	$(BIN)/python -m tests.translations
+	$(BIN)/python -m tests.column_reference
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .

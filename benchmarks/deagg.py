@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psha
 from benchmarks.timing import simulate_in_turn
-from psha.stages.deagg.plan import WHOLE
+from deagg.requests import WHOLE
 from tests.jobs import CASES
 
 TARGET = "2% in 50 years"

@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import timing
+from tests.jobs import ROOT
 
 LIMIT = 5
 SPECTRA = "import sys, psha; psha.uniform_risk_spectra(psha.open(sys.argv[1]), preset='regional')"
@@ -28,7 +29,7 @@ def main() -> None:
             ),
             "The same by `psha urs`, as 530,452 rows of CSV": timing.median_of([timing.PSHA, "urs", result]),
             "IDA: 44 records traced to collapse": timing.simulate(
-                Path(timing.ROOT, "scenarios", "04-collapse", "oscillator.toml")
+                Path(ROOT, "scenarios", "04-collapse", "oscillator.toml")
             ),
         }
     print(f"| Run | Seconds | Over the hazard run (at most {LIMIT}) | Memory, MB |\n| --- | --- | --- | --- |")

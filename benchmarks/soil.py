@@ -22,16 +22,17 @@ import tomli_w
 
 import psha
 from benchmarks import timing
-from psha.job.load import load_study
-from psha.soil.response import Method, respond
-from psha.stages.soil.plan import Plan, prepare
+from psha.pipeline import prepare
+from psha.soil.response import EquivalentLinearOptions, respond
+from psha.stages.soil.plan import SoilPlan
+from tests.jobs import ROOT
 from tests.verification import REFERENCE
 
 MIN_RATIO, MAX_MEGABYTES = 10, 1000
 REPEATS = 100
 
 
-def _ours(plan: Plan, method: Method) -> dict[str, float]:
+def _ours(plan: SoilPlan, method: EquivalentLinearOptions) -> dict[str, float]:
     motion, seconds = plan.motions[0], []
     for _ in range(REPEATS + 1):
         start = time.process_time()
@@ -40,7 +41,7 @@ def _ours(plan: Plan, method: Method) -> dict[str, float]:
     return {"pga_g": response.peak_acceleration_g[0], "seconds": float(np.median(seconds[1:]))}
 
 
-def _pystrata(python: str, plan: Plan, method: Method) -> dict[str, float]:
+def _pystrata(python: str, plan: SoilPlan, method: EquivalentLinearOptions) -> dict[str, float]:
     column, motion = plan.columns[0], plan.motions[0]
     layers = [
         {"thickness": thickness, "vs": vs, "density": density}
@@ -59,7 +60,7 @@ def _pystrata(python: str, plan: Plan, method: Method) -> dict[str, float]:
 
 
 def throughput(python: str) -> None:
-    plan = prepare(load_study(REFERENCE / "site-response" / "shake" / "site.toml"))
+    plan = prepare(REFERENCE / "site-response" / "shake" / "site.toml").plans["soil"]
     print(f"| Tolerance | psha, runs a second | pyStrata | Ratio (at least {MIN_RATIO}) | Surface PGA of each, g |")
     print("| --- | --- | --- | --- | --- |")
     for tolerance in (0.01, 0.0001):
@@ -72,7 +73,7 @@ def throughput(python: str) -> None:
 
 
 def start_to_finish() -> None:
-    job = tomllib.loads(Path(timing.ROOT, "scenarios", "06-site-response", "site.toml").read_text(encoding="utf-8"))
+    job = tomllib.loads(Path(ROOT, "scenarios", "06-site-response", "site.toml").read_text(encoding="utf-8"))
     window = {"magnitude": [6.5, 7.5], "distance_km": [5, 30], "vs30_min": 500}
     job["records"] = {"library": str((REFERENCE / "records" / "rock").absolute()), "count": 11, **window}
     job["synthetic"]["count"] = 10

@@ -9,7 +9,7 @@ from deagg.binning import Binning
 from deagg.bins import Bins, covering, distance_width_km, epsilon_axis
 from deagg.compass import compass_cells
 from deagg.distribution import JOINT, Distribution
-from deagg.events import Events
+from deagg.events import SiteEvents
 from deagg.modes import standard_error
 from deagg.typical import TypicalRuptures, typical_ruptures
 from deagg.weights import ContributingEvents, Weights
@@ -48,7 +48,7 @@ def weigh(contributing: ContributingEvents, variants: Sequence[str]) -> dict[str
 class Deaggregator:
     """Deaggregates any motion of one set of events. It may be shared between threads."""
 
-    def __init__(self, events: Events, scatter: TruncatedNormal, bins: Bins) -> None:
+    def __init__(self, events: SiteEvents, scatter: TruncatedNormal, bins: Bins) -> None:
         self._events, self._distance_bins = events, bins.distance_km
         self._magnitudes = covering(bins.magnitude, events.magnitude.min(), events.magnitude.max())
         self._magnitude_bin = self._magnitudes.index(events.magnitude)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deagg.events import Events
+from deagg.events import SiteEvents
 
 SECTORS = 24
 SECTOR_EDGES_DEG = np.linspace(0, 360, SECTORS + 1)
@@ -12,7 +12,7 @@ RING_EDGES_KM = np.array(
 )
 
 
-def compass_cells(events: Events) -> np.ndarray:
+def compass_cells(events: SiteEvents) -> np.ndarray:
     """Each event's cell: its ring times SECTORS, plus its sector clockwise from north."""
     ring = np.searchsorted(RING_EDGES_KM[1:-1], events.epicentral_km, side="right")
     sector = np.floor(events.azimuth_deg * (SECTORS / 360)).astype(np.intp) % SECTORS

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deagg.events import Events
+from deagg.events import SiteEvents
 from deagg.weights import ContributingEvents, Weights
 
 _CHUNK = 4096
@@ -48,7 +48,7 @@ class Mixture:
     `correlation` (period, period) applies to the first measures of the events. Later measures are not used.
     """
 
-    def __init__(self, events: Events, correlation: np.ndarray) -> None:
+    def __init__(self, events: SiteEvents, correlation: np.ndarray) -> None:
         self._correlation = correlation
         mean, sigma = events.mean[: len(correlation)], events.sigma[: len(correlation)]
         # The means are centred, so that the variance is accurate in single precision.

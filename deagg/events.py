@@ -14,7 +14,7 @@ MAX_EVENTS = 4_000_000
 
 
 @dataclass(frozen=True)
-class Events:
+class SiteEvents:
     """Arrays over events, which are in order of `source`.
 
     `mean`, `sigma` and `distance_km` have the shape (measure, event). A *motion* is ln(level), or the value
@@ -40,11 +40,11 @@ class Events:
     def __len__(self) -> int:
         return len(self.rate)
 
-    def __getitem__(self, index: np.ndarray | slice) -> "Events":
+    def __getitem__(self, index: np.ndarray | slice) -> "SiteEvents":
         columns = (getattr(self, field.name) for field in fields(self))
         if isinstance(index, slice):
-            return Events(*(column[..., index] for column in columns))
-        return Events(*(column.take(index, axis=-1) for column in columns))
+            return SiteEvents(*(column[..., index] for column in columns))
+        return SiteEvents(*(column.take(index, axis=-1) for column in columns))
 
     def span(self, source: int) -> np.ndarray:
         """Where a source's events start and stop."""
@@ -67,9 +67,9 @@ class Events:
         return float(low)
 
 
-def _join(batches: Sequence[Events]) -> Events:
-    names = [field.name for field in fields(Events)]
-    events = Events(*(np.concatenate([getattr(batch, name) for batch in batches], axis=-1) for name in names))
+def _join(batches: Sequence[SiteEvents]) -> SiteEvents:
+    names = [field.name for field in fields(SiteEvents)]
+    events = SiteEvents(*(np.concatenate([getattr(batch, name) for batch in batches], axis=-1) for name in names))
     return events[np.argsort(events.source, kind="stable")] if (np.diff(events.source) < 0).any() else events
 
 
@@ -85,7 +85,7 @@ def subsample(importance: np.ndarray, fineness: float) -> tuple[np.ndarray, np.n
     return kept, probability.take(kept)
 
 
-def _thin(events: Events, motions: np.ndarray, scatter: TruncatedNormal, count: int) -> Events:
+def _thin(events: SiteEvents, motions: np.ndarray, scatter: TruncatedNormal, count: int) -> SiteEvents:
     """Keep at most `count` events, chosen by their largest contribution to any of the motions."""
     importance = events.rate / events.rate.sum()
     for measure, column in zip(*np.nonzero(np.isfinite(motions)), strict=True):
@@ -96,8 +96,8 @@ def _thin(events: Events, motions: np.ndarray, scatter: TruncatedNormal, count: 
 
 
 def gather(
-    batches: Iterable[Events], motions: np.ndarray, scatter: TruncatedNormal, most: int | None = None
-) -> Events | None:
+    batches: Iterable[SiteEvents], motions: np.ndarray, scatter: TruncatedNormal, most: int | None = None
+) -> SiteEvents | None:
     """Join batches of events within a memory limit. Return None if there are no events.
 
     Parameters
@@ -107,7 +107,7 @@ def gather(
         `most`, as in a long catalogue.
     """
     most = most or min(MAX_EVENTS, MAX_VALUES // len(motions))
-    held: list[Events] = []
+    held: list[SiteEvents] = []
     count = 0
     for batch in batches:
         held.append(batch)

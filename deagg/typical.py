@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deagg.events import Events, subsample
+from deagg.events import SiteEvents, subsample
 from deagg.geometry import Geometry
 
 # Candidates are drawn by their weights: this many in all, but within these limits for each relation.
@@ -46,7 +46,7 @@ def _candidates(relation: np.ndarray, weight: np.ndarray, shares: np.ndarray) ->
 
 
 def typical_ruptures(
-    events: Events, measure: int, index: np.ndarray, weight: np.ndarray, shares: np.ndarray, centres: np.ndarray
+    events: SiteEvents, measure: int, index: np.ndarray, weight: np.ndarray, shares: np.ndarray, centres: np.ndarray
 ) -> list[TypicalRuptures]:
     """For each centre and relation, the rupture of the event that best represents the hazard there.
 

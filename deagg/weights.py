@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from deagg.events import Events, subsample
+from deagg.events import SiteEvents, subsample
 from gmpe import TruncatedNormal
 
 # With no scatter, no sampled event gives a motion exactly. Events within this difference of it are used instead.
@@ -45,7 +45,7 @@ class Weights:
 class ContributingEvents:
     """The events that can reach a motion of one measure, or the `band` about it."""
 
-    events: Events
+    events: SiteEvents
     measure: int
     motion: float
     scatter: TruncatedNormal

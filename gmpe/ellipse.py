@@ -11,7 +11,7 @@ _MAX_RESIDUAL = 1e-4
 _MAX_STEPS = 100
 
 
-class Axis(NamedTuple):
+class AxisAttenuation(NamedTuple):
     """Motion along one axis: intercept + slope · ln(R + offset_km), with a negative slope."""
 
     intercept: np.ndarray
@@ -24,12 +24,14 @@ class Axis(NamedTuple):
     def distance_km(self, motion: np.ndarray) -> np.ndarray:
         return np.exp((motion - self.intercept) / self.slope) - self.offset_km
 
-    def subset(self, index: np.ndarray) -> "Axis":
+    def subset(self, index: np.ndarray) -> "AxisAttenuation":
         slope = self.slope[index] if isinstance(self.slope, np.ndarray) else self.slope
-        return Axis(self.intercept[index], slope, self.offset_km[index])
+        return AxisAttenuation(self.intercept[index], slope, self.offset_km[index])
 
 
-def solve_ellipse(long: Axis, short: Axis, along_km: np.ndarray, across_km: np.ndarray) -> np.ndarray:
+def solve_ellipse(
+    long: AxisAttenuation, short: AxisAttenuation, along_km: np.ndarray, across_km: np.ndarray
+) -> np.ndarray:
     """Find the motion Y for which (along / Ra(Y))² + (across / Rb(Y))² = 1. All arrays have the shape (event,).
 
     Ra(Y) and Rb(Y) are the distances in km at which the long and the short axis have the motion Y.
@@ -41,7 +43,7 @@ def solve_ellipse(long: Axis, short: Axis, along_km: np.ndarray, across_km: np.n
     --------
     With equal axes, the ellipse is a circle:
 
-    >>> axis = Axis(np.zeros(1), -1.0, np.array([10.0]))
+    >>> axis = AxisAttenuation(np.zeros(1), -1.0, np.array([10.0]))
     >>> axis.distance_km(solve_ellipse(axis, axis, np.array([30.0]), np.array([40.0]))).round(3).tolist()
     [50.0]
     """

@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from gmpe.context import Earthquakes
-from gmpe.ellipse import Axis, solve_ellipse
+from gmpe.ellipse import AxisAttenuation, solve_ellipse
 from gmpe.measure import Measure
 from gmpe.model import ModelInfo, Prediction
 from gmpe.tables import numbers, read_rows
@@ -110,7 +110,9 @@ class EllipticalModel:
             elif bounds[-1] < math.inf:
                 yield f"{measure.name}, {axis} axis, stops at magnitude {bounds[-1]:g}: leave its last m_upto empty"
 
-    def _axis(self, measure: Measure, axis: str, earthquakes: Earthquakes) -> tuple[Axis, np.ndarray | float]:
+    def _axis(
+        self, measure: Measure, axis: str, earthquakes: Earthquakes
+    ) -> tuple[AxisAttenuation, np.ndarray | float]:
         """An axis's attenuation and σ, for the flattened earthquakes."""
         bounds, columns = self._columns[measure, axis]
         c5, c6 = columns[4:6]
@@ -123,7 +125,7 @@ class EllipticalModel:
         scale = LN_10 if measure.is_logarithmic else 1.0
         shift = LN_GAL_PER_G if measure.is_acceleration else 0.0
         intercept = scale * (c1 + magnitude * (c2 + c3 * magnitude)) - shift
-        return Axis(intercept, c4 * (scale / LN_10), offset_km), scale * sigma
+        return AxisAttenuation(intercept, c4 * (scale / LN_10), offset_km), scale * sigma
 
     def predict(self, measure: Measure, earthquakes: Earthquakes) -> Prediction:
         shape = earthquakes.magnitude.shape

@@ -51,3 +51,12 @@ class Measure:
 
 
 PGA = Measure("PGA")
+
+
+def motion_of(measure: Measure, level: float) -> float:
+    """The level on the scale in which its scatter is normal."""
+    return math.log(level) if measure.is_logarithmic else level
+
+
+def level_of(measure: Measure, motion: float) -> float:
+    return math.exp(motion) if measure.is_logarithmic else motion

@@ -20,16 +20,27 @@ check_packages()
 
 # Imported on first use, so that a command starts quickly.
 _MODULES = {
-    "psha.run": "simulate",
+    "psha.api": "simulate",
     "psha.result": "Result",
     "psha.core.errors": "InputError RunError",
-    "psha.job.schema": "Job Site SiteTable Grid Hazard Gmpe SourceModel Belt BeltTable Zone ZoneTable Fault Point "
-    "FaultTable PointTable ComplexFault CharacteristicFault Gridded Ruptures Mechanism Recurrence Report "
-    "Deagg Urs Structure Records Soil Synthetic",
+    "psha.pipeline": "Job",
+    "psha.job.schema": "Report",
+    "psha.job.sections.sites": "Site SiteTable Grid",
+    "psha.job.sections.hazard": "Hazard Gmpe",
+    "psha.job.sections.sources": "SourceModel Belt Zone Fault ComplexFault CharacteristicFault Point Gridded "
+    "Recurrence",
+    "psha.job.sections.source_files": "BeltTable ZoneTable FaultTable PointTable",
+    "psha.job.sections.ruptures": "Ruptures Mechanism",
     "gmpe": "Model ModelInfo Measure Earthquakes Prediction",
-    "psha.stages.deagg": "deaggregate",
-    "psha.stages.urs": "uniform_risk_spectra",
-    "psha.stages.structure": "assess_structure",
+    "psha.stages.deagg.schema": "Deagg",
+    "psha.stages.deagg.api": "deaggregate",
+    "psha.stages.urs.schema": "Urs",
+    "psha.stages.urs.api": "uniform_risk_spectra",
+    "psha.stages.structure.schema": "Structure",
+    "psha.stages.structure.api": "assess_structure",
+    "psha.stages.records.schema": "Records",
+    "psha.stages.soil.schema": "Soil",
+    "psha.stages.synthetic.schema": "Synthetic",
     "psha.motions.record": "Record",
     "psha.motions.files": "load_records",
     "psha.motions.spectra": "response_spectrum",

@@ -7,7 +7,12 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from psha.core.errors import InputError, ResultWarning
-from psha.core.tables import Notice
+from psha.core.messages import Notice
+from psha.core.tables import Table
+from psha.registry import STAGES
+from psha.stages.hazard.events import read_events
+from psha.stages.hazard.tables import EVENTS, SAMPLING
+from psha.stages.stage import Stage
 from psha.stages.stored_run import StoredRun
 
 if TYPE_CHECKING:
@@ -32,7 +37,8 @@ class Result(StoredRun):
         study: "Study | None" = None,
         workers: int = 1,
     ) -> None:
-        super().__init__(path, models, study=study, workers=workers)
+        super().__init__(path, workers)
+        self._models, self._study = models, study
         self._known_faults: list[Notice] = []
         if self.attributes["format_version"] == 1:
             from psha.stages.hazard.old_results import wrong_spectra
@@ -43,12 +49,48 @@ class Result(StoredRun):
         for notice in self._known_faults:
             warnings.warn(notice.text, ResultWarning, stacklevel=3)
 
+    @property
+    def study(self) -> "Study":
+        if self._study is None:
+            # Imported here, so that reading a result does not load the schema and the models.
+            from psha.job.load import restore_study
+            from psha.pipeline import Job, with_required_measures
+
+            job, seed, version = self.stored_job(), self.attributes["seed"], self.attributes["format_version"]
+            study = restore_study(job.text, job.label, job.files, seed, job.folder, self._models, version, Job)
+            self._study = with_required_measures(study)
+        return self._study
+
+    @property
+    def _stages(self) -> list[Stage]:
+        if "stages" in self.attributes:
+            return [stage for stage in STAGES if stage.name in self.attributes["stages"].split()]
+        # Format 1 does not name its stages.
+        return [stage for stage in STAGES if getattr(self.study.job, stage.name, True)]
+
+    @property
+    def tables(self) -> list[str]:
+        """They include `events` if the hazard came from sources. That table is stored apart, one site at a time."""
+        stored = super().tables
+        return [*stored, EVENTS.name] if SAMPLING.name in stored else stored
+
+    def parts(self, name: str, site: str | None = None) -> Iterator[Table]:
+        if name != EVENTS.name:
+            return super().parts(name, site)
+        return read_events(self, 0 if site is None else self.site_index(site))
+
+    def description(self, name: str) -> str:
+        return EVENTS.description if name == EVENTS.name else super().description(name)
+
+    def is_by_site(self, name: str) -> bool:
+        return name == EVENTS.name or super().is_by_site(name)
+
     def table(self, name: str, site: str | None = None) -> "pd.DataFrame":
         """A table, for every site or for one."""
         import pandas as pd
 
         self.check_request(name, site)
-        if site is None and name != "events":
+        if site is None and name != EVENTS.name:
             return self.read(name).frame()
         frames = (part.frame() for part in self.parts(name, site))
         parts = [part[part["site"] == site] if "site" in part else part for part in frames]
@@ -57,7 +99,11 @@ class Result(StoredRun):
     __getitem__ = table
 
     def __getattr__(self, name: str) -> "pd.DataFrame":
-        if name.startswith("_") or name in ("study", "attributes", "path") or name.replace("_", "-") not in self:
+        if (
+            name.startswith("_")
+            or name in ("study", "attributes", "path", "tables")
+            or name.replace("_", "-") not in self
+        ):
             raise AttributeError(f"a result has no member {name!r}; see its `tables`")
         return self.table(name.replace("_", "-"))
 
@@ -73,9 +119,10 @@ class Result(StoredRun):
 
     def summary(self) -> str:
         """What `psha simulate` prints."""
-        from psha.summary import summarise
+        from psha.document.terminal import as_text
+        from psha.report import summary_blocks
 
-        return "\n".join(summarise(self))
+        return as_text(summary_blocks(self, self._stages))
 
     def export(self, path: str | os.PathLike[str], table: str | None = None, site: str | None = None) -> list[str]:
         """Write a table, or all of them, to a file typed by its extension. Returns any warnings."""
@@ -92,5 +139,7 @@ class Result(StoredRun):
         """Write the HTML report, by default beside the result, and its figures to a folder. Returns any warnings."""
         from psha.report import write_report
 
+        if language is None:
+            language = self.attributes.get("language") or self.study.job.report.language
         path = self._place.with_suffix(".html") if path is None else path
-        return [notice.text for notice in write_report(self, path, language, figures)]
+        return [notice.text for notice in write_report(self, self._stages, path, language, figures)]

@@ -25,7 +25,7 @@ def pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Grid:
+class GriddedCurves:
     """Curves at evenly spaced ln(level)."""
 
     ln_levels: np.ndarray
@@ -210,7 +210,7 @@ class Curves:
         steps = np.diff(self._ln_levels)
         return float(steps.mean()) if np.ptp(steps) < 1e-4 * steps.mean() else math.inf
 
-    def on_grid(self, ln_low: float, ln_high: float, beta: float) -> Grid:
+    def on_grid(self, ln_low: float, ln_high: float, beta: float) -> GriddedCurves:
         """Sample the curves over a range of ln(level), finely enough for a lognormal capacity of dispersion β.
 
         A computed curve is smooth and has many levels, so a sum over its own levels is more accurate than
@@ -222,7 +222,7 @@ class Curves:
         first, stop = math.floor((ln_low - origin) / step), math.ceil((ln_high - origin) / step) + 1
         if not use_own_levels:
             ln_levels = step * np.arange(first, stop)
-            return Grid(ln_levels, *self.sample(ln_levels))
+            return GriddedCurves(ln_levels, *self.sample(ln_levels))
 
         count = len(self.levels)
         indices = np.arange(first, stop)
@@ -237,7 +237,7 @@ class Curves:
             return np.hstack([values[:, :1] * factors[0], values[:, inner], values[:, -1:] * factors[1]])
 
         errors = None if self.std_errors is None else extended(self.std_errors)
-        return Grid(origin + step * indices, extended(self.rates), errors)
+        return GriddedCurves(origin + step * indices, extended(self.rates), errors)
 
 
 def between_periods(shorter: Curves, longer: Curves, weight: float) -> Curves:

@@ -8,12 +8,12 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risk.curves import Curves, Grid, pick
+from risk.curves import Curves, GriddedCurves, pick
 
 # Limits on the share of an integral that comes from extrapolation. Above the first, the user gets a warning.
 # Above the second, the curve is too short and the result is NaN.
 NOTABLE_SHARE = 0.01
-GREATEST_SHARE = 0.05
+MAX_EXTRAPOLATED_SHARE = 0.05
 # The integral covers this many standard deviations of ln(capacity) on each side.
 _SIGMA_RANGE = 6.0
 
@@ -51,14 +51,14 @@ class Extrapolation:
     def of(cls, curves: Curves, below: np.ndarray, above: np.ndarray) -> "Extrapolation":
         # A curve from design points is never too short, because the user chose how to extend it.
         missing = below + np.where(curves.is_whole, 0, above)
-        return cls(below, above, (missing > GREATEST_SHARE) & (curves.supported is None))
+        return cls(below, above, (missing > MAX_EXTRAPOLATED_SHARE) & (curves.supported is None))
 
     @property
     def share(self) -> np.ndarray:
         return self.below + self.above
 
 
-def extrapolation(curves: Curves, grid: Grid, terms: np.ndarray) -> Extrapolation:
+def extrapolation(curves: Curves, grid: GriddedCurves, terms: np.ndarray) -> Extrapolation:
     """The extrapolated shares of an integral, from its terms (curve, level) on the grid."""
     cumulative = np.cumsum(terms, axis=1)
     # Each term represents a cell that is centred on its level.
@@ -71,7 +71,7 @@ def extrapolation(curves: Curves, grid: Grid, terms: np.ndarray) -> Extrapolatio
     return Extrapolation.of(curves, shares[:, 0], 1 - shares[:, 1])
 
 
-def grid_for(curves: Curves, capacities: Sequence[Fragility]) -> Grid:
+def grid_for(curves: Curves, capacities: Sequence[Fragility]) -> GriddedCurves:
     """A grid that covers the whole integrand of each capacity, and of any capacity between them."""
     ln_medians = [math.log(capacity.median) for capacity in capacities]
     betas = [capacity.beta for capacity in capacities]
@@ -81,7 +81,7 @@ def grid_for(curves: Curves, capacities: Sequence[Fragility]) -> Grid:
     return curves.on_grid(low, high, min(betas))
 
 
-def capacity_weights(grid: Grid, ln_medians: ArrayLike, beta: float) -> np.ndarray:
+def capacity_weights(grid: GriddedCurves, ln_medians: ArrayLike, beta: float) -> np.ndarray:
     """(median, level): the probability that the capacity lies in each cell of the grid."""
     z = (grid.ln_levels - np.asarray(ln_medians)[..., None]) / beta
     # z is limited because subnormal numbers make a matrix product very slow.

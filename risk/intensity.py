@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-GREATEST_INTENSITY = 12
+MAX_INTENSITY = 12
 # The last bin includes all higher intensities. Intensities below the first bin cause no damage.
 BINS = np.array([6, 7, 8, 9, 10])
 # The exponent k of the extreme-value law, by basic intensity.
@@ -20,8 +20,8 @@ def exceedance_rate(intensities: ArrayLike, basic_intensity: float) -> np.ndarra
     """
     if basic_intensity not in _SHAPES:
         raise ValueError(f"the basic intensity is {basic_intensity:g}: give 6, 7, 8 or 9")
-    below_maximum = np.maximum(GREATEST_INTENSITY - np.asarray(intensities, float), 0)
-    ratio = below_maximum / (GREATEST_INTENSITY - basic_intensity)
+    below_maximum = np.maximum(MAX_INTENSITY - np.asarray(intensities, float), 0)
+    ratio = below_maximum / (MAX_INTENSITY - basic_intensity)
     return ratio ** _SHAPES[int(basic_intensity)] / 10**0.9773 / 50
 
 

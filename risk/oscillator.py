@@ -23,16 +23,16 @@ _FREE_PERIODS = 5
 
 
 @dataclass(frozen=True)
-class Mode:
+class VibrationMode:
     """The first mode, scaled to 1 at the roof: its participation factor, and its share of the mass."""
 
     participation: float
     mass_ratio: float
 
 
-def straight_mode(storeys: int) -> Mode:
+def straight_mode(storeys: int) -> VibrationMode:
     """A linear mode shape, for equal storeys."""
-    return Mode(3 * storeys / (2 * storeys + 1), 1.5 * (storeys + 1) / (2 * storeys + 1))
+    return VibrationMode(3 * storeys / (2 * storeys + 1), 1.5 * (storeys + 1) / (2 * storeys + 1))
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def equivalent_oscillator(
     backbone: Backbone,
     weight: float,
     height_m: float,
-    mode: Mode,
+    mode: VibrationMode,
     p_delta: Literal["add", "included", "none"] = "add",
     damping: float = 0.05,
     peak_oriented: bool = True,
@@ -114,7 +114,7 @@ def equivalent_oscillator(
 
 
 @dataclass(frozen=True)
-class Response:
+class OscillatorResponse:
     """The greatest roof drift, and the energies per unit mass when the analysis ended."""
 
     drift: float
@@ -205,7 +205,7 @@ def respond(
     dt_s: float,
     scale: float = 1.0,
     steps_per_period: int = STEPS_PER_PERIOD,
-) -> Response:
+) -> OscillatorResponse:
     """Solve ü + c·u̇ + f(u) − k_g·u = −scale·a(t), from rest until the record ends or the oscillator collapses.
 
     f is the hysteretic force, k_g is the geometric stiffness, and c = 4π·damping / period.
@@ -226,4 +226,4 @@ def respond(
         o.peak_oriented,
         o.collapse_m,
     )
-    return Response(greatest * o.drift_per_m, greatest >= o.collapse_m, *energies)
+    return OscillatorResponse(greatest * o.drift_per_m, greatest >= o.collapse_m, *energies)

@@ -11,7 +11,7 @@ from sources.recurrence import check_b, check_range
 
 
 @dataclass(frozen=True)
-class Belt:
+class SeismicBelt:
     """`rate` is the annual rate from `m_min` to `m_max`. `bands` lists the band edges, or is empty for one band."""
 
     name: str
@@ -45,7 +45,7 @@ class Belt:
 
         ν_j = rate·(exp(−β·(m_j − m_min)) − exp(−β·(m_j+1 − m_min))) / (1 − exp(−β·(m_max − m_min)))
 
-        >>> belt = Belt("A", b=1.0, rate=1.1, m_min=4.0, m_max=6.0, bands=(4.0, 5.0, 6.0))
+        >>> belt = SeismicBelt("A", b=1.0, rate=1.1, m_min=4.0, m_max=6.0, bands=(4.0, 5.0, 6.0))
         >>> [round(rate, 6) for rate in belt.band_rates]
         [1.0, 0.1]
         """

@@ -14,7 +14,7 @@ ROUNDING = 0.001
 
 
 @dataclass(frozen=True)
-class Distribution:
+class DiscreteDistribution:
     values: tuple[float, ...]
     probabilities: tuple[float, ...]
 

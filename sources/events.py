@@ -30,7 +30,7 @@ class Distances(NamedTuple):
     ry0_km: np.ndarray | None = None
 
 
-class Ruptures(Protocol):
+class RuptureGeometry(Protocol):
     """The finite ruptures of a set of earthquakes."""
 
     @property
@@ -48,7 +48,7 @@ class Ruptures(Protocol):
         """Rx and Ry0 may be left out unless `hanging_wall`."""
 
 
-class FaultRuptures(Ruptures, Protocol):
+class FaultRuptures(RuptureGeometry, Protocol):
     """Ruptures whose positions are fixed on a fault, so that their distances need no epicentres."""
 
     def distances_from_sites(self, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -67,7 +67,7 @@ class Events:
     dip: np.ndarray
     rake: np.ndarray
     # None for point ruptures.
-    ruptures: Ruptures | None = None
+    ruptures: RuptureGeometry | None = None
 
     def __len__(self) -> int:
         return len(self.magnitude)

@@ -38,7 +38,7 @@ TWO_GAUSS_POINTS = Rule(0.5 + np.array([-0.5, 0.5]) / np.sqrt(3), np.full(2, 0.5
 
 
 @dataclass(frozen=True)
-class Grid:
+class QuadratureGrid:
     """The nodes of a deterministic integration, whose spacing falls as 1 / fineness.
 
     A closed grid has nodes at the ends of its cells, and an open one does not. Two open grids can give exactly the

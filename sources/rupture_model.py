@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sources.distribution import Distribution
+from sources.distribution import DiscreteDistribution
 from sources.epicentres import ChosenEpicentres, Epicentres, GeographicEpicentres
 from sources.events import Events
 from sources.geodesy import WGS84
-from sources.quadrature import ONE_POINT, Grid, Rule, midpoint_rule
+from sources.quadrature import ONE_POINT, QuadratureGrid, Rule, midpoint_rule
 from sources.rectangles import FiniteRuptures, Rectangles
 
 MAX_DEPTH_KM = 700.0
 
 
-class Mechanism(NamedTuple):
+class FocalMechanism(NamedTuple):
     """Angles in degrees. The strike is clockwise from north, and None means that every direction is equally likely."""
 
     strike: float | None = None
@@ -30,8 +30,8 @@ class Mechanism(NamedTuple):
 class RuptureModel:
     """Mechanism and depth are independent of each other and of magnitude."""
 
-    mechanisms: tuple[Mechanism, ...] = (Mechanism(),)
-    depths_km: Distribution = Distribution((10.0,), (1.0,))  # noqa: RUF009 (it is immutable)
+    mechanisms: tuple[FocalMechanism, ...] = (FocalMechanism(),)
+    depths_km: DiscreteDistribution = DiscreteDistribution((10.0,), (1.0,))  # noqa: RUF009 (it is immutable)
     # None for point ruptures.
     finite: FiniteRuptures | None = None
 
@@ -48,8 +48,8 @@ class RuptureModel:
             check_dip(mechanism.dip)
 
     @cached_property
-    def _weights(self) -> Distribution:
-        return Distribution.from_pairs([(index, each.weight) for index, each in enumerate(self.mechanisms)])
+    def _weights(self) -> DiscreteDistribution:
+        return DiscreteDistribution.from_pairs([(index, each.weight) for index, each in enumerate(self.mechanisms)])
 
     @cached_property
     def _angles(self) -> np.ndarray:
@@ -119,7 +119,7 @@ class RuptureModel:
             rates, sizes.weights
         ).ravel()
 
-    def rules(self, grid: Grid, directional: bool, directions: int = 6) -> tuple[Rule, Rule]:
+    def rules(self, grid: QuadratureGrid, directional: bool, directions: int = 6) -> tuple[Rule, Rule]:
         """Quadrature rules for the two rows of `uniform`. Unless `directional`, a point's azimuth does not matter."""
         directional = directional or self.finite is not None
         if directional and np.isnan(self._angles[0]).any():
@@ -142,13 +142,13 @@ class RuptureModel:
 
         Models of finite ruptures always have one dip, and keep all the depths.
         """
-        groups: dict[tuple[float, ...], list[Mechanism]] = {}
+        groups: dict[tuple[float, ...], list[FocalMechanism]] = {}
         for mechanism in (each for each in self.mechanisms if each.weight):
             groups.setdefault(mechanism[1:3] if by_geometry or self.finite else mechanism[2:3], []).append(mechanism)
         depths = [(1.0, self.depths_km)]
         if by_geometry and not self.finite:
             pairs = zip(self.depths_km.values, self.depths_km.probabilities, strict=True)
-            depths = [(share, Distribution((depth_km,), (1.0,))) for depth_km, share in pairs]
+            depths = [(share, DiscreteDistribution((depth_km,), (1.0,))) for depth_km, share in pairs]
         total, parts = sum(each.weight for each in self.mechanisms), []
         for group, (depth_share, depths_km) in product(groups.values(), depths):
             weight = sum(each.weight for each in group)

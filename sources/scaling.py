@@ -64,6 +64,10 @@ class RuptureScaling:
         if not 0 < self.aspect_ratio < math.inf:
             raise ValueError(f"aspect_ratio is {self.aspect_ratio:g}: give length / width, above 0")
 
+    @property
+    def description(self) -> tuple[str, float, float]:
+        return self.relation, self.aspect_ratio, self.area_sigma
+
     def area_km2(self, magnitude: np.ndarray, rake: float, quantile: np.ndarray | float = 0.5) -> np.ndarray:
         """The area at a quantile of its scatter; by default the median."""
         median_km2 = median_area_km2(self.relation, self.to_moment_magnitude(magnitude), rake)

@@ -2,45 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
 
+from sources.description import RuptureDescription, SourceDescription
 from sources.events import Events, WeightedEvents
-from sources.geodesy import centre_of, distance_km
+from sources.footprint import Footprint
 from sources.mfd import Mfd
-from sources.outline import Outline
-from sources.quadrature import Grid, Nodes, Rule
+from sources.quadrature import Nodes, QuadratureGrid, Rule
 from sources.rupture_model import RuptureModel
 from sources.scaling import RuptureScaling
 from sources.site_region import SiteRegion
 
 # Events are made in batches of about this many, which limits memory and fits in the processor's cache.
 BATCH = 1 << 15
-
-
-@dataclass(frozen=True)
-class Footprint:
-    """A source on a map. Each array has rows of (longitude, latitude)."""
-
-    outline: Outline | None = None
-    # The top edges of a fault, and the outlines of its surfaces as seen from above.
-    traces: tuple[np.ndarray, ...] = ()
-    projections: tuple[np.ndarray, ...] = ()
-    points: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
-
-    @property
-    def vertices(self) -> np.ndarray:
-        shells = [part[0] for part in self.outline.parts] if self.outline else []
-        return np.concatenate([*shells, *self.traces, *self.projections, self.points])
-
-    @property
-    def circle(self) -> tuple[float, float, float]:
-        """The longitude, latitude and radius in km of a circle that holds the source."""
-        lon, lat = self.vertices.T
-        centre = centre_of(lon, lat)
-        return *centre, float(distance_km(lon, lat, *centre).max())
 
 
 class Strata(Protocol):
@@ -155,6 +132,26 @@ class Source(ABC):
     def is_fault(self) -> bool:
         return bool(self.footprint.traces)
 
+    @abstractmethod
+    def describe_ruptures(self) -> RuptureDescription: ...
+
+    def describe(self, alternatives: Sequence[Mfd] = ()) -> SourceDescription:
+        """`alternatives` are the distributions of magnitude that it has in a logic tree, in place of its own."""
+        footprint = self.footprint
+        return SourceDescription(
+            name=self.name,
+            kind=self.kind,
+            region=self.region,
+            area_km2=self.area_km2,
+            depth_range_km=self.depth_range_km,
+            recurrences=tuple((mfd.m_min, mfd.m_max, mfd.rate) for mfd in alternatives or [self.mfd]),
+            ruptures=self.describe_ruptures(),
+            rings=tuple(map(tuple, footprint.outline.parts)) if footprint.outline else (),
+            traces=footprint.traces,
+            projections=footprint.projections,
+            points=footprint.points,
+        )
+
     def with_rectangles(self) -> "Source | None":
         """The same source with typical finite ruptures, to estimate the error of points. None if already finite."""
         return None
@@ -173,7 +170,7 @@ class Source(ABC):
 
     @abstractmethod
     def quadrature(
-        self, region: SiteRegion, grid: Grid, directional: bool, magnitude_breaks: Sequence[float]
+        self, region: SiteRegion, grid: QuadratureGrid, directional: bool, magnitude_breaks: Sequence[float]
     ) -> Iterator[WeightedEvents]:
         """The nodes of a deterministic integration.
 
@@ -189,7 +186,7 @@ class Source(ABC):
 
 
 class QuadraturePatches(Patches, Protocol):
-    def nodes(self, grid: Grid, directional: bool) -> Nodes: ...
+    def nodes(self, grid: QuadratureGrid, directional: bool) -> Nodes: ...
 
 
 class SinglePatch:
@@ -224,7 +221,7 @@ class UniformSource(Source):
         )
 
     def quadrature(
-        self, region: SiteRegion, grid: Grid, directional: bool, magnitude_breaks: Sequence[float]
+        self, region: SiteRegion, grid: QuadratureGrid, directional: bool, magnitude_breaks: Sequence[float]
     ) -> Iterator[WeightedEvents]:
         patches = self.patches(region, grid.fineness)
         nodes = patches.nodes(grid, directional)

@@ -2,12 +2,15 @@
 
 import ast
 import graphlib
+import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
+from psha.registry import STAGES
 from tests.jobs import CASES
 
 ROOT = Path(__file__).parents[1]
@@ -15,15 +18,16 @@ PACKAGES = {"sources", "gmpe", "deagg", "risk", "psha"}
 ALLOWED = {"sources": set(), "gmpe": set(), "deagg": {"gmpe"}, "risk": set()}
 # The parts of the application. Each may import only those on earlier lines.
 LAYERS = [
-    {"version", "_shadowing", "terminal"},
+    {"version", "_shadowing"},
     {"core"},
     {"io", "hazard"},
-    {"motions"},
+    {"motions", "document"},
     {"soil", "job"},
     {"stages"},
-    {"report", "summary"},
+    {"registry"},
+    {"pipeline", "report"},
     {"result"},
-    {"run"},
+    {"api"},
     {"cli"},
     {"__main__"},
 ]
@@ -34,9 +38,13 @@ MODULES = {
 }
 
 
+TREES = {module: ast.parse(path.read_text(encoding="utf-8")) for module, path in MODULES.items()}
+STAGE_FOLDERS = {f"psha.stages.{stage.name}" for stage in STAGES}
+
+
 def imports(module):
     """Those of our modules that it names, also inside functions and under TYPE_CHECKING."""
-    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+    for node in ast.walk(TREES[module]):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -46,6 +54,15 @@ def imports(module):
 
 
 IMPORTS = {module: set(imports(module)) & MODULES.keys() for module in MODULES}
+
+
+def stage_of(module):
+    folder = ".".join(module.split(".")[:3])
+    return folder if folder in STAGE_FOLDERS else None
+
+
+# The registry imports the modules of the stages by name.
+IMPORTS["psha.registry"] |= set(filter(stage_of, MODULES))
 
 
 def packages_of(module):
@@ -77,6 +94,33 @@ def test_parts_of_the_application_import_one_way():
         if part[name] != part[module] and layer[part[name]] >= layer[part[module]]
     ]
     assert upward == []
+
+
+def test_a_stage_uses_only_the_schema_inputs_and_result_of_another():
+    internals = [
+        (module, name)
+        for module in MODULES
+        for name in IMPORTS[module]
+        if module.startswith("psha.stages.")
+        and stage_of(name) not in (None, stage_of(module))
+        and name.removeprefix(stage_of(name)) not in (".schema", ".inputs", ".result")
+    ]
+    assert internals == []
+
+
+def test_a_stage_needs_only_earlier_ones():
+    names = [stage.name for stage in STAGES]
+    assert all(set(stage.needs) <= set(names[:place]) for place, stage in enumerate(STAGES))
+
+
+def test_a_class_name_has_one_meaning():
+    classes = (node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in Counter(classes).items() if count > 1 and not name.startswith("_")] == []
+
+
+def test_no_test_imports_a_benchmark():
+    sources = (path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py"))
+    assert not any(re.search(r"^\s*(from|import) benchmarks", source, re.MULTILINE) for source in sources)
 
 
 def test_a_hazard_run_imports_no_heavy_library(tmp_path):

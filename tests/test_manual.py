@@ -12,6 +12,7 @@ from click.testing import CliRunner
 
 import psha
 from psha.cli import psha as command
+from tests import column_reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("README*.md"), *sorted(ROOT.glob("docs/*.md"))]
@@ -61,7 +62,7 @@ def supply(page):
         Path("site.toml").write_text(blocks(page, "toml")[0][1].replace("count = 10", "count = 2"))
         Path("spectrum.csv").write_text("period_s,value\n0,0.2\n0.1,0.45\n0.4,0.45\n2,0.1\n")
     elif page.name == "openquake.md":
-        shutil.copytree(ROOT / "tests" / "openquake" / "job", ".", dirs_exist_ok=True)
+        shutil.copytree(ROOT / "tests" / "job" / "openquake" / "job", ".", dirs_exist_ok=True)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh|python")], ids=lambda page: page.name)
@@ -94,3 +95,7 @@ def test_the_public_names_are_those_listed():
     }
     assert listed == set(psha.__all__)
     assert all(getattr(psha, name) for name in listed)
+
+
+def test_the_column_reference_is_up_to_date():
+    assert column_reference.PAGE.read_text(encoding="utf-8") == column_reference.page_text(), "run `make generated`"

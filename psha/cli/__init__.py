@@ -1,4 +1,4 @@
-"""The `psha` command. Each subcommand is a module here that defines `command`, imported only when it is used."""
+"""The `psha` command. A subcommand is a module here, or belongs to a stage. It is imported only when it is used."""
 
 import atexit
 import gc
@@ -13,10 +13,13 @@ from typing import Any
 
 import click
 
+from psha import open as open_result
 from psha.core.errors import InputError, ResultWarning, RunError
+from psha.registry import STAGES
 from psha.version import __version__
 
-_COMMANDS = ("init", "check", "simulate", "export", "report", "deagg", "urs", "record", "import", "models")
+_MODULES = {name: name for name in ("init", "check", "simulate", "export", "report", "models")} | {"import": "import_"}
+_STAGE_COMMANDS = {name: stage for stage in STAGES for name in stage.commands}
 
 
 def _show_warning(usual: Callable[..., None], message: Warning | str, category: type[Warning], *more: Any) -> None:
@@ -28,14 +31,16 @@ def _show_warning(usual: Callable[..., None], message: Warning | str, category: 
 
 class _Commands(click.Group):
     def list_commands(self, context: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return [*_MODULES, *_STAGE_COMMANDS]
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        if name not in _COMMANDS:
-            return None
-        return import_module(f"psha.cli.{name}{'_' * (name == 'import')}").command
+        if name in _STAGE_COMMANDS:
+            return _STAGE_COMMANDS[name].member("command", "COMMANDS")[name]
+        return import_module(f"psha.cli.{_MODULES[name]}").command if name in _MODULES else None
 
     def invoke(self, context: click.Context) -> Any:
+        # A stage's command opens a result with this, as a stage cannot import the class that knows every stage.
+        context.obj = open_result
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", ResultWarning)

@@ -1,88 +1,12 @@
 """psha check"""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import click
-import numpy as np
 
-from psha.cli.output import warn
-from psha.core.workers import available_cores
-from psha.hazard.inputs import Sites
-from psha.hazard.logic_tree import LogicTree, SampledSource
-from psha.job.placement import NearestSite
-from psha.run import prepare
-from psha.terminal import columns
-
-_MAX_ROWS = 40
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{max(1, seconds):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.0f} h"
-
-
-@dataclass(frozen=True)
-class _NamedSource:
-    """The entries of one name: the parts of a gridded source, or a source's forms in several source models."""
-
-    parts: list[SampledSource]
-    # The mean over the branches that have this source.
-    rate: float
-    is_within_reach: bool
-    # To one of the sites, which need not be the nearest.
-    rough_distance_km: float
-
-    @classmethod
-    def of(cls, parts: list[SampledSource], tree: LogicTree, nearest: NearestSite) -> "_NamedSource":
-        rate = sum(gmm.weights @ [variant.rate for variant in part.variants] for part in parts for gmm in part.gmms)
-        terms = np.concatenate([gmm.terms for part in parts for gmm in part.gmms])
-        weight = tree.branch_weights @ tree.membership[:, terms].any(axis=1)
-        reaches_km = np.array([part.max_distance_km + part.source.overhang_km for part in parts])
-        distances_km = [nearest.distance_km(part.source, km) for part, km in zip(parts, reaches_km, strict=True)]
-        return cls(parts, float(rate / (weight or 1)), bool((distances_km <= reaches_km).any()), min(distances_km))
-
-    def cells(self, nearest: NearestSite) -> list[str]:
-        sources = [part.source for part in self.parts]
-        kind = ", ".join(dict.fromkeys(source.kind for source in sources))
-        if kind == "gridded source":
-            count = len(np.unique(np.concatenate([source.footprint.points for source in sources]) @ [1, 1j]))
-            kind += f" ({count:,} {'points' if count > 1 else 'point'})"
-        if any(source.has_finite_ruptures and not source.is_fault for source in sources):
-            kind += ", finite ruptures"
-        areas_km2 = [source.area_km2 for source in sources]
-        distance = f"{min(nearest.distance_km(source) for source in sources):.1f}"
-        return [
-            sources[0].name,
-            kind,
-            f"{self.rate:.6g}",
-            f"{min(source.mfd.m_min for source in sources):.3g}-{max(source.mfd.m_max for source in sources):.3g}",
-            "-".join(dict.fromkeys(f"{area:.6g}" for area in (min(areas_km2), max(areas_km2)) if area)) or "-",
-            distance if self.is_within_reach else f"{distance} (out of reach)",
-        ]
-
-
-def _source_lines(tree: LogicTree, sites: Sites) -> list[str]:
-    by_column: dict[int, list[SampledSource]] = {}
-    for sampled in sorted(tree.sources, key=lambda sampled: sampled.column):
-        by_column.setdefault(sampled.column, []).append(sampled)
-    nearest = NearestSite(sites)
-    named = [_NamedSource.of(parts, tree, nearest) for parts in by_column.values()]
-    if len(named) > _MAX_ROWS:
-        # Ground motion falls with distance, so this puts near and active sources first.
-        named.sort(key=lambda each: (not each.is_within_reach, -each.rate / (each.rough_distance_km + 10) ** 2))
-    distance = "distance, km" if len(sites) == 1 else "km to the nearest site"
-    header = ["source", "kind", "rate a year", "magnitudes", "area, km2", distance]
-    lines = columns(header, [each.cells(nearest) for each in named[:_MAX_ROWS]])
-    if rest := named[_MAX_ROWS:]:
-        lines.append(
-            f"  and {len(rest):,} more, farther or less active, with {sum(each.rate for each in rest):.6g} earthquakes "
-            f"a year in all. Out of reach of every site: {sum(not each.is_within_reach for each in rest):,} of them."
-        )
-    if silent := len(tree.source_names) - len(named):
-        lines.append(f"  Sources with a rate of 0, which are not listed: {silent:,}.")
-    return lines
+from psha.document.blocks import Block, Paragraph
+from psha.document.terminal import as_text, print_warnings
+from psha.pipeline import prepare, stages_of
 
 
 @click.command("check", short_help="Validate a job, and estimate its cost.")
@@ -90,19 +14,11 @@ def _source_lines(tree: LogicTree, sites: Sites) -> list[str]:
 def command(job: Path) -> None:
     """Validate JOB without computing. Prints each source's rate, area and distance, and what the run will need."""
     prepared = prepare(job)
-    study, hazard = prepared.study, prepared.hazard
-    stages = ["hazard"] * bool(hazard) + [name.replace("_", " ") for name in prepared.plans]
-    click.echo(f"{job} is valid. Stages: {', '.join(stages)}")
-    if hazard:
-        settings, cost, cores = study.settings, hazard.cost, available_cores()
-        branches = len(hazard.calculator.setup.tree.options)
-        click.echo(
-            f"Sites: {len(study.sites):,}. Measures: {len(settings.measures)}. Targets: {len(settings.targets)}. "
-            f"Branches: {branches:,}. Method: {settings.method}\n"
-        )
-        click.echo("\n".join(_source_lines(hazard.calculator.setup.tree, study.sites)))
-        click.echo(
-            f"\nEstimate for the hazard on {cores} cores: time {_duration(cost.seconds(cores))}, memory "
-            f"{cost.memory_bytes(cores) / 1e6:,.0f} MB, disk {cost.disk_bytes / 1e6:,.1f} MB"
-        )
-    warn(study.notices)
+    study = prepared.study
+    names = [name for name in prepared.plans if name != "hazard" or study.has_sources or study.job.hazard.given]
+    blocks: list[Block] = [Paragraph(f"{job} is valid. Stages: {', '.join(names)}")]
+    for stage in stages_of(study.job):
+        if describe := stage.member("check", "describe_plan"):
+            blocks += describe(prepared.plans[stage.name])
+    click.echo(as_text(blocks))
+    print_warnings(study.notices)

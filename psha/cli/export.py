@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from psha.cli.output import warn
 from psha.core.errors import InputError
+from psha.document.terminal import print_warnings
 from psha.io.export.formats import export_table, write_csv
 from psha.result import Result
 
@@ -62,7 +62,7 @@ def command(
     elif formats:
         raise InputError("--format is for histories: a table's format is chosen by the extension of -o")
     elif output is not None:
-        warn(export_table(result, table, output, site))
+        print_warnings(export_table(result, table, output, site))
         click.echo(f"Wrote {output}", err=True)
     elif table is None:
         _list_tables(result)
@@ -70,6 +70,6 @@ def command(
         result.check_request(table, site)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")
-        warn(write_csv(result, table, sys.stdout, site))
+        print_warnings(write_csv(result, table, sys.stdout, site))
         # Here, and not at exit, so that click sees a closed pipe and ends quietly.
         sys.stdout.flush()

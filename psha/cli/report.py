@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from psha.cli.output import warn
 from psha.core.errors import InputError
+from psha.core.messages import LANGUAGES
 from psha.result import Result
 
 
 @click.command()
 @click.argument("result_file", metavar="RESULT.h5", type=click.Path(path_type=Path))
-@click.option("--lang", "language", type=click.Choice(["en", "zh"]), help="Default: the job's [report] language.")
+@click.option("--lang", "language", type=click.Choice(list(LANGUAGES)), help="Default: the job's [report] language.")
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="An .html file. Default: beside the result.")
 @click.option("--figures", metavar="DIR", type=click.Path(path_type=Path), help="Also write each as SVG and PNG here.")
 def command(result_file: Path, language: str | None, output: Path | None, figures: Path | None) -> None:
@@ -21,7 +21,6 @@ def command(result_file: Path, language: str | None, output: Path | None, figure
     if output.suffix.lower() not in (".html", ".htm") or output.resolve() == result_file.resolve():
         raise InputError(f"{output} is not a name for the report: give one that ends in .html. For a PDF, print it")
 
-    from psha.report import write_report
-
-    warn(write_report(result, output, language, figures))
-    click.echo(f"Wrote {output}" + f", and its figures in {figures}" * bool(figures), err=True)
+    for warning in result.report(output, language, figures):
+        click.echo(f"warning: {warning}", err=True)
+    click.echo(f"Wrote {output}, and its figures in {figures}" if figures else f"Wrote {output}", err=True)

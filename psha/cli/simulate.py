@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from psha.cli.output import warn
-from psha.run import simulate
+from psha.api import simulate
+from psha.document.terminal import print_warnings
 
 
 @click.command("simulate", short_help="Run a job, and write its result and report.")
@@ -29,7 +29,7 @@ def command(
     result = simulate(job, output, seed=seed, workers=workers, scheduler=scheduler, report=False, progress=not quiet)
     if not quiet:
         click.echo(f"{result.summary()}\n\nResult: {result.path}")
-    warn(result.notices)
+    print_warnings(result.notices)
     report = result.path.with_suffix(".html")
     if not no_report:
         result.report(report)

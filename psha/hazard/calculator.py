@@ -4,20 +4,26 @@ import math
 
 import numpy as np
 
+from psha.hazard.block_values import Values, block_values
+from psha.hazard.events import EventBatch, has_own_events, planned_batches
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import HazardModel, Settings, Sites
+from psha.hazard.integral import site_hazard
 from psha.hazard.maps import MIN_FAST_SITES, REPLICATES
 from psha.hazard.methods.catalogue import catalogue_hazard
 from psha.hazard.methods.classical import classical_hazard
-from psha.hazard.methods.stratified import stratified_hazard
-from psha.hazard.tables import Values, block_values
+from psha.hazard.methods.stratified import converge
 from sources.geodesy import earth_centred_km
 
 _MAX_BLOCK_SITES = 256
 _MAX_GENERAL_BLOCK_SITES = 8
 _MAX_BLOCK_VALUES = 1 << 24
 _MAX_BLOCK_WIDTH_KM = 150.0
-_METHODS = {"stratified": stratified_hazard, "classical": classical_hazard, "catalogue": catalogue_hazard}
+# A result stores event sets that have up to this many events in all, which is about 25 MB.
+MAX_STORED_EVENTS = 500_000
+
+# The events of some sites, by their places in a block.
+BlockEvents = dict[int, list[EventBatch]]
 
 
 def _neighbourhoods(position_km: np.ndarray, index: np.ndarray, most: int) -> list[np.ndarray]:
@@ -44,6 +50,8 @@ class Calculator:
         self.setup = HazardSetup(model, settings, sites)
         # Seven digits are far more than a map's sampling error needs, and halve its file.
         self.dtype = np.float32 if len(sites) >= MIN_FAST_SITES else np.float64
+        # The most events that are stored for one site.
+        self.max_events = MAX_STORED_EVENTS // len(sites) if has_own_events(settings, len(sites)) else 0
         # None if every site takes the general path.
         self.lookups = None
         if len(sites) >= MIN_FAST_SITES:
@@ -60,8 +68,8 @@ class Calculator:
         size = max(1, min(_MAX_GENERAL_BLOCK_SITES, most, len(sites) // 16))
         return np.array_split(np.arange(len(sites)), math.ceil(len(sites) / size))
 
-    def compute(self, sites: Sites) -> Values:
-        setup, values = self.setup, Values()
+    def compute(self, sites: Sites) -> tuple[Values, BlockEvents]:
+        setup, values, events = self.setup, Values(), BlockEvents()
         pending = np.ones(len(sites), bool)
 
         def keep(index: np.ndarray, computed: Values) -> None:
@@ -81,6 +89,15 @@ class Calculator:
                 if settled.any():
                     keep(index[settled], block_values(setup, hazard if settled.all() else hazard.of_sites(settled)))
         for site in np.flatnonzero(pending).tolist():
-            hazard = _METHODS[setup.settings.method](setup, setup.site(sites, site))
+            context = setup.site(sites, site)
+            if setup.settings.method == "stratified":
+                sample = converge(setup, context)
+                hazard = site_hazard(setup, sample.batches, sample.curves)
+                if 0 < sample.plan.events <= self.max_events:
+                    events[site] = list(planned_batches(setup, sample.plan))
+            else:
+                hazard = (catalogue_hazard if setup.settings.method == "catalogue" else classical_hazard)(
+                    setup, context
+                )
             keep(np.array([site]), block_values(setup, hazard))
-        return values
+        return values, events

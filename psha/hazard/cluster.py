@@ -5,10 +5,10 @@ from collections.abc import Callable, Generator, Iterator
 from threadpoolctl import threadpool_limits
 
 from psha.core.errors import InputError, RunError
-from psha.core.workers import in_flight
-from psha.hazard.calculator import Calculator
+from psha.core.workers import as_finished
+from psha.hazard.block_values import Values
+from psha.hazard.calculator import BlockEvents, Calculator
 from psha.hazard.inputs import Sites
-from psha.hazard.tables import Values
 from psha.version import __version__
 
 _CONNECT_SECONDS, _WAIT_SECONDS = 20, 120
@@ -20,7 +20,7 @@ def _received(calculator: Calculator, version: str) -> Calculator:
     return calculator
 
 
-def _compute_remotely(calculator: Calculator, sites: Sites) -> Values:
+def _compute_remotely(calculator: Calculator, sites: Sites) -> tuple[Values, BlockEvents]:
     threadpool_limits(1, "blas")
     return calculator.compute(sites)
 
@@ -31,8 +31,8 @@ def on_cluster(
     store: Callable[[int, Values], None],
     numbers: list[int],
     address: str,
-) -> Generator[tuple[int, None], None, None]:
-    """Yields each block's number once it is stored. Everything travels over the network, so no disk is shared."""
+) -> Generator[tuple[int, BlockEvents], None, None]:
+    """Yields each block's number and events once it is stored. Everything is sent over the network."""
     try:
         import distributed
     except ImportError:
@@ -51,9 +51,9 @@ def on_cluster(
         # As a task, not scattered data, so that it is sent again if the worker that holds it dies.
         shared = client.submit(_received, calculator, __version__, pure=False)
 
-        def computed() -> Iterator[tuple[int, Values]]:
+        def computed() -> Iterator[tuple[int, tuple[Values, BlockEvents]]]:
             try:
-                yield from in_flight(
+                yield from as_finished(
                     lambda number: client.submit(_compute_remotely, shared, block(number), pure=False),
                     lambda futures: [next(distributed.as_completed(futures, loop=client.loop))],
                     numbers,
@@ -64,6 +64,6 @@ def on_cluster(
                     f"the cluster at {address} failed ({error}). Finished blocks are kept: run the same command again"
                 ) from error
 
-        for number, values in computed():
+        for number, (values, events) in computed():
             store(number, values)
-            yield number, None
+            yield number, events

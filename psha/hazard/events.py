@@ -1,4 +1,4 @@
-"""The event set behind a site's hazard, drawn again from the job and its seed."""
+"""The event set of a site: as columns for the result, and with its ground motions for deaggregation."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,60 +6,90 @@ from dataclasses import replace
 import numpy as np
 
 from gmpe import Measure
-from psha.core.tables import Table
-from psha.hazard.format1 import Format1Setup, format1_plan
+from psha.core.tables import Columns
 from psha.hazard.ground_motions import REPLICATES, GroundMotions, SiteContext, predict_ground_motions
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import HazardModel, Settings, Sites
 from psha.hazard.level_grid import to_ln_levels
 from psha.hazard.logic_tree import LogicTree, SampledSource
+from psha.hazard.maps import MIN_FAST_SITES
 from psha.hazard.methods.catalogue import catalogue_events
-from psha.hazard.methods.stratified import FIRST_EVENTS, converge
+from psha.hazard.methods.stratified import FIRST_EVENTS, converge, first_plan
 from psha.hazard.pilot import pilot_site
 from psha.hazard.sampling_plan import SamplingPlan
 from sources import Events
 from sources.sampling import poisson_catalogue, stratified_sample
 
-DESCRIPTION = "The event set, drawn again from the seed"
-_UNITS = {"lon": "degrees", "lat": "degrees", "depth_km": "km", "azimuth": "degrees from north", "rate": "1/year"}
-_GEOMETRY_UNITS = {"dip": "degrees", "rake": "degrees", "ztor_km": "km", "length_km": "km", "width_km": "km"}
+# A result names the version that drew its events. Raise it if a change gives other events for the same job and seed,
+# and keep the old behaviour in `draw_events`, as `format1` does for version 1.
+SAMPLER_VERSION = 2
+_PLACE = ("magnitude", "lon", "lat", "depth_km", "azimuth")
+_GEOMETRY = ("dip", "rake", "ztor_km", "length_km", "width_km")
+
+# One source's name, and some of its events.
+EventBatch = tuple[str, Columns]
 
 
-def event_tables(
-    model: HazardModel, settings: Settings, sites: Sites, site_index: int, format_version: int
-) -> Iterator[Table]:
-    """A catalogue is the same for every site. Otherwise it is the site's stratified set, at the mean hazard's rates."""
-    setup = (Format1Setup if format_version == 1 else HazardSetup)(model, settings, sites)
-    geometry = {} if format_version == 1 else _GEOMETRY_UNITS
+def _batch(sampled: SampledSource, events: Events, rate: np.ndarray | float, **more: np.ndarray) -> EventBatch:
+    columns = {key: getattr(events, key) for key in (*_PLACE, *_GEOMETRY)}
+    return sampled.source.name, columns | {"rate": rate * sampled.mean_ratio(events.magnitude), **more}
 
-    def table(sampled: SampledSource, events: Events, rate: np.ndarray | float, **more: np.ndarray) -> Table:
-        columns = {"source": np.full(len(events), sampled.source.name)}
-        columns |= {key: getattr(events, key) for key in ("magnitude", "lon", "lat", "depth_km", "azimuth")}
-        columns |= {"rate": rate * sampled.mean_ratio(events.magnitude), **more}
-        return Table(
-            "events", columns | {key: getattr(events, key) for key in geometry}, DESCRIPTION, _UNITS | geometry
-        )
 
-    sources = sorted(setup.tree.sources, key=lambda sampled: sampled.column)
-    if settings.method == "catalogue":
-        for sampled in sources:
-            for events, year in poisson_catalogue(sampled.source, settings.years, settings.seed, sampled.stream):
-                yield table(sampled, events, 1 / settings.years, year=year)
-        return
-    site = setup.site(sites, site_index)
-    plan = format1_plan(setup, site) if format_version == 1 else converge(setup, site).plan
+def _in_order(setup: HazardSetup) -> list[SampledSource]:
+    return sorted(setup.tree.sources, key=lambda sampled: sampled.column)
+
+
+def catalogue_batches(setup: HazardSetup) -> Iterator[EventBatch]:
+    settings = setup.settings
+    for sampled in _in_order(setup):
+        for events, year in poisson_catalogue(sampled.source, settings.years, settings.seed, sampled.stream):
+            yield _batch(sampled, events, 1 / settings.years, year=year)
+
+
+def planned_batches(setup: HazardSetup, plan: SamplingPlan) -> Iterator[EventBatch]:
+    """A site's stratified set, at the rates of the mean hazard."""
     planned = {id(each.sampled): each for each in plan.sources}
-    for sampled in sources:
+    for sampled in _in_order(setup):
         # Earthquakes beyond the distance limit are listed too, so that every source has its whole rate.
         if used := planned.get(id(sampled)):
             batches = plan.draw(replace(used, counts=np.maximum(used.counts, 1)))
         else:
             strata = sampled.source.strata(None)
-            batches = stratified_sample(
-                strata, np.ones(len(strata.rates), int), REPLICATES, settings.seed, sampled.stream
-            )
-        for batch in batches:
-            yield table(sampled, batch.events, batch.rate)
+            counts = np.ones(len(strata.rates), int)
+            batches = stratified_sample(strata, counts, REPLICATES, setup.settings.seed, sampled.stream)
+        yield from (_batch(sampled, batch.events, batch.rate) for batch in batches)
+
+
+def has_own_events(settings: Settings, site_count: int) -> bool:
+    """Whether each site's hazard is summed over a stratified set of its own. A map and a quadrature use none."""
+    return settings.method == "stratified" and site_count < MIN_FAST_SITES
+
+
+def site_batches(setup: HazardSetup, sites: Sites, site_index: int) -> Iterator[EventBatch]:
+    """The events of the run. Where it used none, they are the first set that the stratified method would try."""
+    if setup.settings.method == "catalogue":
+        return catalogue_batches(setup)
+    site = setup.site(sites, site_index)
+    plan = converge(setup, site).plan if has_own_events(setup.settings, len(sites)) else first_plan(setup, site)
+    return planned_batches(setup, plan)
+
+
+def draw_events(
+    model: HazardModel, settings: Settings, sites: Sites, site_index: int, sampler_version: int
+) -> Iterator[EventBatch]:
+    """The events that a version of the sampler gave."""
+    if sampler_version == SAMPLER_VERSION:
+        yield from site_batches(HazardSetup(model, settings, sites), sites, site_index)
+        return
+    from psha.hazard.format1 import Format1Setup, format1_plan
+
+    setup = Format1Setup(model, settings, sites)
+    if settings.method == "catalogue":
+        batches = catalogue_batches(setup)
+    else:
+        batches = planned_batches(setup, format1_plan(setup, setup.site(sites, site_index)))
+    for name, columns in batches:
+        yield name, {key: column for key, column in columns.items() if key not in _GEOMETRY}
 
 
 def site_ground_motions(

@@ -1,5 +1,6 @@
 """What a hazard calculation is given: sites, settings, sources and models."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -8,6 +9,9 @@ import numpy as np
 from gmpe import Measure, Model, SiteConditions, TruncatedNormal
 from psha.hazard.distance_limit import DistanceLimit, Metric
 from sources import Source
+
+# The rate of 2% in 50 years. Where one hazard level must be chosen, it is the one nearest to this.
+USUAL_RATE = -math.log1p(-0.02) / 50
 
 
 @dataclass(frozen=True)
@@ -110,6 +114,10 @@ class HazardModel:
     models: tuple[ModelEntry, ...]
     choices: tuple[Choice, ...] = ()
     magnitude_scale: Literal["Ms", "Mw"] = "Ms"
+
+    @property
+    def source_names(self) -> list[str]:
+        return list(dict.fromkeys(entry.variants[0].name for entry in self.sources))
 
     def max_distance_km(self, settings: Settings) -> float:
         """The greatest distance at which any earthquake counts."""

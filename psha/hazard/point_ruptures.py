@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.hazard.exceedance import exact_rates
 from psha.hazard.ground_motions import SiteContext, predict_ground_motions
 from psha.hazard.hazard_setup import HazardSetup
@@ -83,10 +83,10 @@ def point_rupture_notices(setup: HazardSetup, sites: Sites, most_exposed: int) -
     place, share = f"{sites.name[site]}, {measures[shares.argmax()].name}", f"{shares.max():.0%}"
     return [
         Notice(
-            f"earthquakes are points, but the ground-motion models take the distance to a finite rupture. This lowers "
-            f"motions by about {share} (site {place}), compared with typical ruptures. Add `ruptures` to the "
-            'zones and point sources, such as ruptures = { scaling = "wc1994", top_km = 0, bottom_km = 20 }',
-            f"地震按点源处理，而衰减关系采用的是到破裂面的距离。与典型的有限破裂相比，地震动偏低约 {share}"
-            f"（场点 {place}）。请为潜源区和点源设置 ruptures",
+            "earthquakes are points, but the ground-motion models take the distance to a finite rupture. This "
+            "lowers motions by about {share} (site {place}), compared with typical ruptures. Add `ruptures` to the "
+            'zones and point sources, such as ruptures = {{ scaling = "wc1994", top_km = 0, bottom_km = 20 }}',
+            share=share,
+            place=place,
         )
     ]

@@ -11,7 +11,7 @@ from psha.core.errors import InputError
 from psha.core.text import nearest, shown
 
 if TYPE_CHECKING:
-    from psha.io.sheets import Column, Sheet
+    from psha.io.sheets import InputColumn, Sheet
 
 _WITH_PART = re.compile(r"(.+?\.(?:xlsx|xlsm|gpkg|zip))#(.+)", re.IGNORECASE)
 
@@ -107,7 +107,7 @@ class JobFiles:
         return self.kept[name]
 
     def table(
-        self, name: str, columns: "Sequence[Column]", others: "Callable[[str], Column | None] | None" = None
+        self, name: str, columns: "Sequence[InputColumn]", others: "Callable[[str], InputColumn | None] | None" = None
     ) -> "Sheet":
         """A CSV, TSV or xlsx table. `model.xlsx#zones` names a sheet."""
         from psha.io.sheets import read_sheet

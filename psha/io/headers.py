@@ -35,7 +35,7 @@ _ANNOTATED = (
 
 
 @dataclass(frozen=True)
-class Column:
+class InputColumn:
     name: str
     kind: Literal["number", "text"] = "number"
     required: bool = True
@@ -58,10 +58,10 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """Where a column was found, under what text, and the unit that this states."""
 
-    column: Column
+    column: InputColumn
     index: int
     text: str
     unit: str
@@ -69,12 +69,14 @@ class Heading:
     rank: tuple[int, int]
 
 
-class Matcher:
+class HeadingMatcher:
     """Finds the wanted columns among the cells of a row."""
 
-    def __init__(self, columns: Sequence[Column], others: Callable[[str], Column | None] | None = None) -> None:
+    def __init__(
+        self, columns: Sequence[InputColumn], others: Callable[[str], InputColumn | None] | None = None
+    ) -> None:
         self.others = others
-        self.spellings: dict[str, tuple[Column, int]] = {}
+        self.spellings: dict[str, tuple[InputColumn, int]] = {}
         for column in columns:
             for order, spelling in enumerate((column.name, *column.aliases)):
                 self.spellings.setdefault(keyword(spelling), (column, order))
@@ -83,20 +85,20 @@ class Matcher:
             self.spellings.setdefault(stem, (column, len(column.aliases) + 1))
         self.spellings.pop("", None)
 
-    def _heading(self, index: int, text: str) -> Heading | None:
+    def _heading(self, index: int, text: str) -> ColumnHeading | None:
         typed = plain(text[:200])
         splits = [match.group(1, 2) for pattern in _ANNOTATED if (match := pattern.fullmatch(typed))]
         if found := self.spellings.get(keyword(typed)):
             # An alias may spell out a unit, as "damping (%)" does. It must still be converted.
             bracket = _ANNOTATED[0].fullmatch(typed)
             unit = bracket[2] if bracket and is_unit(bracket[2]) else "%" * typed.endswith("%")
-            return Heading(found[0], index, text, unit, (found[1], 0))
+            return ColumnHeading(found[0], index, text, unit, (found[1], 0))
         for stem, note in splits:
             found = self.spellings.get(keyword(stem))
             if found and is_unit(note):
-                return Heading(found[0], index, text, note, (found[1], 0))
+                return ColumnHeading(found[0], index, text, note, (found[1], 0))
         if self.others and (column := self.others(typed)):
-            return Heading(column, index, text, "%" * ("%" in typed), (0, 0))
+            return ColumnHeading(column, index, text, "%" * ("%" in typed), (0, 0))
         if bracket := _ANNOTATED[0].fullmatch(typed):
             found, note = self.spellings.get(keyword(bracket[1])), bracket[2]
             if found:
@@ -104,16 +106,16 @@ class Matcher:
                 numeric = found[0].kind == "number" or found[0].wanted_unit
                 measured = bool(numeric and _LIKE_A_UNIT.search(note) and note not in _NOT_UNITS)
                 unit = note if measured or re.search(r"10\^|1e|[×x]10|%", note) else ""
-                return Heading(found[0], index, text, unit, (found[1], 1))
+                return ColumnHeading(found[0], index, text, unit, (found[1], 1))
         # A heading in two languages, such as "经度 lon".
         words = [self.spellings.get(keyword(word)) for word in re.findall(r"[^\x00-\x7f]+|[ -~]+", typed)]
         if len(words) == 2 and words[0] and words[1] and words[0][0] is words[1][0]:
-            return Heading(words[0][0], index, text, "", (words[0][1], 1))
+            return ColumnHeading(words[0][0], index, text, "", (words[0][1], 1))
         return None
 
-    def match(self, cells: Sequence[str]) -> dict[str, list[Heading]]:
+    def match(self, cells: Sequence[str]) -> dict[str, list[ColumnHeading]]:
         """For each column that is found, the headings that match it, the closest first."""
-        found: dict[str, list[Heading]] = {}
+        found: dict[str, list[ColumnHeading]] = {}
         for index, text in enumerate(cells):
             if text and (heading := self._heading(index, text)):
                 found.setdefault(heading.column.name, []).append(heading)

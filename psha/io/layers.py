@@ -22,7 +22,7 @@ _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 @dataclass(frozen=True)
-class Layer:
+class GisLayer:
     """Each feature's attributes and GeoJSON geometry, and the coordinate system if the file states one."""
 
     attributes: list[dict[str, Any]]
@@ -30,7 +30,7 @@ class Layer:
     crs: str | None
 
 
-def read_layer(files: JobFiles, name: str, shape: str = "Polygon", most: int = limits.SOURCES) -> Layer:
+def read_layer(files: JobFiles, name: str, shape: str = "Polygon", most: int = limits.SOURCES) -> GisLayer:
     """Of several layers, the one of the given `shape` is read. It may have at `most` so many features."""
     file, part = split_part(name)
     data, suffix = files.read(file), Path(file).suffix.lower()
@@ -75,7 +75,7 @@ def _unzipped(data: bytes, label: str, wanted: str | None) -> dict[str, bytes]:
         raise InputError(f"{label} is damaged, or has a password: unpack it, and name the .shp file") from None
 
 
-def _geojson(data: bytes, label: str) -> Layer:
+def _geojson(data: bytes, label: str) -> GisLayer:
     text = decode(data, label)
     # Counted before parsing, which takes many times the text's memory.
     if max(text.count("[") + text.count("{"), text.count(",") // 4) > 1.2 * limits.ALL_VERTICES:
@@ -101,7 +101,7 @@ def _geojson(data: bytes, label: str) -> Layer:
     if isinstance(crs, dict) and isinstance(crs.get("properties"), dict):
         crs = crs["properties"].get("name") or crs["properties"].get("code")
     geometries = [each.get("geometry") if each["type"] == "Feature" else each for each in features]
-    return Layer(attributes, geometries, str(crs) if crs else None)
+    return GisLayer(attributes, geometries, str(crs) if crs else None)
 
 
 def _dbf_encoding(parts: dict[str, bytes], texts: list[str]) -> str:
@@ -117,7 +117,7 @@ def _dbf_encoding(parts: dict[str, bytes], texts: list[str]) -> str:
     return "latin-1"
 
 
-def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape: str, most: int) -> Layer:
+def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape: str, most: int) -> GisLayer:
     import tempfile
 
     try:
@@ -174,4 +174,4 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape
     attributes = [
         {name: column[row] for name, column in zip(names, columns, strict=True)} for row in range(len(shapes))
     ]
-    return Layer(attributes, geometries, meta["crs"])
+    return GisLayer(attributes, geometries, meta["crs"])

@@ -10,11 +10,11 @@ import numpy as np
 from psha.core import limits
 from psha.core.errors import InputError, Problems
 from psha.core.text import keyword, listed, nearest, plain, shown, tidy
-from psha.io.headers import Column, Heading, Matcher
+from psha.io.headers import ColumnHeading, HeadingMatcher, InputColumn
 from psha.io.rows import UNCALCULATED, Layout, Row, layouts
 from psha.io.units import changes, factor, is_unit, quantity, scaled
 
-__all__ = ["Column", "Sheet", "read_sheet"]
+__all__ = ["InputColumn", "Sheet", "read_sheet"]
 
 _HEADER_WITHIN_ROWS = 60
 _EMPTY = {"", "-", "--", "/", "na", "n/a", "nan", "null", "none", "无"}
@@ -38,7 +38,7 @@ class Sheet:
     headings: dict[str, str]
     # The headings of the columns that were not read.
     ignored: tuple[str, ...] = ()
-    absent: dict[str, Column] = field(default_factory=dict)
+    absent: dict[str, InputColumn] = field(default_factory=dict)
     # The numbers of the rows that hold values, but are marked as remarks or totals.
     commented: tuple[int, ...] = ()
 
@@ -64,11 +64,11 @@ class _Header:
     layout: Layout
     number: int
     cells: list[str]
-    found: dict[str, list[Heading]]
-    missing: list[Column]
+    found: dict[str, list[ColumnHeading]]
+    missing: list[InputColumn]
 
 
-def _header(layout: Layout, columns: Sequence[Column], matcher: Matcher) -> _Header:
+def _header(layout: Layout, columns: Sequence[InputColumn], matcher: HeadingMatcher) -> _Header:
     """The first row that has every required column, or else the nearest to one."""
     best = _Header(layout, 0, [], {}, [column for column in columns if column.required])
     filled = (row for row in layout.rows() if any(row[1]))
@@ -83,7 +83,7 @@ def _header(layout: Layout, columns: Sequence[Column], matcher: Matcher) -> _Hea
     return best
 
 
-def _choose(candidates: list[Layout], columns: Sequence[Column], matcher: Matcher, label: str) -> _Header:
+def _choose(candidates: list[Layout], columns: Sequence[InputColumn], matcher: HeadingMatcher, label: str) -> _Header:
     headers, failures = [], []
     for layout in candidates:
         try:
@@ -117,7 +117,7 @@ def _choose(candidates: list[Layout], columns: Sequence[Column], matcher: Matche
     )
 
 
-def _unread(header: _Header, columns: Sequence[Column]) -> list[str]:
+def _unread(header: _Header, columns: Sequence[InputColumn]) -> list[str]:
     """The headings that are not read. One that is repeated, or nearly an optional column's, is an error."""
     place, problems = f"{header.layout.label}, row {header.number}", Problems()
     for name, (first, *rest) in header.found.items():
@@ -135,7 +135,7 @@ def _unread(header: _Header, columns: Sequence[Column]) -> list[str]:
     return unread
 
 
-def _check_title(header: _Header, headings: dict[str, Heading]) -> None:
+def _check_title(header: _Header, headings: dict[str, ColumnHeading]) -> None:
     """A unit that is stated above the header does not say which columns it is for."""
     above = takewhile(lambda row: row[0] < header.number, header.layout.rows())
     for number, cells in above:
@@ -218,7 +218,7 @@ def _with_decimal_point(cell: str, marks: set[str]) -> str:
     return cell.replace(",", ".")
 
 
-def _numbers(cells: list[str], heading: Heading, marks: set[str], faults: dict[int, str]) -> np.ndarray:
+def _numbers(cells: list[str], heading: ColumnHeading, marks: set[str], faults: dict[int, str]) -> np.ndarray:
     column, values = heading.column, None
     assumed = factor(heading.unit, column.wanted_unit) if heading.unit else 1
     if "," not in marks and not re.search(r"[^0-9eE.+\-]", "".join(cells)):
@@ -249,7 +249,7 @@ def _numbers(cells: list[str], heading: Heading, marks: set[str], faults: dict[i
     return values
 
 
-def _texts(cells: list[str], column: Column, faults: dict[int, str]) -> np.ndarray:
+def _texts(cells: list[str], column: InputColumn, faults: dict[int, str]) -> np.ndarray:
     # An apostrophe is how a sheet keeps text that starts like a formula.
     texts = [tidy(cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell) for cell in cells]
     if column.name == "name":
@@ -263,7 +263,7 @@ def _texts(cells: list[str], column: Column, faults: dict[int, str]) -> np.ndarr
     return np.array(texts, dtype=str)
 
 
-def _read(header: _Header, columns: Sequence[Column]) -> Sheet:
+def _read(header: _Header, columns: Sequence[InputColumn]) -> Sheet:
     label = header.layout.label
     limits.within(len(header.cells) if header.cells[-1] else 0, limits.COLUMNS, "columns", "remove some")
     ignored = _unread(header, columns)
@@ -313,9 +313,9 @@ def _read(header: _Header, columns: Sequence[Column]) -> Sheet:
 def read_sheet(
     data: bytes,
     label: str,
-    columns: Sequence[Column],
+    columns: Sequence[InputColumn],
     sheet: str | None = None,
-    others: Callable[[str], Column | None] | None = None,
+    others: Callable[[str], InputColumn | None] | None = None,
 ) -> Sheet:
     """Read the wanted columns of a table, or raise InputError with the place of each problem.
 
@@ -327,7 +327,7 @@ def read_sheet(
         For columns that are not known beforehand: given a heading, its column or None.
     """
     try:
-        return _read(_choose(layouts(data, label, sheet), columns, Matcher(columns, others), label), columns)
+        return _read(_choose(layouts(data, label, sheet), columns, HeadingMatcher(columns, others), label), columns)
     except InputError:
         raise
     except ValueError as error:

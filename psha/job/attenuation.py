@@ -8,7 +8,7 @@ from typing import Literal
 
 import gmpe
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import listed, nearest, plain, shown
 from psha.hazard.inputs import Choice, ModelEntry
 from psha.io.files import JobFiles, split_part
@@ -16,7 +16,7 @@ from psha.job.belt_branches import choice_of
 from psha.job.quantities import SUM_TOLERANCE
 from psha.job.sections.hazard import Gmpe
 from psha.job.user_models import AbsentModel, object_model, table_model
-from psha.job.validation import Draft
+from psha.job.validation import CheckedJob
 
 MODEL = "attenuation model"
 _MIN_SIGMA_LN = 0.4
@@ -55,15 +55,16 @@ def _sigma_notices(model: gmpe.Model, sigma: float | None) -> list[Notice]:
         return []
     return [
         Notice(
-            f"The fixed sigma of {sigma:g} for the model {info.name!r} is small for ln units. If it is in lg units, "
+            "The fixed sigma of {sigma:g} for the model {model!r} is small for ln units. If it is in lg units, "
             "multiply it by 2.303.",
-            f"衰减关系 {info.name!r} 的固定标准差 {sigma:g} 对自然对数而言偏小；若为常用对数，请乘以 2.303。",
+            sigma=sigma,
+            model=info.name,
         )
     ]
 
 
 def read_models(
-    draft: Draft, files: JobFiles, objects: Sequence[gmpe.Model], problems: Problems, notices: list[Notice]
+    draft: CheckedJob, files: JobFiles, objects: Sequence[gmpe.Model], problems: Problems, notices: list[Notice]
 ) -> list[Listed]:
     found = []
     for entry in draft.entries.get("gmpe", ()):
@@ -124,11 +125,14 @@ def served_regions(models: list[Listed], source_regions: set[str], notices: list
     problems.check()
     served = {region: region if region in named else "" for region in source_regions}
     if idle:
-        text = f"No source has the region {listed(idle)}, so its models are not used."
-        notices.append(Notice(text, f"没有震源属于分区 {listed(idle)}，其衰减关系未被使用。"))
+        notices.append(Notice("No source has the region {regions}, so its models are not used.", regions=listed(idle)))
     if len(named) > 1 and (borrowing := sorted(source_regions - named)):
-        text = f"The region {listed(borrowing)} has no model of its own, so it takes those that name no region."
-        notices.append(Notice(text, f"分区 {listed(borrowing)} 没有专属的衰减关系，采用未指定分区的衰减关系。"))
+        notices.append(
+            Notice(
+                "The region {regions} has no model of its own, so it uses the models that name no region.",
+                regions=listed(borrowing),
+            )
+        )
     return served
 
 

@@ -21,7 +21,7 @@ def choice_of(name: str, options: Sequence[str], weights: Sequence[float]) -> Ch
 class BeltBranches:
     section: Belt
     choices: tuple[Choice, ...]
-    branches: tuple[tuple[sources.Belt, Condition], ...]
+    branches: tuple[tuple[sources.SeismicBelt, Condition], ...]
 
     @classmethod
     def of(cls, belt: Belt) -> Self:
@@ -39,11 +39,11 @@ class BeltBranches:
             # A lower m_max cuts the bands, and a higher one extends the last.
             edges = (*(edge for edge in belt.edges[:-1] if edge < m_max), m_max)
             condition: Condition = {choice.name: (picked[key],) for key, choice in choices.items()}
-            branches.append((sources.Belt(belt.name, b, rate, belt.m_min, m_max, edges), condition))
+            branches.append((sources.SeismicBelt(belt.name, b, rate, belt.m_min, m_max, edges), condition))
         return cls(belt, tuple(choices.values()), tuple(branches))
 
     @property
-    def widest(self) -> sources.Belt:
+    def widest(self) -> sources.SeismicBelt:
         return max((belt for belt, _ in self.branches), key=lambda belt: belt.m_max)
 
     def weights(self, zone: Zone) -> list[float]:

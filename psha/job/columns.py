@@ -5,21 +5,21 @@ from collections.abc import Sequence
 
 from psha.core import limits
 from psha.core.errors import InputError
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import keyword, listed, plain
-from psha.io.sheets import Column, Sheet
+from psha.io.sheets import InputColumn, Sheet
 from psha.job.quantities import VS30_RANGE
 
 
-def _text(name: str, aliases: str = "", required: bool = False, unit: str = "") -> Column:
-    return Column(name, "text", required, aliases.split(), blank=not required, unit=unit)
+def _text(name: str, aliases: str = "", required: bool = False, unit: str = "") -> InputColumn:
+    return InputColumn(name, "text", required, aliases.split(), blank=not required, unit=unit)
 
 
 def _number(
     name: str, aliases: str = "", required: bool = False, unit: str = "", within: tuple[float, float] | None = None
-) -> Column:
+) -> InputColumn:
     minimum, maximum = within or (None, None)
-    return Column(name, "number", required, aliases.split(), not required, minimum, maximum, unit)
+    return InputColumn(name, "number", required, aliases.split(), not required, minimum, maximum, unit)
 
 
 _LON = "longitude long lng 经度 东经 场点经度 场地经度 x"
@@ -40,7 +40,7 @@ SITES = (
     ),
     _number("lon", _LON, required=True),
     _number("lat", _LAT, required=True),
-    Column("vs30", "number", False, ("剪切波速", "平均剪切波速"), True, *VS30_RANGE),
+    InputColumn("vs30", "number", False, ("剪切波速", "平均剪切波速"), True, *VS30_RANGE),
 )
 BASIN_DEPTHS = (
     _number("z1_m", "z1.0 z1p0 z1pt0 z1.0_m z1p0_m z1pt0_m z1.0深度"),
@@ -158,8 +158,11 @@ COEFFICIENTS = (
     _text("axis", "轴 轴向 方向 长短轴", required=True),
     _number("m_upto", "震级上限 适用震级上限"),
     # Bounds far beyond any published value, within which the formula cannot overflow.
-    *(Column(f"c{number}", minimum=-most, maximum=most) for number, most in enumerate((50, 10, 1, 20, 1000, 2), 1)),
-    Column("sigma", aliases=("σ", "sd", "std", "标准差"), maximum=3),
+    *(
+        InputColumn(f"c{number}", minimum=-most, maximum=most)
+        for number, most in enumerate((50, 10, 1, 20, 1000, 2), 1)
+    ),
+    InputColumn("sigma", aliases=("σ", "sd", "std", "标准差"), maximum=3),
 )
 
 _REMARKS = re.compile(
@@ -167,9 +170,9 @@ _REMARKS = re.compile(
 )
 
 
-def named_by(name_field: str | None, wanted: Sequence[Column]) -> Sequence[Column]:
+def named_by(name_field: str | None, wanted: Sequence[InputColumn]) -> Sequence[InputColumn]:
     """The columns, whose first is the name, with that one under the heading that the job states."""
-    return (Column("name", "text", aliases=(name_field,)), *wanted[1:]) if name_field else wanted
+    return (InputColumn("name", "text", aliases=(name_field,)), *wanted[1:]) if name_field else wanted
 
 
 def check_scale(sheet: Sheet, magnitude_scale: str) -> None:
@@ -186,9 +189,15 @@ def check_scale(sheet: Sheet, magnitude_scale: str) -> None:
 def unread(sheet: Sheet) -> list[Notice]:
     """A column or a row that is passed over may hold something that its author counts on."""
     unread = [heading for heading in sheet.ignored if not _REMARKS.fullmatch(keyword(heading))]
-    text = f"{sheet.label}: the columns {listed(unread)} are not used."
-    notices = [Notice(text, f"{sheet.label}：未使用的列 {listed(unread)}。")] if unread else []
-    if rows := listed(list(map(str, sheet.commented))) * bool(sheet.commented):
-        text = f"{sheet.label}: the rows {rows} start as a note or a total does, so they are left out."
-        notices.append(Notice(text, f"{sheet.label}：第 {rows} 行按注释或合计处理，未被使用。"))
+    notices = []
+    if unread:
+        notices.append(Notice("{file}: the columns {columns} are not used.", file=sheet.label, columns=listed(unread)))
+    if sheet.commented:
+        notices.append(
+            Notice(
+                "{file}: the rows {rows} begin like a note or a total, so they are left out.",
+                file=sheet.label,
+                rows=listed(map(str, sheet.commented)),
+            )
+        )
     return notices

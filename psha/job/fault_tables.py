@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from psha.core.errors import InputError, Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import listed, shown, suggestion
 from psha.io.files import JobFiles, is_layer
 from psha.io.layers import read_layer
@@ -41,8 +41,7 @@ def _from_file(files: JobFiles, table: FaultTable, rows: list[Row], notices: lis
     traces = read_traces(files, table.traces, table.crs, table.name_field, notices)
     names = {row.keys["name"] for row in rows}
     if spare := listed(name for name in traces if name not in names):
-        text = f"These traces belong to no fault, so they add no hazard: {spare}."
-        notices.append(Notice(text, f"以下迹线不属于任何断层，不产生危险性：{spare}。"))
+        notices.append(Notice("These traces belong to no fault, so they add no hazard: {names}.", names=spare))
 
     def trace_of(row: Row) -> np.ndarray:
         if (name := row.keys["name"]) not in traces:
@@ -56,12 +55,16 @@ def _unstated_sides(rows: list[Row], file: str) -> list[Notice]:
     """The direction in which a line was drawn does not show on a map, and is often chance."""
     dipping = (row.keys for row in rows if row.keys.get("dip") != 90)
     names = listed({keys["name"]: None for keys in dipping if "dip_direction" not in keys}, 6)
-    text = (
-        f"{file}: {names} has no dip_direction, so it dips to the right of the direction in which its line was drawn. "
-        "To be sure of the side, add a column dip_direction, such as NW."
-    )
-    chinese = f"{file}：{names} 未给出倾向，按倾向画线方向的右侧处理。为避免出错，请添加“倾向”列，如 NW。"
-    return [Notice(text, chinese)] if names else []
+    if not names:
+        return []
+    return [
+        Notice(
+            "{file}: {names} has no dip_direction, so it dips to the right of the direction in which its line was "
+            "drawn. To be sure of the side, add a column dip_direction, such as NW.",
+            file=file,
+            names=names,
+        )
+    ]
 
 
 def fault_rows(

@@ -11,17 +11,17 @@ from psha.core import limits
 from psha.core.errors import InputError, Problems
 from psha.core.text import shown
 from psha.io.files import JobFiles, is_layer
-from psha.io.headers import Column, Matcher
-from psha.io.layers import Layer, read_layer
+from psha.io.headers import HeadingMatcher, InputColumn
+from psha.io.layers import GisLayer, read_layer
 from psha.io.sheets import Sheet, read_sheet
 from psha.job import columns
 from psha.job.outlines import attribute_table, ring_of, to_degrees
 from psha.job.positions import check_position
 
-Others = Callable[[str], Column | None] | None
+Others = Callable[[str], InputColumn | None] | None
 
 
-def attribute_sheet(layer: Layer, label: str, wanted: Sequence[Column], others: Others = None) -> Sheet:
+def attribute_sheet(layer: GisLayer, label: str, wanted: Sequence[InputColumn], others: Others = None) -> Sheet:
     """The wanted attributes. Its rows are numbered as the features are, from 1."""
     if not layer.attributes:
         raise InputError(f"{label} has no features: export the layer again")
@@ -48,7 +48,7 @@ def _position(geometry: Any) -> Any:
     return coordinates
 
 
-def _with_positions(layer: Layer, label: str, crs: str | None) -> Layer:
+def _with_positions(layer: GisLayer, label: str, crs: str | None) -> GisLayer:
     """The layer, with its points' longitudes and latitudes in place of any attributes of that meaning."""
     positions = []
     for number, geometry in enumerate(layer.geometries, 1):
@@ -61,7 +61,7 @@ def _with_positions(layer: Layer, label: str, crs: str | None) -> Layer:
     except ValueError as error:
         raise InputError(f"{label}: {error}") from None
     fields = list({name: None for attributes in layer.attributes for name in attributes})
-    stale = {heading.text for found in Matcher(columns.VERTEX).match(fields).values() for heading in found}
+    stale = {heading.text for found in HeadingMatcher(columns.VERTEX).match(fields).values() for heading in found}
     attributes = [
         {"lon": lon, "lat": lat} | {name: value for name, value in each.items() if name not in stale}
         for (lon, lat), each in zip(points, layer.attributes, strict=True)
@@ -76,7 +76,9 @@ def check_positions(sheet: Sheet, problems: Problems) -> None:
             check_position(np.array([[lon[row], lat[row]]]))
 
 
-def point_sheet(files: JobFiles, name: str, crs: str | None, wanted: Sequence[Column], others: Others = None) -> Sheet:
+def point_sheet(
+    files: JobFiles, name: str, crs: str | None, wanted: Sequence[InputColumn], others: Others = None
+) -> Sheet:
     """A table that has `lon` and `lat` among its `wanted` columns, or a layer of points as such a table."""
     if is_layer(name):
         layer = _with_positions(read_layer(files, name, "Point", limits.ROWS), name, crs)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import suggestion
 from psha.io.files import JobFiles
 from psha.io.sheets import Sheet
@@ -13,17 +13,19 @@ from psha.job.point_tables import as_one_source, point_rows
 from psha.job.sections.sources import Belt, Fault, Point, Zone
 from psha.job.source_columns import unread_columns, with_rupture_columns, with_section_keys
 from psha.job.source_tables import Row, band_weights, belt_rows, zone_rows
-from psha.job.validation import Draft, Entry, check_section
+from psha.job.validation import CheckedJob, CheckedSection, check_section
 
 
-def _entries(kind: type[Belt | Zone | Point | Fault], rows: list[Row], problems: Problems) -> list[Entry]:
+def _entries(kind: type[Belt | Zone | Point | Fault], rows: list[Row], problems: Problems) -> list[CheckedSection]:
     return [
-        check_section(kind, row.keys, row.place, problems) if row.sound else Entry(row.place, row.keys, None)
+        check_section(kind, row.keys, row.place, problems) if row.sound else CheckedSection(row.place, row.keys, None)
         for row in rows
     ]
 
 
-def _weighed(entry: Entry[Zone], row: Row, belts: dict[str, Belt | None], problems: Problems) -> Entry[Zone]:
+def _weighed(
+    entry: CheckedSection[Zone], row: Row, belts: dict[str, Belt | None], problems: Problems
+) -> CheckedSection[Zone]:
     zone = entry.section
     if zone is None or not (row.keys.get("weights") or any(weight >= 0 for weight in row.bands.values())):
         return entry
@@ -40,7 +42,7 @@ def _weighed(entry: Entry[Zone], row: Row, belts: dict[str, Belt | None], proble
     return replace(entry, section=None)
 
 
-def _read_points(draft: Draft, files: JobFiles, problems: Problems, notices: list[Notice]) -> Sheet:
+def _read_points(draft: CheckedJob, files: JobFiles, problems: Problems, notices: list[Notice]) -> Sheet:
     assert draft.job.points is not None
     sheet, rows = point_rows(files, draft.job.points, problems)
     notices += unread_columns(sheet, "[points]")
@@ -52,7 +54,7 @@ def _read_points(draft: Draft, files: JobFiles, problems: Problems, notices: lis
     return sheet
 
 
-def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> tuple[list[Notice], list[Sheet]]:
+def gather_tables(draft: CheckedJob, files: JobFiles, problems: Problems) -> tuple[list[Notice], list[Sheet]]:
     """Add the tables' rows to the draft's entries and to its job. The sheets of points and faults are returned."""
     job, notices = draft.job, []
     belts, zones = draft.entries.setdefault("belt", []), draft.entries.setdefault("zone", [])
@@ -100,7 +102,9 @@ def gather_tables(draft: Draft, files: JobFiles, problems: Problems) -> tuple[li
     return notices, sheets
 
 
-def _join_weights(zones: list[Entry[Zone]], rows: list[Row], belts: dict[str, Belt | None], problems: Problems) -> None:
+def _join_weights(
+    zones: list[CheckedSection[Zone]], rows: list[Row], belts: dict[str, Belt | None], problems: Problems
+) -> None:
     named: dict[str, list[int]] = {}
     for index, entry in enumerate(zones):
         named.setdefault(entry.name, []).append(index)

@@ -8,10 +8,10 @@ import numpy as np
 import sources
 from psha.core import limits
 from psha.core.errors import InputError, Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import keyword, listed, plain
 from psha.io.files import JobFiles
-from psha.io.sheets import Column, Sheet
+from psha.io.sheets import InputColumn, Sheet
 from psha.job import columns
 from psha.job.features import point_sheet
 from psha.job.sections.sources import Gridded, PointGroup
@@ -27,10 +27,10 @@ _GEOMETRY_KEYS = ("depth_km", "strike", "dip", "rake")
 _FORMS = "rate, b, m_min, m_max; or a, b, m_min, m_max; or magnitude, rate; or a column for each magnitude, as M5.05"
 
 
-def _magnitude_column(heading: str) -> Column | None:
+def _magnitude_column(heading: str) -> InputColumn | None:
     if found := _ONE_MAGNITUDE.fullmatch(heading.casefold()):
         name = f"M {float(found[1].replace(',', '.'))}"
-        return Column(name, required=False, blank=True, minimum=0, maximum=limits.RATE, unit="1/yr")
+        return InputColumn(name, required=False, blank=True, minimum=0, maximum=limits.RATE, unit="1/yr")
     return None
 
 
@@ -122,10 +122,10 @@ def _repeats(sheet: Sheet, rows: np.ndarray) -> list[Notice]:
         return []
     return [
         Notice(
-            f"{sheet.place(again[0])} repeats an earlier row ({len(again):,} such in all). Their rates are added: "
-            "remove any that were copied by mistake.",
-            f"{sheet.label} 第 {sheet.rows[again[0]]} 行与前面的行完全相同（共 {len(again):,} 行），"
-            "其发生率已相加：如属误复制，请删除。",
+            "{place} repeats an earlier row ({count:,} such in all). Their rates are added: remove any that were "
+            "copied by mistake.",
+            place=sheet.place(again[0]),
+            count=len(again),
         )
     ]
 

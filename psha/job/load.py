@@ -12,14 +12,14 @@ import numpy as np
 from gmpe import Model
 from psha.core import limits
 from psha.core.errors import InputError, Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import decode, shown
 from psha.hazard.inputs import HazardModel, ModelEntry, SourceEntry
 from psha.io.files import JobFiles, read_limited
 from psha.job import attenuation, document
 from psha.job.placement import check_placement
 from psha.job.plausibility import source_notices
-from psha.job.schema import SOURCE_KEYS, Job
+from psha.job.schema import SOURCE_KEYS, CommonSections
 from psha.job.settings import build_settings, with_distance_limits
 from psha.job.site_checks import check_ground
 from psha.job.site_list import build_sites
@@ -27,7 +27,7 @@ from psha.job.source_model import build_sources
 from psha.job.study import Study
 from psha.job.suitability import suitability_notices
 from psha.job.user_models import detach_objects
-from psha.job.validation import Draft, check_job
+from psha.job.validation import CheckedJob, check_job
 from psha.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -35,11 +35,14 @@ if TYPE_CHECKING:
 
 _SITES = ("site", "sites", "grid")
 _SOURCES = (*SOURCE_KEYS, "zones", "points", "faults")
-_STAGES = ("deagg", "urs", "structure", "records", "soil", "synthetic")
 _MAX_PROBLEMS = 100
 
 
-def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
+def _stage_keys(job: CommonSections) -> set[str]:
+    return type(job).model_fields.keys() - CommonSections.model_fields.keys()
+
+
+def _check_parts(draft: CheckedJob, label: str, problems: Problems) -> None:
     """A hazard needs sites, sources and models together."""
     given = draft.job.hazard.given
     if not draft.has(*_SOURCES):
@@ -47,7 +50,7 @@ def _check_parts(draft: Draft, label: str, problems: Problems) -> None:
             problems.add(
                 f"{label}: it has belts but no zones: add a [[zone]] for each place where their earthquakes occur"
             )
-        elif not (given or draft.refused or draft.has(*_STAGES)):
+        elif not (given or draft.refused or draft.has(*_stage_keys(draft.job))):
             problems.add(
                 f"{label}: there is nothing to compute: add sources ([[zone]], [[fault]] or [[point]]), "
                 "or start from the job that `psha init` writes"
@@ -71,7 +74,7 @@ def _in_region(entry: SourceEntry, served: dict[str, str]) -> SourceEntry:
 
 
 def _hazard_model(
-    draft: Draft,
+    draft: CheckedJob,
     label: str,
     files: JobFiles,
     models: list[attenuation.Listed],
@@ -104,11 +107,12 @@ def _study(
     files: JobFiles,
     seed: int | None,
     objects: Sequence[Model],
+    schema: type[CommonSections],
     check: Callable[[Study], None] | None,
     format_version: int = FORMAT_VERSION,
 ) -> Study:
     problems, building = Problems(), Problems()
-    draft = check_job(document.parse(text, label), label, problems)
+    draft = check_job(document.parse(text, label), label, problems, schema)
     draft.format_version = format_version
     if seed is not None:
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed <= limits.SEED:
@@ -147,7 +151,7 @@ def _study(
     study = Study(draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(notices)))
     if check:
         building.found += [f"{label}: {each.refusal}" for each in listed_models if each.refusal]
-        if not building.found and draft.refused <= {*_STAGES, "report"} and (model or not draft.refused):
+        if not building.found and draft.refused <= {*_stage_keys(draft.job), "report"} and (model or not draft.refused):
             with building.at():
                 check(study)
     found = list(dict.fromkeys(problems.found + building.found))
@@ -159,9 +163,10 @@ def _study(
 
 
 def load_study(
-    job: str | PathLike[str] | Job | Mapping[str, Any],
+    job: str | PathLike[str] | CommonSections | Mapping[str, Any],
     seed: int | None = None,
     *,
+    schema: type[CommonSections] = CommonSections,
     check: Callable[[Study], None] | None = None,
 ) -> Study:
     """Read and check a job, or raise InputError with every problem.
@@ -172,6 +177,8 @@ def load_study(
         A TOML file, or the same as a `Job` or a mapping, whose files are found from the working directory.
     seed
         In place of the job's own.
+    schema
+        The sections that the job may have.
     check
         Further checks, whose problems are listed with the rest. It is called if the study can be built.
     """
@@ -185,14 +192,14 @@ def load_study(
         if path.suffix.lower() == ".ini":
             raise InputError(f"{label} looks like an OpenQuake job: convert it with `psha import {label} -o site.toml`")
         text = decode(data, label)
-    elif isinstance(job, Job | Mapping):
+    elif isinstance(job, CommonSections | Mapping):
         # The study is built from this text, so that a result can rebuild the very same one.
         keys = document.as_document(job)
         objects = detach_objects(keys)
         text, label, folder = document.write(keys), "job", Path.cwd()
     else:
         raise InputError(f"{shown(job)} is not a job: give the path of a .toml file, a psha.Job or a dict")
-    return _study(text, label, JobFiles(folder), seed, objects, check or (lambda study: None))
+    return _study(text, label, JobFiles(folder), seed, objects, schema, check or (lambda study: None))
 
 
 def restore_study(
@@ -203,6 +210,7 @@ def restore_study(
     folder: Path | None,
     models: Sequence[Model] = (),
     format_version: int = FORMAT_VERSION,
+    schema: type[CommonSections] = CommonSections,
 ) -> Study:
     """The study of a finished run, from what its result holds and the model objects that it used."""
-    return _study(text, label, JobFiles(folder, kept_files), seed, models, None, format_version)
+    return _study(text, label, JobFiles(folder, kept_files), seed, models, schema, None, format_version)

@@ -12,8 +12,8 @@ from psha.core import limits
 from psha.core.errors import InputError, Problems
 from psha.core.text import keyword, listed, shown, tidy
 from psha.io.files import JobFiles, is_layer
-from psha.io.headers import Column, Matcher
-from psha.io.layers import Layer, read_layer
+from psha.io.headers import HeadingMatcher, InputColumn
+from psha.io.layers import GisLayer, read_layer
 from psha.job import columns
 from psha.job.positions import Part, check_position
 
@@ -95,7 +95,7 @@ def _attribute_text(value: Any) -> str:
     return "" if value is None else " ".join(str(value).encode(errors="replace").decode().split())
 
 
-def attribute_table(layer: Layer) -> bytes:
+def attribute_table(layer: GisLayer) -> bytes:
     """A layer's attributes as a table, for the one table reader."""
     table = io.StringIO()
     names = list({name: None for attributes in layer.attributes for name in attributes})
@@ -105,10 +105,10 @@ def attribute_table(layer: Layer) -> bytes:
     return table.getvalue().encode()
 
 
-def _layer_outlines(layer: Layer, label: str, name_field: str | None) -> dict[str, list[Part]]:
+def _layer_outlines(layer: GisLayer, label: str, name_field: str | None) -> dict[str, list[Part]]:
     limits.within(len(layer.geometries), limits.SOURCES, "features", "keep those near the sites")
     fields = list({name: None for attributes in layer.attributes for name in attributes})
-    found = Matcher([Column(name_field) if name_field else columns.ZONE_NAME]).match(fields)
+    found = HeadingMatcher([InputColumn(name_field) if name_field else columns.ZONE_NAME]).match(fields)
     if name_field and not found:
         raise ValueError(f"it has no attribute {shown(name_field)}: set name_field to one of {listed(fields)}")
     key = fields[next(iter(found.values()))[0].index] if found else ""
@@ -131,7 +131,9 @@ def in_vertex_order(rows: list[int], numbers: np.ndarray) -> list[int] | None:
 
 
 def _table_outlines(files: JobFiles, name: str, name_field: str | None, projected: bool) -> dict[str, list[Part]]:
-    zone = Column("zone", "text", bool(name_field), (name_field,) if name_field else columns.VERTEX_ZONE, blank=True)
+    zone = InputColumn(
+        "zone", "text", bool(name_field), (name_field,) if name_field else columns.VERTEX_ZONE, blank=True
+    )
     sheet = files.table(name, [zone, *(columns.PROJECTED if projected else columns.VERTEX), *columns.RINGS])
     points = np.column_stack([sheet["easting" if projected else "lon"], sheet["northing" if projected else "lat"]])
     rings: dict[tuple[str, str, str], list[int]] = {}

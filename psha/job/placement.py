@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import listed
 from psha.hazard.inputs import Sites
 from sources import Source
@@ -52,8 +52,8 @@ def check_placement(sites: Sites, sources: Sequence[Source], reaches_km: np.ndar
         return []
     return [
         Notice(
-            f"Check the order of longitude and latitude of {listed(names)}: out of reach as given, but not if swapped.",
-            f"请核对 {listed(names)} 的经纬度顺序：按所给坐标超出计算距离，对调后则在范围内。",
+            "Check the order of longitude and latitude of {names}: out of reach as given, but not if swapped.",
+            names=listed(names),
         )
     ]
 

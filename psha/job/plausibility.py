@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from psha.core import limits
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import listed
 from sources import Source
 from sources.geodesy import earth_centred_km
@@ -41,26 +41,25 @@ def _outgrows_its_fault(source: Source) -> bool:
 def source_notices(sources: Sequence[Source]) -> Iterator[Notice]:
     if names := {source.name: None for source in sources if _too_frequent(source)}:
         yield Notice(
-            f"Large earthquakes are implausibly frequent in {listed(names)}: check that rates are earthquakes a year, "
-            "not return periods.",
-            f"{listed(names)} 的大震发生率高得不合理：请核对所填是否为年发生率，而非复发周期。",
+            "Large earthquakes are implausibly frequent in {names}: check that rates are earthquakes a year, not "
+            "return periods.",
+            names=listed(names),
         )
     if (count := sum(source.kind == "point" for source in sources)) > limits.SEPARATE_POINTS:
         yield Notice(
-            f"The job has {count:,} point sources, and each is sampled and reported by itself, which is slow. The "
+            "The job has {count:,} point sources, and each is sampled and reported by itself, which is slow. The "
             "form for so many is [[gridded]]: a table with a row for each point, which counts as one source.",
-            f"本任务有 {count:,} 个点源，逐个抽样和输出，速度较慢。点数较多时请用 [[gridded]]："
-            "表中每行一个点，整体作为一个震源。",
+            count=count,
         )
     if places := [f"{source.name} {vertex}" for source in sources if (vertex := _stray_vertex(source))]:
         yield Notice(
-            f"One vertex lies far from the rest of its zone, which thins its earthquakes: check {listed(places)}.",
-            f"潜源的一个顶点远离其余顶点，会稀释该潜源的地震：请核对 {listed(places)}。",
+            "One vertex lies far from the rest of its zone, which thins its earthquakes: check {places}.",
+            places=listed(places),
         )
     if names := {source.name: None for source in sources if _outgrows_its_fault(source)}:
         yield Notice(
-            f"The largest earthquakes of {listed(names)} need over {_MAX_AREA_RATIO:g} times the fault's area, and "
-            "are cut to it. With a slip rate they lower the rate of the rest: check the magnitudes, trace and depths.",
-            f"{listed(names)} 的最大地震所需破裂面积超过断层面积的 {_MAX_AREA_RATIO:g} 倍，已按断层面截断；"
-            "按滑动速率计算时还会压低其余地震的发生率：请核对震级、迹线和深度。",
+            "The largest earthquakes of {names} need over {max_area_ratio:g} times the fault's area, and are cut "
+            "to it. With a slip rate they lower the rate of the rest: check the magnitudes, trace and depths.",
+            names=listed(names),
+            max_area_ratio=_MAX_AREA_RATIO,
         )

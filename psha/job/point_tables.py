@@ -7,7 +7,7 @@ import numpy as np
 
 from psha.core import limits
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.io.files import JobFiles, split_part
 from psha.io.sheets import Sheet
 from psha.job import columns
@@ -16,7 +16,7 @@ from psha.job.sections.source_files import PointTable
 from psha.job.sections.sources import DistributedSection, Point, PointGroup
 from psha.job.source_columns import with_recurrence, with_rupture_columns, with_section_keys
 from psha.job.source_tables import Row, check_angle_headings, direction_column, rows_of
-from psha.job.validation import Entry
+from psha.job.validation import CheckedSection
 
 _SHARED_KEYS = tuple(key for key in DistributedSection.model_fields if key != "name")
 
@@ -37,7 +37,9 @@ def point_rows(files: JobFiles, table: PointTable, problems: Problems) -> tuple[
     return sheet, [with_section_keys(with_recurrence(row, problems), table, problems) for row in rows]
 
 
-def as_one_source(entries: list[Entry[Point]], file: str, sheet: Sheet, notices: list[Notice]) -> list[Entry]:
+def as_one_source(
+    entries: list[CheckedSection[Point]], file: str, sheet: Sheet, notices: list[Notice]
+) -> list[CheckedSection]:
     """A gridded source, with a section for each group of points that differ in place and recurrence alone.
 
     It is empty if the points are better kept apart.
@@ -54,14 +56,19 @@ def as_one_source(entries: list[Entry[Point]], file: str, sheet: Sheet, notices:
     for points in groups.values():
         place, first = points[0]
         keys = {key: getattr(first, key) for key in _SHARED_KEYS if key in first.model_fields_set}
-        found.append(Entry(place, keys, PointGroup.model_construct(name=name, file=file, points=points, **keys)))
+        found.append(
+            CheckedSection(place, keys, PointGroup.model_construct(name=name, file=file, points=points, **keys))
+        )
     if "name" in sheet:
         heading = sheet.headings["name"]
         notices.append(
             Notice(
-                f"{sheet.label}: its {len(entries):,} points form one gridded source, {name!r}, so the column "
-                f"{heading!r} is not used.",
-                f"{sheet.label}：{len(entries):,} 个点合为一个网格源 {name!r}，未使用列 {heading!r}。",
+                "{label}: its {count:,} points form one gridded source, {name!r}, so the column {heading!r} is not "
+                "used.",
+                label=sheet.label,
+                count=len(entries),
+                name=name,
+                heading=heading,
             )
         )
     return found

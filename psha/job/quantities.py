@@ -73,7 +73,6 @@ def parse_target(text: str) -> float:
 
 # The hazard level that serves where none is named.
 USUAL_TARGET = "2% in 50 years"
-USUAL_RATE = parse_target(USUAL_TARGET)
 
 
 def parse_measure(text: str) -> Measure:

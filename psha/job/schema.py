@@ -1,4 +1,4 @@
-"""The job: every section of site.toml, which is also how a job is built from Python."""
+"""The sections that any job may have. `psha.Job` adds the section of each stage to them."""
 
 from typing import Annotated, Literal
 
@@ -6,12 +6,8 @@ from pydantic import Field
 
 from psha.core import limits
 from psha.job.base import Section
-from psha.job.sections.deagg import Deagg
 from psha.job.sections.hazard import Gmpe, Hazard
-from psha.job.sections.records import Records
-from psha.job.sections.ruptures import Mechanism, Ruptures
 from psha.job.sections.sites import Grid, Site, SiteTable
-from psha.job.sections.soil import Soil
 from psha.job.sections.source_files import BeltTable, FaultTable, PointTable, ZoneTable
 from psha.job.sections.sources import (
     Belt,
@@ -20,38 +16,9 @@ from psha.job.sections.sources import (
     Fault,
     Gridded,
     Point,
-    Recurrence,
     SourceModel,
     Zone,
 )
-from psha.job.sections.structure import Structure
-from psha.job.sections.synthetic import Synthetic
-from psha.job.sections.urs import Urs
-
-__all__ = [
-    "Belt",
-    "BeltTable",
-    "CharacteristicFault",
-    "ComplexFault",
-    "Fault",
-    "FaultTable",
-    "Gmpe",
-    "Grid",
-    "Gridded",
-    "Hazard",
-    "Job",
-    "Mechanism",
-    "Point",
-    "PointTable",
-    "Recurrence",
-    "Report",
-    "Ruptures",
-    "Site",
-    "SiteTable",
-    "SourceModel",
-    "Zone",
-    "ZoneTable",
-]
 
 # The sections that each hold one source.
 SOURCE_KEYS = ("zone", "fault", "complex_fault", "characteristic_fault", "point", "gridded")
@@ -61,7 +28,7 @@ class Report(Section):
     language: Literal["en", "zh"] = "en"
 
 
-class Job(Section):
+class CommonSections(Section):
     title: Annotated[str, Field(max_length=limits.TITLE_CHARACTERS)] = ""
 
     site: list[Site] = Field(default=[], max_length=limits.SITES)
@@ -83,10 +50,4 @@ class Job(Section):
     points: PointTable | None = None
     gridded: list[Gridded] = Field(default=[], max_length=limits.SOURCES)
 
-    deagg: Deagg | None = None
-    urs: list[Urs] = Field(default=[], max_length=limits.STAGE_ENTRIES)
-    structure: list[Structure] = Field(default=[], max_length=limits.STAGE_ENTRIES)
-    records: Records | None = None
-    soil: Soil | None = None
-    synthetic: Synthetic | None = None
     report: Report = Field(default_factory=Report)

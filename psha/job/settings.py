@@ -8,7 +8,7 @@ import gmpe
 from gmpe import Measure
 from psha.core import limits
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import keyword, listed, shown, suggestion
 from psha.hazard.distance_limit import DistanceLimit
 from psha.hazard.inputs import Settings, SourceEntry, Target
@@ -53,9 +53,10 @@ def _levels(given: Any, measures: tuple[Measure, ...], notices: list[Notice]) ->
         if others := [each.name for each in measures if each.unit != first.unit]:
             notices.append(
                 Notice(
-                    f"The list of levels is in {first.unit}, so {listed(others)} gets levels that span its hazard. To "
-                    "set them, give levels as a table by measure.",
-                    f"levels 以 {first.unit} 计，{listed(others)} 的水平自动选取；如需指定，请按参数分别给出。",
+                    "The list of levels is in {unit}, so {others} gets levels that span its hazard. To set them, "
+                    "give levels as a table by measure.",
+                    unit=first.unit,
+                    others=listed(others),
                 )
             )
         return dict.fromkeys(
@@ -97,9 +98,11 @@ def interpolation_notices(models: Sequence[gmpe.Model], measures: Sequence[Measu
             shortest = f"{info.periods_s[0]:g} s"
             notices.append(
                 Notice(
-                    f"The shortest period of model {info.name} is {shortest}, so {names} is interpolated between "
-                    "PGA and that period.",
-                    f"衰减关系 {info.name} 的最短周期为 {shortest}，{names} 由峰值加速度与该周期内插得到。",
+                    "The shortest period of model {model} is {shortest}, so {names} is interpolated between PGA "
+                    "and that period.",
+                    model=info.name,
+                    shortest=shortest,
+                    names=names,
                 )
             )
     return notices
@@ -135,10 +138,7 @@ def build_settings(
             levels = _levels(hazard.levels, measures, notices)
     if "years" in hazard.model_fields_set and hazard.method != "catalogue":
         notices.append(
-            Notice(
-                f'years is the length of a catalogue, and is not used by method = "{hazard.method}".',
-                f'years 是模拟目录的年数，method = "{hazard.method}" 不使用它。',
-            )
+            Notice('years is the length of a catalogue, and is not used by method = "{method}".', method=hazard.method)
         )
     return Settings(
         measures,

@@ -11,13 +11,13 @@ import shapely
 from gmpe import SiteConditions
 from psha.core import limits
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import listed
 from psha.hazard.inputs import Sites
 from psha.io.files import JobFiles
 from psha.job.positions import Part, check_position
 from psha.job.sections.sites import Grid, Ground
-from psha.job.validation import Draft
+from psha.job.validation import CheckedJob
 from sources import Outline
 
 # A node this close to an edge, in degrees or in steps, is on it.
@@ -81,8 +81,9 @@ def _from_grid(grid: Grid, files: JobFiles, notices: list[Notice]) -> Sites:
     if grid.bounds and max(steps[0] + 1 - across, steps[1] + 1 - up) > _ON_EDGE:
         notices.append(
             Notice(
-                f"The grid's spacing does not divide its bounds, so it ends at {lon[-1]:g}, {lat[-1]:g}.",
-                f"网格间距不能整除范围，网格止于 {lon[-1]:g}, {lat[-1]:g}。",
+                "The grid's spacing does not divide its bounds, so it ends at {lon:g}, {lat:g}.",
+                lon=lon[-1],
+                lat=lat[-1],
             )
         )
     row, column = np.indices((up, across)).reshape(2, -1)
@@ -100,7 +101,7 @@ def _from_grid(grid: Grid, files: JobFiles, notices: list[Notice]) -> Sites:
     return Sites(names, lon[column], lat[row], ground.pop("vs30"), grid.spacing_deg, ground)
 
 
-def build_sites(draft: Draft, label: str, files: JobFiles, problems: Problems, notices: list[Notice]) -> Sites:
+def build_sites(draft: CheckedJob, label: str, files: JobFiles, problems: Problems, notices: list[Notice]) -> Sites:
     job = draft.job
     for entry in draft.entries.get("site", ()):
         with problems.at(entry.place):

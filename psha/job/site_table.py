@@ -6,7 +6,7 @@ import numpy as np
 
 from psha.core import limits
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import plain, shown
 from psha.hazard.inputs import Sites
 from psha.io.files import JobFiles

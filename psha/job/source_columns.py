@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import keyword, listed, plain, shown
-from psha.io.headers import Column, Matcher
+from psha.io.headers import HeadingMatcher, InputColumn
 from psha.io.sheets import Sheet
 from psha.job import columns
 from psha.job.sections.source_files import DistributedTable
@@ -63,7 +63,7 @@ def _mechanisms(cell: str) -> list[dict[str, float]]:
     return [dict(zip(_MECHANISM_KEYS, each, strict=False)) for each in found]
 
 
-def with_rupture_columns(wanted: Sequence[Column], table: DistributedTable) -> tuple[Column, ...]:
+def with_rupture_columns(wanted: Sequence[InputColumn], table: DistributedTable) -> tuple[InputColumn, ...]:
     """A column alone never turns points into finite ruptures."""
     return (*wanted, *(columns.RUPTURES if table.ruptures else ()))
 
@@ -87,16 +87,17 @@ def with_section_keys(row: Row, table: DistributedTable, problems: Problems) -> 
 
 def unread_columns(sheet: Sheet, section: str) -> list[Notice]:
     """As `columns.unread`, with the remedy for columns that need the key `ruptures`."""
-    found = Matcher(columns.RUPTURES).match(sheet.ignored)
+    found = HeadingMatcher(columns.RUPTURES).match(sheet.ignored)
     waiting = [each.text for name, headings in found.items() if name not in sheet for each in headings]
     notices = columns.unread(replace(sheet, ignored=tuple(each for each in sheet.ignored if each not in waiting)))
     if names := listed(waiting):
         notices.append(
             Notice(
-                f"{sheet.label}: the columns {names} are not used, and the earthquakes are points. For finite "
-                f"ruptures, add ruptures = {{ bottom_km = ... }} under {section}.",
-                f"{sheet.label}：未使用的列 {names}，地震按点源处理。如需有限破裂，请在 {section} 中添加 "
-                "ruptures = { bottom_km = ... }。",
+                "{label}: the columns {names} are not used, and the earthquakes are points. For finite ruptures, "
+                "add ruptures = {{ bottom_km = ... }} under {section}.",
+                label=sheet.label,
+                names=names,
+                section=section,
             )
         )
     return notices

@@ -7,7 +7,7 @@ import numpy as np
 
 import sources
 from psha.job.positions import check_position
-from psha.job.sections.ruptures import Edges, RuptureSize, Surface
+from psha.job.sections.ruptures import Edges, RuptureSize, SurfaceSection
 from psha.job.sections.sources import CharacteristicFault, ComplexFault, DistributedSection, Fault, Recurrence
 from sources import recurrence as laws
 from sources.surfaces.surface import Surface as FaultSurface
@@ -37,11 +37,11 @@ def _scaling(size: RuptureSize, to_moment_magnitude: laws.ToMomentMagnitude) -> 
     return sources.RuptureScaling(*keys, to_moment_magnitude)
 
 
-def _mechanisms(section: DistributedSection) -> list[sources.Mechanism]:
+def _mechanisms(section: DistributedSection) -> list[sources.FocalMechanism]:
     dip = section.ruptures.dip if section.ruptures else 90.0
     if section.mechanisms:
         return [
-            sources.Mechanism(
+            sources.FocalMechanism(
                 None if each.strike is None else each.strike % 360, each.dip or dip, each.rake, each.weight
             )
             for each in section.mechanisms
@@ -49,8 +49,8 @@ def _mechanisms(section: DistributedSection) -> list[sources.Mechanism]:
     # A long axis has two ends alike, but the strike of a dipping rupture has a direction.
     turn = 180 if section.angles_from_east and dip == 90 else 360
     azimuths = section.azimuths or [(90 - angle, weight) for angle, weight in section.angles_from_east or ()]
-    mechanisms = [sources.Mechanism(azimuth % turn, dip, section.rake, weight) for azimuth, weight in azimuths]
-    return mechanisms or [sources.Mechanism(None, dip, section.rake)]
+    mechanisms = [sources.FocalMechanism(azimuth % turn, dip, section.rake, weight) for azimuth, weight in azimuths]
+    return mechanisms or [sources.FocalMechanism(None, dip, section.rake)]
 
 
 def rupture_model_of(section: DistributedSection, to_moment_magnitude: laws.ToMomentMagnitude) -> sources.RuptureModel:
@@ -64,11 +64,11 @@ def rupture_model_of(section: DistributedSection, to_moment_magnitude: laws.ToMo
             )
         scaling = _scaling(given, to_moment_magnitude)
         finite = sources.FiniteRuptures(scaling, given.top_km, given.bottom_km, given.hypocentre)
-    depths_km = sources.Distribution.from_pairs(section.depths_km)
+    depths_km = sources.DiscreteDistribution.from_pairs(section.depths_km)
     return sources.RuptureModel(tuple(_mechanisms(section)), depths_km, finite)
 
 
-def _plane(keys: Fault | Surface) -> sources.FaultPlane:
+def _plane(keys: Fault | SurfaceSection) -> sources.FaultPlane:
     assert keys.dip is not None
     assert keys.bottom_km is not None
     trace = np.array(keys.trace).reshape(-1, 2)
@@ -95,7 +95,7 @@ def fault_of(
     if isinstance(section, CharacteristicFault):
         parts: list[FaultSurface] = [_curved(each.edges) if each.edges else _plane(each) for each in section.surfaces]
         mfd = mfd_of(section.recurrence, sum(part.area_km2 for part in parts), to_moment_magnitude)
-        return sources.CharacteristicFault(parts=tuple(parts), mfd=mfd, **common)
+        return sources.CharacteristicFaultSource(parts=tuple(parts), mfd=mfd, **common)
     surface: FaultSurface
     if isinstance(section, ComplexFault):
         surface = _curved(section.edges)
@@ -107,4 +107,6 @@ def fault_of(
             # The stored hazard was computed in this way, which has since been corrected.
             area_km2, common["hypocentre"] = plane.length_km * plane.width_km, "centre"
     mfd = mfd_of(section.recurrence, area_km2, to_moment_magnitude)
-    return sources.Fault(surface=surface, rupture_scaling=_scaling(section, to_moment_magnitude), mfd=mfd, **common)
+    return sources.FloatingFaultSource(
+        surface=surface, rupture_scaling=_scaling(section, to_moment_magnitude), mfd=mfd, **common
+    )

@@ -9,7 +9,7 @@ import sources
 from gmpe import ms_to_mw
 from psha.core import limits
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import listed, shown, suggestion
 from psha.hazard.inputs import Choice, Condition, SourceEntry
 from psha.io.files import JobFiles
@@ -29,7 +29,7 @@ from psha.job.sections.sources import (
 )
 from psha.job.source_alternatives import SOURCE_MODEL, SourceModels
 from psha.job.source_kinds import fault_of, mfd_of, rupture_model_of
-from psha.job.validation import Draft, Entry
+from psha.job.validation import CheckedJob, CheckedSection
 from sources import recurrence as laws
 
 # The keys that set a source's magnitudes. Sources that differ in these alone can share events.
@@ -40,7 +40,7 @@ Variants = list[tuple[sources.Mfd, Condition]]
 
 @dataclass
 class _Builder:
-    draft: Draft
+    draft: CheckedJob
     label: str
     files: JobFiles
     problems: Problems
@@ -57,8 +57,8 @@ class _Builder:
     def to_moment_magnitude(self) -> laws.ToMomentMagnitude:
         return ms_to_mw if self.magnitude_scale == "Ms" else np.asarray
 
-    def named(self, key: str) -> dict[str, Entry]:
-        found: dict[str, Entry] = {}
+    def named(self, key: str) -> dict[str, CheckedSection]:
+        found: dict[str, CheckedSection] = {}
         for entry in self.draft.entries.get(key, ()):
             if entry.name and found.setdefault(entry.name, entry) is not entry:
                 self.problems.add(f"{entry.place}: another {key} has this name: give each a name of its own")
@@ -163,11 +163,11 @@ class _Builder:
         common: dict[str, Any] = {"name": section.name, "region": section.region or "", "ruptures": ruptures}
         if isinstance(section, Point):
             check_position(np.array([[section.lon, section.lat]]))
-            return sources.Point(lon=section.lon, lat=section.lat, mfd=mfd_of(section.recurrence), **common)
+            return sources.PointSource(lon=section.lon, lat=section.lat, mfd=mfd_of(section.recurrence), **common)
         outline = self.outline(section)
-        return sources.Zone(outline=outline, mfd=variants[0][0], **common) if outline and variants else None
+        return sources.ZoneSource(outline=outline, mfd=variants[0][0], **common) if outline and variants else None
 
-    def check_outline_alone(self, entry: Entry) -> None:
+    def check_outline_alone(self, entry: CheckedSection) -> None:
         """A zone that was refused for another key may have a bad outline too."""
         try:
             zone = Zone(
@@ -213,7 +213,7 @@ def _entries(built: list[tuple[SourceSection, Any, Variants]]) -> list[SourceEnt
 
 
 def build_sources(
-    draft: Draft, label: str, files: JobFiles, magnitude_scale: str, problems: Problems, notices: list[Notice]
+    draft: CheckedJob, label: str, files: JobFiles, magnitude_scale: str, problems: Problems, notices: list[Notice]
 ) -> tuple[list[SourceEntry], list[Choice]]:
     builder = _Builder(draft, label, files, problems, notices, magnitude_scale)
     builder.read_belts()
@@ -256,18 +256,9 @@ def _note_unused(
     """What is defined but takes no part was often meant to."""
     tables = builder.draft.job.zones
     outlines = builder.outline_files.get((tables.outlines, tables.crs)) if tables and tables.outlines else None
-    for names, english, chinese in (
-        (
-            [name for name in builder.belts if name not in used_belts],
-            "These belts have no zones, so they add no hazard",
-            "以下地震带没有潜在震源区，不产生危险性",
-        ),
-        (
-            [name for name in outlines or () if name not in builder.drawn],
-            "These outlines belong to no zone, so they add no hazard",
-            "以下边界不属于任何潜在震源区，不产生危险性",
-        ),
-        (empty_models, "These source models have no sources", "以下震源模型没有震源"),
-    ):
-        if names:
-            notices.append(Notice(f"{english}: {listed(names)}.", f"{chinese}：{listed(names)}。"))
+    if belts := listed(name for name in builder.belts if name not in used_belts):
+        notices.append(Notice("These belts have no zones, so they add no hazard: {names}.", names=belts))
+    if spare := listed(name for name in outlines or () if name not in builder.drawn):
+        notices.append(Notice("These outlines belong to no zone, so they add no hazard: {names}.", names=spare))
+    if empty_models:
+        notices.append(Notice("These source models have no sources: {names}.", names=listed(empty_models)))

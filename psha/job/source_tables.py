@@ -12,7 +12,7 @@ from psha.core.errors import InputError, Problems
 from psha.core.text import keyword, plain, shown, tidy
 from psha.io.files import JobFiles, is_layer
 from psha.io.layers import read_layer
-from psha.io.sheets import Column, Sheet
+from psha.io.sheets import InputColumn, Sheet
 from psha.io.units import quantity
 from psha.job import columns
 from psha.job.features import attribute_sheet
@@ -36,16 +36,16 @@ _FROM_EAST = re.compile(r"(from|to) east|anti|counter|[与从自]正?东|逆时�
 _EDGE_SLACK = 0.1 + 1e-9
 
 
-def _numbered_column(heading: str) -> Column | None:
+def _numbered_column(heading: str) -> InputColumn | None:
     """A column of a series: `w3`, `azimuth2`, or a band's weights under its magnitudes."""
     if band := _BAND.fullmatch(re.sub(r"(?<=\d) +(?=\d)", "-", heading.casefold()).replace(" ", "")):
         low, high, *above = (edge and float(edge.replace(",", ".")) for edge in band.groups())
         name = f"band {low} {high}" if low is not None else f"band {above[0] or above[1] or 0.0} inf"
-        return Column(name, required=False, blank=True, minimum=0, unit="1")
+        return InputColumn(name, required=False, blank=True, minimum=0, unit="1")
     for series, spellings in _NUMBERED.items():
         if found := re.fullmatch(rf"(?:{spellings})([0-9]{{1,3}})(?:deg|度|pct)?", keyword(heading)):
             unit = "1" if series in ("weight", "probability") else "deg"
-            return Column(f"{series} {int(found[1])}", required=False, blank=True, unit=unit)
+            return InputColumn(f"{series} {int(found[1])}", required=False, blank=True, unit=unit)
     return None
 
 
@@ -148,13 +148,13 @@ def check_angle_headings(sheet: Sheet) -> None:
             )
 
 
-def direction_column(heading: str) -> Column | None:
+def direction_column(heading: str) -> InputColumn | None:
     column = _numbered_column(heading)
     return column if column and not column.name.startswith(("band", "weight")) else None
 
 
 def zone_rows(
-    files: JobFiles, name: str, wanted: tuple[Column, ...], name_field: str | None, problems: Problems
+    files: JobFiles, name: str, wanted: tuple[InputColumn, ...], name_field: str | None, problems: Problems
 ) -> tuple[Sheet, list[Row]]:
     if is_layer(name):
         sheet = attribute_sheet(read_layer(files, name), name, columns.named_by(name_field, wanted), _numbered_column)

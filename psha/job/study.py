@@ -1,23 +1,27 @@
-"""A job once it is read and checked: what every stage works from."""
+"""A job that has been read and checked. Every stage works from it."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 from gmpe import Model
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.hazard.inputs import HazardModel, Settings, Sites
 from psha.io.files import JobFiles
-from psha.job.schema import Job
+from psha.job.base import StageSection
+from psha.job.schema import CommonSections
+
+Kind = TypeVar("Kind", bound=StageSection)
 
 
 @dataclass(frozen=True)
 class Study:
     # The job's keys, validated.
-    job: Job
+    job: CommonSections
     # What messages call the job, such as "site.toml".
     label: str
     # The job as TOML: the user's own text, or written out for a job built in Python.
     text: str
-    # The way to every file that the job names. What is read through it is kept in the result.
+    # Reads the files that the job names. What it reads is kept in the result.
     files: JobFiles
     # Empty where the job names none, as when it gives curves or runs a soil column alone.
     sites: Sites
@@ -25,6 +29,18 @@ class Study:
     # None unless the hazard is computed from sources.
     model: HazardModel | None
     notices: tuple[Notice, ...] = ()
+
+    def sections(self, kind: type[Kind]) -> list[Kind]:
+        """The job's sections for one stage."""
+        found = getattr(self.job, kind.job_key, None) or []
+        return found if isinstance(found, list) else [found]
+
+    def section(self, kind: type[Kind]) -> Kind | None:
+        return next(iter(self.sections(kind)), None)
+
+    @property
+    def source_names(self) -> list[str]:
+        return self.model.source_names if self.model else []
 
     @property
     def has_sources(self) -> bool:

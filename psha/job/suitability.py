@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from gmpe import ModelInfo
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import listed
 from psha.hazard.inputs import HazardModel
 from sources import Source
@@ -79,29 +79,32 @@ def suitability_notices(model: HazardModel) -> Iterator[Notice]:
     if found := _mismatch(model, _measures_from_a_point, _has_long_ruptures):
         models, names = found
         yield Notice(
-            f"The model {models} measures distance from the epicentre or hypocentre, which suits a fault poorly: "
-            f"ruptures of {names} are over {_LONG_RUPTURE_KM:g} km long, so motions beside them may be too low. "
-            "Give the faults a region whose model uses the distance to the rupture.",
-            f"衰减关系 {models} 采用震中距或震源距，不适合断层源：{names} 的破裂长度超过 {_LONG_RUPTURE_KM:g} km，"
-            "断层附近的地震动可能偏低。请为断层指定分区（region），并选用以断层距为参数的衰减关系。",
+            "The model {models} measures distance from the epicentre or hypocentre, which suits a fault poorly: "
+            "ruptures of {names} are over {long_rupture_km:g} km long, so motions beside them may be too low. Give "
+            "the faults a region whose model uses the distance to the rupture.",
+            models=models,
+            names=names,
+            long_rupture_km=_LONG_RUPTURE_KM,
         )
     crustal = ("crust", "stable continent")
     if found := _mismatch(model, lambda info: any(w in info.tectonic_setting for w in crustal), _is_below_the_crust):
         models, names = found
         yield Notice(
-            f"The model {models} is for earthquakes in the crust, but {names} has hypocentres deeper than "
-            f"{_CRUST_BOTTOM_KM:g} km, for which its motions can be far too high or too low. Check the depths, or "
+            "The model {models} is for earthquakes in the crust, but {names} has hypocentres deeper than "
+            "{crust_bottom_km:g} km, for which its motions can be far too high or too low. Check the depths, or "
             "give these sources a region with a model for deep earthquakes.",
-            f"衰减关系 {models} 适用于地壳内地震，但 {names} 有深于 {_CRUST_BOTTOM_KM:g} km 的震源，地震动可能严重"
-            "偏高或偏低。请核对深度，或为其指定分区（region）并选用适用于深源地震的衰减关系。",
+            models=models,
+            names=names,
+            crust_bottom_km=_CRUST_BOTTOM_KM,
         )
     if found := _mismatch(model, lambda info: "slab" in info.tectonic_setting, _is_above_a_slab):
         models, names = found
         yield Notice(
-            f"The model {models} is for earthquakes within a subducting slab, but {names} has hypocentres shallower "
-            f"than {_SLAB_TOP_KM:g} km. Check the region and the depths: depths_km is 10 unless it is given.",
-            f"衰减关系 {models} 适用于俯冲板内地震，但 {names} 有浅于 {_SLAB_TOP_KM:g} km 的震源。"
-            "请核对分区和深度：depths_km 未给出时取 10。",
+            "The model {models} is for earthquakes within a subducting slab, but {names} has hypocentres shallower "
+            "than {slab_top_km:g} km. Check the region and the depths: depths_km is 10 unless it is given.",
+            models=models,
+            names=names,
+            slab_top_km=_SLAB_TOP_KM,
         )
     if names := listed(
         {
@@ -114,7 +117,7 @@ def suitability_notices(model: HazardModel) -> Iterator[Notice]:
         6,
     ):
         yield Notice(
-            f"The largest earthquakes of {names} are above the last magnitude in distance_limits, so they are left "
+            "The largest earthquakes of {names} are above the last magnitude in distance_limits, so they are left "
             "out at every distance. To count them, add a larger magnitude to that list.",
-            f"{names} 的最大地震超过 distance_limits 所列的最大震级，一律不计入；如需计入，请补充更大的震级。",
+            names=names,
         )

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from psha.core.errors import InputError, Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import keyword, plain, shown
 from psha.io.files import JobFiles, is_layer
-from psha.io.headers import Column
+from psha.io.headers import InputColumn
 from psha.io.layers import read_layer
 from psha.io.units import quantity
 from psha.job import columns
@@ -77,7 +77,7 @@ def _layer_pieces(files: JobFiles, file: str, name_field: str | None) -> tuple[P
 
 
 def _table_pieces(files: JobFiles, file: str, name_field: str | None, projected: bool, notices: list[Notice]) -> Pieces:
-    name = Column("name", "text", aliases=(name_field,) if name_field else columns.VERTEX_FAULT, blank=True)
+    name = InputColumn("name", "text", aliases=(name_field,) if name_field else columns.VERTEX_FAULT, blank=True)
     place = columns.PROJECTED if projected else columns.VERTEX
     sheet, problems = files.table(file, [name, *place, columns.VERTEX_ORDER]), Problems()
     notices += columns.unread(sheet)

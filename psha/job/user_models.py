@@ -13,7 +13,7 @@ import gmpe
 from gmpe import AxisRow, Earthquakes, EllipticalModel, Measure, Model, ModelInfo, Prediction
 from psha.core import limits
 from psha.core.errors import InputError, Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import keyword, plain, shown
 from psha.io.files import JobFiles
 from psha.job.document import as_document
@@ -44,8 +44,15 @@ def _steps(model: Model, file: str) -> list[Notice]:
         step = max(np.ptp(gmpe.predict(model, measure, each).mean) for each in (across, along))
         if step > _MAX_STEP_LG * math.log(10):
             size = f"{step / math.log(10):.2f} (lg)" if measure.is_logarithmic else f"{step:.2f}"
-            text = f"{file}: {measure.name} jumps by {size} at M {magnitude:g}: check its coefficients."
-            return [Notice(text, f"{file}：{measure.name} 在 {magnitude:g} 级处跳变 {size}，请核对系数。")]
+            return [
+                Notice(
+                    "{file}: {measure} jumps by {size} at M {magnitude:g}: check its coefficients.",
+                    file=file,
+                    measure=measure.name,
+                    size=size,
+                    magnitude=magnitude,
+                )
+            ]
     return []
 
 
@@ -54,8 +61,9 @@ def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
     if (sigma := max((row.sigma for row in rows if row.measure.is_logarithmic), default=0)) > _MAX_SIGMA_LG:
         notices.append(
             Notice(
-                f"{file}: a sigma of {sigma:g} is large for lg units. If it is in ln units, divide it by 2.303.",
-                f"{file}：标准差 {sigma:g} 对常用对数而言偏大；若为自然对数，请除以 2.303。",
+                "{file}: a sigma of {sigma:g} is large for lg units. If it is in ln units, divide it by 2.303.",
+                file=file,
+                sigma=sigma,
             )
         )
     notices += _steps(model, file)
@@ -63,10 +71,16 @@ def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
         if measure.is_acceleration and measure.period_s <= 1:
             mean = gmpe.predict(model, measure, Earthquakes.on_short_axis(6.5, 20)).mean[0]
             if not _USUAL_MEDIANS_G[0] < (median := math.exp(min(mean, 700))) < _USUAL_MEDIANS_G[1]:
-                given = f"{measure.name} = {median:.3g} g"
-                text = f"{file} gives {given} at M 6.5 and 20 km: check that it is for lg Y, with Y in gal."
-                chinese = f"{file}：6.5 级、20 km 处 {given}，请核对公式是否为 lg Y 且 Y 以 gal 计。"
-                return [*notices, Notice(text, chinese)]
+                notices.append(
+                    Notice(
+                        "{file} gives {measure} = {median:.3g} g at M 6.5 and 20 km: check that it is for lg Y, with "
+                        "Y in gal.",
+                        file=file,
+                        measure=measure.name,
+                        median=median,
+                    )
+                )
+                break
     return notices
 
 

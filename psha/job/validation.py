@@ -11,7 +11,10 @@ from psha.core import limits
 from psha.core.errors import Problems
 from psha.core.text import nearest, shown, tidy
 from psha.job.key_remedies import EXAMPLES, remedy_for
-from psha.job.schema import Fault, FaultTable, Hazard, Job, Point, PointTable, Recurrence, Zone, ZoneTable
+from psha.job.schema import CommonSections
+from psha.job.sections.hazard import Hazard
+from psha.job.sections.source_files import FaultTable, PointTable, ZoneTable
+from psha.job.sections.sources import Fault, Point, Recurrence, Zone
 from psha.version import FORMAT_VERSION
 
 Kind = TypeVar("Kind", bound=BaseModel)
@@ -55,7 +58,7 @@ _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"
 
 
 @dataclass(frozen=True)
-class Entry(Generic[Kind]):
+class CheckedSection(Generic[Kind]):
     """One of a repeated section, or a table's row. It has no `section` if it was refused."""
 
     place: str
@@ -68,18 +71,18 @@ class Entry(Generic[Kind]):
 
 
 @dataclass
-class Draft:
+class CheckedJob:
     """What could be made of a job. `job` holds the sections that passed, and `refused` names the others."""
 
-    job: Job
-    entries: dict[str, list[Entry]] = field(default_factory=dict)
+    job: CommonSections
+    entries: dict[str, list[CheckedSection]] = field(default_factory=dict)
     refused: set[str] = field(default_factory=set)
     # Of the result that the job was read back from, if it was.
     format_version: int = FORMAT_VERSION
 
     def has(self, *keys: str) -> bool:
         """Whether the job has any of these sections, sound or not."""
-        return any(key in self.refused or getattr(self.job, key) not in (None, []) for key in keys)
+        return any(key in self.refused or getattr(self.job, key, None) not in (None, []) for key in keys)
 
 
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -108,13 +111,19 @@ def _meant(key: str, known: list[str]) -> str | None:
     return longer[0] if len(longer) == 1 else nearest(key, known)
 
 
-def _heading(key: str) -> str:
-    return f"[[{key}]]" if get_origin(_keys(Job)[key]) is list else f"[{key}]"
+def _headings_with(key: str, schema: type[BaseModel]) -> list[str]:
+    """The headings of the job's sections that have this key."""
+    return [
+        f"[[{name}]]" if get_origin(hint) is list else f"[{name}]"
+        for name, hint in _keys(schema).items()
+        for kind in _sections_in(hint)
+        if key in _keys(kind)
+    ]
 
 
-def _unknown(key: str, known: list[str], remedy: str | None = None) -> str:
+def _unknown(key: str, known: list[str], schema: type[BaseModel], remedy: str | None = None) -> str:
     meant = _meant(key, known)
-    homes = [_heading(name) for name, hint in _keys(Job).items() for kind in _sections_in(hint) if key in _keys(kind)]
+    homes = _headings_with(key, schema)
     if key == "title":
         remedy = "it belongs at the top of the file, above every section"
     elif not remedy and homes and not nearest(key, known, cutoff=0.8):
@@ -155,11 +164,11 @@ def _path(steps: tuple[Any, ...], keys: Any) -> str:
     return ", ".join(words)
 
 
-def _fault(error: Any, kind: type[BaseModel]) -> str:
+def _fault(error: Any, kind: type[BaseModel], schema: type[BaseModel]) -> str:
     name, value, context, last = error["type"], shown(error["input"]), error.get("ctx", {}), error["loc"][-1:]
     if name == "extra_forbidden":
         path = error["loc"][:-1]
-        return _unknown(last[0], _keys_at(kind, path), _misplaced(kind, path, last[0]))
+        return _unknown(last[0], _keys_at(kind, path), schema, _misplaced(kind, path, last[0]))
     if name == "missing":
         return f"{last[0]} is missing: add it" if isinstance(last[0], str) else f"{value} is too short: complete it"
     if "error" in context and name in ("value_error", "assertion_error"):
@@ -183,7 +192,9 @@ def _fault(error: Any, kind: type[BaseModel]) -> str:
     return f"{value} is refused: {error['msg'][0].lower()}{error['msg'][1:]}"
 
 
-def _explain(errors: list[Any], kind: type[BaseModel], keys: Mapping[str, Any], place: str) -> Iterator[str]:
+def _explain(
+    errors: list[Any], kind: type[BaseModel], keys: Mapping[str, Any], place: str, schema: type[BaseModel]
+) -> Iterator[str]:
     misspelt = {
         (*error["loc"][:-1], _meant(error["loc"][-1], _keys_at(kind, error["loc"][:-1])))
         for error in errors
@@ -200,43 +211,57 @@ def _explain(errors: list[Any], kind: type[BaseModel], keys: Mapping[str, Any], 
         if not telling and any(other.startswith(f"{path}, ") for other in worded):
             continue
         for error in telling or found[:1]:
-            yield from (f"{place}{', ' * bool(path)}{path}: {line}" for line in _fault(error, kind).splitlines())
+            yield from (
+                f"{place}{', ' * bool(path)}{path}: {line}" for line in _fault(error, kind, schema).splitlines()
+            )
 
 
-def check_section(kind: type[Kind], keys: Any, place: str, problems: Problems) -> Entry[Kind]:
+def check_section(
+    kind: type[Kind], keys: Any, place: str, problems: Problems, schema: type[BaseModel] = CommonSections
+) -> CheckedSection[Kind]:
     """Validate one section. If only a key's spelling is wrong, it is noted and the rest is still used."""
     if not isinstance(keys, Mapping):
         problems.add(f"{place}: {shown(keys)} is not a section: write its keys on the lines below its heading")
-        return Entry(place, {}, None)
+        return CheckedSection(place, {}, None)
     try:
-        return Entry(place, keys, kind.model_validate(keys))
+        return CheckedSection(place, keys, kind.model_validate(keys))
     except ValidationError as error:
         errors = error.errors(include_url=False)[: 5 * limits.PROBLEMS_SHOWN]
-        found = list(_explain(errors, kind, keys, place))
+        found = list(_explain(errors, kind, keys, place, schema))
     except (ArithmeticError, RecursionError):
         errors, found = ([], [f"{place}: a value is too large, or nested too deep: check its numbers and brackets"])
     known = list(_keys(kind))
     unknown = [str(each["loc"][0]) for each in errors if each["type"] == "extra_forbidden" and len(each["loc"]) == 1]
     problems.found.extend(found)
     if not unknown:
-        return Entry(place, keys, None)
+        return CheckedSection(place, keys, None)
     mended = {meant: keys[key] for key in unknown if (meant := _meant(key, known))}
     # A guess must raise no problems of its own.
     return check_section(kind, mended | {key: keys[key] for key in keys if key in known}, place, Problems())
 
 
-def _entries(key: str, kind: type[BaseModel], value: Any, label: str, problems: Problems) -> list[Entry]:
+def checked_section(kind: type[Kind], keys: Mapping[str, Any], place: str) -> Kind:
+    """One section by itself, as a Python function takes it. Raises InputError with every problem."""
+    problems = Problems()
+    section = check_section(kind, keys, place, problems).section
+    problems.check()
+    assert section is not None
+    return section
+
+
+def _entries(key: str, value: Any, label: str, problems: Problems, schema: type[BaseModel]) -> list[CheckedSection]:
+    kind = next(_sections_in(_keys(schema)[key]))
     # One of a repeated section is often headed with single brackets.
     items = value if isinstance(value, list) else [value]
-    most = next(each.max_length for each in Job.model_fields[key].metadata)
+    most = next(each.max_length for each in schema.model_fields[key].metadata)
     if len(items) > most:
         problems.add(f"{label}: {len(items):,} [[{key}]] sections is past the limit of {most:,}: split the job")
-        return [Entry(label, {}, None)]
+        return [CheckedSection(label, {}, None)]
     entries = []
     for number, keys in enumerate(items, 1):
         name = keys.get("name") if isinstance(keys, Mapping) else None
         place = f"{label}: {key} {shown(str(name))}" if isinstance(name, str | int) else f"{label}: [[{key}]] {number}"
-        entries.append(check_section(kind, keys, place, problems))
+        entries.append(check_section(kind, keys, place, problems, schema))
     return entries
 
 
@@ -251,14 +276,14 @@ def _sound_part(keys: Mapping[str, Any]) -> Hazard:
     return Hazard.model_validate(sound)
 
 
-def check_job(document: Mapping[str, Any], label: str, problems: Problems) -> Draft:
-    known = _keys(Job)
+def check_job(document: Mapping[str, Any], label: str, problems: Problems, schema: type[CommonSections]) -> CheckedJob:
+    known = _keys(schema)
     sections: dict[str, Any] = {}
-    entries: dict[str, list[Entry]] = {}
+    entries: dict[str, list[CheckedSection]] = {}
     refused = set()
     for key, value in document.items():
         if key not in known:
-            problems.add(f"{label}: {_unknown(key, list(known))}")
+            problems.add(f"{label}: {_unknown(key, list(known), schema)}")
             if isinstance(value, dict | list):
                 refused.add(_meant(key, list(known)) or key)
         elif key == "title":
@@ -269,7 +294,7 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems) -> Dr
                     f"{label}: title is {shown(value)}: give text of at most {limits.TITLE_CHARACTERS:,} characters"
                 )
         elif get_origin(known[key]) is list:
-            entries[key] = _entries(key, next(_sections_in(known[key])), value, label, problems)
+            entries[key] = _entries(key, value, label, problems, schema)
             sections[key] = [entry.section for entry in entries[key] if entry.section]
             if len(sections[key]) < len(entries[key]):
                 refused.add(key)
@@ -279,11 +304,11 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems) -> Dr
             problems.add(f"{label}: [[{key}]] cannot repeat: write [{key}]{other}")
             refused.add(key)
         else:
-            entries[key] = [check_section(next(_sections_in(known[key])), value, f"{label}: [{key}]", problems)]
+            entries[key] = [check_section(next(_sections_in(known[key])), value, f"{label}: [{key}]", problems, schema)]
             if entries[key][0].section is None:
                 refused.add(key)
             else:
                 sections[key] = entries[key][0].section
     if "hazard" in refused and "hazard" in entries:
         sections["hazard"] = _sound_part(entries["hazard"][0].keys)
-    return Draft(Job.model_construct(**sections), entries, refused)
+    return CheckedJob(schema.model_construct(**sections), entries, refused)

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from psha.core.tables import Coded, Table
+from psha.core.tables import Coded, Column, Table, TableSchema
 from psha.io.hdf5.result_file import ResultFile
 from psha.motions.record import Record
 
@@ -17,7 +17,30 @@ KINDS = {
     "soil-surface": "Motions computed at the top of the soil",
     "synthetic": "Artificial histories, matched to a spectrum",
 }
-INDEX_COLUMNS = ["history", "site", "target", "ground", "origin", "dt_s", "npts", "pga_g", "passed", "note"]
+
+
+_HISTORY = Column("history", "", "The history's name")
+_INDEX = (
+    _HISTORY,
+    Column("site", "", "The site's name"),
+    Column("target", "", "The hazard level"),
+    Column("ground", "", "rock or surface"),
+    Column("origin", "", "The record that it was made from"),
+    Column("dt_s", "s", "The time step"),
+    Column("npts", "", "The number of samples"),
+    Column("pga_g", "g", "The peak acceleration"),
+    Column("passed", "", "Whether it meets its limits"),
+    Column("note", "", "How it was made"),
+)
+_SAMPLES = (_HISTORY, Column("time_s", "s", "The time"), Column("acceleration_g", "g", "The acceleration"))
+
+
+def history_schemas(kind: str) -> tuple[TableSchema, TableSchema]:
+    """The table that lists the histories of one kind, and the table of their samples."""
+    return (
+        TableSchema(f"{kind}-histories", KINDS[kind], _INDEX),
+        TableSchema(f"{kind}-samples", f"Every sample of {kind}-histories", _SAMPLES),
+    )
 
 
 @dataclass(frozen=True)
@@ -28,6 +51,13 @@ class History:
     ground: Literal["rock", "surface"]
     note: str = ""
     passed: bool = True
+
+    @property
+    def description(self) -> dict[str, Any]:
+        record = self.record
+        place = {"site": self.site, "target": self.target, "ground": self.ground, "origin": record.name}
+        size = {"dt_s": record.dt_s, "npts": record.npts, "pga_g": record.pga_g}
+        return {**place, **size, "passed": self.passed, "note": self.note}
 
 
 def _safe(text: str) -> str:
@@ -54,18 +84,16 @@ def history_tables(kind: str, histories: Sequence[History]) -> Iterator[Table]:
     if not histories:
         return
     names, records = history_names(kind, histories), [each.record for each in histories]
-    rows = [
-        (name, h.site, h.target, h.ground, r.name, r.dt_s, r.npts, r.pga_g, h.passed, h.note)
-        for name, h, r in zip(names, histories, records, strict=True)
-    ]
-    yield Table.from_rows(f"{kind}-histories", INDEX_COLUMNS, rows, KINDS[kind], {"dt_s": "s", "pga_g": "g"})
+    index_schema, sample_schema = history_schemas(kind)
+    yield index_schema.from_rows(
+        [{"history": name} | each.description for name, each in zip(names, histories, strict=True)]
+    )
     samples = {
         "history": Coded(np.array(names), np.repeat(np.arange(len(names), dtype=np.int32), [r.npts for r in records])),
         "time_s": np.concatenate([record.time_s.round(9) for record in records]),
         "acceleration_g": np.concatenate([record.acceleration_g for record in records]),
     }
-    about = f"Every sample of {kind}-histories"
-    yield Table(f"{kind}-samples", samples, about, {"time_s": "s", "acceleration_g": "g"})
+    yield sample_schema.table(samples)
 
 
 def has_histories(result: ResultFile) -> bool:

@@ -11,12 +11,13 @@ from psha.core.errors import InputError
 from psha.core.tables import FORMULA
 from psha.core.text import suggestion
 from psha.io.hdf5.result_file import ResultFile
-from psha.motions.histories import INDEX_COLUMNS, KINDS, History, has_histories, stored_histories
+from psha.motions.histories import KINDS, History, has_histories, stored_histories
 
 # Each format, and the end of its files' names.
 _SUFFIXES = {"text": ".txt", "at2": ".AT2", "opensees": ".acc"}
 FORMATS = tuple(_SUFFIXES)
 MANIFEST = "manifest.csv"
+_MANIFEST_COLUMNS = "file format kind site target ground origin dt_s npts unit pga_g passed note".split()  # noqa: SIM905
 _FAILED = "failed-"
 
 
@@ -98,13 +99,12 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
         record = history.record
         paths.append(folder / f"{name}{_SUFFIXES[each]}")
         paths[-1].write_text(_WRITERS[each](name, history), encoding="utf-8")
-        place = (history.site, history.target, history.ground, record.name)
-        size = (f"{record.dt_s:.10g}", record.npts, "g", record.pga_g)
-        rows.append([paths[-1].name, each, kind, *place, *size, history.passed, history.note])
+        about = history.description | {"dt_s": f"{record.dt_s:.10g}", "unit": "g"}
+        rows.append({"file": paths[-1].name, "format": each, "kind": kind} | about)
     with (folder / MANIFEST).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(["file", "format", "kind", *INDEX_COLUMNS[1:7], "unit", *INDEX_COLUMNS[7:]])
-        writer.writerows(map(spreadsheet_cell, row) for row in rows)
+        writer.writerow(_MANIFEST_COLUMNS)
+        writer.writerows([spreadsheet_cell(row[key]) for key in _MANIFEST_COLUMNS] for row in rows)
     return [*paths, folder / MANIFEST]
 
 

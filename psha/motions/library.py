@@ -13,7 +13,7 @@ from gmpe import ms_to_mw
 from psha.core.errors import InputError, Problems
 from psha.core.text import listed, suggestion
 from psha.io.files import JobFiles, read_limited, split_part
-from psha.io.sheets import Column, Sheet, read_sheet
+from psha.io.sheets import InputColumn, Sheet, read_sheet
 from psha.motions.readers import read_records
 from psha.motions.record import Record
 
@@ -37,9 +37,9 @@ _DISTANCES = {
     "epicentral_km": ("epicentral", ("EpiD (km)", "repi", "repi_km", "震中距")),
 }
 _COLUMNS = (
-    Column("file", "text", aliases=("File Name (Horizontal 1)", "filename", "文件", "文件名"), blank=True),
+    InputColumn("file", "text", aliases=("File Name (Horizontal 1)", "filename", "文件", "文件名"), blank=True),
     *(
-        Column(name, kind, required=False, aliases=aliases, blank=True)  # type: ignore[arg-type]
+        InputColumn(name, kind, required=False, aliases=aliases, blank=True)  # type: ignore[arg-type]
         for name, kind, aliases in (
             ("second_file", "text", ("File Name (Horizontal 2)",)),
             ("rsn", "text", ("Record Sequence Number",)),
@@ -61,7 +61,7 @@ _RANGES = {"magnitude": (0, 10), "ms": (0, 10), "vs30": (10, 5000), "lowest_freq
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class LibraryEntry:
     """What can be selected: one horizontal component, or a flatfile's recording. NaN is not known."""
 
     file: str
@@ -83,7 +83,7 @@ class Entry:
 @dataclass(frozen=True)
 class Library:
     name: str
-    entries: tuple[Entry, ...]
+    entries: tuple[LibraryEntry, ...]
     # Which distance the entries give.
     distance: str = ""
     periods_s: np.ndarray = field(default_factory=lambda: np.empty(0))
@@ -128,9 +128,9 @@ class _Reader:
                 found += self.read(place)[:1]
         return found
 
-    def horizontals(self, name: str) -> list[Entry]:
+    def horizontals(self, name: str) -> list[LibraryEntry]:
         return [
-            Entry(each.name, partial(self.component, name, each.component))
+            LibraryEntry(each.name, partial(self.component, name, each.component))
             for each in self.read(name)
             if not each.is_vertical
         ]
@@ -147,12 +147,12 @@ def _known(sheet: Sheet, name: str, problems: Problems) -> np.ndarray:
     return values
 
 
-def _period_column(heading: str) -> Column | None:
+def _period_column(heading: str) -> InputColumn | None:
     match = _PERIOD_HEADING.fullmatch(heading.strip())
-    return Column(f"T={float(match[1])!r}", required=False, blank=True) if match else None
+    return InputColumn(f"T={float(match[1])!r}", required=False, blank=True) if match else None
 
 
-def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[Entry]:
+def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[LibraryEntry]:
     """A metadata row's entries: several, for a file of several channels that names none."""
     name, component, step = str(sheet["file"][row]), str(sheet["component"][row]), sheet["dt_s"][row]
     if not name:
@@ -163,7 +163,7 @@ def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[Entry]:
         read_limited(path, name)
     if path.suffix.lower() == ".at2" or component:
         label = f"{name}#{component}" if component and path.suffix.lower() == ".v2" else name
-        return [Entry(label, partial(reader.component, name, component))]
+        return [LibraryEntry(label, partial(reader.component, name, component))]
     return reader.horizontals(name)
 
 
@@ -196,7 +196,7 @@ def _from_table(name: str, path: Path, label: str, part: str | None, reader: _Re
             names = tuple(each for each in names if each not in ("", str(_MISSING)))
             spectrum = np.where(spectra[row] > 0, spectra[row], np.nan)
             file = names[0] if names else f"RSN{rsn}" if rsn else f"row {sheet.rows[row]}"
-            found = [Entry(file, partial(reader.pair, rsn, names), rsn=rsn, spectrum_g=spectrum)]
+            found = [LibraryEntry(file, partial(reader.pair, rsn, names), rsn=rsn, spectrum_g=spectrum)]
         elif len(problems.found) < 20:
             with problems.at(sheet.place(row, "file")):
                 found = _listed_entries(sheet, row, reader)
@@ -263,7 +263,7 @@ def _from_fema(name: str) -> Library:
             )
             lowest = float(about.LowestUsableFrequency)
             entries.append(
-                Entry(
+                LibraryEntry(
                     record.name,
                     [record].copy,
                     event,

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from psha.motions.library import Entry
+from psha.motions.library import LibraryEntry
 
 Window = tuple[float, float]
 ANY: Window = (0.0, math.inf)
@@ -22,7 +22,7 @@ _OWN_MISFIT = 0.05
 
 
 @dataclass(frozen=True)
-class Limits:
+class RecordLimits:
     """None is left to a default. A record whose value is not known fails only a limit that is given."""
 
     magnitude: Window | None = None
@@ -35,7 +35,7 @@ class Limits:
 
 
 @dataclass(frozen=True, eq=False)
-class Aim:
+class SelectionTarget:
     """What a set is to follow. The arrays are over the periods that are matched."""
 
     log_mean: np.ndarray
@@ -66,16 +66,16 @@ class Selection:
     # The root mean square of ln(scaled spectrum / target).
     misfits: np.ndarray
     # As they were applied, with the defaults filled in.
-    limits: Limits
+    limits: RecordLimits
     widened: bool
     qualified: int
     shortage: Shortage | None
 
 
-class Pool:
+class RecordPool:
     """A library's entries, as arrays."""
 
-    def __init__(self, entries: Sequence[Entry]) -> None:
+    def __init__(self, entries: Sequence[LibraryEntry]) -> None:
         self.entries = entries
         self.columns = {
             key: np.array([getattr(entry, key) for entry in entries])
@@ -89,7 +89,7 @@ class Pool:
         keys = (entry.event.casefold() or index for index, entry in enumerate(self.entries))
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
-    def within(self, limits: Limits, given: Limits) -> dict[str, np.ndarray]:
+    def within(self, limits: RecordLimits, given: RecordLimits) -> dict[str, np.ndarray]:
         """Who passes each limit on what the library says of a record."""
         passes = {"usable period": ~(self.columns["longest_period_s"] < limits.longest_period_s * (1 - 1e-9))}
         for key in ("magnitude", "distance_km", "vs30"):
@@ -128,7 +128,7 @@ class Pool:
         )
 
 
-def _filled(given: Limits, aim: Aim, widths: tuple[float, ...]) -> Limits:
+def _filled(given: RecordLimits, aim: SelectionTarget, widths: tuple[float, ...]) -> RecordLimits:
     reach, factor, margin, scale = widths
     magnitude = distance = ANY
     if math.isfinite(aim.magnitude + reach):
@@ -144,7 +144,7 @@ def _filled(given: Limits, aim: Aim, widths: tuple[float, ...]) -> Limits:
     )
 
 
-def _fit(logs: np.ndarray, aim: Aim, scale: Window) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+def _fit(logs: np.ndarray, aim: SelectionTarget, scale: Window) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
     """Each record's factor, its scaled log spectrum less the target, and who passes the limits on those."""
     residuals = logs - aim.log_mean
     shift = -(residuals.mean(axis=1) if aim.anchor is None else residuals[:, aim.anchor])
@@ -198,10 +198,10 @@ def _best_set(
 
 
 def select(
-    pool: Pool,
+    pool: RecordPool,
     log_spectra: Callable[[np.ndarray], np.ndarray],
-    aim: Aim,
-    given: Limits,
+    aim: SelectionTarget,
+    given: RecordLimits,
     count: int,
     taken: Sequence[int] = (),
 ) -> Selection:

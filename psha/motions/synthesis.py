@@ -49,7 +49,7 @@ class Specification:
 
 
 @dataclass(frozen=True, eq=False)
-class Artificial:
+class ArtificialHistory:
     record: Record
     # At the control periods.
     spectrum_g: np.ndarray
@@ -105,7 +105,7 @@ def _likeness(history: np.ndarray, others: Sequence[np.ndarray]) -> float:
     return float(np.abs(np.corrcoef([history, *others])[0, 1:]).max()) if others else 0.0
 
 
-def _measured(histories: list[np.ndarray], asked: Specification) -> list[Artificial]:
+def _measured(histories: list[np.ndarray], asked: Specification) -> list[ArtificialHistory]:
     likeness = np.abs(np.atleast_2d(np.corrcoef(histories)) - np.eye(len(histories))).max(axis=1)
     found = []
     for number, (history, correlation) in enumerate(zip(histories, likeness.tolist(), strict=True), 1):
@@ -113,11 +113,13 @@ def _measured(histories: list[np.ndarray], asked: Specification) -> list[Artific
         drift = [abs(each[-1]) / np.abs(each).max() for each in velocity_and_displacement(history, asked.dt_s)]
         passed = bool(miss <= asked.tolerance and correlation <= MAX_CORRELATION and max(drift) < MAX_DRIFT)
         record = Record(f"artificial-{number:02d}", asked.dt_s, history, format="artificial")
-        found.append(Artificial(record, spectrum, miss, between, correlation, float(drift[0]), float(drift[1]), passed))
+        found.append(
+            ArtificialHistory(record, spectrum, miss, between, correlation, float(drift[0]), float(drift[1]), passed)
+        )
     return found
 
 
-def match_set(asked: Specification, envelope: Envelope, count: int, seed: Sequence[int]) -> list[Artificial]:
+def match_set(asked: Specification, envelope: Envelope, count: int, seed: Sequence[int]) -> list[ArtificialHistory]:
     """`count` histories of one step and length. One that cannot be matched comes back with `passed` False."""
     from psha.motions.matching import Matcher
     from psha.motions.shaking import shaking_for
@@ -173,7 +175,7 @@ def synthesize(
     count: int = 10,
     damping: float = 0.05,
     seed: int = 1,
-) -> list[Artificial]:
+) -> list[ArtificialHistory]:
     """Artificial histories that match a response spectrum within 5%, as a job's [synthetic] makes them.
 
     Parameters

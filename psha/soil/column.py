@@ -19,7 +19,7 @@ _STREAM = int.from_bytes(b"soil")
 
 
 @dataclass(frozen=True)
-class Soil:
+class SoilBehaviour:
     """A material: a named curve with its formula's parameters, or a fixed damping, which makes it linear."""
 
     curve: str = ""
@@ -36,7 +36,7 @@ class Stratum:
     thickness_m: float
     vs_m_s: float
     density_t_m3: float
-    soil: Soil
+    soil: SoilBehaviour
     vs_slope: float = 0.0
     thickness_sd_m: float = 0.0
     vs_sd_m_s: float = 0.0
@@ -79,7 +79,7 @@ class Profile:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class SoilColumn:
     """Uniform sublayers over a half-space, as arrays from the top down."""
 
     thickness_m: np.ndarray
@@ -109,7 +109,7 @@ class Column:
         return 4 * float(np.sum(self.thickness_m / self.vs_m_s))
 
 
-def _curve(profile: Profile, soil: Soil, stress_kpa: float, depth_m: float) -> Curve:
+def _curve(profile: Profile, soil: SoilBehaviour, stress_kpa: float, depth_m: float) -> Curve:
     if not soil.curve:
         return Curve.linear(soil.damping)
     if known := profile.curves.get(soil.curve) or published_curves().get(soil.curve):
@@ -126,7 +126,7 @@ def _curve(profile: Profile, soil: Soil, stress_kpa: float, depth_m: float) -> C
     raise ValueError(f"there is no curve {soil.curve!r}")
 
 
-def mean_column(profile: Profile) -> Column:
+def mean_column(profile: Profile) -> SoilColumn:
     """Split each stratum into equal sublayers, each with the velocity and the stress of its middle."""
     rows = []
     for index, stratum in enumerate(profile.strata):
@@ -143,7 +143,7 @@ def mean_column(profile: Profile) -> Column:
         _curve(profile, profile.strata[index].soil, stress, depth)
         for index, stress, depth in zip(strata, mean_kpa, middle_m, strict=True)
     )
-    return Column(thickness_m, vs_m_s, density, curves, profile.half_space, strata)
+    return SoilColumn(thickness_m, vs_m_s, density, curves, profile.half_space, strata)
 
 
 def _draw_stratum(stratum: Stratum, generator: np.random.Generator) -> tuple[Stratum, int]:
@@ -168,7 +168,7 @@ def _draw_scores(generator: np.random.Generator) -> tuple[float, float]:
             return modulus, damping
 
 
-def random_column(profile: Profile, seed: int, realization: int, vary_curves: bool = True) -> Column:
+def random_column(profile: Profile, seed: int, realization: int, vary_curves: bool = True) -> SoilColumn:
     """One random column, which depends on the seed and its own number alone.
 
     Strata are drawn independently of each other. Those of one material share a draw of its curves.

@@ -1,43 +1,45 @@
 """Many columns under one motion, in parallel, and the statistics of their amplification."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from psha.core.workers import WorkerPool
 from psha.motions.record import Record
 from psha.motions.spectra import response_spectrum
-from psha.soil.column import Column
-from psha.soil.response import Method, Response, respond
+from psha.soil.column import SoilColumn
+from psha.soil.response import EquivalentLinearOptions, SoilResponse, respond
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class SoilRuns:
     """What one motion does to each column. Spectra are 5% damped, in g."""
 
     input_g: np.ndarray
     # By column and period.
     surface_g: np.ndarray
     # Without their surface histories, which would fill the memory.
-    responses: tuple[Response, ...]
+    responses: tuple[SoilResponse, ...]
 
 
 def run_columns(
-    columns: Sequence[Column], motion: Record, periods_s: np.ndarray, method: Method, workers: int = 1
-) -> Runs:
+    columns: Sequence[SoilColumn],
+    motion: Record,
+    periods_s: np.ndarray,
+    method: EquivalentLinearOptions,
+    workers: int = 1,
+) -> SoilRuns:
     """Each run stands alone, so the number of threads changes nothing but the time."""
 
-    def run(column: Column) -> tuple[np.ndarray, Response]:
+    def run(column: SoilColumn) -> tuple[np.ndarray, SoilResponse]:
         response = respond(column, motion.acceleration_g, motion.dt_s, method)
         spectrum = response_spectrum(response.surface_g, motion.dt_s, periods_s)
         return spectrum, replace(response, surface_g=np.empty(0))
 
     input_g = response_spectrum(motion.acceleration_g, motion.dt_s, periods_s)
-    # Leaving `map` early, as on Ctrl-C, cancels the runs that have not begun.
-    with ThreadPoolExecutor(workers) as pool:
-        spectra, responses = zip(*pool.map(run, columns), strict=True)
-    return Runs(input_g, np.array(spectra), responses)
+    spectra, responses = zip(*WorkerPool(workers).map(run, columns), strict=True)
+    return SoilRuns(input_g, np.array(spectra), responses)
 
 
 def geometric_statistics(ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

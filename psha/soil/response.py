@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import fft
 
-from psha.soil.column import GRAVITY_M_S2, Column
+from psha.soil.column import GRAVITY_M_S2, SoilColumn
 from psha.soil.waves import RUN, propagate, row_peaks
 
 # The record is padded until what still rings, and would wrap round, is below this share of the peak.
@@ -17,7 +17,7 @@ _MAX_PAD_S = 1500.0
 
 
 @dataclass(frozen=True)
-class Method:
+class EquivalentLinearOptions:
     """`modulus` is G(√(1 − 4D²) + 2iD) for "shake", and G(1 + 2iD) for "deepsoil"."""
 
     strain_ratio: float = 0.65
@@ -28,7 +28,7 @@ class Method:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class SoilResponse:
     """The surface history, which runs on past the input's end, and arrays over the sublayers."""
 
     surface_g: np.ndarray
@@ -50,7 +50,7 @@ class Response:
 class _Curves:
     """All the sublayers' curves laid end to end along one axis, so that one call interpolates them."""
 
-    def __init__(self, column: Column) -> None:
+    def __init__(self, column: SoilColumn) -> None:
         counts = np.array([len(curve.strain_pct) for curve in column.curves])
         strains = np.concatenate([curve.strain_pct for curve in column.curves])
         ends = np.cumsum(counts)
@@ -70,7 +70,9 @@ class _Curves:
 class _Waves:
     """A column and one input spectrum, to be solved for any stiffness and damping."""
 
-    def __init__(self, column: Column, spectrum: np.ndarray, step_hz: float, method: Method) -> None:
+    def __init__(
+        self, column: SoilColumn, spectrum: np.ndarray, step_hz: float, method: EquivalentLinearOptions
+    ) -> None:
         self.column, self.method, self.step_rad_s = column, method, 2 * math.pi * step_hz
         self.count = len(spectrum)
         self.spectrum = np.zeros(-(-self.count // RUN) * RUN, complex)
@@ -93,7 +95,11 @@ class _Waves:
 
 
 def transfer_function(
-    column: Column, step_hz: float, count: int, method: Method, response: Response | None = None
+    column: SoilColumn,
+    step_hz: float,
+    count: int,
+    method: EquivalentLinearOptions,
+    response: SoilResponse | None = None,
 ) -> np.ndarray:
     """Surface over input motion at 0, step_hz, ..., at small strain or with the properties of a response."""
     waves = _Waves(column, np.ones(count), step_hz, method)
@@ -101,7 +107,9 @@ def transfer_function(
     return waves.solve(*properties, False, waves.buffer())[0].astype(complex)
 
 
-def respond(column: Column, acceleration_g: np.ndarray, dt_s: float, method: Method) -> Response:
+def respond(
+    column: SoilColumn, acceleration_g: np.ndarray, dt_s: float, method: EquivalentLinearOptions
+) -> SoilResponse:
     """The response of a column to a motion of the rock below it."""
     pad = max(_MIN_PAD_PERIODS * column.period_s / dt_s, len(acceleration_g) / 10, 64)
     while True:
@@ -114,8 +122,13 @@ def respond(column: Column, acceleration_g: np.ndarray, dt_s: float, method: Met
 
 
 def _iterate(
-    column: Column, acceleration_g: np.ndarray, dt_s: float, length: int, method: Method, last: bool
-) -> Response | None:
+    column: SoilColumn,
+    acceleration_g: np.ndarray,
+    dt_s: float,
+    length: int,
+    method: EquivalentLinearOptions,
+    last: bool,
+) -> SoilResponse | None:
     """The response with the record padded to a length, or None if that is too short and not the `last`."""
     waves = _Waves(column, fft.rfft(acceleration_g, length), 1 / (length * dt_s), method)
     curves, spectra = _Curves(column), waves.buffer()
@@ -142,7 +155,7 @@ def _iterate(
     if not (quiet or last):
         return None
     known_to_pct = [curve.known_to_pct for curve in column.curves]
-    return Response(
+    return SoilResponse(
         surface_g=accelerations[0, :-quarter].astype(float),
         peak_strain_pct=strain_pct,
         modulus_ratio=ratio,

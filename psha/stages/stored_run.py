@@ -1,79 +1,32 @@
-"""A result file together with the study that made it. Stages and the report work from this."""
+"""A finished run, as the summaries, reports and commands of the stages see it."""
 
 import os
-from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import h5py
-
-from psha.core.tables import Table
 from psha.io.hdf5.result_file import ResultFile
-from psha.stages import stages_of, with_needed_measures
+from psha.stages.stage import StageInputs
 
 if TYPE_CHECKING:
-    from gmpe import Model
     from psha.job.study import Study
 
-_EVENTS = "events"
+Inputs = TypeVar("Inputs", bound=StageInputs)
 
 
 class StoredRun(ResultFile):
-    """If no `study` is given, it is made again from the stored job, with the Python `models` that the job used."""
-
-    def __init__(
-        self,
-        path: str | os.PathLike[str],
-        models: Sequence["Model"] = (),
-        *,
-        study: "Study | None" = None,
-        draft: h5py.File | None = None,
-        workers: int = 1,
-    ) -> None:
-        super().__init__(path, draft)
-        self.workers, self._models = workers, models
-        self.plans: dict[str, Any] = {}
-        if study is not None:
-            self.study = study
-
-    @cached_property
-    def study(self) -> "Study":
-        # Imported here, so that reading a table does not load the schema and the models.
-        from psha.job.load import restore_study
-
-        job, seed, version = self.stored_job(), self.attributes["seed"], self.attributes["format_version"]
-        return with_needed_measures(
-            restore_study(job.text, job.label, job.files, seed, job.folder, self._models, version)
-        )
-
-    def plan(self, stage: str) -> Any:
-        """What a stage's `prepare` made of the job."""
-        if stage not in self.plans:
-            self.plans[stage] = stages_of(self.study.job)[stage].prepare(self.study)
-        return self.plans[stage]
+    def __init__(self, path: str | os.PathLike[str], workers: int = 1) -> None:
+        super().__init__(path)
+        self.workers = workers
+        self._inputs: dict[type, Any] = {}
 
     @property
-    def tables(self) -> list[str]:
-        """Wherever the hazard came from sources, these include `events`, which is drawn again from the seed."""
-        stored = super().tables
-        return [*stored, _EVENTS] if "sampling" in stored else stored
+    @abstractmethod
+    def study(self) -> "Study":
+        """The job, read again. Only a new computation may use it, so that a change of schema cannot break a result."""
 
-    def parts(self, name: str, site: str | None = None) -> Iterator[Table]:
-        """The events are those of one site, by default the first."""
-        if name != _EVENTS:
-            return super().parts(name, site)
-        from psha.hazard.events import event_tables
-
-        study, index = self.study, 0 if site is None else self.site_index(site)
-        assert study.model is not None
-        return event_tables(study.model, study.settings, study.sites, index, self.attributes["format_version"])
-
-    def description(self, name: str) -> str:
-        if name != _EVENTS:
-            return super().description(name)
-        from psha.hazard.events import DESCRIPTION
-
-        return DESCRIPTION
-
-    def is_by_site(self, name: str) -> bool:
-        return name == _EVENTS or super().is_by_site(name)
+    def inputs(self, kind: type[Inputs]) -> Inputs:
+        """What a stage stored about the job. Format 1 stored nothing of it, so there it is made from the job."""
+        if kind not in self._inputs:
+            is_stored = self.attributes["format_version"] > 1
+            self._inputs[kind] = self.stored_inputs(kind.stage, kind) if is_stored else kind.of(self.study)
+        return self._inputs[kind]

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sources.distribution import Distribution
+from sources.distribution import DiscreteDistribution
 from sources.epicentres import GeographicEpicentres
 from sources.events import Distances, Events, SiteOffsets
 from sources.geodesy import LocalPlane
 from sources.kinds.fault import FaultSource
-from sources.quadrature import ONE_POINT, Grid, Nodes, product_rule
+from sources.quadrature import ONE_POINT, Nodes, QuadratureGrid, product_rule
 from sources.source import SinglePatch
 from sources.surfaces.surface import Surface, SurfaceRuptures
 
@@ -19,7 +19,7 @@ _HYPOCENTRES = 32
 
 
 @dataclass(frozen=True, kw_only=True)
-class CharacteristicFault(SinglePatch, FaultSource):
+class CharacteristicFaultSource(SinglePatch, FaultSource):
     """Its dip, width and Ztor are those of its parts, averaged by area."""
 
     parts: tuple[Surface, ...]
@@ -46,7 +46,7 @@ class CharacteristicFault(SinglePatch, FaultSource):
 
     def place(self, patch: np.ndarray, uniform: np.ndarray, magnitude: np.ndarray) -> Events:
         count = len(patch)
-        by_length = Distribution.from_pairs([(0, part.length_km / self.length_km) for part in self.parts])
+        by_length = DiscreteDistribution.from_pairs([(0, part.length_km / self.length_km) for part in self.parts])
         part, along = by_length.pick(uniform[0] if self.hypocentre == "uniform" else np.full(count, 0.5))
         hypocentres = np.empty((4, count))
         for index in np.unique(part).tolist():
@@ -60,14 +60,14 @@ class CharacteristicFault(SinglePatch, FaultSource):
             magnitude, GeographicEpicentres(lon, lat), depth_km, strike, dip, rake, _WholeRuptures(self, count)
         )
 
-    def nodes(self, grid: Grid, directional: bool) -> Nodes:
+    def nodes(self, grid: QuadratureGrid, directional: bool) -> Nodes:
         hypocentres = self.hypocentre_rule(grid.even_rule(_HYPOCENTRES), directional)
         return product_rule(np.zeros(1, int), hypocentres, ONE_POINT, ONE_POINT, ONE_POINT, shares=self.shares)
 
 
 @dataclass(frozen=True)
 class _WholeRuptures:
-    fault: CharacteristicFault
+    fault: CharacteristicFaultSource
     count: int
 
     @property

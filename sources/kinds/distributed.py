@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sources.description import RuptureDescription
 from sources.mfd import Mfd
 from sources.rectangles import FiniteRuptures
 from sources.rupture_model import RuptureModel
@@ -41,6 +42,16 @@ class DistributedSource(Source):
     @cached_property
     def overhang_km(self) -> float:
         return float(self.ruptures.overhang_km(np.array([self.mfd.m_max]))[0]) if self.mfd.bands else 0.0
+
+    def describe_ruptures(self) -> RuptureDescription:
+        finite, depths_km = self.ruptures.finite, self.ruptures.depths_km
+        return RuptureDescription(
+            is_finite=finite is not None,
+            scaling=finite.scaling.description if finite else None,
+            depths_km=tuple(zip(depths_km.values, depths_km.probabilities, strict=True)),
+            is_centred=finite is not None and finite.hypocentre == "centre",
+            mechanisms=tuple(self.ruptures.mechanisms),
+        )
 
     def with_rectangles(self) -> Source | None:
         if self.ruptures.finite:

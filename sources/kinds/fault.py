@@ -8,13 +8,15 @@ from typing import Literal
 
 import numpy as np
 
+from sources.description import RuptureDescription
 from sources.epicentres import GeographicEpicentres
 from sources.events import Events
+from sources.footprint import Footprint
 from sources.mfd import Band, Mfd
-from sources.quadrature import ONE_POINT, Grid, Nodes, Rule, product_rule
+from sources.quadrature import ONE_POINT, Nodes, QuadratureGrid, Rule, product_rule
 from sources.scaling import RuptureScaling
 from sources.site_region import SiteRegion
-from sources.source import Component, Footprint, UniformSource
+from sources.source import Component, UniformSource
 from sources.surfaces.surface import Surface
 
 _PATCH_LENGTH_KM = 10.0
@@ -67,6 +69,15 @@ class FaultSource(UniformSource):
     def distance_km(self, lon: float, lat: float) -> float:
         return min(float(each.whole().distances_from(lon, lat).joyner_boore_km[0]) for each in self.surfaces)
 
+    def describe_ruptures(self) -> RuptureDescription:
+        return RuptureDescription(
+            is_finite=True,
+            scaling=self.scaling.description if self.scaling else None,
+            depths_km=(),
+            is_centred=self.hypocentre == "centre",
+            mechanisms=tuple((None, each.whole().dip.item(), self.rake, 1.0) for each in self.surfaces),
+        )
+
     def hypocentre_rule(self, rule: Rule, directional: bool) -> Rule:
         return rule if directional and self.hypocentre == "uniform" else ONE_POINT
 
@@ -82,7 +93,7 @@ class FaultSource(UniformSource):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fault(FaultSource):
+class FloatingFaultSource(FaultSource):
     surface: Surface
     rupture_scaling: RuptureScaling = RuptureScaling()  # noqa: RUF009 (it is immutable)
 
@@ -107,7 +118,7 @@ class Fault(FaultSource):
 class _FaultPatches:
     """Patches of equal length along strike."""
 
-    fault: Fault
+    fault: FloatingFaultSource
     count: int
 
     @property
@@ -125,7 +136,7 @@ class _FaultPatches:
         rake = np.full(len(patch), float(fault.rake))
         return Events(magnitude, GeographicEpicentres(lon, lat), depth_km, strike, ruptures.dip, rake, ruptures)
 
-    def nodes(self, grid: Grid, directional: bool) -> Nodes:
+    def nodes(self, grid: QuadratureGrid, directional: bool) -> Nodes:
         rule = grid.even_rule(4)
         along = Rule(np.tile(rule.points, self.count), np.tile(rule.weights, self.count))
         patch = np.repeat(np.arange(self.count), len(rule.points))

@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike
 
 from sources.epicentres import ChosenEpicentres, Epicentres, GeographicEpicentres
 from sources.events import Events, WeightedEvents
+from sources.footprint import Footprint
 from sources.geodesy import arc_km, check_coordinates, earth_centred_km, unit_normals
 from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.mfd import STRATUM_WIDTH, Band, Mfd
 from sources.point_bands import PointBands
-from sources.quadrature import ONE_POINT, Grid, product_rule
+from sources.quadrature import ONE_POINT, QuadratureGrid, product_rule
 from sources.rupture_model import RuptureModel
 from sources.site_region import SiteRegion
-from sources.source import BATCH, Component, Footprint, Patches, Strata
+from sources.source import BATCH, Component, Patches, Strata
 
 # With more distinct bands than this, tables for a map would cost more than they save.
 _MAX_TABULATED_BANDS = 64
@@ -109,7 +110,7 @@ class GriddedSource(DistributedSource):
         return lambda uniform: strata.place(np.searchsorted(ends, uniform[2], side="right"), uniform)
 
     def quadrature(
-        self, region: SiteRegion, grid: Grid, directional: bool, magnitude_breaks: Sequence[float]
+        self, region: SiteRegion, grid: QuadratureGrid, directional: bool, magnitude_breaks: Sequence[float]
     ) -> Iterator[WeightedEvents]:
         near = self.point_distances_km(region.lon, region.lat) <= region.max_distance_km + self.overhang_km
         edges = np.union1d(np.arange(0, 11, grid.magnitude_step), magnitude_breaks)

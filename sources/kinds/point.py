@@ -7,17 +7,18 @@ import numpy as np
 
 from sources.epicentres import ChosenEpicentres, GeographicEpicentres
 from sources.events import Events
+from sources.footprint import Footprint
 from sources.geodesy import check_coordinates, distance_km
 from sources.kinds.distributed import DistributedSource, epicentre_components
-from sources.quadrature import ONE_POINT, Grid, Nodes, product_rule
-from sources.source import Component, Footprint, SinglePatch, UniformSource
+from sources.quadrature import ONE_POINT, Nodes, QuadratureGrid, product_rule
+from sources.source import Component, SinglePatch, UniformSource
 
 # A point needs more strike directions than a zone, which averages them over many epicentres.
 _DIRECTIONS = 24
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point(SinglePatch, DistributedSource, UniformSource):
+class PointSource(SinglePatch, DistributedSource, UniformSource):
     lon: float
     lat: float
 
@@ -47,6 +48,6 @@ class Point(SinglePatch, DistributedSource, UniformSource):
         point = GeographicEpicentres(np.array([self.lon]), np.array([self.lat]))
         return self.ruptures.events(ChosenEpicentres(point, point.normals()[0], patch), magnitude, uniform[2:])
 
-    def nodes(self, grid: Grid, directional: bool) -> Nodes:
+    def nodes(self, grid: QuadratureGrid, directional: bool) -> Nodes:
         rules = self.ruptures.rules(grid, directional, _DIRECTIONS)
         return product_rule(np.zeros(1, int), ONE_POINT, ONE_POINT, *rules, shares=self.shares)

@@ -7,16 +7,17 @@ import numpy as np
 
 from sources.epicentres import PlaneEpicentres
 from sources.events import Events
+from sources.footprint import Footprint
 from sources.kinds.distributed import DistributedSource, epicentre_components
 from sources.outline import Outline
-from sources.quadrature import TWO_GAUSS_POINTS, Grid, Nodes, Rule, product_rule
+from sources.quadrature import TWO_GAUSS_POINTS, Nodes, QuadratureGrid, Rule, product_rule
 from sources.rings import Rings, cut_into_rings
 from sources.site_region import SiteRegion
-from sources.source import Component, Footprint, UniformSource
+from sources.source import Component, UniformSource
 
 
 @dataclass(frozen=True, kw_only=True)
-class Zone(DistributedSource, UniformSource):
+class ZoneSource(DistributedSource, UniformSource):
     outline: Outline
 
     @property
@@ -51,7 +52,7 @@ class Zone(DistributedSource, UniformSource):
 class _ZonePatches:
     """Rings around the sites."""
 
-    zone: Zone
+    zone: ZoneSource
     rings: Rings
 
     @property
@@ -65,7 +66,7 @@ class _ZonePatches:
         epicentres = PlaneEpicentres(self.zone.outline, *self.rings.points(patch, uniform[0], uniform[1]))
         return self.zone.ruptures.events(epicentres, magnitude, uniform[2:])
 
-    def nodes(self, grid: Grid, directional: bool) -> Nodes:
+    def nodes(self, grid: QuadratureGrid, directional: bool) -> Nodes:
         """A product rule in each triangle. The grid has already set the triangles' size."""
         rings = self.rings
         areas = rings.ring_area_km2

@@ -6,7 +6,9 @@ import pytest
 from click.testing import CliRunner
 
 from psha.cli import psha
-from psha.terminal import columns, motion
+from psha.core.formats import motion
+from psha.document.blocks import Listing
+from psha.document.terminal import as_text
 from tests.jobs import CASES
 
 JOB = (CASES / "six-zones-pga.toml").read_text()
@@ -80,4 +82,4 @@ def test_models_states_each_standing(cli):
 
 def test_motions_keep_three_figures_and_chinese_names_align():
     assert [motion(0.09998, "g"), motion(1.56, "g")] == ["0.100 g (98.0 gal)", "1.56 g (1530 gal)"]
-    assert columns(["site", "x"], [["厂址", 1]]) == ["  site  x", "  厂址  1"]
+    assert as_text([Listing("", ["site", "x"], [["厂址", 1]])]) == "  site  x\n  厂址  1"

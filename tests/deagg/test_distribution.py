@@ -13,7 +13,7 @@ from deagg.bins import Bins, covering, distance_width_km, epsilon_axis
 from deagg.compass import RING_EDGES_KM, SECTORS
 from deagg.conditional import Mixture
 from deagg.distribution import JOINT, MARGINALS
-from deagg.events import REPLICATES, Events, gather
+from deagg.events import REPLICATES, SiteEvents, gather
 from deagg.geometry import Geometry
 from deagg.weights import ContributingEvents
 from gmpe import Earthquakes, TruncatedNormal
@@ -27,7 +27,7 @@ def quakes(magnitude, distance_km, rate, source=0, one_sigma=False):
     magnitude, distance_km, rate, source = np.broadcast_arrays(magnitude, distance_km, rate, source)
     mean = np.array([slope * (magnitude - 6) + 1.5 - 1.2 * np.log(distance_km + 8) for slope in (0.8, 1.3)])
     sigma = np.array([[0.55], [0.7]]) - (0 if one_sigma else 0.05) * (magnitude - 6)
-    return Events(
+    return SiteEvents(
         rate=rate.astype(float),
         replicate=np.arange(len(rate)) % REPLICATES,
         source=source,

@@ -12,7 +12,7 @@ import gmpe
 import psha
 from deagg.geometry import DISTANCE_FIELDS, Geometry
 from psha.cli import psha as command
-from psha.run import prepare
+from psha.pipeline import prepare
 from tests.hazard.plain_geometry import WGS84
 from tests.stages.deagg.random_studies import GEOMETRY, plain_distances_km
 
@@ -153,7 +153,7 @@ def test_models_of_two_distances_see_one_site_only_if_the_distance_is_named(run)
     result = run(fault_job(["cy14", "bssa14"], "above"))
     scenario = {"magnitude": 6, "distance_km": 15}
     answer = psha.deaggregate(result, scenario=scenario)
-    assert any("see different sites" in each for each in answer.warnings)
+    assert any("evaluated at different places" in each for each in answer.warnings)
     options = ["--scenario", "6,15,0,distance_kind=joyner-boore,ztor_km=8", "--table", "scenario-ruptures"]
     printed = CliRunner().invoke(command, ["deagg", str(result.path), *options])
     assert printed.exit_code == 0 and printed.stdout.count(",17.0,15.0,-15.0,") == 2

@@ -6,8 +6,6 @@ import subprocess
 
 import pytest
 
-from psha.report import write_report
-
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 QUIET = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
 QUIET += " --disable-component-update --disable-sync --enable-logging=stderr"
@@ -32,7 +30,7 @@ def visit(page, folder):
 
 @pytest.mark.parametrize(("kind", "language", "figures"), [("named", "zh", 7), ("grid", "en", 10)])
 def test_the_report_opens_with_no_error_and_no_request(result_of, tmp_path, kind, language, figures):
-    write_report(result_of(kind), tmp_path / "report.html", language)
+    result_of(kind).report(tmp_path / "report.html", language)
     page, errors, requests = visit(tmp_path / "report.html", tmp_path)
     assert (errors, requests) == ([], [])
     assert page.count("<svg") == page.count("<figcaption>") >= figures

@@ -10,8 +10,11 @@ from hypothesis import strategies as st
 
 from psha.cli import psha as cli
 from psha.core.errors import RunError
-from psha.report import drawing, parts, pictures, style, wording, write_report
-from psha.report.sections import hazard, maps
+from psha.core.formats import number
+from psha.document import drawing, pictures, style
+from psha.document.blocks import Chart
+from psha.document.names import shorten
+from psha.stages.hazard.report import SECTIONS, maps, sites
 
 
 class Page(HTMLParser):
@@ -32,7 +35,7 @@ class Page(HTMLParser):
 @pytest.fixture
 def page_of(result_of, tmp_path):
     def write(kind, language="en"):
-        assert write_report(result_of(kind), tmp_path / "report.html", language) == []
+        assert result_of(kind).report(tmp_path / "report.html", language) == []
         return Page(tmp_path / "report.html")
 
     return write
@@ -88,9 +91,9 @@ def test_figures_are_exported_under_safe_names(result_of, tmp_path):
 
 def test_with_no_chinese_font_svg_is_still_right_and_png_is_refused(result_of, tmp_path, monkeypatch):
     monkeypatch.setattr(style, "chinese_font", lambda: None)
-    (notice,) = write_report(result_of("curves"), tmp_path / "r.html", "zh", tmp_path / "figures")
+    (notice,) = result_of("curves").report(tmp_path / "r.html", "zh", tmp_path / "figures")
     (svg,) = (tmp_path / "figures").iterdir()
-    assert "PNG needs a font" in notice.text
+    assert "PNG needs a font" in notice
     assert "年超越率" in ElementTree.parse(svg).getroot().itertext()
     assert "Microsoft YaHei" in svg.read_text(encoding="utf-8")
 
@@ -102,16 +105,16 @@ def test_the_report_cannot_replace_the_result(result_of):
 
 
 def test_a_fault_in_one_section_is_raised_after_the_rest_is_written(result_of, tmp_path, monkeypatch):
-    monkeypatch.setattr(hazard, "build", lambda result, say: 1 / 0)
-    with pytest.raises(RunError, match="lacks its hazard section"):
-        write_report(result_of("curves"), tmp_path / "r.html")
+    monkeypatch.setitem(SECTIONS, "hazard", lambda result: 1 / 0)
+    with pytest.raises(RunError, match="without its hazard section"):
+        result_of("curves").report(tmp_path / "r.html")
     assert "could not be drawn" in Page(tmp_path / "r.html").text
 
 
 def test_a_map_has_each_value_in_its_place(result_of):
     result = result_of("grid")
     with style.figure_style():
-        axes = maps.build(result, parts.Say()).blocks[1].figure.axes[2]
+        axes = maps.build(result).blocks[1].figure.axes[2]
     image = axes.images[0]
     assert image.get_extent() == pytest.approx((103.9, 106.1, 32.7, 34.3))
     uhs = result["uhs"].query("imt == 'PGA' and target == '2% in 50 years'").sort_values("value")
@@ -123,9 +126,7 @@ def test_a_map_has_each_value_in_its_place(result_of):
 
 def test_no_label_leaves_its_figure(result_of):
     with style.figure_style():
-        for chart in (
-            each for each in hazard.build(result_of("named"), parts.Say()).blocks[:5] if isinstance(each, parts.Chart)
-        ):
+        for chart in (each for each in sites.build(result_of("named")).blocks[:5] if isinstance(each, Chart)):
             pictures.as_svg(chart.figure, "f-", "en")
             chart.figure.set_dpi(300)
             drawn, paper = chart.figure.get_tightbbox(), chart.figure.bbox_inches
@@ -134,7 +135,7 @@ def test_no_label_leaves_its_figure(result_of):
 
 def test_a_curve_that_is_one_step_is_in_view(result_of):
     with style.figure_style():
-        (axes,) = hazard.build(result_of("one step"), parts.Say()).blocks[1].figure.axes
+        (axes,) = sites.build(result_of("one step")).blocks[1].figure.axes
     levels, rates = axes.lines[0].get_data()
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     assert np.count_nonzero((left <= levels) & (levels <= right) & (bottom < rates) & (rates < top)) > 1
@@ -145,11 +146,11 @@ def test_a_curve_that_is_one_step_is_in_view(result_of):
 def test_any_name_gives_well_formed_svg(name):
     with style.figure_style():
         figure = drawing.Figure(figsize=(2, 1))
-        figure.text(0, 0, wording.shorten(f"${name}$"))
+        figure.text(0, 0, shorten(f"${name}$"))
         svg = pictures.as_svg_file(pictures.as_svg(figure, "f-", "en"))
     assert "".join(ElementTree.fromstring(svg).findall(".//{*}text")[0].itertext()).startswith("$")
 
 
 @given(st.floats(1e-3, 1e6))
 def test_numbers_keep_three_figures(value):
-    assert float(wording.number(value)) == pytest.approx(value, rel=0.005)
+    assert float(number(value)) == pytest.approx(value, rel=0.005)

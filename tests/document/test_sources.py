@@ -2,23 +2,29 @@
 
 import pytest
 
-from psha.report import parts, style
-from psha.report.sections import deagg, design_values, hazard, inputs
+from psha.core.messages import using_language
+from psha.document import style
+from psha.document.blocks import Chart, Listing, Paragraph
+from psha.registry import STAGES
+from psha.report import report_document
 
 
 def blocks(section, result, kind, language="en"):
-    with style.figure_style():
-        return [block for block in section.build(result, parts.Say(language)).blocks if isinstance(block, kind)]
+    with style.figure_style(), using_language(language):
+        built = report_document(result, [stage for stage in STAGES if stage.name in ("hazard", section)]).sections[
+            section
+        ]()
+    return [block for block in built.blocks if isinstance(block, kind)]
 
 
-def table(result, start, section=inputs, language="en"):
+def table(result, start, section="inputs", language="en"):
     """The rows of the table whose caption starts so, by their first cell."""
-    (found,) = (each for each in blocks(section, result, parts.Listing, language) if each.caption.startswith(start))
+    (found,) = (each for each in blocks(section, result, Listing, language) if each.caption.startswith(start))
     return {row[0]: dict(zip(found.header, row, strict=True)) for row in found.rows}
 
 
 def test_every_kind_of_source_is_drawn_and_deep_ones_have_their_own_map(result_of):
-    shallow, deep = (chart.figure.axes[0] for chart in blocks(hazard, result_of("subduction"), parts.Chart)[:2])
+    shallow, deep = (chart.figure.axes[0] for chart in blocks("hazard", result_of("subduction"), Chart)[:2])
     assert {text.get_text() for text in shallow.texts} == {"site 7", "A", "C", "D"}
     assert {text.get_text() for text in deep.texts} == {"site 7", "B"}
     legend = [text.get_text() for text in shallow.get_legend().get_texts()]
@@ -39,7 +45,7 @@ def test_the_inputs_state_ruptures_limits_sigma_and_ground(result_of):
     assert table(result, "Attenuation")["cb14"]["Origin"].endswith("σ fixed at 0.55")
     limit = table(result, "How the hazard")["Greatest Joyner-Boore distance: slab"]["Value"]
     assert limit.startswith("M 5: 120 km; M 8: 250 km")
-    assert "from 5 sources" in blocks(design_values, result, parts.Paragraph)[0].text
+    assert "from 5 sources" in blocks("design_values", result, Paragraph)[0].text
 
 
 def test_the_inputs_are_in_chinese(result_of):
@@ -52,7 +58,7 @@ def test_the_inputs_are_in_chinese(result_of):
 def test_the_scenarios_ruptures_are_those_of_the_result(result_of):
     result = result_of("subduction")
     stored = result["scenarios"].query("recommended").iloc[-1]
-    shown = table(result, "The scenarios' ruptures", deagg)["2% in 50 years"]
+    shown = table(result, "The scenarios' ruptures", "deagg")["2% in 50 years"]
     assert (float(shown["Depth"]), float(shown["Rrup"])) == pytest.approx(
         (stored.depth_km, stored.rupture_km), abs=0.05
     )
@@ -61,7 +67,7 @@ def test_the_scenarios_ruptures_are_those_of_the_result(result_of):
 
 def test_of_many_sources_the_nearest_are_listed(result_of):
     result = result_of("many sources")
-    assert table(result, "The 80 sources")["Point"]["Sources"] == "80"
+    assert table(result, "The 80 sources")["Point source"]["Number"] == "80"
     assert list(table(result, "The 20 sources nearest")) == [f"p{i}" for i in range(79, 59, -1)]
-    (axes,) = blocks(hazard, result, parts.Chart)[0].figure.axes
+    (axes,) = blocks("hazard", result, Chart)[0].figure.axes
     assert len(axes.lines[0].get_xdata()) == 80 and 1 < len(axes.texts) <= 16

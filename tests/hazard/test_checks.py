@@ -7,18 +7,18 @@ import pytest
 
 import psha
 from psha.core.errors import InternalError
-from psha.hazard import checks, integral, tables
+from psha.hazard import block_values, checks, integral
 from tests.jobs import load
 
 
 def wrong_motions(monkeypatch):
-    right = tables._spectra
-    monkeypatch.setattr(tables, "_spectra", lambda *given: (0.97 * right(*given)[0], *right(*given)[1:]))
+    right = block_values._spectra
+    monkeypatch.setattr(block_values, "_spectra", lambda *given: (0.97 * right(*given)[0], *right(*given)[1:]))
 
 
 def missing_motions(monkeypatch):
-    right = tables._spectra
-    monkeypatch.setattr(tables, "_spectra", lambda *given: (np.nan * right(*given)[0], *right(*given)[1:]))
+    right = block_values._spectra
+    monkeypatch.setattr(block_values, "_spectra", lambda *given: (np.nan * right(*given)[0], *right(*given)[1:]))
 
 
 def levels_out_of_order(monkeypatch):
@@ -33,7 +33,7 @@ def rates_that_are_not_numbers(monkeypatch):
 
 
 def a_lost_source(monkeypatch):
-    right = tables.block_values
+    right = block_values.block_values
 
     def without_largest(setup, block):
         rates = block.contributions.source_rates

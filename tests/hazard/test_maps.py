@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from psha.hazard.maps import planning
-from psha.run import prepare
+from psha.pipeline import prepare
 from tests.jobs import load
 
 GRID = {"bounds": [103.6, 32.6, 104.4, 33.4], "spacing_deg": 0.2, "vs30": 400}
@@ -61,7 +61,7 @@ def test_the_fast_path_takes_finite_ruptures_and_sources_that_have_no_tables(run
     job = map_job(models, ["PGA"], **hazard)
     dropped = {"azimuths", "rake"} if "mechanisms" in keys else ()
     zones = [{key: value for key, value in zone.items() if key not in dropped} | FINITE | keys for zone in job["zone"]]
-    lookups = prepare(job := job | {"zone": zones}).hazard.calculator.lookups
+    lookups = prepare(job := job | {"zone": zones}).plans["hazard"].calculation.calculator.lookups
     assert {layer.sampled.source.kind for layer in lookups.layers if layer.component.ruptures} == {"zone"}
     assert_fast_equals_general(run, job)
 

@@ -143,16 +143,6 @@ def test_a_closed_pipe_is_quiet(result):
         assert process.stderr.read() == b""
 
 
-class OneTable(table_set.TableSet):
-    tables, warnings = ("t",), ()
-
-    def __init__(self, table):
-        self.table = table
-
-    def read(self, name, rows=None):
-        return self.table
-
-
 texts = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\x00"), min_size=1)
 
 
@@ -161,7 +151,7 @@ def test_any_text_and_number_survive_csv(pairs):
     labels, numbers = (np.array(each) for each in zip(*pairs, strict=True))
     table = Table("t", {"name": Coded(labels, np.arange(len(labels))), "value": numbers})
     stream = io.StringIO(newline="")
-    write_csv(OneTable(table), "t", stream)
+    write_csv(table_set.TablesInMemory([table]), "t", stream)
     found = list(csv.reader(io.StringIO(stream.getvalue(), newline="")))[1:]
     assert [row[0] for row in found] == labels.tolist()
     np.testing.assert_array_equal([float(row[1] or "nan") for row in found], numbers)

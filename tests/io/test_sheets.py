@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psha.core.errors import InputError
-from psha.io.sheets import Column, read_sheet
+from psha.io.sheets import InputColumn, read_sheet
 
 COLUMNS = [
-    Column("name", "text", aliases=("名称",)),
-    Column("thickness_m", aliases=("厚度",), minimum=0),
-    Column("shift", aliases=("偏移",)),
-    Column("damping", required=False, blank=True),
+    InputColumn("name", "text", aliases=("名称",)),
+    InputColumn("thickness_m", aliases=("厚度",), minimum=0),
+    InputColumn("shift", aliases=("偏移",)),
+    InputColumn("damping", required=False, blank=True),
 ]
 CLEAN = "name,thickness_m,shift,damping\n黏土,1.5,-0.25,0.05\ngravel,1200,3,\n"
 
@@ -119,7 +119,7 @@ def test_a_cell_shown_as_a_percentage_is_read_as_it_is_shown():
     data = workbook(
         lambda sheet: setattr(sheet["A2"], "number_format", "0.0%"), curves=[["strain_pct"], [0.001], [0.3]]
     )
-    assert read_sheet(data, "curves", [Column("strain_pct")])["strain_pct"].tolist() == [0.1, 0.3]
+    assert read_sheet(data, "curves", [InputColumn("strain_pct")])["strain_pct"].tolist() == [0.1, 0.3]
 
 
 def test_a_zip_bomb_is_not_unpacked():
@@ -140,7 +140,7 @@ def test_numbers_come_back_exactly(numbers, marks, encoding):
         f"名称{marks[0]}x",
         *(f"甲{marks[0]}{number!r}".replace(".", marks[1]) for number in [0.5, *numbers]),
     ]
-    sheet = read_sheet("\n".join(lines).encode(encoding), "t", [COLUMNS[0], Column("x")])
+    sheet = read_sheet("\n".join(lines).encode(encoding), "t", [COLUMNS[0], InputColumn("x")])
     assert sheet["x"][1:].tolist() == numbers
 
 

@@ -4,22 +4,28 @@ import tomllib
 import pytest
 
 import psha
-from psha.job import schema
+from psha.job.base import Section
 from psha.job.load import load_study
 from tests.jobs import ROOT
 
-NAMES = ("job-file", "input-files", "python-api")
-PAGES = {name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in NAMES}
+PAGES = {page.stem: page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md") if page.stem != "tables"}
 
 
 def blocks(language, page="job-file"):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
 
 
-@pytest.mark.parametrize("section", sorted(set(schema.__all__) - {"Job"}))
+SECTIONS = [
+    each
+    for each in (getattr(psha, name) for name in psha.__all__)
+    if isinstance(each, type) and issubclass(each, Section)
+]
+
+
+@pytest.mark.parametrize("section", SECTIONS)
 def test_every_key_is_documented(section):
     quoted = " ".join(re.findall(r"```.*?```|`.*?`", "".join(PAGES.values()), re.DOTALL))
-    assert set(getattr(schema, section).model_fields) <= set(re.findall(r"\w+", quoted))
+    assert set(section.model_fields) <= set(re.findall(r"\w+", quoted))
 
 
 def test_the_examples_load():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from psha.io.files import JobFiles
 from psha.job.gridded import gridded_sources
 from psha.job.load import load_study
-from psha.job.schema import Gridded
+from psha.job.sections.sources import Gridded
 
 
 @pytest.fixture

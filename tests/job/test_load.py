@@ -9,7 +9,10 @@ import gmpe
 from psha.core.errors import InputError
 from psha.job import document
 from psha.job.load import load_study, restore_study
-from psha.job.schema import Belt, Gmpe, Hazard, Job, Site, Zone
+from psha.job.sections.hazard import Gmpe, Hazard
+from psha.job.sections.sites import Site
+from psha.job.sections.sources import Belt, Zone
+from psha.pipeline import Job
 from tests.jobs import CASES
 
 BOWTIE = [[104, 33], [106, 34], [106, 33], [104, 34]]
@@ -196,7 +199,7 @@ def test_a_huge_grid_is_refused_before_it_is_built(job, refusal):
 def test_jobs_with_no_sources(job, refusal):
     del job["zone"], job["belt"]
     assert "nothing to compute" in refusal(job)[0]
-    scenario = load_study(job | {"deagg": {"scenario": [{"magnitude": 7, "distance_km": 10}]}})
+    scenario = load_study(job | {"deagg": {"scenario": [{"magnitude": 7, "distance_km": 10}]}}, schema=Job)
     assert (scenario.model.sources, len(scenario.model.models)) == ((), 1)
     given = load_study({"hazard": {"basic_intensity": 8}})
     assert (given.model, len(given.sites), given.settings.measures) == (None, 0, ())

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import psha
 from psha.core.errors import InputError
 from psha.io.files import JobFiles
+from psha.motions.histories import stored_histories
 from psha.motions.history_files import write_histories
-from psha.motions.library import Entry, open_library
-from psha.motions.selection import Aim, Limits, Pool, select
-from psha.stages.records import selected_records
+from psha.motions.library import LibraryEntry, open_library
+from psha.motions.selection import RecordLimits, RecordPool, SelectionTarget, select
+from psha.stages.records.result import SelectedRecords
 from tests.verification.motions import independent_spectrum
 
 ALONE = '[records]\nlibrary = "library"\nspectrum = "spectrum.csv"\n'
@@ -20,15 +20,15 @@ SCENARIO = '[[deagg.scenario]]\nmagnitude = 7.16\ndistance_km = 29.6\nepsilon = 
 
 
 def pool_of(count, events=None):
-    return Pool([Entry(str(index), list, event=str(index % (events or count))) for index in range(count)])
+    return RecordPool([LibraryEntry(str(index), list, event=str(index % (events or count))) for index in range(count)])
 
 
 @given(st.integers(0, 10_000), st.integers(1, 12), st.integers(1, 4))
 def test_a_selection_keeps_every_limit(seed, count, cap):
     logs = np.random.default_rng(seed).normal(size=(30, 1)) + np.random.default_rng(seed).normal(0, 0.3, (30, 8))
     bounds = (np.full(8, -0.6), np.full(8, 0.6))
-    limits = Limits(scale=(0.5, 2), max_per_event=cap)
-    found = select(pool_of(30, 5), lambda mask: logs, Aim(np.zeros(8), screen=bounds), limits, count, [0])
+    limits = RecordLimits(scale=(0.5, 2), max_per_event=cap)
+    found = select(pool_of(30, 5), lambda mask: logs, SelectionTarget(np.zeros(8), screen=bounds), limits, count, [0])
     scaled = logs[found.indices] + np.log(found.scales)[:, None]
     assert len(set(found.indices) - {0}) == len(found.indices) == min(count, found.qualified)
     assert (found.shortage is None) == (len(found.indices) == count)
@@ -41,14 +41,16 @@ def test_a_selection_keeps_every_limit(seed, count, cap):
 def test_a_set_matches_its_mean_better_than_its_best_members_do():
     logs = np.random.default_rng(1).normal(0, 0.3, (14, 10))
     logs -= logs.mean(axis=1, keepdims=True)
-    found = select(pool_of(14), lambda mask: logs, Aim(np.zeros(10)), Limits(), 4)
+    found = select(pool_of(14), lambda mask: logs, SelectionTarget(np.zeros(10)), RecordLimits(), 4)
     errors = sorted((logs[list(members)].mean(axis=0) ** 2).mean() for members in combinations(range(14), 4))
     assert (logs[found.indices].mean(axis=0) ** 2).mean() <= errors[len(errors) // 100]
 
 
 def test_a_conditional_set_meets_the_anchor_and_matches_the_spread():
     logs, sigma = np.random.default_rng(1).normal(0, 0.4, (500, 6)), np.array([0.7, 0.5, 0.2, 0, 0.3, 0.6])
-    found = select(pool_of(500), lambda mask: logs, Aim(np.zeros(6), sigma=sigma, anchor=3), Limits(), 20)
+    found = select(
+        pool_of(500), lambda mask: logs, SelectionTarget(np.zeros(6), sigma=sigma, anchor=3), RecordLimits(), 20
+    )
     scaled = logs[found.indices] + np.log(found.scales)[:, None]
     assert scaled.std(axis=0, ddof=1) == pytest.approx(sigma, abs=0.03)
     assert scaled.mean(axis=0) == pytest.approx(0, abs=0.03)
@@ -69,17 +71,21 @@ def test_exported_records_are_the_librarys_scaled_and_follow_the_spectrum(run, l
     check = result["records-check"].set_index("rule")
     assert check.value["mean spectrum"] == pytest.approx(np.mean(spectra) / 0.45, rel=0.005)
     assert check.passed.all()
-    assert len(selected_records(psha.open(result.path), "any site", "any target")) == 5
+    selected = SelectedRecords([history for _, history in stored_histories(result, "record")])
+    assert len(selected.rock_records("any site", "any target")) == 5
 
 
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ("distance_km = [0, 20]\nmagnitude = [6, 7]", r"only 5 .* binds most is distance_km = \[0, 20\]: 20 would"),
-        ("max_per_event = 1", "binds most is max_per_event = 1: 23 would"),
-        ("count = 24", "binds most is a usable period of 4 s"),
-        ("vs30_min = 900\nmagnitude = [8, 9]", "No one limit binds alone"),
-        ("scale = [50, 60]", r"binds most is scale = \[50, 60\]"),
+        (
+            "distance_km = [0, 20]\nmagnitude = [6, 7]",
+            r"only 5 .* strictest limit is distance_km = \[0, 20\]: 20 would",
+        ),
+        ("max_per_event = 1", "strictest limit is max_per_event = 1: 23 would"),
+        ("count = 24", "strictest limit is a usable period of 4 s"),
+        ("vs30_min = 900\nmagnitude = [8, 9]", "No single limit is the cause"),
+        ("scale = [50, 60]", r"strictest limit is scale = \[50, 60\]"),
         ("periods_s = [0.1, 6]", "the spectrum runs from 0 to 4 s"),
         ("magnitude = [7, 6]", "lower limit first"),
     ],
@@ -109,7 +115,7 @@ def test_scenarios_share_the_count_unless_each_is_to_have_it(run, library):
 def test_with_no_deagg_section_the_scenarios_are_found_and_the_report_is_drawn(run, library, hazard):
     result = run(hazard + '[records]\nlibrary = "library"\ncount = 4\n[synthetic]\ncount = 3')
     assert set(result["records"].target) == {"2% in 50 years"}
-    assert any("under two thirds real" in warning for warning in result.warnings)
+    assert any("less than two thirds are real" in warning for warning in result.warnings)
     result.report(result.path.with_suffix(".html"), "zh")
     page = result.path.with_suffix(".html").read_text(encoding="utf-8")
     assert all(text in page for text in (result["records"].file[0], "synthetic-03", "不满足", "βmax"))

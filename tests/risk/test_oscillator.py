@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from risk.ida import MAX_LEVEL_G, trace
-from risk.oscillator import GRAVITY, Mode, Oscillator, equivalent_oscillator, respond, straight_mode
+from risk.oscillator import GRAVITY, Oscillator, VibrationMode, equivalent_oscillator, respond, straight_mode
 from risk.pushover import Backbone, idealise
 
 BACKBONE = Backbone(0.005, 2000.0, 0.02, 2400.0, 0.07)
@@ -68,14 +68,16 @@ def test_the_straight_mode_is_that_of_its_storeys():
 
 
 def test_one_storey_has_the_period_of_an_inverted_pendulum():
-    oscillator = equivalent_oscillator(BACKBONE, 10_000, 4.0, Mode(1, 1))
+    oscillator = equivalent_oscillator(BACKBONE, 10_000, 4.0, VibrationMode(1, 1))
     stiffness = 2000 / (0.005 * 4) - 10_000 / 4
     assert oscillator.period_s == pytest.approx(2 * math.pi * math.sqrt(10_000 / GRAVITY / stiffness))
 
 
 @pytest.mark.parametrize("ultimate", [0.07, 0.4])
 def test_p_delta_that_the_pushover_includes_is_not_counted_twice(ultimate):
-    oscillator = equivalent_oscillator(replace(BACKBONE, ultimate_drift=ultimate), 10_000, 4.0, Mode(1, 1), "included")
+    oscillator = equivalent_oscillator(
+        replace(BACKBONE, ultimate_drift=ultimate), 10_000, 4.0, VibrationMode(1, 1), "included"
+    )
     drifts = np.linspace(0, ultimate, 40)
     given = np.interp(drifts, [0, 0.005, 0.02, ultimate], [0, 2000, 2400, 0])
     assert oscillator.net_force(4 * drifts) * 10_000 / GRAVITY == pytest.approx(given, abs=1e-6)

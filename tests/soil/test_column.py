@@ -3,18 +3,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psha.soil.column import HalfSpace, Profile, Soil, Stratum, mean_column, random_column
+from psha.soil.column import HalfSpace, Profile, SoilBehaviour, Stratum, mean_column, random_column
 from psha.soil.curves import FORMULAS, ORIGINS, Curve, darendeli, published_curves, rollins_gravel
 from psha.soil.site_class import classify, site_factor
 
 ROCK = HalfSpace(800, 2.4, 0.01)
-CLAY = Soil("darendeli", plasticity_index=20)
+CLAY = SoilBehaviour("darendeli", plasticity_index=20)
 # Table 4 of Jing (2015).
 JING = Profile(
     (
         Stratum(10, 180, 1.8, CLAY, 11, 0.5, 20, 2, 2),
-        Stratum(4, 290, 2.2, Soil("rollins-gravel"), 45, 0.2, 30, 10, 0.5),
-        Stratum(4, 470, 2.39, Soil("shake-rock"), 12.5, 0.5, 20, 3, 0.5),
+        Stratum(4, 290, 2.2, SoilBehaviour("rollins-gravel"), 45, 0.2, 30, 10, 0.5),
+        Stratum(4, 470, 2.39, SoilBehaviour("shake-rock"), 12.5, 0.5, 20, 3, 0.5),
     ),
     ROCK,
 )
@@ -32,7 +32,7 @@ def test_velocity_grows_from_the_top_of_each_stratum():
 
 @given(st.floats(0.1, 100), st.floats(50, 1000), st.floats(1, 50))
 def test_sublayers_fill_the_stratum_and_pass_the_frequency(thickness, vs, frequency):
-    column = mean_column(Profile((Stratum(thickness, vs, 2, Soil()),), ROCK, max_frequency_hz=frequency))
+    column = mean_column(Profile((Stratum(thickness, vs, 2, SoilBehaviour()),), ROCK, max_frequency_hz=frequency))
     assert column.thickness_m.sum() == pytest.approx(thickness)
     assert column.thickness_m.max() <= vs / (4 * frequency) * (1 + 1e-8)
 
@@ -61,7 +61,7 @@ def test_wide_scatter_stays_physical_and_is_counted():
 
 def test_varied_curves_scatter_about_the_given_one():
     base = published_curves()["seed-idriss-sand"]
-    profile = Profile((Stratum(2, 200, 1.8, Soil("seed-idriss-sand")),), ROCK)
+    profile = Profile((Stratum(2, 200, 1.8, SoilBehaviour("seed-idriss-sand")),), ROCK)
     curves = [random_column(profile, 2, number).curves[0] for number in range(600)]
     ratio = np.log([curve.at(0.0316)[0] / base.at(0.0316)[0] for curve in curves])
     damping = np.log([curve.damping[0] / base.damping[0] for curve in curves])

@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psha.motions.record import Record
-from psha.soil.column import HalfSpace, Profile, Soil, Stratum, mean_column, random_column
+from psha.soil.column import HalfSpace, Profile, SoilBehaviour, Stratum, mean_column, random_column
 from psha.soil.ensemble import run_columns
-from psha.soil.response import Method, respond, transfer_function
+from psha.soil.response import EquivalentLinearOptions, respond, transfer_function
 
 DT_S = 0.01
 ROCK = HalfSpace(800, 2.4, 0.01)
-SAND = Soil("seed-idriss-sand")
+SAND = SoilBehaviour("seed-idriss-sand")
 
 
 def shaking(peak_g, count=1000):
@@ -49,28 +49,28 @@ layers = st.tuples(st.floats(0.5, 30), st.floats(80, 1500), st.floats(1.4, 2.6),
 
 @given(st.lists(layers, min_size=1, max_size=6))
 def test_any_layering_agrees_with_propagator_matrices(rows):
-    column = column_of(*(Stratum(*row[:3], Soil(damping=row[3])) for row in rows), max_frequency_hz=0)
-    found = transfer_function(column, 0.1, 200, Method(modulus="deepsoil"))
+    column = column_of(*(Stratum(*row[:3], SoilBehaviour(damping=row[3])) for row in rows), max_frequency_hz=0)
+    found = transfer_function(column, 0.1, 200, EquivalentLinearOptions(modulus="deepsoil"))
     for index in (1, 17, 63, 64, 65, 199):
         assert found[index] == pytest.approx(by_matrices(column, 2 * np.pi * 0.1 * index), rel=1e-5, abs=1e-20)
 
 
 def test_soil_like_its_rock_only_delays_the_motion():
-    column = column_of(Stratum(40, 800, 2.4, Soil(damping=0)), rock=HalfSpace(800, 2.4, 0))
+    column = column_of(Stratum(40, 800, 2.4, SoilBehaviour(damping=0)), rock=HalfSpace(800, 2.4, 0))
     motion = shaking(0.2)
-    surface = respond(column, motion, DT_S, Method()).surface_g
+    surface = respond(column, motion, DT_S, EquivalentLinearOptions()).surface_g
     assert surface[5 : 5 + len(motion)] == pytest.approx(motion, abs=1e-6)
 
 
 def test_slow_shaking_strains_the_soil_by_its_inertia():
-    column = column_of(Stratum(10, 400, 2, Soil(damping=0.01)))
-    response = respond(column, 0.1 * np.hanning(4000), DT_S, Method())
+    column = column_of(Stratum(10, 400, 2, SoilBehaviour(damping=0.01)))
+    response = respond(column, 0.1 * np.hanning(4000), DT_S, EquivalentLinearOptions())
     assert response.peak_stress_kpa == pytest.approx(2 * column.middle_m * 0.980665, rel=0.002)
 
 
 def test_final_properties_lie_on_the_curves():
     column = column_of(Stratum(20, 220, 1.9, SAND))
-    response = respond(column, shaking(0.2), DT_S, Method(tolerance=1e-4, max_iterations=200))
+    response = respond(column, shaking(0.2), DT_S, EquivalentLinearOptions(tolerance=1e-4, max_iterations=200))
     ratio, damping = column.curves[0].at(0.65 * response.peak_strain_pct)
     assert response.converged
     assert response.modulus_ratio.min() < 0.6
@@ -79,19 +79,24 @@ def test_final_properties_lie_on_the_curves():
 
 
 def test_an_iteration_cut_short_is_flagged():
-    response = respond(column_of(Stratum(20, 220, 1.9, SAND)), shaking(0.3), DT_S, Method(max_iterations=2))
+    response = respond(
+        column_of(Stratum(20, 220, 1.9, SAND)), shaking(0.3), DT_S, EquivalentLinearOptions(max_iterations=2)
+    )
     assert (response.converged, response.iterations) == (False, 2)
     assert response.change > 0.01
 
 
 def test_strain_past_the_curves_is_flagged():
     column = column_of(Stratum(20, 90, 1.7, SAND))
-    assert respond(column, shaking(3), DT_S, Method()).beyond_curves
-    assert not respond(column, shaking(0.01), DT_S, Method()).beyond_curves
+    assert respond(column, shaking(3), DT_S, EquivalentLinearOptions()).beyond_curves
+    assert not respond(column, shaking(0.01), DT_S, EquivalentLinearOptions()).beyond_curves
 
 
 def test_long_ringing_does_not_wrap_round():
-    column, method = column_of(Stratum(50, 200, 1.9, Soil(damping=0.005))), Method(input="within")
+    column, method = (
+        column_of(Stratum(50, 200, 1.9, SoilBehaviour(damping=0.005))),
+        EquivalentLinearOptions(input="within"),
+    )
     motion = shaking(0.05, 300)
     short, padded = (respond(column, each, DT_S, method) for each in (motion, np.pad(motion, (0, 100_000))))
     assert short.converged
@@ -99,13 +104,13 @@ def test_long_ringing_does_not_wrap_round():
 
 
 def test_a_column_that_rings_for_ever_is_flagged():
-    column = column_of(Stratum(10, 230, 1.9, Soil(damping=0)), max_frequency_hz=0)
-    assert not respond(column, shaking(0.05, 300), DT_S, Method(input="within")).converged
+    column = column_of(Stratum(10, 230, 1.9, SoilBehaviour(damping=0)), max_frequency_hz=0)
+    assert not respond(column, shaking(0.05, 300), DT_S, EquivalentLinearOptions(input="within")).converged
 
 
 def test_a_deep_soft_column_does_not_overflow():
-    column = column_of(Stratum(1500, 100, 1.8, Soil(damping=0.25)), max_frequency_hz=0.1)
-    found = np.abs(transfer_function(column, 1.0, 500, Method()))
+    column = column_of(Stratum(1500, 100, 1.8, SoilBehaviour(damping=0.25)), max_frequency_hz=0.1)
+    found = np.abs(transfer_function(column, 1.0, 500, EquivalentLinearOptions()))
     assert np.isfinite(found).all()
     assert found[100:].max() < 1e-20
 
@@ -114,12 +119,12 @@ def test_threads_change_no_number():
     profile = Profile((Stratum(12, 200, 1.8, SAND, vs_sd_m_s=20, thickness_sd_m=1),), ROCK)
     columns = [random_column(profile, 1, number) for number in range(6)]
     motion, periods_s = Record("noise", DT_S, shaking(0.15)), np.array([0, 0.1, 1])
-    one, three = (run_columns(columns, motion, periods_s, Method(), workers) for workers in (1, 3))
+    one, three = (run_columns(columns, motion, periods_s, EquivalentLinearOptions(), workers) for workers in (1, 3))
     assert np.array_equal(one.surface_g, three.surface_g)
     assert len(set(one.surface_g[:, 0])) == 6
 
 
 def test_within_motion_ignores_the_rock():
-    column, method = column_of(Stratum(20, 220, 1.9, SAND)), Method(input="within")
+    column, method = column_of(Stratum(20, 220, 1.9, SAND)), EquivalentLinearOptions(input="within")
     harder = replace(column, half_space=HalfSpace(3000, 2.8, 0.05))
     assert transfer_function(column, 0.2, 99, method) == pytest.approx(transfer_function(harder, 0.2, 99, method))

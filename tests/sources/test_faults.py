@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sources import Fault, FaultPlane, recurrence
+from sources import FaultPlane, FloatingFaultSource, recurrence
 from sources.geodesy import WGS84
 
 BENT = [[100, 30], [100.2, 30.3], [100.25, 30.6], [100.6, 30.7]]
@@ -13,7 +13,7 @@ UNIT = st.floats(0, 1)
 
 
 def rupture_on(plane, magnitude, along, down, rake=0):
-    fault = Fault(name="f", surface=plane, mfd=recurrence.single(6, 0.01), rake=rake)
+    fault = FloatingFaultSource(name="f", surface=plane, mfd=recurrence.single(6, 0.01), rake=rake)
     uniform = np.array([[down], [along], [0.5], [0.5]])
     return fault.patches(None).place(np.zeros(1, int), uniform, np.array([magnitude])).ruptures
 

@@ -11,7 +11,7 @@ from scipy.stats import truncnorm
 from sources import FaultPlane, recurrence
 from sources.events import SiteOffsets
 from sources.geodesy import WGS84
-from sources.kinds.characteristic_fault import CharacteristicFault
+from sources.kinds.characteristic_fault import CharacteristicFaultSource
 from sources.rectangles import FiniteRuptures
 from sources.scaling import RuptureScaling
 from sources.surfaces.curved import CurvedSurface
@@ -94,7 +94,7 @@ def test_a_characteristic_fault_in_two_parts_equals_the_whole():
     uniform, found = np.random.default_rng(1).random((5, 20)), []
     for each in traces:
         parts = tuple(FaultPlane(trace, 40, 1, 15) for trace in each)
-        events = CharacteristicFault(name="f", mfd=recurrence.single(7, 0.01), parts=parts).sampler()(uniform)
+        events = CharacteristicFaultSource(name="f", mfd=recurrence.single(7, 0.01), parts=parts).sampler()(uniform)
         seen = [events.seen_from(*site)[1] for site in ((0.1, 0.1), (-0.2, 0.7), (0.4, -0.1))]
         found.append(np.vstack([events.lon, events.lat, events.depth_km, events.width_km, events.length_km, *seen]))
     assert found[0] == pytest.approx(found[1], abs=0.01)

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from sources import Belt, Events, Mechanism, Mfd, Outline, RuptureModel, SiteRegion, Zone, recurrence
+from sources import Events, FocalMechanism, Mfd, Outline, RuptureModel, SeismicBelt, SiteRegion, ZoneSource, recurrence
 from sources.epicentres import GeographicEpicentres, PlaneEpicentres
 from sources.geodesy import WGS84
-from sources.quadrature import Grid
+from sources.quadrature import QuadratureGrid
 from sources.sampling import poisson_catalogue, stratified_sample
 from sources.sobol import DIMENSIONS, _bit_reversed_points, _reverse_bits, scrambling_keys, sobol_points, stream
 
@@ -43,7 +43,7 @@ def test_outlines_have_their_geodesic_area_and_hold_their_events(rings):
     outline = Outline([rings])
     expected = geodesic_area_km2(rings[0]) - sum(map(geodesic_area_km2, rings[1:]))
     assert outline.area_km2 == pytest.approx(expected, rel=1e-3)
-    lon, lat, _, rate = drawn(Zone(name="z", outline=outline, mfd=LAW), SiteRegion(*rings[0][1], 300))
+    lon, lat, _, rate = drawn(ZoneSource(name="z", outline=outline, mfd=LAW), SiteRegion(*rings[0][1], 300))
     assert rate.sum() == pytest.approx(2.0)
     assert outline.contains(lon, lat).mean() > 0.99
     assert max(outline.distance_km(*place) for place in zip(lon[::20], lat[::20], strict=True)) < 1e-4
@@ -53,20 +53,20 @@ def test_outlines_have_their_geodesic_area_and_hold_their_events(rings):
 def test_any_star_shaped_zone_is_sampled_evenly(radii, offset, lat):
     angles = np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
     outline = Outline([[np.column_stack([179 + radii * np.cos(angles), lat + radii * np.sin(angles)])]])
-    zone, region = Zone(name="z", outline=outline, mfd=LAW), SiteRegion(179 + offset, lat, 300)
+    zone, region = ZoneSource(name="z", outline=outline, mfd=LAW), SiteRegion(179 + offset, lat, 300)
     centroid = outline.shape.centroid.coords[0]
     *place, _, rate = drawn(zone, region, 64)
     assert np.average(outline.project(*place), axis=1, weights=rate) == pytest.approx(
         centroid, abs=0.01 * outline.radius_km
     )
-    (nodes,) = zone.quadrature(region, Grid(1), False, [])
+    (nodes,) = zone.quadrature(region, QuadratureGrid(1), False, [])
     exact = np.average(outline.project(nodes.events.lon, nodes.events.lat), axis=1, weights=nodes.rate)
     assert exact == pytest.approx(centroid, abs=1e-3)
 
 
 def test_rates_follow_true_area_not_degrees():
     whole, north = [[0, 40], [10, 40], [10, 80], [0, 80]], [[0, 60], [10, 60], [10, 80], [0, 80]]
-    lon, lat, _, rate = drawn(Zone(name="z", outline=Outline([[whole]]), mfd=LAW), None, 2048)
+    lon, lat, _, rate = drawn(ZoneSource(name="z", outline=Outline([[whole]]), mfd=LAW), None, 2048)
     share = rate[Outline([[north]]).contains(lon, lat)].sum() / rate.sum()
     assert share == pytest.approx(geodesic_area_km2(north) / geodesic_area_km2(whole), rel=0.005)
 
@@ -113,8 +113,8 @@ def test_points_in_an_outlines_plane_lie_where_pyproj_puts_them(lon, lat, x_km, 
 
 
 def test_a_band_cut_short_keeps_its_whole_share():
-    belt = Belt("b", 1.0, 3.0, 4, 8, (4, 6, 7, 8))
-    zone = Zone(name="z", outline=Outline([[SQUARE]]), mfd=belt.share([0.1, 0.2, 0], 6.6))
+    belt = SeismicBelt("b", 1.0, 3.0, 4, 8, (4, 6, 7, 8))
+    zone = ZoneSource(name="z", outline=Outline([[SQUARE]]), mfd=belt.share([0.1, 0.2, 0], 6.6))
     _, _, magnitude, rate = drawn(zone, SiteRegion(105, 34, 300))
     assert magnitude.max() <= 6.6
     assert rate[magnitude > 6].sum() == pytest.approx(0.2 * 3 * (1e-2 - 1e-3) / (1 - 1e-4))
@@ -122,8 +122,8 @@ def test_a_band_cut_short_keeps_its_whole_share():
 
 
 def test_a_catalogue_is_poissonian_and_follows_gutenberg_richter():
-    ruptures = RuptureModel((Mechanism(70, weight=0.7), Mechanism(120, weight=0.3)))
-    zone = Zone(name="z", outline=Outline([[SQUARE]]), mfd=LAW, ruptures=ruptures)
+    ruptures = RuptureModel((FocalMechanism(70, weight=0.7), FocalMechanism(120, weight=0.3)))
+    zone = ZoneSource(name="z", outline=Outline([[SQUARE]]), mfd=LAW, ruptures=ruptures)
     spans = list(poisson_catalogue(zone, 50_000, 3, "z"))
     assert len(spans) > 1
     per_year = np.bincount(np.concatenate([year for _, year in spans]).astype(int))

@@ -6,9 +6,9 @@ import pytest
 import psha
 from gmpe.models import yu2013
 from gmpe.tables import read_rows
-from psha.io.sheets import Column, read_sheet
+from psha.io.sheets import InputColumn, read_sheet
 from psha.job.load import load_study
-from psha.run import prepare
+from psha.pipeline import prepare
 from tests.jobs import load
 
 JOB = load("six-zones-spectrum")
@@ -70,13 +70,13 @@ def test_a_mistyped_coefficient(tmp_path, c1, warned):
 @pytest.mark.parametrize("note", ["50 years", "每50年", "千分之", "per century"])
 def test_a_heading_with_a_scale_is_not_taken_for_a_remark(note):
     with pytest.raises(psha.InputError, match="not known"):
-        read_sheet(f"level,rate ({note})\n0.1,0.5\n".encode(), "c.csv", [Column("level"), Column("rate")])
+        read_sheet(f"level,rate ({note})\n0.1,0.5\n".encode(), "c.csv", [InputColumn("level"), InputColumn("rate")])
 
 
 def test_a_commented_row_of_values(tmp_path):
     (tmp_path / "sites.csv").write_text("name,lon,lat\n1,105,33.5\n# 2,105.2,33.5\n# checked\n")
     assert told(
-        load_study(JOB | {"site": [], "sites": {"file": str(tmp_path / "sites.csv")}}).notices, "rows '3' start"
+        load_study(JOB | {"site": [], "sites": {"file": str(tmp_path / "sites.csv")}}).notices, "rows '3' begin"
     )
 
 
@@ -94,7 +94,7 @@ def test_risk_from_a_catalogue_needs_enough_years(run, years):
     values = np.array([result.collapse.probability[0], result.urs.mce[0]])
     if years < 1e6:
         assert np.isnan(values).all()
-        assert told(result.warnings, "raise years")
+        assert told(result.warnings, "increase [hazard] years")
     else:
         exact = run({"imts": ["PGA"]}, structure=[FRAME], urs=[{"preset": "individual"}])
         assert values == pytest.approx([exact.collapse.probability[0], exact.urs.mce[0]], rel=0.15)
@@ -127,11 +127,13 @@ def test_records_scaled_to_a_soil_site_are_surface_motions(run, vs30, ground):
 
 def test_units_in_headings_are_converted_and_in_titles_refused():
     for note in ("单位：m/s2", "米/秒2", "unit: m/s2", "in m/s2"):
-        assert read_sheet(f"level ({note})\n9.80665\n".encode(), "c.csv", [Column("level")])["level"] == pytest.approx(
-            [1]
-        )
+        assert read_sheet(f"level ({note})\n9.80665\n".encode(), "c.csv", [InputColumn("level")])[
+            "level"
+        ] == pytest.approx([1])
     with pytest.raises(psha.InputError, match="row 1 gives the unit gal"):
-        read_sheet("危险性曲线 单位：gal\nlevel,rate\n10,0.5\n".encode(), "c.csv", [Column("level"), Column("rate")])
+        read_sheet(
+            "危险性曲线 单位：gal\nlevel,rate\n10,0.5\n".encode(), "c.csv", [InputColumn("level"), InputColumn("rate")]
+        )
 
 
 @pytest.mark.parametrize("heading", ["方位角(与正东夹角)", "azimuth (from east)"])

@@ -7,7 +7,7 @@ import pandas as pd
 
 import gmpe
 from gmpe.correlation import baker_jayaram
-from sources import Belt, Mfd, recurrence
+from sources import Mfd, SeismicBelt, recurrence
 from sources.scaling import median_area_km2
 from tests.jobs import CASES, load, table_of
 from tests.verification import Check, Clone, percent, published
@@ -29,7 +29,7 @@ def _jing_motions() -> float:
 
 
 def _band_rates() -> float:
-    belt = Belt("Longmenshan", 0.728, 4.76, 4.0, 8.0, (4.0, 5.5, 6.0, 6.5, 7.0, 7.5, 8.0))
+    belt = SeismicBelt("Longmenshan", 0.728, 4.76, 4.0, 8.0, (4.0, 5.5, 6.0, 6.5, 7.0, 7.5, 8.0))
     bands = belt.share([0.0298, 0.03, 0.0351, 0.0551, 0.0953, 0], 7.5).bands
     return percent([band.rate for band in bands], [0.13053, 0.0065647, 0.0033220, 0.0022555, 0.0016873])
 

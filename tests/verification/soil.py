@@ -9,9 +9,9 @@ import pandas as pd
 
 import psha
 from psha.motions.spectra import response_spectrum
-from psha.soil.column import GRAVITY_M_S2, HalfSpace, Profile, Soil, Stratum, mean_column
+from psha.soil.column import GRAVITY_M_S2, HalfSpace, Profile, SoilBehaviour, Stratum, mean_column
 from psha.soil.curves import KPA_PER_ATM, darendeli, published_curves
-from psha.soil.response import Method, respond, transfer_function
+from psha.soil.response import EquivalentLinearOptions, respond, transfer_function
 from tests.jobs import table_of
 from tests.verification import Check, Clone, percent, published
 from tests.verification.published import DEEPSOIL, SHAKE
@@ -21,14 +21,14 @@ SHAKE_BEDROCK = {"vs_m_s": 1219.2, "density_t_m3": 2.2426, "damping": 0.01}
 
 def _uniform_layer(within):
     thickness_m, vs_m_s, density, damping, rock = 30.0, 250.0, 1.9, 0.04, HalfSpace(900.0, 2.4, 0.01)
-    column = mean_column(Profile((Stratum(thickness_m, vs_m_s, density, Soil(damping=damping)),), rock))
+    column = mean_column(Profile((Stratum(thickness_m, vs_m_s, density, SoilBehaviour(damping=damping)),), rock))
     soil_velocity, rock_velocity = (
         vs * np.sqrt(np.sqrt(1 - 4 * ratio**2) + 2j * ratio)
         for vs, ratio in ((vs_m_s, damping), (rock.vs_m_s, rock.damping))
     )
     phase = 2 * np.pi * 0.01 * np.arange(5000) * thickness_m / soil_velocity
     contrast = 0 if within else density * soil_velocity / (rock.density_t_m3 * rock_velocity)
-    found = transfer_function(column, 0.01, 5000, Method(input="within" if within else "outcrop"))
+    found = transfer_function(column, 0.01, 5000, EquivalentLinearOptions(input="within" if within else "outcrop"))
     return percent(found, 1 / (np.cos(phase) + 1j * contrast * np.sin(phase)))
 
 
@@ -53,11 +53,11 @@ def _shake_properties():
 def _shake_transfer():
     """A linear column with the final modulus and damping that SHAKE prints. It needs no record."""
     strata = tuple(
-        Stratum(row.thickness_m, row.vs_m_s * np.sqrt(row.G_Gmax), row.density_t_m3, Soil(damping=row.damping))
+        Stratum(row.thickness_m, row.vs_m_s * np.sqrt(row.G_Gmax), row.density_t_m3, SoilBehaviour(damping=row.damping))
         for row in published.read("shake-layers").itertuples()
     )
     column = mean_column(Profile(strata, HalfSpace(**SHAKE_BEDROCK)))
-    return _transfer_miss(column, Method(input="within"), 1 / (4096 * 0.02), "shake-transfer")
+    return _transfer_miss(column, EquivalentLinearOptions(input="within"), 1 / (4096 * 0.02), "shake-transfer")
 
 
 def _against_pystrata():
@@ -93,18 +93,20 @@ def _shake_spectrum():
 
 
 def _deepsoil_column():
-    layer = Stratum(20, 500, 20 / GRAVITY_M_S2, Soil(damping=0.05))
+    layer = Stratum(20, 500, 20 / GRAVITY_M_S2, SoilBehaviour(damping=0.05))
     return mean_column(Profile((layer,), HalfSpace(760, 25 / GRAVITY_M_S2, 0.02), max_frequency_hz=0))
 
 
 @cache
 def _deepsoil():
     motion = pd.read_csv(DEEPSOIL / "input_motion.csv")["accel_g"]
-    return respond(_deepsoil_column(), motion, 0.005, Method(modulus="deepsoil"))
+    return respond(_deepsoil_column(), motion, 0.005, EquivalentLinearOptions(modulus="deepsoil"))
 
 
 def _deepsoil_transfer():
-    return _transfer_miss(_deepsoil_column(), Method(modulus="deepsoil"), 1 / (32768 * 0.005), "deepsoil-transfer")
+    return _transfer_miss(
+        _deepsoil_column(), EquivalentLinearOptions(modulus="deepsoil"), 1 / (32768 * 0.005), "deepsoil-transfer"
+    )
 
 
 def _deepsoil_spectrum():

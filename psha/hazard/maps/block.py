@@ -18,9 +18,9 @@ from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import GRID_LEVELS
 from psha.hazard.logic_tree import SourceGmm
 from psha.hazard.maps import REPLICATES
-from psha.hazard.maps.deposit import Deposit, compact, node_weights, on_coarse_grid
-from psha.hazard.maps.layers import Layer
-from psha.hazard.maps.lookups import Lookups, Mixture
+from psha.hazard.maps.deposit import CellDeposit, compact, node_weights, on_coarse_grid
+from psha.hazard.maps.layers import DepthLayer
+from psha.hazard.maps.lookups import Lookups, MixedLookup
 from psha.hazard.maps.nodes import Locator
 from psha.hazard.maps.pairs import EventColumns
 from psha.hazard.maps.sampling import BlockSampling
@@ -54,11 +54,11 @@ _ONE_GROUND = [(0, slice(None), None)]
 class _Deposited:
     """A layer under one model, deposited."""
 
-    layer: Layer
+    layer: DepthLayer
     # The model's place among its source's models, and among all of them.
     number: int
     model_index: int
-    deposit: Deposit
+    deposit: CellDeposit
 
     @property
     def gmm(self) -> SourceGmm:
@@ -78,7 +78,7 @@ class MapBlock:
         # To measure the tables' error, a last row follows the replicates: their mean, read from the coarse grid.
         self._rows = REPLICATES + lookups.has_table_error
 
-    def _table(self, item: _Deposited, rates: np.ndarray, reference: int = 0) -> Mixture:
+    def _table(self, item: _Deposited, rates: np.ndarray, reference: int = 0) -> MixedLookup:
         return self.lookups.mixture(self.lookups.keys(item.layer, item.number, reference), rates)
 
     def _deposits(self, sites: Sites, effort: float) -> tuple[list[_Deposited], int]:
@@ -91,7 +91,7 @@ class MapBlock:
                 sites.lon, sites.lat
             )
             on_nodes: dict[Locator, np.ndarray] = {}
-            shared: dict[Locator, Deposit | None] = {}
+            shared: dict[Locator, CellDeposit | None] = {}
             for number, (gmm, locator) in enumerate(zip(layer.sampled.gmms, layer.locators, strict=True)):
                 nodes = layer.nodes[number]
                 if locator not in on_nodes:
@@ -273,7 +273,7 @@ class MapBlock:
                 return
 
 
-def _error_row(weights: np.ndarray, layer: Layer, locator: Locator) -> np.ndarray:
+def _error_row(weights: np.ndarray, layer: DepthLayer, locator: Locator) -> np.ndarray:
     """From (site, replicate, first axis, second axis), a row whose rates differ from the mean's by the tables' error.
 
     A table of finite ruptures blurs the distance limit over a cell. That averages out in a zone, but the rate of
@@ -294,7 +294,7 @@ def _joined(arrays: list[np.ndarray], axis: int) -> np.ndarray:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis)
 
 
-def _moments(deposit: Deposit, chosen: np.ndarray | slice, mixture: Mixture, below: np.ndarray) -> np.ndarray:
+def _moments(deposit: CellDeposit, chosen: np.ndarray | slice, mixture: MixedLookup, below: np.ndarray) -> np.ndarray:
     """(level `below` or the next, site, replicate, measure, target, moment) at the chosen sites."""
     deposited = deposit.rates[chosen, :REPLICATES]
     wanted = (np.arange(below.shape[1])[:, None] * GRID_LEVELS + below).reshape(len(below), -1)

@@ -15,7 +15,7 @@ _MIN_NODES_TO_HALVE = 9
 
 
 @dataclass(frozen=True)
-class Deposit:
+class CellDeposit:
     # (site, replicate, node), for the table's rows `nodes`.
     rates: np.ndarray
     nodes: np.ndarray
@@ -99,8 +99,8 @@ def on_coarse_grid(weights: np.ndarray, sections: tuple[int, ...]) -> np.ndarray
     return np.concatenate([_from_even_nodes(part.shape[-2]).T @ part for part in parts], axis=-2)
 
 
-def compact(weights: np.ndarray, used: np.ndarray) -> Deposit | None:
+def compact(weights: np.ndarray, used: np.ndarray) -> CellDeposit | None:
     """Only those of the table's `used` nodes that have any weight. None if no event is within the distance limit."""
     weights = weights.reshape(*weights.shape[:2], -1)
     rows = np.flatnonzero(np.take(weights.reshape(-1, weights.shape[2]).any(axis=0), used))
-    return Deposit(weights.take(used[rows], axis=2), rows) if len(rows) else None
+    return CellDeposit(weights.take(used[rows], axis=2), rows) if len(rows) else None

@@ -7,7 +7,7 @@ import numpy as np
 from gmpe import ModelInfo, SiteConditions
 from psha.hazard.logic_tree import SampledSource
 from psha.hazard.maps import ANGLES
-from psha.hazard.maps.nodes import DistanceLocator, DistanceNodes, Locator, Nodes
+from psha.hazard.maps.nodes import DistanceLocator, DistanceNodes, Locator, LookupNodes
 from psha.hazard.maps.offset_nodes import MIN_INNER_RADIUS_KM, OffsetNodes
 from sources import Mfd
 from sources.mfd import Band
@@ -19,7 +19,7 @@ _ZONE_GROWTH_KM, _GROWTH_KM = 12.0, 6.0
 
 
 @dataclass(frozen=True)
-class Layer:
+class DepthLayer:
     """Earthquakes whose places do not depend on their magnitudes: a zone's, or those of one magnitude on a fault."""
 
     sampled: SampledSource
@@ -30,7 +30,7 @@ class Layer:
     parts: tuple[Mfd, ...]
     rates: np.ndarray
     # For each of the source's models. Models that have the same locator share a deposit.
-    nodes: tuple[Nodes, ...]
+    nodes: tuple[LookupNodes, ...]
     locators: tuple[Locator, ...]
 
     @property
@@ -91,7 +91,7 @@ def _distance_nodes(
     )
 
 
-def layers_of(sampled: SampledSource, distance_nodes: int, fineness: float) -> list[Layer]:
+def layers_of(sampled: SampledSource, distance_nodes: int, fineness: float) -> list[DepthLayer]:
     """Empty if the source's hazard cannot be read from tables. `fineness` is that of the tables of finite ruptures."""
     infos = [gmm.model.info for gmm in sampled.gmms]
     if not all(info.smooth for info in infos):
@@ -99,7 +99,7 @@ def layers_of(sampled: SampledSource, distance_nodes: int, fineness: float) -> l
     layers = []
     components = sampled.source.components(any(map(_uses_geometry, infos)), sampled.magnitude_breaks)
     for number, component in enumerate(components or ()):
-        grids: list[tuple[Nodes, Locator]]
+        grids: list[tuple[LookupNodes, Locator]]
         if component.ruptures:
             if (nodes := _offset_nodes(sampled, component, fineness)).inner_radius_km < MIN_INNER_RADIUS_KM:
                 return []
@@ -112,5 +112,5 @@ def layers_of(sampled: SampledSource, distance_nodes: int, fineness: float) -> l
         parts = tuple(dict.fromkeys(part for rates in by_variant for part in rates))
         rates = np.array([[each.get(part, 0.0) for part in parts] for each in by_variant])
         if sampled.limit.greatest_km(component.mfd) > 0 and parts:
-            layers.append(Layer(sampled, number, component, parts, rates, *zip(*grids, strict=True)))
+            layers.append(DepthLayer(sampled, number, component, parts, rates, *zip(*grids, strict=True)))
     return layers

@@ -3,7 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -11,10 +11,11 @@ from itertools import product
 import numpy as np
 
 from gmpe import Model
+from psha.core.workers import WorkerPool
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.logic_tree import SampledSource
-from psha.hazard.maps.layers import Layer
-from psha.hazard.maps.nodes import Nodes
+from psha.hazard.maps.layers import DepthLayer
+from psha.hazard.maps.nodes import LookupNodes
 from psha.hazard.maps.site_scaling import SiteScaling
 from psha.hazard.maps.skeleton import TYPICAL_ROWS, Skeleton, find_skeleton
 from psha.hazard.maps.tables import Lookup, build_lookup, lookup_bytes, mixed
@@ -35,7 +36,7 @@ _USUAL_DISTANCE_KM = 30.0
 class SkeletonKey:
     model_index: int
     rake: float
-    nodes: Nodes
+    nodes: LookupNodes
     parts: tuple[Mfd, ...]
     # A share of the source's rate that is too small to matter.
     negligible: float
@@ -47,7 +48,7 @@ class LookupKey:
     # The index of the model's reference ground.
     reference: int
     rake: float
-    nodes: Nodes
+    nodes: LookupNodes
     # At a rate of 1.
     mfd: Mfd
     # None if the table has a row for every node.
@@ -55,7 +56,7 @@ class LookupKey:
 
 
 @dataclass(frozen=True)
-class Mixture:
+class MixedLookup:
     """The table of a source, as a weighted sum of tables. Only the part that is asked for is summed."""
 
     parts: list[tuple[float, Lookup]]
@@ -79,7 +80,7 @@ class Mixture:
 class Lookups:
     """Builds tables as they are asked for, shares them between threads, and keeps the most recently used."""
 
-    def __init__(self, setup: HazardSetup, layers: list[Layer], scalings: dict[int, SiteScaling]) -> None:
+    def __init__(self, setup: HazardSetup, layers: list[DepthLayer], scalings: dict[int, SiteScaling]) -> None:
         """`scalings` are by the index of the model."""
         self.setup, self.layers, self.scalings = setup, layers, scalings
         self.has_table_error = any(layer.has_table_error for layer in layers)
@@ -101,13 +102,13 @@ class Lookups:
         self._start_empty()
 
     @cached_property
-    def _layers_by_source(self) -> dict[int, list[Layer]]:
-        found: dict[int, list[Layer]] = {}
+    def _layers_by_source(self) -> dict[int, list[DepthLayer]]:
+        found: dict[int, list[DepthLayer]] = {}
         for layer in self.layers:
             found.setdefault(id(layer.sampled), []).append(layer)
         return found
 
-    def layers_of(self, sampled: SampledSource) -> list[Layer]:
+    def layers_of(self, sampled: SampledSource) -> list[DepthLayer]:
         """Empty for a source that is not tabulated."""
         return self._layers_by_source.get(id(sampled), [])
 
@@ -117,7 +118,7 @@ class Lookups:
     def references(self, model: Model) -> int:
         return len(self.scalings[self.model_index(model)].shifts)
 
-    def keys(self, layer: Layer, gmm: int, reference: int) -> tuple[LookupKey, ...]:
+    def keys(self, layer: DepthLayer, gmm: int, reference: int) -> tuple[LookupKey, ...]:
         """For each part of a layer, under its source's model number `gmm`."""
         index = self.model_index(layer.sampled.gmms[gmm].model)
         rake, nodes, skeleton = layer.component.rake, layer.nodes[gmm], None
@@ -126,7 +127,7 @@ class Lookups:
             skeleton = SkeletonKey(index, rake, nodes, layer.parts, min(max(negligible, 1e-12), 1e-4))
         return tuple(LookupKey(index, reference, rake, nodes, part, skeleton) for part in layer.parts)
 
-    def skeleton(self, layer: Layer, gmm: int) -> Skeleton | None:
+    def skeleton(self, layer: DepthLayer, gmm: int) -> Skeleton | None:
         """The nodes at which a layer's tables are built, unless they are built at all of them."""
         key = self.keys(layer, gmm, 0)[0].skeleton
         return self._skeleton(key) if key else None
@@ -172,30 +173,30 @@ class Lookups:
         groups: dict[tuple[int, int], list[tuple[tuple[LookupKey, ...], bytes]]] = {}
         for keys, rates in mixtures:
             groups.setdefault((keys[0].model_index, keys[0].reference), []).append((keys, rates))
-        with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(self._skeleton, {key.skeleton for key in unmixed if key.skeleton}))
-            for names in groups.values():
-                parts = dict.fromkeys(key for keys, _ in names for key in keys)
-                list(pool.map(self._fetch, ([key] for key in parts)))
-                list(pool.map(lambda name: self.mixture(name[0], self._wanted[name]), names))
-                for key in parts:
-                    if key in self._kept and key not in unmixed:
-                        self._drop(key)
-            list(pool.map(self._fetch, ([key] for key in unmixed)))
+        pool = WorkerPool(workers)
+        pool.map(self._skeleton, {key.skeleton for key in unmixed if key.skeleton})
+        for names in groups.values():
+            parts = dict.fromkeys(key for keys, _ in names for key in keys)
+            pool.map(self._fetch, ([key] for key in parts))
+            pool.map(lambda name: self.mixture(name[0], self._wanted[name]), names)
+            for key in parts:
+                if key in self._kept and key not in unmixed:
+                    self._drop(key)
+        pool.map(self._fetch, ([key] for key in unmixed))
 
-    def mixture(self, keys: tuple[LookupKey, ...], rates: np.ndarray) -> Mixture:
+    def mixture(self, keys: tuple[LookupKey, ...], rates: np.ndarray) -> MixedLookup:
         """The table of a source that has `rates` of each key's magnitudes. As many as fit are summed once and kept."""
         name, size = (keys, rates.tobytes()), self.table_bytes(keys[0])
         if name not in self._mixed:
             parts = self._fetch(keys)
             if not _is_mixed_whole(keys) or self._mixed_bytes + size > _MIXED_BYTES:
                 used = np.flatnonzero(rates).tolist() or [0]
-                return Mixture([(float(rates[index]), parts[index]) for index in used])
+                return MixedLookup([(float(rates[index]), parts[index]) for index in used])
             whole = mixed(rates, parts)
             with self._lock:
                 if self._mixed.setdefault(name, whole) is whole:
                     self._mixed_bytes += size
-        return Mixture([(1.0, self._mixed[name])])
+        return MixedLookup([(1.0, self._mixed[name])])
 
     def _drop(self, key: LookupKey) -> None:
         del self._kept[key]

@@ -43,7 +43,7 @@ class Locator(Protocol):
     def positions(self, pairs: Pairs) -> Positions: ...
 
 
-class Nodes(Protocol):
+class LookupNodes(Protocol):
     @property
     def used(self) -> np.ndarray:
         """The flat indices of the nodes that have a row in the table."""

@@ -9,7 +9,7 @@ from gmpe import Earthquakes
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import Sites
 from psha.hazard.maps.block import TABLE_ERROR
-from psha.hazard.maps.layers import Layer, layers_of
+from psha.hazard.maps.layers import DepthLayer, layers_of
 from psha.hazard.maps.lookups import Lookups
 from psha.hazard.maps.nodes import NEAR_KM, DistanceNodes
 from psha.hazard.maps.site_scaling import SiteScaling
@@ -25,7 +25,7 @@ _FINENESS_AND_BYTES = (1.75, 7e8), (1.4, 1e9), (1.0, _MAX_BYTES)
 _PROBES = 64
 
 
-def _trial_earthquakes(layers: list[Layer]) -> Earthquakes:
+def _trial_earthquakes(layers: list[DepthLayer]) -> Earthquakes:
     """A few earthquakes that span the motions of the layers, on which the effect of the ground is measured."""
     mfds = [layer.component.mfd for layer in layers]
     magnitudes = np.linspace(min(mfd.m_min for mfd in mfds), max(mfd.m_max for mfd in mfds), 4)
@@ -37,7 +37,7 @@ def _trial_earthquakes(layers: list[Layer]) -> Earthquakes:
     return replace(points, rupture_km=np.hypot(distance_km, depth_km), depth_km=depth_km, ztor_km=depth_km)
 
 
-def _site_scalings(setup: HazardSetup, layers: list[Layer], sites: Sites) -> dict[int, SiteScaling]:
+def _site_scalings(setup: HazardSetup, layers: list[DepthLayer], sites: Sites) -> dict[int, SiteScaling]:
     found = {}
     for index, model in enumerate(setup.tree.models):
         if own := [layer for layer in layers if any(gmm.model is model for gmm in layer.sampled.gmms)]:
@@ -45,7 +45,7 @@ def _site_scalings(setup: HazardSetup, layers: list[Layer], sites: Sites) -> dic
     return found
 
 
-def _worthwhile(lookups: Lookups, sites: Sites, fineness: float, one_ground_bytes: float) -> list[Layer]:
+def _worthwhile(lookups: Lookups, sites: Sites, fineness: float, one_ground_bytes: float) -> list[DepthLayer]:
     """Tables of finite ruptures are large. They go to the sources that reach the most sites, as far as they repay."""
     tree, probes = lookups.setup.tree, sites[spread_over(len(sites), _PROBES)]
     finite = {id(layer.sampled): layer.sampled for layer in lookups.layers if layer.component.ruptures}

@@ -8,7 +8,7 @@ import numpy as np
 
 from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import GRID_LEVELS
-from psha.hazard.maps.layers import Layer
+from psha.hazard.maps.layers import DepthLayer
 from psha.hazard.maps.lookups import Lookups
 from psha.hazard.maps.nodes import Locator
 from psha.hazard.maps.pairs import EventColumns
@@ -33,7 +33,7 @@ _MAX_EVENTS_A_PATCH = 1 << 14
 class PlacedLayer:
     """A layer, cut into patches about a block's sites."""
 
-    layer: Layer
+    layer: DepthLayer
     patches: Patches
 
     @cached_property

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psha.hazard.maps.deposit import Deposit
+from psha.hazard.maps.deposit import CellDeposit
 
 # About this many nodes form a skeleton. It serves to estimate memory and time before one is found.
 TYPICAL_ROWS = 400
@@ -41,7 +41,7 @@ class Skeleton:
             whole[group.members] = group.weights @ table[group.span]
         return whole
 
-    def deposit(self, weights: np.ndarray, used: np.ndarray) -> Deposit | None:
+    def deposit(self, weights: np.ndarray, used: np.ndarray) -> CellDeposit | None:
         """Rates (site, replicate, first axis, second axis) on the `used` nodes of a grid, moved to the skeleton."""
         flat = weights.reshape(weights.shape[0] * weights.shape[1], -1)
         has_rate = np.asarray(flat.any(axis=0))
@@ -49,7 +49,7 @@ class Skeleton:
         if not groups:
             return None
         rates = np.hstack([flat.take(used[group.members], axis=1) @ group.weights for group in groups])
-        return Deposit(rates.reshape(*weights.shape[:2], -1), np.r_[tuple(group.span for group in groups)])
+        return CellDeposit(rates.reshape(*weights.shape[:2], -1), np.r_[tuple(group.span for group in groups)])
 
 
 def _decompose(values: np.ndarray, allowed: np.ndarray) -> tuple[list[int], np.ndarray]:

@@ -14,7 +14,7 @@ from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.integral import MAX_EVENTS, MotionBatches, contribution_sums, hazard_curves, site_hazard
 from psha.hazard.logic_tree import SampledSource
 from sources import WeightedEvents
-from sources.quadrature import Grid
+from sources.quadrature import QuadratureGrid
 
 _MAX_FINENESS = 256
 _MIN_NODES_ON_STEPS = 4096
@@ -30,7 +30,7 @@ def _is_directional(info: ModelInfo, finite: bool) -> bool:
     return finite and info.distance in ("epicentral", "hypocentral")
 
 
-def _nodes(sampled: SampledSource, site: SiteContext, grid: Grid) -> Iterator[WeightedEvents]:
+def _nodes(sampled: SampledSource, site: SiteContext, grid: QuadratureGrid) -> Iterator[WeightedEvents]:
     source = sampled.source
     directional = any(_is_directional(gmm.model.info, source.has_finite_ruptures) for gmm in sampled.gmms)
     return source.quadrature(sampled.region(site.lon, site.lat), grid, directional, sampled.magnitude_breaks)
@@ -39,7 +39,7 @@ def _nodes(sampled: SampledSource, site: SiteContext, grid: Grid) -> Iterator[We
 def _on_two_grids(sources: list[SampledSource], site: SiteContext, fineness: np.ndarray) -> Iterator[GroundMotions]:
     for slot, sampled in product(range(2), sources):
         finer = int(fineness[sampled.column])
-        grid = Grid(finer) if slot else Grid(finer // 2, closed=True)
+        grid = QuadratureGrid(finer) if slot else QuadratureGrid(finer // 2, closed=True)
         for batch in predict_ground_motions(sampled, _nodes(sampled, site, grid), site):
             yield replace(batch, replicate=batch.replicate + slot)
 
@@ -49,7 +49,7 @@ def _first_fineness(setup: HazardSetup, sources: list[SampledSource], site: Site
     fineness = np.full(len(setup.tree.source_names), 2)
     for sampled in sources if setup.settings.scatter.truncation < 1 else ():
         while (own := int(fineness[sampled.column])) < _MAX_FINENESS:
-            if sum(len(batch.rate) for batch in _nodes(sampled, site, Grid(own))) >= _MIN_NODES_ON_STEPS:
+            if sum(len(batch.rate) for batch in _nodes(sampled, site, QuadratureGrid(own))) >= _MIN_NODES_ON_STEPS:
                 break
             fineness[sampled.column] *= 2
     return fineness

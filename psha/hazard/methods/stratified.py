@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psha.hazard.curves import BlockHazard, HazardCurves, from_replicates
+from psha.hazard.curves import HazardCurves, from_replicates
 from psha.hazard.ground_motions import REPLICATES, SiteContext
 from psha.hazard.hazard_setup import HazardSetup
-from psha.hazard.integral import MAX_EVENTS, MotionBatches, binned_term_rates, site_hazard
+from psha.hazard.integral import MAX_EVENTS, MotionBatches, binned_term_rates
 from psha.hazard.level_grid import GRID_LEVELS
 from psha.hazard.logic_tree import SampledSource
 from psha.hazard.sampling_plan import SamplingPlan
@@ -27,6 +27,14 @@ class Sample(NamedTuple):
     curves: HazardCurves
 
 
+def first_plan(
+    setup: HazardSetup, site: SiteContext, sources: list[SampledSource] | None = None, events: int = FIRST_EVENTS
+) -> SamplingPlan:
+    sources = setup.tree.within_reach(site.lon, site.lat) if sources is None else sources
+    aimed_at = setup.levels.grid[:, ::3]
+    return SamplingPlan.from_pilot(sources, site, setup.settings, aimed_at, setup.min_sampled_rate, events)
+
+
 def converge(
     setup: HazardSetup,
     site: SiteContext,
@@ -40,10 +48,8 @@ def converge(
     By default the events are of every source. If they are of some, errors are taken relative to the whole hazard, to
     which the other sources give `other_rates` (1, measure, level).
     """
-    settings, tolerance = setup.settings, tolerance or setup.settings.tolerance
-    sources = setup.tree.within_reach(site.lon, site.lat) if sources is None else sources
-    aimed_at = setup.levels.grid[:, ::3]
-    plan = SamplingPlan.from_pilot(sources, site, settings, aimed_at, setup.min_sampled_rate, first_events)
+    tolerance = tolerance or setup.settings.tolerance
+    plan = first_plan(setup, site, sources, first_events)
     min_events = first_events
     while True:
         batches = MotionBatches(plan.ground_motions, REPLICATES, from_replicates)
@@ -63,8 +69,3 @@ def converge(
         min_events = min(int(1.5 * max(plan.events, min_events)), MAX_EVENTS)
         plan = plan.revised(needed, min_events, MAX_EVENTS)
         min_events = max(min_events, plan.events)
-
-
-def stratified_hazard(setup: HazardSetup, site: SiteContext) -> BlockHazard:
-    sample = converge(setup, site)
-    return site_hazard(setup, sample.batches, sample.curves)

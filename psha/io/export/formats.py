@@ -12,8 +12,9 @@ import numpy as np
 import pydantic_core
 
 from psha.core.errors import InputError
+from psha.core.messages import Notice
 from psha.core.table_set import TableSet
-from psha.core.tables import FORMULA, Notice
+from psha.core.tables import FORMULA
 from psha.io.export.cells import cells, in_decimal, is_text
 from psha.io.replacing import replacing
 
@@ -53,7 +54,9 @@ def write_csv(
         for columns in cells(table, convert, site):
             stream.write(end.join(map(",".join, zip(*columns, strict=True))) + end)
     if formulas and not for_excel:
-        return [Notice(f"a spreadsheet would take {formulas[0]!r} for a formula: for one, export with -o")]
+        return [
+            Notice("a spreadsheet would run {text!r} as a formula. To open it safely, export with -o", text=formulas[0])
+        ]
     return []
 
 
@@ -64,7 +67,7 @@ def _json_cells(values: np.ndarray) -> list[str]:
 
 
 def _site_points(result: TableSet) -> dict[str, str]:
-    sites = result.read("sites")
+    sites = result.read("sites", None, ["site", "lon", "lat"])
     texts = (_json_cells(sites[key].ravel()) for key in ("site", "lon", "lat"))
     return {site: f"{lon},{lat}" for site, lon, lat in zip(*texts, strict=True)}
 

@@ -12,8 +12,8 @@ from openpyxl.utils import get_column_letter
 from tqdm import tqdm
 
 from psha.core.errors import InputError
+from psha.core.messages import Notice
 from psha.core.table_set import TableSet
-from psha.core.tables import Notice
 from psha.io.export.cells import cells, in_decimal, is_text, kept_rows
 
 # Excel's limit, less the header.
@@ -98,4 +98,4 @@ def write_workbook(result: TableSet, name: str | None, path: Path, site: str | N
         for each in fitting:
             _write_sheet(book, result, each, site, progress)
     book.save(path)
-    return [Notice(f"left out of the workbook: {problem}") for problem in too_long.values()]
+    return [Notice("left out of the workbook: {problem}", problem=problem) for problem in too_long.values()]

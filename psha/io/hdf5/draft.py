@@ -5,7 +5,8 @@ import io
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,16 @@ import h5py
 import numpy as np
 
 from psha.core.errors import InputError, RunError
-from psha.core.tables import Notice, Table
-from psha.io.hdf5.layout import ABOUT, FORMAT, StoredJob, add_checksum, storable
-from psha.io.hdf5.writing import TableWriter
+from psha.core.messages import LANGUAGES, Notice
+from psha.core.tables import Table
+from psha.io.hdf5.dataclass_groups import write_dataclass
+from psha.io.hdf5.layout import ABOUT, FORMAT, StoredJob, storable, write_whole
+from psha.io.hdf5.writing import TableWriter, write_table
 from psha.version import FORMAT_VERSION, __version__
 
 
-class _PatientFile(io.FileIO):
-    """Keeps a failed write from HDF5, which cannot close a file safely after one. `Draft.check` raises it."""
+class _DeferredErrorFile(io.FileIO):
+    """Hides a failed write from HDF5, which cannot close a file safely after one. `Draft.check` raises the error."""
 
     failure: OSError | None = None
 
@@ -47,52 +50,49 @@ class _PatientFile(io.FileIO):
 class Draft:
     def __init__(self, path: Path, target: Path) -> None:
         self.path, self.target = path, target
-        self.raw = _PatientFile(path, "w+")
+        self.raw = _DeferredErrorFile(path, "w+")
         self.file = h5py.File(self.raw, "w")
         self.tables = self.file.create_group("tables", track_order=True)
         self._writers: dict[str, TableWriter] = {}
-        self._notices: list[Notice] = []
+        self.notices: list[Notice] = []
 
-    def describe(self, job: StoredJob, title: str, seed: int) -> None:
-        """Apart from the constructor, so that a draft is closed even if this first write fails."""
+    def describe(self, job: StoredJob, attributes: Mapping[str, str | int]) -> None:
+        """This is not in the constructor, so that a draft is closed even if this first write fails."""
         self.file.attrs.update(
             format=FORMAT,
             format_version=FORMAT_VERSION,
             about=ABOUT,
             version=__version__,
             numpy_version=np.__version__,
-            title=storable(np.array(title)),
-            seed=seed,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
             run=self.path.stem,
+            **{key: storable(np.array(value)) for key, value in attributes.items()},
         )
         group = self.file.create_group("job")
-        group["text"] = storable(np.array(job.text))
-        add_checksum(group["text"])
+        write_whole(group, "text", np.array(job.text))
         group.attrs.update(label=storable(np.array(job.label)), folder=storable(np.array(str(job.folder))))
-        group.create_group("files")
 
-    def keep_files(self, files: Mapping[str, bytes]) -> None:
-        # Numbered, since a file's name may hold anything.
-        for number, (name, data) in enumerate(files.items()):
-            dataset = self.file["job/files"].create_dataset(str(number), data=np.frombuffer(data, np.uint8))
-            add_checksum(dataset)
-            dataset.attrs["name"] = storable(np.array(name))
-
-    def add(self, item: Table | Notice) -> None:
-        if isinstance(item, Notice):
-            self.note([item])
-        else:
-            if item.name not in self._writers:
-                self._writers[item.name] = TableWriter(self.tables, item)
-            self._writers[item.name].append(item)
+    def add(self, table: Table) -> None:
+        """A table, or its next part."""
+        if table.name not in self._writers:
+            self._writers[table.name] = TableWriter(self.tables, table)
+        self._writers[table.name].append(table)
         self.check()
 
-    def note(self, notices: Sequence[Notice]) -> None:
-        self._notices = list(dict.fromkeys([*self._notices, *notices]))
-        self.file.pop("warnings", None)
-        texts = np.array([(notice.text, notice.chinese) for notice in self._notices], str).reshape(-1, 2)
-        self.file["warnings"] = storable(texts)
+    def add_inputs(self, stage: str, inputs: object) -> None:
+        write_dataclass(self.file.create_group(f"inputs/{stage}"), inputs)
+
+    def add_events(self, key: str, events: Table) -> None:
+        write_table(self.file.require_group("events"), replace(events, name=key))
+
+    def finish(self, files: Mapping[str, bytes]) -> None:
+        texts = [[notice.in_language(language) for language in LANGUAGES] for notice in dict.fromkeys(self.notices)]
+        write_whole(self.file, "warnings", np.array(texts, str).reshape(-1, len(LANGUAGES)))
+        group = self.file.create_group("job/files")
+        # They are numbered, because a file's name may hold any character.
+        for number, (name, data) in enumerate(files.items()):
+            write_whole(group, str(number), np.frombuffer(data, np.uint8)).attrs["name"] = storable(np.array(name))
+        self.close(durable=True)
 
     def check(self) -> None:
         if self.raw.failure:
@@ -123,18 +123,17 @@ def _lock(target: Path, folder: Path) -> filelock.BaseFileLock:
 
 
 @contextlib.contextmanager
-def drafting(target: Path, job: StoredJob, title: str, seed: int) -> Iterator[Draft]:
+def drafting(target: Path, job: StoredJob, attributes: Mapping[str, str | int]) -> Iterator[Draft]:
     """A draft in `<target>.partial`, a folder that outlives a failure only if it holds finished blocks."""
     folder = target.with_name(target.name + ".partial")
     lock, draft, finished = _lock(target, folder), None, False
     try:
         # Its own name keeps two runs apart even on a disk that does not honour locks.
         draft = Draft(folder / f"{uuid.uuid4().hex}.h5", target)
-        draft.describe(job, title, seed)
+        draft.describe(job, attributes)
         yield draft
-        # Last, because a stage can read further files.
-        draft.keep_files(job.files)
-        draft.close(durable=True)
+        # The files come last, because a stage can read more of them.
+        draft.finish(job.files)
         draft.path.replace(target)
         finished = True
     except Exception as error:

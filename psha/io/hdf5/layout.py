@@ -15,9 +15,10 @@ FORMAT = "psha result"
 # A text column of few distinct values holds codes, and this companion holds the texts.
 LABELS = "_labels"
 
-# Chunked columns carry HDF5's own checksum. The others, up to this size, get one as an attribute.
-CHECKED_BYTES = 1 << 22
-
+# A column up to this size has one checksum, as an attribute. A larger one is checked in parts, so that a few rows can
+# be read alone: by HDF5's own checksum of each chunk, or by this companion, which has a checksum for each row.
+MAX_WHOLE_BYTES = 1 << 22
+ROW_CHECKSUMS = "_crc32"
 ABOUT = (
     "Each group under /tables is a table, and its datasets are columns that broadcast against each other. "
     "Where a column has a companion named <column>_labels, it holds indices into that. NaN is a value that "
@@ -43,27 +44,37 @@ def storable(values: np.ndarray) -> np.ndarray:
     return np.array(texts, h5py.string_dtype()).reshape(values.shape)
 
 
+def row_checksums(rows: np.ndarray) -> np.ndarray:
+    return np.array([zlib.crc32(row) for row in np.ascontiguousarray(rows).reshape(len(rows), -1)], np.uint32)
+
+
 def read_array(dataset: h5py.Dataset, rows: slice | tuple[()] = ()) -> np.ndarray:
+    """Raises OSError if the values do not match their checksum."""
     if h5py.check_string_dtype(dataset.dtype):
         return np.array(dataset.asstr()[rows], str)
-    if "crc32" not in dataset.attrs:
-        return np.asarray(dataset[rows])
-    values = np.asarray(dataset[()])
-    if zlib.crc32(values.tobytes()) != dataset.attrs["crc32"]:
+    if "crc32" in dataset.attrs:
+        whole = np.asarray(dataset[()])
+        values, is_sound = whole[rows], zlib.crc32(whole.tobytes()) == dataset.attrs["crc32"]
+    else:
+        values, is_sound = np.asarray(dataset[rows]), True
+        if dataset.nbytes > MAX_WHOLE_BYTES and values.size and dataset.name + ROW_CHECKSUMS in dataset.file:
+            is_sound = np.array_equal(row_checksums(values), dataset.file[dataset.name + ROW_CHECKSUMS][rows])
+    if not is_sound:
         raise OSError(f"{dataset.name} does not match its checksum")
-    return values[rows]
+    return values
 
 
-def check_text(dataset: h5py.Dataset) -> None:
-    if zlib.crc32(dataset[()]) != dataset.attrs["crc32"]:
+def read_text(dataset: h5py.Dataset) -> str:
+    if zlib.crc32(data := dataset[()]) != dataset.attrs["crc32"]:
         raise OSError(f"{dataset.name} does not match its checksum")
+    return data.decode()
 
 
 def add_checksum(dataset: h5py.Dataset) -> None:
     """For a dataset that is complete."""
     if dataset.dtype == object and not dataset.ndim:
         dataset.attrs["crc32"] = zlib.crc32(dataset[()])
-    elif dataset.dtype != object and dataset.nbytes <= CHECKED_BYTES:
+    elif dataset.dtype != object:
         dataset.attrs["crc32"] = zlib.crc32(np.asarray(dataset[()]).tobytes())
 
 
@@ -104,3 +115,12 @@ def open_result(path: Path) -> h5py.File:
 
 def damaged(path: Path) -> InputError:
     return InputError(f"{path} is damaged or incomplete: restore it from a copy, or run its job again")
+
+
+def write_whole(group: h5py.Group, key: str, values: np.ndarray) -> h5py.Dataset:
+    """A dataset that will not grow, with its checksum."""
+    values = storable(values)
+    if values.dtype != object and values.nbytes > MAX_WHOLE_BYTES:
+        return group.create_dataset(key, data=values, chunks=True, fletcher32=True)
+    add_checksum(dataset := group.create_dataset(key, data=values))
+    return dataset

@@ -46,4 +46,6 @@ def read_table(group: h5py.Group, rows: Rows = None, columns: Sequence[str] | No
             whole = np.broadcast_to(last.codes if isinstance(last, Coded) else last, shape)
             found[key] = Coded(last.labels, whole) if isinstance(last, Coded) else whole
     units = {key: unit for key in found if (unit := group[key].attrs.get("units"))}
-    return Table(group.name.rpartition("/")[2], found, group.attrs["description"], units, padded * (padded in found))
+    return Table(
+        group.name.rpartition("/")[2], found, group.attrs["description"], units, padded if padded in found else ""
+    )

@@ -3,18 +3,22 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
 
 from psha.core.errors import InputError
-from psha.core.table_set import TableSet
-from psha.core.tables import Notice, Table
-from psha.core.text import suggestion
-from psha.io.hdf5.layout import StoredJob, check_text, damaged, open_result, read_array
+from psha.core.messages import LANGUAGES, Notice
+from psha.core.table_set import TableName, TableSet
+from psha.core.tables import Table
+from psha.io.hdf5.dataclass_groups import read_dataclass
+from psha.io.hdf5.layout import StoredJob, damaged, open_result, read_array, read_text
 from psha.io.hdf5.reading import Rows, read_table, table_length
+
+Fields = TypeVar("Fields")
 
 
 class ResultFile(TableSet):
@@ -26,10 +30,12 @@ class ResultFile(TableSet):
     def __init__(self, path: str | os.PathLike[str], draft: h5py.File | None = None) -> None:
         self.path = Path(path)
         self._place, self._draft = self.path.absolute(), draft
+        self.label = str(self.path)
         self.attributes: dict[str, Any] = {}
         with self._file() as file:
             self.attributes = {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
-            file["tables"], file["warnings"], file["job/text"]
+            if draft is None and not all(name in file for name in ("tables", "warnings", "job/text")):
+                raise damaged(self.path)
 
     @contextmanager
     def _file(self) -> Iterator[h5py.File]:
@@ -51,32 +57,39 @@ class ResultFile(TableSet):
         with self._file() as file:
             return list(file["tables"])
 
-    def _group(self, name: str, file: h5py.File) -> h5py.Group:
-        if name not in list(file["tables"]):
-            raise InputError(f"{self.path} has no table {name!r}: {suggestion(name, list(file['tables']))}")
-        return file["tables"][name]
+    def _group(self, name: TableName, file: h5py.File) -> h5py.Group:
+        # HDF5 would take a name with a slash for a path.
+        if str(name) not in list(file["tables"]):
+            self.check_table(name)
+        return file["tables"][str(name)]
 
-    def read(self, name: str, rows: Rows = None, columns: Sequence[str] | None = None) -> Table:
+    def read(self, name: TableName, rows: Rows = None, columns: Sequence[str] | None = None) -> Table:
         """A table, or some rows of its first axis, as arrays."""
         with self._file() as file:
             return read_table(self._group(name, file), rows, columns)
 
-    def length(self, name: str) -> int:
+    def length(self, name: TableName) -> int:
         with self._file() as file:
             return table_length(self._group(name, file))
 
     @property
     def notices(self) -> list[Notice]:
         with self._file() as file:
-            return [Notice(*texts) for texts in read_array(file["warnings"]).tolist()]
+            return [
+                Notice.stored(dict(zip(LANGUAGES, texts, strict=False)))
+                for texts in read_array(file["warnings"]).tolist()
+            ]
 
-    @property
-    def warnings(self) -> list[str]:
-        return [notice.text for notice in self.notices]
+    def stored_inputs(self, stage: str, kind: type[Fields]) -> Fields:
+        with self._file() as file:
+            return read_dataclass(file["inputs"][stage], kind)
+
+    def stored_events(self, key: str) -> Table | None:
+        with self._file() as file:
+            return replace(read_table(file["events"][key]), name="events") if f"events/{key}" in file else None
 
     def stored_job(self) -> StoredJob:
         with self._file() as file:
             job = file["job"]
-            check_text(job["text"])
             files = {each.attrs["name"]: read_array(each).tobytes() for each in job["files"].values()}
-            return StoredJob(job["text"].asstr()[()], job.attrs["label"], Path(job.attrs["folder"]), files)
+            return StoredJob(read_text(job["text"]), job.attrs["label"], Path(job.attrs["folder"]), files)

@@ -1,13 +1,14 @@
 """Tables into HDF5, part by part."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import h5py
 import numpy as np
 
 from psha.core.tables import Coded, Table
-from psha.io.hdf5.layout import LABELS, add_checksum, storable
+from psha.io.hdf5.layout import LABELS, MAX_WHOLE_BYTES, ROW_CHECKSUMS, storable, write_whole
 
 # A text column longer than this is stored as codes.
 _MAX_PLAIN_TEXTS = 2048
@@ -25,10 +26,6 @@ def describe(parent: h5py.Group, table: Table) -> h5py.Group:
 def _refuse_infinity(table: Table, key: str, values: np.ndarray) -> None:
     if values.dtype.kind == "f" and np.isinf(values).any():
         raise ArithmeticError(f"column {key} of table {table.name} holds an infinite value")
-
-
-def _write_whole(group: h5py.Group, key: str, values: np.ndarray) -> None:
-    add_checksum(group.create_dataset(key, data=storable(values)))
 
 
 class TableWriter:
@@ -76,13 +73,13 @@ class TableWriter:
         renumbered = np.array([known.setdefault(label, len(known)) for label in keys], int)
         if len(known) > count or not count:
             self._group.pop(key + LABELS, None)
-            _write_whole(self._group, key + LABELS, np.array([math.nan if each is None else each for each in known]))
+            write_whole(self._group, key + LABELS, np.array([math.nan if each is None else each for each in known]))
         return np.asarray(renumbered.astype(np.min_scalar_type(len(known))).take(column.codes))
 
     def _keep_shared(self, key: str, values: np.ndarray, shape: tuple[int, ...]) -> bool:
         if not self._length and 0 < values.ndim < len(shape):
             self._shared[key] = values
-            _write_whole(self._group, key, values)
+            write_whole(self._group, key, values)
         if key not in self._shared:
             return False
         earlier = self._shared[key]
@@ -115,18 +112,22 @@ class TableWriter:
         )
 
 
-def reserve(parent: h5py.Group, table: Table, blanks: list[str]) -> dict[str, h5py.Dataset]:
-    """Write a table whose `blanks` columns are filled in later. Each gets a fixed, contiguous place in the file."""
-    group, reserved = describe(parent, table), {}
+def _allocate(group: h5py.Group, key: str, shape: tuple[int, ...], dtype: np.dtype) -> h5py.Dataset:
+    early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    return group.create_dataset(key, shape, dtype, dcpl=early, fill_time="never")
+
+
+def write_table(parent: h5py.Group, table: Table, blanks: Sequence[str] = ()) -> h5py.Group:
+    """A whole table. Its `blanks` columns are filled in later, so each gets a fixed, contiguous place in the file."""
+    group = describe(parent, table)
     for key, column in table.columns.items():
         if isinstance(column, Coded):
-            _write_whole(group, key + LABELS, column.labels)
+            write_whole(group, key + LABELS, column.labels)
             column = column.codes
-        if key in blanks:
-            early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-            early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-            reserved[key] = group.create_dataset(key, column.shape, column.dtype, dcpl=early, fill_time="never")
-        else:
-            _write_whole(group, key, column)
+        if key not in blanks:
+            write_whole(group, key, column)
+        elif _allocate(group, key, column.shape, column.dtype).nbytes > MAX_WHOLE_BYTES:
+            _allocate(group, key + ROW_CHECKSUMS, column.shape[:1], np.dtype(np.uint32))
         group[key].attrs["units"] = table.units.get(key, "")
-    return reserved
+    return group

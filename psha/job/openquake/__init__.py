@@ -22,7 +22,7 @@ from psha.job.openquake.conversion import Conversion, worded
 from psha.job.openquake.model_tree import ModelTree, convert_models
 from psha.job.openquake.other_keys import refuse_keys, warn_of_unread_keys
 from psha.job.openquake.sites import Site, read_sites, site_sections
-from psha.job.openquake.source_sections import SourceSection, convert_sources
+from psha.job.openquake.source_sections import ImportedSource, convert_sources
 from psha.job.openquake.source_tree import select_sources, source_paths
 from psha.job.openquake.sources import Imported
 
@@ -44,7 +44,7 @@ def _stop_at_problems(conversion: Conversion) -> None:
         raise InputError(*found)
 
 
-def _sections(label: str, conversion: Conversion) -> tuple[dict[str, Any], list[SourceSection]]:
+def _sections(label: str, conversion: Conversion) -> tuple[dict[str, Any], list[ImportedSource]]:
     """The job's sections up to its models, and its sources. Each step goes on after a problem, to name them all."""
     config, at = conversion.config, conversion.problems.at
     sites: list[Site] = [{}]
@@ -71,7 +71,7 @@ def _sections(label: str, conversion: Conversion) -> tuple[dict[str, Any], list[
     refuse_keys(conversion)
     _stop_at_problems(conversion)
 
-    sources: list[SourceSection] = []
+    sources: list[ImportedSource] = []
     with at(label):
         paths = source_paths(branch_sets, kept, models.branches, conversion)
         sources = convert_sources(paths, len(regions) > 1, conversion)
@@ -93,7 +93,7 @@ def _comment(text: str) -> str:
     return "".join(f"# {line}\n" for line in lines)
 
 
-def _text(label: str, sections: dict[str, Any], sources: list[SourceSection], warnings: list[str]) -> str:
+def _text(label: str, sections: dict[str, Any], sources: list[ImportedSource], warnings: list[str]) -> str:
     notes = [
         f"Converted from OpenQuake's {label}. Magnitudes and ruptures are continuous here, with no bins or meshes."
     ]

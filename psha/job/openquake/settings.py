@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from gmpe import Measure
+from psha.core import limits
 from psha.core.text import shown
 from psha.job.openquake import nrml
 from psha.job.openquake.config import Config
 from psha.job.openquake.conversion import Conversion
-from psha.job.sections.deagg import MAX_EDGES
 
 _MAX_EPSILON = 10.0
 _LEVELS = "intensity_measure_types_and_levels"
@@ -138,8 +138,8 @@ def _bins(conversion: Conversion, truncation: float) -> dict[str, Any]:
             bins[ours] = config.number(theirs)
     if "num_epsilon_bins" in config and truncation > 0:
         count, edge = config.number("num_epsilon_bins"), min(truncation, _MAX_EPSILON)
-        if count not in range(1, MAX_EDGES):
-            raise ValueError(f"num_epsilon_bins is {count:g}: give a whole number from 1 to {MAX_EDGES - 1}")
+        if count not in range(1, limits.BIN_EDGES):
+            raise ValueError(f"num_epsilon_bins is {count:g}: give a whole number from 1 to {limits.BIN_EDGES - 1}")
         bins["epsilon_bins"] = (np.linspace(-edge, edge, int(count) + 1).round(6) + 0.0).tolist()
         if truncation > edge:
             conversion.warn(f"the bins of ε span ±{edge:g}, and not the truncation level of ±{truncation:g}")

@@ -30,7 +30,7 @@ _RUPTURE_KEYS = ("scaling", "aspect_ratio", "top_km", "bottom_km")
 
 
 @dataclass(frozen=True)
-class SourceSection:
+class ImportedSource:
     kind: str
     keys: dict[str, Any]
     comment: str = ""
@@ -132,7 +132,7 @@ class _Names:
         return name
 
 
-def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Conversion) -> list[SourceSection]:
+def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Conversion) -> list[ImportedSource]:
     config, names = conversion.config, _Names()
     shifts_hypocentres = config.flag("shift_hypo")
     sources = [(part, members) for source, members in _distinct(paths) for part in _by_aspect_ratio(source)]
@@ -169,7 +169,7 @@ def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Co
                 place = dict(zip(("lon", "lat"), source.points[0], strict=True)) if source.points else {}
                 head = {"name": names.claim(source.identifier, members)} | where(source.region, members) | place
                 comment = source.title if source.title != source.identifier else ""
-                sections.append(SourceSection(source.section, head | {"recurrence": recurrences[0]} | keys, comment))
+                sections.append(ImportedSource(source.section, head | {"recurrence": recurrences[0]} | keys, comment))
 
     # Sections of one name make up one gridded source, so a name is claimed once, for all of its paths.
     on_paths: dict[tuple[str, str], tuple[str, ...]] = defaultdict(tuple)
@@ -178,11 +178,11 @@ def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Co
     gridded_names = {key: names.claim(key[0], members) for key, members in on_paths.items()}
     for (name, region, members), rows in tables.items():
         head = {"name": gridded_names[name, region]} | where(region, members)
-        sections += [SourceSection("gridded", head | keys) for keys in gridded_sections(rows, conversion)]
+        sections += [ImportedSource("gridded", head | keys) for keys in gridded_sections(rows, conversion)]
     if not sections and not conversion.problems.found:
         raise ValueError("no source has earthquakes from the minimum magnitude up: lower minimum_magnitude")
     limits.within(len(sections), limits.SOURCES, "sources", "keep those near the sites")
     models = [
-        SourceSection("source_model", {"name": each.name, "weight": float(f"{each.weight:.10g}")}) for each in paths
+        ImportedSource("source_model", {"name": each.name, "weight": float(f"{each.weight:.10g}")}) for each in paths
     ]
     return (models if paths[1:] else []) + sorted(sections, key=lambda each: SOURCE_KEYS.index(each.kind))

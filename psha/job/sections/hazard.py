@@ -47,7 +47,7 @@ def _pairs(value: Any) -> Any:
 _ByMagnitude = Annotated[list[_MagnitudeAndDistance], Field(max_length=100), BeforeValidator(_pairs)]
 
 
-class DistanceLimit(Section):
+class DistanceLimitSection(Section):
     """The distance up to which the earthquakes of a region count. With no region, it serves all others."""
 
     region: Name | None = None
@@ -79,7 +79,9 @@ class Hazard(Section):
     max_distance_km: Annotated[MaxDistance, BeforeValidator(_one_distance)] = 300.0
     # The distance on which the limits are set.
     distance_metric: Literal["joyner-boore", "rupture"] = "joyner-boore"
-    distance_limits: Annotated[list[DistanceLimit], Field(max_length=limits.MODELS), one_or_more()] = Field(default=[])
+    distance_limits: Annotated[list[DistanceLimitSection], Field(max_length=limits.MODELS), one_or_more()] = Field(
+        default=[]
+    )
     fractiles: Annotated[list[Fraction], Field(max_length=limits.FRACTILES), one_or_more()] = Field(
         default=[0.16, 0.5, 0.84]
     )

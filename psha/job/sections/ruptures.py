@@ -84,7 +84,7 @@ Mechanisms = Annotated[
 ]
 
 
-class Surface(Section):
+class SurfaceSection(Section):
     """One surface of a characteristic fault: with the keys of a simple fault, or the edges of a complex one."""
 
     trace: Points | None = None

@@ -18,7 +18,17 @@ from psha.job.quantities import (
     in_unit,
     one_or_more,
 )
-from psha.job.sections.ruptures import Depth, Dip, Direction, Edges, Mechanisms, Rake, Ruptures, RuptureSize, Surface
+from psha.job.sections.ruptures import (
+    Depth,
+    Dip,
+    Direction,
+    Edges,
+    Mechanisms,
+    Rake,
+    Ruptures,
+    RuptureSize,
+    SurfaceSection,
+)
 
 Value = TypeVar("Value")
 
@@ -227,4 +237,4 @@ class ComplexFault(RuptureSize, FaultSection):
 
 
 class CharacteristicFault(FaultSection):
-    surfaces: Annotated[list[Surface], Field(min_length=1, max_length=limits.ALTERNATIVES), one_or_more()]
+    surfaces: Annotated[list[SurfaceSection], Field(min_length=1, max_length=limits.ALTERNATIVES), one_or_more()]

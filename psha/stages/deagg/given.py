@@ -2,36 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from deagg.candidates import GIVEN, GivenScenario
 from deagg.scenarios import EACH_MODELS_OWN, Relation, ScenarioEarthquake
 from deagg.typical import TypicalRuptures
-from gmpe import Measure, Model, built_in, for_scale, shared_measures
+from gmpe import Model, built_in, for_scale, shared_measures
 from psha.core.errors import Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import listed, shown, suggestion
 from psha.hazard.inputs import Target
+from psha.hazard.spectral_measures import spectral_measures
 from psha.job.quantities import parse_target
-from psha.job.sections.deagg import Deagg, Scenario
 from psha.job.study import Study
 from psha.stages.deagg.given_rupture import given_rupture, rupture_notices
-from psha.stages.scope import spectral_measures
-
-GIVEN = "given"
-
-
-@dataclass(frozen=True)
-class Given:
-    name: str
-    pick: ScenarioEarthquake
-    relations: tuple[Relation, ...]
-    # Its spectrum, whose first measure is set against the target.
-    measures: tuple[Measure, ...]
-    # The targets that it stands for: one with no text, if there are none.
-    targets: tuple[Target, ...]
-    notices: tuple[Notice, ...]
+from psha.stages.deagg.schema import Deagg, Scenario
 
 
 def _job_models(study: Study) -> list[tuple[Model, float, str]]:
@@ -77,7 +63,9 @@ def _weighted_models(study: Study, name: str | None, region: str | None) -> list
     return [(for_scale(model, scale) if scale else model, weight) for model, weight in weighted]
 
 
-def _given(study: Study, scenario: Scenario, name: str, targets: Sequence[Target]) -> Given:
+def _given(
+    study: Study, scenario: Scenario, name: str, targets: Sequence[Target], notices: list[Notice]
+) -> GivenScenario:
     models, weights = zip(*_weighted_models(study, scenario.model, scenario.region), strict=True)
     if any(model.info.needs_vs30 for model in models) and not (
         len(study.sites) and np.isfinite(study.sites.vs30).all()
@@ -95,24 +83,37 @@ def _given(study: Study, scenario: Scenario, name: str, targets: Sequence[Target
     geometry = given_rupture(scenario, infos)
     ruptures = TypicalRuptures(geometry.stacked().repeat(len(models), axis=1), np.full(len(models), -1), shares)
     earthquake = scenario.magnitude, scenario.distance_km, scenario.epsilon
-    return Given(
+    notices += rupture_notices(name, scenario, infos, geometry)
+    for info in infos:
+        low, high = info.magnitude_range
+        if not low <= scenario.magnitude <= high or scenario.distance_km > info.max_distance_km:
+            notices.append(
+                Notice(
+                    "scenario {name!r}, M {magnitude:g} at {distance_km:g} km, lies beyond the data of model {model}: "
+                    "its spectrum is an extrapolation",
+                    name=name,
+                    magnitude=scenario.magnitude,
+                    distance_km=scenario.distance_km,
+                    model=info.name,
+                )
+            )
+    return GivenScenario(
         name,
         ScenarioEarthquake(
             GIVEN, *earthquake, shares, ruptures, distance_kind=scenario.distance_kind or EACH_MODELS_OWN
         ),
         tuple(Relation(model, scenario.rake) for model in models),
         measures,
-        tuple(targets) or (Target("", math.nan),),
-        tuple(rupture_notices(name, scenario, infos, geometry)),
+        {each.text: each.annual_rate for each in targets} or {"": math.nan},
     )
 
 
 def given_scenarios(
-    study: Study, section: Deagg, targets: Sequence[Target], place: str, problems: Problems
-) -> list[Given]:
+    study: Study, section: Deagg, targets: Sequence[Target], place: str, problems: Problems, notices: list[Notice]
+) -> list[GivenScenario]:
     found = []
     for number, scenario in enumerate(section.scenario, 1):
         name = scenario.name or f"given {number}"
         with problems.at(f"{place}: scenario {shown(name)}"):
-            found.append(_given(study, scenario, name, targets))
+            found.append(_given(study, scenario, name, targets, notices))
     return found

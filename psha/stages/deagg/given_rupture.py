@@ -7,8 +7,8 @@ import numpy as np
 
 from deagg.geometry import Geometry
 from gmpe import ModelInfo, ms_to_mw
-from psha.core.tables import Notice
-from psha.job.sections.deagg import Scenario
+from psha.core.messages import Notice, clauses, comma_list
+from psha.stages.deagg.schema import Scenario
 from sources.scaling import RuptureScaling
 
 _DEPTH_KM, _DIP_SLIP_DIP, _INTERFACE_DIP = 10.0, 45.0, 20.0
@@ -17,7 +17,7 @@ _SUBDUCTION_DEPTHS_KM = {_INTERFACE: 25.0, _SLAB: 60.0}
 # A crustal rupture is no taller than this, unless its keys make it so.
 _CRUST_KM = 20.0
 _SCALINGS = {_INTERFACE: "strasser2010-interface", _SLAB: "strasser2010-slab"}
-# A hypocentre beyond these depths is more likely a slip than an earthquake of the model's kind.
+# A hypocentre beyond these depths is more likely a mistake than an earthquake of the model's kind.
 _MAX_CRUSTAL_DEPTH_KM, _MIN_SLAB_DEPTH_KM = 50.0, 25.0
 _ROUNDING_KM = 1e-6
 _KEYS = ("depth_km", "dip", "ztor_km", "width_km")
@@ -98,22 +98,23 @@ def _assumptions(scenario: Scenario, infos: Sequence[ModelInfo], placed: Geometr
 
 
 def rupture_notices(name: str, scenario: Scenario, infos: Sequence[ModelInfo], geometry: Geometry) -> Iterator[Notice]:
-    """Of defaults that a model reads, and of a distance or a depth that does not suit the models."""
+    """Warn of defaults that a model reads, and of a distance or a depth that does not suit the models."""
     placed, kinds = geometry, _distance_kinds(scenario, infos)
     for kind in kinds:
         placed = placed.at_distance({kind: 1}, np.array([scenario.distance_km]))
     if defaults := _assumptions(scenario, infos, placed):
         yield Notice(
-            f"scenario {name!r}: its spectrum depends on keys that are not given, so it assumes {', '.join(defaults)}. "
-            "Give them if the rupture is known",
-            f"设定地震 {name!r} 的反应谱与未给出的参数有关，现取 {'，'.join(defaults)}；如已知破裂面，请给出这些参数",
+            "scenario {name!r}: its spectrum depends on keys that are not given, so it assumes {defaults}. Give them "
+            "if the rupture is known",
+            name=name,
+            defaults=clauses(*defaults),
         )
     if len(kinds) > 1:
         yield Notice(
-            f"scenario {name!r}: each model takes distance_km as its own distance ({', '.join(kinds)}), so they see "
-            'different sites. For one site, add a key such as distance_kind = "rupture"',
-            f"设定地震 {name!r}：各衰减关系把 distance_km 当作各自的距离（{'、'.join(kinds)}），对应的场地位置不同；"
-            '如需同一位置，请加上 distance_kind = "rupture" 等',
+            "scenario {name!r}: each model takes distance_km as its own distance ({kinds}), so they are evaluated at "
+            'different places. For one place, add a key such as distance_kind = "rupture"',
+            name=name,
+            kinds=comma_list(kinds),
         )
     depth_km = placed.depth_km.item()
     for info in infos:
@@ -121,7 +122,10 @@ def rupture_notices(name: str, scenario: Scenario, infos: Sequence[ModelInfo], g
         too_deep = ("crust" in setting or "continent" in setting) and depth_km > _MAX_CRUSTAL_DEPTH_KM
         if too_deep or (setting == _SLAB and depth_km < _MIN_SLAB_DEPTH_KM):
             yield Notice(
-                f"scenario {name!r} is {depth_km:.3g} km deep, which does not suit model {info.name} ({setting}): "
-                "check its depth, its distance and its model",
-                f"设定地震 {name!r} 的震源深度为 {depth_km:.3g} km，与衰减关系 {info.name} 适用的地震类型不符：请核对",
+                "scenario {name!r} is {depth_km:.3g} km deep, which does not suit model {model} ({setting}): check "
+                "its depth, its distance and its model",
+                name=name,
+                depth_km=depth_km,
+                model=info.name,
+                setting=setting,
             )

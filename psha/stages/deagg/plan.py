@@ -1,56 +1,45 @@
 """What is to be deaggregated, checked against the job before anything is computed."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from deagg.bins import Bins
+from deagg.candidates import GivenScenario
+from deagg.requests import WHOLE, DeaggRequest
 from gmpe import Measure, check_measure
 from psha.core.errors import Problems
+from psha.core.messages import Notice
 from psha.core.text import shown, suggestion
+from psha.hazard.deaggregation.convergence import DeaggOptions
+from psha.hazard.spectral_measures import spectral_measures
 from psha.io.units import quantity
 from psha.job.quantities import check_acceleration
-from psha.job.sections.deagg import Deagg
+from psha.job.settings import interpolation_notices
 from psha.job.study import Study
-from psha.stages.deagg.given import Given, given_scenarios
-from psha.stages.scope import spectral_measures, targets_of
+from psha.stages.deagg.given import given_scenarios
+from psha.stages.deagg.schema import Deagg
+from psha.stages.hazard.result import AvailableHazard
+from psha.stages.scope import targets_of
+from psha.stages.stage import Earlier
 
-# What the tables call the whole model.
-WHOLE = "all"
 # More sites than this must be named; so must more than make this many motions, which fill about a gigabyte.
 _DEFAULT_SITES, _DEFAULT_MOTIONS = 100, 2080
 
 
 @dataclass(frozen=True)
-class DeaggRequest:
-    """A measure, with an annual rate or a given level. The other of the two is NaN until it is found."""
-
-    measure: Measure
-    target: str
-    annual_rate: float = math.nan
-    level: float = math.nan
-
-
-@dataclass(frozen=True)
-class Plan:
-    study: Study
+class DeaggPlan:
     section: Deagg
     # Where messages say that a problem lies.
     place: str
+    # The index and the name of each site. A job that only gives scenarios may have none, and gets one with no name.
+    sites: dict[int, str]
     # Empty where the job has no sources, and only gives scenarios.
     requests: tuple[DeaggRequest, ...]
-    # The accelerations at which scenario and conditional spectra are given.
-    spectrum: tuple[Measure, ...]
-    given: tuple[Given, ...]
-
-    @property
-    def bins(self) -> Bins:
-        return Bins(self.section.magnitude_bins, self.section.distance_bins_km, self.section.epsilon_bins)
-
-
-def source_names(study: Study) -> list[str]:
-    assert study.model is not None
-    return list(dict.fromkeys(entry.variants[0].name for entry in study.model.sources))
+    options: DeaggOptions
+    given: tuple[GivenScenario, ...]
+    notices: tuple[Notice, ...]
 
 
 def _level(text: str, measure: Measure) -> float:
@@ -98,14 +87,16 @@ def _requests(study: Study, section: Deagg, place: str, problems: Problems) -> l
 
 
 def _check_sources(study: Study, section: Deagg, place: str, problems: Problems) -> None:
-    names = source_names(study)
+    names = study.source_names
     if WHOLE in names:
-        problems.add(f"{place}: a source is named {WHOLE!r}, as its tables name the whole model: rename it")
+        problems.add(
+            f"{place}: a source is named {WHOLE!r}, which is the tables' name for all the sources together: rename it"
+        )
     if section.source is not None and section.source not in names:
         problems.add(f"{place}: there is no source {shown(section.source)}: {suggestion(section.source, names)}")
 
 
-def check_sites(names: Sequence[str], section: Deagg, requests: int, place: str, problems: Problems) -> None:
+def _check_sites(names: Sequence[str], section: Deagg, requests: int, place: str, problems: Problems) -> None:
     known = set(names)
     for name in section.sites or []:
         if name not in known:
@@ -118,7 +109,7 @@ def check_sites(names: Sequence[str], section: Deagg, requests: int, place: str,
         )
 
 
-def make_plan(study: Study, section: Deagg, place: str) -> Plan:
+def make_plan(study: Study, section: Deagg, site_names: np.ndarray, place: str) -> DeaggPlan:
     problems = Problems()
     requests = []
     if study.has_sources:
@@ -131,18 +122,24 @@ def make_plan(study: Study, section: Deagg, place: str) -> Plan:
         )
     elif idle := sorted(section.model_fields_set - {"scenario", "sites", "targets", "shortfall"}):
         problems.add(f"{place}: with no sources nothing is deaggregated: remove {', '.join(idle)}")
-    if len(study.sites):
-        check_sites(study.sites.name.tolist(), section, len(requests), place, problems)
-    # With no hazard to set it against, a scenario stands for no target in particular.
+    if names := site_names.tolist():
+        _check_sites(names, section, len(requests), place, problems)
+    # With no hazard to compare it with, a scenario has no target.
     untargeted = section.levels or not (requests or study.job.hazard.given)
     texts = [] if untargeted and not section.targets else section.targets
-    given = given_scenarios(study, section, targets_of(study, texts), place, problems)
+    added = dict.fromkeys(each.measure for each in requests if each.measure not in study.settings.measures)
+    notices = interpolation_notices(study.attenuation_models, list(added))
+    given = given_scenarios(study, section, targets_of(study, texts), place, problems, notices)
     problems.check()
     wanted = [*study.settings.measures, *(request.measure for request in requests)]
     spectrum = spectral_measures(study.attenuation_models, wanted) if requests else ()
-    return Plan(study, section, place, tuple(requests), spectrum, tuple(given))
+    bins = Bins(section.magnitude_bins, section.distance_bins_km, section.epsilon_bins)
+    options = DeaggOptions(section.variants, spectrum, bins, section.band_gal, section.source, section.events)
+    chosen = set(section.sites or names)
+    sites = {index: name for index, name in enumerate(names) if name in chosen} or {0: ""}
+    return DeaggPlan(section, place, sites, tuple(requests), options, tuple(given), tuple(dict.fromkeys(notices)))
 
 
-def prepare(study: Study) -> Plan:
-    assert study.job.deagg is not None
-    return make_plan(study, study.job.deagg, f"{study.label}: [deagg]")
+def prepare(study: Study, earlier: Earlier) -> DeaggPlan:
+    (section,) = study.sections(Deagg)
+    return make_plan(study, section, earlier[AvailableHazard].sites, f"{study.label}: [deagg]")

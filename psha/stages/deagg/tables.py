@@ -1,259 +1,193 @@
-"""One site's deaggregations and scenarios, laid out as tables."""
+"""The tables of deaggregation and scenario earthquakes."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict
-from itertools import accumulate
-from typing import Any
+from psha.core.tables import Column, TableSchema
+from psha.stages.columns import (
+    DISTANCE,
+    DISTANCE_BIN,
+    EPSILON,
+    IMT,
+    MAGNITUDE,
+    MAGNITUDE_BIN,
+    MEASURE_UNIT,
+    PERIOD,
+    RATE_UNIT,
+    SIGMA_LN,
+    SITE,
+    TARGET,
+    UNIT,
+)
 
-import numpy as np
+_MOTION = (SITE, IMT, TARGET, Column("variant", "", "exceedance (≥) or occurrence (≈)"))
+_KEYS = (*_MOTION, Column("source", "", "The source that is deaggregated, or `all`"))
+_SHARE = Column("share", "", "The share of the hazard")
+_BIN = (
+    *MAGNITUDE_BIN,
+    *DISTANCE_BIN,
+    Column("eps_low", "", "The bin's least ε"),
+    Column("eps_high", "", "Its greatest ε"),
+    _SHARE,
+)
+_VARIABLES = Column(
+    "variables", "", "The variables that are kept, such as M-R. The others are summed over, and are empty"
+)
+_LEVEL = Column("level", MEASURE_UNIT, "The motion that is deaggregated")
+_EPICENTRAL = Column("epicentral_km", "km", "The epicentral distance")
+_SCENARIO = (*_KEYS, Column("rule", "", "The rule that gave the scenario, or `given`"))
+_NAME = Column("name", "", "The name of a scenario that the user gave")
+_RECOMMENDED = Column("recommended", "", "Whether it is in the recommended set")
+_RATIOS = (
+    Column("min_ratio", "", "The least ratio of the spectrum to the uniform hazard spectrum"),
+    Column("max_ratio", "", "The greatest such ratio"),
+)
+_RUPTURE = (
+    Column("model", "", "The attenuation model"),
+    Column("model_share", "", "That model's share of the scenario's hazard"),
+    Column("distance_kind", "", "The distance that the model uses"),
+    Column("rupture_source", "", "The source from which the rupture is taken"),
+    Column("rake", "degrees", "The rake"),
+    Column("depth_km", "km", "The depth of the hypocentre"),
+    Column("dip", "degrees", "The dip"),
+    Column("ztor_km", "km", "The depth of the top edge"),
+    Column("width_km", "km", "The width down dip; 0 for a point"),
+    Column("hanging_wall", "", "Whether the site is on the hanging wall"),
+    Column("rupture_km", "km", "The rupture distance, Rrup"),
+    Column("joyner_boore_km", "km", "The Joyner-Boore distance, Rjb"),
+    Column("rx_km", "km", "The distance across strike from the top edge, positive on the hanging wall"),
+    Column("ry0_km", "km", "The distance along strike beyond the rupture's end"),
+    _EPICENTRAL,
+    Column("hypocentral_km", "km", "The hypocentral distance"),
+    Column("raised_km", "km", "How far the typical rupture was raised, to come within the scenario's distance"),
+)
 
-from deagg.analysis import Deaggregation
-from deagg.binning import NEGLIGIBLE
-from deagg.compass import RING_EDGES_KM, SECTOR_EDGES_DEG, SECTORS
-from deagg.distribution import MARGINALS, Cells, Distribution
-from psha.core.tables import Coded, Table
-from psha.stages.deagg.choice import Candidate, Envelope
-from psha.stages.deagg.plan import WHOLE, Plan, source_names
-from psha.stages.deagg.results import DeaggResult
-from psha.stages.deagg.ruptures import UNITS, joined
+MEANS = TableSchema(
+    "deagg-means",
+    "The rate asked for, the rate recovered, and mean magnitude, distance and ε, with standard errors",
+    [
+        *_KEYS,
+        UNIT,
+        _LEVEL,
+        Column("target_rate", RATE_UNIT, "The rate that was asked for"),
+        Column("annual_rate", RATE_UNIT, "The rate at which the events exceed the motion"),
+        Column("rate_error", RATE_UNIT, "Its standard error"),
+        MAGNITUDE,
+        DISTANCE,
+        EPSILON,
+        Column("epsilon_star", "", "The ε at which an event gives exactly the motion"),
+        _EPICENTRAL,
+        Column("magnitude_error", "", "The standard error of the mean magnitude"),
+        Column("distance_error_km", "km", "The standard error of the mean distance"),
+        Column("epsilon_error", "", "The standard error of the mean ε"),
+    ],
+)
+DEAGG = TableSchema("deagg", "Shares of the hazard by magnitude, distance and ε", [*_KEYS, *_BIN])
+MARGINAL_SHARES = TableSchema(
+    "deagg-marginals", "Shares of the hazard by one variable, and by two", [*_KEYS, _VARIABLES, *_BIN]
+)
+MODES = TableSchema(
+    "deagg-modes",
+    "The centres of the bins with the largest shares: each mode, the next bin, and any that are nearly tied",
+    [
+        *_KEYS,
+        _VARIABLES,
+        Column("rank", "", "1 for the mode"),
+        MAGNITUDE,
+        DISTANCE,
+        EPSILON,
+        _SHARE,
+        Column("std_error", "", "The standard error of the share"),
+        Column("tied", "", "Whether it is nearly tied for first place"),
+    ],
+)
+SOURCE_SHARES = TableSchema(
+    "deagg-sources",
+    "Each source's share in each variant, largest first",
+    [*_MOTION, Column("source", "", "The source's name"), _SHARE],
+)
+COMPASS_SHARES = TableSchema(
+    "deagg-map",
+    "Shares of the hazard by the direction and distance of the epicentre from the site",
+    [
+        *_KEYS,
+        Column("azimuth_low", "degrees clockwise from north", "The start of the sector"),
+        Column("azimuth_high", "degrees clockwise from north", "Its end"),
+        Column("epicentral_low_km", "km", "The inner radius of the ring"),
+        Column("epicentral_high_km", "km", "Its outer radius"),
+        _SHARE,
+    ],
+)
+CONDITIONAL_SPECTRA = TableSchema(
+    "conditional-spectra",
+    "The exact conditional mean spectrum, given the motion at `imt`, and its standard deviation",
+    [*_KEYS, PERIOD, Column("value", "g", "The conditional mean"), SIGMA_LN],
+)
+SCENARIOS = TableSchema(
+    "scenarios",
+    "Scenario earthquakes, compared with the target and the uniform hazard spectrum, with the rupture of the leading "
+    "model",
+    [
+        *_SCENARIO,
+        MAGNITUDE,
+        DISTANCE,
+        EPSILON,
+        Column("value", MEASURE_UNIT, "The motion that the scenario gives at `imt`"),
+        _LEVEL,
+        _RECOMMENDED,
+        UNIT,
+        Column("miss", "", "value / level − 1"),
+        Column("misfit", "", "The root mean square of ln(spectrum / uniform hazard spectrum)"),
+        *_RATIOS,
+        Column("tied", "", "Whether a mode that it uses is nearly tied"),
+        Column("supported", "", "False if little of the hazard comes from its magnitude and distance"),
+        Column("magnitude_scale", "", "Ms or Mw"),
+        _NAME,
+        *_RUPTURE,
+    ],
+)
+SCENARIO_RUPTURES = TableSchema(
+    "scenario-ruptures",
+    "The rupture and site at which each of a scenario's models is evaluated, largest share first",
+    [*_SCENARIO, _NAME, *_RUPTURE, _RECOMMENDED],
+)
+SCENARIO_SPECTRA = TableSchema(
+    "scenario-spectra",
+    "The spectrum of each scenario earthquake",
+    [
+        *_SCENARIO,
+        _NAME,
+        PERIOD,
+        Column("value", "g", "The motion at the scenario's ε"),
+        Column("median", "g", "The motion at ε = 0"),
+        SIGMA_LN,
+        Column("uhs", "g", "The uniform hazard spectrum"),
+        _RECOMMENDED,
+    ],
+)
+SCENARIO_SETS = TableSchema(
+    "scenario-sets",
+    "The envelope of the recommended scenarios, divided by the uniform hazard spectrum",
+    [
+        SITE,
+        TARGET,
+        Column("scenarios", "", "The number of scenarios in the set"),
+        Column("periods", "", "The number of periods that are compared"),
+        _RATIOS[0],
+        Column("min_imt", "", "The measure at which it is least"),
+        _RATIOS[1],
+        Column("max_imt", "", "The measure at which it is greatest"),
+        Column("follows", "", "Whether the ratios are within the limits that `shortfall` sets"),
+    ],
+)
 
-KEYS = ("site", "imt", "target", "variant", "source")
-_EDGES = (("m_low", "m_high"), ("r_low", "r_high"), ("eps_low", "eps_high"))
-_ABOUT_JOINT = "Shares of the hazard by magnitude, distance and ε"
-_KM = {"r_low": "km", "r_high": "km"}
-_RATES = dict.fromkeys(("target_rate", "annual_rate", "rate_error"), "1/year")
-
-Key = tuple[str, ...]
-
-
-def _small(codes: Any, count: int) -> np.ndarray:
-    return np.asarray(codes, np.min_scalar_type(count))
-
-
-def _repeated(header: Sequence[str], keys: Sequence[Key], lengths: Sequence[int]) -> dict[str, Coded]:
-    """Text columns in which each key fills so many rows."""
-    columns = {}
-    for name, texts in zip(header, zip(*keys, strict=True), strict=True):
-        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-        once = _small([codes[text] for text in texts], len(codes))
-        columns[name] = Coded(np.array(list(codes)), np.repeat(once, lengths))
-    return columns
-
-
-def _cell_columns(blocks: Sequence[tuple[Distribution, Cells]]) -> dict[str, Any]:
-    """The edges of each cell, empty for a variable that is summed over, and its share."""
-    columns: dict[str, Any] = {}
-    lengths = [len(cells.share) for _, cells in blocks]
-    index = np.concatenate([cells.index for _, cells in blocks], axis=1)
-    for variable, names in enumerate(_EDGES):
-        # One list holds the bins of every distinct axis, each after an empty one for the index -1.
-        keys = [each.axes[variable].edges.tobytes() for each, _ in blocks]
-        axes = {key: np.frombuffer(key) for key in keys}
-        starts = dict(zip(axes, accumulate(map(len, axes.values()), initial=1), strict=False))
-        places = index[variable] + np.repeat(np.array([starts[key] for key in keys], np.intp), lengths)
-        for name, side in zip(names, (slice(None, -1), slice(1, None)), strict=True):
-            edges = np.concatenate([np.append(np.nan, each[side]) for each in axes.values()])
-            labels, codes = np.unique(edges, return_inverse=True)
-            columns[name] = Coded(labels, _small(codes, len(labels)).take(places, mode="clip"))
-    return columns | {"share": np.concatenate([cells.share for _, cells in blocks])}
-
-
-def _joint(found: dict[Key, Deaggregation]) -> Table:
-    blocks = [(each.distribution, each.distribution.cells) for each in found.values()]
-    keys = _repeated(KEYS, list(found), [len(cells.share) for _, cells in blocks])
-    return Table("deagg", keys | _cell_columns(blocks), _ABOUT_JOINT, _KM)
-
-
-def _marginals(found: dict[Key, Deaggregation]) -> Table:
-    blocks = {
-        (*key, variables): (each.distribution, each.distribution.marginal(variables))
-        for key, each in found.items()
-        for variables in MARGINALS
-    }
-    keys = _repeated((*KEYS, "variables"), list(blocks), [len(cells.share) for _, cells in blocks.values()])
-    columns = keys | _cell_columns(list(blocks.values()))
-    return Table("deagg-marginals", columns, "Shares of the hazard by one variable, and by two", _KM)
-
-
-def _modes(found: dict[Key, Deaggregation]) -> Table:
-    modes = {(*key, name): mode for key, each in found.items() for name, mode in each.distribution.modes.items()}
-    lengths = [len(mode.share) for mode in modes.values()]
-    columns: dict[str, Any] = _repeated((*KEYS, "variables"), list(modes), lengths)
-    columns["rank"] = np.arange(1, sum(lengths) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    centres = np.concatenate([mode.centre for mode in modes.values()]).T
-    columns |= dict(zip(("magnitude", "distance_km", "epsilon"), centres, strict=True))
-    for name in ("share", "std_error", "tied"):
-        columns[name] = np.concatenate([getattr(mode, name) for mode in modes.values()])
-    description = "The fullest bins: each mode, its runner-up, and any that are nearly tied with it"
-    return Table("deagg-modes", columns, description, {"distance_km": "km"})
-
-
-def _map(found: dict[Key, Deaggregation]) -> Table:
-    cells = [np.flatnonzero(each.by_compass > NEGLIGIBLE) for each in found.values()]
-    ring, sector = (_small(part, 255) for part in np.divmod(np.concatenate(cells), SECTORS))
-    columns = _repeated(KEYS, list(found), list(map(len, cells))) | {
-        "azimuth_low": Coded(SECTOR_EDGES_DEG[:-1], sector),
-        "azimuth_high": Coded(SECTOR_EDGES_DEG[1:], sector),
-        "epicentral_low_km": Coded(RING_EDGES_KM[:-1], ring),
-        "epicentral_high_km": Coded(RING_EDGES_KM[1:], ring),
-        "share": np.concatenate([each.by_compass[own] for each, own in zip(found.values(), cells, strict=True)]),
-    }
-    units = dict.fromkeys(("azimuth_low", "azimuth_high"), "degrees clockwise from north")
-    return Table("deagg-map", columns, "Shares of the hazard by where the epicentre lies from the site", units)
-
-
-def _sources(found: dict[Key, Deaggregation], names: Sequence[str]) -> Table:
-    wholes = {key[:-1]: each.by_source for key, each in found.items() if each.source is None}
-    orders = [np.argsort(-share, kind="stable")[: np.count_nonzero(share)] for share in wholes.values()]
-    columns = _repeated(KEYS[:-1], list(wholes), list(map(len, orders))) | {
-        "source": Coded(np.array(names), np.concatenate(orders)),
-        "share": np.concatenate([share[order] for share, order in zip(wholes.values(), orders, strict=True)]),
-    }
-    return Table("deagg-sources", columns, "Each source's share in each variant, largest first")
-
-
-def _from_records(name: str, records: Sequence[dict[str, Any]], description: str, units: dict[str, str]) -> Table:
-    return Table.from_rows(name, list(records[0]), [tuple(each.values()) for each in records], description, units)
-
-
-def _means(plan: Plan, site: str, answers: Sequence[DeaggResult], names: Sequence[str]) -> Table:
-    """A row for each deaggregation, and an empty one for each that has no answer."""
-    quantities = ["annual_rate", "rate_error", "magnitude", "distance_km", "epsilon", "epsilon_star"]
-    errors = ["magnitude_error", "distance_error_km", "epsilon_error"]
-    blank = dict.fromkeys([*quantities, "epicentral_km", *errors], np.nan)
-    records = []
-    for answer in answers:
-        request = answer.request
-        rows: dict[Key, dict[str, float]] = {(variant, WHOLE): blank for variant in plan.section.variants}
-        for each in answer.found:
-            rows[each.variant, WHOLE if each.source is None else names[each.source]] = (
-                {"annual_rate": each.annual_rate, "rate_error": each.rate_error}
-                | asdict(each.distribution.means)
-                | dict(zip(errors, each.distribution.mean_errors, strict=True))
-            )
-        asked = {"unit": request.measure.unit, "level": request.level, "target_rate": request.annual_rate}
-        for key, row in rows.items():
-            records.append(
-                dict(zip(KEYS, (site, request.measure.name, request.target, *key), strict=True)) | asked | row
-            )
-    description = "The rate asked for, the rate recovered, and mean magnitude, distance and ε, with standard errors"
-    return _from_records("deagg-means", records, description, _RATES)
-
-
-def _conditional(plan: Plan, site: str, answers: Sequence[DeaggResult], names: Sequence[str]) -> Iterator[Table]:
-    spectra = {
-        (
-            site,
-            each.request.measure.name,
-            each.request.target,
-            variant,
-            WHOLE if source is None else names[source],
-        ): found
-        for each in answers
-        for (variant, source), found in each.spectra.items()
-    }
-    if spectra:
-        columns = _repeated(KEYS, list(spectra), [len(plan.spectrum)] * len(spectra)) | {
-            "period_s": np.tile([measure.period_s for measure in plan.spectrum], len(spectra)),
-            "value": np.exp(np.concatenate([each.mean_ln for each in spectra.values()])),
-            "sigma_ln": np.concatenate([each.sigma_ln for each in spectra.values()]),
-        }
-        description = "The exact conditional mean spectrum, given the motion at `imt`, and its deviation"
-        yield Table("conditional-spectra", columns, description, {"value": "g"})
-
-
-def deaggregation_tables(plan: Plan, site: str, answers: Sequence[DeaggResult]) -> Iterator[Table]:
-    names = source_names(plan.study)
-    found: dict[Key, Deaggregation] = {
-        (
-            site,
-            answer.request.measure.name,
-            answer.request.target,
-            each.variant,
-            WHOLE if each.source is None else names[each.source],
-        ): each
-        for answer in answers
-        for each in answer.found
-    }
-    yield _means(plan, site, answers, names)
-    if any(each.source is None for each in found.values()):
-        yield from (_joint(found), _marginals(found), _modes(found), _sources(found, names), _map(found))
-    else:  # Empty, as a value that cannot be computed is.
-        numbers = dict.fromkeys([*(name for pair in _EDGES for name in pair), "share"], np.empty(0))
-        yield Table("deagg", dict.fromkeys(KEYS, np.empty(0, str)) | numbers, _ABOUT_JOINT, _KM)
-    yield from _conditional(plan, site, answers, names)
-
-
-def scenario_tables(site: str, candidates: Sequence[Candidate], envelopes: Sequence[Envelope]) -> Iterator[Table]:
-    if not candidates:
-        return
-    header = (*KEYS, "rule", "name")
-    keys = [
-        (site, each.request.measure.name, each.request.target, each.variant, each.source, each.pick.rule, each.name)
-        for each in candidates
-    ]
-    texts = _repeated(header, keys, [1] * len(keys))
-    name = texts.pop("name")
-    lengths = [len(each.measures) for each in candidates]
-    values, uhs = (np.concatenate([getattr(each, key) for each in candidates]) for key in ("values", "uhs"))
-    starts = np.cumsum(lengths) - lengths
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ratio = values / uhs
-        squares = np.add.reduceat(np.nan_to_num(np.log(ratio) ** 2), starts) / np.add.reduceat(uhs > 0, starts)
-    value, level = np.array([(each.value, each.request.level) for each in candidates]).T
-    recommended = np.array([each.recommended for each in candidates])
-    columns = texts | {
-        "magnitude": np.array([each.pick.magnitude for each in candidates]),
-        "distance_km": np.array([each.pick.distance_km for each in candidates]),
-        "epsilon": np.array([each.epsilon for each in candidates]),
-        "value": value,
-        "level": level,
-        "recommended": recommended,
-        "unit": np.array([each.request.measure.unit for each in candidates]),
-        "miss": value / level - 1,
-        "misfit": np.sqrt(squares),
-        "min_ratio": np.fmin.reduceat(ratio, starts),
-        "max_ratio": np.fmax.reduceat(ratio, starts),
-        "tied": np.array([each.pick.tied for each in candidates]),
-        "supported": np.array([each.supported for each in candidates]),
-        "magnitude_scale": np.array([each.magnitude_scale for each in candidates]),
-        "name": name,
-    }
-    counts, ruptures = [len(each.ruptures) for each in candidates], joined([each.ruptures for each in candidates])
-    leading = np.cumsum(counts) - counts
-    columns |= {key: column[leading] for key, column in ruptures.items()}
-    yield Table("scenarios", columns, "Scenario earthquakes, against the target and the uniform hazard spectrum", UNITS)
-    description = "The rupture and site at which each of a scenario's models is evaluated, largest share first"
-    columns = _repeated(header, keys, counts) | ruptures | {"recommended": np.repeat(recommended, counts)}
-    yield Table("scenario-ruptures", columns, description, UNITS)
-
-    spectral = [index for index, each in enumerate(candidates) if each.request.measure.is_acceleration]
-    if chosen := [candidates[index] for index in spectral]:
-        lengths = [len(each.measures) for each in chosen]
-        columns = _repeated(header, [keys[index] for index in spectral], lengths) | {
-            "period_s": np.array([measure.period_s for each in chosen for measure in each.measures]),
-            "value": np.concatenate([each.values for each in chosen]),
-            "median": np.concatenate([each.median for each in chosen]),
-            "sigma_ln": np.concatenate([each.sigma for each in chosen]),
-            "uhs": np.concatenate([each.uhs for each in chosen]),
-            "recommended": np.repeat(recommended[spectral], lengths),
-        }
-        units = dict.fromkeys(("value", "median", "uhs"), "g")
-        yield Table("scenario-spectra", columns, "The spectrum of each scenario earthquake", units)
-    if envelopes:
-        records = [
-            {
-                "site": site,
-                "target": each.target,
-                "scenarios": each.count,
-                "periods": each.periods,
-                "min_ratio": each.lowest,
-                "min_imt": each.lowest_at.name,
-                "max_ratio": each.highest,
-                "max_imt": each.highest_at.name,
-                "follows": each.follows,
-            }
-            for each in envelopes
-        ]
-        description = "The envelope of the recommended scenarios, over the uniform hazard spectrum"
-        yield _from_records("scenario-sets", records, description, {})
+TABLES = (
+    MEANS,
+    DEAGG,
+    MARGINAL_SHARES,
+    MODES,
+    SOURCE_SHARES,
+    COMPASS_SHARES,
+    CONDITIONAL_SPECTRA,
+    SCENARIOS,
+    SCENARIO_RUPTURES,
+    SCENARIO_SPECTRA,
+    SCENARIO_SETS,
+)

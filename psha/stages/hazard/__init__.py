@@ -1,1 +1,5 @@
-"""The hazard from sources. It runs before the other stages, block by block."""
+"""The hazard: computed from sources block by block, or given as curves, design points or a basic intensity."""
+
+from psha.stages.stage import Stage
+
+STAGE = Stage("hazard")

@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from psha.core.tables import Notice
+from psha.core.messages import Notice, _
+from psha.core.tables import matches
+from psha.hazard.block_values import STATUSES
 from psha.hazard.hazard_setup import HazardSetup
-from psha.hazard.inputs import Settings
+from psha.hazard.inputs import Settings, Sites
 from psha.hazard.integral import MAX_EVENTS
 from psha.hazard.methods.catalogue import MIN_EXCEEDANCES
 from psha.hazard.point_ruptures import point_rupture_notices
-from psha.hazard.tables import STATUSES
-from psha.stages.stored_run import StoredRun
+from psha.io.hdf5.result_file import ResultFile
+from psha.stages.hazard.tables import CONTROLLING, SAMPLING, SITES, UHS
 
 # A greater share of a target's hazard from outside a model's range is warned of.
 OUTSIDE_SHARE = 0.25
@@ -35,9 +37,9 @@ class _Cases:
             site, *rest = map(int, np.unravel_index(values.argmax(), values.shape))
             self.value, self.index = float(values.max()), (first_site + site, *rest)
 
-    @property
-    def others(self) -> tuple[str, str]:
-        return (f" and {self.count - 1:,} more", f"等 {self.count} 处") if self.count > 1 else ("", "")
+    def place(self, first: str) -> str:
+        """The place of the greatest value, and a count of the others."""
+        return _("{first} and {more:,} more", first=first, more=self.count - 1) if self.count > 1 else first
 
 
 @dataclass
@@ -50,59 +52,53 @@ class _Findings:
     motions: _Cases = field(default_factory=_Cases)
 
 
-def _scan(result: StoredRun) -> _Findings:
-    settings = result.study.settings
+def _scan(result: ResultFile, settings: Settings) -> _Findings:
     found = _Findings({(code, at): _Cases() for code in range(1, len(STATUSES)) for at in range(len(settings.targets))})
-    for start in range(0, len(result.study.sites), _SITES_A_READ):
+    for start in range(0, result.length(SITES), _SITES_A_READ):
         rows = slice(start, start + _SITES_A_READ)
-        uhs = result.read("uhs", rows, ["value", "status"])
+        uhs = result.read(UHS, rows, ["value", "status"])
         for (code, target), cases in found.missing.items():
-            cases.add(uhs.columns["status"].codes[:, target] == code, 0, start)
+            cases.add(matches(uhs.columns["status"], STATUSES[code])[:, target], 0, start)
         found.motions.add(uhs["value"], 0, start)
-        outside = result.read("controlling", rows, ["outside_range"])["outside_range"]
+        outside = result.read(CONTROLLING, rows, ["outside_range"])["outside_range"]
         found.outside_range.add(outside, OUTSIDE_SHARE, start)
-        sampling = result.read("sampling", rows, ["events", "worst_error"])
+        sampling = result.read(SAMPLING, rows, ["events", "worst_error"])
         found.no_earthquakes.add(sampling["events"] == 0, 0, start)
         found.imprecise.add(sampling["worst_error"], settings.tolerance * 1.0001, start)
     return found
 
 
-def _reason(status: str, years: float, rate: float) -> tuple[str, str]:
+def _reason(status: str, years: float, rate: float) -> str:
     if status == "never reached":
-        return (
-            "the hazard never reaches that rate, because earthquakes within max_distance_km are rarer",
-            "max_distance_km 以内地震的年发生率低于该目标",
-        )
+        return _("the hazard never reaches that rate, because earthquakes within max_distance_km are rarer")
     if status == "too few years":
-        needed = _FEW_EXCEEDANCES / rate
-        return (
-            f"{years:g} years hold fewer than {MIN_EXCEEDANCES} exceedances of it; give years = {needed:.1g} or more",
-            f"{years:g} 年的目录中超越次数不足 {MIN_EXCEEDANCES} 次，请将 years 增至 {needed:.1g} 以上",
+        return _(
+            "{years:g} years hold fewer than {least} exceedances of it; give years = {needed:.1g} or more",
+            years=years,
+            least=MIN_EXCEEDANCES,
+            needed=_FEW_EXCEEDANCES / rate,
         )
-    return "it is rarer than any computed motion; choose a more frequent target", "该目标超出已计算曲线的范围"
+    return _("it is rarer than any computed motion; choose a more frequent target")
 
 
 def _missing_values(found: _Findings, setup: HazardSetup, names: np.ndarray) -> Iterator[Notice]:
     settings = setup.settings
     if found.no_earthquakes.count:
         limits_km = {each for sampled in setup.tree.sources for each in sampled.limit.distances_km}
-        limit, limit_zh = (
-            (f"{min(limits_km):g} km",) * 2 if len(limits_km) == 1 else ("the distance limits", "距离上限")
-        )
-        site, (more, more_zh) = names[found.no_earthquakes.index[0]], found.no_earthquakes.others
         yield Notice(
-            f"no earthquake falls within {limit} of site {site}{more}, so the hazard there is zero: check the "
-            "coordinates, the sources and max_distance_km",
-            f"场点 {site}{more_zh}周围 {limit_zh} 内没有地震，危险性为零：请核对坐标、潜源和 max_distance_km",
+            "no earthquake falls within {limit} of site {site}, so the hazard there is zero: check the coordinates, "
+            "the sources and max_distance_km",
+            limit=f"{min(limits_km):g} km" if len(limits_km) == 1 else _("the distance limits"),
+            site=found.no_earthquakes.place(names[found.no_earthquakes.index[0]]),
         )
     for (code, index), cases in found.missing.items():
         if cases.count:
-            target, (site, measure), (more, more_zh) = settings.targets[index], cases.index, cases.others
-            place = f"{names[site]}, {settings.measures[measure].name}"
-            reason, reason_zh = _reason(STATUSES[code], settings.years, target.annual_rate)
+            target, (site, measure) = settings.targets[index], cases.index
             yield Notice(
-                f"{target.text} has no value at site {place}{more}: {reason}",
-                f"目标 {target.text} 在场点 {place}{more_zh}无结果：{reason_zh}",
+                "{target} has no value at site {place}: {reason}",
+                target=target.text,
+                place=cases.place(f"{names[site]}, {settings.measures[measure].name}"),
+                reason=_reason(STATUSES[code], settings.years, target.annual_rate),
             )
 
 
@@ -111,18 +107,20 @@ def _low_precision(imprecise: _Cases, settings: Settings, names: np.ndarray) -> 
         for target in settings.targets:
             if MIN_EXCEEDANCES <= (count := round(target.annual_rate * settings.years, 6)) < _FEW_EXCEEDANCES:
                 yield Notice(
-                    f"{target.text} is based on about {count:.0f} exceedances, so its rate is uncertain by "
-                    f"{count**-0.5:.0%}: increase [hazard] years",
-                    f"目标 {target.text} 仅依据约 {count:.0f} 次超越，年超越率的误差约 {count**-0.5:.0%}，请增大 years",
+                    "{target} is based on about {count:.0f} exceedances, so its rate is uncertain by {error:.0%}: "
+                    "increase [hazard] years",
+                    target=target.text,
+                    count=count,
+                    error=count**-0.5,
                 )
     elif imprecise.count:
-        site, (more, more_zh) = names[imprecise.index[0]], imprecise.others
         yield Notice(
-            f"the tolerance of {100 * settings.tolerance:g}% was not met at site {site}{more} within the limit of "
-            f"{MAX_EVENTS:,} events: the worst error in a rate is {imprecise.value:.2%}. See std_error, or increase "
-            "[hazard] tolerance or min_rate",
-            f"场点 {site}{more_zh}在事件数上限内未达到 {100 * settings.tolerance:g}% 的容差，"
-            f"年超越率的最大误差为 {imprecise.value:.2%}，详见 std_error",
+            "the tolerance of {percent:g}% was not met at site {site} within the limit of {events:,} events: the worst "
+            "error in a rate is {error:.2%}. See std_error, or increase [hazard] tolerance or min_rate",
+            percent=100 * settings.tolerance,
+            site=imprecise.place(names[imprecise.index[0]]),
+            events=MAX_EVENTS,
+            error=imprecise.value,
         )
 
 
@@ -131,16 +129,16 @@ def _outside_range(outside: _Cases, settings: Settings, names: np.ndarray) -> It
         site, measure, target = outside.index
         place = f"{names[site]}, {settings.measures[measure].name}, {settings.targets[target].text}"
         yield Notice(
-            f"up to {outside.value:.0%} of the hazard (site {place}) comes from magnitudes or distances outside an "
+            "up to {value:.0%} of the hazard (site {place}) comes from magnitudes or distances outside an "
             "attenuation model's data. Column outside_range of table controlling gives each share",
-            f"多达 {outside.value:.0%} 的危险性（场点 {place}）来自衰减关系适用范围以外的震级或距离，"
-            "各项比例见 controlling 表的 outside_range 列",
+            value=outside.value,
+            place=place,
         )
 
 
-def hazard_notices(result: StoredRun, setup: HazardSetup) -> Iterator[Notice]:
-    study, settings, found = result.study, setup.settings, _scan(result)
-    yield from _missing_values(found, setup, study.sites.name)
-    yield from _low_precision(found.imprecise, settings, study.sites.name)
-    yield from point_rupture_notices(setup, study.sites, found.motions.index[0] if found.motions.count else 0)
-    yield from _outside_range(found.outside_range, settings, study.sites.name)
+def hazard_notices(result: ResultFile, sites: Sites, setup: HazardSetup) -> Iterator[Notice]:
+    settings, found = setup.settings, _scan(result, setup.settings)
+    yield from _missing_values(found, setup, sites.name)
+    yield from _low_precision(found.imprecise, settings, sites.name)
+    yield from point_rupture_notices(setup, sites, found.motions.index[0] if found.motions.count else 0)
+    yield from _outside_range(found.outside_range, settings, sites.name)

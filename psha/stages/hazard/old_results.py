@@ -3,10 +3,12 @@
 import numpy as np
 
 from gmpe import Measure
-from psha.core.tables import Notice, Table
+from psha.core.messages import Notice, _
+from psha.core.tables import Table
 from psha.hazard.checks import off_curves, outside_bracket
 from psha.hazard.level_grid import to_ln_levels
 from psha.io.hdf5.result_file import ResultFile
+from psha.stages.hazard.tables import BRANCH_CURVES, BRANCH_UHS, FULL_CURVES, SAMPLING, UHS
 from risk.target_levels import find_target_levels
 
 _SITES_A_READ = 256
@@ -28,34 +30,36 @@ def _off(spectra: Table, curves: Table, targets: np.ndarray, on_even_grid: bool)
 
 def wrong_spectra(result: ResultFile) -> list[Notice]:
     """A warning if any motion is off its own hazard curve. The curves of that release are right."""
-    if "sampling" not in result:
+    if SAMPLING not in result:
         return []
-    paths = result.read("sampling", columns=["path"])["path"]
+    paths = result.read(SAMPLING, columns=["path"])["path"]
     # The fast path did not have the fault, so a large map is checked in a moment.
     sites = np.flatnonzero(paths != "fast")
     wrong, examples = {"uhs": 0, "branch-uhs": 0}, []
     for start in range(0, len(sites), _SITES_A_READ):
         rows = sites[start : start + _SITES_A_READ]
-        spectra, is_smooth = result.read("uhs", rows), "catalogue" not in paths[rows]
+        spectra, is_smooth = result.read(UHS, rows), "catalogue" not in paths[rows]
         if not len(targets := spectra.columns["annual_rate"].ravel()):
             return []
-        off = _off(spectra, result.read("full-curves", rows), targets, is_smooth)
+        off = _off(spectra, result.read(FULL_CURVES, rows), targets, is_smooth)
         wrong["uhs"] += int(off.sum())
         for site, measure, target in np.argwhere(off)[:1]:
             examples.append(", ".join(spectra[key][site, target, measure] for key in ("site", "imt", "target")))
-        for site in rows.tolist() if is_smooth and "branch-uhs" in result else ():
-            spectra, curves = (result.read(name, [site]) for name in ("branch-uhs", "branch-curves"))
+        for site in rows.tolist() if is_smooth and BRANCH_UHS in result else ():
+            spectra, curves = (result.read(name, [site]) for name in (BRANCH_UHS, BRANCH_CURVES))
             wrong["branch-uhs"] += int(_off(spectra, curves, targets, on_even_grid=False).sum())
     if not any(wrong.values()):
         return []
     table = "uhs" if wrong["uhs"] else "branch-uhs"
-    example = f" (the first is site {examples[0]})" if examples else ""
+    example = _(" (the first is site {place})", place=examples[0]) if examples else ""
     return [
         Notice(
-            f"{result.path.name} is wrong: in table {table}, {wrong[table]:,} of the motions do not lie on their own "
-            f"hazard curves{example}. The release that wrote it had a fault, which is now corrected. Do not use these "
+            "{name} is wrong: in table {table}, {wrong:,} of the motions do not lie on their own hazard "
+            "curves{example}. The release that wrote it had a fault, which is now corrected. Do not use these "
             "motions or any result that is based on them: run the job again",
-            f"{result.path.name} 有误：{table} 表中有 {wrong[table]} 个地震动值不在其危险性曲线上。"
-            "生成该文件的旧版本存在缺陷，现已修正。请勿使用这些数值及由其得到的结果，并重新运行该任务",
+            name=result.path.name,
+            table=table,
+            wrong=wrong[table],
+            example=example,
         )
     ]

@@ -7,21 +7,15 @@ from itertools import product
 
 import numpy as np
 
-from psha.core.tables import Notice
-from psha.motions.library import Entry, Library
-from psha.motions.selection import SCREEN_SIGMAS, Aim, Selection, select
+from psha.core.messages import Notice, _, clauses
+from psha.motions.library import LibraryEntry
+from psha.motions.library_spectra import LibrarySpectra
+from psha.motions.selection import SCREEN_SIGMAS, Selection, SelectionTarget, select
 from psha.motions.target import interpolate
-from psha.stages.records.plan import Plan, describe_limits, describe_shortage
-from psha.stages.spectrum_request import FILE
-from psha.stages.stored_run import StoredRun
-from psha.stages.target_spectra import (
-    TargetSpectrum,
-    about_spectra,
-    ground_of,
-    no_spectrum,
-    notice_start,
-    target_spectra,
-)
+from psha.stages.records.plan import RecordsPlan, describe_limits, describe_shortage
+from psha.stages.spectra.notices import no_spectrum, notice_start, spectrum_notices
+from psha.stages.spectra.request import FILE
+from psha.stages.spectra.targets import MotionGround, TargetSpectra, TargetSpectrum
 
 _MATCHED_PERIODS = 40
 _MAX_OWN_PERIODS = 40
@@ -35,41 +29,16 @@ class RecordSet:
     target: str
     wanted: TargetSpectrum
     selection: Selection
-    entries: list[Entry]
+    entries: list[LibraryEntry]
     # The periods that are reported, which of them are matched, and the scaled spectra as (record, period).
     periods_s: np.ndarray
     matched: np.ndarray
     spectra_g: np.ndarray
-    # What the spectrum stands for. A rock record scaled to a soil site's is no longer a rock motion.
-    ground: str = "rock"
+    # What the spectrum represents. A rock record scaled to a soil site's is no longer a rock motion.
+    ground: MotionGround = "rock"
 
     def on_periods(self, values: np.ndarray | None) -> np.ndarray:
         return _at(self.wanted, values, self.periods_s)
-
-
-class LibrarySpectra:
-    """The logarithms of a library's spectra. A record's is computed once, and only if it is needed."""
-
-    def __init__(self, library: Library) -> None:
-        self._library = library
-        self._known: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
-
-    def _compute(self, entry: Entry, periods_s: np.ndarray) -> np.ndarray:
-        if entry.spectrum_g is not None:
-            return interpolate(periods_s, self._library.periods_s, np.log(entry.spectrum_g), logarithms=True)
-        from psha.motions.spectra import response_spectrum
-
-        (record,) = entry.load()
-        values = response_spectrum(record.acceleration_g, record.dt_s, periods_s)
-        return np.log(np.where((values > 0) & (not record.is_vertical), values, np.nan))
-
-    def at(self, periods_s: np.ndarray, mask: np.ndarray) -> np.ndarray:
-        if (key := periods_s.tobytes()) not in self._known:
-            self._known[key] = np.full((len(mask), len(periods_s)), np.nan), np.zeros(len(mask), bool)
-        logs, done = self._known[key]
-        for index in np.flatnonzero(mask & ~done):
-            logs[index], done[index] = self._compute(self._library.entries[index], periods_s), True
-        return logs
 
 
 def _at(wanted: TargetSpectrum, values: np.ndarray | None, periods_s: np.ndarray) -> np.ndarray:
@@ -95,9 +64,9 @@ def compared_distance(wanted: TargetSpectrum, library_distance: str) -> tuple[st
     return ("model's own", wanted.earthquake.distance_km) if known_km is None else (kind, known_km)
 
 
-def _aim(plan: Plan, wanted: TargetSpectrum, periods_s: np.ndarray) -> Aim:
+def _aim(plan: RecordsPlan, wanted: TargetSpectrum, periods_s: np.ndarray) -> SelectionTarget:
     earthquake, conditional = wanted.earthquake, wanted.anchor_s is not None
-    return Aim(
+    return SelectionTarget(
         np.log(wanted.spectrum.at(periods_s)),
         earthquake.moment_magnitude if earthquake else math.nan,
         compared_distance(wanted, plan.library.distance)[1],
@@ -108,7 +77,13 @@ def _aim(plan: Plan, wanted: TargetSpectrum, periods_s: np.ndarray) -> Aim:
 
 
 def _choose(
-    plan: Plan, spectra: LibrarySpectra, site: str, target: str, wanted: TargetSpectrum, count: int, taken: list[int]
+    plan: RecordsPlan,
+    spectra: LibrarySpectra,
+    site: str,
+    target: str,
+    wanted: TargetSpectrum,
+    count: int,
+    taken: list[int],
 ) -> RecordSet:
     low, high = plan.range_s(wanted.spectrum)
     between = (float(f"{period:.4g}") for period in np.geomspace(low, high, _MATCHED_PERIODS)[1:-1])
@@ -132,34 +107,36 @@ def _choose(
     )
 
 
-def _notices(plan: Plan, chosen: RecordSet, start: str, count: int) -> Iterator[Notice]:
+def _notices(plan: RecordsPlan, chosen: RecordSet, start: str, count: int) -> Iterator[Notice]:
     selection = chosen.selection
     if selection.shortage:
-        english, chinese = describe_shortage(selection.shortage, selection.limits, count, len(plan.library.entries))
-        yield Notice(f"{start}: {english}.", f"{start}：{chinese}。")
+        problem = describe_shortage(selection.shortage, selection.limits, count, len(plan.library.entries))
+        yield Notice("{start}: {problem}.", start=start, problem=problem)
     if selection.widened:
         words = describe_limits(selection.limits)
         free = [key for key in ("magnitude", "distance_km", "scale") if getattr(plan.section, key) is None]
         yield Notice(
-            f"{start}: too few records lie in the default windows, so these were widened to "
-            f"{'; '.join(words.get(key, f'any {key}') for key in free)}. Check that the records suit the site.",
-            f"{start}：默认范围内记录不足，已放宽为 {'；'.join(words.get(key, f'{key} 不限') for key in free)}。"
-            "请核查所选记录是否适合本场地。",
+            "{start}: too few records lie in the default windows, so these were widened to {windows}. Check that the "
+            "records suit the site.",
+            start=start,
+            windows=clauses(*(words.get(key) or _("any {key}", key=key) for key in free)),
         )
 
 
-def choose_sets(plan: Plan, result: StoredRun) -> Iterator[RecordSet | Notice]:
+def choose_sets(plan: RecordsPlan, targets: TargetSpectra) -> Iterator[RecordSet | Notice]:
     spectra, section = LibrarySpectra(plan.library), plan.section
     for site, target in product(plan.request.sites, plan.request.targets):
-        start, wanted = notice_start("records", site, target), target_spectra(result, plan.request, site, target)
+        start, wanted = notice_start("records", site, target), targets.at(plan.request, site, target)
         if not wanted:
             yield no_spectrum(start, plan.request.kind)
             continue
-        yield from about_spectra(start, plan.request, wanted, result.study)
+        yield from spectrum_notices(start, plan.request, wanted, targets.study)
         if section.count < len(wanted) and not section.per_scenario:
             yield Notice(
-                f"{start}: count is {section.count}, but there are {len(wanted)} scenarios: each gets one record.",
-                f"{start}：count 为 {section.count}，少于设定地震数 {len(wanted)}，每个设定地震各选一条。",
+                "{start}: count is {count}, but there are {total} scenarios: each gets one record.",
+                start=start,
+                count=section.count,
+                total=len(wanted),
             )
         taken: list[int] = []
         for place, each in enumerate(wanted):
@@ -168,7 +145,7 @@ def choose_sets(plan: Plan, result: StoredRun) -> Iterator[RecordSet | Notice]:
             chosen = _choose(plan, spectra, site, target, each, count, [] if section.per_scenario else taken)
             taken += chosen.selection.indices.tolist()
             yield from _notices(
-                plan, chosen, notice_start("records", site, target, each.label * (len(wanted) > 1)), count
+                plan, chosen, notice_start("records", site, target, each.label if len(wanted) > 1 else ""), count
             )
             if chosen.entries:
-                yield chosen if plan.request.kind == FILE else replace(chosen, ground=ground_of(result, site))
+                yield chosen if plan.request.kind == FILE else replace(chosen, ground=targets.ground_of(site))

@@ -8,9 +8,9 @@ import numpy as np
 from psha.core.errors import InputError, Problems
 from psha.core.text import keyword
 from psha.io.files import JobFiles
-from psha.io.sheets import Column, Sheet
-from psha.job.sections.soil import DAMPING
+from psha.io.sheets import InputColumn, Sheet
 from psha.soil.curves import Curve
+from psha.stages.soil.schema import DAMPING
 
 _MAX_POINTS = 1000
 _MODULUS = ("G_Gmax", "G/G0", "modulus ratio", "模量比", "剪切模量比", "动剪切模量比")
@@ -22,13 +22,13 @@ _PROPERTIES = {
     **{keyword(f"{word} %"): ("damping", 0.01) for word in _DAMPING},
 }
 _COLUMNS = (
-    Column("model", "text", aliases=("curve", "name", "soil", "曲线", "土类", "土名", "名称", "模型")),
-    Column("strain_pct", required=False, aliases=("shear strain", "剪应变", "应变"), minimum=1e-9, maximum=100),
-    Column("strain_ratio", required=False, minimum=1e-11, maximum=1),
-    Column("property", "text", required=False, aliases=("参数", "属性", "性质")),
-    Column("value", required=False, aliases=("值", "数值")),
-    Column("G_Gmax", required=False, aliases=_MODULUS[1:], blank=True),
-    Column("damping", required=False, aliases=_DAMPING[1:], blank=True),
+    InputColumn("model", "text", aliases=("curve", "name", "soil", "曲线", "土类", "土名", "名称", "模型")),
+    InputColumn("strain_pct", required=False, aliases=("shear strain", "剪应变", "应变"), minimum=1e-9, maximum=100),
+    InputColumn("strain_ratio", required=False, minimum=1e-11, maximum=1),
+    InputColumn("property", "text", required=False, aliases=("参数", "属性", "性质")),
+    InputColumn("value", required=False, aliases=("值", "数值")),
+    InputColumn("G_Gmax", required=False, aliases=_MODULUS[1:], blank=True),
+    InputColumn("damping", required=False, aliases=_DAMPING[1:], blank=True),
 )
 
 

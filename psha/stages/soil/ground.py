@@ -8,13 +8,13 @@ import numpy as np
 
 from psha.core import limits
 from psha.core.errors import InputError, Problems
-from psha.core.tables import Notice
+from psha.core.messages import Notice
 from psha.core.text import keyword, suggestion
 from psha.io.files import JobFiles
-from psha.io.sheets import Column, Sheet
-from psha.job.sections import soil as keys
-from psha.soil.column import GRAVITY_M_S2, HalfSpace, Profile, Soil, Stratum, mean_column
+from psha.io.sheets import InputColumn, Sheet
+from psha.soil.column import GRAVITY_M_S2, HalfSpace, Profile, SoilBehaviour, Stratum, mean_column
 from psha.soil.curves import ORIGINS, Curve
+from psha.stages.soil import schema as keys
 from psha.stages.soil.curve_file import read_curves
 
 MAX_SUBLAYERS = 1000
@@ -22,20 +22,20 @@ _PARAMETERS = {"plasticity_index": "darendeli", "ocr": "darendeli", "uniformity"
 _SHAPE = ("vs_slope", "thickness_sd_m", "vs_sd_m_s", "vs_slope_sd", "sublayer_m", "name")
 
 
-def _optional(name: str, bounds: tuple[float, float], *aliases: str, unit: str = "") -> Column:
-    return Column(name, "number", False, aliases, True, *bounds, unit=unit)
+def _optional(name: str, bounds: tuple[float, float], *aliases: str, unit: str = "") -> InputColumn:
+    return InputColumn(name, "number", False, aliases, True, *bounds, unit=unit)
 
 
 _WEIGHTS = ("unit_weight_kNm3", "重度", "容重", "天然重度")
 _COLUMNS = (
     _optional("thickness_m", (0, keys.THICKNESS_M[1]), "层厚", "厚度", "土层厚度", "layer thickness"),
     _optional("bottom_m", (0, 10_000), "层底深度", "层底埋深", "bottom depth", "depth to bottom"),
-    Column("vs_m_s", "number", True, ("剪切波速", "波速", "shear wave velocity"), False, *keys.VS_M_S),
+    InputColumn("vs_m_s", "number", True, ("剪切波速", "波速", "shear wave velocity"), False, *keys.VS_M_S),
     _optional("density_t_m3", keys.DENSITY_T_M3, "密度", "天然密度", "rho"),
     _optional("unit_weight", (8, 40), *_WEIGHTS, unit="kn/m3"),
-    Column("curve", "text", False, ("model", "曲线", "土类", "土类号", "模型"), blank=True),
+    InputColumn("curve", "text", False, ("model", "曲线", "土类", "土类号", "模型"), blank=True),
     _optional("damping", (0, 100), "damping ratio", "阻尼比", "阻尼"),
-    Column("name", "text", False, ("名称", "土名", "岩性", "土层名称", "岩土名称"), blank=True),
+    InputColumn("name", "text", False, ("名称", "土名", "岩性", "土层名称", "岩土名称"), blank=True),
     _optional("plasticity_index", keys.PLASTICITY_INDEX, "PI", "Ip", "塑性指数"),
     _optional("ocr", keys.OCR, "超固结比"),
     _optional("uniformity", keys.UNIFORMITY, "不均匀系数"),
@@ -49,9 +49,9 @@ _COLUMNS = (
 Layer = dict[str, Any]
 
 
-def _soil(layer: Layer, own: Mapping[str, Curve]) -> Soil:
+def _soil(layer: Layer, own: Mapping[str, Curve]) -> SoilBehaviour:
     if "damping" in layer:
-        return Soil(damping=layer["damping"])
+        return SoilBehaviour(damping=layer["damping"])
     if "curve" not in layer:
         raise ValueError('it has no curve: name one, such as "darendeli", or give damping to make it linear')
     typed, names = layer["curve"], [*own, *ORIGINS]
@@ -61,7 +61,7 @@ def _soil(layer: Layer, own: Mapping[str, Curve]) -> Soil:
     if curve == "darendeli" and curve not in own and "plasticity_index" not in layer:
         raise ValueError("Darendeli's curves need plasticity_index: give it, as 0 for a clean sand")
     used = {key: layer[key] for key, formula in _PARAMETERS.items() if key in layer and formula == curve}
-    return Soil(curve, **used)
+    return SoilBehaviour(curve, **used)
 
 
 def _stratum(layer: Layer, own: Mapping[str, Curve]) -> Stratum:
@@ -125,8 +125,7 @@ def _from_file(sheet: Sheet, notices: list[Notice]) -> tuple[list[tuple[str, Lay
         if "curve" in layer and (is_last or "damping" in layer):
             notices.append(
                 Notice(
-                    f"{place}: this row is linear, so its curve {layer['curve']!r} is not used",
-                    f"{place}：该行按线性计算，未使用其曲线 {layer['curve']!r}",
+                    "{place}: this row is linear, so its curve {curve!r} is not used", place=place, curve=layer["curve"]
                 )
             )
     if len(layers) < 2:

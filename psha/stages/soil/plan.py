@@ -1,7 +1,6 @@
 """The [soil] section, its files and its cases, checked before anything is computed."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,18 +8,23 @@ import numpy as np
 
 from psha.core import limits
 from psha.core.errors import Problems
-from psha.core.tables import Notice
-from psha.job.sections.records import SpectrumChoice
-from psha.job.sections.soil import Soil
+from psha.core.messages import Notice
 from psha.job.study import Study
 from psha.motions.readers import read_records
 from psha.motions.record import Record, named_apart
-from psha.soil.column import Column, Profile, mean_column, random_column
-from psha.soil.response import Method
+from psha.soil.column import Profile, SoilColumn, mean_column, random_column
+from psha.soil.response import EquivalentLinearOptions
+from psha.stages.deagg.schema import Deagg
+from psha.stages.hazard.result import AvailableHazard
+from psha.stages.records.schema import Records
 from psha.stages.soil.ground import read_ground
 from psha.stages.soil.notices import about_ground, own_spectrum
-from psha.stages.spectrum_request import FILE, SpectrumRequest, spectrum_request
-from psha.stages.target_spectra import ROCK_VS30
+from psha.stages.soil.schema import Soil
+from psha.stages.spectra.request import FILE, SpectrumRequest, request_if_valid, spectrum_request
+from psha.stages.spectra.schema import SpectrumChoice
+from psha.stages.spectra.targets import ROCK_VS30
+from psha.stages.stage import Earlier
+from psha.stages.synthetic.schema import Synthetic
 
 # As the value of `spectrum`: the input motions' own mean spectrum.
 OWN_SPECTRUM = "motions"
@@ -36,13 +40,13 @@ _EXPORTED_SURFACE = re.compile(rb"-\d\d+\S*[:;] surface motion")
 
 
 @dataclass(frozen=True)
-class Plan:
+class SoilPlan:
     section: Soil
     place: str
     profile: Profile
     # By realization: the random columns, or the mean one as 0.
-    columns: dict[int, Column]
-    method: Method
+    columns: dict[int, SoilColumn]
+    method: EquivalentLinearOptions
     # From files; empty if they are selected or made for each case.
     motions: list[Record]
     # None if the rock spectrum is the motions' own.
@@ -75,47 +79,40 @@ def _read_motion(study: Study, section: Soil, name: str, notices: list[Notice]) 
     if not (level := [record for record in records if not record.is_vertical]):
         raise ValueError(f"{name} is a vertical motion: give a horizontal one")
     if len(level) < len(records):
-        notices.append(
-            Notice(f"[soil]: the vertical component of {name} is left out.", f"[soil]：未使用 {name} 的竖向分量。")
-        )
+        notices.append(Notice("[soil]: the vertical component of {name} is left out.", name=name))
     for record in level:
         if record.pga_g < 1e-9:
             raise ValueError(f"{name} has no motion: its peak is {record.pga_g:g} g")
-        notices += [Notice(f"[soil]: {name}: {record.caution}")] * bool(record.caution)
+        if record.caution:
+            notices.append(Notice("{start}: {problem}.", start=f"[soil]: {name}", problem=record.caution))
     return [record.scaled(section.motion_pga / record.pga_g) if section.motion_pga else record for record in level]
 
 
-def _neighbours(study: Study, section: Soil) -> tuple[SpectrumRequest | None, SpectrumRequest | None]:
-    """What [records] sends to the soil, and what [synthetic] takes from it. Those stages report their own faults."""
-    job, records, synthetic = study.job, None, None
-    with suppress(ValueError):
-        records = (
-            spectrum_request(study, job.records, "", ("scenario", "uhs"))
-            if job.records and not section.motions
-            else None
-        )
-    with suppress(ValueError):
-        if job.synthetic and job.synthetic.spectrum in (None, "surface"):
-            synthetic = spectrum_request(study, job.synthetic, "", ("surface",))
-    return records, synthetic
-
-
-def _request(study: Study, section: Soil, place: str, notices: list[Notice]) -> SpectrumRequest | None:
+def _request(
+    study: Study, hazard: AvailableHazard, section: Soil, place: str, notices: list[Notice]
+) -> SpectrumRequest | None:
     """The rock spectra: by default, those that the records follow, wherever another stage needs the soil."""
     if section.spectrum == OWN_SPECTRUM:
         return None
-    records, synthetic = _neighbours(study, section)
+    records = None if section.motions else request_if_valid(study, hazard, study.section(Records))
+    synthetic = request_if_valid(study, hazard, study.section(Synthetic))
+    if synthetic and synthetic.kind != "surface":
+        synthetic = None
     others = [request for request in (records, synthetic) if request]
     choice = records.section if records and section.spectrum is None else SpectrumChoice(spectrum=section.spectrum)
     targets = section.target or list(dict.fromkeys(text for request in others for text in request.targets if text))
     sites = section.sites or list(dict.fromkeys(name for request in others for name in request.sites if name))
     if choice.spectrum and choice.spectrum not in ("scenario", "cms", "uhs", "urs"):
-        # A file's spectrum is of no target but one that the job names for it.
+        # A spectrum from a file has a target only if the job names one.
         targets = section.target or choice.target or []
     choice = choice.model_copy(update={"target": targets or None, "sites": sites or None})
     try:
         request = spectrum_request(
-            study, choice, place, ("scenario", "uhs") if study.job.deagg or records else ("uhs", "scenario")
+            study,
+            hazard,
+            choice,
+            place,
+            ("scenario", "uhs") if study.section(Deagg) or records else ("uhs", "scenario"),
         )
     except ValueError as error:
         if not section.motions or section.spectrum or section.target or section.sites:
@@ -130,15 +127,14 @@ def _request(study: Study, section: Soil, place: str, notices: list[Notice]) -> 
         for name, vs30 in zip(study.sites.name, study.sites.vs30, strict=True):
             if name in request.sites and vs30 < ROCK_VS30:
                 raise ValueError(
-                    f"site {str(name)!r} has vs30 = {vs30:g}, so its hazard already holds the soil's effect: give it "
-                    "the Vs30 of the bedrock"
+                    f"site {str(name)!r} has vs30 = {vs30:g}, so its hazard already includes the soil's effect: give "
+                    "it the Vs30 of the bedrock"
                 )
     return request
 
 
-def prepare(study: Study) -> Plan:
-    section, place, problems = study.job.soil, f"{study.label}: [soil]", Problems()
-    assert section is not None
+def prepare(study: Study, earlier: Earlier) -> SoilPlan:
+    (section,), place, problems = study.sections(Soil), f"{study.label}: [soil]", Problems()
     notices: list[Notice] = []
     motions: list[Record] = []
     with problems.at():
@@ -147,10 +143,10 @@ def prepare(study: Study) -> Plan:
         with problems.at():
             motions += _read_motion(study, section, name, notices)
     with problems.at(place):
-        job = study.job
-        if not (section.motions or section.spectrum or job.records or job.deagg or study.model or job.hazard.given):
-            raise ValueError('nothing shakes the column: add motions = ["record.AT2"], a spectrum, or a hazard')
-        request = _request(study, section, place, notices)
+        has_input = section.motions or section.spectrum or study.section(Records) or study.section(Deagg)
+        if not (has_input or study.model or study.job.hazard.given):
+            raise ValueError('the column has no input motion: add motions = ["record.AT2"], a spectrum, or a hazard')
+        request = _request(study, earlier[AvailableHazard], section, place, notices)
     problems.check()
 
     periods_s = np.r_[
@@ -158,14 +154,18 @@ def prepare(study: Study) -> Plan:
     ]
     only_site = str(study.sites.name[0]) if len(study.sites) == 1 else ""
     cases = list(product(request.sites, request.targets)) if request else [(only_site, "")]
-    method = Method(section.strain_ratio, section.tolerance, section.max_iterations, section.input, section.modulus)
+    method = EquivalentLinearOptions(
+        section.strain_ratio, section.tolerance, section.max_iterations, section.input, section.modulus
+    )
     with problems.at(place):
         numbers, seed = range(1, (section.realizations or 0) + 1), study.settings.seed
         columns = {number: random_column(profile, seed, number, section.vary_curves) for number in numbers}
         columns = columns or {0: mean_column(profile)}
         notices += about_ground(section, profile, list(columns.values()))
         periods_s = np.unique(periods_s.round(9))
-        plan = Plan(section, place, profile, columns, method, named_apart(motions), request, cases, periods_s, notices)
+        plan = SoilPlan(
+            section, place, profile, columns, method, named_apart(motions), request, cases, periods_s, notices
+        )
         if motions:
             plan.check_size(motions)
     problems.check()

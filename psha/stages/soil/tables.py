@@ -1,131 +1,128 @@
-"""Columns, runs and their statistics as result tables."""
+"""The tables of site response."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from psha.core.tables import Column, TableSchema
+from psha.motions.histories import history_schemas
+from psha.stages.columns import PERIOD, SITE, TARGET
 
-import numpy as np
-
-from psha.core.tables import Table
-from psha.soil.column import Column, Profile
-from psha.soil.ensemble import Runs
-from psha.soil.site_class import average_vs_m_s, classify, site_factor
-
-Labels = Mapping[str, str]
-
-
-def _padded(rows: Sequence[np.ndarray]) -> np.ndarray:
-    """Random columns differ in their number of sublayers."""
-    table = np.full((len(rows), max(map(len, rows))), np.nan)
-    for line, row in zip(table, rows, strict=True):
-        line[: len(row)] = row
-    return table
+_REALIZATION = Column("realization", "", "The number of the random column; 0 for the mean column")
+_RUN = (SITE, TARGET, Column("motion", "", "The input motion"), _REALIZATION)
+_LAYER = Column("layer", "", "The sublayer's number, from the top")
+_DEPTHS = (Column("top_m", "m", "The depth of its top"), Column("thickness_m", "m", "Its thickness"))
+_STRAIN = Column("peak_strain_pct", "%", "The peak shear strain")
+_FLAGS = (
+    Column("converged", "", "Whether the iteration converged"),
+    Column("large_strain", "", "Whether the peak strain is above `strain_limit_pct`"),
+    Column("beyond_curves", "", "Whether a strain is past the end of its curves"),
+)
+_SURFACE_PGA = Column("surface_pga", "g", "The peak acceleration at the surface")
 
 
-def _repeated(labels: Labels, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
-    return {key: np.full(shape, text) for key, text in labels.items()}
+def _band(unit: str) -> tuple[Column, Column]:
+    return Column("low", unit, "One standard deviation less"), Column("high", unit, "One standard deviation more")
 
 
-def columns_table(profile: Profile, columns: Mapping[int, Column]) -> Table:
-    names = np.array([stratum.name or str(number) for number, stratum in enumerate(profile.strata, 1)])
-    each = list(columns.values())
-    table = {
-        "realization": np.repeat(list(columns), list(map(len, each))),
-        "layer": np.concatenate([np.arange(1, len(column) + 1) for column in each]),
-        "stratum": names[np.concatenate([column.stratum for column in each])],
-    }
-    for key in ("top_m", "thickness_m", "vs_m_s", "density_t_m3"):
-        table[key] = np.concatenate([getattr(column, key) for column in each])
-    return Table("soil-columns", table, "The sublayers of each soil column; realization 0 is the mean column")
+SOIL_COLUMNS = TableSchema(
+    "soil-columns",
+    "The sublayers of each soil column",
+    [
+        _REALIZATION,
+        _LAYER,
+        Column("stratum", "", "The layer that it is part of"),
+        *_DEPTHS,
+        Column("vs_m_s", "m/s", "Its shear-wave velocity"),
+        Column("density_t_m3", "t/m3", "Its density"),
+    ],
+)
+SURFACE = TableSchema(
+    "surface",
+    "5%-damped spectra of the rock input and of the surface, for each motion and soil column",
+    [
+        *_RUN,
+        PERIOD,
+        Column("input", "g", "The spectrum of the input"),
+        Column("surface", "g", "The spectrum at the surface"),
+        *_FLAGS,
+    ],
+)
+SOIL_RUNS = TableSchema(
+    "soil-runs",
+    "How each equivalent-linear run ended",
+    [
+        *_RUN,
+        Column("input_pga", "g", "The peak acceleration of the input"),
+        _SURFACE_PGA,
+        _STRAIN,
+        Column("iterations", "", "The number of iterations"),
+        Column("last_change", "", "The relative change of the properties in the last one"),
+        *_FLAGS,
+    ],
+)
+SOIL_LAYERS = TableSchema(
+    "soil-layers",
+    "Strain, G/Gmax, damping and stress at the middle of each sublayer, and peak acceleration at its top",
+    [
+        *_RUN,
+        _LAYER,
+        *_DEPTHS,
+        _STRAIN,
+        Column("modulus_ratio", "", "G/Gmax"),
+        Column("damping", "", "The damping ratio"),
+        Column("peak_stress_kpa", "kPa", "The peak shear stress"),
+        Column("pga", "g", "The peak acceleration"),
+    ],
+    padded="top_m",
+)
+AMPLIFICATION = TableSchema(
+    "amplification",
+    "The surface spectrum divided by the input spectrum",
+    [
+        SITE,
+        TARGET,
+        PERIOD,
+        Column("amplification", "", "The geometric mean of the runs"),
+        *_band(""),
+        Column("sigma_ln", "", "The standard deviation of ln(amplification)"),
+    ],
+)
+SURFACE_SPECTRUM = TableSchema(
+    "surface-spectrum",
+    "The rock spectrum times the mean amplification",
+    [
+        SITE,
+        TARGET,
+        PERIOD,
+        Column("rock", "g", "The rock spectrum"),
+        Column("value", "g", "The surface spectrum"),
+        *_band("g"),
+        Column("spectrum", "", "The kind of rock spectrum, or its file"),
+    ],
+    padded="rock",
+)
+SITE_CLASS = TableSchema(
+    "site-class",
+    "The mean column's GB 50011 class, and the surface peak that the GB 18306 factor Fa would give",
+    [
+        SITE,
+        TARGET,
+        Column("site_class", "", "The class by GB 50011"),
+        Column("cover_m", "m", "The thickness of the cover"),
+        Column("equivalent_vs_m_s", "m/s", "The equivalent shear-wave velocity"),
+        Column("vs30", "m/s", "The column's Vs30"),
+        Column("rock_pga", "g", "The peak acceleration on rock"),
+        _SURFACE_PGA,
+        Column("site_factor", "", "The factor Fa of GB 18306"),
+        Column("code_pga", "g", "The surface peak by that factor"),
+    ],
+)
 
-
-def run_tables(
-    labels: Labels, columns: Mapping[int, Column], runs: Runs, periods_s: np.ndarray, strain_limit_pct: float
-) -> Iterator[Table]:
-    """The tables of one motion through every column."""
-    responses, count = runs.responses, len(columns)
-    keys = _repeated(labels, (count, 1)) | {"realization": np.array(list(columns))[:, None]}
-    strain_pct = np.array([response.peak_strain_pct.max() for response in responses])
-    flags = {
-        "converged": np.array([response.converged for response in responses]),
-        "large_strain": strain_pct > strain_limit_pct,
-        "beyond_curves": np.array([response.beyond_curves for response in responses]),
-    }
-    spectra = {"period_s": periods_s, "input": np.tile(runs.input_g, (count, 1)), "surface": runs.surface_g}
-    yield Table(
-        "surface",
-        keys | spectra | {key: flag[:, None] for key, flag in flags.items()},
-        "5%-damped spectra of the rock input and of the surface, for each motion and soil column",
-        {"period_s": "s", "input": "g", "surface": "g"},
-    )
-    summary = {
-        "input_pga": np.full(count, runs.input_g[0]),
-        "surface_pga": runs.surface_g[:, 0],
-        "peak_strain_pct": strain_pct,
-        "iterations": np.array([response.iterations for response in responses]),
-        "last_change": np.array([response.change for response in responses]),
-    }
-    yield Table(
-        "soil-runs",
-        {key: column[:, 0] for key, column in keys.items()} | summary | flags,
-        "How each equivalent-linear run ended",
-        {"input_pga": "g", "surface_pga": "g"},
-    )
-    layers = {key: _padded([getattr(column, key) for column in columns.values()]) for key in ("top_m", "thickness_m")}
-    for key in ("peak_strain_pct", "modulus_ratio", "damping", "peak_stress_kpa"):
-        layers[key] = _padded([getattr(response, key) for response in responses])
-    layers["pga"] = _padded([response.peak_acceleration_g for response in responses])
-    yield Table(
-        "soil-layers",
-        keys | {"layer": np.arange(1, layers["pga"].shape[1] + 1)} | layers,
-        "Strain, G/Gmax, damping and stress at the middle of each sublayer, and peak acceleration at its top",
-        {"pga": "g"},
-        padded="top_m",
-    )
-
-
-def spectrum_tables(
-    labels: Labels,
-    origin: str,
-    periods_s: np.ndarray,
-    amplification: np.ndarray,
-    sigma_ln: np.ndarray,
-    rock_g: np.ndarray,
-) -> Iterator[Table]:
-    keys, spread = _repeated(labels, (1, 1)) | {"period_s": periods_s}, np.exp(sigma_ln)
-
-    def band(name: str, middle: np.ndarray) -> dict[str, Any]:
-        return {name: middle[None], "low": (middle / spread)[None], "high": (middle * spread)[None]}
-
-    yield Table(
-        "amplification",
-        keys | band("amplification", amplification) | {"sigma_ln": sigma_ln[None]},
-        "Surface over rock spectrum: the geometric mean of the runs, and one deviation to either side",
-        {"period_s": "s"},
-    )
-    yield Table(
-        "surface-spectrum",
-        keys | {"rock": rock_g[None]} | band("value", rock_g * amplification) | {"spectrum": np.array(origin)},
-        "The rock spectrum times the mean amplification, and times one deviation less and more",
-        {"period_s": "s"} | dict.fromkeys(("rock", "value", "low", "high"), "g"),
-        padded="rock",
-    )
-
-
-def class_table(labels: Labels, profile: Profile, rock_pga_g: float, amplification: float) -> Table:
-    found = classify(profile)
-    factor, class_ii_g = site_factor(found.name, rock_pga_g) if found.name and rock_pga_g > 0 else (math.nan, math.nan)
-    row = {
-        **labels,
-        "site_class": found.name,
-        "cover_m": found.cover_m,
-        "equivalent_vs_m_s": found.equivalent_vs_m_s,
-        "vs30": average_vs_m_s(profile, 30),
-        "rock_pga": rock_pga_g,
-        "surface_pga": rock_pga_g * amplification,
-        "site_factor": factor,
-        "code_pga": factor * class_ii_g,
-    }
-    about = "The mean column's GB 50011 class, and the surface peak that the GB 18306 factor Fa would give"
-    units = {"vs30": "m/s"} | dict.fromkeys(("rock_pga", "surface_pga", "code_pga"), "g")
-    return Table.from_dicts("site-class", [row], about, units)
+TABLES = (
+    SOIL_COLUMNS,
+    SURFACE,
+    SOIL_RUNS,
+    SOIL_LAYERS,
+    AMPLIFICATION,
+    SURFACE_SPECTRUM,
+    SITE_CLASS,
+    *history_schemas("rock-input"),
+    *history_schemas("soil-surface"),
+)

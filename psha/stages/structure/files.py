@@ -10,7 +10,7 @@ from psha.core import limits
 from psha.core.errors import InputError, Problems
 from psha.core.text import keyword, plain
 from psha.io.files import JobFiles
-from psha.io.sheets import Column, Sheet
+from psha.io.sheets import InputColumn, Sheet
 
 # No structure stands at this roof drift, so a larger number is a percentage or a displacement.
 _MAX_DRIFT = 0.5
@@ -19,22 +19,22 @@ _NO = {"0", "0.0", "n", "no", "false", "f", "survived", "否", "未倒塌", "不
 _LEVEL_NAMES = ("im", "iml", "intensity measure", "地震动强度", "强度", "调幅")
 _PGA_NAMES = ("pga", "pga_g", "峰值加速度")
 _SA_NAMES = ("sa", "sa_g", "sa(t1)", "谱加速度")
-_RECORD = Column(
+_RECORD = InputColumn(
     "record", "text", required=False, aliases=("gm", "motion", "ground motion", "地震波", "记录", "地震动记录")
 )
-_DRIFT = Column(
+_DRIFT = InputColumn(
     "drift", required=False, blank=True, aliases=("roof drift", "roof drift ratio", "theta", "顶点位移角", "位移角")
 )
-_COLLAPSED = Column("collapsed", "text", required=False, blank=True, aliases=("collapse", "是否倒塌", "倒塌"))
+_COLLAPSED = InputColumn("collapsed", "text", required=False, blank=True, aliases=("collapse", "是否倒塌", "倒塌"))
 _COUNTS = (
-    Column(
+    InputColumn(
         "analyses",
         required=False,
         aliases=("records", "total", "count", "n", "分析次数", "记录数"),
         minimum=1,
         maximum=1e6,
     ),
-    Column(
+    InputColumn(
         "collapses", required=False, aliases=("n_collapse", "n_collapsed", "倒塌次数", "倒塌数"), minimum=0, maximum=1e6
     ),
 )
@@ -67,9 +67,11 @@ def _refuse(sheet: Sheet, column: str, bad: np.ndarray, fault: str) -> None:
         raise InputError(*(f"{sheet.place(row, column)}: {fault.format(value=shown(values[row]))}" for row in rows))
 
 
-def _read(files: JobFiles, name: str, measure: Measure, columns: tuple[Column, ...]) -> Sheet:
+def _read(files: JobFiles, name: str, measure: Measure, columns: tuple[InputColumn, ...]) -> Sheet:
     own = {"PGA": _PGA_NAMES, "SA": (measure.name, *_SA_NAMES), "PGV": ("pgv", "峰值速度")}[measure.kind]
-    sheet = files.table(name, (Column("level", aliases=(*own, *_LEVEL_NAMES), minimum=0, unit=measure.unit), *columns))
+    sheet = files.table(
+        name, (InputColumn("level", aliases=(*own, *_LEVEL_NAMES), minimum=0, unit=measure.unit), *columns)
+    )
     if measure.is_acceleration:
         fault = "{value} g is beyond any earthquake: if the levels are in gal, head the column 'level (gal)'"
         _refuse(sheet, "level", sheet["level"] > 2.5 * limits.ACCELERATION_G, fault)
@@ -106,8 +108,8 @@ def _single_analyses(sheet: Sheet) -> Analyses:
             sheet,
             "drift",
             standing & (drifts >= _MAX_DRIFT),
-            "{value} is no roof drift of a standing structure: head percentages 'drift (%)', and put 1 in a "
-            "column 'collapsed' for an analysis that collapsed",
+            "{value} is too large for the roof drift of a standing structure. For percentages, head the column 'drift "
+            "(%)', and put 1 in a column 'collapsed' for an analysis that collapsed",
         )
     columns = (
         sheet["record"],
@@ -127,12 +129,12 @@ def read_ida(files: JobFiles, name: str, measure: Measure) -> Analyses:
     if analyses.collapsed.any():
         if "record" not in sheet:
             raise InputError(
-                f"{sheet.label} has collapses but no column 'record', which says whose they are: add it, or "
-                "give the file as stripes if each analysis had a record of its own"
+                f"{sheet.label} has collapses but no column 'record', which says what record each belongs to: add it, "
+                "or give the file as stripes if each analysis had a record of its own"
             )
         if len(np.unique(analyses.records)) == len(analyses.records):
             raise InputError(
-                f"{sheet.label} has one row a record, so it is no IDA: give it as capacities if each level is "
+                f"{sheet.label} has one row a record, so it is not an IDA: give it as capacities if each level is "
                 "where its record first collapsed, or as stripes if each is a single analysis"
             )
     if "record" in sheet:
@@ -142,7 +144,10 @@ def read_ida(files: JobFiles, name: str, measure: Measure) -> Analyses:
             sheet["record"][order][1:] == sheet["record"][order][:-1]
         )
         _refuse(
-            sheet, "level", repeated, "this record already has a row at {value}: keep one, or name each component apart"
+            sheet,
+            "level",
+            repeated,
+            "this record already has a row at {value}: keep one, or give each component its own name",
         )
     return analyses
 
@@ -178,21 +183,21 @@ def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
     )
 
 
-def _shear_column(heading: str) -> Column | None:
+def _shear_column(heading: str) -> InputColumn | None:
     """The shear column under a heading with a unit of force, which the table reader does not convert."""
     for unit in _FORCE_UNITS_KN:
         for name in ("shear", "baseshear", "force", "基底剪力", "底部剪力", "剪力"):
             if keyword(heading) == name + unit:
-                return Column(f"shear_{unit}", required=False)
+                return InputColumn(f"shear_{unit}", required=False)
     return None
 
 
 def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[np.ndarray, np.ndarray]:
     """Roof drifts from the origin, and base shears in kN."""
     columns = (
-        Column("drift", required=False, aliases=_DRIFT.aliases),
-        Column("displacement_m", required=False, aliases=("roof displacement", "顶点位移", "位移")),
-        Column("shear", required=False, aliases=("base shear", "force", "基底剪力", "底部剪力", "剪力")),
+        InputColumn("drift", required=False, aliases=_DRIFT.aliases),
+        InputColumn("displacement_m", required=False, aliases=("roof displacement", "顶点位移", "位移")),
+        InputColumn("shear", required=False, aliases=("base shear", "force", "基底剪力", "底部剪力", "剪力")),
     )
     sheet, problems = files.table(name, columns, _shear_column), Problems()
     along = next((key for key in ("drift", "displacement_m") if key in sheet), None)
@@ -212,13 +217,24 @@ def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[n
     shears = sheet[force] * _FORCE_UNITS_KN.get(force.removeprefix("shear_"), 1.0)
     # A push to the left, or a reaction, comes with a minus sign.
     drifts, shears = (values * np.sign(values[np.abs(values).argmax()]) for values in (drifts, shears))
-    remedy = "head percentages 'drift (%)'" if along == "drift" else "head millimetres 'displacement (mm)'"
-    _refuse(sheet, along, drifts >= _MAX_DRIFT, f"{{value}} puts the roof beyond any drift: {remedy}")
-    _refuse(sheet, along, np.diff(drifts, prepend=drifts[0]) < 0, "{value} goes back: a pushover only advances")
+    remedy = (
+        "for percentages, head the column 'drift (%)'"
+        if along == "drift"
+        else "for millimetres, head the column 'displacement (mm)'"
+    )
+    _refuse(sheet, along, drifts >= _MAX_DRIFT, f"{{value}} gives an impossible roof drift: {remedy}")
+    _refuse(
+        sheet,
+        along,
+        np.diff(drifts, prepend=drifts[0]) < 0,
+        "{value} is less than the value above it: the drifts of a pushover must rise",
+    )
     # Gravity alone sways a frame a little before the push starts.
     if shears[0] == 0 or drifts[0] <= 0:
         if abs(shears[0]) > 0.01 * shears.max():
-            raise InputError(f"{sheet.place(0, force)}: {sheet[force][0]:g} comes with no drift: start the curve at 0")
+            raise InputError(
+                f"{sheet.place(0, force)}: {sheet[force][0]:g} is given at zero drift: start the curve at 0"
+            )
         drifts, shears = drifts[1:] - drifts[0], shears[1:]
     if len(drifts) < 2 or not shears.max() > 0:
         raise InputError(f"{sheet.label} has too few points beyond the origin to show a yield: give two or more")

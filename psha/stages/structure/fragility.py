@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from psha.core.tables import Table
-from psha.stages.structure.hazard import over_pga
-from psha.stages.structure.plan import Building
+from psha.core.tables import Table, TableSchema
+from psha.stages.structure.building import Building
+from psha.stages.structure.conversion import over_pga
+from psha.stages.structure.tables import FRACTIONS, FRAGILITY, IDA, MATRIX, PUSHOVER, STRUCTURES
 from risk import intensity
 from risk.loss import STATES
 
 _CURVE_POINTS = 121
 
 
-def _flat(name: str, building: Building, columns: dict[str, Any], about: str) -> Table:
-    return Table(name, {"structure": building.section.name, **columns}, about).flattened()
+def _flat(schema: TableSchema, building: Building, columns: dict[str, Any]) -> Table:
+    return schema.table({"structure": building.section.name, **columns}).flattened()
 
 
 def _parameters(building: Building) -> Table:
@@ -42,7 +43,7 @@ def _parameters(building: Building) -> Table:
     }
     columns = {"imt": [section.imt], "building_class": section.building_class}
     numbers = {key: np.array(value if value is not None else math.nan, float) for key, value in values.items()}
-    return _flat("structures", building, columns | numbers, "Each structure's fragility, with 90% confidence bounds")
+    return _flat(STRUCTURES, building, columns | numbers)
 
 
 def _curves(building: Building) -> Table:
@@ -61,7 +62,7 @@ def _curves(building: Building) -> Table:
         "collapse_high": high,
         **{f"beyond_{state}": values for state, values in zip(STATES[:-1], exceedance, strict=True)},
     }
-    return _flat("fragility", building, columns, "The chance of collapse, and of damage beyond each state, by level")
+    return _flat(FRAGILITY, building, columns)
 
 
 def _observed(building: Building) -> Table:
@@ -75,7 +76,7 @@ def _observed(building: Building) -> Table:
     else:
         levels, fractions = collapsed_fractions(building.capacities)
     columns = {"level": levels, "fraction": fractions}
-    return _flat("collapse-fractions", building, columns, "The share of the analyses that collapsed, by level")
+    return _flat(FRACTIONS, building, columns)
 
 
 def tables(building: Building) -> Iterator[Table]:
@@ -92,7 +93,7 @@ def tables(building: Building) -> Iterator[Table]:
             "level": levels,
             **dict(zip(STATES, damage.matrix(levels).T, strict=True)),
         }
-        yield _flat("fragility-matrix", building, columns, "The probability of each damage state at each intensity")
+        yield _flat(MATRIX, building, columns)
     if (analyses := building.analyses) and (section.ida or section.oscillator or not np.isnan(analyses.drifts).all()):
         columns = {
             "record": analyses.records,
@@ -100,10 +101,10 @@ def tables(building: Building) -> Iterator[Table]:
             "drift": analyses.drifts,
             "collapsed": analyses.collapses,
         }
-        yield _flat("ida", building, columns, "Each dynamic analysis: its roof drift, or that it collapsed")
+        yield _flat(IDA, building, columns)
     if building.pushover and (line := building.backbone):
         corners = [(0.0, 0.0), (line.yield_drift, line.yield_shear), (line.peak_drift, line.peak_shear)]
         corners += [(line.ultimate_drift, 0.0)] if line.ultimate_drift else []
         for curve, (drifts, shears) in (("given", building.pushover), ("idealised", np.transpose(corners))):
             columns = {"curve": curve, "drift": drifts, "shear_kn": shears}
-            yield _flat("pushover", building, columns, "The pushover curve, and the straight lines that stand for it")
+            yield _flat(PUSHOVER, building, columns)

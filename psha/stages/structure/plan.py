@@ -1,34 +1,27 @@
-"""A [[structure]] section with its files read, its fits made and its hazard found."""
+"""The [[structure]] sections, with their files read and checked."""
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
+import gmpe
 from gmpe.measure import Measure
 from psha.core import limits
-from psha.core.errors import InputError, Problems
-from psha.core.tables import Notice
+from psha.core.errors import Problems
+from psha.core.messages import _
 from psha.io.files import JobFiles
 from psha.job.columns import unread
-from psha.job.sections.structure import Structure
-from psha.stages.available_hazard import Available
+from psha.job.study import Study
+from psha.stages.hazard.result import AvailableHazard
 from psha.stages.scope import chosen_sites
+from psha.stages.stage import Earlier
 from psha.stages.structure import files as readers
-from psha.stages.structure.files import Analyses
-from psha.stages.structure.hazard import Conversion, conversion, over_pga
-from risk.integral import Fragility
-from risk.loss import DamageModel, Demand
-from risk.pushover import Backbone, idealise
-
-if TYPE_CHECKING:
-    from psha.motions.library import Library
-    from psha.motions.record import Record
-    from risk.fitting import Capacities, CollapseFit, DemandFit
-    from risk.oscillator import Oscillator
+from psha.stages.structure.building import Building, fit_analyses
+from psha.stages.structure.conversion import PGA, conversion, over_pga
+from psha.stages.structure.schema import Structure
+from risk.pushover import idealise
 
 MAX_RECORDS = 2000
 # An oscillator's period may differ from that of its measure by this ratio before the user is told.
@@ -36,63 +29,12 @@ _PERIOD_RATIO = 1.3
 _USUAL_YIELD_G = (0.002, 5.0)
 
 
-@dataclass
-class Building:
-    section: Structure
-    measure: Measure
-    # None where the job has no hazard, or this structure needs none.
-    hazard: Conversion | None = None
-    by_intensity: bool = False
-    # The sites whose collapse risk is deaggregated.
-    sites: list[int] = field(default_factory=list)
-
-    pushover: tuple[np.ndarray, np.ndarray] | None = None
-    backbone: Backbone | None = None
-    oscillator: "Oscillator | None" = None
-    library: "Library | None" = None
-
-    analyses: Analyses | None = None
-    capacities: "Capacities | None" = None
-    collapse_fit: "CollapseFit | None" = None
-    demand_fit: "DemandFit | None" = None
-    notices: list[Notice] = field(default_factory=list)
-
-    @property
-    def subject(self) -> str:
-        return f"structure {self.section.name!r}"
-
-    @property
-    def collapse(self) -> Fragility | None:
-        if given := self.section.collapse:
-            return Fragility(given.median, given.beta)
-        return self.collapse_fit.best if self.collapse_fit else None
-
-    @property
-    def demand(self) -> Demand | None:
-        if given := self.section.demand:
-            return Demand(given.a, given.b)
-        return self.demand_fit.demand if self.demand_fit else None
-
-    @property
-    def yield_drift(self) -> float | None:
-        return self.section.yield_drift or (self.backbone.yield_drift if self.backbone else None)
-
-    @property
-    def damage(self) -> DamageModel | None:
-        if self.demand is None or self.yield_drift is None:
-            return None
-        return DamageModel(self.demand, self.yield_drift, self.section.dispersion, self.collapse)
-
-    def tell(self, english: str, chinese: str) -> None:
-        self.notices.append(Notice(f"{self.subject}: {english}", f"{self.subject}：{chinese}"))
-
-
 def needs_hazard(section: Structure) -> bool:
     analyses = (section.ida, section.stripes, section.capacities, section.oscillator)
     return any((section.collapse, section.demand, *analyses))
 
 
-def buildings(sections: Sequence[Structure], hazard: Available, files: JobFiles, label: str) -> list[Building]:
+def buildings(sections: Sequence[Structure], hazard: AvailableHazard, files: JobFiles, label: str) -> list[Building]:
     problems, found, names = Problems(), [], set()
     for section in sections:
         building = Building(section, Measure.parse(section.imt))
@@ -112,19 +54,21 @@ def buildings(sections: Sequence[Structure], hazard: Available, files: JobFiles,
 
 
 def _check_demand(building: Building) -> None:
-    """A demand regressed on gal, or one that has lost a sign, still gives numbers."""
+    """A demand that was fitted to levels in gal, or that has a wrong sign, would give wrong numbers in silence."""
     if building.demand and building.yield_drift and building.measure.is_acceleration:
         level_g = math.exp(np.clip((math.log(building.yield_drift) - building.demand.a) / building.demand.b, -50, 50))
         if not _USUAL_YIELD_G[0] <= level_g <= _USUAL_YIELD_G[1]:
-            building.tell(
-                f"by its demand, it yields at {building.section.imt} = {level_g:.3g} g, which is implausible: check "
-                "that a and b are for ln(drift) on ln(level in g), and their signs.",
-                f"按其需求关系，{building.section.imt} = {level_g:.3g} g 时屈服，不合常理：请核对 a、b 的符号，"
-                "以及回归所用地震动是否以 g 计。",
+            building.warn(
+                _(
+                    "by its demand, it yields at {imt} = {level_g:.3g} g, which is implausible: check that a and b "
+                    "are for ln(drift) on ln(level in g), and their signs.",
+                    imt=building.section.imt,
+                    level_g=level_g,
+                )
             )
 
 
-def _find_hazard(building: Building, hazard: Available) -> None:
+def _find_hazard(building: Building, hazard: AvailableHazard) -> None:
     section = building.section
     if not needs_hazard(section):
         return
@@ -134,12 +78,11 @@ def _find_hazard(building: Building, hazard: Available) -> None:
                 "collapse risk needs a hazard: give sources and models, or curves, design_points or basic_intensity "
                 "under [hazard]"
             )
-        building.tell(
-            "the job has no hazard, so it gets fragility but no risk.", "任务未给出危险性，仅计算易损性，不计算风险。"
-        )
+        building.warn(_("the job has no hazard, so it gets fragility but no risk."))
         return
     building.hazard = conversion(building.measure, hazard.measures, section.gb50011)
-    building.notices += building.hazard.notices(building.subject)
+    for note in building.hazard.notes:
+        building.warn(note)
     building.by_intensity = section.loss_by == "intensity" or (section.loss_by is None and hazard.from_basic_intensity)
     if building.by_intensity and over_pga(building.measure, section.gb50011) is None:
         raise ValueError(
@@ -169,10 +112,10 @@ def _read_pushover(building: Building, files: JobFiles) -> None:
     if not (keys := section.oscillator):
         return
     from psha.motions.library import open_library
-    from risk.oscillator import Mode, equivalent_oscillator, straight_mode
+    from risk.oscillator import VibrationMode, equivalent_oscillator, straight_mode
 
     assert section.height_m is not None
-    mode = straight_mode(keys.storeys) if keys.storeys else Mode(keys.participation or 1, keys.mass_ratio or 1)
+    mode = straight_mode(keys.storeys) if keys.storeys else VibrationMode(keys.participation or 1, keys.mass_ratio or 1)
     backbone = replace(building.backbone, ultimate_drift=keys.ultimate_drift or building.backbone.ultimate_drift)
     oscillator = building.oscillator = equivalent_oscillator(
         backbone,
@@ -187,15 +130,18 @@ def _read_pushover(building: Building, files: JobFiles) -> None:
     building.backbone = backbone
     if not 0.03 <= oscillator.period_s <= 20:
         raise ValueError(
-            f"the oscillator's period comes to {oscillator.period_s:.3g} s, which is no building's: check "
+            f"the oscillator's period is {oscillator.period_s:.3g} s, which is implausible: check "
             "weight_kn, height_m and the unit of the base shear"
         )
     period_s = building.measure.period_s
     if period_s and abs(math.log(oscillator.period_s / period_s)) > math.log(_PERIOD_RATIO):
-        building.tell(
-            f"the pushover curve, weight and height give a period of {oscillator.period_s:.2f} s, far from that "
-            f"of {section.imt}: check them.",
-            f"由推覆曲线、重量和高度得到的周期为 {oscillator.period_s:.2f} s，与 {section.imt} 相差较大，请核对。",
+        building.warn(
+            _(
+                "the pushover curve, weight and height give a period of {period_s:.2f} s, far from that of {imt}: "
+                "check them.",
+                period_s=oscillator.period_s,
+                imt=section.imt,
+            )
         )
     building.library = open_library(keys.records, files, keys.dt_s, keys.unit)
     limits.within(len(building.library.entries), MAX_RECORDS, "records", "give the oscillator fewer")
@@ -210,81 +156,29 @@ def _read_analyses(building: Building, files: JobFiles) -> None:
     ):
         if name is not None:
             building.analyses = reader(files, name, building.measure)
-            # A column that is passed over may be the one that says which records collapsed.
+            # A column that is not read may be the one that says which records collapsed.
             building.notices += unread(building.analyses.sheet) if building.analyses.sheet else []
-            _fit(building, building.analyses, name)
+            fit_analyses(building, building.analyses, name)
 
 
-def _fit(building: Building, analyses: Analyses, label: str, regular: np.ndarray | bool = True) -> None:
-    """Fit what the section does not give. `regular` marks the analyses that the regression may use."""
-    from risk import fitting
-
-    section, problems = building.section, Problems()
-    known = ~np.isnan(analyses.drifts) & regular
-    if section.stripes:
-        capacities = fitting.from_stripes(analyses.levels, analyses.count, analyses.collapses)
-    elif section.capacities:
-        capacities = fitting.from_capacities(analyses.levels, analyses.collapsed)
-    else:
-        capacities = fitting.from_ida(analyses.records, analyses.levels, analyses.collapsed)
-        # What a record does after its first collapse describes no standing structure.
-        known &= analyses.levels < capacities.collapsed[np.unique(analyses.records, return_inverse=True)[1]]
-
-    wants_damage = building.yield_drift is not None
-    if section.demand is None and (wants_damage or known.any()):
-        # With no damage to compute, a regression that cannot be made is no loss.
-        with (problems if wants_damage else Problems()).at(label):
-            building.demand_fit = fitting.fit_demand(analyses.levels[known], analyses.drifts[known])
-    if section.collapse is None and (capacities.collapses or not wants_damage):
-        with problems.at(label):
-            building.collapse_fit = fitting.fit_collapse(capacities).widened(section.modelling_beta)
-            building.capacities = capacities
-    elif section.collapse is None:
-        building.tell(
-            f"no analysis in {label} collapsed, so there is no collapse risk, and damage comes from drift alone.",
-            f"{label} 中没有倒塌的算例，不计算倒塌风险，损伤仅由位移角确定。",
-        )
-    problems.check()
-    if building.demand_fit and not wants_damage and section.damage_probabilities is None:
-        building.tell(
-            "it has drifts but no yield_drift or pushover, so damage and loss are not computed.",
-            "已有位移角但未给出 yield_drift 或 pushover，不计算损伤和损失。",
-        )
+def _is_modelled(study: Study, measure: Measure) -> bool:
+    try:
+        for model in study.attenuation_models:
+            gmpe.check_measure(model, measure)
+    except ValueError:
+        return False
+    return True
 
 
-def analysed(building: Building, workers: int) -> Building:
-    """The building with its oscillator's IDA run and fitted."""
-    oscillator, library = building.oscillator, building.library
-    if oscillator is None or library is None:
-        return building
-    from psha.motions.record import named_apart
-    from psha.motions.spectra import response_spectrum
-    from risk.ida import Trace, trace
-
-    def traced(record: "Record") -> Trace:
-        level = float(response_spectrum(record.acceleration_g, record.dt_s, [building.measure.period_s])[0])
-        if not level > 0:
-            raise InputError(f"{library.name}: the record {record.name} is all zeros: remove it")
-        return trace(oscillator, record.acceleration_g, record.dt_s, level)
-
-    building, records = replace(building, notices=list(building.notices)), list(library.records())
-    if not records:
-        raise InputError(f"{building.subject}: no record of {library.name} is at hand: put its files beside it")
-    with ThreadPoolExecutor(workers) as pool:
-        traces = list(pool.map(traced, records))
-    # Records of one name would be taken for one.
-    names = [record.name for record in named_apart(records)]
-    levels, drifts, collapsed, regular = (
-        np.concatenate([getattr(each, key) for each in traces]) for key in ("levels", "drifts", "collapsed", "regular")
+def required_measures(study: Study) -> tuple[Measure, ...]:
+    """What the structures need of a hazard from sources: their own measures, or PGA where the models lack those."""
+    wanted = (
+        next((each for each in (Measure.parse(section.imt), PGA) if _is_modelled(study, each)), None)
+        for section in study.sections(Structure)
+        if needs_hazard(section)
     )
-    owners = np.repeat(names, [len(each.levels) for each in traces])
-    building.analyses = Analyses(owners, levels, drifts, collapsed.astype(int), np.ones(len(levels), int))
-    _fit(building, building.analyses, f"{building.subject}: the IDA of {library.name}", regular)
-    building.tell(
-        "its IDA is of a single-degree oscillator, which only approximates a frame model: it has no storey "
-        "mechanism, higher modes or cyclic loss of strength, so it may overstate the capacity.",
-        "IDA 采用等效单自由度体系，仅为框架模型的近似：未考虑薄弱层机制、高阶振型和循环强度退化，可能高估抗倒塌能力。",
-    )
-    for record in [record for record in records if record.caution][: limits.PROBLEMS_SHOWN]:
-        building.tell(f"{record.name}: {record.caution}", f"{record.name}：{record.caution}")
-    return building
+    return tuple(dict.fromkeys(measure for measure in wanted if measure))
+
+
+def prepare(study: Study, earlier: Earlier) -> list[Building]:
+    return buildings(study.sections(Structure), earlier[AvailableHazard], study.files, study.label)

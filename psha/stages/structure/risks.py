@@ -6,28 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from psha.core.tables import Notice, Table
+from psha.core.messages import Notice, _
+from psha.core.tables import Table, TableSchema
+from psha.stages.curve_warnings import AffectedCurves, ShortCurves
+from psha.stages.hazard.result import HazardResult
 from psha.stages.scope import FEW_SITES, UNNAMED_SITE
-from psha.stages.shortfalls import Affected, Shortfalls
-from psha.stages.stored_curves import blocks, read_block
-from psha.stages.stored_run import StoredRun
-from psha.stages.structure.hazard import over_pga
-from psha.stages.structure.plan import Building
+from psha.stages.structure.building import Building
+from psha.stages.structure.conversion import over_pga
+from psha.stages.structure.tables import COLLAPSE, DAMAGE, INTEGRAND, LOSS
 from risk import intensity, loss
 from risk.curves import Curves
 from risk.integral import capacity_weights, collapse_risk, exceedance_probability, grid_for, probability_bounds
 
 # A row of a table for every site: what labels it, and its values over the sites.
-Row = tuple[dict[str, Any], dict[str, np.ndarray]]
-
-_ABOUT = {
-    "collapse": "The probability of collapse over the service life, and its annual rate",
-    "damage": "The probability of each damage state, over the service life and in one year",
-    "loss": "Expected loss over the cost of construction, and casualties over the occupants",
-}
+_SiteRow = tuple[dict[str, Any], dict[str, np.ndarray]]
 
 
-def _collapse(building: Building, curves: Curves, sites: np.ndarray, short: Shortfalls) -> Row:
+def _collapse(building: Building, curves: Curves, sites: np.ndarray, short: ShortCurves) -> _SiteRow:
     section, fit = building.section, building.collapse_fit
     assert building.collapse is not None
     risk = collapse_risk(curves, building.collapse, section.years)
@@ -47,7 +42,7 @@ def _collapse(building: Building, curves: Curves, sites: np.ndarray, short: Shor
 
 
 def _states(
-    building: Building, curves: Curves | None, sites: np.ndarray, short: Sequence[Shortfalls]
+    building: Building, curves: Curves | None, sites: np.ndarray, short: Sequence[ShortCurves]
 ) -> Iterator[tuple[float, np.ndarray]]:
     """The probability of each damage state (site, 5) over the service life, and then over one year."""
     section, model = building.section, building.damage
@@ -65,56 +60,56 @@ def _states(
             yield years, states
 
 
-def _table(name: str, places: dict[str, np.ndarray], rows: list[Row]) -> Table:
+def _table(schema: TableSchema, places: dict[str, np.ndarray], rows: list[_SiteRow]) -> Table:
     labels = {key: np.array([row[0][key] for row in rows]) for key in rows[0][0]}
     values = {key: np.stack([row[1][key] for row in rows], axis=1) for key in rows[0][1]}
-    return Table(name, {key: column[:, None] for key, column in places.items()} | labels | values, _ABOUT[name])
+    return schema.table({key: column[:, None] for key, column in places.items()} | labels | values)
 
 
-def tables(buildings: Sequence[Building], result: StoredRun) -> Iterator[Table | Notice]:
-    subjects = (
-        ("the collapse risk", "倒塌风险"),
-        ("the loss over the service life", "使用期损失"),
-        ("the annual loss", "年损失"),
-    )
-    shortfalls = [[Shortfalls() for _ in subjects] for _ in buildings]
-    unmatched = [Affected() for _ in buildings]
-    for block in blocks(result) if "full-curves" in result else [None]:
+def tables(buildings: Sequence[Building], hazard: HazardResult) -> Iterator[Table | Notice]:
+    subjects = _("the collapse risk"), _("the loss over the service life"), _("the annual loss")
+    shortfalls = [[ShortCurves() for each in subjects] for each in buildings]
+    unmatched = [AffectedCurves() for each in buildings]
+    for block in hazard.curve_blocks() if hazard.has_curves else [None]:
         if block is None:
-            places = {"site": np.array(list(result.study.sites.name) or [UNNAMED_SITE])}
+            places = {"site": np.array(list(hazard.sites.name) or [UNNAMED_SITE])}
         else:
             places = {key: block.column(key) for key in ("site", "lon", "lat")}
         sites = places["site"]
-        rows: dict[str, list[Row]] = {name: [] for name in _ABOUT}
+        collapses, damages, losses = [], [], []
         for building, short, lacking in zip(buildings, shortfalls, unmatched, strict=True):
             section = building.section
             curves = building.hazard.curves(block) if building.hazard and block else None
             if curves is not None and building.hazard and len(building.hazard.sources) > 1:
                 lacking.add(np.isnan(curves.rates[:, 0]), sites, section.imt)
             if curves is not None and building.collapse:
-                rows["collapse"].append(_collapse(building, curves, sites, short[0]))
+                collapses.append(_collapse(building, curves, sites, short[0]))
             for years, states in _states(building, curves, sites, short[1:]):
                 labels = {"structure": section.name, "years": years}
-                rows["damage"].append((labels, dict(zip(loss.STATES, states.T, strict=True))))
-                rows["loss"].append((labels, loss.losses(states, section.building_class, annual=years == 1)))
-        yield from (_table(name, places, found) for name, found in rows.items() if found)
+                damages.append((labels, dict(zip(loss.STATES, states.T, strict=True))))
+                losses.append((labels, loss.losses(states, section.building_class, annual=years == 1)))
+        for schema, found in ((COLLAPSE, collapses), (DAMAGE, damages), (LOSS, losses)):
+            if found:
+                yield _table(schema, places, found)
 
     for building, short, lacking in zip(buildings, shortfalls, unmatched, strict=True):
-        for found, (english, chinese) in zip(short, subjects, strict=True):
-            yield from found.notices(building.subject, english, chinese)
-        yield from lacking.notice(
-            f"{building.subject}: the curves on either side of {{where}} share no rates, so its risk is left empty.",
-            f"{building.subject}：{{where}} 两侧周期的危险性曲线没有共同的超越率范围，风险留空。",
-        )
+        for curves_of_subject, subject in zip(short, subjects, strict=True):
+            yield from curves_of_subject.notices(building.subject, subject)
+        if lacking:
+            yield Notice(
+                "{subject}: the curves on either side of {where} share no rates, so its risk is left empty.",
+                subject=building.subject,
+                where=lacking.where,
+            )
 
 
-def integrands(building: Building, result: StoredRun) -> Iterator[Table]:
-    """What the collapse integral is made of, at the sites that are shown one by one."""
-    count = result.length("full-curves") if building.hazard else 0
+def integrands(building: Building, hazard: HazardResult) -> Iterator[Table]:
+    """The terms of the collapse integral, at the sites that are shown one by one."""
+    count = len(hazard.sites) if building.hazard else 0
     rows = building.sites or range(count if count <= FEW_SITES else 0)
     if not (rows and building.hazard and (capacity := building.collapse)):
         return
-    block = read_block(result, rows)
+    block = hazard.curves_at(rows)
     curves = building.hazard.curves(block)
     grid = grid_for(curves, [capacity])
     exceeded = exceedance_probability(grid.rates, building.section.years)
@@ -128,5 +123,4 @@ def integrands(building: Building, result: StoredRun) -> Iterator[Table]:
         "density": density,
         "extrapolated": (levels < known[:, :1]) | (levels > known[:, 1:]),
     }
-    about = "The hazard over the service life, and the collapse probability per unit of ln(capacity)"
-    yield Table("collapse-integrand", columns, about).flattened()
+    yield INTEGRAND.table(columns).flattened()

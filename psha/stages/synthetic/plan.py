@@ -1,23 +1,22 @@
 """The [synthetic] section, checked before anything is computed."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from psha.core.errors import Problems
 from psha.core.text import shown, suggestion
-from psha.job.sections.synthetic import Synthetic
+from psha.job.study import Study
 from psha.motions.calibration import calibrate
-from psha.motions.envelope import Envelope
 from psha.motions.synthesis import Specification, check_length, specify
 from psha.motions.target import Spectrum
-from psha.stages.spectrum_request import FILE, SpectrumRequest, spectrum_request
-
-if TYPE_CHECKING:
-    from psha.job.study import Study
+from psha.stages.hazard.result import AvailableHazard
+from psha.stages.spectra.artificial import given_envelope
+from psha.stages.spectra.request import FILE, SpectrumRequest, spectrum_request
+from psha.stages.stage import Earlier
+from psha.stages.synthetic.schema import Synthetic
 
 
 @dataclass(frozen=True)
-class Plan:
+class SyntheticPlan:
     section: Synthetic
     request: SpectrumRequest
 
@@ -30,12 +29,6 @@ class Plan:
         )
 
 
-def given_envelope(section: Synthetic | None) -> Envelope | None:
-    if section and section.envelope:
-        return Envelope(section.envelope.t1_s, section.envelope.t2_s, section.envelope.decay)
-    return Envelope.lasting(section.duration_s) if section and section.duration_s else None
-
-
 def scenario_index(name: str, labels: list[str]) -> int:
     numbers = [str(number + 1) for number in range(len(labels))]
     if name not in labels + numbers:
@@ -43,15 +36,12 @@ def scenario_index(name: str, labels: list[str]) -> int:
     return (labels + numbers).index(name) % len(labels)
 
 
-def prepare(study: "Study") -> Plan:
-    section, place, problems = study.job.synthetic, f"{study.label}: [synthetic]", Problems()
-    assert section is not None
+def prepare(study: Study, earlier: Earlier) -> SyntheticPlan:
+    (section,), place, problems = study.sections(Synthetic), f"{study.label}: [synthetic]", Problems()
     with problems.at(place):
-        plan = Plan(section, spectrum_request(study, section, place, ("surface", "uhs", "scenario")))
+        plan = SyntheticPlan(section, spectrum_request(study, earlier[AvailableHazard], section, place))
         if plan.request.kind != FILE and section.ground is not None:
-            raise ValueError(
-                f'ground says what a file\'s spectrum is, and "{plan.request.kind}" is not one: remove ground'
-            )
+            raise ValueError(f'ground applies only to a spectrum from a file, not to "{plan.request.kind}": remove it')
         if plan.request.kind != FILE and section.damping != 0.05:
             raise ValueError(
                 f'damping is {section.damping:g}, but the "{plan.request.kind}" spectrum is for 0.05: remove damping, '

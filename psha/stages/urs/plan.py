@@ -8,15 +8,17 @@ from gmpe.measure import Measure
 from psha.core.errors import Problems
 from psha.core.text import listed
 from psha.job.quantities import parse_target
-from psha.job.sections.urs import Urs
-from psha.stages.available_hazard import Available
+from psha.job.study import Study
+from psha.stages.hazard.result import AvailableHazard
 from psha.stages.scope import chosen_sites
+from psha.stages.stage import Earlier
+from psha.stages.urs.schema import Urs
 from risk.design_spectrum import alpha_max
 from risk.targeted import PRESETS, Scheme
 
 
 @dataclass(frozen=True)
-class Request:
+class SchemePlan:
     name: str
     scheme: Scheme
     # The target risk, as text.
@@ -34,7 +36,7 @@ def _scheme(section: Urs) -> Scheme:
     return replace(PRESETS[section.preset or "individual"], **changes)
 
 
-def _anchors(section: Urs, hazard: Available) -> list[Measure]:
+def _anchors(section: Urs, hazard: AvailableHazard) -> list[Measure]:
     spectral = [measure for measure in hazard.measures if measure.is_acceleration]
     if section.conditional_imts is None:
         if not hazard.has_sources or len(spectral) < 3:
@@ -52,7 +54,7 @@ def _anchors(section: Urs, hazard: Available) -> list[Measure]:
     return anchors
 
 
-def requests(sections: Sequence[Urs], hazard: Available, label: str) -> list[Request]:
+def scheme_plans(sections: Sequence[Urs], hazard: AvailableHazard, label: str) -> list[SchemePlan]:
     problems, found = Problems(), []
     if not any(measure.is_logarithmic for measure in hazard.measures):
         problems.add(
@@ -62,8 +64,7 @@ def requests(sections: Sequence[Urs], hazard: Available, label: str) -> list[Req
         problems.check()
     names = set()
     for section in sections:
-        own = section.preset is None and section.risk is not None
-        name = section.name or section.preset or ("custom" if own else "individual")
+        name = section.scheme_name
         with problems.at(f"{label}: urs {name!r}"):
             if name in names:
                 raise ValueError("the name is used twice: give each [[urs]] its own")
@@ -71,6 +72,10 @@ def requests(sections: Sequence[Urs], hazard: Available, label: str) -> list[Req
             if (code := section.gb50011) and code.design_pga:
                 alpha_max(code.design_pga, "basic")
             sites, anchors = chosen_sites(section.sites, hazard.sites), _anchors(section, hazard)
-            found.append(Request(name, _scheme(section), section.risk or "1% in 50 years", section, sites, anchors))
+            found.append(SchemePlan(name, _scheme(section), section.risk or "1% in 50 years", section, sites, anchors))
     problems.check()
     return found
+
+
+def prepare(study: Study, earlier: Earlier) -> list[SchemePlan]:
+    return scheme_plans(study.sections(Urs), earlier[AvailableHazard], study.label)

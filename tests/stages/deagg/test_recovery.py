@@ -28,7 +28,9 @@ def test_a_corrupted_result_fails(tmp_path, monkeypatch, table, column, factor, 
 
     def corrupted(self, name, *arguments, **options):
         found = read(self, name, *arguments, **options)
-        return replace(found, columns={**found.columns, column: factor * found[column]}) if name == table else found
+        return (
+            replace(found, columns={**found.columns, column: factor * found[column]}) if found.name == table else found
+        )
 
     monkeypatch.setattr(psha.Result, "read", corrupted)
     with pytest.raises(InternalError, match="deaggregation finds that PGA exceeds"):

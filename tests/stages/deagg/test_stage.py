@@ -12,10 +12,13 @@ from click.testing import CliRunner
 import gmpe
 import psha
 from psha.cli import psha as command
-from psha.report.parts import Chart, Say
-from psha.report.sections.deagg import build, headline
-from psha.run import prepare
-from psha.stages.deagg import conditional_spectrum, deaggregate_collapse, recommended_scenarios
+from psha.core.messages import using_language
+from psha.document.blocks import Chart
+from psha.hazard.deaggregation.conditional import conditional_spectrum
+from psha.pipeline import prepare
+from psha.stages.deagg.report import build, headline
+from psha.stages.deagg.result import Scenarios
+from psha.stages.hazard.result import HazardResult
 from tests.jobs import SCENARIOS, load
 
 RARE = "2% in 50 years"
@@ -51,7 +54,13 @@ def warned(result, words):
 
 
 def charts(result, language="en"):
-    return [block.name for block in build(result, Say(language)).blocks if isinstance(block, Chart)]
+    with using_language(language):
+        return [block.name for block in build(result).blocks if isinstance(block, Chart)]
+
+
+def recommended_scenarios(result, site, target):
+    """As a later stage asks for them."""
+    return Scenarios(result.study, HazardResult.of(result), 1).spectra(site, target)
 
 
 @pytest.fixture
@@ -93,9 +102,9 @@ def test_each_scenario_gives_the_motion_of_its_relation(six):
 
 def test_one_scenario_cannot_cover_the_spectrum_but_a_set_does(six):
     uhs = six["uhs"].query("target == @RARE")
-    chosen = recommended_scenarios(six, "plant", RARE)
-    ratios = np.array([each.values_g[np.isin(each.periods_s, uhs.period_s)] / uhs.value for each in chosen])
-    assert len({each.imt for each in chosen}) == len(chosen) == 2
+    chosen = six["scenario-spectra"].query("recommended and target == @RARE and period_s in @uhs.period_s")
+    ratios = np.array([each.value.to_numpy() / uhs.value for _, each in chosen.groupby("imt")])
+    assert len(ratios) == 2
     assert (ratios.min(axis=1) < 0.9).all()
     stated = six["scenario-sets"].query("target == @RARE").iloc[0]
     assert (stated.min_ratio, stated.max_ratio) == pytest.approx((ratios.max(axis=0).min(), ratios.max()))
@@ -112,12 +121,14 @@ def test_the_recommended_earthquakes_do_not_move_with_the_bins(six):
 
 
 def test_later_stages_may_ask_for_a_target_that_was_not_deaggregated(six):
-    rare, rarer = (recommended_scenarios(six, 0, target) for target in (None, "5000 years"))
+    rare, rarer = (recommended_scenarios(six, "plant", target) for target in ("", "5000 years"))
     assert max(each.values_g[0] for each in rarer) > 1.2 * max(each.values_g[0] for each in rare)
 
 
-def test_a_conditional_spectrum_is_had_at_any_period_and_level(six):
-    periods_s, mean_g, sigma_ln = conditional_spectrum(six, "plant", "SA(0.9671)", 0.25, "occurrence")
+def test_a_conditional_spectrum_is_computed_at_any_period_and_level(six):
+    hazard = HazardResult.of(six)
+    periods_s, found = conditional_spectrum(hazard.sampler(0), hazard.at_site(0), psha.Measure("SA", 0.9671), 0.25)
+    mean_g, sigma_ln = np.exp(found.mean_ln), found.sigma_ln
     anchor = periods_s == 0.9671
     assert (mean_g[anchor], sigma_ln[anchor]) == (pytest.approx(0.25), pytest.approx(0))
     assert (sigma_ln[~anchor] > 0).all()
@@ -127,9 +138,10 @@ def test_collapse_earthquakes_recover_the_risk_integral(six):
     curve = six["full-curves"].query("imt == 'SA(1.0)'")
     deviate = np.log(curve.level / 0.5) / 0.4
     expected = np.trapezoid(curve.annual_rate * np.exp(-(deviate**2) / 2), deviate) / math.sqrt(2 * math.pi)
-    found = deaggregate_collapse(six, 0, "SA(1.0)", 0.5, 0.4)
+    tables = psha.assess_structure(six, imt="SA(1.0)", collapse={"median": 0.5, "beta": 0.4})
+    found, bins = tables["collapse-earthquakes"].iloc[0], tables["collapse-deagg"]
     assert found.annual_rate == pytest.approx(expected, rel=0.02)
-    assert found.share @ (found.m_low + found.m_high) / 2 == pytest.approx(found.magnitude, abs=0.02)
+    assert bins.share @ (bins.m_low + bins.m_high) / 2 == pytest.approx(found.magnitude, abs=0.02)
 
 
 def test_the_numbers_do_not_depend_on_the_workers(run):
@@ -175,9 +187,7 @@ def test_hazard_beyond_the_users_edges_is_kept_and_reported(six):
 
 def test_a_band_wider_than_the_motion_is_warned_of(six):
     answer = psha.deaggregate(six, imt="SA(4.0)", band_gal=100)
-    assert warned(answer, "leans to weaker") and answer["deagg"].groupby(KEYS).share.sum().to_numpy() == pytest.approx(
-        1
-    )
+    assert warned(answer, "favours weaker") and answer["deagg"].groupby(KEYS).share.sum().to_numpy() == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
@@ -209,7 +219,7 @@ def test_velocity_and_intensity(run, model, imts, level):
     means, chosen = result["deagg-means"], result["scenarios"].query("recommended")
     assert means.annual_rate.to_numpy() == pytest.approx(means.target_rate, rel=0.04)
     assert len(chosen) == len(imts) + 1 and chosen.value.to_numpy() == pytest.approx(chosen.level)
-    assert warned(result, "band_gal serves accelerations alone")
+    assert warned(result, "band_gal applies only to accelerations")
     assert "deagg-map" in charts(result, "zh")
 
 
@@ -233,7 +243,7 @@ def test_a_site_with_no_hazard_does_not_stop_the_others(run):
     sites = [{"name": "far", "lon": 120.0, "lat": 20.0}, {"name": "厂址", "lon": 105.0, "lat": 33.5}]
     result = run(points(point("near", 33.7, 6.5, 0.01)) | {"site": sites})
     assert set(result["deagg"].site) == {"厂址"} and recommended_scenarios(result, "far", RARE) == []
-    assert "deagg-marginals" in charts(result) and "厂址" in result.summary() and headline(result, Say())
+    assert "deagg-marginals" in charts(result) and "厂址" in result.summary() and headline(result)
 
 
 def test_a_mean_that_lies_between_two_sources_is_not_recommended(run):
@@ -289,7 +299,7 @@ def test_a_fault_is_deaggregated_by_its_rupture_distance_and_rake(run):
 
 def test_a_given_scenario_needs_no_sources(run):
     result = run(LESSON / "given.toml")
-    (found,) = recommended_scenarios(result, None, RARE)
+    (found,) = recommended_scenarios(result, "", RARE)
     assert (found.label, found.magnitude_scale, len(found.periods_s)) == ("Jing 2015", "Ms", 26)
     assert found.values_g[0] == pytest.approx(motion("cea2019-tibet", "PGA", *JING.values())[0])
     assert result["scenarios"].target.tolist() == [""] and charts(result) == ["scenarios-1"]
@@ -327,7 +337,7 @@ def test_any_site_of_a_map(run):
         ({"levels": [327]}, "327 gal"),
         ({"levels": ["30 cm/s"]}, "unit of velocity"),
         ({"targets": []}, "no target"),
-        ({"variants": ["exceedance"], "band_gal": 10}, "serves the occurrence variant"),
+        ({"variants": ["exceedance"], "band_gal": 10}, "applies to the occurrence variant"),
         ({"magnitude_bins": [5, 7, 6]}, "6 follows 7"),
         ({"distance_bins_km": 0}, "width 0 must be"),
         ({"epsilon_bins": "wide"}, "neither a bin width"),

@@ -5,10 +5,8 @@ import pytest
 
 import psha
 from psha.core.errors import InputError
-from psha.job.load import load_study
 from psha.motions.history_files import write_histories
-from psha.stages.soil import prepare
-from psha.stages.target_spectra import surface_spectrum
+from psha.pipeline import prepare
 from tests.jobs import SCENARIOS
 
 EXAMPLES = SCENARIOS / "06-site-response"
@@ -53,7 +51,7 @@ def run(keys, name="r.h5", **options):
 
 
 def plan_of(keys):
-    return prepare(load_study(keys))
+    return prepare(keys).plans["soil"]
 
 
 def test_the_surface_spectrum_is_the_rock_spectrum_times_the_mean_amplification(folder):
@@ -64,8 +62,7 @@ def test_the_surface_spectrum_is_the_rock_spectrum_times_the_mean_amplification(
     row = result["surface-spectrum"].set_index("period_s").loc[0.2]
     assert len(runs) == 10
     assert (row["value"], row["high"]) == pytest.approx(0.25 * np.exp([logs.mean(), logs.mean() + logs.std()]))
-    periods_s, values_g = surface_spectrum(psha.open("r.h5"), "", "2% in 50 years")
-    assert (periods_s[0], periods_s[-1], values_g[periods_s == 0.2]) == (0, 1, row["value"])
+    assert result["surface-spectrum"].period_s.iloc[[0, -1]].tolist() == [0, 1]
     (warning,) = result.warnings
     assert "the spectrum stops at 1 s" in warning
 
@@ -131,7 +128,7 @@ def test_a_files_spectrum_is_given_no_target_that_nobody_named(folder):
 
 def test_a_hazard_that_already_holds_the_soil_is_refused():
     others = HAZARD | {"gmpe": [{"model": "bssa14"}], "site": [HAZARD["site"][0] | {"vs30": 250}]}
-    with pytest.raises(InputError, match="already holds the soil's effect"):
+    with pytest.raises(InputError, match="already includes the soil's effect"):
         plan_of(job(others, motions=None))
 
 
@@ -148,6 +145,22 @@ def test_a_chinese_log_gives_the_same_column(folder):
 @pytest.mark.parametrize(
     "text",
     [
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
+        ""
         "model,property,strain_pct,value\nm,G_Gmax,0.001,1\nm,G_Gmax,1,0.1\nm,damping_pct,1,20\nm,damping_pct,0.001,2\n",
         "model,strain_pct,G/Gmax,damping_pct\nm,0.001,1,2\nm,1,0.1,20\n",
         "土类,strain_ratio,模量比,阻尼比\nm,1e-5,1,0.02\nm,1e-2,0.1,0.2\n",
@@ -190,7 +203,7 @@ def test_a_bad_file_is_explained(folder, key, text, words):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"motions": None}, "nothing shakes the column"),
+        ({"motions": None}, "has no input motion"),
         ({"motions": None, "input": "within"}, "applies to the files in motions"),
         ({"profile": None}, "give the column"),
         (UNITS | {"bedrock": None}, "need the rock below"),

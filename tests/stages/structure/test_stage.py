@@ -7,7 +7,6 @@ from scipy.stats import norm
 
 import psha
 from psha.core.errors import InputError
-from psha.report import write_report
 from tests.jobs import SCENARIOS
 
 CURVES = '[hazard]\ncurves = "curves.csv"\ntargets = []\n'
@@ -96,7 +95,7 @@ def test_own_analyses_give_capacity_demand_and_yield(run, curve_rows):
         ('capacities = "t.csv"', "level\n0.5\n0.5\n0.5", "cannot be estimated"),
         (DEMAND + 'pushover = "t.csv"', "drift,shear (thousand pounds)\n0,0\n0.004,5\n0.02,6", "give N, kN or MN"),
         (DEMAND + 'pushover = "t.csv"', PUSHOVER, "needs the height_m"),
-        (DEMAND + 'pushover = "t.csv"', "drift,shear\n0,0\n0.01,5\n0.005,6", "row 4.*only advances"),
+        (DEMAND + 'pushover = "t.csv"', "drift,shear\n0,0\n0.01,5\n0.005,6", "row 4.*must rise"),
         (
             'pushover = "t.csv"\nheight_m = 10\noscillator = { weight_kn = 9000, storeys = 3 }',
             "drift,shear\n0,0\n0.005,2000\n0.02,2200",
@@ -136,7 +135,7 @@ def test_the_oscillator_runs_on_a_folder_of_records(run, curve_rows, tmp_path):
     assert result["structures"].collapse_median[0] == pytest.approx(np.exp(np.log(collapses).mean()), rel=5e-3)
     assert any("approximates a frame model" in warning for warning in result.warnings)
     assert result["loss"].total.notna().all()
-    write_report(result, tmp_path / "report.html", "en")
+    result.report(tmp_path / "report.html", "en")
     assert "single-degree oscillator of period" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
@@ -149,6 +148,6 @@ def test_the_earthquakes_of_collapse_recover_its_rate(computed):
 
 
 def test_the_report_has_each_section_in_chinese(computed, tmp_path):
-    write_report(computed, tmp_path / "report.html", "zh")
+    computed.report(tmp_path / "report.html", "zh")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(text in page for text in ("风险导向条件均值谱", "导致倒塌的地震", "易损性矩阵"))

@@ -11,7 +11,6 @@ from scipy.stats import norm
 import psha
 from psha.cli import psha as main
 from psha.core.errors import InputError
-from psha.stages import stored_curves
 
 JOB = '[hazard]\ncurves = "curves.csv"\ntargets = []\n[[urs]]\n'
 
@@ -21,7 +20,7 @@ def exact_median(motion, rate, beta):
 
 
 def test_a_scheme_of_ones_own_over_several_blocks(run, curve_rows, monkeypatch):
-    monkeypatch.setattr(stored_curves, "BLOCK_SITES", 2)
+    monkeypatch.setattr("psha.stages.hazard.result.BLOCK_SITES", 2)
     medians = {
         (site, imt): 0.01 * (index + 1) * scale
         for index, site in enumerate("abcde")

@@ -1,0 +1,205 @@
+"""The deaggregations and conditional spectra of one site, sampled until their modes converge."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from deagg.analysis import Deaggregator, weigh
+from deagg.bins import Bins
+from deagg.conditional import Mixture
+from deagg.events import SiteEvents
+from deagg.requests import DeaggRequest, DeaggResult
+from deagg.weights import ContributingEvents, Weights
+from gmpe import GAL_PER_G, Measure
+from gmpe.correlation import baker_jayaram
+from gmpe.measure import motion_of
+from psha.core.workers import WorkerPool
+from psha.hazard.deaggregation.sampler import SiteSampler
+from psha.hazard.inputs import USUAL_RATE
+from psha.hazard.site_hazard import SiteHazard
+
+EVENTS = 100_000
+# Each motion takes its own pass over the events. Where there are many, the sample is smaller, and thinned for each.
+_MANY_REQUESTS, _FEWER_EVENTS, _FINENESS = 50, 56_000, 20_000
+# If a mode's share has a relative standard error above this, a larger sample is drawn.
+_MAX_MODE_ERROR = 0.02
+# That sample is limited in events, and in events times motions. Beyond the limits, it is drawn for one motion only.
+_MAX_EVENTS, _MAX_WORK, _DENSE_EVENTS = 800_000, 4_000_000, 300_000
+# Motions times events whose conditional spectra come from one product of matrices.
+_GROUP_SIZE = 500_000
+_MAX_WORKERS = 4
+
+
+@dataclass(frozen=True)
+class DeaggOptions:
+    variants: Sequence[str]
+    # The accelerations at which conditional spectra are given.
+    spectrum: tuple[Measure, ...]
+    bins: Bins = field(default_factory=Bins)
+    band_gal: float | None = None
+    # The source that is also deaggregated by itself. By default it is the controlling one.
+    source: str | None = None
+    # By default, there are as many as the modes need.
+    events: int | None = None
+
+
+def _band_of(request: DeaggRequest, band_gal: float | None) -> tuple[float, float] | None:
+    """The motions within the band, which serves accelerations alone."""
+    if band_gal is None or not request.measure.is_acceleration:
+        return None
+    low, high = request.level - band_gal / GAL_PER_G, request.level + band_gal / GAL_PER_G
+    return math.log(low) if low > 0 else -math.inf, math.log(high)
+
+
+def _resolve(requests: Sequence[DeaggRequest], sampler: SiteSampler, hazard: SiteHazard) -> list[DeaggRequest]:
+    """The requests, each with both its level and its rate where the hazard has them."""
+    resolved = []
+    for measure in dict.fromkeys(request.measure for request in requests):
+        targets = [request for request in requests if request.measure == measure and math.isnan(request.level)]
+        rates = [request.annual_rate for request in targets]
+        if measure in sampler.settings.measures or not rates:
+            levels = [hazard.level(measure, rate) for rate in rates]
+        else:
+            levels = sampler.levels_at(measure, rates, 2 * EVENTS)
+        resolved += [replace(request, level=level) for request, level in zip(targets, levels, strict=True)]
+        resolved += [
+            replace(request, annual_rate=hazard.rate(measure, request.level))
+            for request in requests
+            if request.measure == measure and not math.isnan(request.level)
+        ]
+    return resolved
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """Deaggregation from one sample: of the whole model and its controlling source, or of `only` one source."""
+
+    options: DeaggOptions
+    sampler: SiteSampler
+    hazard: SiteHazard
+    workers: int
+    only: str | None
+    fineness: int | None = None
+
+    def _answers(
+        self,
+        requests: Sequence[DeaggRequest],
+        events: SiteEvents,
+        measures: list[Measure],
+        engine: Deaggregator,
+        mixture: Mixture | None,
+    ) -> list[DeaggResult]:
+        options, names = self.options, self.sampler.model.source_names
+        scope = None if self.only is None else names.index(self.only)
+        answers = []
+        cases: dict[tuple[int, str], tuple[ContributingEvents, Weights]] = {}
+        for place, request in enumerate(requests):
+            motion, band = motion_of(request.measure, request.level), _band_of(request, options.band_gal)
+            contributing = ContributingEvents(
+                events, measures.index(request.measure), motion, self.sampler.settings.scatter, band, self.fineness
+            )
+            weights = weigh(contributing, options.variants)
+            name = options.source or self.hazard.controlling_sources.get((request.measure.name, request.target))
+            found = engine.deaggregate(contributing, weights, options.variants, names.index(name) if name else None)
+            if options.source:
+                found = [each for each in found if each.source == scope]
+            answers.append(DeaggResult(request, found, {}))
+            if request.measure.is_acceleration:
+                cases |= {(place, each.variant): (contributing, weights[each.variant]) for each in found}
+        if mixture and cases:
+            for (place, variant), spectrum in zip(cases, mixture.conditioned(list(cases.values())), strict=True):
+                answers[place].spectra[variant, scope] = spectrum
+        return answers
+
+    def sampled(
+        self,
+        requests: Sequence[DeaggRequest],
+        count: int,
+        spectrum: Sequence[Measure],
+        dense: DeaggRequest | None = None,
+    ) -> dict[DeaggRequest, DeaggResult]:
+        """Answers from about `count` events, with conditional spectra over any `spectrum`.
+
+        A `dense` request also gets a dense sample of its own, drawn while the others are answered.
+        """
+        levels: dict[Measure, list[float]] = {measure: [] for measure in spectrum}
+        for request in requests:
+            levels.setdefault(request.measure, []).append(request.level)
+        events = self.sampler.draw(levels, count, self.only)
+        if events is None:
+            return {request: DeaggResult(request, [], {}) for request in requests}
+        engine = Deaggregator(events, self.sampler.settings.scatter, self.options.bins)
+        correlation = baker_jayaram([each.period_s for each in spectrum])
+        if self.sampler.settings.scatter.median_only:
+            # ε is 0 at the anchor, and so at every period.
+            correlation = np.ones_like(correlation)
+        mixture = Mixture(events, correlation) if spectrum else None
+        step = max(1, _GROUP_SIZE // len(events))
+        groups = [requests[start : start + step] for start in range(0, len(requests), step)]
+        known = len(self.sampler.relations)
+
+        def work(number: int) -> list[DeaggResult]:
+            if number < len(groups):
+                return self._answers(groups[number], events, list(levels), engine, mixture)
+            assert dense is not None
+            found = replace(self, fineness=None, workers=1).sampled([dense], _DENSE_EVENTS, ())[dense]
+            # A relation that only this sample met has no number outside its worker.
+            return [found] if len(self.sampler.relations) == known else []
+
+        numbers = [len(groups), *range(len(groups))] if dense else range(len(groups))
+        done = dict(WorkerPool.of_processes(min(self.workers, _MAX_WORKERS)).run(work, numbers))
+        # A request that holds NaN no longer equals itself once a worker has sent it back.
+        answers = {
+            request: replace(each, request=request)
+            for number, group in enumerate(groups)
+            for request, each in zip(group, done[number], strict=True)
+        }
+        if dense and done[len(groups)]:
+            answers[dense] = replace(answers[dense], found=done[len(groups)][0].found)
+        return answers
+
+    def until_modes_converge(self, requests: Sequence[DeaggRequest]) -> dict[DeaggRequest, DeaggResult]:
+        options = self.options
+        spectral = len(options.spectrum) > 1 and any(request.measure.is_acceleration for request in requests)
+        spectrum = options.spectrum if spectral else ()
+        fixed = options.events or self.sampler.settings.method == "catalogue"
+        if len(requests) > _MANY_REQUESTS and not options.events:
+            dense = None if fixed else min(requests, key=_prominence)
+            return replace(self, fineness=_FINENESS).sampled(requests, _FEWER_EVENTS, spectrum, dense)
+        answers = self.sampled(requests, options.events or EVENTS, spectrum)
+        noisy = sorted(
+            (request for request in requests if answers[request].mode_error > _MAX_MODE_ERROR), key=_prominence
+        )
+        if not noisy or fixed:
+            return answers
+        if (affordable := min(_MAX_EVENTS, _MAX_WORK // len(noisy))) < 2 * EVENTS:
+            noisy, affordable = noisy[:1], _DENSE_EVENTS
+        # The error of Sobol points in a bin falls about as the count to the power -2/3.
+        needed = EVENTS * (max(answers[request].mode_error for request in noisy) / _MAX_MODE_ERROR) ** 1.5
+        for request, refined in self.sampled(noisy, min(affordable, max(2 * EVENTS, int(needed))), ()).items():
+            answers[request] = replace(refined, spectra=answers[request].spectra)
+        return answers
+
+
+def _prominence(request: DeaggRequest) -> tuple[float, float]:
+    """Least for the motion whose modes the report shows: the shortest period, nearest to 2% in 50 years."""
+    return request.measure.period_s, abs(
+        math.log(request.annual_rate / USUAL_RATE)
+    ) if request.annual_rate > 0 else math.inf
+
+
+def deaggregate_site(
+    requests: Sequence[DeaggRequest], options: DeaggOptions, sampler: SiteSampler, hazard: SiteHazard, workers: int = 1
+) -> list[DeaggResult]:
+    requests = _resolve(requests, sampler, hazard)
+    answers = {request: DeaggResult(request, [], {}) for request in requests}
+    reached = [request for request in requests if math.isfinite(request.level)]
+    # A named source may add little to the hazard, so it gets a sample of its own.
+    for only in dict.fromkeys([None, options.source]) if reached else ():
+        for request, own in _Pass(options, sampler, hazard, workers, only).until_modes_converge(reached).items():
+            answers[request] = DeaggResult(
+                request, answers[request].found + own.found, answers[request].spectra | own.spectra
+            )
+    return list(answers.values())

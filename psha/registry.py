@@ -1,0 +1,17 @@
+"""The stages, in the order in which they run. This list gives the job's sections, the report and the commands."""
+
+from importlib import import_module
+
+from psha.stages.stage import Stage
+
+_FOLDERS = (
+    "hazard",
+    "deagg",
+    "urs",
+    "structure",
+    "records",
+    "soil",
+    "synthetic",
+)
+
+STAGES: tuple[Stage, ...] = tuple(import_module(f"psha.stages.{folder}").STAGE for folder in _FOLDERS)

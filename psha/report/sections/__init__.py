@@ -1,1 +1,0 @@
-"""The sections of the report. Each has `build(result, say) -> Section | None`."""

@@ -1,0 +1,22 @@
+"""The columns that the tables of several stages have."""
+
+from psha.core.tables import Column
+
+# The unit of a column of motions, where the measure differs from row to row.
+MEASURE_UNIT = "the measure's unit"
+RATE_UNIT = "1/year"
+
+SITE = Column("site", "", "The site's name")
+LON = Column("lon", "degrees", "Longitude")
+LAT = Column("lat", "degrees", "Latitude")
+PLACE = (SITE, LON, LAT)
+IMT = Column("imt", "", "The intensity measure")
+UNIT = Column("unit", "", "The measure's unit")
+TARGET = Column("target", "", "The hazard level")
+PERIOD = Column("period_s", "s", "The period; 0 for PGA")
+MAGNITUDE = Column("magnitude", "", "Magnitude, on the scale of the sources")
+DISTANCE = Column("distance_km", "km", "The attenuation model's own distance")
+EPSILON = Column("epsilon", "", "ε, the number of standard deviations above the median")
+SIGMA_LN = Column("sigma_ln", "", "The standard deviation of ln(motion)")
+MAGNITUDE_BIN = (Column("m_low", "", "The bin's least magnitude"), Column("m_high", "", "Its greatest magnitude"))
+DISTANCE_BIN = (Column("r_low", "km", "The bin's least distance"), Column("r_high", "km", "Its greatest distance"))

@@ -1,0 +1,38 @@
+"""What the report needs to know of [soil]."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+from psha.soil.column import Profile
+from psha.stages.soil.ground import read_ground
+from psha.stages.soil.schema import Soil
+from psha.stages.stage import StageInputs
+
+if TYPE_CHECKING:
+    from psha.job.study import Study
+
+
+@dataclass(frozen=True)
+class SoilInputs(StageInputs):
+    stage = "soil"
+
+    profile: Profile
+    has_given_motions: bool
+    is_outcrop: bool
+    realizations: int | None
+    vary_curves: bool
+    strain_ratio: float
+    strain_limit_pct: float
+
+    @classmethod
+    def of(cls, study: "Study") -> Self:
+        (section,) = study.sections(Soil)
+        return cls(
+            profile=read_ground(section, study.files, study.label)[0],
+            has_given_motions=bool(section.motions),
+            is_outcrop=section.input == "outcrop",
+            realizations=section.realizations,
+            vary_curves=section.vary_curves,
+            strain_ratio=section.strain_ratio,
+            strain_limit_pct=section.strain_limit_pct,
+        )

@@ -1,0 +1,150 @@
+"""The spectra that a request asks for, from the results of the earlier stages."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, Self
+
+import numpy as np
+
+from gmpe import Measure, ms_to_mw
+from psha.core.messages import Notice
+from psha.hazard.deaggregation.conditional import conditional_spectrum
+from psha.hazard.inputs import USUAL_RATE
+from psha.job.quantities import parse_target
+from psha.job.study import Study
+from psha.motions.target import Spectrum
+from psha.stages.deagg.result import Scenarios, ScenarioSpectrum
+from psha.stages.hazard.result import HazardResult
+from psha.stages.spectra.request import FILE, SpectrumRequest, has_given_scenarios, risk_level
+from psha.stages.stage import RunContext
+from psha.stages.urs.result import UniformRisk
+
+# Rock, as Jing (2015) takes it.
+ROCK_VS30 = 500.0
+
+MotionGround = Literal["rock", "surface"]
+
+
+@dataclass(frozen=True)
+class Earthquake:
+    moment_magnitude: float
+    # The model's own distance, and a scenario's other distances where they are known.
+    distance_km: float
+    distances_km: dict[str, float] = field(default_factory=dict, compare=False)
+
+
+@dataclass(frozen=True)
+class TargetSpectrum:
+    label: str
+    spectrum: Spectrum
+    earthquake: Earthquake | None
+    # At the spectrum's periods: a scenario's median, and the deviation of a scenario or conditional spectrum.
+    median_g: np.ndarray | None = None
+    sigma_ln: np.ndarray | None = None
+    anchor_s: float | None = None
+    notices: tuple[Notice, ...] = ()
+
+
+def _earthquake(magnitude: float, scale: str, distance_km: float, others_km: dict[str, float]) -> Earthquake:
+    return Earthquake(float(ms_to_mw(magnitude) if scale == "Ms" else magnitude), float(distance_km), others_km)
+
+
+def _complete(periods_s: np.ndarray, values_g: np.ndarray) -> Spectrum | None:
+    return Spectrum(periods_s, values_g) if len(periods_s) > 1 and (values_g > 0).all() else None
+
+
+@dataclass(frozen=True)
+class TargetSpectra:
+    study: Study
+    hazard: HazardResult
+    scenarios: Scenarios
+    uniform_risk: UniformRisk | None
+
+    @classmethod
+    def of(cls, context: RunContext) -> Self:
+        study, hazard = context.study, context.earlier[HazardResult]
+        scenarios = context.earlier.get(Scenarios) or Scenarios(study, hazard, context.workers)
+        return cls(study, hazard, scenarios, context.earlier.get(UniformRisk))
+
+    def at(self, request: SpectrumRequest, site: str, target: str) -> list[TargetSpectrum]:
+        """One spectrum, or one for each scenario. It is empty where the hazard has none at this target."""
+        if request.kind == "scenario":
+            return self._of_scenarios(site, target)
+        if request.kind == "cms":
+            return self._conditional(request, site, target)
+        if request.kind == FILE:
+            assert request.outline is not None
+            return self.with_earthquake(
+                str(request.section.spectrum), request.outline.periods_s, request.outline.values_g, site, target
+            )
+        index, label = self.hazard.site_index(site), request.kind
+        if request.kind == "urs":
+            assert self.uniform_risk is not None
+            scheme, level = request.section.scheme or next(iter(self.uniform_risk.schemes)), risk_level(target)
+            label, values_g = (
+                f"urs {scheme} {level}",
+                self.uniform_risk.spectrum(index, scheme, level, request.measures),
+            )
+        else:
+            values_g = self.hazard.at_site(index).spectrum(request.measures, parse_target(target))
+        periods_s = np.array([measure.period_s for measure in request.measures])
+        return self.with_earthquake(label, periods_s, values_g, site, target)
+
+    def with_earthquake(
+        self, label: str, periods_s: np.ndarray, values_g: np.ndarray, site: str, target: str
+    ) -> list[TargetSpectrum]:
+        """A spectrum and its governing earthquake. It is empty if any value is missing."""
+        spectrum = _complete(periods_s, values_g)
+        return [TargetSpectrum(label, spectrum, self.governing_earthquake(site, target))] if spectrum else []
+
+    def governing_earthquake(self, site: str, target: str, period_s: float = 1.0) -> Earthquake | None:
+        """The largest scenario that the user gave, or else the mean earthquake of the hazard near a period."""
+        study = self.study
+        if has_given_scenarios(study) and (given := self.scenarios.spectra(site, target)):
+            return _scenario_earthquake(max(given, key=lambda each: each.magnitude))
+        if not (site and study.model and study.has_sources):
+            return None
+        rate = parse_target(target) if target else USUAL_RATE
+        mean = self.hazard.mean_earthquake(self.hazard.site_index(site), rate, period_s)
+        return _earthquake(mean[0], study.model.magnitude_scale, mean[1], {}) if mean else None
+
+    def vs30(self, site: str) -> float:
+        """NaN if it is not known."""
+        has_site = site and self.hazard.has_curves
+        return float(self.hazard.sites.vs30[self.hazard.site_index(site)]) if has_site else math.nan
+
+    def ground_of(self, site: str) -> MotionGround:
+        """What the hazard's own spectra represent. That is rock, unless a model uses the Vs30 of a soil site."""
+        uses_vs30 = any(model.info.needs_vs30 for model in self.study.attenuation_models)
+        return "surface" if uses_vs30 and self.vs30(site) < ROCK_VS30 else "rock"
+
+    def _of_scenarios(self, site: str, target: str) -> list[TargetSpectrum]:
+        return [
+            TargetSpectrum(
+                each.label, spectrum, _scenario_earthquake(each), each.median_g, each.sigma_ln, notices=each.notices
+            )
+            for each in self.scenarios.spectra(site, target)
+            if (spectrum := _complete(each.periods_s, each.values_g))
+        ]
+
+    def _conditional(self, request: SpectrumRequest, site: str, target: str) -> list[TargetSpectrum]:
+        if request.section.imt:
+            anchors = [Measure.parse(request.section.imt)]
+        else:
+            anchors = list(dict.fromkeys(each.anchor for each in self.scenarios.spectra(site, target)))
+        index, found = self.hazard.site_index(site), []
+        site_hazard = self.hazard.at_site(index)
+        for anchor in anchors:
+            if not (level := site_hazard.level(anchor, parse_target(target))) > 0:
+                continue
+            periods_s, given = conditional_spectrum(self.hazard.sampler(index), site_hazard, anchor, level)
+            if given and (spectrum := _complete(periods_s, np.exp(given.mean_ln))):
+                earthquake = self.governing_earthquake(site, target, anchor.period_s)
+                found.append(
+                    TargetSpectrum(f"cms at {anchor.name}", spectrum, earthquake, None, given.sigma_ln, anchor.period_s)
+                )
+        return found
+
+
+def _scenario_earthquake(scenario: ScenarioSpectrum) -> Earthquake:
+    return _earthquake(scenario.magnitude, scenario.magnitude_scale, scenario.distance_km, scenario.distances_km)

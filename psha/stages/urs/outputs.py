@@ -1,0 +1,214 @@
+"""The tables of uniform risk spectra, a block of sites at a time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from gmpe.measure import Measure
+from psha.core.messages import Notice, _
+from psha.core.tables import Table
+from psha.core.workers import WorkerPool
+from psha.stages.curve_warnings import AffectedCurves, ShortCurves
+from psha.stages.hazard.result import CurveBlock, HazardResult
+from psha.stages.urs.plan import SchemePlan
+from psha.stages.urs.result import UniformRisk
+from psha.stages.urs.tables import COMPARISON, POWER_LAW, RISK_CONDITIONAL, SWEEP, URS
+from risk.integral import exceedance_probability
+from risk.targeted import HAZARD_RATES, IntegralSolution, Scheme, UniformHazard, by_formula, by_integral, uniform_hazard
+
+METHODS = ("integral", "analytic")
+LEVELS = tuple(HAZARD_RATES)
+# Users are told where the two methods differ by more than this ratio.
+_NOTABLE_RATIO = 1.25
+
+
+@dataclass
+class _Gaps:
+    """Why values of one scheme are missing or doubtful."""
+
+    short: ShortCurves = field(default_factory=ShortCurves)
+    unreached: AffectedCurves = field(default_factory=AffectedCurves)
+    unlike: AffectedCurves = field(default_factory=AffectedCurves)
+
+    def add(self, solution: IntegralSolution, present: np.ndarray, sites: np.ndarray, imt: str) -> None:
+        self.short.add(solution.extrapolation, sites, imt)
+        self.unreached.add(present & np.isnan(solution.median) & ~solution.extrapolation.too_short, sites, imt)
+
+    def notices(self, subject: str, risk: str) -> Iterator[Notice]:
+        yield from self.short.notices(subject, _("the risk integral"))
+        if self.unlike:
+            yield Notice(
+                "{subject}: a power law fits the hazard at {where} badly, so the analytic method is more than "
+                "{limit:.0%} from the risk integral. Use the integral.",
+                subject=subject,
+                where=self.unlike.where,
+                limit=_NOTABLE_RATIO - 1,
+            )
+        if self.unreached:
+            yield Notice(
+                "{subject}: no capacity gives a collapse risk of {risk} at {where}, so it is left empty. The hazard "
+                "curve there does not span that rate: the hazard at this site is too low, or the curve is too short. "
+                "For a catalogue, increase [hazard] years.",
+                subject=subject,
+                risk=risk,
+                where=self.unreached.where,
+            )
+
+
+def _solve(
+    block: CurveBlock, schemes: Sequence[Scheme], measure: Measure
+) -> tuple[UniformHazard, list[IntegralSolution]]:
+    curves = block.curves(measure)
+    hazard = uniform_hazard(curves)
+    return hazard, [by_integral(curves, hazard, scheme) for scheme in schemes]
+
+
+def _labels(block: CurveBlock, measures: Sequence[Measure], axes: int) -> tuple[dict, dict]:
+    """The columns of the first axis, sites, and of the last, measures."""
+    first = {key: block.column(key).reshape(-1, *[1] * (axes - 1)) for key in ("site", "lon", "lat")}
+    last = {
+        "imt": np.array([measure.name for measure in measures]),
+        "period_s": np.array([measure.period_s if measure.is_acceleration else np.nan for measure in measures]),
+        "unit": np.array([measure.unit for measure in measures]),
+    }
+    return first, last
+
+
+def _motions(medians: np.ndarray, schemes: Sequence[Scheme], hazard_mce: np.ndarray) -> dict[str, np.ndarray]:
+    """What follows from median capacities of shape (site, scheme, method, measure)."""
+    motions = {
+        level: medians * np.array([scheme.over_median(level) for scheme in schemes])[:, None, None] for level in LEVELS
+    }
+    return {
+        "median_capacity": medians,
+        **motions,
+        "risk_coefficient": motions["mce"] / hazard_mce[:, None, None],
+        "k1": np.array([scheme.k1 for scheme in schemes])[:, None, None],
+        "k2": np.array([scheme.k2 for scheme in schemes])[:, None, None],
+    }
+
+
+def risk_spectra(
+    result: HazardResult, plans: Sequence[SchemePlan], workers: int, rows: Sequence[int] | None = None
+) -> Iterator[Table | Notice]:
+    """The tables urs, urs-comparison and urs-power-law, for every site or those at `rows`."""
+    schemes = [plan.scheme for plan in plans]
+    names = np.array([plan.name for plan in plans])[:, None, None]
+    gaps, no_fit, no_comparison = [_Gaps() for plan in plans], AffectedCurves(), AffectedCurves()
+    for block in result.curve_blocks(rows):
+        measures, sites = [each for each in block.measures if each.is_logarithmic], block.column("site")
+        solved = WorkerPool(workers).map(partial(_solve, block, schemes), measures)
+
+        medians, errors = np.empty((2, len(sites), len(schemes), len(METHODS), len(measures)))
+        rates = np.empty((len(sites), len(schemes), len(LEVELS), len(measures)))
+        for column, (measure, (hazard, solutions)) in enumerate(zip(measures, solved, strict=True)):
+            present = block.has_curve(measure)
+            no_fit.add(present & np.isnan(hazard.k), sites, measure.name)
+            for row, (scheme, solution) in enumerate(zip(schemes, solutions, strict=True)):
+                gaps[row].add(solution, present, sites, measure.name)
+                for method, found in enumerate((solution, by_formula(hazard, scheme))):
+                    medians[:, row, method, column] = found.median
+                    errors[:, row, method, column] = found.relative_error
+                least, most = (pick(medians[:, row, :, column], axis=1) for pick in (np.min, np.max))
+                gaps[row].unlike.add(most > _NOTABLE_RATIO * least, sites, measure.name)
+                rates[:, row, :, column] = np.transpose([solution.hazard_design_rates[level] for level in LEVELS])
+            lacking = np.isnan(rates[..., column]).any(axis=2) & ~np.isnan(medians[:, :, 0, column])
+            no_comparison.add(lacking.sum(axis=1) > 0, sites, measure.name)
+
+        uniform = np.array([[hazard.motions[level] for level in LEVELS] for hazard, _solutions in solved]).T
+        motions = _motions(medians, schemes, uniform[:, LEVELS.index("mce")])
+        first, last = _labels(block, measures, 4)
+        method_names = np.array(METHODS)[:, None]
+        yield URS.table(
+            {**first, "scheme": names, "method": method_names, **last, **motions, "relative_std_error": errors}
+        )
+        targeted = np.stack([motions[level][:, :, 0] for level in LEVELS], axis=2)
+        comparison = {
+            "uhs": uniform[:, None],
+            "urs": targeted,
+            "uhs_collapse_rate": rates,
+            "uhs_collapse_probability": exceedance_probability(rates, 50),
+        }
+        yield COMPARISON.table(
+            {**first, "scheme": names, "earthquake": np.array(LEVELS)[:, None], **last, **comparison}
+        )
+        first, last = _labels(block, measures, 2)
+        law = {key: np.transpose([getattr(hazard, key) for hazard, _solutions in solved]) for key in ("k", "k0")}
+        yield POWER_LAW.table({**first, **last, **law})
+
+    for plan, found_gaps in zip(plans, gaps, strict=True):
+        yield from found_gaps.notices(f"urs {plan.name!r}", plan.risk)
+    if no_fit:
+        yield Notice(
+            "The hazard curve at {where} does not span 10% and 2% in 50 years, so the analytic method is left empty. "
+            "Without the 2% motion, the risk coefficient is also left empty.",
+            where=no_fit.where,
+        )
+    if no_comparison:
+        yield Notice(
+            "The hazard curve at {where} is too short to give the collapse risk of designing to every uniform hazard "
+            "spectrum, so part of urs-comparison is left empty.",
+            where=no_comparison.where,
+        )
+
+
+def sweep(result: HazardResult, plan: SchemePlan) -> Iterator[Table | Notice]:
+    """The table urs-sweep: the risk integral again at each of a scheme's other values of β."""
+    betas = sorted(set(plan.section.betas))
+    schemes = [replace(plan.scheme, beta=beta) for beta in betas]
+    missing = AffectedCurves()
+    for block in result.curve_blocks(plan.sites if betas else []):
+        measures, sites = [each for each in block.measures if each.is_logarithmic], block.column("site")
+        solved = [_solve(block, schemes, measure) for measure in measures]
+        medians = np.array([[solution.median for solution in solutions] for _hazard, solutions in solved]).T
+        for column, measure in enumerate(measures):
+            lacking = np.isnan(medians[:, :, column])
+            missing.add(lacking.any(axis=1) & ~lacking.all(axis=1), sites, measure.name)
+        first, last = _labels(block, measures, 4)
+        hazard_mce = np.transpose([hazard.motions["mce"] for hazard, _solutions in solved])
+        table = {
+            "site": first["site"],
+            "scheme": np.array(plan.name),
+            "beta": np.array(betas)[:, None, None],
+            **last,
+            **_motions(medians[:, :, None], schemes, hazard_mce),
+        }
+        yield SWEEP.table(table).flattened()
+    if missing:
+        yield Notice(
+            "urs {name!r}: the hazard curve at {where} is too short for some β, so the sweep has gaps.",
+            name=plan.name,
+            where=missing.where,
+        )
+
+
+def conditional_spectra(hazard: HazardResult, plan: SchemePlan) -> Iterator[Table | Notice]:
+    """The conditional spectra at the risk-targeted maximum considered motion."""
+    if not (plan.anchors and plan.sites):
+        return
+    from psha.hazard.deaggregation.conditional import conditional_spectrum
+
+    risk = UniformRisk(hazard, {plan.name: plan.scheme})
+    for site in plan.sites:
+        name, levels = hazard.sites.name[site], risk.spectrum(site, plan.name, "mce", plan.anchors).tolist()
+        for anchor, level in zip(plan.anchors, levels, strict=True):
+            if math.isnan(level):
+                continue
+            periods_s, spectrum = conditional_spectrum(hazard.sampler(site), hazard.at_site(site), anchor, level)
+            if spectrum is None:
+                yield Notice(
+                    "urs {name!r}: no earthquake gives {measure} = {level:.3g} g at {site}, so it has no conditional "
+                    "spectrum.",
+                    name=plan.name,
+                    measure=anchor.name,
+                    level=level,
+                    site=name,
+                )
+                continue
+            keys = {"site": name, "scheme": plan.name, "imt": anchor.name, "level": level, "period_s": periods_s}
+            yield RISK_CONDITIONAL.table(
+                keys | {"mean": np.exp(spectrum.mean_ln), "sigma_ln": spectrum.sigma_ln}
+            ).flattened()
