@@ -99,3 +99,17 @@ def test_the_public_names_are_those_listed():
 
 def test_the_column_reference_is_up_to_date():
     assert column_reference.PAGE.read_text(encoding="utf-8") == column_reference.page_text(), "run `make generated`"
+
+
+def test_the_code_that_the_docs_name_exists():
+    for page in PAGES:
+        paths = re.findall(
+            r"`((?:psha|tests|sources|gmpe|deagg|risk|benchmarks)/[a-z0-9_./-]*)`", page.read_text("utf-8")
+        )
+        assert [path for path in paths if not (ROOT / path).exists()] == [], page.name
+    guide = (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    equations = re.findall(r"\| `([\w/]+\.py)` \| (`.*`) \|", guide)
+    assert len(equations) > 10
+    for path, names in equations:
+        source = (ROOT / path).read_text(encoding="utf-8")
+        assert all(re.search(rf"(def|class) {name}\b", source) for name in re.findall(r"\w+", names)), path
