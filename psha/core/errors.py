@@ -1,4 +1,4 @@
-"""The errors that are told to a user without a traceback."""
+"""The errors that are shown to the user without a traceback."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +16,7 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """A run that cannot go on for a reason outside its input, such as a full disk."""
+    """A run that cannot continue for a reason outside its input, such as a full disk."""
 
 
 class InternalError(RunError):
@@ -24,7 +24,7 @@ class InternalError(RunError):
 
     def __str__(self) -> str:
         return (
-            f"a check of the results failed: {self.args[0]}. This is a fault in psha, not in your job, so no result "
+            f"a check of the results failed: {self.args[0]}. This is a bug in psha, not in your job, so no result "
             "was written. Please report it with your job file"
         )
 
@@ -34,7 +34,7 @@ class ResultWarning(UserWarning):
 
 
 class Problems:
-    """Gathers problems, so that a user sees them all at once.
+    """Collects problems, so that a user sees them all at once.
 
     >>> problems = Problems()
     >>> with problems.at("site.toml: zone 5"):
@@ -51,7 +51,7 @@ class Problems:
 
     @contextmanager
     def at(self, place: str = "") -> Iterator[None]:
-        """Note a ValueError from the block, a problem a line, and go on."""
+        """Record each line of a ValueError from the block as one problem, and continue."""
         try:
             yield
         except ValueError as error:

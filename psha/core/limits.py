@@ -1,10 +1,10 @@
-"""The most that a job may hold. Each limit is well above real use, and is checked before any work."""
+"""Limits on the size of a job. Each limit is well above real use, and is checked before any work."""
 
 JOB_BYTES = 8_000_000
 FILE_BYTES = 64_000_000
 # All the files of a job together, since they are held in memory and kept in the result.
 KEPT_BYTES = 512_000_000
-# A workbook is a zip archive: what it unpacks to, and the part of that which is held in memory.
+# A workbook is a zip archive: these limit its unpacked size, and the part that is held in memory.
 UNPACKED_BYTES = 300_000_000
 SHARED_PART_BYTES = 20_000_000
 PACKING_RATIO = 100
@@ -12,7 +12,7 @@ XML_ELEMENTS = 2_000_000
 
 ROWS = 1_000_000
 COLUMNS = 2_000
-# In the columns that are read.
+# Only the columns that are read count.
 CELLS = 5_000_000
 LINE_CHARACTERS = 1_000_000
 NAME_CHARACTERS = 200
@@ -24,15 +24,15 @@ VERTICES = 100_000
 ALL_VERTICES = 1_000_000
 # The distinct combinations of depth, strike, dip and rake in a gridded source's rows. Each is sampled by itself.
 GRIDDED_GROUPS = 200
-# The rows of [points]; and the most that stay separate sources, since each is sampled and reported by itself.
+# The rows of [points]; and how many stay separate sources, which are slower because each is sampled separately.
 TABLE_POINTS = 100_000
 SEPARATE_POINTS = 300
-# Earthquakes a year.
+# Earthquakes per year.
 RATE = 1e6
 B_VALUES = (0.01, 3.0)
 BANDS = 100
 MAGNITUDES = 1_000
-# Of one source's azimuths or depths, or of the values of one belt parameter.
+# The number of azimuths or depths of one source, or of values of one belt parameter.
 ALTERNATIVES = 360
 MODELS = 100
 BRANCHES = 10_000

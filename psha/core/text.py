@@ -1,4 +1,4 @@
-"""Text as people save and type it: encodings, full-width characters and near misses."""
+"""Handling of typed text: file encodings, full-width characters and spelling suggestions."""
 
 import codecs
 import difflib
@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from psha.core.errors import InputError
 
-# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
+# UTF-32 comes first, since its little-endian byte order mark starts with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,12 +39,12 @@ def _decode_unmarked(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
         # An accented Western letter and the letter after it also spell a rare Chinese character, and
-        # damaged UTF-8 can pass for Chinese. Common Chinese has two high bytes, or four with digits.
+        # damaged UTF-8 can look like Chinese. Common Chinese has two high bytes, or four with digits.
         chinese = re.search(rb"[\xa1-\xf7][\xa1-\xfe]|[\x81-\x84]\d[\x81-\xfe]\d", data)
         if not chinese or len(re.findall("[\u4e00-\u9fff]", data[: error.start][:65536].decode(errors="ignore"))) > 3:
             raise
         text = data.decode("gb18030")
-        # So can Cyrillic, but as characters from outside the 3,755 common ones.
+        # Cyrillic can also look like Chinese, but its characters are outside the 3,755 common ones.
         first_bytes = [each.encode("gb18030")[0] for each in re.findall("[\u4e00-\u9fff]", text[:65536])]
         if len(first_bytes) >= 4 and sum(0xB0 <= byte <= 0xD7 for byte in first_bytes) < 0.3 * len(first_bytes):
             raise
@@ -64,7 +64,7 @@ def decode(data: bytes, label: str) -> str:
             f"{label}, line {line}: the byte 0x{data[error.start]:02X} is not text in UTF-8, UTF-16 or GB18030, so the "
             f"file is damaged or in another encoding: {_RESAVE}"
         ) from None
-    # Old DOS programs end a file with Ctrl-Z, and joined files have marks in the middle.
+    # Old DOS programs end a file with Ctrl-Z, and joined files have byte order marks in the middle.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise InputError(f"{label} is not a text file: check its name, or {_RESAVE}")
@@ -79,13 +79,13 @@ def plain(text: str) -> str:
     """
     if text.isascii():
         return text.strip()
-    # Folding alone would turn 10² into 102, and 1½ into 11⁄2.
+    # Unicode normalisation alone would turn 10² into 102, and 1½ into 11⁄2.
     text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text).replace("º", "°")
     return unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).strip()
 
 
 def tidy(name: str) -> str:
-    """A name without stray spaces or full-width letters. Chinese text keeps its own punctuation."""
+    """A name without surrounding spaces or full-width letters. Chinese text keeps its own punctuation."""
     if name.isascii():
         return name.strip()
     name = unicodedata.normalize("NFC", name).translate(_INVISIBLE).strip()
@@ -94,7 +94,7 @@ def tidy(name: str) -> str:
 
 
 def keyword(text: str) -> str:
-    """A heading reduced to what tells it from others: no case, spacing or punctuation."""
+    """A heading in lower case with no spaces or punctuation, for comparison."""
     return re.sub(r"[\W_]+", "", plain(text).casefold().replace("%", "pct"))
 
 

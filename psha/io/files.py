@@ -1,4 +1,4 @@
-"""The files that a job names. What is read is kept, so that a result stands without them."""
+"""The files that a job names. Their contents are stored in the result, so that it can be used without them."""
 
 import os
 import re
@@ -101,7 +101,8 @@ class JobFiles:
             data = read_limited(self.path(name), name)
             if len(data) + sum(map(len, self.kept.values())) > limits.KEPT_BYTES:
                 raise InputError(
-                    f"{name} takes the job's files past the limit of {limits.KEPT_BYTES / 1e6:.0f} MB: split the job"
+                    f"{name} brings the total size of the job's files past the limit of "
+                    f"{limits.KEPT_BYTES / 1e6:.0f} MB: split the job"
                 )
             self.kept[name] = data
         return self.kept[name]

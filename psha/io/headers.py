@@ -59,7 +59,7 @@ class InputColumn:
 
 @dataclass(frozen=True)
 class ColumnHeading:
-    """Where a column was found, under what text, and the unit that this states."""
+    """The position of a column in the file, its heading, and the unit in that heading."""
 
     column: InputColumn
     index: int
@@ -89,20 +89,21 @@ class HeadingMatcher:
         typed = plain(text[:200])
         splits = [match.group(1, 2) for pattern in _ANNOTATED if (match := pattern.fullmatch(typed))]
         if found := self.spellings.get(keyword(typed)):
-            # An alias may spell out a unit, as "damping (%)" does. It must still be converted.
+            # An alias may include a unit, as "damping (%)" does. It must still be converted.
             bracket = _ANNOTATED[0].fullmatch(typed)
-            unit = bracket[2] if bracket and is_unit(bracket[2]) else "%" * typed.endswith("%")
+            percent = "%" if typed.endswith("%") else ""
+            unit = bracket[2] if bracket and is_unit(bracket[2]) else percent
             return ColumnHeading(found[0], index, text, unit, (found[1], 0))
         for stem, note in splits:
             found = self.spellings.get(keyword(stem))
             if found and is_unit(note):
                 return ColumnHeading(found[0], index, text, note, (found[1], 0))
         if self.others and (column := self.others(typed)):
-            return ColumnHeading(column, index, text, "%" * ("%" in typed), (0, 0))
+            return ColumnHeading(column, index, text, "%" if "%" in typed else "", (0, 0))
         if bracket := _ANNOTATED[0].fullmatch(typed):
             found, note = self.spellings.get(keyword(bracket[1])), bracket[2]
             if found:
-                # A remark is passed over, but not a unit that we do not know or a scale such as 10^-3.
+                # Ignore a remark, but not an unknown unit or a scale such as 10^-3.
                 numeric = found[0].kind == "number" or found[0].wanted_unit
                 measured = bool(numeric and _LIKE_A_UNIT.search(note) and note not in _NOT_UNITS)
                 unit = note if measured or re.search(r"10\^|1e|[×x]10|%", note) else ""

@@ -31,7 +31,7 @@ class GisLayer:
 
 
 def read_layer(files: JobFiles, name: str, shape: str = "Polygon", most: int = limits.SOURCES) -> GisLayer:
-    """Of several layers, the one of the given `shape` is read. It may have at `most` so many features."""
+    """If the file has several layers, read the one of the given `shape`. `most` limits the number of features."""
     file, part = split_part(name)
     data, suffix = files.read(file), Path(file).suffix.lower()
     if suffix == ".gpkg":
@@ -105,7 +105,7 @@ def _geojson(data: bytes, label: str) -> GisLayer:
 
 
 def _dbf_encoding(parts: dict[str, bytes], texts: list[str]) -> str:
-    """Chinese Shapefiles are often in GBK, with no code page or a wrong one, so the text itself decides."""
+    """Chinese Shapefiles are often in GBK, with no code page or a wrong one, so detect the encoding."""
     stated = parts.get(".cpg", b"").decode("ascii", "ignore").strip()
     western = re.search(r"125\d|8859", stated)
     for encoding in ("utf-8", "cp1252" if western else "gb18030"):

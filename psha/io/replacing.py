@@ -1,4 +1,4 @@
-"""Writing an export or a report so that a failure leaves the earlier file as it was."""
+"""Write an export or a report so that a failure leaves the existing file unchanged."""
 
 import os
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from psha.core.errors import InputError, RunError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` only once it is whole."""
+    """Yield a temporary file, which replaces `path` only when it is complete."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device: name a file")

@@ -58,7 +58,7 @@ def _lines(text: str, delimiter: str) -> Iterator[str]:
             line = " ".join(line.split())
         elif delimiter in "，；":
             line = line.replace(delimiter, chr(ord(delimiter) - 0xFEE0))
-        # A comment may hold a lone quotation mark. A name such as "#1" is not a comment.
+        # A comment may have an unmatched quotation mark. A name such as "#1" is not a comment.
         yield line.replace('"', "") if line.startswith("# ") else line
 
 
@@ -68,7 +68,7 @@ def _delimited(text: str, label: str, delimiter: str) -> Iterator[Row]:
     number = 1
     try:
         for cells in reader:
-            # An unclosed quotation mark would swallow the rows after it.
+            # An unclosed quotation mark would put all later rows in one cell.
             if reader.line_num > number and any(
                 "\n" in cell and cell.count(ascii_delimiter) >= max(len(cells) - 1, 1) for cell in cells
             ):
@@ -77,7 +77,8 @@ def _delimited(text: str, label: str, delimiter: str) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"{label}, row {number}: a cell runs on, as when a quotation mark is not closed: close or remove it"
+            f"{label}, row {number}: a cell does not end, probably because a quotation mark is not closed: "
+            "close or remove it"
         ) from None
 
 
@@ -105,7 +106,7 @@ def check_archive(archive: Any, label: str) -> None:
     if unpacked > limit:
         raise InputError(
             f"{label} unpacks to {unpacked / 1e6:,.0f} MB, past the limit of {limit / 1e6:,.0f} MB for its size: save "
-            "what is needed in a file of its own"
+            "the data that you need in a separate file"
         )
 
 
@@ -153,7 +154,7 @@ def _cell_text(cell: Any) -> str:
 
 
 def _marked_cells(sheet: Any, label: str) -> tuple[dict[int, list[tuple[int, int]]], dict[int, list[int]]]:
-    """By row, what a streamed sheet does not tell: cells merged downward, and formulas never calculated."""
+    """Find vertically merged cells and uncalculated formulas, by row. openpyxl's read-only mode omits them."""
     from openpyxl.utils import range_boundaries
 
     with sheet._get_source() as source:

@@ -1,4 +1,4 @@
-"""The one reader behind every table: CSV, TSV or xlsx, as people really keep them."""
+"""The reader of all input tables: CSV, TSV or xlsx. It accepts titles, remarks, units and decimal commas."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -69,13 +69,13 @@ class _Header:
 
 
 def _header(layout: Layout, columns: Sequence[InputColumn], matcher: HeadingMatcher) -> _Header:
-    """The first row that has every required column, or else the nearest to one."""
+    """The first row that has every required column, or else the row that has the most."""
     best = _Header(layout, 0, [], {}, [column for column in columns if column.required])
     filled = (row for row in layout.rows() if any(row[1]))
     for number, cells in islice(filled, _HEADER_WITHIN_ROWS):
         found = matcher.match(cells[: limits.COLUMNS])
         missing = [column for column in columns if column.required and column.name not in found]
-        # The lower row of a header of two says more.
+        # In a header of two rows, the lower row names more columns.
         if not best.cells or (-len(missing), len(found)) > (-len(best.missing), len(best.found)):
             best = _Header(layout, number, cells, found, missing)
         elif best.found and not best.missing:
@@ -96,7 +96,9 @@ def _choose(candidates: list[Layout], columns: Sequence[InputColumn], matcher: H
         raise failures[0]
     if len(whole) > 1 and whole[0].layout.sheet:
         names = [header.layout.sheet for header in whole]
-        raise InputError(f'{label}: the sheets {listed(names)} all fit: name one, as in "{label}#{names[0]}"')
+        raise InputError(
+            f'{label}: the sheets {listed(names)} all have the required columns: name one, as in "{label}#{names[0]}"'
+        )
     if whole:
         return whole[0]
     best = headers[0]
@@ -106,11 +108,11 @@ def _choose(candidates: list[Layout], columns: Sequence[InputColumn], matcher: H
     cells = [cell.strip() for cell in best.cells if cell.strip()]
     if not best.found:
         raise InputError(
-            f"{best.layout.label} has no header row: row {best.number} holds {listed(cells)}. Head the columns {needed}"
+            f"{best.layout.label} has no header row: row {best.number} holds {listed(cells)}. Name the columns {needed}"
         )
     raise InputError(
         *(
-            f"{best.layout.label}, row {best.number}: there is no column {column.name!r} among {listed(cells)}: head "
+            f"{best.layout.label}, row {best.number}: there is no column {column.name!r} among {listed(cells)}: name "
             f"one {' or '.join(map(repr, (column.name, *column.aliases[:3])))}"
             for column in best.missing
         )
@@ -118,7 +120,7 @@ def _choose(candidates: list[Layout], columns: Sequence[InputColumn], matcher: H
 
 
 def _unread(header: _Header, columns: Sequence[InputColumn]) -> list[str]:
-    """The headings that are not read. One that is repeated, or nearly an optional column's, is an error."""
+    """The headings that are not read. A repeated heading, or a likely misspelling, is an error."""
     place, problems = f"{header.layout.label}, row {header.number}", Problems()
     for name, (first, *rest) in header.found.items():
         if rest and rest[0].rank == first.rank:
@@ -142,9 +144,9 @@ def _check_title(header: _Header, headings: dict[str, ColumnHeading]) -> None:
         for unit in filter(is_unit, _TITLE_UNIT.findall(plain(" ".join(cells)[:1000]))):
             for heading in headings.values():
                 column = heading.column
-                # A level has no unit of its own, as it takes that of its measure.
-                open_to_it = column.wanted_unit or column.name == "level"
-                if column.kind == "number" and open_to_it and not heading.unit and changes(unit, column.wanted_unit):
+                # A level has the unit of its measure, so its column declares none.
+                has_unit = column.wanted_unit or column.name == "level"
+                if column.kind == "number" and has_unit and not heading.unit and changes(unit, column.wanted_unit):
                     raise ValueError(
                         f"row {number} gives the unit {unit}, but not the columns that it is for: put it in their "
                         f"headings, as in '{heading.text.strip()} ({unit})'"
@@ -171,9 +173,8 @@ def _body(header: _Header, commented: list[int]) -> Iterator[Row]:
         if delimiter and len(cells) > width and "".join(cells[max(width, len(header.cells)) :]).strip():
             raise InputError(
                 f"{header.layout.label}, row {number} has {len(cells)} cells under {width} headings: "
-                f"head every column, and put quotation marks around a value that holds {delimiter!r}"
-                + " (write decimals with a point)"
-                * (delimiter == ",")
+                f"name every column, and put quotation marks around a value that holds {delimiter!r}"
+                + (" (write decimals with a point)" if delimiter == "," else "")
             )
         if delimiter == " " and len(cells) < width:
             raise InputError(
@@ -184,7 +185,7 @@ def _body(header: _Header, commented: list[int]) -> Iterator[Row]:
 
 
 def _decimal_marks(columns: list[list[str]]) -> set[str]:
-    """The marks that are seen where they cannot be separating thousands."""
+    """The decimal marks in use: the points and commas that cannot be thousands separators."""
     texts = ("".join(cells) for cells in columns)
     if not any("," in text or "，" in text for text in texts):
         return {"."}
@@ -208,7 +209,7 @@ def _with_decimal_point(cell: str, marks: set[str]) -> str:
         if rest.startswith(other) or match[0].count(mark) > 1:
             return digits + rest.replace(",", ".")
         if mark not in marks and (mark == "," or other in marks) and not rest.lower().startswith("e"):
-            # With decimal points all about it, a comma separates thousands. The reverse is too often a slip.
+            # If other cells have decimal points, a comma separates thousands. The reverse is often a mistake.
             if mark == "," and marks:
                 return digits + rest
             raise ValueError(
@@ -250,7 +251,7 @@ def _numbers(cells: list[str], heading: ColumnHeading, marks: set[str], faults: 
 
 
 def _texts(cells: list[str], column: InputColumn, faults: dict[int, str]) -> np.ndarray:
-    # An apostrophe is how a sheet keeps text that starts like a formula.
+    # Spreadsheets put an apostrophe before text that starts like a formula.
     texts = [tidy(cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell) for cell in cells]
     if column.name == "name":
         # A long name is often wrapped in its cell.
@@ -324,7 +325,7 @@ def read_sheet(
     sheet
         A workbook's sheet. By default it is the only one that has the required columns.
     others
-        For columns that are not known beforehand: given a heading, its column or None.
+        For columns that are not known in advance. It takes a heading, and returns its column or None.
     """
     try:
         return _read(_choose(layouts(data, label, sheet), columns, HeadingMatcher(columns, others), label), columns)

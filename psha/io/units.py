@@ -27,8 +27,8 @@ _KINDS: dict[str, dict[float, str]] = {
 _UNITS = {
     word: (kind, size) for kind, sizes in _KINDS.items() for size, words in sizes.items() for word in words.split()
 }
-# What a quantity with no stated unit is taken to be in.
-_CUSTOMARY = {"g", "cm/s", "m/s", "km", "s", "yr", "deg", "t/m3", "mm/yr", "1/yr"}
+# The default units, which need no conversion.
+_DEFAULT_UNITS = {"g", "cm/s", "m/s", "km", "s", "yr", "deg", "t/m3", "mm/yr", "1/yr"}
 
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 NUMBER = rf"[-+]?{_DIGITS}(?:[eE][-+]?[0-9]+)?"
@@ -49,9 +49,9 @@ def is_unit(text: str) -> bool:
 
 
 def factor(unit: str, wanted: str) -> float:
-    """What turns a value in `unit` into `wanted`. With nothing wanted, that is a plain ratio, or g."""
+    """The factor that converts `unit` to `wanted`. If `wanted` is empty, convert to a plain ratio or to g."""
     if _spelling(unit) not in _UNITS:
-        raise ValueError(f"the unit {shown(unit)} is not known: give a plain number{f' in {wanted}' * bool(wanted)}")
+        raise ValueError(f"the unit {shown(unit)} is not known: give a plain number{f' in {wanted}' if wanted else ''}")
     kind, size = _UNITS[_spelling(unit)]
     if wanted:
         wanted_kind, wanted_size = _UNITS.get(wanted, ("ratio", 1))
@@ -60,7 +60,7 @@ def factor(unit: str, wanted: str) -> float:
         raise ValueError(f"{shown(unit)} is a unit of {kind}, not of {wanted_kind}: give the value in {wanted}")
     if kind in ("ratio", "acceleration"):
         return size
-    if any(_UNITS[word] == (kind, size) for word in _CUSTOMARY):
+    if any(_UNITS[word] == (kind, size) for word in _DEFAULT_UNITS):
         return 1
     raise ValueError(f"{shown(unit)} cannot be converted here: give a plain number in the documented unit")
 
@@ -104,7 +104,7 @@ def quantity(text: str, wanted: str = "", assumed: float = 1) -> float:
 
 
 def scaled(value: float, by: float) -> float:
-    """The product, rounded so that 2.98% is the very number 0.0298."""
+    """The product, rounded so that 2.98% equals 0.0298 exactly."""
     return value if by == 1 else float(f"{value * by:.15g}")
 
 

@@ -1,1 +1,1 @@
-"""The job file, and the tables and GIS files that it names, turned into domain objects."""
+"""The job file, and the tables and GIS files that it names, read into a `Study`."""

@@ -23,12 +23,12 @@ _MIN_SIGMA_LN = 0.4
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedModel:
     """A [[gmpe]] section and its model."""
 
     section: Gmpe
     model: gmpe.Model
-    # Why it cannot be run, if it stands for a Python object that is not at hand.
+    # Why it cannot be run, if it is a Python object that was not passed in.
     refusal: str = ""
 
     @property
@@ -65,7 +65,7 @@ def _sigma_notices(model: gmpe.Model, sigma: float | None) -> list[Notice]:
 
 def read_models(
     draft: CheckedJob, files: JobFiles, objects: Sequence[gmpe.Model], problems: Problems, notices: list[Notice]
-) -> list[Listed]:
+) -> list[ListedModel]:
     found = []
     for entry in draft.entries.get("gmpe", ()):
         with problems.at(entry.place):
@@ -73,38 +73,40 @@ def read_models(
                 model, sigma = _model(entry.section, files, objects, notices), entry.section.sigma
                 notices += _sigma_notices(model, sigma)
                 refusal = model.refusal if isinstance(model, AbsentModel) else ""
-                found.append(Listed(entry.section, gmpe.with_fixed_sigma(model, sigma) if sigma else model, refusal))
+                found.append(
+                    ListedModel(entry.section, gmpe.with_fixed_sigma(model, sigma) if sigma else model, refusal)
+                )
     if len(found) < len(draft.job.gmpe):
         draft.refused.add("gmpe")
     return found
 
 
-def magnitude_scale(stated: Literal["Ms", "Mw"] | None, models: list[Listed]) -> Literal["Ms", "Mw"]:
+def magnitude_scale(stated: Literal["Ms", "Mw"] | None, models: list[ListedModel]) -> Literal["Ms", "Mw"]:
     by_scale = {each.model.info.magnitude_scale: each.name for each in models}
     if stated is None and len(by_scale) > 1:
         raise ValueError(
-            f"the model {by_scale['Ms']} takes Ms and {by_scale['Mw']} takes Mw: state the scale of the sources' "
+            f"the model {by_scale['Ms']} uses Ms and {by_scale['Mw']} uses Mw: state the scale of the sources' "
             'magnitudes, as magnitude_scale = "Ms" or "Mw" under [hazard], and they will be converted'
         )
     return stated or next(iter(by_scale), "Ms")
 
 
-def _total(models: list[Listed]) -> float:
+def _total(models: list[ListedModel]) -> float:
     return math.fsum(each.section.weight for each in models)
 
 
-def _serving(region: str, models: list[Listed]) -> list[Listed]:
-    """A region's own models, joined by those of no region if its own leave room for them."""
+def _models_of_region(region: str, models: list[ListedModel]) -> list[ListedModel]:
+    """A region's own models. If their weights sum to less than 1, add the models that have no region."""
     own = [each for each in models if (each.section.region or "") == region]
     general = [each for each in models if each.section.region is None and region]
-    for serving in (own, own + general):
-        if abs(_total(serving) - 1) <= SUM_TOLERANCE:
-            names = [each.name for each in serving]
+    for chosen in (own, own + general):
+        if abs(_total(chosen) - 1) <= SUM_TOLERANCE:
+            names = [each.name for each in chosen]
             if repeated := {name for name in names if names.count(name) > 1}:
                 raise ValueError(
                     f"the model {listed(sorted(repeated))} is listed twice: remove one, or give each a name"
                 )
-            return [each for each in serving if each.section.weight]
+            return [each for each in chosen if each.section.weight]
     weights = ", ".join(f"{each.name} {each.section.weight:g}" for each in own)
     where = f" of region {region!r}" if region else ""
     raise ValueError(
@@ -112,45 +114,47 @@ def _serving(region: str, models: list[Listed]) -> list[Listed]:
     )
 
 
-def served_regions(models: list[Listed], source_regions: set[str], notices: list[Notice]) -> dict[str, str]:
-    """For each region of the sources, the region of the models that serve it: its own, or else none."""
+def model_regions(models: list[ListedModel], source_regions: set[str], notices: list[Notice]) -> dict[str, str]:
+    """For each region of the sources, the region of the models that it uses: its own, or else ""."""
     named, problems = {each.section.region or "" for each in models}, Problems()
-    idle = sorted(named - source_regions - {""})
+    unused = sorted(named - source_regions - {""})
     for region in sorted(source_regions - named):
         close = nearest(region, sorted(named - {""}), cutoff=0.75)
-        if "" not in named or close in idle:
+        if "" not in named or close in unused:
             sources = f"the sources of region {region!r}" if region else "the sources that have no region"
-            remedy = f"did you mean {close!r}?" if close else "add one, or give them a region that has one"
+            remedy = f"did you mean {close!r}?" if close else "add a model, or give them a region that has a model"
             problems.add(f"no model is given for {sources}: {remedy}")
     problems.check()
-    served = {region: region if region in named else "" for region in source_regions}
-    if idle:
-        notices.append(Notice("No source has the region {regions}, so its models are not used.", regions=listed(idle)))
-    if len(named) > 1 and (borrowing := sorted(source_regions - named)):
+    by_region = {region: region if region in named else "" for region in source_regions}
+    if unused:
+        notices.append(
+            Notice("No source has the region {regions}, so its models are not used.", regions=listed(unused))
+        )
+    if len(named) > 1 and (without_model := sorted(source_regions - named)):
         notices.append(
             Notice(
                 "The region {regions} has no model of its own, so it uses the models that name no region.",
-                regions=listed(borrowing),
+                regions=listed(without_model),
             )
         )
-    return served
+    return by_region
 
 
 def model_tree(
-    models: list[Listed], regions: list[str], scale: Literal["Ms", "Mw"]
+    models: list[ListedModel], regions: list[str], scale: Literal["Ms", "Mw"]
 ) -> tuple[list[ModelEntry], list[Choice]]:
     entries, choices, problems = [], [], Problems()
     converted = {id(each): gmpe.for_scale(each.model, scale) for each in models}
     for region in regions:
         with problems.at():
-            serving, name = _serving(region, models), f"{MODEL} ({region})" if region else MODEL
-            if len(serving) > 1:
+            chosen, name = _models_of_region(region, models), f"{MODEL} ({region})" if region else MODEL
+            if len(chosen) > 1:
                 choices.append(
-                    choice_of(name, [each.name for each in serving], [each.section.weight for each in serving])
+                    choice_of(name, [each.name for each in chosen], [each.section.weight for each in chosen])
                 )
             entries += [
-                ModelEntry(converted[id(each)], region, {name: (index,)} if len(serving) > 1 else {})
-                for index, each in enumerate(serving)
+                ModelEntry(converted[id(each)], region, {name: (index,)} if len(chosen) > 1 else {})
+                for index, each in enumerate(chosen)
             ]
     problems.check()
     return entries, choices

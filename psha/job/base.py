@@ -12,7 +12,7 @@ class Section(BaseModel):
 
 
 class StageSection(Section):
-    """The section that asks for a stage."""
+    """The section that requests a stage."""
 
     # Its heading in the job, and whether that is written as [[key]], which may be given several times.
     job_key: ClassVar[str]

@@ -13,7 +13,7 @@ from psha.job.sections.sources import Belt, Zone
 
 
 def choice_of(name: str, options: Sequence[str], weights: Sequence[float]) -> Choice:
-    """The weights are known to sum to 1 within rounding, and are made to do so exactly."""
+    """The weights already sum to 1 within rounding. They are scaled to sum to exactly 1."""
     return Choice(name, tuple(options), tuple(weight / math.fsum(weights) for weight in weights))
 
 
@@ -47,7 +47,7 @@ class BeltBranches:
         return max((belt for belt, _ in self.branches), key=lambda belt: belt.m_max)
 
     def weights(self, zone: Zone) -> list[float]:
-        """A zone's weights for the bands of the widest branch, once they are checked."""
+        """A zone's weights for the bands of the widest branch, after checking them."""
         widest, listed = self.widest, len(self.section.edges) - 1
         reached = len(widest.edges) - 1
         if zone.weights is None and reached > 1:

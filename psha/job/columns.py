@@ -117,7 +117,7 @@ _LAYER_AND_SIZE = (
     _number("area_truncation", "area_trunc 面积截断", unit="1"),
     _text("hypocentre", "hypocenter 震源位置"),
 )
-# Of zones and points that have finite ruptures.
+# For zones and points that have finite ruptures.
 RUPTURES = (_text("mechanisms", "震源机制"), *_LAYER_AND_SIZE)
 POINTS = (
     _text("name", "point point_name source source_name 名称 点源 点源名称 source_id id no 编号"),
@@ -171,12 +171,12 @@ _REMARKS = re.compile(
 
 
 def named_by(name_field: str | None, wanted: Sequence[InputColumn]) -> Sequence[InputColumn]:
-    """The columns, whose first is the name, with that one under the heading that the job states."""
+    """The same columns, but the first one (the name) uses `name_field` as its heading, if that is given."""
     return (InputColumn("name", "text", aliases=(name_field,)), *wanted[1:]) if name_field else wanted
 
 
 def check_scale(sheet: Sheet, magnitude_scale: str) -> None:
-    """Refuse a heading that states another scale of magnitude than the job's."""
+    """Refuse a heading that states a magnitude scale different from the job's."""
     for heading in sheet.headings.values():
         stated = re.search(r"(?<![a-z])m([sw])(?![a-z])", plain(heading).casefold())
         if stated and f"M{stated[1]}" != magnitude_scale:
@@ -187,7 +187,7 @@ def check_scale(sheet: Sheet, magnitude_scale: str) -> None:
 
 
 def unread(sheet: Sheet) -> list[Notice]:
-    """A column or a row that is passed over may hold something that its author counts on."""
+    """Warn about ignored columns and rows, because the user may expect them to be used."""
     unread = [heading for heading in sheet.ignored if not _REMARKS.fullmatch(keyword(heading))]
     notices = []
     if unread:
@@ -195,7 +195,7 @@ def unread(sheet: Sheet) -> list[Notice]:
     if sheet.commented:
         notices.append(
             Notice(
-                "{file}: the rows {rows} begin like a note or a total, so they are left out.",
+                "{file}: the rows {rows} look like a note or a total, so they are left out.",
                 file=sheet.label,
                 rows=listed(map(str, sheet.commented)),
             )

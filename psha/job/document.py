@@ -1,4 +1,4 @@
-"""The job as TOML text: read with its errors explained, and written from Python objects."""
+"""The job as TOML text: read it and explain syntax errors, or write it from Python objects."""
 
 import os
 import re
@@ -16,11 +16,11 @@ from psha.core.text import plain, shown
 
 _STRING = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|#.*""")
 _QUOTES = {"“": '"', "”": '"', "‘": "'", "’": "'", "【": "[", "】": "]"}
-_DEEPEST = 12
+_MAX_NESTING = 12
 
 
-def _cause(line: str, message: str) -> str:
-    """What is wrong with a line that is not TOML, and how to mend it."""
+def _syntax_remedy(line: str, message: str) -> str:
+    """What is wrong with a line that is not TOML, and how to correct it."""
     bare = _STRING.sub('""', line)
     if "\\" in line and re.search("backslash|hex value|[Ee]scaped|Illegal character|Unterminated", message):
         return (
@@ -39,7 +39,7 @@ def _cause(line: str, message: str) -> str:
     if re.search(r"(?<![\w.])\.\d|\d\.(?!\d)", bare.partition("=")[2]):
         return "a number needs a digit on each side of its point, as in 0.5 or 5.0"
     if re.search(r"=\s*(True|False|TRUE|FALSE)\b", bare):
-        return "write true or false in small letters"
+        return "write true or false in lower case"
     if re.search(r"=\s*\[?\s*([^\W\d]|[-+\d.]+\s*(%|[^\W\deE_]))", bare) and not re.search(
         r"=\s*(inf|true|false)", bare
     ):
@@ -64,15 +64,17 @@ def parse(text: str, label: str) -> dict[str, Any]:
         lines = text.rstrip().split("\n")
         number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", where)) else len(lines)
         line = lines[number - 1]
-        raise InputError(f"{label}, line {number}, {shown(line.strip())}: {_cause(line[:5000], message)}") from None
+        raise InputError(
+            f"{label}, line {number}, {shown(line.strip())}: {_syntax_remedy(line[:5000], message)}"
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{label} has brackets nested too deep, or a number too long: it is not a job file") from None
 
 
 def as_document(value: Any, depth: int = 0) -> Any:
     """Sections, arrays, paths and shapes as the lists, tables and numbers of TOML. None is left out."""
-    if depth > _DEEPEST:
-        raise InputError("the job is nested too deep, or holds itself: give plain lists and tables")
+    if depth > _MAX_NESTING:
+        raise InputError("the job is nested too deep, or contains itself: give plain lists and tables")
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         value = {fields[key].alias or key: getattr(value, key) for key in fields if key in value.model_fields_set}
@@ -140,5 +142,5 @@ def _table(table: Mapping[str, Any], path: str) -> list[str]:
 
 
 def write(document: Mapping[str, Any]) -> str:
-    """TOML laid out as a person would: sections with headers, and many vertices to a line."""
+    """Write TOML that is easy to read, with section headers and several vertices on each line."""
     return "\n".join(_table(document, "")).lstrip("\n") + "\n"

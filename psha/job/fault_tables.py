@@ -52,7 +52,7 @@ def _from_file(files: JobFiles, table: FaultTable, rows: list[Row], notices: lis
 
 
 def _unstated_sides(rows: list[Row], file: str) -> list[Notice]:
-    """The direction in which a line was drawn does not show on a map, and is often chance."""
+    """The direction in which a line was drawn does not show on a map, and is often arbitrary."""
     dipping = (row.keys for row in rows if row.keys.get("dip") != 90)
     names = listed({keys["name"]: None for keys in dipping if "dip_direction" not in keys}, 6)
     if not names:
@@ -105,5 +105,5 @@ def fault_rows(
             if (direction := keys.pop("dip_direction", None)) and keys.get("dip") != 90:
                 trace = dipping_to_the_right(trace, direction)
             keys["trace"] = trace.tolist()
-        found.append(replace(row, keys=keys, sound=row.sound and len(problems.found) == before))
+        found.append(replace(row, keys=keys, is_valid=row.is_valid and len(problems.found) == before))
     return sheet, found

@@ -49,7 +49,7 @@ def _position(geometry: Any) -> Any:
 
 
 def _with_positions(layer: GisLayer, label: str, crs: str | None) -> GisLayer:
-    """The layer, with its points' longitudes and latitudes in place of any attributes of that meaning."""
+    """The layer, with its points' longitudes and latitudes in place of any coordinate attributes."""
     positions = []
     for number, geometry in enumerate(layer.geometries, 1):
         try:

@@ -1,4 +1,4 @@
-"""Brings the belts and sources of the job's tables together with those that it lists itself."""
+"""Combine the belts and sources in the job's tables with those in the job file."""
 
 from dataclasses import replace
 
@@ -18,12 +18,14 @@ from psha.job.validation import CheckedJob, CheckedSection, check_section
 
 def _entries(kind: type[Belt | Zone | Point | Fault], rows: list[Row], problems: Problems) -> list[CheckedSection]:
     return [
-        check_section(kind, row.keys, row.place, problems) if row.sound else CheckedSection(row.place, row.keys, None)
+        check_section(kind, row.keys, row.place, problems)
+        if row.is_valid
+        else CheckedSection(row.place, row.keys, None)
         for row in rows
     ]
 
 
-def _weighed(
+def _with_weights(
     entry: CheckedSection[Zone], row: Row, belts: dict[str, Belt | None], problems: Problems
 ) -> CheckedSection[Zone]:
     zone = entry.section
@@ -36,7 +38,7 @@ def _weighed(
         if zone.belt and belt is None:
             return entry
         weights = row.keys.get("weights") or (band_weights(row, belt, zone.m_max or 10) if belt else [])
-        if row.sound:
+        if row.is_valid:
             checked = check_section(Zone, {**entry.keys, "weights": weights}, row.place, problems)
             return replace(checked, place=entry.place)
     return replace(entry, section=None)
@@ -75,7 +77,7 @@ def gather_tables(draft: CheckedJob, files: JobFiles, problems: Problems) -> tup
                 notices += unread_columns(sheet, "[zones]")
                 rows = [with_section_keys(row, tables, problems) for row in rows]
                 for entry, row in zip(_entries(Zone, rows, problems), rows, strict=True):
-                    zones.append(_weighed(entry, row, by_name, problems) if row.bands else entry)
+                    zones.append(_with_weights(entry, row, by_name, problems) if row.bands else entry)
             if tables.weights is not None:
                 sheet, rows = zone_rows(files, tables.weights, columns.WEIGHTS, tables.name_field, problems)
                 _join_weights(zones, rows, by_name, problems)
@@ -118,4 +120,4 @@ def _join_weights(
         if not matching:
             problems.add(f"{row.place}: there is no such zone: {suggestion(row.keys['name'], named)}")
         for index in matching:
-            zones[index] = _weighed(zones[index], row, belts, problems)
+            zones[index] = _with_weights(zones[index], row, belts, problems)

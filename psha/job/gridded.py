@@ -20,7 +20,7 @@ from sources.recurrence import ToMomentMagnitude
 
 _PREFIX = r"(?:rate|发生率)?[_ ]?(?:m[sw]?|mag|magnitude|震级)?[_ =]?"
 _ONE_MAGNITUDE = re.compile(rf"{_PREFIX}(\d(?:[.,]\d+)?)级?(?: ?\((?:1?/(?:yr|a|year)|per year|次/年)\))?")
-# Such as M5.0-5.5, M>=7 or M5_05. To pass over such a column would drop its earthquakes.
+# Such as M5.0-5.5, M>=7 or M5_05. Ignoring such a column would lose its earthquakes.
 _OTHER_MAGNITUDES = re.compile(rf"{_PREFIX}[(\[<>≤≥=]* ?\d.*")
 _LAW_KEYS = ("b", "m_min", "m_max")
 _GEOMETRY_KEYS = ("depth_km", "strike", "dip", "rake")
@@ -72,7 +72,7 @@ def _bands(sheet: Sheet, section: Gridded) -> sources.PointBands:
     problems = Problems()
     if odd := [each for each in sheet.ignored if _OTHER_MAGNITUDES.fullmatch(plain(each).casefold())]:
         raise InputError(
-            f"{sheet.label}: the columns {listed(odd, 4)} are not each headed by one magnitude: head a column by the "
+            f"{sheet.label}: the columns {listed(odd, 4)} do not each name one magnitude: name a column by the "
             "centre of its bin, as M5.05, and give the annual rate within that bin, not a cumulative one"
         )
     by_magnitude = [name for name in sheet.columns if name.startswith("M ")]
@@ -106,7 +106,7 @@ def _bands(sheet: Sheet, section: Gridded) -> sources.PointBands:
 
 
 def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For (column, row) values: the first row of each distinct kind, and the kind of every row. NaNs are alike."""
+    """For (column, row) values: the first row of each group of equal rows, and each row's group. NaNs are equal."""
     values = np.where(np.isnan(values), np.inf, values)
     order = np.lexsort(values[::-1])
     is_new = np.append(True, (values[:, order[1:]] != values[:, order[:-1]]).any(axis=0))[: len(order)]
@@ -122,8 +122,8 @@ def _repeats(sheet: Sheet, rows: np.ndarray) -> list[Notice]:
         return []
     return [
         Notice(
-            "{place} repeats an earlier row ({count:,} such in all). Their rates are added: remove any that were "
-            "copied by mistake.",
+            "{place} repeats an earlier row (repeated rows in total: {count:,}). Their rates are added: "
+            "remove any that were copied by mistake.",
             place=sheet.place(again[0]),
             count=len(again),
         )

@@ -37,8 +37,8 @@ _REMEDIES = (
     ),
     (_DISTRIBUTED, "ruptures", "strike azimuth", "give the strike as azimuths or mechanisms, beside ruptures"),
     ("Gridded", "", "recurrence rate a", "each row of the file has its own rate. Only b, m_min and m_max may be keys"),
-    ("Fault", "", "file", "for a file of faults, head the section [faults]"),
-    ("Point", "", "file", "for a file of points, head the section [points] or [[gridded]]"),
+    ("Fault", "", "file", "for a file of faults, name the section [faults]"),
+    ("Point", "", "file", "for a file of points, name the section [points] or [[gridded]]"),
 )
 
 

@@ -56,7 +56,9 @@ def _check_parts(draft: CheckedJob, label: str, problems: Problems) -> None:
                 "or start from the job that `psha init` writes"
             )
     elif given:
-        problems.add(f"{label}: [hazard] {given[0]} gives the hazard in place of sources: remove it, or the sources")
+        problems.add(
+            f"{label}: [hazard] {given[0]} gives the hazard, so sources cannot be used: remove it, or the sources"
+        )
     else:
         if not draft.has(*_SITES):
             problems.add(f"{label}: it has no site: add a [[site]] with name, lon and lat, a [sites] file, or a [grid]")
@@ -66,9 +68,9 @@ def _check_parts(draft: CheckedJob, label: str, problems: Problems) -> None:
         problems.add(f'{label}: [zones] lists no zones: give it file = "zones.csv", or add [[zone]] sections')
 
 
-def _in_region(entry: SourceEntry, served: dict[str, str]) -> SourceEntry:
+def _in_region(entry: SourceEntry, model_regions: dict[str, str]) -> SourceEntry:
     variants = entry.variants
-    if (region := served[variants[0].region]) == variants[0].region:
+    if (region := model_regions[variants[0].region]) == variants[0].region:
         return entry
     return replace(entry, variants=tuple(replace(variant, region=region) for variant in variants))
 
@@ -77,7 +79,7 @@ def _hazard_model(
     draft: CheckedJob,
     label: str,
     files: JobFiles,
-    models: list[attenuation.Listed],
+    models: list[attenuation.ListedModel],
     problems: Problems,
     notices: list[Notice],
 ) -> HazardModel | None:
@@ -92,9 +94,11 @@ def _hazard_model(
     entries: list[ModelEntry] = []
     with problems.at(f"{label}: [[gmpe]]"):
         regions = {source.region or "" for key in SOURCE_KEYS for source in getattr(draft.job, key)}
-        served = attenuation.served_regions(models, regions or {each.section.region or "" for each in models}, notices)
-        entries, model_choices = attenuation.model_tree(models, sorted(set(served.values())), scale)
-        sources, choices = [_in_region(entry, served) for entry in sources], model_choices + choices
+        model_regions = attenuation.model_regions(
+            models, regions or {each.section.region or "" for each in models}, notices
+        )
+        entries, model_choices = attenuation.model_tree(models, sorted(set(model_regions.values())), scale)
+        sources, choices = [_in_region(entry, model_regions) for entry in sources], model_choices + choices
     with problems.at(f"{label}: the logic tree"):
         branches = math.prod(len(choice.options) for choice in choices)
         limits.within(min(branches, 10**30), limits.BRANCHES, "branches", "give fewer values or models")
@@ -111,7 +115,7 @@ def _study(
     check: Callable[[Study], None] | None,
     format_version: int = FORMAT_VERSION,
 ) -> Study:
-    problems, building = Problems(), Problems()
+    problems, build_problems = Problems(), Problems()
     draft = check_job(document.parse(text, label), label, problems, schema)
     draft.format_version = format_version
     if seed is not None:
@@ -119,28 +123,28 @@ def _study(
             problems.add(f"the seed is {shown(seed)}: give a whole number from 0 to {limits.SEED}")
         else:
             draft.job = draft.job.model_copy(update={"hazard": draft.job.hazard.model_copy(update={"seed": int(seed)})})
-    _check_parts(draft, label, building)
+    _check_parts(draft, label, build_problems)
     notices: list[Notice] = []
     sheets: list[Sheet] = []
     if draft.job.belts or draft.job.zones or draft.job.points or draft.job.faults:
         # Readers of tables and GIS files are imported only where needed, to keep a plain job's start quick.
         from psha.job.gather import gather_tables
 
-        notices, sheets = gather_tables(draft, files, building)
-    sites = build_sites(draft, label, files, building, notices)
-    listed_models = attenuation.read_models(draft, files, objects, building, notices)
-    model = _hazard_model(draft, label, files, listed_models, building, notices)
+        notices, sheets = gather_tables(draft, files, build_problems)
+    sites = build_sites(draft, label, files, build_problems, notices)
+    listed_models = attenuation.read_models(draft, files, objects, build_problems, notices)
+    model = _hazard_model(draft, label, files, listed_models, build_problems, notices)
     for sheet in sheets if model and model.models else ():
         from psha.job.columns import check_scale
 
-        with building.at():
+        with build_problems.at():
             check_scale(sheet, model.magnitude_scale if model else "")
     models = [each.model for each in (model and model.models) or listed_models]
-    settings = build_settings(draft.job.hazard, models, f"{label}: [hazard]", building, notices, format_version)
-    with building.at(label):
+    settings = build_settings(draft.job.hazard, models, f"{label}: [hazard]", build_problems, notices, format_version)
+    with build_problems.at(label):
         notices += check_ground(sites, models, draft.has("soil"))
-    with building.at(label):
-        if model and model.sources and len(sites) and not building.found and not draft.refused:
+    with build_problems.at(label):
+        if model and model.sources and len(sites) and not build_problems.found and not draft.refused:
             sources = [entry.variants[0] for entry in model.sources]
             reaches_km = [
                 max(each.limit.distances_km) if each.limit else settings.max_distance_km for each in model.sources
@@ -150,11 +154,15 @@ def _study(
 
     study = Study(draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(notices)))
     if check:
-        building.found += [f"{label}: {each.refusal}" for each in listed_models if each.refusal]
-        if not building.found and draft.refused <= {*_stage_keys(draft.job), "report"} and (model or not draft.refused):
-            with building.at():
+        build_problems.found += [f"{label}: {each.refusal}" for each in listed_models if each.refusal]
+        if (
+            not build_problems.found
+            and draft.refused <= {*_stage_keys(draft.job), "report"}
+            and (model or not draft.refused)
+        ):
+            with build_problems.at():
                 check(study)
-    found = list(dict.fromkeys(problems.found + building.found))
+    found = list(dict.fromkeys(problems.found + build_problems.found))
     if len(found) > _MAX_PROBLEMS:
         found[_MAX_PROBLEMS:] = [f"{label}: and {len(found) - _MAX_PROBLEMS:,} more problems"]
     if found:
@@ -176,7 +184,7 @@ def load_study(
     job
         A TOML file, or the same as a `Job` or a mapping, whose files are found from the working directory.
     seed
-        In place of the job's own.
+        Replaces the job's seed.
     schema
         The sections that the job may have.
     check
@@ -193,7 +201,7 @@ def load_study(
             raise InputError(f"{label} looks like an OpenQuake job: convert it with `psha import {label} -o site.toml`")
         text = decode(data, label)
     elif isinstance(job, CommonSections | Mapping):
-        # The study is built from this text, so that a result can rebuild the very same one.
+        # The study is built from this text, so that a result can rebuild exactly the same study.
         keys = document.as_document(job)
         objects = detach_objects(keys)
         text, label, folder = document.write(keys), "job", Path.cwd()

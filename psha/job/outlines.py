@@ -17,8 +17,8 @@ from psha.io.layers import GisLayer, read_layer
 from psha.job import columns
 from psha.job.positions import Part, check_position
 
-# How far outside its coordinate system's area an outline may reach: neighbouring zones are often borrowed.
-_REACH_DEG = 15
+# How far outside its coordinate system's area an outline may extend. People often use the next projection zone.
+_MARGIN_DEG = 15
 
 
 def to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
@@ -31,7 +31,7 @@ def to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
         transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except (pyproj.exceptions.ProjError, ValueError):
         raise ValueError(
-            f"the coordinate system {shown(crs_text)} is not known, or is not tied to the Earth: "
+            f"the coordinate system {shown(crs_text)} is not known, or is a local system: "
             'state it by its code, as in crs = "EPSG:4544"'
         ) from None
 
@@ -44,8 +44,8 @@ def to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
         inside = np.isfinite(lon) & np.isfinite(lat)
         if inside.all() and crs.is_projected and (area := crs.area_of_use):
             width = (area.east - area.west) % 360 or 360
-            inside = (lon - area.west + _REACH_DEG) % 360 <= width + 2 * _REACH_DEG
-            inside &= (lat >= area.south - _REACH_DEG) & (lat <= area.north + _REACH_DEG)
+            inside = (lon - area.west + _MARGIN_DEG) % 360 <= width + 2 * _MARGIN_DEG
+            inside &= (lat >= area.south - _MARGIN_DEG) & (lat <= area.north + _MARGIN_DEG)
         if not inside.all():
             x, y = ring[np.argmin(inside)]
             raise ValueError(
@@ -68,7 +68,7 @@ def ring_of(points: Any) -> np.ndarray:
 
 
 def parts_of(geometry: Any) -> list[Part]:
-    """The polygons of a GeoJSON geometry. A closed line counts, since CAD draws outlines so."""
+    """The polygons of a GeoJSON geometry. A closed line is accepted, because CAD programs draw outlines as lines."""
     if not isinstance(geometry, dict):
         raise ValueError("it has no geometry: draw its outline, or delete it")
     kind, coordinates = geometry.get("type"), geometry.get("coordinates")
@@ -96,7 +96,7 @@ def _attribute_text(value: Any) -> str:
 
 
 def attribute_table(layer: GisLayer) -> bytes:
-    """A layer's attributes as a table, for the one table reader."""
+    """A layer's attributes as CSV, so that `read_sheet` can read them."""
     table = io.StringIO()
     names = list({name: None for attributes in layer.attributes for name in attributes})
     limits.within(len(names) * len(layer.attributes), limits.CELLS, "attributes", "remove those that are not used")
@@ -116,14 +116,14 @@ def _layer_outlines(layer: GisLayer, label: str, name_field: str | None) -> dict
     problems = Problems()
     for number, (attributes, geometry) in enumerate(zip(layer.attributes, layer.geometries, strict=True), 1):
         name = tidy(_attribute_text(attributes.get(key)))
-        with problems.at(f"{label}, feature {number}" + f" ({name!r})" * bool(name)):
+        with problems.at(f"{label}, feature {number}" + (f" ({name!r})" if name else "")):
             outlines.setdefault(name, []).extend(parts_of(geometry))
     problems.check()
     return outlines
 
 
 def in_vertex_order(rows: list[int], numbers: np.ndarray) -> list[int] | None:
-    """A sheet that was sorted by another column still knows its vertices' order, if each has a number of its own."""
+    """Sort rows by vertex number, in case the sheet was sorted by another column. None without unique numbers."""
     order = numbers[rows].tolist()
     if all(re.fullmatch("[0-9]{1,9}", each) for each in order) and len(set(order)) == len(order):
         return [row for _, row in sorted(zip(map(int, order), rows, strict=True))]
@@ -141,7 +141,7 @@ def _table_outlines(files: JobFiles, name: str, name_field: str | None, projecte
     for row, (named, part, hole) in enumerate(
         zip(*(sheet[key].tolist() for key in ("zone", "part", "hole")), strict=True)
     ):
-        # A zone's name is often written on its first row alone.
+        # A zone's name is often written only on its first row.
         current = named or current
         hole = "" if keyword(hole) in ("0", "no", "false", "否") else hole
         rings.setdefault((current, part, hole), []).append(row)

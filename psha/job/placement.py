@@ -1,4 +1,4 @@
-"""How sites and sources lie: which are near, and whose longitude and latitude were swapped though both are in range."""
+"""Distances between sites and sources, and the check for swapped longitude and latitude."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -20,7 +20,7 @@ _ARC_MARGIN = 1.001
 
 
 def check_placement(sites: Sites, sources: Sequence[Source], reaches_km: np.ndarray) -> list[Notice]:
-    """Raise ValueError if only a swap brings any source within reach. Warn where it would bring some.
+    """Raise ValueError if no source is in range unless coordinates are swapped. Warn if this is true of some.
 
     `reaches_km` is the greatest distance at which each source counts.
     """
@@ -52,7 +52,8 @@ def check_placement(sites: Sites, sources: Sequence[Source], reaches_km: np.ndar
         return []
     return [
         Notice(
-            "Check the order of longitude and latitude of {names}: out of reach as given, but not if swapped.",
+            "Check the order of longitude and latitude of {names}. As given, "
+            "the position is beyond the distance limit, but with the two swapped it is within the limit.",
             names=listed(names),
         )
     ]
@@ -82,7 +83,7 @@ class NearestSite:
         lon, lat, radius_km = footprint.circle
         centre_km = earth_centred_km(lon, lat)
         squares = self._squares - self._positions_km @ (2 * centre_km) + centre_km @ centre_km
-        # Each site's least possible distance. A chord is never longer than the way along the surface.
+        # Each site's least possible distance. A chord is never longer than the distance along the surface.
         bounds_km = np.sqrt(np.maximum(squares, 0)) - radius_km
         candidates, best_km = np.arange(len(bounds_km)), np.inf
         while len(candidates):

@@ -29,7 +29,7 @@ def _source_name(file: str) -> str:
 def point_rows(files: JobFiles, table: PointTable, problems: Problems) -> tuple[Sheet, list[Row]]:
     wanted = with_rupture_columns(columns.named_by(table.name_field, columns.POINTS), table)
     sheet = point_sheet(files, table.file, table.crs, wanted, direction_column)
-    limits.within(len(sheet), limits.TABLE_POINTS, f"points in {sheet.label}", "read so many with [[gridded]]")
+    limits.within(len(sheet), limits.TABLE_POINTS, f"points in {sheet.label}", "use [[gridded]] for this many points")
     check_angle_headings(sheet)
     stem = _source_name(table.file)
     names = np.array([name or f"{stem} {number}" for number, name in enumerate(sheet["name"].tolist(), 1)])
@@ -40,9 +40,9 @@ def point_rows(files: JobFiles, table: PointTable, problems: Problems) -> tuple[
 def as_one_source(
     entries: list[CheckedSection[Point]], file: str, sheet: Sheet, notices: list[Notice]
 ) -> list[CheckedSection]:
-    """A gridded source, with a section for each group of points that differ in place and recurrence alone.
+    """A gridded source, with a section for each group of points that differ only in position and recurrence.
 
-    It is empty if the points are better kept apart.
+    The list is empty if the points should stay separate sources.
     """
     groups: dict[str, list[tuple[str, Point]]] = {}
     for entry in entries:

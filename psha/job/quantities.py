@@ -1,4 +1,4 @@
-"""The job file's kinds of value, each with its units and its likely slips."""
+"""The job file's value types, with their units and checks for common mistakes."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from psha.core import limits
 from psha.core.text import plain, shown, tidy
 from psha.io.units import NUMBER, quantity, with_exponents
 
-# How far from 1 probabilities may sum, with room for the rounding of floats.
+# How far from 1 probabilities may sum, allowing for floating-point rounding.
 SUM_TOLERANCE = 0.001 + 1e-12
 RATE_RANGE = (1e-10, 100.0)
 
@@ -38,7 +38,7 @@ def _first_match(patterns: tuple[str, ...], text: str) -> re.Match[str] | None:
 def _rate(text: str) -> float:
     typed = with_exponents(plain(text[:200])).casefold()
     typed = re.sub(r"(?<![\d.,])([1-9]\d{0,2})((?:,\d{3})+)(?=[\s-]*[y年])", lambda m: m[0].replace(",", ""), typed)
-    # Spaces go, but must not join two numbers into one.
+    # Remove spaces, but do not join two numbers into one.
     typed = "".join(re.sub(r"(?<=[\d.])\s+(?=[\d.])", "_", typed).split())
     if match := _first_match(_RETURN_PERIOD, typed):
         return 1 / float(match[1]) if float(match[1]) else math.inf
@@ -58,7 +58,7 @@ def _rate(text: str) -> float:
 
 
 def parse_target(text: str) -> float:
-    """The annual rate that a target stands for.
+    """The annual rate of a target.
 
     >>> parse_target("50年超越概率2%") == parse_target("2% in 50 years")
     True
@@ -71,7 +71,7 @@ def parse_target(text: str) -> float:
     return rate
 
 
-# The hazard level that serves where none is named.
+# The default hazard level.
 USUAL_TARGET = "2% in 50 years"
 
 
@@ -97,15 +97,14 @@ def check_acceleration(value: float) -> float:
     if value <= 0:
         raise ValueError(f'{value:g} g is not an acceleration above 0: give one such as 0.2 or "200 gal"')
     if value > limits.ACCELERATION_G:
-        raise ValueError(
-            f'{value:g} g is beyond any earthquake. If it is in gal, write "{value:g} gal" or {value / GAL_PER_G:.4g}'
-        )
+        remedy = f'If it is in gal, write "{value:g} gal" or {value / GAL_PER_G:.4g}'
+        raise ValueError(f"{value:g} g is too large for any earthquake. {remedy}")
     return value
 
 
 def _fraction(value: float) -> float:
     if not 0 <= value <= 1:
-        remedy = f'for a percentage write "{value:g}%" or {value / 100:g}' if 1 < value <= 100 else "give a share"
+        remedy = f'for a percentage write "{value:g}%" or {value / 100:g}' if 1 < value <= 100 else "give a fraction"
         raise ValueError(f"{value:g} is not between 0 and 1: {remedy}")
     return value
 
@@ -174,7 +173,7 @@ def _points(value: Any) -> list[tuple[float, float]]:
     points = list(value.coords) if type(value).__name__ in ("LinearRing", "LineString") else value
     points = points.tolist() if hasattr(points, "tolist") else points
     if not isinstance(points, list | tuple):
-        hint = ". A zone's file goes under the key outline" * isinstance(value, str)
+        hint = ". A zone's file goes under the key outline" if isinstance(value, str) else ""
         raise ValueError(f"{shown(value)} is not a list of points: write [[longitude, latitude], ...]{hint}")
     limits.within(len(points), limits.VERTICES, "vertices", "simplify it")
     pairs = []

@@ -18,7 +18,7 @@ from psha.job.sections.hazard import Hazard
 from psha.version import FORMAT_VERSION
 
 _RANGES = {"PGV": (1e-9, 2000.0), "INTENSITY": (1.0, 12.0)}
-# Levels that all lie above this are far likelier in gal, or m/s², than in g.
+# Levels that all lie above this are much more likely in gal, or m/s², than in g.
 _MAX_LOWEST_LEVEL_G = 4.0
 
 
@@ -38,7 +38,7 @@ def _level_list(values: Any, measure: Measure) -> tuple[float, ...]:
     values = values if isinstance(values, list) else [values]
     limits.within(len(values), limits.LEVELS, "levels", "give fewer")
     if not values:
-        raise ValueError("the list is empty: give some, or leave the key out to have them chosen")
+        raise ValueError("the list is empty: give some, or remove the key to use automatic levels")
     levels = tuple(sorted({_level(value, measure) for value in values}))
     if measure.is_acceleration and levels[0] > _MAX_LOWEST_LEVEL_G and not isinstance(values[0], str):
         raise ValueError(
@@ -53,8 +53,8 @@ def _levels(given: Any, measures: tuple[Measure, ...], notices: list[Notice]) ->
         if others := [each.name for each in measures if each.unit != first.unit]:
             notices.append(
                 Notice(
-                    "The list of levels is in {unit}, so {others} gets levels that span its hazard. To set them, "
-                    "give levels as a table by measure.",
+                    "The list of levels is in {unit}, so the levels of {others} are chosen automatically. "
+                    "To set them, give levels as a table by measure.",
                     unit=first.unit,
                     others=listed(others),
                 )
@@ -64,7 +64,7 @@ def _levels(given: Any, measures: tuple[Measure, ...], notices: list[Notice]) ->
         )
     levels: dict[Measure, tuple[float, ...]] = {}
     problems = Problems()
-    # "SA" serves every period that has no list of its own.
+    # "SA" applies to every period that has no list of its own.
     for key, values in sorted(given.items(), key=lambda item: keyword(item[0]) != "sa"):
         with problems.at(key):
             if keyword(key) == "sa":
@@ -86,7 +86,7 @@ def _once(names: Sequence[object]) -> None:
 
 
 def _in_order_of_period(measures: tuple[Measure, ...]) -> tuple[Measure, ...]:
-    """The accelerations sorted among their own places. Other measures stay where they are."""
+    """Sort the accelerations by period. Other measures keep their positions."""
     spectrum = iter(sorted((each for each in measures if each.is_acceleration), key=lambda each: each.period_s))
     return tuple(next(spectrum) if each.is_acceleration else each for each in measures)
 
@@ -130,7 +130,7 @@ def build_settings(
         notices += interpolation_notices(models, measures)
         if not (measures := measures or gmpe.shared_measures(models)):
             names = listed(dict.fromkeys(model.info.name for model in models))
-            problems.add(f"{place}: the models {names} tabulate no measure in common: list imts that they all give")
+            problems.add(f"{place}: the models {names} have no measure in common: list imts that they all give")
     levels = {}
     with problems.at(f"{place}, levels"):
         # Without the models' measures, it is not known what unit a plain list is in.

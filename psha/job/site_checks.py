@@ -1,4 +1,4 @@
-"""The ground at the sites, checked for likely slips and against the models that read it."""
+"""Check site conditions for likely mistakes, and against the models that use them."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,7 @@ from psha.core.text import listed
 from psha.hazard.inputs import Sites
 
 _ROCK_VS30 = 500
-# Each is a Vs30 in m/s, and the least Z1.0 in m that is believed under slower ground.
+# Each is a Vs30 in m/s, and the smallest plausible Z1.0 in m at a lower Vs30.
 _MIN_Z1_M = ((1000, 1.0), (500, 5.0))
 # The deepest basins in the NGA-West2 models.
 _MAX_Z2P5_KM = 10.0
@@ -22,14 +22,14 @@ def _where(sites: Sites, chosen: np.ndarray) -> str:
 
 
 def _vs30_notices(sites: Sites, models: Sequence[Model], has_soil: bool) -> Iterator[Notice]:
-    blind = listed({model.info.name: None for model in models if not model.info.needs_vs30})
-    if blind and not has_soil and (sites.vs30 < _ROCK_VS30).any():
+    without_vs30 = listed({model.info.name: None for model in models if not model.info.needs_vs30})
+    if without_vs30 and not has_soil and (sites.vs30 < _ROCK_VS30).any():
         softest = np.nanmin(sites.vs30)
         yield Notice(
-            "A site has a vs30 of {softest:g} m/s, but the model {blind} takes no account of vs30. For motions at "
-            "the surface of soil, add a [soil] section.",
+            "A site has a vs30 of {softest:g} m/s, but the model {names} does not use vs30. "
+            "For motions at the surface of soil, add a [soil] section.",
             softest=softest,
-            blind=blind,
+            names=without_vs30,
         )
     for low, high in dict.fromkeys(model.info.vs30_range for model in models):
         if (outside := (sites.vs30 < low) | (sites.vs30 > high)).any():

@@ -58,7 +58,8 @@ def _grid_bounds(grid: Grid, shape: shapely.Geometry | None) -> tuple[float, flo
         return tuple(grid.spacing_deg * np.append(np.floor(steps[:2] + _ON_EDGE), np.ceil(steps[2:] - _ON_EDGE)))
     west, south, east, north = grid.bounds
     # A grid may cross the date line.
-    east += 360 * (west - east > 180)
+    if west - east > 180:
+        east += 360
     if (
         max(abs(south), abs(north)) > 90
         or max(abs(west), abs(east)) > 360

@@ -36,7 +36,7 @@ def _flags(sheet: Sheet, name: str, default: bool, problems: Problems) -> np.nda
     values = [meanings.get(plain(cell).casefold().replace(",", ".")) for cell in cells.tolist()]
     unknown = sorted(row for row, value in zip(first.tolist(), values, strict=True) if value is None)
     for row in unknown[: limits.PROBLEMS_SHOWN]:
-        problems.add(f"{sheet.place(row, name)}: {shown(str(sheet[name][row]))} is not yes or no: write one of these")
+        problems.add(f"{sheet.place(row, name)}: {shown(str(sheet[name][row]))} is not yes or no: write yes or no")
     return np.array(values, bool)[which]
 
 
@@ -57,7 +57,7 @@ def _sheet(file: str, files: JobFiles, format_version: int) -> Sheet:
         return files.table(file, columns.SITES)
     wanted = (*columns.SITES, *columns.BASIN_DEPTHS, columns.BACKARC)
     sheet = files.table(file, (*wanted, columns.VS30_MEASURED))
-    # The heading "Vs30 (measured)" may stand above the velocities themselves.
+    # The heading "Vs30 (measured)" may name a column of velocities, and not of yes or no.
     heading = sheet.headings.get("vs30_measured", "")
     if "(" in plain(heading) and any(re.match(r"\d\d", cell) for cell in sheet["vs30_measured"]):
         return files.table(file, wanted)
@@ -65,7 +65,7 @@ def _sheet(file: str, files: JobFiles, format_version: int) -> Sheet:
 
 
 def read_sites(table: SiteTable, files: JobFiles, format_version: int, notices: list[Notice]) -> Sites:
-    """The keys of the ground in `table` serve the rows that give none."""
+    """The site conditions in `table` are the defaults for the rows."""
     sheet, problems = _sheet(table.file, files, format_version), Problems()
     check_positions(sheet, problems)
     names = sheet["name"]

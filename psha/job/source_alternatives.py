@@ -18,8 +18,8 @@ class SourceModels:
         self.taken: dict[str, set[int]] = {}
         self.only_gridded: dict[str, bool] = {}
 
-    def admit(self, section: SourceSection) -> set[int]:
-        """The source models that a source is part of, by index."""
+    def add(self, section: SourceSection) -> set[int]:
+        """Add a source, and return the indices of the source models that it is part of."""
         for name in section.source_model or ():
             if name not in self.index:
                 remedy = suggestion(name, self.index) if self.index else "add a [[source_model]] of that name"

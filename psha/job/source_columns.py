@@ -34,7 +34,7 @@ def _recurrence(own: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(f"it gives {', '.join(own) or 'nothing'} for its recurrence: fill in {forms}")
     if "a" in own:
         if own.keys() != {"kind", "a", "b", "m_min", "m_max"}:
-            raise ValueError("a, of lg N = a − b·M, takes the place of a rate: give it with b, m_min and m_max alone")
+            raise ValueError("a, of lg N = a − b·M, replaces a rate: give it with only b, m_min and m_max")
         a = own.pop("a")
         own["rate"] = abs(10 ** (a - own["b"] * own["m_min"]) - 10 ** (a - own["b"] * own["m_max"]))
     return own
@@ -44,14 +44,15 @@ def with_recurrence(row: Row, problems: Problems) -> Row:
     """The row, with its columns of recurrence under one key."""
     own = {column.name: row.keys[column.name] for column in columns.RECURRENCE if column.name in row.keys}
     keys = {key: value for key, value in row.keys.items() if key not in own}
-    if row.sound:
+    if row.is_valid:
         with problems.at(row.place):
             return replace(row, keys=keys | {"recurrence": _recurrence(own)})
-    return replace(row, sound=False)
+    return replace(row, is_valid=False)
 
 
 def _mechanisms(cell: str) -> list[dict[str, float]]:
-    """
+    """Read a cell of mechanisms.
+
     >>> _mechanisms("225/40/90")
     [{'strike': 225.0, 'dip': 40.0, 'rake': 90.0}]
     """
@@ -69,7 +70,7 @@ def with_rupture_columns(wanted: Sequence[InputColumn], table: DistributedTable)
 
 
 def with_section_keys(row: Row, table: DistributedTable, problems: Problems) -> Row:
-    """The row, with the section's region, ruptures and mechanisms, of which its own cells replace any part."""
+    """The row, with the section's region, ruptures and mechanisms, unless its own cells replace them."""
     keys: dict[str, Any] = {"region": table.region} | row.keys
     before = len(problems.found)
     with problems.at(row.place):
@@ -82,7 +83,7 @@ def with_section_keys(row: Row, table: DistributedTable, problems: Problems) -> 
     if table.ruptures:
         own = {column.name: keys.pop(column.name) for column in columns.RUPTURES[1:] if column.name in keys}
         keys["ruptures"] = table.ruptures.model_dump() | own if own else table.ruptures
-    return replace(row, keys=keys, sound=row.sound and len(problems.found) == before)
+    return replace(row, keys=keys, is_valid=row.is_valid and len(problems.found) == before)
 
 
 def unread_columns(sheet: Sheet, section: str) -> list[Notice]:

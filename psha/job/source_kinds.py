@@ -23,7 +23,7 @@ _LAWS: dict[str, Callable[..., sources.Mfd]] = {
 def mfd_of(
     recurrence: Recurrence, area_km2: float = 0.0, to_moment_magnitude: laws.ToMomentMagnitude = np.asarray
 ) -> sources.Mfd:
-    """The last two arguments serve a slip rate."""
+    """The last two arguments are used only with a slip rate."""
     keys = recurrence.model_dump(exclude_none=True, exclude={"kind", "rate", "slip_mm_yr"})
     if recurrence.kind == "table":
         return laws.table(**keys)
@@ -46,7 +46,7 @@ def _mechanisms(section: DistributedSection) -> list[sources.FocalMechanism]:
             )
             for each in section.mechanisms
         ]
-    # A long axis has two ends alike, but the strike of a dipping rupture has a direction.
+    # A long axis is the same after a turn of 180°, but the strike of a dipping rupture has a direction.
     turn = 180 if section.angles_from_east and dip == 90 else 360
     azimuths = section.azimuths or [(90 - angle, weight) for angle, weight in section.angles_from_east or ()]
     mechanisms = [sources.FocalMechanism(azimuth % turn, dip, section.rake, weight) for azimuth, weight in azimuths]

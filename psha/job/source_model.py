@@ -32,7 +32,7 @@ from psha.job.source_kinds import fault_of, mfd_of, rupture_model_of
 from psha.job.validation import CheckedJob, CheckedSection
 from sources import recurrence as laws
 
-# The keys that set a source's magnitudes. Sources that differ in these alone can share events.
+# The keys that set a source's magnitudes. Sources that differ only in these can share events.
 _RECURRENCE_KEYS = {"belt", "m_max", "weights", "recurrence", "source_model", "points"}
 
 Variants = list[tuple[sources.Mfd, Condition]]
@@ -46,10 +46,10 @@ class _Builder:
     problems: Problems
     notices: list[Notice]
     magnitude_scale: str
-    # None stands for what was refused, so that those who name it are not blamed too.
+    # None marks a refused entry, so that the zones that name it do not report a second error.
     belts: dict[str, BeltBranches | None] = field(default_factory=dict)
     outline_files: dict[tuple[str, str | None], dict[str, list[Part]] | None] = field(default_factory=dict)
-    drawn: set[str] = field(default_factory=set)
+    used_outlines: set[str] = field(default_factory=set)
     vertices: int = 0
     variants: int = 0
 
@@ -90,7 +90,7 @@ class _Builder:
                 return next(iter(outlines.values()))
         elif tables and tables.outlines:
             file, outlines = tables.outlines, self._outlines(tables.outlines, tables.crs, tables.name_field)
-            self.drawn.add(zone.name)
+            self.used_outlines.add(zone.name)
         elif "zones" in self.draft.refused:
             return None
         else:
@@ -185,18 +185,20 @@ class _Builder:
             if belt := self.belts.get(zone.belt or ""):
                 with Problems().at():
                     by_belt.setdefault(belt.section.name, []).append((belt.weights(zone), members))
-        for name, weighed in by_belt.items():
+        for name, zone_weights in by_belt.items():
             belt, seen = self.belts[name], set()
             for index, model in enumerate(models or [""]):
-                present = tuple(number for number, (_, members) in enumerate(weighed) if index in members)
+                present = tuple(number for number, (_, members) in enumerate(zone_weights) if index in members)
                 if belt and present not in seen:
                     seen.add(present)
-                    with self.problems.at(f"{self.label}: belt {name!r}" + f" in source model {model!r}" * bool(model)):
-                        belt.widest.check_shares([weighed[number][0] for number in present])
+                    with self.problems.at(
+                        f"{self.label}: belt {name!r}" + (f" in source model {model!r}" if model else "")
+                    ):
+                        belt.widest.check_shares([zone_weights[number][0] for number in present])
 
 
 def _entries(built: list[tuple[SourceSection, Any, Variants]]) -> list[SourceEntry]:
-    """Sources that differ in their magnitudes alone become one entry, and so share events."""
+    """Sources that differ only in their magnitudes become one entry, and so share events."""
     merged: dict[str, tuple[Any, Variants]] = {}
     for section, source, variants in built:
         place = repr([pair for pair in section if pair[0] not in _RECURRENCE_KEYS])
@@ -232,7 +234,7 @@ def build_sources(
             continue
         members: set[int] = set()
         with problems.at(entry.place):
-            members = models.admit(section)
+            members = models.add(section)
         if isinstance(section, Zone):
             zones.append((section, members))
         for source, variants in builder.build(section, entry.place):
@@ -253,12 +255,12 @@ def build_sources(
 def _note_unused(
     builder: _Builder, used_belts: set[str | None], empty_models: list[str], notices: list[Notice]
 ) -> None:
-    """What is defined but takes no part was often meant to."""
+    """Warn about anything that is defined but not used, which is often a mistake."""
     tables = builder.draft.job.zones
     outlines = builder.outline_files.get((tables.outlines, tables.crs)) if tables and tables.outlines else None
     if belts := listed(name for name in builder.belts if name not in used_belts):
         notices.append(Notice("These belts have no zones, so they add no hazard: {names}.", names=belts))
-    if spare := listed(name for name in outlines or () if name not in builder.drawn):
+    if spare := listed(name for name in outlines or () if name not in builder.used_outlines):
         notices.append(Notice("These outlines belong to no zone, so they add no hazard: {names}.", names=spare))
     if empty_models:
         notices.append(Notice("These source models have no sources: {names}.", names=listed(empty_models)))

@@ -88,7 +88,7 @@ class Row:
     keys: dict[str, Any]
     # Weights from a column each, NaN where empty. A key is a band's two edges, or its number.
     bands: dict[tuple[float, ...], float]
-    sound: bool
+    is_valid: bool
 
 
 def _directions(keys: dict[str, Any], series: dict[str, dict[tuple[float, ...], float]]) -> None:
@@ -96,7 +96,7 @@ def _directions(keys: dict[str, Any], series: dict[str, dict[tuple[float, ...], 
     for name in ("azimuths", "angles_from_east"):
         angles = {key: value for key, value in series.get(name, {}).items() if not math.isnan(value)}
         if angles and name in keys:
-            raise ValueError(f"{name} is given twice: keep the one column, or the numbered ones")
+            raise ValueError(f"{name} is given twice: keep either the single column or the numbered columns")
         if len(angles) == 1 and not chances:
             keys[name] = next(iter(angles.values()))
         elif angles.keys() - chances.keys():
@@ -127,7 +127,9 @@ def rows_of(sheet: Sheet, noun: str, problems: Problems, most: int = limits.SOUR
         with problems.at(place):
             _directions(keys, series)
             if len({"band", "weight"} & series.keys()) + ("weights" in keys) > 1:
-                raise ValueError("its weights are given in two ways: head every band by its magnitudes, or w1, w2, ...")
+                raise ValueError(
+                    "its weights are given in two ways: name every band's column by its magnitudes, or w1, w2, ..."
+                )
         bands = dict(sorted((series.get("band") or series.get("weight", {})).items()))
         yield Row(place, keys, bands, len(problems.found) == before)
 
@@ -142,7 +144,7 @@ def check_angle_headings(sheet: Sheet) -> None:
         said_from_east = heading == sheet.headings.get("azimuths") and _FROM_EAST.search(heading)
         if said_from_east or (heading in sheet.ignored and _EITHER_CONVENTION.fullmatch(keyword(heading))):
             raise InputError(
-                f"{sheet.label}: the column {shown(heading)} leaves open how its angles are measured: head it "
+                f"{sheet.label}: the column {shown(heading)} does not say how its angles are measured: name it "
                 "azimuth1 (方位角1) if clockwise from north, or angle_from_east1 (与正东夹角1) if anticlockwise from "
                 "east"
             )
@@ -167,14 +169,14 @@ def zone_rows(
         if "belt" not in row.keys and row.keys.keys() & {"b", "rate"}:
             own = {key: row.keys.pop(key) for key in ("b", "rate", "m_min", "m_max") if key in row.keys}
             row.keys["recurrence"] = {"kind": "gutenberg-richter"} | own
-        elif row.sound and (extra := [key for key in ("b", "rate", "m_min") if row.keys.pop(key, None) is not None]):
+        elif row.is_valid and (extra := [key for key in ("b", "rate", "m_min") if row.keys.pop(key, None) is not None]):
             problems.add(f"{row.place}: it has a belt, and also its own {', '.join(extra)}: keep one or the other")
     # The parts of one zone may each be a feature, with the same attributes.
     return sheet, list({repr((row.keys, row.bands)): row for row in rows}.values()) if is_layer(name) else rows
 
 
 def band_weights(row: Row, belt: Belt, m_max: float) -> list[float]:
-    """A row's weights in the order of its belt's bands. Only one above the zone's m_max may be empty."""
+    """A row's weights in the order of its belt's bands. Only a band above the zone's m_max may be empty."""
     left, weights = dict(row.bands), []
     for number, (low, high) in enumerate(pairwise(belt.edges), 1):
         top = min(high, belt.highest_magnitude)
@@ -197,13 +199,13 @@ def band_weights(row: Row, belt: Belt, m_max: float) -> list[float]:
                 + (
                     "write 0 if it has no share"
                     if fitting
-                    else f"head a column {low:g}-{high:g}, or correct the belt's bands"
+                    else f"name a column {low:g}-{high:g}, or correct the belt's bands"
                 )
             )
         weights.append(left.pop(filled[0]) if filled else 0.0)
     if spare := [key for key, weight in left.items() if weight > 0]:
         raise ValueError(
             f"it has a weight for band {'-'.join(f'{edge:g}' for edge in spare[0])}, which the belt {belt.name!r} "
-            f"lacks: its edges are {belt.edges}. Correct the heading, or the belt's bands"
+            f"does not have: its edges are {belt.edges}. Correct the heading, or the belt's bands"
         )
     return weights

@@ -1,4 +1,4 @@
-"""Warnings for sources that are served by a model, or a distance limit, that does not suit them."""
+"""Warnings about sources whose model or distance limit is not suitable for them."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -21,7 +21,7 @@ _SAMPLE = 512
 
 
 def _measures_from_a_point(info: ModelInfo) -> bool:
-    # Models for slabs are fitted so, and no site is beside so deep a rupture.
+    # Slab models are fitted with these distances, and no site is close to such a deep rupture.
     return info.distance in ("short-axis", "epicentral", "hypocentral") and "slab" not in info.tectonic_setting
 
 
@@ -59,7 +59,7 @@ def _is_above_a_slab(source: Source) -> bool:
 def _mismatch(
     model: HazardModel, is_such_a_model: Callable[[ModelInfo], bool], is_such_a_source: Callable[[Source], bool]
 ) -> tuple[str, str] | None:
-    """The names of the models and of the sources that meet, if any do."""
+    """The names of such models and of such sources that use them, or None."""
     suspects = [each for each in model.models if is_such_a_model(each.model.info)]
     regions = {each.region for each in suspects}
     found = [
@@ -79,8 +79,8 @@ def suitability_notices(model: HazardModel) -> Iterator[Notice]:
     if found := _mismatch(model, _measures_from_a_point, _has_long_ruptures):
         models, names = found
         yield Notice(
-            "The model {models} measures distance from the epicentre or hypocentre, which suits a fault poorly: "
-            "ruptures of {names} are over {long_rupture_km:g} km long, so motions beside them may be too low. Give "
+            "The model {models} measures distance from the epicentre or hypocentre, which is not suitable for a fault: "
+            "ruptures of {names} are over {long_rupture_km:g} km long, so motions near them may be too low. Give "
             "the faults a region whose model uses the distance to the rupture.",
             models=models,
             names=names,

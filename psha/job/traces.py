@@ -22,7 +22,7 @@ from sources.geodesy import WGS84
 
 _COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
 _COMPASS_WORDS = {"north": "n", "south": "s", "east": "e", "west": "w", "北": "n", "南": "s", "东": "e", "西": "w"}
-# A dip direction this close to the strike, in degrees, does not tell the two sides apart.
+# A dip direction this close to the strike, in degrees, does not show to which side the fault dips.
 _MIN_ANGLE_TO_STRIKE = 20.0
 
 Pieces = dict[str, list[np.ndarray]]
@@ -88,7 +88,7 @@ def _table_pieces(files: JobFiles, file: str, name_field: str | None, projected:
     rows: dict[str, list[int]] = {}
     current = ""
     for row, named in enumerate(sheet["name"].tolist()):
-        # A fault's name is often written on its first row alone.
+        # A fault's name is often written only on its first row.
         if named and named != current and named in rows and "vertex" not in sheet:
             problems.add(
                 f"{sheet.place(row)}: the fault {shown(named)} starts again: keep its vertices together and in "
@@ -156,7 +156,7 @@ def read_traces(
 def _bearing(text: str) -> float:
     """Degrees clockwise from north, from a number or a point of the compass."""
     letters = re.sub("|".join(_COMPASS_WORDS), lambda word: _COMPASS_WORDS[word[0]], keyword(text))
-    # Chinese writes north-east as 东北 or 北东, and north-north-east as NNE or 北北东; NEE stands for ENE.
+    # Chinese writes north-east as 东北 or 北东, and north-north-east as NNE or 北北东; NEE means ENE.
     for index, point in enumerate(_COMPASS):
         if sorted(letters) == sorted(point):
             return 22.5 * index

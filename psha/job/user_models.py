@@ -30,14 +30,14 @@ _USUAL_MEDIANS_G = (0.003, 3.0)
 
 
 def _measure(cell: str) -> Measure:
-    """Papers head a row with its period alone."""
+    """Papers label a row with only its period."""
     if period := re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*s?", plain(cell)):
         return parse_measure(f"SA({period[1]})" if period[1].strip("0.,") else "PGA")
     return parse_measure(cell)
 
 
-def _steps(model: Model, file: str) -> list[Notice]:
-    """A mistyped coefficient shows as a jump where one row takes over from another."""
+def _jump_notices(model: Model, file: str) -> list[Notice]:
+    """A mistyped coefficient shows as a jump at the magnitude where the row changes."""
     for measure, magnitude in product(model.info.measures, model.info.magnitude_breaks):
         across = Earthquakes.on_short_axis([magnitude, magnitude + 1e-9], 20)
         along = replace(across, along_km=across.across_km, across_km=across.along_km)
@@ -56,7 +56,7 @@ def _steps(model: Model, file: str) -> list[Notice]:
     return []
 
 
-def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
+def _coefficient_notices(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
     notices = []
     if (sigma := max((row.sigma for row in rows if row.measure.is_logarithmic), default=0)) > _MAX_SIGMA_LG:
         notices.append(
@@ -66,7 +66,7 @@ def _likely_slips(model: Model, rows: list[AxisRow], file: str) -> list[Notice]:
                 sigma=sigma,
             )
         )
-    notices += _steps(model, file)
+    notices += _jump_notices(model, file)
     for measure in sorted(model.info.measures, key=lambda each: each.period_s):
         if measure.is_acceleration and measure.period_s <= 1:
             mean = gmpe.predict(model, measure, Earthquakes.on_short_axis(6.5, 20)).mean[0]
@@ -99,7 +99,7 @@ def table_model(files: JobFiles, file: str, name: str, scale: Literal["Ms", "Mw"
     problems.check()
     with problems.at(sheet.label), np.errstate(all="ignore"):
         model = EllipticalModel(ModelInfo(name, (), scale, origin=f"Given by the user, in {file}"), rows)
-        notices += _likely_slips(model, rows, file)
+        notices += _coefficient_notices(model, rows, file)
     problems.check()
     return model
 
@@ -128,14 +128,14 @@ def detach_objects(document: dict[str, Any]) -> list[Model]:
 
 @dataclass(frozen=True)
 class AbsentModel:
-    """Stands in for a Python object that a result was made with, so that the result can still be read."""
+    """A placeholder for a Python object that a result was made with, so that the result can still be read."""
 
     info: ModelInfo
 
     @property
     def refusal(self) -> str:
         return (
-            f"the model {self.info.name!r} is a Python object, which files do not hold: "
+            f"the model {self.info.name!r} is a Python object, which cannot be stored in a file: "
             "pass it again from Python, as in psha.open(path, models=[model])"
         )
 

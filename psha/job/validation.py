@@ -1,4 +1,4 @@
-"""Checks a job's sections one by one, so that a bad one hides no other, and words each problem plainly."""
+"""Check each section of a job separately, so that every problem is found, and explain each problem."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -19,7 +19,7 @@ from psha.version import FORMAT_VERSION
 
 Kind = TypeVar("Kind", bound=BaseModel)
 
-# What people write for a key, where spelling alone would not find it.
+# Other names that people use for a key, which a spelling check would not find.
 _SYNONYMS = {
     "longitude": "lon",
     "latitude": "lat",
@@ -72,16 +72,16 @@ class CheckedSection(Generic[Kind]):
 
 @dataclass
 class CheckedJob:
-    """What could be made of a job. `job` holds the sections that passed, and `refused` names the others."""
+    """A job after validation. `job` holds the sections that passed, and `refused` names the others."""
 
     job: CommonSections
     entries: dict[str, list[CheckedSection]] = field(default_factory=dict)
     refused: set[str] = field(default_factory=set)
-    # Of the result that the job was read back from, if it was.
+    # If the job was read from a result, the format version of that result.
     format_version: int = FORMAT_VERSION
 
     def has(self, *keys: str) -> bool:
-        """Whether the job has any of these sections, sound or not."""
+        """Whether the job has any of these sections, valid or not."""
         return any(key in self.refused or getattr(self.job, key, None) not in (None, []) for key in keys)
 
 
@@ -104,7 +104,7 @@ def _keys_at(kind: type[BaseModel], path: tuple[Any, ...]) -> list[str]:
     return [key for each in kinds for key in _keys(each)]
 
 
-def _meant(key: str, known: list[str]) -> str | None:
+def _intended_key(key: str, known: list[str]) -> str | None:
     if _SYNONYMS.get(key.lower()) in known:
         return _SYNONYMS[key.lower()]
     longer = [each for each in known if each.startswith(f"{key.lower()}_")]
@@ -122,12 +122,12 @@ def _headings_with(key: str, schema: type[BaseModel]) -> list[str]:
 
 
 def _unknown(key: str, known: list[str], schema: type[BaseModel], remedy: str | None = None) -> str:
-    meant = _meant(key, known)
-    homes = _headings_with(key, schema)
+    meant = _intended_key(key, known)
+    headings = _headings_with(key, schema)
     if key == "title":
         remedy = "it belongs at the top of the file, above every section"
-    elif not remedy and homes and not nearest(key, known, cutoff=0.8):
-        remedy = f"it belongs under {' or '.join(homes)}"
+    elif not remedy and headings and not nearest(key, known, cutoff=0.8):
+        remedy = f"it belongs under {' or '.join(headings)}"
     elif not remedy:
         remedy = f"did you mean {meant!r}?" if meant else f"the keys here are {', '.join(known)}"
     return f"the key {shown(key)} is not known here: {remedy}"
@@ -145,7 +145,7 @@ def _misplaced(kind: type[BaseModel], path: tuple[Any, ...], key: str) -> str | 
     if kind in _ROWS_OF and not path and key in (*_keys(_ROWS_OF[kind]), *_keys(Recurrence)):
         return "give it in the file, as a column or an attribute"
     inner = [name for name in known if name != key and key in _keys_at(kind, (*path, name))]
-    if inner and not path and _meant(key, known) != _SYNONYMS.get(key.lower(), ""):
+    if inner and not path and _intended_key(key, known) != _SYNONYMS.get(key.lower(), ""):
         return f"it belongs inside {' or '.join(inner)}, as in {inner[-1]} = {{ {key} = ... }}"
     return None
 
@@ -164,7 +164,7 @@ def _path(steps: tuple[Any, ...], keys: Any) -> str:
     return ", ".join(words)
 
 
-def _fault(error: Any, kind: type[BaseModel], schema: type[BaseModel]) -> str:
+def _error_text(error: Any, kind: type[BaseModel], schema: type[BaseModel]) -> str:
     name, value, context, last = error["type"], shown(error["input"]), error.get("ctx", {}), error["loc"][-1:]
     if name == "extra_forbidden":
         path = error["loc"][:-1]
@@ -186,9 +186,9 @@ def _fault(error: Any, kind: type[BaseModel], schema: type[BaseModel]) -> str:
         if bound in context:
             return f"{value} is out of range: give a value {words} {context[bound]:,.12g}"
     if name == "model_type" and (example := EXAMPLES.get(error["loc"][0])):
-        return f"{value} is not what is needed: write {error['loc'][0]} = {example}"
+        return f"{value} has the wrong type: write {error['loc'][0]} = {example}"
     if expected := _EXPECTED.get(name.split("_")[0]):
-        return f"{value} is not what is needed: give {expected}"
+        return f"{value} has the wrong type: give {expected}"
     return f"{value} is refused: {error['msg'][0].lower()}{error['msg'][1:]}"
 
 
@@ -196,30 +196,30 @@ def _explain(
     errors: list[Any], kind: type[BaseModel], keys: Mapping[str, Any], place: str, schema: type[BaseModel]
 ) -> Iterator[str]:
     misspelt = {
-        (*error["loc"][:-1], _meant(error["loc"][-1], _keys_at(kind, error["loc"][:-1])))
+        (*error["loc"][:-1], _intended_key(error["loc"][-1], _keys_at(kind, error["loc"][:-1])))
         for error in errors
         if error["type"] == "extra_forbidden"
     }
-    worded: dict[str, list[Any]] = {}
+    by_path: dict[str, list[Any]] = {}
     for error in errors:
         if not (error["type"] == "missing" and error["loc"] in misspelt):
             steps = error["loc"][:-1] if error["type"] == "extra_forbidden" else error["loc"]
-            worded.setdefault(_path(steps, keys), []).append(error)
-    for path, found in worded.items():
-        # Where a key takes several forms, the forms that the value does not even resemble say nothing useful.
-        telling = [error for error in found if not error["type"].endswith("_type")]
-        if not telling and any(other.startswith(f"{path}, ") for other in worded):
+            by_path.setdefault(_path(steps, keys), []).append(error)
+    for path, found in by_path.items():
+        # Where a key takes several forms, errors about the other forms are not useful.
+        relevant = [error for error in found if not error["type"].endswith("_type")]
+        if not relevant and any(other.startswith(f"{path}, ") for other in by_path):
             continue
-        for error in telling or found[:1]:
+        for error in relevant or found[:1]:
             yield from (
-                f"{place}{', ' * bool(path)}{path}: {line}" for line in _fault(error, kind, schema).splitlines()
+                f"{place}{', ' if path else ''}{path}: {line}" for line in _error_text(error, kind, schema).splitlines()
             )
 
 
 def check_section(
     kind: type[Kind], keys: Any, place: str, problems: Problems, schema: type[BaseModel] = CommonSections
 ) -> CheckedSection[Kind]:
-    """Validate one section. If only a key's spelling is wrong, it is noted and the rest is still used."""
+    """Validate one section. If a key is misspelt, that is reported and the rest is still used."""
     if not isinstance(keys, Mapping):
         problems.add(f"{place}: {shown(keys)} is not a section: write its keys on the lines below its heading")
         return CheckedSection(place, {}, None)
@@ -235,9 +235,9 @@ def check_section(
     problems.found.extend(found)
     if not unknown:
         return CheckedSection(place, keys, None)
-    mended = {meant: keys[key] for key in unknown if (meant := _meant(key, known))}
-    # A guess must raise no problems of its own.
-    return check_section(kind, mended | {key: keys[key] for key in keys if key in known}, place, Problems())
+    corrected = {meant: keys[key] for key in unknown if (meant := _intended_key(key, known))}
+    # Problems caused by a guessed key are not reported.
+    return check_section(kind, corrected | {key: keys[key] for key in keys if key in known}, place, Problems())
 
 
 def checked_section(kind: type[Kind], keys: Mapping[str, Any], place: str) -> Kind:
@@ -251,7 +251,7 @@ def checked_section(kind: type[Kind], keys: Mapping[str, Any], place: str) -> Ki
 
 def _entries(key: str, value: Any, label: str, problems: Problems, schema: type[BaseModel]) -> list[CheckedSection]:
     kind = next(_sections_in(_keys(schema)[key]))
-    # One of a repeated section is often headed with single brackets.
+    # One of a repeated section is often written with single brackets.
     items = value if isinstance(value, list) else [value]
     most = next(each.max_length for each in schema.model_fields[key].metadata)
     if len(items) > most:
@@ -265,15 +265,15 @@ def _entries(key: str, value: Any, label: str, problems: Problems, schema: type[
     return entries
 
 
-def _sound_part(keys: Mapping[str, Any]) -> Hazard:
+def _valid_hazard_keys(keys: Mapping[str, Any]) -> Hazard:
     """The keys of a refused [hazard] that can still be checked against the models."""
-    sound: dict[str, Any] = {}
+    valid: dict[str, Any] = {}
     for key in Hazard.model_fields:
-        if key in keys and (key != "levels" or ("imts" in keys) == ("imts" in sound)):
+        if key in keys and (key != "levels" or ("imts" in keys) == ("imts" in valid)):
             with suppress(ValueError, ArithmeticError):
-                Hazard.model_validate(sound | {key: keys[key]})
-                sound[key] = keys[key]
-    return Hazard.model_validate(sound)
+                Hazard.model_validate(valid | {key: keys[key]})
+                valid[key] = keys[key]
+    return Hazard.model_validate(valid)
 
 
 def check_job(document: Mapping[str, Any], label: str, problems: Problems, schema: type[CommonSections]) -> CheckedJob:
@@ -285,7 +285,7 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems, schem
         if key not in known:
             problems.add(f"{label}: {_unknown(key, list(known), schema)}")
             if isinstance(value, dict | list):
-                refused.add(_meant(key, list(known)) or key)
+                refused.add(_intended_key(key, list(known)) or key)
         elif key == "title":
             if isinstance(value, str) and len(value) <= limits.TITLE_CHARACTERS:
                 sections[key] = value
@@ -310,5 +310,5 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems, schem
             else:
                 sections[key] = entries[key][0].section
     if "hazard" in refused and "hazard" in entries:
-        sections["hazard"] = _sound_part(entries["hazard"][0].keys)
+        sections["hazard"] = _valid_hazard_keys(entries["hazard"][0].keys)
     return CheckedJob(schema.model_construct(**sections), entries, refused)

@@ -57,7 +57,7 @@ def test_a_fault_of_ours_stops_the_run(fault, message, monkeypatch, tmp_path):
     job = load("six-zones-pga", tolerance=0.5)
     monkeypatch.setattr("psha.hazard.methods.stratified.MAX_EVENTS", 1)
     fault(monkeypatch)
-    with pytest.raises(InternalError, match=f"{message}.*a fault in psha, not in your job"):
+    with pytest.raises(InternalError, match=f"{message}.*a bug in psha, not in your job"):
         psha.simulate(job, tmp_path / "result.h5", report=False)
     assert not (tmp_path / "result.h5").exists()
 

@@ -32,7 +32,7 @@ def test_epicentres_are_spread_along_a_rupture(run):
     result = run(JOBS / "fault-under-ellipse" / "site.toml")
     # From 4,000 evenly spaced epicentres. With the epicentre at the centre, they were 1.109, 0.230 and 0.094 g.
     assert list(result.uhs.value) == pytest.approx([0.2724, 0.2525, 0.1235], rel=0.003)
-    assert any("suits a fault poorly" in warning for warning in result.warnings)
+    assert any("is not suitable for a fault" in warning for warning in result.warnings)
 
 
 def test_a_bent_fault_slips_over_its_own_area(run):

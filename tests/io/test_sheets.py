@@ -92,12 +92,12 @@ FAULTS = {
     "no header row": CLEAN.partition("\n")[2],
     "no rows below": CLEAN.partition("\n")[0],
     "is empty": "",
-    "row 2: a cell runs on": CLEAN.replace("黏土", '"黏土'),
+    "row 2: a cell does not end": CLEAN.replace("黏土", '"黏土'),
     "line 3: the byte 0xFC": CLEAN.replace("黏土", "a").replace("gravel", "Zürich").encode("cp1252"),
     "line 2: the byte 0xC3": CLEAN.replace("黏土", "Гнейсы рыхлые").encode("cp1251"),
     "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged": workbook(soil=ROWS)[:900],
-    "all fit: name one": workbook(first=ROWS, second=ROWS),
+    "all have the required columns: name one": workbook(first=ROWS, second=ROWS),
     "row 3, column 'damping': it is a formula with no saved value": workbook(soil=[*ROWS[:2], [*ROWS[2], "=1/20"]]),
 }
 

@@ -161,7 +161,7 @@ def test_the_forms_of_a_trace_in_a_cell(cell):
         (",trace,dip_direction", ",105 33; 106 33,E", "lies along the trace"),
         (",trace,dip_direction", ",105 33; 106 33,steep", "is not a dip direction"),
         (",trace,magnitudes", ",105 33; 106 33,5; 6", "for its recurrence: fill in"),
-        (",trace,a", ",105 33; 106 33,3", "takes the place of a rate"),
+        (",trace,a", ",105 33; 106 33,3", "replaces a rate"),
         (",trace,scaling", ",105 33; 106 33,wc94", "did you mean 'wc1994'"),
     ],
 )

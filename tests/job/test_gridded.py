@@ -107,7 +107,7 @@ def test_a_geopackage_of_many_points_is_read_whole(gridded):
         ("lon,lat,magnitude,a\n105,33,5,1", {}, "mix forms"),
         ("lon,lat,n\n105,33,1", {}, "gives no rates (the columns 'n' are not known)"),
         ("lon,lat,M5\n105,33,1", {"m_max": 7}, "m_max would not be used"),
-        ("lon,lat,M5,M7+\n105,33,1,1", {}, "'M7+' are not each headed by one magnitude"),
+        ("lon,lat,M5,M7+\n105,33,1,1", {}, "'M7+' do not each name one magnitude"),
         ("lon,lat,M5,M5.0\n105,33,1,1", {}, "columns 3 and 4 are both"),
         ("lon,lat,Mw5\n105,33,1", {}, "is in Mw, but the job's magnitudes are Ms"),
         ("lon,lat,M5\n105,33,1\n105,34,-1", {}, "row 3, column 'M5': '-1' is out of range"),

@@ -73,7 +73,7 @@ SLIPS = [
     ("hazard", {"years": 1e15}, "within the limit"),
     ("hazard", {"truncation": math.nan}, "standard deviations"),
     ("hazard", {"targets": ["10 in 50"]}, "not a hazard level"),
-    ("hazard", {"basic_intensity": 8}, "in place of sources"),
+    ("hazard", {"basic_intensity": 8}, "sources cannot be used"),
 ]
 
 
@@ -133,7 +133,7 @@ def test_magnitude_scales_are_never_mixed_in_silence(job, refusal):
 
 def test_a_soft_site_under_a_rock_model_is_told(job):
     job["site"][0]["vs30"] = 250
-    assert "takes no account of vs30" in load_study(job).notices[0].text
+    assert "does not use vs30" in load_study(job).notices[0].text
 
 
 def test_levels_by_measure(job):

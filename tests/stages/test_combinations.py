@@ -47,7 +47,7 @@ def told(notices, words):
 )
 def test_implausible_sources(keys, words):
     (unsuited,) = load_study(JOB | {"fault": [FAULT]}).notices
-    assert "suits a fault poorly" in unsuited.text
+    assert "is not suitable for a fault" in unsuited.text
     assert told(load_study(JOB | keys).notices, words)
 
 

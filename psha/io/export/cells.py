@@ -1,4 +1,4 @@
-"""A stored table, spelled out row by row in blocks of a bounded size."""
+"""Expand a stored table into rows, in blocks of limited size."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -51,7 +51,7 @@ def is_text(values: np.ndarray) -> bool:
 
 
 def in_decimal(values: np.ndarray) -> np.ndarray:
-    """Single precision as the double with the fewest figures, so that 0.1 does not become 0.10000000149.
+    """Convert single precision to the double with the fewest digits, so that 0.1 does not become 0.10000000149.
 
     >>> in_decimal(np.array([0.1, 1234.5678, 0, 3e-9], np.float32)).tolist()
     [0.1, 1234.5677, 0.0, 3e-09]

@@ -22,7 +22,7 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def _number_texts(values: np.ndarray, missing: str) -> list[str]:
-    # The same shortest figures as `repr` gives, several times faster.
+    # This gives the same digits as `repr`, several times faster.
     text = pydantic_core.to_json(in_decimal(values).tolist(), inf_nan_mode="null").decode()
     return text[1:-1].replace("null", missing).split(",")
 
@@ -39,18 +39,18 @@ def write_csv(
 ) -> list[Notice]:
     """Write a table at full precision, with an empty cell for a value that cannot be computed.
 
-    `for_excel` adds the mark that tells Excel of UTF-8, and an apostrophe before text that it would run.
+    `for_excel` adds a UTF-8 byte order mark, and an apostrophe before text that Excel would run as a formula.
     """
     formulas: list[str] = []
 
     def on_formula(text: str) -> str:
         formulas[:] = [text]
-        return "'" * for_excel + text
+        return f"'{text}" if for_excel else text
 
     convert, end = partial(_csv_cells, on_formula=on_formula), "\r\n" if for_excel else "\n"
     for index, table in enumerate(result.parts(name, site)):
         if not index:
-            stream.write("\ufeff" * for_excel + ",".join(convert(np.array(list(table.columns)))) + end)
+            stream.write(("\ufeff" if for_excel else "") + ",".join(convert(np.array(list(table.columns)))) + end)
         for columns in cells(table, convert, site):
             stream.write(end.join(map(",".join, zip(*columns, strict=True))) + end)
     if formulas and not for_excel:

@@ -16,7 +16,7 @@ from psha.core.messages import Notice
 from psha.core.table_set import TableSet
 from psha.io.export.cells import cells, in_decimal, is_text, kept_rows
 
-# Excel's limit, less the header.
+# Excel's limit, minus the header row.
 MAX_ROWS = 1_048_575
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -28,7 +28,7 @@ def _values(values: np.ndarray) -> list[Any]:
 
 
 def _as_text(sheet: Any, value: Any) -> Any:
-    """Keep text from being taken for a formula or an error, now or when the cell is edited."""
+    """Stop Excel from reading text as a formula or an error, now or when the cell is edited."""
     if not isinstance(value, str) or not value.startswith(("=", "+", "-", "@", "#")):
         return value
     cell = WriteOnlyCell(sheet, value)
@@ -47,7 +47,7 @@ def _start(sheet: Any, header: list[str], widths: list[int]) -> None:
 
 
 def _count(result: TableSet, name: str, site: str | None) -> int:
-    """The rows of a table, counted no further than a sheet can hold."""
+    """Count the rows of a table, and stop when there are too many for a sheet."""
     count = 0
     for table in result.parts(name, site):
         count += int(kept_rows(table, site).sum())
@@ -70,7 +70,7 @@ def _write_sheet(book: Workbook, result: TableSet, name: str, site: str | None, 
 
 
 def write_workbook(result: TableSet, name: str | None, path: Path, site: str | None = None) -> list[Notice]:
-    """Write one table, or with no name all that fit, after a sheet of contents that lists any that do not."""
+    """Write one table. With no name, write a sheet of contents and then every table that fits in a sheet."""
     counts = {each: _count(result, each, site) for each in ([name] if name else result.tables)}
     too_long = {
         each: f"the table {each!r} has more than the {MAX_ROWS:,} rows that a sheet can hold: export it as "
@@ -93,7 +93,7 @@ def write_workbook(result: TableSet, name: str | None, path: Path, site: str | N
         for warning in _values(np.array(result.warnings, str)):
             contents.append(["warning", None, _as_text(contents, warning)])
     fitting = {each: count for each, count in counts.items() if each not in too_long}
-    # Shown on a terminal alone, and only once the work has proved slow.
+    # The progress bar appears only on a terminal, and only if the export is slow.
     with tqdm(desc="Workbook", total=sum(fitting.values()), unit="row", disable=None, delay=2, leave=False) as progress:
         for each in fitting:
             _write_sheet(book, result, each, site, progress)

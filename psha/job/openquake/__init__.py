@@ -1,7 +1,7 @@
-"""Converts an OpenQuake hazard job, and names whatever cannot be carried over exactly.
+"""Converts an OpenQuake hazard job, and reports anything that cannot be converted exactly.
 
 Every key of job.ini, XML element, attribute and model argument is read, or is listed as having no effect. The rest is
-refused or warned of.
+refused or gives a warning.
 """
 
 import textwrap
@@ -18,7 +18,7 @@ from psha.job import document
 from psha.job.openquake import settings
 from psha.job.openquake.branch_sets import BranchSet, read_branch_sets
 from psha.job.openquake.config import Config
-from psha.job.openquake.conversion import Conversion, worded
+from psha.job.openquake.conversion import Conversion, with_source_names
 from psha.job.openquake.model_tree import ModelTree, convert_models
 from psha.job.openquake.other_keys import refuse_keys, warn_of_unread_keys
 from psha.job.openquake.sites import Site, read_sites, site_sections
@@ -36,7 +36,7 @@ class ImportedJob:
 
 
 def _stop_at_problems(conversion: Conversion) -> None:
-    conversion.problems.found += worded(conversion.refusals)
+    conversion.problems.found += with_source_names(conversion.refusals)
     found = list(dict.fromkeys(conversion.problems.found))
     if len(found) > limits.PROBLEMS_SHOWN:
         found[limits.PROBLEMS_SHOWN :] = [f"There are {len(found) - limits.PROBLEMS_SHOWN:,} more problems."]
@@ -45,7 +45,7 @@ def _stop_at_problems(conversion: Conversion) -> None:
 
 
 def _sections(label: str, conversion: Conversion) -> tuple[dict[str, Any], list[ImportedSource]]:
-    """The job's sections up to its models, and its sources. Each step goes on after a problem, to name them all."""
+    """The job's sections up to its models, and its sources. It continues after a problem, to report them all."""
     config, at = conversion.config, conversion.problems.at
     sites: list[Site] = [{}]
     levels: dict[Measure, list[float]] = {}
@@ -106,7 +106,7 @@ def _text(label: str, sections: dict[str, Any], sources: list[ImportedSource], w
 def convert(
     path: Path, substitutes: Mapping[str, str] | None = None, stem: str = "site", bins_magnitudes: bool = False
 ) -> ImportedJob:
-    """Convert the job.ini at `path`, or raise InputError with everything that stands in the way.
+    """Convert the job.ini at `path`, or raise InputError with every problem.
 
     `substitutes` maps OpenQuake's models and scaling relations to ours, and `stem` starts the name of each table.
     `bins_magnitudes` puts magnitudes at the centres of OpenQuake's bins, to compare the two programs.
@@ -125,5 +125,5 @@ def convert(
     conversion.warn_of_unread_xml()
     for name in sorted(conversion.substitutes.keys() - conversion.substituted - {"*"}):
         conversion.warn(f"--model {name} changed nothing: the job does not use a model of that name")
-    warnings = worded(conversion.warnings)
+    warnings = with_source_names(conversion.warnings)
     return ImportedJob(_text(label, sections, sources, warnings), conversion.tables, warnings)

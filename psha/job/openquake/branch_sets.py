@@ -35,7 +35,7 @@ class Branch:
 class BranchSet:
     place: str
     branches: tuple[Branch, ...]
-    # It is on the paths that have one of these branches. None stands for every path.
+    # It is on the paths that have one of these branches. None means every path.
     after: frozenset[Branch] | None = None
     # Each of these that is given limits the sources that it changes.
     identifiers: frozenset[str] = frozenset()

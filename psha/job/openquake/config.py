@@ -1,4 +1,4 @@
-"""OpenQuake's job.ini. It notes which keys were read, so that the rest can be named."""
+"""OpenQuake's job.ini. It records which keys were read, so that the rest can be reported."""
 
 import ast
 import configparser
@@ -39,7 +39,7 @@ def _evaluate(node: ast.expr) -> Any:
 
 
 class Config:
-    """Every key that has a value. OpenQuake's sections mean nothing."""
+    """Every key that has a value. OpenQuake ignores the section headings."""
 
     def __init__(self, data: bytes, label: str) -> None:
         parser = configparser.ConfigParser(interpolation=None, inline_comment_prefixes=("#",))

@@ -1,4 +1,4 @@
-"""What the parts of an import share: its inputs and options, and what could not be carried over exactly."""
+"""What the parts of an import share: its inputs and options, and what could not be converted exactly."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from psha.job.openquake.config import Config
 class Conversion:
     config: Config
     files: JobFiles
-    # An OpenQuake model or scaling relation, and ours in its place. "*" stands for every unsupported model.
+    # An OpenQuake model or scaling relation, and ours in its place. "*" means every unsupported model.
     substitutes: Mapping[str, str]
     # The start of the names of the tables beside the job.
     stem: str
@@ -63,8 +63,8 @@ class Conversion:
         return name
 
 
-def worded(messages: dict[str, dict[str, None]]) -> list[str]:
+def with_source_names(messages: dict[str, dict[str, None]]) -> list[str]:
     return [
-        message + (f" (source{'s' * (len(sources) > 1)} {listed(sources, 5)})" if any(sources) else "")
+        message + (f" (source{'s' if len(sources) > 1 else ''} {listed(sources, 5)})" if any(sources) else "")
         for message, sources in messages.items()
     ]

@@ -62,13 +62,13 @@ def characteristic_geometry(parent: Node) -> dict[str, Any]:
 
 
 def area_km2(keys: dict[str, Any]) -> float:
-    """Of a fault's surface."""
+    """The area of a fault's surface."""
     if "surfaces" in keys:
         return sum(map(area_km2, keys["surfaces"]))
     if "edges" in keys:
         return CurvedSurface(keys["edges"]).area_km2
     if "trace" not in keys:
-        raise ValueError("only a fault has an area to slip on: give this source an aValue")
+        raise ValueError("a slip rate can be used only on a fault: give this source an aValue")
     return FaultPlane(keys["trace"], keys["dip"], keys["top_km"], keys["bottom_km"]).area_km2
 
 

@@ -67,7 +67,7 @@ def _unwrapped(arguments: dict[str, Any], measures: list[Measure]) -> tuple[str,
     return next(iter(inner)), own, None if modifier is None else _fixed_sigma(modifier, measures)
 
 
-def _ours(name: str, arguments: dict[str, Any], min_vs30: float, conversion: Conversion) -> str:
+def _our_model_name(name: str, arguments: dict[str, Any], min_vs30: float, conversion: Conversion) -> str:
     left = {key: value for key, value in arguments.items() if (key, value) not in DEFAULT_ARGUMENTS.items()}
     form = REGIONAL_FORMS.get((name, str(left.get("region"))), name)
     if form not in MODELS:
@@ -100,7 +100,7 @@ def choose_model(
             names.append(name)
         sigma = FIXED_SIGMAS.get(name) if sigma is None else sigma
         if not any(map(conversion.substitute, names)):
-            model = _ours(name, arguments, min_vs30, conversion)
+            model = _our_model_name(name, arguments, min_vs30, conversion)
     except _UnsupportedError as error:
         reason = str(error)
     if model:

@@ -58,7 +58,7 @@ def _differences(
 
 
 def _is_between_periods(measure: Measure, model: gmpe.Model) -> bool:
-    """A table of frequencies has periods such as 0.199 s, which serve for 0.2 s."""
+    """A table of frequencies has periods such as 0.199 s, which count as 0.2 s."""
     return measure.kind == "SA" and all(abs(each / measure.period_s - 1) > 0.01 for each in model.info.periods_s)
 
 

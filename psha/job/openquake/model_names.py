@@ -62,7 +62,7 @@ MODELS = {
     },
 }
 
-# Names that stand for a model with a fixed σ.
+# Names that mean a model with a fixed σ.
 FIXED_SIGMAS = {"ChiouYoungs2014PEER": 0.65}
 
 # OpenQuake's other name for a model with the argument `region`.

@@ -71,10 +71,10 @@ def _by_region(
     found = {}
     for region in regions:
         with conversion.problems.at(f"{file}, region {region!r}"):
-            serving = [each for own, each in sets if own == region] or [each for own, each in sets if own == "*"]
-            if len(serving) != 1:
-                raise ValueError(f"it has {len(serving)} branch sets for these sources: give it one")
-            found[region] = list(_branches(serving[0], measures))
+            matching = [each for own, each in sets if own == region] or [each for own, each in sets if own == "*"]
+            if len(matching) != 1:
+                raise ValueError(f"it has {len(matching)} branch sets for these sources: give it one")
+            found[region] = list(_branches(matching[0], measures))
     named = {own for own, _ in sets}
     for own, each in sets:
         if own not in regions and not (own == "*" and set(regions) - named):

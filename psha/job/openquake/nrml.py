@@ -1,4 +1,4 @@
-"""OpenQuake's XML files, NRML 0.4 and 0.5. Each element notes what was read, so that the rest can be named."""
+"""OpenQuake's XML files, NRML 0.4 and 0.5. Each element records what was read, so that the rest can be reported."""
 
 import math
 import re
@@ -62,7 +62,7 @@ class Node:
 
     @property
     def tags(self) -> list[str]:
-        """Of its children. This does not count as reading them."""
+        """The tags of its children. This does not count as reading them."""
         return [each.tag for each in self._children]
 
     def all(self, *tags: str) -> list["Node"]:
@@ -107,7 +107,7 @@ class Node:
         return [[round(value, 6) for value in values[index : index + axes]] for index in range(0, len(values), axes)]
 
     def discard(self) -> None:
-        """Count all that it holds as read, once it is known not to matter or has been reported."""
+        """Mark its contents as read, when they are known not to matter or have been reported."""
         self._unread, self._children = [], []
 
     def unread(self) -> Iterator[str]:
@@ -142,7 +142,7 @@ def read(files: JobFiles, name: str) -> Node:
 
 
 def branch_sets(tree: Node) -> list[Node]:
-    """Of a <logicTree>, in order. NRML 0.4 wraps them in branching levels."""
+    """The branch sets of a <logicTree>, in order. NRML 0.4 wraps them in branching levels."""
     return [
         branch_set
         for each in tree.all("logicTreeBranchingLevel", "logicTreeBranchSet")

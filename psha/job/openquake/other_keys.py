@@ -1,4 +1,4 @@
-"""The keys of job.ini that are not carried over. Each is listed here with its effect, or is warned of as unknown."""
+"""The keys of job.ini that are not converted. Each is listed here with its effect, or gives a warning as unknown."""
 
 from psha.core.text import nearest, shown
 from psha.job.openquake.conversion import Conversion
@@ -9,7 +9,7 @@ _NO_EFFECT = (
     "split_sources floating_x_step floating_y_step optimize_same_id_sources collapse_level "
     # Random numbers, and the size of samples.
     "random_seed ses_seed master_seed sampling_method oversampling ses_per_logic_tree_path "
-    # How OpenQuake shares out and checks its work.
+    # How OpenQuake divides and checks its work.
     "concurrent_tasks split_by_gsim split_time tiling cache strict source_nodes minimum_engine_version "
     "max_potential_paths max_sites_disagg max_data_transfer max_weight gmf_max_gb ignore_encoding_errors "
     # The choice of outputs, all of which a result holds.
@@ -17,11 +17,11 @@ _NO_EFFECT = (
     "compare_with_classical "
     # For models that are not here.
     "reference_depth_to_1pt4km_per_sec "
-    # These only qualify a setting that is warned of.
+    # These only modify a setting that gives a warning.
     "postproc_args amplification_method soil_intensities vs30_tolerance reqv_ignore_sources sec_peril_params "
     "ground_motion_fields ground_motion_correlation_params asce_version site_class"
 )
-# In a disaggregation job, these are carried over or named in its warning.
+# In a disaggregation job, these are converted or named in its warning.
 _DISAGGREGATION = (
     "mag_bin_width distance_bin_width num_epsilon_bins disagg_bin_edges coordinate_bin_width disagg_outputs "
     "num_rlzs_disagg rlz_index"
@@ -81,7 +81,7 @@ def warn_of_unread_keys(conversion: Conversion) -> None:
             if value.lower() not in _OFF:
                 conversion.warn(f"{key} is left out: {WARNED[key]}")
         elif key in CARRIED:
-            conversion.warn(f"{key} is left out, because the job's other settings leave no use for it")
+            conversion.warn(f"{key} is left out, because it has no effect with the job's other settings")
         elif key not in NO_EFFECT:
             close = nearest(key, sorted({*CARRIED, *NO_EFFECT, *WARNED, *REFUSED}), cutoff=0.85)
             remedy = f"did you mean {close}?" if close else "check whether it matters"

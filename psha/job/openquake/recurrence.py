@@ -15,7 +15,7 @@ _DEFAULT_BIN_WIDTH = 0.1
 
 
 def integral(slope: float, low: float, high: float) -> float:
-    """Of 10^(slope·M), from low to high."""
+    """The integral of 10^(slope·M), from low to high."""
     if abs(slope) < 1e-9:
         return high - low
     return (10 ** (slope * high) - 10 ** (slope * low)) / (slope * _LN10)
@@ -108,7 +108,7 @@ class GutenbergRichter:
 
     @property
     def _moment(self) -> float:
-        """The moment rate of the earthquakes between its limits, but for a constant factor."""
+        """The moment rate of the earthquakes between its limits, apart from a constant factor."""
         return 10**self.a * self.b * integral(1.5 - self.b, self.m_min, self.m_max)
 
     def with_moment_of(self, other: "GutenbergRichter") -> Self:
@@ -138,7 +138,7 @@ class YoungsCoppersmith:
     b: float
     magnitude: float
     m_min: float
-    # Of the earthquakes within 0.25 of `magnitude`.
+    # The rate of the earthquakes within 0.25 of `magnitude`.
     characteristic_rate: float
     bin_width: float | None
 
@@ -211,7 +211,7 @@ class AlternativeCharacteristic:
         lower, upper = self._parts
 
         def rate_above(magnitude: float) -> float:
-            """But for a constant. The bin in which the laws meet has a part of each."""
+            """The rate plus a constant. The bin in which the laws meet has a part of each."""
             return lower._rate_above(min(magnitude, lower.m_max)) + upper._rate_above(max(magnitude, upper.m_min))
 
         low, high = (on_bin_edge(limit, self.bin_width) for limit in (self.m_min, self.m_max))

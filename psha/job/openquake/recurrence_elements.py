@@ -52,8 +52,8 @@ def _alternative_characteristic(element: Node, bin_width: float | None) -> Alter
     return AlternativeCharacteristic(b, upper_b, m_min, m_max, span, share, rate, bin_width)
 
 
-def _several(element: Node, count: int, bin_width: float | None) -> list[Law]:
-    """The laws of a multi-point source. A value that is given once serves every point."""
+def _multi_point_laws(element: Node, count: int, bin_width: float | None) -> list[Law]:
+    """The laws of a multi-point source. A value that is given once applies to every point."""
 
     def each(tag: str) -> list[float]:
         values = element.numbers(tag)
@@ -111,5 +111,5 @@ def laws_of(source: Node, count: int, bin_width: float | None, area_km2: Callabl
         raise ValueError(f"it has {len(tags)} magnitude-frequency distributions: give one, such as <incrementalMFD>")
     element = source.child(tags[0])
     if element.tag == "multiMFD":
-        return tuple(_several(element, count, bin_width))
+        return tuple(_multi_point_laws(element, count, bin_width))
     return (_single(element, bin_width, area_km2),) * count

@@ -31,7 +31,7 @@ def _measure(name: str) -> Measure:
     try:
         return Measure.parse("INTENSITY" if name == "MMI" else name)
     except ValueError:
-        raise ValueError(f"the measure {shown(name)} is not supported: keep to PGA, PGV, SA(period) and MMI") from None
+        raise ValueError(f"the measure {shown(name)} is not supported: use only PGA, PGV, SA(period) and MMI") from None
 
 
 def _deaggregated_levels(config: Config) -> dict[Measure, float]:
@@ -51,7 +51,7 @@ def measures_and_levels(config: Config) -> dict[Measure, list[float]]:
     return levels
 
 
-def _briefly(levels: dict[str, list[float]], every_measure: bool) -> Any:
+def _compact_levels(levels: dict[str, list[float]], every_measure: bool) -> Any:
     """The levels by measure, with a list that many share written once."""
     spectral = [each for name, each in levels.items() if name.startswith("SA")]
     others = {name: each for name, each in levels.items() if not name.startswith("SA")}
@@ -84,7 +84,7 @@ def _distance_limits(conversion: Conversion, regions: list[str]) -> dict[str, An
 
 
 def warn_of_unused_regions(conversion: Conversion, known: set[str]) -> None:
-    """A misspelt region would take the default in silence."""
+    """A misspelt region would get the default value with no message."""
     for key in ("maximum_distance", "minimum_magnitude"):
         value = conversion.config.literal(key) if key in conversion.config else None
         for region in value if isinstance(value, dict) else ():
@@ -101,7 +101,7 @@ def _targets(config: Config, key: str) -> list[str]:
 
 def convert_hazard(conversion: Conversion, levels: dict[Measure, list[float]], regions: list[str]) -> dict[str, Any]:
     config = conversion.config
-    # Curves are annual rates, so the time serves only the targets.
+    # Curves are annual rates, so the time is used only for the targets.
     config.get("investigation_time")
     hazard: dict[str, Any] = {"imts": [measure.name for measure in levels]} if levels else {}
     hazard["targets"] = list(dict.fromkeys(_targets(config, "poes") + _targets(config, "poes_disagg")))
@@ -110,7 +110,7 @@ def convert_hazard(conversion: Conversion, levels: dict[Measure, list[float]], r
     if quantiles := config.numbers("quantiles"):
         hazard["fractiles"] = list(dict.fromkeys(quantiles))
     if given := {measure.name: each for measure, each in levels.items() if each}:
-        hazard["levels"] = _briefly(given, len(given) == len(levels))
+        hazard["levels"] = _compact_levels(given, len(given) == len(levels))
     return hazard
 
 

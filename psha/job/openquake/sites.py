@@ -30,7 +30,7 @@ _RANGES = {"lat": (-90, 90), "vs30": VS30_RANGE, "z1pt0": Z1_RANGE_M, "z2pt5": Z
 _MEASURED = {"measured": True, "1": True, "true": True, "inferred": False, "0": False, "false": False}
 # 2 is along the arc, which OpenQuake's BC Hydro model takes as the back-arc.
 _BACKARC = {"1": True, "true": True, "0": False, "false": False, "2": True}
-# Only models and calculations that psha does not have read these.
+# These are used only by models and calculations that psha does not have.
 _NO_EFFECT = (
     "z1pt4 xvf slope geology region siteclass soiltype ec8 ec8_p18 h800 kappa0 f0 fpeak bas in_cshm ampcode ilabel"
 )
@@ -176,7 +176,7 @@ def read_sites(conversion: Conversion) -> list[Site]:
         sites = _site_file(config.get("sites_csv"), conversion)
     elif model:
         if config.get("region_grid_spacing") + config.get("region"):
-            conversion.warn("the site model's own points are the sites, with no grid or region laid over them")
+            conversion.warn("the site model's own points are the sites, and the grid or region is not used")
         sites, model = model, []
     elif "region" in config:
         return [_tidy(reference | _grid(conversion) | fixed)]

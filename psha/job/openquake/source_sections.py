@@ -96,7 +96,7 @@ def _warn_of_bins(law: Law, identifier: str, conversion: Conversion) -> None:
 
 
 def _recurrences(source: Imported, min_magnitude: float, conversion: Conversion) -> list[dict[str, Any] | None]:
-    """For each law. It is None if no earthquakes are left."""
+    """The recurrence keys of each law, or None if no earthquakes are left."""
     _warn_of_bins(source.laws[0], source.identifier, conversion)
     found = [law.keys(min_magnitude) for law in source.laws]
     if not any(found):

@@ -56,7 +56,7 @@ def _every_path(branch_sets: list[BranchSet], max_paths: int) -> list[SourcePath
 
 
 def _variants(source: Imported, origin: Branch, branch_sets: list[BranchSet]) -> dict[Imported, float]:
-    """The forms that the source which `origin` adds takes, with their probabilities."""
+    """The variants of a source that the branch `origin` adds, with their probabilities."""
     named = frozenset().union(*(each.after or () for each in branch_sets))
     # A state holds the branches that later sets may follow, and the source if it has been added.
     states: dict[tuple[frozenset[Branch], Imported | None], float] = {(frozenset(), None): 1.0}
@@ -123,7 +123,9 @@ def _check_filters(branch_sets: list[BranchSet], sources: list[Imported], conver
     identifiers = {source.identifier for source in sources}
     for each in branch_sets:
         if unknown := sorted(each.identifiers - identifiers):
-            conversion.refuse(f"{each.place}: applyToSources names {listed(unknown)}, which no source is: correct it")
+            conversion.refuse(
+                f"{each.place}: applyToSources names {listed(unknown)}, but no source has that id: correct it"
+            )
         elif each.branches[0].change and not any(map(each.changes, sources)):
             conversion.warn(f"{each.place} applies to no source, so its branches are all the same")
 

@@ -39,7 +39,7 @@ class Imported:
 
     @cached_property
     def geometry(self) -> tuple[Any, ...]:
-        """All but its recurrence, in a form that can be compared."""
+        """Everything except its recurrence, in a form that can be compared."""
         return self.section, self.identifier, self.region, repr(self.keys), self.points
 
 
@@ -109,7 +109,7 @@ def _fault_keys(source: Node, identifier: str, conversion: Conversion) -> dict[s
     return keys | read_geometry(source)
 
 
-def _lacking(source: Node) -> str:
+def _why_unsupported(source: Node) -> str:
     """Why a source cannot be converted, and the remedy."""
     if source.tag == "kiteFaultSource":
         return "a kiteFaultSource is not supported: substitute a complexFaultSource whose edges join its profiles"
@@ -177,7 +177,7 @@ def read_sources(name: str, conversion: Conversion) -> list[Imported]:
     found = []
     for source, region in _elements(name, conversion):
         identifier = source.get("id") or source.get("name") or source.tag
-        if reason := _lacking(source):
+        if reason := _why_unsupported(source):
             conversion.refuse(reason, identifier)
             continue
         with conversion.problems.at(f"{name}, source {identifier!r}"):

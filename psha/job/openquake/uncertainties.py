@@ -52,7 +52,7 @@ def _require(fits: bool, kind: str, source: Imported) -> None:
         )
 
 
-def _of_laws(kind: str, model: Node, conversion: Conversion) -> Change:
+def _law_change(kind: str, model: Node, conversion: Conversion) -> Change:
     fields, values = _LAW_FIELDS[kind], nrml.numbers(model.text, "<uncertaintyModel>")
     if len(values) != len(fields):
         raise ValueError(f"a branch of {kind} has the values {values}: give {' and '.join(fields)}")
@@ -77,7 +77,7 @@ def _of_laws(kind: str, model: Node, conversion: Conversion) -> Change:
     return change
 
 
-def _of_key(kind: str, model: Node) -> Change:
+def _key_change(kind: str, model: Node) -> Change:
     key, value = _KEYS[kind], nrml.one_number(model.text, "<uncertaintyModel>")
 
     def change(source: Imported) -> Imported:
@@ -88,7 +88,7 @@ def _of_key(kind: str, model: Node) -> Change:
     return change
 
 
-def _of_geometry(kind: str, model: Node, conversion: Conversion) -> Change:
+def _geometry_change(kind: str, model: Node, conversion: Conversion) -> Change:
     section, read = _GEOMETRIES[kind]
     keys = read(model)
 
@@ -106,7 +106,7 @@ def _of_geometry(kind: str, model: Node, conversion: Conversion) -> Change:
     return change
 
 
-def _of_scaling(model: Node, conversion: Conversion) -> Change:
+def _scaling_change(model: Node, conversion: Conversion) -> Change:
     relation = model.text
 
     def change(source: Imported) -> Imported:
@@ -116,7 +116,7 @@ def _of_scaling(model: Node, conversion: Conversion) -> Change:
     return change
 
 
-def _of_slip(model: Node) -> Change:
+def _slip_change(model: Node) -> Change:
     activity = model.child("faultActivityData")
     if activity.get("recompute_mmax", "absent") != "absent":
         raise ValueError("recompute_mmax is not supported: remove it, and give that magnitude in a maxMagGRAbsolute")
@@ -133,15 +133,15 @@ def _of_slip(model: Node) -> Change:
 def change_of(kind: str, model: Node, conversion: Conversion) -> Change:
     """What a branch does to a source, from its uncertaintyType and its <uncertaintyModel>."""
     if kind in _LAW_FIELDS:
-        return _of_laws(kind, model, conversion)
+        return _law_change(kind, model, conversion)
     if kind in _KEYS:
-        return _of_key(kind, model)
+        return _key_change(kind, model)
     if kind in _GEOMETRIES:
-        return _of_geometry(kind, model, conversion)
+        return _geometry_change(kind, model, conversion)
     if kind == "setMSRAbsolute":
-        return _of_scaling(model, conversion)
+        return _scaling_change(model, conversion)
     if kind == "truncatedGRFromSlipAbsolute":
-        return _of_slip(model)
+        return _slip_change(model)
     if kind == "incrementalMFDAbsolute":
         law = incremental(model.child("incrementalMFD"))
         return lambda source: replace(source, laws=(law,) * len(source.laws))

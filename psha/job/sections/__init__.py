@@ -1,1 +1,1 @@
-"""The job file's sections for the stages after the hazard."""
+"""The job file's sections for sites, sources, models and hazard settings."""

@@ -48,7 +48,7 @@ _ByMagnitude = Annotated[list[_MagnitudeAndDistance], Field(max_length=100), Bef
 
 
 class DistanceLimitSection(Section):
-    """The distance up to which the earthquakes of a region count. With no region, it serves all others."""
+    """The distance up to which the earthquakes of a region count. With no region, it applies to all other regions."""
 
     region: Name | None = None
     # One distance, or [[magnitude, km], ...]. Earthquakes outside the listed magnitudes do not count.
@@ -77,7 +77,7 @@ class Hazard(Section):
     truncation: Annotated[float, Field(allow_inf_nan=True), in_unit("1"), AfterValidator(_truncation)] = 3.0
     truncation_side: Literal["both", "upper"] = "both"
     max_distance_km: Annotated[MaxDistance, BeforeValidator(_one_distance)] = 300.0
-    # The distance on which the limits are set.
+    # The kind of distance that the limits apply to.
     distance_metric: Literal["joyner-boore", "rupture"] = "joyner-boore"
     distance_limits: Annotated[list[DistanceLimitSection], Field(max_length=limits.MODELS), one_or_more()] = Field(
         default=[]
@@ -96,7 +96,7 @@ class Hazard(Section):
 
     @property
     def given(self) -> list[str]:
-        """The keys that give the hazard ready-made."""
+        """The keys that give the hazard directly."""
         return [key for key in GIVEN if getattr(self, key) is not None]
 
     @model_validator(mode="after")
@@ -104,7 +104,7 @@ class Hazard(Section):
         if len(self.given) > 1:
             raise ValueError(f"{' and '.join(self.given)} each give the hazard: keep one")
         if self.fit and self.design_points is None:
-            raise ValueError("fit applies to design_points alone: remove it")
+            raise ValueError("fit applies only to design_points: remove it")
         regions = [each.region for each in self.distance_limits]
         if twice := [region or "the other regions" for region in regions if regions.count(region) > 1]:
             raise ValueError(f"distance_limits has two entries for {twice[0]}: keep one")
@@ -116,7 +116,7 @@ class Hazard(Section):
 class Gmpe(Section):
     # A built-in model's name or, from Python, an object that follows `gmpe.Model`.
     model: Any = None
-    # A file of elliptical coefficients, and the magnitudes that they take.
+    # A file of elliptical coefficients, and their magnitude scale.
     table: str | None = None
     magnitude_scale: Literal["Ms", "Mw"] | None = None
     name: Name | None = None

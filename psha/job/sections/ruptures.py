@@ -51,11 +51,11 @@ class RuptureSize(Section):
 
 
 class Ruptures(RuptureSize):
-    """Finite ruptures about the hypocentres of a zone, a point or a gridded source."""
+    """Finite ruptures around the hypocentres of a zone, a point or a gridded source."""
 
     top_km: Depth = 0.0
     bottom_km: Depth
-    # For mechanisms that give none.
+    # The default for mechanisms.
     dip: Dip = 90.0
     # Whether a hypocentre stays at its depth, or moves to the centre of its rupture.
     hypocentre: Literal["fixed", "centre"] = "fixed"
@@ -74,13 +74,16 @@ class Mechanism(Section):
     weight: Fraction = 1.0
 
 
-def _whole(mechanisms: list[Mechanism]) -> list[Mechanism]:
+def _check_mechanism_weights(mechanisms: list[Mechanism]) -> list[Mechanism]:
     check_total([each.weight for each in mechanisms])
     return mechanisms
 
 
 Mechanisms = Annotated[
-    list[Mechanism], Field(min_length=1, max_length=limits.ALTERNATIVES), one_or_more(), AfterValidator(_whole)
+    list[Mechanism],
+    Field(min_length=1, max_length=limits.ALTERNATIVES),
+    one_or_more(),
+    AfterValidator(_check_mechanism_weights),
 ]
 
 
@@ -97,5 +100,5 @@ class SurfaceSection(Section):
     def _one_form(self) -> Self:
         simple = self.trace, self.dip, self.bottom_km
         if any((*simple, self.top_km)) if self.edges else None in simple:
-            raise ValueError("give either trace, dip and bottom_km, or edges alone")
+            raise ValueError("give either trace, dip and bottom_km, or only edges")
         return self

@@ -1,4 +1,4 @@
-"""Where the hazard is wanted: [[site]], [sites] and [grid]."""
+"""Where the hazard is computed: [[site]], [sites] and [grid]."""
 
 from typing import Annotated, Self
 
@@ -27,7 +27,7 @@ class Site(Ground):
 
 
 class SiteTable(Ground):
-    """Its keys of the ground serve the rows that give none."""
+    """Its site conditions, such as `vs30`, are the defaults for its rows."""
 
     file: str
 

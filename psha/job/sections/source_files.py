@@ -27,14 +27,16 @@ class ZoneTable(DistributedTable):
     file: str | None = None
     weights: str | None = None
     outlines: str | None = None
-    # For the outlines: their coordinate system if the file states none, and what names their zones.
+    # For the outlines: their coordinate system if the file states none, and the field that names their zones.
     crs: str | None = None
     name_field: str | None = None
 
     @model_validator(mode="after")
     def _keys_have_rows(self) -> Self:
         if self.file is None and (given := [key for key in DistributedTable.model_fields if getattr(self, key)]):
-            raise ValueError(f"{given[0]} here serves the rows of file: give each [[zone]] its own")
+            raise ValueError(
+                f"{given[0]} here applies only to the rows of file, which is not given: give each [[zone]] its own"
+            )
         return self
 
     @property
@@ -46,19 +48,19 @@ class ZoneTable(DistributedTable):
 class PointTable(DistributedTable):
     # A table, or a GIS layer of points.
     file: str
-    # The coordinate system of a layer that states none, and what names the points.
+    # The coordinate system of a layer that states none, and the field that names the points.
     crs: str | None = None
     name_field: str | None = None
 
 
 class FaultTable(RuptureSize):
-    """Its keys of rupture size, `hypocentre` and `region` serve the rows that give none."""
+    """Its keys of rupture size, `hypocentre` and `region` are the defaults for its rows."""
 
     # A table, or a GIS layer of lines whose attributes are one.
     file: str
     # A table of vertices, or a GIS layer of lines, if `file` does not hold the traces.
     traces: str | None = None
-    # For the traces: their coordinate system if the file states none, and what names their faults.
+    # For the traces: their coordinate system if the file states none, and the field that names their faults.
     crs: str | None = None
     name_field: str | None = None
     hypocentre: Literal["uniform", "centre"] = "uniform"

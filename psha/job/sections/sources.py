@@ -33,7 +33,7 @@ from psha.job.sections.ruptures import (
 Value = TypeVar("Value")
 
 
-def _certain(value: Any) -> Any:
+def _as_pairs(value: Any) -> Any:
     if isinstance(value, list | tuple) and value and not any(isinstance(each, list | tuple) for each in value):
         raise ValueError(f"{list(value)[:6]} is not a list of pairs: give one value, or [[value, weight], ...]")
     return value if isinstance(value, list | tuple) else [(value, 1.0)]
@@ -48,7 +48,7 @@ def _distribution(pairs: list[tuple[float, float]]) -> list[tuple[float, float]]
 Weighted = Annotated[
     list[tuple[Value, Fraction]],
     Field(max_length=limits.ALTERNATIVES),
-    BeforeValidator(_certain),
+    BeforeValidator(_as_pairs),
     AfterValidator(_distribution),
 ]
 Magnitude = Annotated[Number, between(0, 10, "a magnitude")]
@@ -132,14 +132,14 @@ class Belt(Section):
         for key in ("b", "rate", "m_max"):
             values = [value for value, _ in getattr(self, key)]
             if len(set(values)) < len(values):
-                raise ValueError(f"{key} has the values {values}: give each once, with its whole weight")
+                raise ValueError(f"{key} has the values {values}: give each once, with its total weight")
         return self
 
 
 class SourceSection(Section):
     name: Name
     rake: Rake = 0.0
-    # Served by the attenuation models of this region.
+    # The source uses the attenuation models of this region.
     region: Name | None = None
     # The alternative source models that it is part of. By default, all.
     source_model: Annotated[list[Name], Field(min_length=1), one_or_more()] | None = None
@@ -164,7 +164,7 @@ class DistributedSection(SourceSection):
             raise ValueError(f"it has both mechanisms and {both[0]}: give each mechanism its own strike and rake")
         recurrence = getattr(self, "recurrence", None)
         if recurrence and recurrence.slip_mm_yr is not None:
-            raise ValueError("only a fault has an area to slip on: give the recurrence a rate, not slip_mm_yr")
+            raise ValueError("a slip rate can be used only on a fault: give the recurrence a rate, not slip_mm_yr")
         return self
 
 
@@ -188,7 +188,7 @@ class Zone(DistributedSection):
         if self.polygon is not None and self.outline is not None:
             raise ValueError("it has both a polygon and an outline file: keep one")
         if self.holes and self.polygon is None:
-            raise ValueError("holes go with a polygon: for an outline from a file, draw them in that file")
+            raise ValueError("holes can be used only with polygon: for an outline from a file, draw them in that file")
         if self.crs and self.outline is None:
             raise ValueError("crs describes an outline file: give a polygon in longitude and latitude")
         return self
@@ -201,20 +201,20 @@ class Point(DistributedSection):
 
 
 class Gridded(DistributedSection):
-    """Many points that count as one source. Several sections of one name, with different keys, do so too."""
+    """Many points that count as one source. Several sections with the same name also form one source."""
 
     # A table or a GIS layer, with a row for each point.
     file: str
     # The coordinate system of a layer that states none.
     crs: str | None = None
-    # For rows that give none.
+    # Defaults for the rows.
     b: BValue | None = None
     m_min: Magnitude | None = None
     m_max: Magnitude | None = None
 
 
 class PointGroup(Gridded):
-    """Rows of [points] that are part of one gridded source, each with its place in the table. No job writes this."""
+    """Rows of [points] that are part of one gridded source, each with its place in the table. For internal use."""
 
     points: list[tuple[str, Point]]
 

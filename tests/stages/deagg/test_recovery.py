@@ -42,7 +42,7 @@ def test_a_fault_in_deaggregation_stops_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(
         ContributingEvents, "exceedance", lambda self: replace(found := exceedance(self), weight=0.8 * found.weight)
     )
-    with pytest.raises(InternalError, match="fault in psha"):
+    with pytest.raises(InternalError, match="bug in psha"):
         simulate(zones(imts=["PGA"], tolerance=0.005), tmp_path)
     assert not (tmp_path / "result.h5").exists()
 
