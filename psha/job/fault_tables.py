@@ -95,7 +95,7 @@ def fault_rows(
         )
     if is_layer(table.traces or table.file):
         notices += _unstated_sides(rows, table.file)
-    common = table.model_dump(exclude={"file", "traces", "crs", "name_field"})
+    common = table.model_dump(exclude_unset=True, exclude={"file", "traces", "crs", "name_field"})
     found = []
     for row in rows:
         keys, before = common | row.keys, len(problems.found)

@@ -140,6 +140,15 @@ def build_settings(
         notices.append(
             Notice('years is the length of a catalogue, and is not used by method = "{method}".', method=hazard.method)
         )
+    if "max_distance_km" in hazard.model_fields_set and any(each.region is None for each in hazard.distance_limits):
+        notices.append(
+            Notice(
+                "[hazard] max_distance_km = {distance_km:g} is not used, "
+                "because an entry of distance_limits has no region and replaces it. Remove max_distance_km, "
+                "or give that entry a region.",
+                distance_km=hazard.max_distance_km,
+            )
+        )
     return Settings(
         measures,
         tuple(Target(text, parse_target(text)) for text in hazard.targets),

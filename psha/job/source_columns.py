@@ -82,7 +82,7 @@ def with_section_keys(row: Row, table: DistributedTable, problems: Problems) -> 
             raise ValueError(f"mechanisms give its strike and rake, so {min(both)} would not be used: keep only one")
     if table.ruptures:
         own = {column.name: keys.pop(column.name) for column in columns.RUPTURES[1:] if column.name in keys}
-        keys["ruptures"] = table.ruptures.model_dump() | own if own else table.ruptures
+        keys["ruptures"] = table.ruptures.model_dump(exclude_unset=True) | own if own else table.ruptures
     return replace(row, keys=keys, is_valid=row.is_valid and len(problems.found) == before)
 
 

@@ -252,6 +252,12 @@ def build_sources(
     return _entries(built), choices
 
 
+def _has_unused_truncation(section: SourceSection) -> bool:
+    # A fault has the keys of rupture size itself. Other sources have them under `ruptures`.
+    given = (getattr(section, "ruptures", None) or section).model_fields_set
+    return "area_truncation" in given and "area_sigma" not in given
+
+
 def _note_unused(
     builder: _Builder, used_belts: set[str | None], empty_models: list[str], notices: list[Notice]
 ) -> None:
@@ -264,3 +270,12 @@ def _note_unused(
         notices.append(Notice("These outlines belong to no zone, so they add no hazard: {names}.", names=spare))
     if empty_models:
         notices.append(Notice("These source models have no sources: {names}.", names=listed(empty_models)))
+    sections = (section for key in SOURCE_KEYS for section in getattr(builder.draft.job, key))
+    if names := listed({section.name: None for section in sections if _has_unused_truncation(section)}, 6):
+        notices.append(
+            Notice(
+                "area_truncation has no effect on {names}, because area_sigma is not given. Add area_sigma, "
+                "or remove area_truncation.",
+                names=names,
+            )
+        )

@@ -81,8 +81,8 @@ def model(name, **keys):
     return {"gmpe": [{"model": name, **keys}]}
 
 
-def limited(pairs):
-    return {"hazard": {"distance_limits": [{"max_distance_km": pairs}]}}
+def limited(limit, region=None, **keys):
+    return {"hazard": {"distance_limits": [{"region": region, "max_distance_km": limit}]} | keys}
 
 
 ROCK = site(vs30=760)
@@ -113,11 +113,27 @@ SMALL = FAULT | {"recurrence": POINT["recurrence"] | {"magnitude": 5}}
         (ROCK | model("cea2019-east", sigma=0.55), None),
         (limited([[5, 100], [6, 200]]), "above the last magnitude in distance_limits"),
         (limited([[5, 100], [6.5, 200]]), None),
+        (limited(100, max_distance_km=300), "max_distance_km = 300 is not used"),
+        (limited(100, "crust", max_distance_km=200) | {"point": [POINT | {"region": "crust"}]}, None),
+        ({"fault": [FAULT | {"area_truncation": 2}]}, "area_truncation has no effect on 'F'"),
+        ({"fault": [FAULT | {"area_truncation": 3, "area_sigma": 0.2}]}, None),
+        ({"point": [POINT | {"ruptures": {"bottom_km": 20, "area_truncation": 3}}]}, "has no effect on 'P'"),
     ],
 )
 def test_a_doubtful_job_gets_one_warning_and_a_sound_one_none(change, words):
     found = [notice.text for notice in load_study(BASE | change).notices]
     assert [words in text for text in found] == [True] if words else not found
+
+
+@pytest.mark.parametrize(
+    ("section", "keys"), [("faults", {}), ("points", {"ruptures": {"bottom_km": 20}})], ids=["faults", "points"]
+)
+def test_only_the_rows_with_a_truncation_and_no_sigma_get_a_warning(section, keys):
+    heading, place = ("trace", "105 33; 105.5 33") if section == "faults" else ("lon,lat", "105,33")
+    rows = [f"{start},{place},90,15,6,0.01" for start in ("neither,,", "both,0.2,3", "alone,,3")]
+    Path("rows.csv").write_text("\n".join([f"name,area_sigma,area_truncation,{heading},dip,bottom_km,m,rate", *rows]))
+    (notice,) = load_study(BASE | {section: {"file": "rows.csv"} | keys}).notices
+    assert "area_truncation has no effect on 'alone', because" in notice.text
 
 
 def test_a_model_is_judged_only_on_the_sources_of_its_region():

@@ -148,3 +148,9 @@ def test_the_yu_model_is_warned_of(write):
     path = write(models=("YuEtAl2013MsTibet",), ini=INI.replace("SA(1)", "PGV"))
     assert "adds a depth of 15 km" in warnings_of(path)
     assert job_of(path)["hazard"]["magnitude_scale"] == "Ms"
+
+
+@pytest.mark.parametrize("limit", ["250", "[(5, 50), (8, 200)]", "{'Active': [(5, 50), (8, 200)], 'default': 300}"])
+def test_an_imported_job_has_no_unused_distance_or_truncation(write, limit):
+    study = study_of(write(AREA, ini=INI.replace("maximum_distance = 250", f"maximum_distance = {limit}")))
+    assert [each for each in study.notices if "max_distance_km" in each.text or "area_truncation" in each.text] == []
