@@ -33,6 +33,17 @@ class ResultWarning(UserWarning):
     """A stored result that opens, but holds values that are known to be wrong."""
 
 
+@contextmanager
+def errors_at(place: str) -> Iterator[None]:
+    """Raise a ValueError from the block as an InputError that names `place`. An InputError already has its place."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(*(f"{place}: {line}" for line in str(error).splitlines() or [repr(error)])) from None
+
+
 class Problems:
     """Collects problems, so that a user sees them all at once.
 

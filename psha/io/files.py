@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING
 
 from psha.core import limits
@@ -24,6 +24,12 @@ def split_part(name: str) -> tuple[str, str | None]:
     """
     match = _WITH_PART.fullmatch(name)
     return (match[1], match[2]) if match else (name, None)
+
+
+def short_name(name: str) -> str:
+    """The name of the sheet or layer, or else of the file without its folder and suffix."""
+    file, part = split_part(name)
+    return part or PureWindowsPath(file).stem
 
 
 def is_layer(name: str) -> bool:
@@ -72,8 +78,7 @@ class JobFiles:
         """Where a file or folder is, whether or not it exists. Windows separators work everywhere."""
         if not name.strip() or re.search(r"[\x00-\x1f]", name):
             raise InputError(
-                f"{shown(name)} is not a file name. Between double quotes a backslash starts an "
-                "escape, such as "
+                f"{shown(name)} is not a file name. Between double quotes a backslash starts an escape, such as "
                 "\\t or \\n: write the path with / or between single quotes"
             )
         if os.name != "nt" and re.match(r"[A-Za-z]:[\\/]|\\\\", name):

@@ -29,6 +29,10 @@ class GisLayer:
     geometries: list[Any]
     crs: str | None
 
+    @property
+    def fields(self) -> list[str]:
+        return list({name: None for attributes in self.attributes for name in attributes})
+
 
 def read_layer(files: JobFiles, name: str, shape: str = "Polygon", most: int = limits.SOURCES) -> GisLayer:
     """If the file has several layers, read the one of the given `shape`. `most` limits the number of features."""

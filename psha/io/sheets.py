@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 
 import numpy as np
 
 from psha.core import limits
-from psha.core.errors import InputError, Problems
+from psha.core.errors import InputError, Problems, errors_at
 from psha.core.text import keyword, listed, nearest, plain, shown, tidy
 from psha.io.headers import ColumnHeading, HeadingMatcher, InputColumn
 from psha.io.rows import UNCALCULATED, Layout, Row, layouts
@@ -223,10 +224,8 @@ def _numbers(cells: list[str], heading: ColumnHeading, marks: set[str], faults: 
     column, values = heading.column, None
     assumed = factor(heading.unit, column.wanted_unit) if heading.unit else 1
     if "," not in marks and not re.search(r"[^0-9eE.+\-]", "".join(cells)):
-        try:
+        with suppress(ValueError):
             values = np.array([scaled(float(cell), assumed) if cell else np.nan for cell in cells])
-        except ValueError:
-            values = None
     if values is None or np.isinf(values).any():
         values = np.full(len(cells), np.nan)
         for index, cell in enumerate(cells):
@@ -327,9 +326,5 @@ def read_sheet(
     others
         For columns that are not known in advance. It takes a heading, and returns its column or None.
     """
-    try:
+    with errors_at(label):
         return _read(_choose(layouts(data, label, sheet), columns, HeadingMatcher(columns, others), label), columns)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{label}: {error}") from None

@@ -1,9 +1,8 @@
 """The job's attenuation models: their magnitude scale, their regions and the logic tree over them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import PureWindowsPath
 from typing import Literal
 
 import gmpe
@@ -11,7 +10,7 @@ from psha.core.errors import Problems
 from psha.core.messages import Notice
 from psha.core.text import listed, nearest, plain, shown
 from psha.hazard.inputs import Choice, ModelEntry
-from psha.io.files import JobFiles, split_part
+from psha.io.files import JobFiles, short_name
 from psha.job.belt_branches import choice_of
 from psha.job.quantities import SUM_TOLERANCE
 from psha.job.sections.hazard import Gmpe
@@ -38,8 +37,7 @@ class ListedModel:
 
 def _model(section: Gmpe, files: JobFiles, objects: Sequence[gmpe.Model], notices: list[Notice]) -> gmpe.Model:
     if section.table is not None:
-        file, sheet = split_part(section.table)
-        name = section.name or sheet or PureWindowsPath(file).stem
+        name = section.name or short_name(section.table)
         return table_model(files, section.table, name, section.magnitude_scale or "Ms", notices)
     if not isinstance(section.model, str):
         raise ValueError(f"model is {shown(section.model)}: give a name from `psha models`, between quotation marks")
@@ -48,19 +46,16 @@ def _model(section: Gmpe, files: JobFiles, objects: Sequence[gmpe.Model], notice
     return gmpe.built_in(plain(section.model[:200]).lower())
 
 
-def _sigma_notices(model: gmpe.Model, sigma: float | None) -> list[Notice]:
+def _sigma_notices(model: gmpe.Model, sigma: float | None) -> Iterator[Notice]:
     """Papers on elliptical models, and our tables of their coefficients, give deviations of lg Y."""
     info = model.info
-    if not sigma or sigma >= _MIN_SIGMA_LN or info.distance != "short-axis" or not info.measures[0].is_logarithmic:
-        return []
-    return [
-        Notice(
+    if sigma and sigma < _MIN_SIGMA_LN and info.distance == "short-axis" and info.measures[0].is_logarithmic:
+        yield Notice(
             "The fixed sigma of {sigma:g} for the model {model!r} is small for ln units. If it is in lg units, "
             "multiply it by 2.303.",
             sigma=sigma,
             model=info.name,
         )
-    ]
 
 
 def read_models(

@@ -1,6 +1,6 @@
 """Faults from a table or a GIS layer: each row becomes the keys of a [[fault]]."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -51,20 +51,16 @@ def _from_file(files: JobFiles, table: FaultTable, rows: list[Row], notices: lis
     return trace_of
 
 
-def _unstated_sides(rows: list[Row], file: str) -> list[Notice]:
+def _unstated_sides(rows: list[Row], file: str) -> Iterator[Notice]:
     """The direction in which a line was drawn does not show on a map, and is often arbitrary."""
     dipping = (row.keys for row in rows if row.keys.get("dip") != 90)
-    names = listed({keys["name"]: None for keys in dipping if "dip_direction" not in keys}, 6)
-    if not names:
-        return []
-    return [
-        Notice(
+    if names := listed({keys["name"]: None for keys in dipping if "dip_direction" not in keys}, 6):
+        yield Notice(
             "{file}: {names} has no dip_direction, so it dips to the right of the direction in which its line was "
             "drawn. To be sure of the side, add a column dip_direction, such as NW.",
             file=file,
             names=names,
         )
-    ]
 
 
 def fault_rows(

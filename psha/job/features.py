@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from psha.core import limits
-from psha.core.errors import InputError, Problems
+from psha.core.errors import InputError, Problems, errors_at
 from psha.core.text import shown
 from psha.io.files import JobFiles, is_layer
 from psha.io.headers import HeadingMatcher, InputColumn
@@ -16,7 +16,7 @@ from psha.io.layers import GisLayer, read_layer
 from psha.io.sheets import Sheet, read_sheet
 from psha.job import columns
 from psha.job.outlines import attribute_table, ring_of, to_degrees
-from psha.job.positions import check_position
+from psha.job.quantities import check_position
 
 Others = Callable[[str], InputColumn | None] | None
 
@@ -52,15 +52,11 @@ def _with_positions(layer: GisLayer, label: str, crs: str | None) -> GisLayer:
     """The layer, with its points' longitudes and latitudes in place of any coordinate attributes."""
     positions = []
     for number, geometry in enumerate(layer.geometries, 1):
-        try:
+        with errors_at(f"{label}, feature {number}"):
             positions.append(ring_of([_position(geometry)])[0])
-        except ValueError as error:
-            raise InputError(f"{label}, feature {number}: {error}") from None
-    try:
+    with errors_at(label):
         points = to_degrees(crs or layer.crs)(np.array(positions)).tolist() if positions else []
-    except ValueError as error:
-        raise InputError(f"{label}: {error}") from None
-    fields = list({name: None for attributes in layer.attributes for name in attributes})
+    fields = layer.fields
     stale = {heading.text for found in HeadingMatcher(columns.VERTEX).match(fields).values() for heading in found}
     attributes = [
         {"lon": lon, "lat": lat} | {name: value for name, value in each.items() if name not in stale}

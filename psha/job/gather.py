@@ -1,5 +1,7 @@
 """Combine the belts and sources in the job's tables with those in the job file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from psha.core.errors import Problems
@@ -10,9 +12,10 @@ from psha.io.sheets import Sheet
 from psha.job import columns
 from psha.job.fault_tables import fault_rows
 from psha.job.point_tables import as_one_source, point_rows
+from psha.job.sections.source_files import ZoneTable
 from psha.job.sections.sources import Belt, Fault, Point, Zone
 from psha.job.source_columns import unread_columns, with_rupture_columns, with_section_keys
-from psha.job.source_tables import Row, band_weights, belt_rows, zone_rows
+from psha.job.source_tables import Row, band_weights, rows_of, zone_rows
 from psha.job.validation import CheckedJob, CheckedSection, check_section
 
 
@@ -44,60 +47,59 @@ def _with_weights(
     return replace(entry, section=None)
 
 
-def _read_points(draft: CheckedJob, files: JobFiles, problems: Problems, notices: list[Notice]) -> Sheet:
-    assert draft.job.points is not None
-    sheet, rows = point_rows(files, draft.job.points, problems)
-    notices += unread_columns(sheet, "[points]")
-    points = _entries(Point, rows, problems)
-    if groups := as_one_source(points, draft.job.points.file, sheet, notices):
-        draft.entries["gridded"] += groups
-    else:
-        draft.entries["point"] += points
-    return sheet
+def _read_zones(
+    draft: CheckedJob, tables: ZoneTable, files: JobFiles, problems: Problems, notices: list[Notice]
+) -> None:
+    belts, zones = {entry.name: entry.section for entry in draft.entries["belt"]}, draft.entries["zone"]
+    if tables.file is not None:
+        wanted = with_rupture_columns(columns.ZONES, tables)
+        sheet, rows = zone_rows(files, tables.file, wanted, tables.name_field, problems)
+        notices += unread_columns(sheet, "[zones]")
+        rows = [with_section_keys(row, tables, problems) for row in rows]
+        for entry, row in zip(_entries(Zone, rows, problems), rows, strict=True):
+            zones.append(_with_weights(entry, row, belts, problems) if row.bands else entry)
+    if tables.weights is not None:
+        _, rows = zone_rows(files, tables.weights, columns.WEIGHTS, tables.name_field, problems)
+        _join_weights(zones, rows, belts, problems)
 
 
 def gather_tables(draft: CheckedJob, files: JobFiles, problems: Problems) -> tuple[list[Notice], list[Sheet]]:
     """Add the tables' rows to the draft's entries and to its job. The sheets of points and faults are returned."""
-    job, notices = draft.job, []
-    belts, zones = draft.entries.setdefault("belt", []), draft.entries.setdefault("zone", [])
+    job, notices, sheets = draft.job, [], []
+    kinds = ("belt", "zone", "point", "gridded", "fault")
+    draft.entries = {kind: [] for kind in kinds} | draft.entries
+
+    @contextmanager
+    def reading(key: str) -> Iterator[None]:
+        """The section counts as refused unless the block reaches its end."""
+        draft.refused.add(key)
+        with problems.at():
+            yield
+            draft.refused.remove(key)
+
     if job.belts:
-        draft.refused.add("belts")
-        with problems.at():
-            sheet, rows = belt_rows(files, job.belts.file, problems)
-            belts += _entries(Belt, rows, problems)
+        with reading("belts"):
+            sheet = files.table(job.belts.file, columns.BELTS)
+            draft.entries["belt"] += _entries(Belt, list(rows_of(sheet, "belt", problems)), problems)
             notices += columns.unread(sheet)
-            draft.refused.remove("belts")
-    by_name = {entry.name: entry.section for entry in belts}
     if tables := job.zones:
-        draft.refused.add("zones")
-        with problems.at():
-            if tables.file is not None:
-                wanted = with_rupture_columns(columns.ZONES, tables)
-                sheet, rows = zone_rows(files, tables.file, wanted, tables.name_field, problems)
-                notices += unread_columns(sheet, "[zones]")
-                rows = [with_section_keys(row, tables, problems) for row in rows]
-                for entry, row in zip(_entries(Zone, rows, problems), rows, strict=True):
-                    zones.append(_with_weights(entry, row, by_name, problems) if row.bands else entry)
-            if tables.weights is not None:
-                sheet, rows = zone_rows(files, tables.weights, columns.WEIGHTS, tables.name_field, problems)
-                _join_weights(zones, rows, by_name, problems)
-            draft.refused.remove("zones")
+        with reading("zones"):
+            _read_zones(draft, tables, files, problems, notices)
         used = dict.fromkeys(("file", "weights", "ruptures", "mechanisms", "region"))
         tables = tables.model_copy(update=used | {"outlines": tables.outline_file})
-    sheets, kinds = [], ("belt", "zone", "point", "gridded", "fault")
-    draft.entries = {kind: [] for kind in kinds} | draft.entries
     if job.points:
-        draft.refused.add("points")
-        with problems.at():
-            sheets.append(_read_points(draft, files, problems, notices))
-            draft.refused.remove("points")
+        with reading("points"):
+            sheet, rows = point_rows(files, job.points, problems)
+            notices += unread_columns(sheet, "[points]")
+            points = _entries(Point, rows, problems)
+            groups = as_one_source(points, job.points.file, sheet, notices)
+            draft.entries["gridded" if groups else "point"] += groups or points
+            sheets.append(sheet)
     if job.faults:
-        draft.refused.add("faults")
-        with problems.at():
+        with reading("faults"):
             sheet, rows = fault_rows(files, job.faults, problems, notices)
             draft.entries["fault"] += _entries(Fault, rows, problems)
             sheets.append(sheet)
-            draft.refused.remove("faults")
     filled = {key: [entry.section for entry in draft.entries[key] if entry.section] for key in kinds}
     draft.refused |= {key for key, sections in filled.items() if len(sections) < len(draft.entries[key])}
     draft.job = job.model_copy(update={**filled, "belts": None, "zones": tables, "points": None, "faults": None})

@@ -1,6 +1,7 @@
 """A [[gridded]] source from its table or point layer, which has a recurrence on each row."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -115,19 +116,16 @@ def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return order[is_new], kind
 
 
-def _repeats(sheet: Sheet, rows: np.ndarray) -> list[Notice]:
+def _repeats(sheet: Sheet, rows: np.ndarray) -> Iterator[Notice]:
     """Rows at one place add up, but a row that is the same in every cell was most likely pasted twice."""
     first, _ = _distinct(np.array([column[rows] for column in sheet.columns.values()]))
-    if not len(again := np.delete(rows, first)):
-        return []
-    return [
-        Notice(
+    if len(again := np.delete(rows, first)):
+        yield Notice(
             "{place} repeats an earlier row (repeated rows in total: {count:,}). Their rates are added: "
             "remove any that were copied by mistake.",
             place=sheet.place(again[0]),
             count=len(again),
         )
-    ]
 
 
 def _ruptures(section: Gridded, own: dict[str, float], to_moment_magnitude: ToMomentMagnitude) -> sources.RuptureModel:

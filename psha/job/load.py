@@ -134,11 +134,12 @@ def _study(
     sites = build_sites(draft, label, files, build_problems, notices)
     listed_models = attenuation.read_models(draft, files, objects, build_problems, notices)
     model = _hazard_model(draft, label, files, listed_models, build_problems, notices)
-    for sheet in sheets if model and model.models else ():
+    if sheets and model and model.models:
         from psha.job.columns import check_scale
 
-        with build_problems.at():
-            check_scale(sheet, model.magnitude_scale if model else "")
+        for sheet in sheets:
+            with build_problems.at():
+                check_scale(sheet, model.magnitude_scale)
     models = [each.model for each in (model and model.models) or listed_models]
     settings = build_settings(draft.job.hazard, models, f"{label}: [hazard]", build_problems, notices, format_version)
     with build_problems.at(label):

@@ -15,7 +15,7 @@ from psha.io.files import JobFiles, is_layer
 from psha.io.headers import HeadingMatcher, InputColumn
 from psha.io.layers import GisLayer, read_layer
 from psha.job import columns
-from psha.job.positions import Part, check_position
+from psha.job.quantities import Rings, check_position
 
 # How far outside its coordinate system's area an outline may extend. People often use the next projection zone.
 _MARGIN_DEG = 15
@@ -67,7 +67,7 @@ def ring_of(points: Any) -> np.ndarray:
     return ring
 
 
-def parts_of(geometry: Any) -> list[Part]:
+def parts_of(geometry: Any) -> list[Rings]:
     """The polygons of a GeoJSON geometry. A closed line is accepted, because CAD programs draw outlines as lines."""
     if not isinstance(geometry, dict):
         raise ValueError("it has no geometry: draw its outline, or delete it")
@@ -80,11 +80,11 @@ def parts_of(geometry: Any) -> list[Part]:
     if not isinstance(pieces, list | tuple) or not pieces or not all(isinstance(p, list | tuple) and p for p in pieces):
         raise ValueError("it has no coordinates: draw its outline, or delete it")
     if kind.endswith("Polygon"):
-        return [Part(ring_of(rings[0]), [ring_of(hole) for hole in rings[1:]]) for rings in pieces]
+        return [list(map(ring_of, rings)) for rings in pieces]
     lines = [ring_of(line) for line in pieces]
     if any((line[0] != line[-1]).any() for line in lines):
         raise ValueError("it is a line that is not closed: make it a polygon")
-    return [Part(line) for line in lines]
+    return [[line] for line in lines]
 
 
 def _attribute_text(value: Any) -> str:
@@ -97,22 +97,21 @@ def _attribute_text(value: Any) -> str:
 
 def attribute_table(layer: GisLayer) -> bytes:
     """A layer's attributes as CSV, so that `read_sheet` can read them."""
-    table = io.StringIO()
-    names = list({name: None for attributes in layer.attributes for name in attributes})
+    table, names = io.StringIO(), layer.fields
     limits.within(len(names) * len(layer.attributes), limits.CELLS, "attributes", "remove those that are not used")
     rows: list[list[Any]] = [names, *([attributes.get(name) for name in names] for attributes in layer.attributes)]
     csv.writer(table, quoting=csv.QUOTE_ALL).writerows(map(_attribute_text, row) for row in rows)
     return table.getvalue().encode()
 
 
-def _layer_outlines(layer: GisLayer, label: str, name_field: str | None) -> dict[str, list[Part]]:
+def _layer_outlines(layer: GisLayer, label: str, name_field: str | None) -> dict[str, list[Rings]]:
     limits.within(len(layer.geometries), limits.SOURCES, "features", "keep those near the sites")
-    fields = list({name: None for attributes in layer.attributes for name in attributes})
+    fields = layer.fields
     found = HeadingMatcher([InputColumn(name_field) if name_field else columns.ZONE_NAME]).match(fields)
     if name_field and not found:
         raise ValueError(f"it has no attribute {shown(name_field)}: set name_field to one of {listed(fields)}")
     key = fields[next(iter(found.values()))[0].index] if found else ""
-    outlines: dict[str, list[Part]] = {}
+    outlines: dict[str, list[Rings]] = {}
     problems = Problems()
     for number, (attributes, geometry) in enumerate(zip(layer.attributes, layer.geometries, strict=True), 1):
         name = tidy(_attribute_text(attributes.get(key)))
@@ -130,7 +129,7 @@ def in_vertex_order(rows: list[int], numbers: np.ndarray) -> list[int] | None:
     return None
 
 
-def _table_outlines(files: JobFiles, name: str, name_field: str | None, projected: bool) -> dict[str, list[Part]]:
+def _table_outlines(files: JobFiles, name: str, name_field: str | None, projected: bool) -> dict[str, list[Rings]]:
     zone = InputColumn(
         "zone", "text", bool(name_field), (name_field,) if name_field else columns.VERTEX_ZONE, blank=True
     )
@@ -146,19 +145,19 @@ def _table_outlines(files: JobFiles, name: str, name_field: str | None, projecte
         hole = "" if keyword(hole) in ("0", "no", "false", "否") else hole
         rings.setdefault((current, part, hole), []).append(row)
     limits.within(len(rings), 10 * limits.SOURCES, "rings", "check the column that names the zones")
-    parts: dict[tuple[str, str], Part] = {}
+    parts: dict[tuple[str, str], Rings] = {}
     numbers = sheet["vertex"]
     for (current, part, hole), rows in sorted(rings.items(), key=lambda item: bool(item[0][2])):
         rows = in_vertex_order(rows, numbers) or rows
         if not hole:
-            parts[current, part] = Part(points[rows])
+            parts[current, part] = [points[rows]]
         elif (current, part) in parts:
-            parts[current, part].holes.append(points[rows])
+            parts[current, part].append(points[rows])
         else:
             raise InputError(
                 f"{sheet.place(rows[0], 'hole')}: this hole is in no outline: leave the cell empty for outer rings"
             )
-    outlines: dict[str, list[Part]] = {}
+    outlines: dict[str, list[Rings]] = {}
     for (current, _), piece in parts.items():
         outlines.setdefault(current, []).append(piece)
     return outlines
@@ -166,14 +165,14 @@ def _table_outlines(files: JobFiles, name: str, name_field: str | None, projecte
 
 def read_outlines(
     files: JobFiles, name: str, crs: str | None = None, name_field: str | None = None
-) -> dict[str, list[Part]]:
+) -> dict[str, list[Rings]]:
     """Each outline by its name, which is "" where the file gives none. Features of one name are its parts."""
     try:
         if is_layer(name):
             layer = read_layer(files, name)
             outlines, crs = _layer_outlines(layer, name, name_field), crs or layer.crs
         else:
-            outlines = _table_outlines(files, name, name_field, crs is not None and is_projected(crs))
+            outlines = _table_outlines(files, name, name_field, is_projected(crs))
         convert = to_degrees(crs)
     except InputError:
         raise
@@ -184,12 +183,14 @@ def read_outlines(
     problems = Problems()
     for zone, parts in outlines.items():
         with problems.at(f"{name}, outline {zone!r}" if zone else name):
-            outlines[zone] = [Part(convert(part.shell), list(map(convert, part.holes))) for part in parts]
+            outlines[zone] = [list(map(convert, part)) for part in parts]
     problems.check()
     return outlines
 
 
-def is_projected(crs_text: str) -> bool:
+def is_projected(crs_text: str | None) -> bool:
+    if crs_text is None:
+        return False
     import pyproj
 
     to_degrees(crs_text)

@@ -1,14 +1,13 @@
 """Points from a table or a GIS layer: each row becomes a [[point]], and many rows become one gridded source."""
 
 from dataclasses import replace
-from pathlib import PureWindowsPath
 
 import numpy as np
 
 from psha.core import limits
 from psha.core.errors import Problems
 from psha.core.messages import Notice
-from psha.io.files import JobFiles, split_part
+from psha.io.files import JobFiles, short_name
 from psha.io.sheets import Sheet
 from psha.job import columns
 from psha.job.features import point_sheet
@@ -21,17 +20,12 @@ from psha.job.validation import CheckedSection
 _SHARED_KEYS = tuple(key for key in DistributedSection.model_fields if key != "name")
 
 
-def _source_name(file: str) -> str:
-    file, part = split_part(file)
-    return part or PureWindowsPath(file).stem
-
-
 def point_rows(files: JobFiles, table: PointTable, problems: Problems) -> tuple[Sheet, list[Row]]:
     wanted = with_rupture_columns(columns.named_by(table.name_field, columns.POINTS), table)
     sheet = point_sheet(files, table.file, table.crs, wanted, direction_column)
     limits.within(len(sheet), limits.TABLE_POINTS, f"points in {sheet.label}", "use [[gridded]] for this many points")
     check_angle_headings(sheet)
-    stem = _source_name(table.file)
+    stem = short_name(table.file)
     names = np.array([name or f"{stem} {number}" for number, name in enumerate(sheet["name"].tolist(), 1)])
     rows = rows_of(replace(sheet, columns=sheet.columns | {"name": names}), "point", problems, limits.TABLE_POINTS)
     return sheet, [with_section_keys(with_recurrence(row, problems), table, problems) for row in rows]
@@ -52,7 +46,7 @@ def as_one_source(
         groups.setdefault(shared, []).append((entry.place, entry.section))
     if len(entries) <= limits.SEPARATE_POINTS or len(groups) > limits.GRIDDED_GROUPS:
         return []
-    name, found = _source_name(file), []
+    name, found = short_name(file), []
     for points in groups.values():
         place, first = points[0]
         keys = {key: getattr(first, key) for key in _SHARED_KEYS if key in first.model_fields_set}

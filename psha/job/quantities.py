@@ -16,6 +16,8 @@ from psha.io.units import NUMBER, quantity, with_exponents
 # How far from 1 probabilities may sum, allowing for floating-point rounding.
 SUM_TOLERANCE = 0.001 + 1e-12
 RATE_RANGE = (1e-10, 100.0)
+# One polygon of an outline: its outer ring, then its holes. Each is an array of (longitude, latitude).
+Rings = list[np.ndarray]
 
 _YEARS = r"(?:years?|yrs?|y|a|年)"
 _CHANCE = rf"(?P<chance>{NUMBER})(?P<percent>%|percent)?"
@@ -166,6 +168,21 @@ def check_total(weights: Sequence[float]) -> None:
     total = math.fsum(weights)
     if abs(total - 1) > SUM_TOLERANCE:
         raise ValueError(f"the probabilities {shown(list(weights))} sum to {total:.6g}: make them sum to 1")
+
+
+def check_position(ring: np.ndarray) -> None:
+    """Raise ValueError unless the points can be longitude and latitude."""
+    wrong = ~((np.abs(ring[:, 0]) <= 360) & (np.abs(ring[:, 1]) <= 90))
+    if not wrong.any():
+        return
+    lon, lat = ring[np.argmax(wrong)]
+    if abs(lon) <= 90 and abs(lat) <= 360:
+        remedy = f"they look swapped. Give longitude first: {lat:g}, {lon:g}"
+    elif max(abs(lon), abs(lat)) > 1000:
+        remedy = 'they look projected. Give degrees, or an outline file\'s system, as in crs = "EPSG:4544"'
+    else:
+        remedy = "give degrees, with latitude from -90 to 90"
+    raise ValueError(f"{lon:.10g}, {lat:.10g} is not a longitude and a latitude: {remedy}")
 
 
 def _points(value: Any) -> list[tuple[float, float]]:

@@ -9,16 +9,7 @@ from psha.job.base import Section
 from psha.job.sections.hazard import Gmpe, Hazard
 from psha.job.sections.sites import Grid, Site, SiteTable
 from psha.job.sections.source_files import BeltTable, FaultTable, PointTable, ZoneTable
-from psha.job.sections.sources import (
-    Belt,
-    CharacteristicFault,
-    ComplexFault,
-    Fault,
-    Gridded,
-    Point,
-    SourceModel,
-    Zone,
-)
+from psha.job.sections.sources import Belt, CharacteristicFault, ComplexFault, Fault, Gridded, Point, SourceModel, Zone
 
 # The sections that each hold one source.
 SOURCE_KEYS = ("zone", "fault", "complex_fault", "characteristic_fault", "point", "gridded")

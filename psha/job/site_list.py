@@ -15,7 +15,7 @@ from psha.core.messages import Notice
 from psha.core.text import listed
 from psha.hazard.inputs import Sites
 from psha.io.files import JobFiles
-from psha.job.positions import Part, check_position
+from psha.job.quantities import check_position
 from psha.job.sections.sites import Grid, Ground
 from psha.job.validation import CheckedJob
 from sources import Outline
@@ -38,18 +38,14 @@ def _clipping_shape(grid: Grid, files: JobFiles) -> shapely.Geometry:
 
         parts = [part for parts in read_outlines(files, grid.outline, grid.crs).values() for part in parts]
     else:
-        parts = [Part(np.array(grid.outline).reshape(-1, 2))]
+        parts = [[np.array(grid.outline).reshape(-1, 2)]]
     for part in parts:
-        check_position(part.shell)
-    middle = Outline([part.rings for part in parts]).centre[0]
+        check_position(part[0])
+    middle = Outline(parts).centre[0]
     if grid.bounds:
         middle += 360 * round((grid.bounds[0] - middle) / 360)
-    polygons = [
-        shapely.Polygon(rings[0], rings[1:])
-        for part in parts
-        for rings in [[ring + np.outer(np.round((middle - ring[:, 0]) / 360), [360, 0]) for ring in part.rings]]
-    ]
-    return shapely.union_all(shapely.make_valid(polygons))
+    parts = [[ring + np.outer(np.round((middle - ring[:, 0]) / 360), [360, 0]) for ring in part] for part in parts]
+    return shapely.union_all(shapely.make_valid([shapely.Polygon(shell, holes) for shell, *holes in parts]))
 
 
 def _grid_bounds(grid: Grid, shape: shapely.Geometry | None) -> tuple[float, float, float, float]:

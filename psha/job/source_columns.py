@@ -1,7 +1,7 @@
 """The columns of a row that make up a source's `recurrence`, `ruptures` and `mechanisms`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -86,19 +86,16 @@ def with_section_keys(row: Row, table: DistributedTable, problems: Problems) -> 
     return replace(row, keys=keys, is_valid=row.is_valid and len(problems.found) == before)
 
 
-def unread_columns(sheet: Sheet, section: str) -> list[Notice]:
+def unread_columns(sheet: Sheet, section: str) -> Iterator[Notice]:
     """As `columns.unread`, with the remedy for columns that need the key `ruptures`."""
     found = HeadingMatcher(columns.RUPTURES).match(sheet.ignored)
     waiting = [each.text for name, headings in found.items() if name not in sheet for each in headings]
-    notices = columns.unread(replace(sheet, ignored=tuple(each for each in sheet.ignored if each not in waiting)))
+    yield from columns.unread(replace(sheet, ignored=tuple(each for each in sheet.ignored if each not in waiting)))
     if names := listed(waiting):
-        notices.append(
-            Notice(
-                "{label}: the columns {names} are not used, and the earthquakes are points. For finite ruptures, "
-                "add ruptures = {{ bottom_km = ... }} under {section}.",
-                label=sheet.label,
-                names=names,
-                section=section,
-            )
+        yield Notice(
+            "{label}: the columns {names} are not used, and the earthquakes are points. For finite ruptures, "
+            "add ruptures = {{ bottom_km = ... }} under {section}.",
+            label=sheet.label,
+            names=names,
+            section=section,
         )
-    return notices

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import sources
-from psha.job.positions import check_position
+from psha.job.quantities import check_position
 from psha.job.sections.ruptures import Edges, RuptureSize, SurfaceSection
 from psha.job.sections.sources import CharacteristicFault, ComplexFault, DistributedSection, Fault, Recurrence
 from sources import recurrence as laws

@@ -1,5 +1,6 @@
 """The job's zones, faults and points as sources, with the logic tree over them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,8 +15,7 @@ from psha.core.text import listed, shown, suggestion
 from psha.hazard.inputs import Choice, Condition, SourceEntry
 from psha.io.files import JobFiles
 from psha.job.belt_branches import BeltBranches, choice_of
-from psha.job.positions import Part, check_position
-from psha.job.quantities import check_total
+from psha.job.quantities import Rings, check_position, check_total
 from psha.job.schema import SOURCE_KEYS
 from psha.job.sections.sources import (
     CharacteristicFault,
@@ -48,7 +48,7 @@ class _Builder:
     magnitude_scale: str
     # None marks a refused entry, so that the zones that name it do not report a second error.
     belts: dict[str, BeltBranches | None] = field(default_factory=dict)
-    outline_files: dict[tuple[str, str | None], dict[str, list[Part]] | None] = field(default_factory=dict)
+    outline_files: dict[tuple[str, str | None], dict[str, list[Rings]] | None] = field(default_factory=dict)
     used_outlines: set[str] = field(default_factory=set)
     vertices: int = 0
     variants: int = 0
@@ -70,7 +70,7 @@ class _Builder:
             with self.problems.at(entry.place):
                 self.belts[name] = entry.section and BeltBranches.of(entry.section)
 
-    def _outlines(self, file: str, crs: str | None, name_field: str | None) -> dict[str, list[Part]] | None:
+    def _outlines(self, file: str, crs: str | None, name_field: str | None) -> dict[str, list[Rings]] | None:
         from psha.job.outlines import read_outlines
 
         if (file, crs) not in self.outline_files:
@@ -79,10 +79,9 @@ class _Builder:
                 self.outline_files[file, crs] = read_outlines(self.files, file, crs, name_field)
         return self.outline_files[file, crs]
 
-    def _parts(self, zone: Zone) -> list[Part] | None:
+    def _parts(self, zone: Zone) -> list[Rings] | None:
         if zone.polygon is not None:
-            shell, *holes = (np.array(ring).reshape(-1, 2) for ring in (zone.polygon, *zone.holes))
-            return [Part(shell, holes)]
+            return [[np.array(ring).reshape(-1, 2) for ring in (zone.polygon, *zone.holes)]]
         tables = self.draft.job.zones
         if zone.outline is not None:
             file, outlines = zone.outline, self._outlines(zone.outline, zone.crs, None)
@@ -99,26 +98,21 @@ class _Builder:
             return None
         if zone.name in outlines:
             return outlines[zone.name]
-        raise ValueError(
-            f"{file} has no outline named {zone.name!r}: "
-            + (
-                suggestion(zone.name, outlines)
-                if any(outlines)
-                else "its outlines have no names. Add a name column, or set name_field"
-            )
-        )
+        no_names = "its outlines have no names. Add a name column, or set name_field"
+        remedy = suggestion(zone.name, outlines) if any(outlines) else no_names
+        raise ValueError(f"{file} has no outline named {zone.name!r}: {remedy}")
 
     def outline(self, zone: Zone) -> sources.Outline | None:
         if (parts := self._parts(zone)) is None:
             return None
-        count = sum(len(ring) for part in parts for ring in part.rings)
+        count = sum(len(ring) for part in parts for ring in part)
         self.vertices += count
         limits.within(count, limits.VERTICES, "vertices", "simplify the outline")
         if self.vertices > limits.ALL_VERTICES:
             return None
         for part in parts:
-            check_position(np.concatenate(part.rings))
-        outline = sources.Outline([part.rings for part in parts])
+            check_position(np.concatenate(part))
+        outline = sources.Outline(parts)
         if self.draft.format_version > 1:
             outline.check_not_collinear()
         return outline
@@ -248,7 +242,7 @@ def build_sources(
 
     used = {zone.belt for zone, _ in zones}
     choices += [choice for name, belt in builder.belts.items() if belt and name in used for choice in belt.choices]
-    _note_unused(builder, used, models.empty, notices)
+    notices += _unused_notices(builder, used, models.empty)
     return _entries(built), choices
 
 
@@ -258,24 +252,20 @@ def _has_unused_truncation(section: SourceSection) -> bool:
     return "area_truncation" in given and "area_sigma" not in given
 
 
-def _note_unused(
-    builder: _Builder, used_belts: set[str | None], empty_models: list[str], notices: list[Notice]
-) -> None:
+def _unused_notices(builder: _Builder, used_belts: set[str | None], empty_models: list[str]) -> Iterator[Notice]:
     """Warn about anything that is defined but not used, which is often a mistake."""
     tables = builder.draft.job.zones
     outlines = builder.outline_files.get((tables.outlines, tables.crs)) if tables and tables.outlines else None
     if belts := listed(name for name in builder.belts if name not in used_belts):
-        notices.append(Notice("These belts have no zones, so they add no hazard: {names}.", names=belts))
+        yield Notice("These belts have no zones, so they add no hazard: {names}.", names=belts)
     if spare := listed(name for name in outlines or () if name not in builder.used_outlines):
-        notices.append(Notice("These outlines belong to no zone, so they add no hazard: {names}.", names=spare))
+        yield Notice("These outlines belong to no zone, so they add no hazard: {names}.", names=spare)
     if empty_models:
-        notices.append(Notice("These source models have no sources: {names}.", names=listed(empty_models)))
+        yield Notice("These source models have no sources: {names}.", names=listed(empty_models))
     sections = (section for key in SOURCE_KEYS for section in getattr(builder.draft.job, key))
     if names := listed({section.name: None for section in sections if _has_unused_truncation(section)}, 6):
-        notices.append(
-            Notice(
-                "area_truncation has no effect on {names}, because area_sigma is not given. Add area_sigma, "
-                "or remove area_truncation.",
-                names=names,
-            )
+        yield Notice(
+            "area_truncation has no effect on {names}, because area_sigma is not given. Add area_sigma, "
+            "or remove area_truncation.",
+            names=names,
         )

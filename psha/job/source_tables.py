@@ -134,11 +134,6 @@ def rows_of(sheet: Sheet, noun: str, problems: Problems, most: int = limits.SOUR
         yield Row(place, keys, bands, len(problems.found) == before)
 
 
-def belt_rows(files: JobFiles, name: str, problems: Problems) -> tuple[Sheet, list[Row]]:
-    sheet = files.table(name, columns.BELTS)
-    return sheet, list(rows_of(sheet, "belt", problems))
-
-
 def check_angle_headings(sheet: Sheet) -> None:
     for heading in (*sheet.ignored, *sheet.headings.values()):
         said_from_east = heading == sheet.headings.get("azimuths") and _FROM_EAST.search(heading)
@@ -175,32 +170,24 @@ def zone_rows(
     return sheet, list({repr((row.keys, row.bands)): row for row in rows}.values()) if is_layer(name) else rows
 
 
+def _names_band(edges: tuple[float, ...], low: float, high: float, m_max: float) -> bool:
+    """Whether a heading's edges match a band. For the band that reaches the belt's m_max, any higher edge does."""
+    if len(edges) != 2 or edges[0] != low:
+        return False
+    return abs(edges[1] - high) <= _EDGE_SLACK or (high >= m_max and edges[1] >= m_max - _EDGE_SLACK)
+
+
 def band_weights(row: Row, belt: Belt, m_max: float) -> list[float]:
     """A row's weights in the order of its belt's bands. Only a band above the zone's m_max may be empty."""
     left, weights = dict(row.bands), []
     for number, (low, high) in enumerate(pairwise(belt.edges), 1):
-        top = min(high, belt.highest_magnitude)
-        fitting = [
-            key
-            for key in left
-            if key == (number,)
-            or (
-                key[0] == low
-                and len(key) == 2
-                and (
-                    abs(key[1] - high) <= _EDGE_SLACK or (top == belt.highest_magnitude and key[1] >= top - _EDGE_SLACK)
-                )
-            )
-        ]
+        fitting = [key for key in left if key == (number,) or _names_band(key, low, high, belt.highest_magnitude)]
         filled = [key for key in fitting if not math.isnan(left[key])]
-        if not filled and low < min(m_max, top):
+        if not filled and low < min(m_max, high, belt.highest_magnitude):
+            add_column = f"name a column {low:g}-{high:g}, or correct the belt's bands"
             raise ValueError(
                 f"it has no weight for band {number} of the belt {belt.name!r}, from {low:g} to {high:g}: "
-                + (
-                    "write 0 if it has no share"
-                    if fitting
-                    else f"name a column {low:g}-{high:g}, or correct the belt's bands"
-                )
+                + ("write 0 if it has no share" if fitting else add_column)
             )
         weights.append(left.pop(filled[0]) if filled else 0.0)
     if spare := [key for key, weight in left.items() if weight > 0]:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import shapely
 
-from psha.core.errors import InputError, Problems
+from psha.core.errors import Problems, errors_at
 from psha.core.messages import Notice
 from psha.core.text import keyword, plain, shown
 from psha.io.files import JobFiles, is_layer
@@ -17,7 +18,7 @@ from psha.io.units import quantity
 from psha.job import columns
 from psha.job.features import attribute_sheet, check_positions
 from psha.job.outlines import in_vertex_order, is_projected, ring_of, to_degrees
-from psha.job.positions import check_position
+from psha.job.quantities import check_position
 from sources.geodesy import WGS84
 
 _COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
@@ -121,10 +122,8 @@ def _joined(pieces: list[np.ndarray]) -> np.ndarray:
 
 def tracer(crs: str | None, file: str) -> Tracer:
     """A function that joins a fault's lines in this coordinate system into rows of (longitude, latitude)."""
-    try:
+    with errors_at(file):
         convert = to_degrees(crs)
-    except ValueError as error:
-        raise InputError(f"{file}: {error}") from None
 
     def trace_of(lines: list[np.ndarray]) -> np.ndarray:
         check_position(trace := convert(_joined(lines)))
@@ -137,15 +136,13 @@ def read_traces(
     files: JobFiles, file: str, crs: str | None, name_field: str | None, notices: list[Notice]
 ) -> dict[str, np.ndarray]:
     """Each fault's trace by its name, as rows of (longitude, latitude)."""
-    problems = Problems()
-    with problems.at(file):
-        projected = crs is not None and is_projected(crs)
-    problems.check()
+    with errors_at(file):
+        projected = is_projected(crs)
     if is_layer(file):
         pieces, stated = _layer_pieces(files, file, name_field)
     else:
         pieces, stated = _table_pieces(files, file, name_field, projected, notices), None
-    trace_of, traces = tracer(crs or stated, file), {}
+    trace_of, traces, problems = tracer(crs or stated, file), {}, Problems()
     for name, lines in pieces.items():
         with problems.at(f"{file}, trace {shown(name)}"):
             traces[name] = trace_of(lines)
@@ -160,12 +157,10 @@ def _bearing(text: str) -> float:
     for index, point in enumerate(_COMPASS):
         if sorted(letters) == sorted(point):
             return 22.5 * index
-    try:
+    with suppress(ValueError):
         # With a letter, as in "30W", it would be read as a longitude.
         if not re.search("[nsew]", letters.replace("deg", "")) and 0 <= (bearing := quantity(text, "deg")) <= 360:
             return bearing
-    except ValueError:
-        pass
     raise ValueError(f"{shown(text)} is not a dip direction: give degrees clockwise from north, or letters such as NW")
 
 

@@ -57,10 +57,8 @@ def _branches(element: Node, read: Callable[[str], list[Imported]], conversion: 
     nrml.check_weights(weights, "its weights")
     branches = []
     for number, (each, weight) in enumerate(zip(elements, weights, strict=True), 1):
-        model, branch = (
-            each.child("uncertaintyModel"),
-            Branch(each.get("branchID") or str(number), weight / sum(weights)),
-        )
+        model = each.child("uncertaintyModel")
+        branch = Branch(each.get("branchID") or str(number), weight / sum(weights))
         if kind in _FILE_KINDS:
             branches.append(replace(branch, sources=tuple(one for name in model.text.split() for one in read(name))))
         else:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from psha.core import limits
+from psha.core.errors import errors_at
 from psha.core.text import decode, shown
 from psha.job.openquake import nrml
 from psha.job.openquake.conversion import Conversion
@@ -109,12 +110,10 @@ def _site_file(name: str, conversion: Conversion) -> list[Site]:
         raise ValueError(f"{name} has no sites: add some")
     sites = []
     for number, row in enumerate(rows, 1):
-        try:
+        with errors_at(f"{name}, site {number}"):
             sites.append(_site({"lon": "", "lat": ""} | row, conversion, name))
             if not {"lon", "lat"} <= sites[-1].keys():
                 raise ValueError("it has no lon or no lat: give both")
-        except ValueError as error:
-            raise ValueError(f"{name}, site {number}: {error}") from None
     return sites
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from psha.core import limits
+from psha.core.errors import errors_at
 from psha.core.text import listed
 from psha.job.openquake.branch_sets import Branch, BranchSet
 from psha.job.openquake.conversion import Conversion
@@ -30,10 +31,8 @@ def _follows(branch_set: BranchSet, branches: tuple[Branch, ...] | frozenset[Bra
 def _changed(source: Imported, branch: Branch, branch_set: BranchSet) -> Imported:
     if branch.change is None or not branch_set.changes(source):
         return source
-    try:
+    with errors_at(f"{branch_set.place}, branch {branch.name!r}, source {source.identifier!r}"):
         return branch.change(source)
-    except ValueError as error:
-        raise ValueError(f"{branch_set.place}, branch {branch.name!r}, source {source.identifier!r}: {error}") from None
 
 
 def _every_path(branch_sets: list[BranchSet], max_paths: int) -> list[SourcePath] | None:
@@ -84,18 +83,14 @@ def _mean_sources(variants: dict[Imported, float]) -> list[Imported]:
     by_geometry: dict[Any, list[Imported]] = defaultdict(list)
     for variant in variants:
         by_geometry[variant.geometry].append(variant)
-    return [
-        replace(
-            group[0],
-            laws=tuple(
-                Tabulated.of(
-                    (magnitude, rate * variants[each])
-                    for each in group
-                    for magnitude, rate in each.laws[point].binned().pairs
-                )
-                for point in range(len(group[0].laws))
-            ),
+
+    def mean_law(group: list[Imported], point: int) -> Tabulated:
+        return Tabulated.of(
+            (magnitude, rate * variants[each]) for each in group for magnitude, rate in each.laws[point].binned().pairs
         )
+
+    return [
+        replace(group[0], laws=tuple(mean_law(group, point) for point in range(len(group[0].laws))))
         for group in by_geometry.values()
     ]
 

@@ -7,17 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from psha.core import limits
 from psha.job.base import Section
-from psha.job.quantities import (
-    Degrees,
-    Fraction,
-    Name,
-    Number,
-    Points,
-    between,
-    check_total,
-    in_unit,
-    one_or_more,
-)
+from psha.job.quantities import Degrees, Fraction, Name, Number, Points, between, check_total, in_unit, one_or_more
 from psha.job.sections.ruptures import (
     Depth,
     Dip,
