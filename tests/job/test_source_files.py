@@ -58,7 +58,7 @@ def test_zone_tables(job, table):
     [
         ("name,belt,4-6,6-7.5,7.5-8\n5,L,0.1,,0.1", "row 2 (zone '5'): it has no weight for band 2"),
         ("name,belt,4-5.5,5.5-7.5,7.5-8\n5,L,0.1,0.1,0.1", "name a column 4-6"),
-        ("name,belt,w1,w2,w3,w4\n5,L,0.1,0.1,0.1,0.1", "band 4, which the belt 'L' lacks"),
+        ("name,belt,w1,w2,w3,w4\n5,L,0.1,0.1,0.1,0.1", "band 4, which the belt 'L' does not have"),
         ("name,belt,w1,w2,w3\n5,L,3,0.1,0.1", "row 2 (zone '5'), weights, item 1: 3 is not between"),
         ("name,belt,w1,w2,w3,方向1\n5,L,0.1,0.1,0.1,30", "does not say how its angles are measured"),
         ("name,belt,w1,w2,w3,azimuth1,azimuth2\n5,L,0.1,0.1,0.1,30,50", "has no probability"),
