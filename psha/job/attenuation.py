@@ -11,9 +11,9 @@ from psha.core.messages import Notice
 from psha.core.text import listed, nearest, plain, shown
 from psha.hazard.inputs import Choice, ModelEntry
 from psha.io.files import JobFiles, short_name
-from psha.job.belt_branches import choice_of
 from psha.job.quantities import SUM_TOLERANCE
 from psha.job.sections.hazard import Gmpe
+from psha.job.source_branches import choice_of
 from psha.job.user_models import AbsentModel, object_model, table_model
 from psha.job.validation import CheckedJob
 

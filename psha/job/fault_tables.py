@@ -1,25 +1,185 @@
-"""Faults from a table or a GIS layer: each row becomes the keys of a [[fault]]."""
+"""Faults and their traces from tables or GIS layers: each row becomes the keys of a [[fault]]."""
 
+import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import shapely
 
-from psha.core.errors import InputError, Problems
+from psha.core.errors import InputError, Problems, errors_at
 from psha.core.messages import Notice
-from psha.core.text import listed, shown, suggestion
+from psha.core.text import keyword, listed, plain, shown, suggestion
 from psha.io.files import JobFiles, is_layer
+from psha.io.headers import InputColumn
 from psha.io.layers import read_layer
 from psha.io.sheets import Sheet
+from psha.io.units import quantity
 from psha.job import columns
-from psha.job.features import attribute_sheet
+from psha.job.features import attribute_sheet, check_positions, in_vertex_order, is_projected, ring_of, to_degrees
+from psha.job.quantities import check_position
 from psha.job.sections.source_files import FaultTable
-from psha.job.source_columns import with_recurrence
-from psha.job.source_tables import Row, rows_of
-from psha.job.traces import Tracer, dipping_to_the_right, lines_in_cell, lines_of, read_traces, tracer
+from psha.job.source_tables import Row, rows_of, with_recurrence
+from sources.geodesy import WGS84
+
+_COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
+_COMPASS_WORDS = {"north": "n", "south": "s", "east": "e", "west": "w", "北": "n", "南": "s", "东": "e", "西": "w"}
+# A dip direction this close to the strike, in degrees, does not show to which side the fault dips.
+_MIN_ANGLE_TO_STRIKE = 20.0
+
+Pieces = dict[str, list[np.ndarray]]
+Tracer = Callable[[list[np.ndarray]], np.ndarray]
 
 # Gives the trace of a row. It raises ValueError if the row has none.
 TraceOf = Callable[[Row], np.ndarray]
+
+
+def _lines_of(geometry: Any) -> list[np.ndarray]:
+    if not isinstance(geometry, dict):
+        raise ValueError("it has no geometry: draw its trace, or delete it")
+    kind, coordinates = geometry.get("type"), geometry.get("coordinates")
+    if kind not in ("LineString", "MultiLineString"):
+        raise ValueError(f"it is a {shown(kind)}: a trace must be a LineString")
+    lines = coordinates if kind == "MultiLineString" else [coordinates]
+    if not isinstance(lines, list | tuple) or not lines or not all(isinstance(e, list | tuple) and e for e in lines):
+        raise ValueError("it has no coordinates: draw its trace, or delete it")
+    return [ring_of(line) for line in lines]
+
+
+def lines_in_cell(cell: str) -> list[np.ndarray]:
+    """A trace as well-known text, or as vertices between semicolons or brackets.
+
+    >>> lines_in_cell("104,5 33; 105 33,2")[0].tolist()
+    [[104.5, 33.0], [105.0, 33.2]]
+    """
+    typed = plain(cell)
+    if "linestring" in typed.casefold():
+        if (shape := shapely.from_wkt(typed, on_invalid="ignore")) is not None:
+            return _lines_of(shape.__geo_interface__)
+    else:
+        vertices = [each.strip(" ,([") for each in re.split(r"[;|)\]]", typed)]
+        # A comma is a decimal mark only if spaces or a colon separate the two numbers.
+        pairs = [re.split(r",? +|:" if re.search("[ :]", each) else ",", each) for each in vertices if each]
+        if len(pairs) > 1 and all(len(pair) == 2 for pair in pairs):
+            return [np.array([[quantity(word.replace(",", "."), "deg") for word in pair] for pair in pairs])]
+    raise ValueError(
+        f"{shown(cell)} is not a trace: write the longitude and latitude of each vertex, as 104.1 31.5; 103.7 31.2"
+    )
+
+
+def _layer_pieces(files: JobFiles, file: str, name_field: str | None) -> tuple[Pieces, str | None]:
+    layer, problems = read_layer(files, file, "LineString"), Problems()
+    sheet = attribute_sheet(layer, file, columns.named_by(name_field, [columns.FAULT_NAME]))
+    names = dict(zip(sheet.rows, sheet["name"].tolist(), strict=True))
+    pieces: Pieces = {}
+    for number, geometry in enumerate(layer.geometries, 1):
+        with problems.at(f"{file}, feature {number}"):
+            if number not in names:
+                raise ValueError("it has no name: give it the name of its fault, or delete it")
+            pieces.setdefault(names[number], []).extend(_lines_of(geometry))
+    problems.check()
+    return pieces, layer.crs
+
+
+def _table_pieces(files: JobFiles, file: str, name_field: str | None, projected: bool, notices: list[Notice]) -> Pieces:
+    name = InputColumn("name", "text", aliases=(name_field,) if name_field else columns.VERTEX_FAULT, blank=True)
+    place = columns.PROJECTED if projected else columns.VERTEX
+    sheet, problems = files.table(file, [name, *place, columns.VERTEX_ORDER]), Problems()
+    notices += columns.unread(sheet)
+    if not projected:
+        check_positions(sheet, problems)
+    if not sheet["name"][0]:
+        problems.add(f"{sheet.place(0, 'name')}: the cell is empty: give the name of the fault")
+    rows: dict[str, list[int]] = {}
+    current = ""
+    for row, named in enumerate(sheet["name"].tolist()):
+        # A fault's name is often written only on its first row.
+        if named and named != current and named in rows and "vertex" not in sheet:
+            problems.add(
+                f"{sheet.place(row)}: the fault {shown(named)} starts again: keep its vertices together and in "
+                "order, or number them in a column vertex"
+            )
+        current = named or current
+        rows.setdefault(current, []).append(row)
+    points, order = np.column_stack([sheet[column.name] for column in place]), sheet["vertex"]
+    pieces: Pieces = {}
+    for fault, own in rows.items():
+        if (ordered := in_vertex_order(own, order)) is None and any(order[own]):
+            problems.add(f"{sheet.place(own[0], 'vertex')}: give each vertex of {shown(fault)} its own whole number")
+        pieces[fault] = [points[ordered or own]]
+    problems.check()
+    return pieces
+
+
+def _joined(pieces: list[np.ndarray]) -> np.ndarray:
+    if len(pieces) == 1:
+        return pieces[0]
+    if min(map(len, pieces)) > 1:
+        line = shapely.line_merge(shapely.MultiLineString(pieces), directed=True)
+        if line.geom_type == "LineString":
+            return np.array(line.coords)
+    raise ValueError(
+        f"its {len(pieces)} lines do not each start where another ends: join them into one line, or give each its "
+        "own name and recurrence"
+    )
+
+
+def tracer(crs: str | None, file: str) -> Tracer:
+    """A function that joins a fault's lines in this coordinate system into rows of (longitude, latitude)."""
+    with errors_at(file):
+        convert = to_degrees(crs)
+
+    def trace_of(lines: list[np.ndarray]) -> np.ndarray:
+        check_position(trace := convert(_joined(lines)))
+        return trace
+
+    return trace_of
+
+
+def _read_traces(
+    files: JobFiles, file: str, crs: str | None, name_field: str | None, notices: list[Notice]
+) -> dict[str, np.ndarray]:
+    """Each fault's trace by its name, as rows of (longitude, latitude)."""
+    with errors_at(file):
+        projected = is_projected(crs)
+    if is_layer(file):
+        pieces, stated = _layer_pieces(files, file, name_field)
+    else:
+        pieces, stated = _table_pieces(files, file, name_field, projected, notices), None
+    trace_of, traces, problems = tracer(crs or stated, file), {}, Problems()
+    for name, lines in pieces.items():
+        with problems.at(f"{file}, trace {shown(name)}"):
+            traces[name] = trace_of(lines)
+    problems.check()
+    return traces
+
+
+def _bearing(text: str) -> float:
+    """Degrees clockwise from north, from a number or a point of the compass."""
+    letters = re.sub("|".join(_COMPASS_WORDS), lambda word: _COMPASS_WORDS[word[0]], keyword(text))
+    # Chinese writes north-east as 东北 or 北东, and north-north-east as NNE or 北北东; NEE means ENE.
+    for index, point in enumerate(_COMPASS):
+        if sorted(letters) == sorted(point):
+            return 22.5 * index
+    with suppress(ValueError):
+        # With a letter, as in "30W", it would be read as a longitude.
+        if not re.search("[nsew]", letters.replace("deg", "")) and 0 <= (bearing := quantity(text, "deg")) <= 360:
+            return bearing
+    raise ValueError(f"{shown(text)} is not a dip direction: give degrees clockwise from north, or letters such as NW")
+
+
+def dipping_to_the_right(trace: np.ndarray, dip_direction: str) -> np.ndarray:
+    """The trace, reversed if that is needed for the fault to dip in the given direction."""
+    strike = WGS84.inv(*trace[0], *trace[-1])[0] % 360
+    to_the_right = np.sin(np.radians(_bearing(dip_direction) - strike))
+    if abs(to_the_right) < np.sin(np.radians(_MIN_ANGLE_TO_STRIKE)):
+        raise ValueError(
+            f"the dip direction {shown(dip_direction)} lies along the trace, whose strike is {strike:.0f}°: give the "
+            f"side to which the fault dips, about {(strike + 90) % 360:.0f} or {(strike + 270) % 360:.0f}"
+        )
+    return trace if to_the_right > 0 else trace[::-1]
 
 
 def _from_own_lines(rows: list[Row], geometries: list[object], trace_of: Tracer) -> tuple[list[Row], TraceOf]:
@@ -29,7 +189,7 @@ def _from_own_lines(rows: list[Row], geometries: list[object], trace_of: Tracer)
     for row, geometry in zip(rows, geometries, strict=True):
         first.setdefault(repr(row.keys), row)
         pieces.setdefault(repr(row.keys), []).append(geometry)
-    return list(first.values()), lambda row: trace_of([line for g in pieces[repr(row.keys)] for line in lines_of(g)])
+    return list(first.values()), lambda row: trace_of([line for g in pieces[repr(row.keys)] for line in _lines_of(g)])
 
 
 def _from_cells(trace_of: Tracer) -> TraceOf:
@@ -38,7 +198,7 @@ def _from_cells(trace_of: Tracer) -> TraceOf:
 
 def _from_file(files: JobFiles, table: FaultTable, rows: list[Row], notices: list[Notice]) -> TraceOf:
     assert table.traces is not None
-    traces = read_traces(files, table.traces, table.crs, table.name_field, notices)
+    traces = _read_traces(files, table.traces, table.crs, table.name_field, notices)
     names = {row.keys["name"] for row in rows}
     if spare := listed(name for name in traces if name not in names):
         notices.append(Notice("These traces belong to no fault, so they add no hazard: {names}.", names=spare))

@@ -18,14 +18,12 @@ from psha.hazard.inputs import HazardModel, ModelEntry, SourceEntry
 from psha.io.files import JobFiles, read_limited
 from psha.job import attenuation, document
 from psha.job.placement import check_placement
-from psha.job.plausibility import source_notices
 from psha.job.schema import SOURCE_KEYS, CommonSections
 from psha.job.settings import build_settings, with_distance_limits
-from psha.job.site_checks import check_ground
-from psha.job.site_list import build_sites
+from psha.job.site_list import build_sites, check_ground
+from psha.job.source_checks import source_notices, suitability_notices
 from psha.job.source_model import build_sources
 from psha.job.study import Study
-from psha.job.suitability import suitability_notices
 from psha.job.user_models import detach_objects
 from psha.job.validation import CheckedJob, check_job
 from psha.version import FORMAT_VERSION
@@ -128,7 +126,7 @@ def _study(
     sheets: list[Sheet] = []
     if draft.job.belts or draft.job.zones or draft.job.points or draft.job.faults:
         # Readers of tables and GIS files are imported only where needed, to keep a plain job's start quick.
-        from psha.job.gather import gather_tables
+        from psha.job.table_sections import gather_tables
 
         notices, sheets = gather_tables(draft, files, build_problems)
     sites = build_sites(draft, label, files, build_problems, notices)

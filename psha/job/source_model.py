@@ -14,7 +14,6 @@ from psha.core.messages import Notice
 from psha.core.text import listed, shown, suggestion
 from psha.hazard.inputs import Choice, Condition, SourceEntry
 from psha.io.files import JobFiles
-from psha.job.belt_branches import BeltBranches, choice_of
 from psha.job.quantities import Rings, check_position, check_total
 from psha.job.schema import SOURCE_KEYS
 from psha.job.sections.sources import (
@@ -27,7 +26,7 @@ from psha.job.sections.sources import (
     SourceSection,
     Zone,
 )
-from psha.job.source_alternatives import SOURCE_MODEL, SourceModels
+from psha.job.source_branches import SOURCE_MODEL, BeltBranches, SourceModels, choice_of
 from psha.job.source_kinds import fault_of, mfd_of, rupture_model_of
 from psha.job.validation import CheckedJob, CheckedSection
 from sources import recurrence as laws
@@ -71,7 +70,7 @@ class _Builder:
                 self.belts[name] = entry.section and BeltBranches.of(entry.section)
 
     def _outlines(self, file: str, crs: str | None, name_field: str | None) -> dict[str, list[Rings]] | None:
-        from psha.job.outlines import read_outlines
+        from psha.job.features import read_outlines
 
         if (file, crs) not in self.outline_files:
             self.outline_files[file, crs] = None

@@ -10,7 +10,6 @@ from pydantic import BaseModel, ValidationError
 from psha.core import limits
 from psha.core.errors import Problems
 from psha.core.text import nearest, shown, tidy
-from psha.job.key_remedies import EXAMPLES, remedy_for
 from psha.job.schema import CommonSections
 from psha.job.sections.hazard import Hazard
 from psha.job.sections.source_files import FaultTable, PointTable, ZoneTable
@@ -55,6 +54,47 @@ _EXPECTED = {
 }
 _ROWS_OF: dict[type[BaseModel], type[BaseModel]] = {ZoneTable: Zone, PointTable: Point, FaultTable: Fault}
 _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
+
+_EXAMPLES = {
+    "ruptures": '{ scaling = "wc1994", top_km = 0, bottom_km = 20 }',
+    "mechanisms": "[{ strike = 225, dip = 40, rake = 90, weight = 1 }]",
+    "distance_limits": '[{ region = "crust", max_distance_km = 200 }]',
+}
+
+_SIZE = "scaling aspect_ratio area_sigma area_truncation"
+_DIRECTION = "strike azimuth azimuths angles_from_east"
+_DISTRIBUTED = "Zone Point Gridded ZoneTable PointTable"
+# Keys that belong to another kind of source: the classes of section, the table within them, the keys, and the remedy.
+_MISPLACED_KEYS = (
+    (
+        "Fault ComplexFault FaultTable",
+        "",
+        "ruptures",
+        "a fault's ruptures are always finite. Write scaling and aspect_ratio as keys of this section itself",
+    ),
+    (
+        "Fault",
+        "",
+        f"{_DIRECTION} mechanisms dip_direction",
+        "the trace gives the strike, and the fault dips to the right of it. Give dip and rake, and remove this key",
+    ),
+    (
+        "ComplexFault",
+        "",
+        f"{_DIRECTION} mechanisms trace dip top_km bottom_km",
+        "the edges give the whole surface of a complex fault. Remove the key",
+    ),
+    (
+        "CharacteristicFault",
+        "",
+        f"ruptures {_SIZE}",
+        "every rupture of a characteristic fault fills its surfaces. Remove the key",
+    ),
+    (_DISTRIBUTED, "ruptures", "strike azimuth", "give the strike as azimuths or mechanisms, beside ruptures"),
+    ("Gridded", "", "recurrence rate a", "each row of the file has its own rate. Only b, m_min and m_max may be keys"),
+    ("Fault", "", "file", "for a file of faults, name the section [faults]"),
+    ("Point", "", "file", "for a file of points, name the section [points] or [[gridded]]"),
+)
 
 
 @dataclass(frozen=True)
@@ -136,7 +176,7 @@ def _unknown(key: str, known: list[str], schema: type[BaseModel], remedy: str | 
 def _misplaced(kind: type[BaseModel], path: tuple[Any, ...], key: str) -> str | None:
     """The remedy for a key that belongs to a related section, or one level higher or lower in its own."""
     known = _keys_at(kind, path)
-    if remedy := remedy_for(kind.__name__, str(path[0]) if path else "", key):
+    if remedy := _remedy_for(kind.__name__, str(path[0]) if path else "", key):
         return remedy
     if nearest(key, known, cutoff=0.8):
         return None
@@ -185,7 +225,7 @@ def _error_text(error: Any, kind: type[BaseModel], schema: type[BaseModel]) -> s
     for bound, words in _BOUNDS.items():
         if bound in context:
             return f"{value} is out of range: give a value {words} {context[bound]:,.12g}"
-    if name == "model_type" and (example := EXAMPLES.get(error["loc"][0])):
+    if name == "model_type" and (example := _EXAMPLES.get(error["loc"][0])):
         return f"{value} has the wrong type: write {error['loc'][0]} = {example}"
     if expected := _EXPECTED.get(name.split("_")[0]):
         return f"{value} has the wrong type: give {expected}"
@@ -312,3 +352,10 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems, schem
     if "hazard" in refused and "hazard" in entries:
         sections["hazard"] = _valid_hazard_keys(entries["hazard"][0].keys)
     return CheckedJob(schema.model_construct(**sections), entries, refused)
+
+
+def _remedy_for(section: str, within: str, key: str) -> str | None:
+    for sections, table, keys, remedy in _MISPLACED_KEYS:
+        if section in sections.split() and within == table and key in keys.split():
+            return remedy
+    return None

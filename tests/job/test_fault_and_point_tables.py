@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import psha
+from psha.job.fault_tables import dipping_to_the_right, lines_in_cell
 from psha.job.load import load_study
-from psha.job.traces import dipping_to_the_right, lines_in_cell
 
 BASE = {
     "site": [{"name": "A", "lon": 105.0, "lat": 33.5, "vs30": 500}],

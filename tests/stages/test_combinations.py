@@ -75,9 +75,7 @@ def test_a_heading_with_a_scale_is_not_taken_for_a_remark(note):
 
 def test_a_commented_row_of_values(tmp_path):
     (tmp_path / "sites.csv").write_text("name,lon,lat\n1,105,33.5\n# 2,105.2,33.5\n# checked\n")
-    assert told(
-        load_study(JOB | {"site": [], "sites": {"file": str(tmp_path / "sites.csv")}}).notices, "rows '3' look"
-    )
+    assert told(load_study(JOB | {"site": [], "sites": {"file": str(tmp_path / "sites.csv")}}).notices, "rows '3' look")
 
 
 def test_a_site_out_of_reach_with_no_target(run):

@@ -16,14 +16,12 @@ from psha.core.errors import InputError
 from psha.io.files import JobFiles, read_limited
 from psha.job import document
 from psha.job.openquake import settings
-from psha.job.openquake.branch_sets import BranchSet, read_branch_sets
-from psha.job.openquake.config import Config
-from psha.job.openquake.conversion import Conversion, with_source_names
+from psha.job.openquake.conversion import Config, Conversion, with_source_names
 from psha.job.openquake.model_tree import ModelTree, convert_models
 from psha.job.openquake.other_keys import refuse_keys, warn_of_unread_keys
 from psha.job.openquake.sites import Site, read_sites, site_sections
 from psha.job.openquake.source_sections import ImportedSource, convert_sources
-from psha.job.openquake.source_tree import select_sources, source_paths
+from psha.job.openquake.source_tree import BranchSet, read_branch_sets, select_sources, source_paths
 from psha.job.openquake.sources import Imported
 
 

@@ -9,8 +9,7 @@ from gmpe import Measure
 from psha.core import limits
 from psha.core.text import shown
 from psha.job.openquake import nrml
-from psha.job.openquake.config import Config
-from psha.job.openquake.conversion import Conversion
+from psha.job.openquake.conversion import Config, Conversion
 
 _MAX_EPSILON = 10.0
 _LEVELS = "intensity_measure_types_and_levels"
@@ -31,7 +30,9 @@ def _measure(name: str) -> Measure:
     try:
         return Measure.parse("INTENSITY" if name == "MMI" else name)
     except ValueError:
-        raise ValueError(f"the measure {shown(name)} is not supported: use only PGA, PGV, SA(period) and MMI") from None
+        raise ValueError(
+            f"the measure {shown(name)} is not supported: give only PGA, PGV, SA(period) and MMI"
+        ) from None
 
 
 def _deaggregated_levels(config: Config) -> dict[Measure, float]:

@@ -8,10 +8,9 @@ from typing import Any
 from psha.core.text import shown
 from psha.job.openquake import geometry, nrml
 from psha.job.openquake.conversion import Conversion
-from psha.job.openquake.model_names import SCALING_RELATIONS
+from psha.job.openquake.models import SCALING_RELATIONS
 from psha.job.openquake.nrml import Node
-from psha.job.openquake.recurrence import Law
-from psha.job.openquake.recurrence_elements import laws_of
+from psha.job.openquake.recurrence import Law, laws_of
 from sources import scaling_relations
 
 _FAULTS = {

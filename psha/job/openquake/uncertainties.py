@@ -7,8 +7,7 @@ from typing import Any
 from psha.job.openquake import geometry, nrml
 from psha.job.openquake.conversion import Conversion
 from psha.job.openquake.nrml import Node
-from psha.job.openquake.recurrence import AlternativeCharacteristic, GutenbergRichter, Law
-from psha.job.openquake.recurrence_elements import from_slip, incremental
+from psha.job.openquake.recurrence import AlternativeCharacteristic, GutenbergRichter, Law, from_slip, incremental
 from psha.job.openquake.sources import Imported, scaling_of
 
 Change = Callable[[Imported], Imported]

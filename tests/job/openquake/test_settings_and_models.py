@@ -7,7 +7,7 @@ import gmpe
 import psha
 from psha.core.errors import InputError
 from psha.job.openquake import convert
-from psha.job.openquake.model_names import MODELS, SCALING_RELATIONS
+from psha.job.openquake.models import MODELS, SCALING_RELATIONS
 from sources import scaling_relations
 from tests.job.openquake.small_jobs import AREA, INI, POINT, branch_set, job_of, nrml, study_of, warnings_of, written
 
