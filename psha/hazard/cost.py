@@ -9,7 +9,7 @@ from psha.hazard.calculator import Calculator
 from psha.hazard.inputs import Sites
 from psha.hazard.logic_tree import SampledSource
 from psha.hazard.maps import ANGLES
-from psha.hazard.pilot import spread_over
+from psha.hazard.sampling_plan import spread_over
 
 if TYPE_CHECKING:
     from psha.hazard.maps.lookups import Lookups

@@ -15,8 +15,7 @@ from psha.hazard.logic_tree import LogicTree, SampledSource
 from psha.hazard.maps import MIN_FAST_SITES
 from psha.hazard.methods.catalogue import catalogue_events
 from psha.hazard.methods.stratified import FIRST_EVENTS, converge, first_plan
-from psha.hazard.pilot import pilot_site
-from psha.hazard.sampling_plan import SamplingPlan
+from psha.hazard.sampling_plan import SamplingPlan, pilot_site
 from sources import Events
 from sources.sampling import poisson_catalogue, stratified_sample
 

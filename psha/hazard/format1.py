@@ -16,8 +16,15 @@ from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import HazardModel, Settings, Sites
 from psha.hazard.integral import MotionBatches, hazard_curves
 from psha.hazard.level_grid import LevelGrid, extremes_of, surface_points
-from psha.hazard.pilot import pilot_site, run_pilot, shares_of_effort
-from psha.hazard.sampling_plan import PlannedSource, SamplingPlan, counts_for, power_of_two
+from psha.hazard.sampling_plan import (
+    PlannedSource,
+    SamplingPlan,
+    counts_for,
+    pilot_site,
+    power_of_two,
+    run_pilot,
+    shares_of_effort,
+)
 
 _BINS_PER_SIGMA = 50
 _FIRST_EVENTS, _MAX_EVENTS = 1 << 14, 1 << 22

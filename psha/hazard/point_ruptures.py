@@ -14,8 +14,7 @@ from psha.hazard.ground_motions import SiteContext, predict_ground_motions
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import Sites
 from psha.hazard.logic_tree import SampledSource
-from psha.hazard.pilot import spread_over
-from psha.hazard.sampling_plan import power_of_two
+from psha.hazard.sampling_plan import power_of_two, spread_over
 from risk.target_levels import find_target_levels
 from sources import Source, WeightedEvents
 from sources.sampling import pilot_sample

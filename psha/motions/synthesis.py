@@ -121,11 +121,10 @@ def _measured(histories: list[np.ndarray], asked: Specification) -> list[Artific
 
 def match_set(asked: Specification, envelope: Envelope, count: int, seed: Sequence[int]) -> list[ArtificialHistory]:
     """`count` histories of one step and length. One that cannot be matched comes back with `passed` False."""
-    from psha.motions.matching import Matcher
-    from psha.motions.shaking import shaking_for
+    from psha.motions.matching import Matcher, filtered_noise_for
 
     check_length(asked, envelope)
-    shaking = shaking_for(asked.spectrum, asked.range_s, envelope, asked.dt_s, asked.damping)
+    shaking = filtered_noise_for(asked.spectrum, asked.range_s, envelope, asked.dt_s, asked.damping)
     matcher = Matcher(shaking, asked.periods_s, asked.values_g, asked.damping)
     histories: list[np.ndarray] = []
 

@@ -1,15 +1,15 @@
 """How a soil's stiffness and damping change with strain: published curves, formulas, and their scatter."""
 
+import csv
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-
-from psha.soil.tables import read_rows
 
 KPA_PER_ATM = 101.325
 # SHAKE's complex modulus has no real part at this damping.
@@ -36,6 +36,11 @@ _CYCLES = 10
 # EPRI (2013), as given in pyStrata: deviations of ln(G/Gmax), where G/Gmax is 0.5, and of ln(damping).
 _MODULUS_SIGMA = 0.15
 _DAMPING_SIGMA = 0.30
+
+
+def read_rows(name: str) -> list[dict[str, str]]:
+    """A table that is installed with the package."""
+    return list(csv.DictReader((Path(__file__).with_name("data") / name).read_text(encoding="utf-8").splitlines()))
 
 
 @dataclass(frozen=True, eq=False)

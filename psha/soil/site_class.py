@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from psha.soil.column import Profile
-from psha.soil.tables import read_rows
+from psha.soil.curves import read_rows
 
 _ROCK_M_S = 500.0
 _AVERAGED_TO_M = 20.0

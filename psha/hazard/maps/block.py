@@ -21,11 +21,9 @@ from psha.hazard.maps import REPLICATES
 from psha.hazard.maps.deposit import CellDeposit, compact, node_weights, on_coarse_grid
 from psha.hazard.maps.layers import DepthLayer
 from psha.hazard.maps.lookups import Lookups, MixedLookup
-from psha.hazard.maps.nodes import Locator
-from psha.hazard.maps.pairs import EventColumns
+from psha.hazard.maps.nodes import EventColumns, Locator
 from psha.hazard.maps.sampling import BlockSampling
-from psha.hazard.maps.shifting import grid_positions, share_of_next_level, shift_errors, shifted_rates
-from psha.hazard.maps.site_scaling import SiteFit
+from psha.hazard.maps.site_scaling import SiteFit, grid_positions, share_of_next_level, shift_errors, shifted_rates
 from psha.hazard.maps.untabulated import SiteSums, untabulated_sums
 from risk.target_levels import MAX_INTERPOLATION_ERROR
 

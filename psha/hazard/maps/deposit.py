@@ -5,8 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from psha.hazard.maps.nodes import Locator
-from psha.hazard.maps.pairs import Pairs
+from psha.hazard.maps.nodes import Locator, Pairs
 
 # Site-event pairs in one pass, so that the arrays stay in the processor's cache.
 _PAIRS = 1 << 16

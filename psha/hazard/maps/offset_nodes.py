@@ -17,8 +17,7 @@ import numpy as np
 from gmpe import Earthquakes, SiteConditions
 from psha.hazard.distance_limit import DistanceLimit
 from psha.hazard.ground_motions import earthquakes_of
-from psha.hazard.maps.nodes import MAGNITUDE_STEP, Positions
-from psha.hazard.maps.pairs import Pairs
+from psha.hazard.maps.nodes import MAGNITUDE_STEP, Pairs, Positions
 from sources import Events, Mfd, RuptureModel
 from sources.events import Distances, SiteOffsets
 from sources.geodesy import MEAN_RADIUS_KM

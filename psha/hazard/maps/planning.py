@@ -10,11 +10,10 @@ from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import Sites
 from psha.hazard.maps.block import TABLE_ERROR
 from psha.hazard.maps.layers import DepthLayer, layers_of
-from psha.hazard.maps.lookups import Lookups
+from psha.hazard.maps.lookups import Lookups, lookup_bytes
 from psha.hazard.maps.nodes import NEAR_KM, DistanceNodes
 from psha.hazard.maps.site_scaling import SiteScaling
-from psha.hazard.maps.tables import lookup_bytes
-from psha.hazard.pilot import spread_over
+from psha.hazard.sampling_plan import spread_over
 
 # Building a table of finite ruptures takes about as long as evaluating their source at this many sites, for each depth
 # and each size of rupture at one magnitude.

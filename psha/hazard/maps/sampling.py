@@ -10,10 +10,8 @@ from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import GRID_LEVELS
 from psha.hazard.maps.layers import DepthLayer
 from psha.hazard.maps.lookups import Lookups
-from psha.hazard.maps.nodes import Locator
-from psha.hazard.maps.pairs import EventColumns
-from psha.hazard.pilot import spread_over, stratum_spread
-from psha.hazard.sampling_plan import power_of_two
+from psha.hazard.maps.nodes import EventColumns, Locator
+from psha.hazard.sampling_plan import power_of_two, spread_over, stratum_spread
 from sources import Events
 from sources.geodesy import centre_of, distance_km, earth_centred_km
 from sources.quadrature import Rule
