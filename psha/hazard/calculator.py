@@ -95,9 +95,9 @@ class Calculator:
                 hazard = site_hazard(setup, sample.batches, sample.curves)
                 if 0 < sample.plan.events <= self.max_events:
                     events[site] = list(planned_batches(setup, sample.plan))
+            elif setup.settings.method == "catalogue":
+                hazard = catalogue_hazard(setup, context)
             else:
-                hazard = (catalogue_hazard if setup.settings.method == "catalogue" else classical_hazard)(
-                    setup, context
-                )
+                hazard = classical_hazard(setup, context)
             keep(np.array([site]), block_values(setup, hazard))
         return values, events

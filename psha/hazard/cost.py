@@ -40,10 +40,10 @@ class Cost:
         return 9e7 + self.shared_bytes + self.worker_bytes * min(workers, self.blocks)
 
 
-def _beyond_smooth_tables(lookups: "Lookups", reaching: list[SampledSource], general_seconds: float) -> float:
+def _seconds_beyond_small_tables(lookups: "Lookups", reaching: list[SampledSource], general_seconds: float) -> float:
     """The time for sources that have large tables or none, given that of all the sources on the general path."""
     layers = [layer for sampled in reaching for layer in lookups.layers_of(sampled)]
-    nodes = sum(len(each.used) for layer in layers for each in layer.nodes if not each.is_smooth)
+    nodes = sum(len(each.used) for layer in layers for each in layer.nodes if not each.has_small_tables)
     untabulated = sum(not lookups.layers_of(sampled) for sampled in reaching) / max(1, len(reaching))
     general_share = min(1, untabulated + (_GENERAL_SHARE if nodes else 0))
     return nodes * (1.5e-7 + 1.2e-10 * lookups.setup.levels.ln_levels.size) + general_share * general_seconds
@@ -78,7 +78,7 @@ def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], dis
     layers = gmms * len(lookups.layers) / max(1, len(tree.sources)) if lookups else 0
     per_fast_site = 1.5e-4 * effort * (3 if angles > 1 else 1) + levels * (4e-8 * terms + 6e-9 * angles * layers)
     if lookups:
-        per_fast_site += _beyond_smooth_tables(lookups, reaching, per_site * len(probes)) / len(probes)
+        per_fast_site += _seconds_beyond_small_tables(lookups, reaching, per_site * len(probes)) / len(probes)
     per_branch = 1e-7 * levels if tree.has_branches else 0
     core_seconds = (len(sites) - fast_sites) * per_site + fast_sites * per_fast_site
     core_seconds += len(sites) * len(tree.options) * per_branch + 0.004 * layers * len(blocks)

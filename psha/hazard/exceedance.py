@@ -37,9 +37,13 @@ def _table(scatter: TruncatedNormal) -> np.ndarray:
     return scatter.survival_table.astype(np.float32)
 
 
-def _chances(
-    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, ln_levels: np.ndarray, by_level: bool
+def chance_of_exceeding(
+    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, ln_levels: np.ndarray, by_level: bool = False
 ) -> np.ndarray:
+    """P(ε > (ln x − μ) / σ) as (event, level), in single precision, from the nearest entry of a fine table.
+
+    With `by_level`, the shape is (level, event), which is faster for a few levels.
+    """
     if scatter.median_only:
         return (mean > ln_levels[:, None] if by_level else mean[:, None] > ln_levels).astype(np.float32)
     table, (low, high) = _table(scatter), scatter.bounds
@@ -55,20 +59,6 @@ def _chances(
         levels[0] = ln_levels
         position = levels.T @ events if by_level else events.T @ levels
     return table.take(position.clip(0, len(table) - 1, out=position).astype(np.intp), mode="clip")
-
-
-def chance_of_exceeding(
-    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, ln_levels: np.ndarray
-) -> np.ndarray:
-    """(event, level), in single precision, from the nearest entry of a fine table."""
-    return _chances(scatter, mean, sigma, ln_levels, by_level=False)
-
-
-def chances_by_level(
-    scatter: TruncatedNormal, mean: np.ndarray, sigma: np.ndarray, ln_levels: np.ndarray
-) -> np.ndarray:
-    """The same as (level, event), which is the quicker order for a few levels."""
-    return _chances(scatter, mean, sigma, ln_levels, by_level=True)
 
 
 def count_exceedances(

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from psha.hazard.checks import check_falling, without_ripples
 from psha.hazard.curves import BlockHazard, Contributions, Estimator, HazardCurves, weighted_means
-from psha.hazard.exceedance import chances_by_level, exact_rates
+from psha.hazard.exceedance import chance_of_exceeding, exact_rates
 from psha.hazard.ground_motions import GroundMotions
 from psha.hazard.hazard_setup import HazardSetup
 from risk.target_levels import MAX_INTERPOLATION_ERROR
@@ -94,22 +93,14 @@ def hazard_curves(setup: HazardSetup, batches: MotionBatches) -> HazardCurves:
     return setup.curves(binned_term_rates(setup, batches), batches.estimator)
 
 
-def _exact_sum(
-    setup: HazardSetup,
-    ln_levels: np.ndarray,
-    mean: np.ndarray,
-    sigma: np.ndarray,
-    weights: np.ndarray,
-    group: np.ndarray,
-    groups: int,
-) -> np.ndarray:
-    by_measure = zip(ln_levels, mean, sigma, strict=True)
-    return np.stack([exact_rates(setup.settings.scatter, *each, weights, group, groups) for each in by_measure], axis=2)
-
-
 def _with_levels(setup: HazardSetup, batches: MotionBatches, curves: HazardCurves, added: np.ndarray) -> HazardCurves:
     """The curves, computed at the `added` (measure, level) too. Those may be in any order."""
-    terms = term_rates(setup, batches, partial(_exact_sum, setup, added), added.shape[1])
+
+    def exact_sum(mean: np.ndarray, sigma: np.ndarray, rates: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
+        scatter, by_measure = setup.settings.scatter, zip(added, mean, sigma, strict=True)
+        return np.stack([exact_rates(scatter, *each, rates, group, groups) for each in by_measure], axis=2)
+
+    terms = term_rates(setup, batches, exact_sum, added.shape[1])
     rates, errors = setup.mean_rates(terms, batches.estimator)
     ln_levels, searched = np.hstack([added, curves.ln_levels]), curves.searched + added.shape[1]
     order = np.tile(np.arange(ln_levels.shape[1]), (len(ln_levels), 1))
@@ -170,7 +161,7 @@ def contribution_sums(
         sums = np.empty((len(ln_levels), ln_levels.shape[1], 4, len(starts)), np.float32)
         for index, at in enumerate(ln_levels):
             factors[2] = rate * batch.distance_km[index]
-            chance = chances_by_level(scatter, batch.mean[index], batch.sigma[index], at)
+            chance = chance_of_exceeding(scatter, batch.mean[index], batch.sigma[index], at, by_level=True)
             sums[index] = np.add.reduceat(chance[:, None] * factors, starts, axis=2)
         present, sums = batch.replicate[starts], sums.transpose(3, 0, 1, 2)
         by_source[0, present, :, :, batch.sampled.column] += sums[..., 0]

@@ -78,7 +78,7 @@ class LogicTree:
         self.branch_weights = np.ones(len(self.options))
         for taken, choice in zip(self.options.T, self.choices, strict=True):
             self.branch_weights *= np.take(choice.weights, taken) / sum(choice.weights)
-        self.source_names = list(dict.fromkeys(entry.variants[0].name for entry in model.sources))
+        self.source_names = model.source_names
         columns = {name: column for column, name in enumerate(self.source_names)}
 
         terms: dict[bytes, int] = {}

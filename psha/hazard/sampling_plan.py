@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from gmpe import TruncatedNormal
-from psha.hazard.exceedance import chance_of_exceeding, chances_by_level
+from psha.hazard.exceedance import chance_of_exceeding
 from psha.hazard.ground_motions import REPLICATES, GroundMotions, SiteContext, ground_motions_of, predict_ground_motions
 from psha.hazard.inputs import Settings
 from psha.hazard.integral import UNREACHED
@@ -215,7 +215,8 @@ class SamplingPlan:
             assert batch.stratum is not None
             own, index = iter(sums[id(batch.sampled)]), batch.stratum * REPLICATES + batch.replicate
             for measure, at in ln_levels.items():
-                for chance in chances_by_level(self.settings.scatter, batch.mean[measure], batch.sigma[measure], at):
+                mean, sigma = batch.mean[measure], batch.sigma[measure]
+                for chance in chance_of_exceeding(self.settings.scatter, mean, sigma, at, by_level=True):
                     row = next(own)
                     row += np.bincount(index, chance * batch.rate, len(row))
         return np.hstack(list(sums.values())).reshape(rows, -1, REPLICATES)

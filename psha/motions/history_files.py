@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +29,10 @@ def _one_line(text: str) -> str:
 def _as_text(name: str, history: History) -> str:
     record = history.record
     about = {"site": history.site, "target": history.target, "note": history.note}
+    warning = [] if history.passed else ["FAILED: this history does not meet its limits. Do not use it."]
     header = [
         f"{name}: {history.ground} motion",
-        *(["FAILED: it does not meet the limits that were asked of it. Do not use it."] * (not history.passed)),
+        *warning,
         *(f"{key}: {_one_line(text)}" for key, text in about.items() if text),
         f"npts = {record.npts}, dt = {record.dt_s:.10g} s",
         "time_s acceleration_g",
@@ -45,7 +47,7 @@ def _as_at2(name: str, history: History) -> str:
     title = f"{name}; {history.ground} motion; {history.target}".replace(",", ";")
     values = [f"{value:15.7E}" for value in np.where(np.abs(record.acceleration_g) < 1e-99, 0, record.acceleration_g)]
     lines = [
-        "WRITTEN BY PSHA IN THE PEER LAYOUT" + "; FAILED: DO NOT USE" * (not history.passed),
+        "WRITTEN BY PSHA IN THE PEER LAYOUT" + ("" if history.passed else "; FAILED: DO NOT USE"),
         _one_line(title.encode("ascii", "ignore").decode()),
         "ACCELERATION TIME SERIES IN UNITS OF G",
         f"NPTS={record.npts:7d}, DT= {record.dt_s:.10g} SEC",
@@ -88,14 +90,14 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, and histories go in a folder: name another")
     histories = [
-        (_FAILED * (not history.passed) + name, kind, history)
+        (name if history.passed else _FAILED + name, kind, history)
         for kind in KINDS
         for name, history in stored_histories(result, kind)
     ]
     _refuse_leftovers(folder, {name for name, _, _ in histories})
     folder.mkdir(parents=True, exist_ok=True)
     paths, rows = [], []
-    for (name, kind, history), each in ((history, each) for history in histories for each in formats):
+    for (name, kind, history), each in product(histories, formats):
         record = history.record
         paths.append(folder / f"{name}{_SUFFIXES[each]}")
         paths[-1].write_text(_WRITERS[each](name, history), encoding="utf-8")

@@ -123,8 +123,8 @@ class _Reader:
         found = []
         for name in names:
             path = name.replace("\\", "/")
-            places = (path, f"RSN{rsn}_{path.replace('/', '_')}", path.rpartition("/")[2] * ("/" not in path))
-            if place := next((each for each in places if each and self.files.exists(each)), None):
+            places = (path, f"RSN{rsn}_{path.replace('/', '_')}")
+            if place := next((each for each in places if self.files.exists(each)), None):
                 found += self.read(place)[:1]
         return found
 

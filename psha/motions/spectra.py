@@ -65,12 +65,16 @@ def _free_peak(position: np.ndarray, rate: np.ndarray, damping: float) -> np.nda
     return np.abs(swing) * np.exp(-damping * angle / root)
 
 
+def _oscillate(load: np.ndarray, dt_s: float, periods_s: np.ndarray, damping: float) -> np.ndarray:
+    """(3, period): the peak of ω²u, and the last ω²u and ωu′."""
+    # A count that is a multiple of 4 fills the vector registers, which is several times faster.
+    filled = np.resize(periods_s, -(-len(periods_s) // 4) * 4)
+    return _run(np.array(load, dtype=float), step_coefficients(dt_s, filled, damping))[:, : len(periods_s)]
+
+
 def stepped_peaks(load: np.ndarray, dt_s: float, periods_s: np.ndarray, damping: float) -> np.ndarray:
     """Peak pseudo-acceleration at the samples, with the load taken as linear between them."""
-    # Whole vector registers run several times faster than a remainder does.
-    filled = np.resize(periods_s, -(-len(periods_s) // 4) * 4)
-    step = step_coefficients(dt_s, filled, damping)
-    return _run(np.array(load, dtype=float), step)[0, : len(periods_s)]
+    return _oscillate(load, dt_s, periods_s, damping)[0]
 
 
 def _refined(values: np.ndarray, factor: int) -> np.ndarray:
@@ -118,8 +122,6 @@ def response_spectrum(
     fine = _refined(values, finest) if finest > 1 else values
     for factor in set(factors.tolist()):
         group = swinging[factors == factor]
-        filled = np.resize(flat[group], -(-len(group) // 4) * 4)
-        step = step_coefficients(dt_s / factor, filled, damping)
-        peak, position, rate = _run(np.array(fine[:: finest // factor]), step)[:, : len(group)]
+        peak, position, rate = _oscillate(fine[:: finest // factor], dt_s / factor, flat[group], damping)
         spectrum[group] = np.maximum(peak, _free_peak(position, rate, damping))
     return spectrum.reshape(periods.shape)

@@ -57,9 +57,8 @@ class _Curves:
         self.least, self.most = strains[ends - counts], strains[ends - 1]
         self.offset = np.arange(len(counts)) * (1 + math.log(strains.max() / strains.min()))
         self.axis = np.log(strains) + np.repeat(self.offset, counts)
-        self.values = np.concatenate([curve.modulus_ratio for curve in column.curves]) + 1j * np.concatenate(
-            [curve.damping for curve in column.curves]
-        )
+        ratios = np.concatenate([curve.modulus_ratio for curve in column.curves])
+        self.values = ratios + 1j * np.concatenate([curve.damping for curve in column.curves])
 
     def at(self, strain_pct: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         place = np.log(np.minimum(np.maximum(strain_pct, self.least), self.most)) + self.offset

@@ -185,9 +185,8 @@ class _Pass:
 
 def _prominence(request: DeaggRequest) -> tuple[float, float]:
     """Least for the motion whose modes the report shows: the shortest period, nearest to 2% in 50 years."""
-    return request.measure.period_s, abs(
-        math.log(request.annual_rate / USUAL_RATE)
-    ) if request.annual_rate > 0 else math.inf
+    ln_ratio = math.log(request.annual_rate / USUAL_RATE) if request.annual_rate > 0 else math.inf
+    return request.measure.period_s, abs(ln_ratio)
 
 
 def deaggregate_site(
@@ -199,7 +198,6 @@ def deaggregate_site(
     # A named source may add little to the hazard, so it gets a sample of its own.
     for only in dict.fromkeys([None, options.source]) if reached else ():
         for request, own in _Pass(options, sampler, hazard, workers, only).until_modes_converge(reached).items():
-            answers[request] = DeaggResult(
-                request, answers[request].found + own.found, answers[request].spectra | own.spectra
-            )
+            earlier = answers[request]
+            answers[request] = DeaggResult(request, earlier.found + own.found, earlier.spectra | own.spectra)
     return list(answers.values())

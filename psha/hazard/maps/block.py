@@ -18,12 +18,13 @@ from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import GRID_LEVELS
 from psha.hazard.logic_tree import SourceGmm
 from psha.hazard.maps import REPLICATES
-from psha.hazard.maps.deposit import CellDeposit, compact, node_weights, on_coarse_grid
+from psha.hazard.maps.deposit import CellDeposit, node_weights, on_coarse_grid
 from psha.hazard.maps.layers import DepthLayer
 from psha.hazard.maps.lookups import Lookups, MixedLookup
 from psha.hazard.maps.nodes import EventColumns, Locator
 from psha.hazard.maps.sampling import BlockSampling
 from psha.hazard.maps.site_scaling import SiteFit, grid_positions, share_of_next_level, shift_errors, shifted_rates
+from psha.hazard.maps.skeleton import AllNodes, Skeleton
 from psha.hazard.maps.untabulated import SiteSums, untabulated_sums
 from risk.target_levels import MAX_INTERPOLATION_ERROR
 
@@ -85,25 +86,17 @@ class MapBlock:
             layer = placed.layer
             events, share, replicate = placed.draw(counts, REPLICATES, self.setup.settings.seed, layer.sampled.stream)
             drawn += len(events)
-            pairs = EventColumns(events, self._sampling.origin_km, layer.is_directional).with_sites(
-                sites.lon, sites.lat
-            )
-            on_nodes: dict[Locator, np.ndarray] = {}
-            shared: dict[Locator, CellDeposit | None] = {}
+            columns = EventColumns(events, self._sampling.origin_km, layer.is_directional)
+            pairs, weights = columns.with_sites(sites.lon, sites.lat), {}
+            for locator in dict.fromkeys(layer.locators):
+                own = node_weights(locator, pairs, len(sites), share, replicate, REPLICATES)
+                weights[locator] = np.hstack([own, _error_row(own, layer, locator)]) if self._rows > REPLICATES else own
+            shared: dict[tuple[Locator, Skeleton | AllNodes], CellDeposit | None] = {}
             for number, (gmm, locator) in enumerate(zip(layer.sampled.gmms, layer.locators, strict=True)):
-                nodes = layer.nodes[number]
-                if locator not in on_nodes:
-                    weights = node_weights(locator, pairs, len(sites), share, replicate, REPLICATES)
-                    if self._rows > REPLICATES:
-                        weights = np.hstack([weights, _error_row(weights, layer, locator)])
-                    on_nodes[locator] = weights
-                if skeleton := self.lookups.skeleton(layer, number):
-                    deposit = skeleton.deposit(on_nodes[locator], nodes.used)
-                elif locator in shared:
-                    deposit = shared[locator]
-                else:
-                    deposit = shared[locator] = compact(on_nodes[locator], nodes.used)
-                if deposit:
+                nodes = self.lookups.table_nodes(layer, number)
+                if (locator, nodes) not in shared:
+                    shared[locator, nodes] = nodes.deposit(weights[locator], layer.nodes[number].used)
+                if deposit := shared[locator, nodes]:
                     found.append(_Deposited(layer, number, self.lookups.model_index(gmm.model), deposit))
         return found, drawn
 
@@ -182,12 +175,16 @@ class MapBlock:
 
     def _bracketing_moments(self, items: list[_Deposited], fit: SiteFit | None, below: np.ndarray) -> np.ndarray:
         """(level `below` or the next, site, replicate, measure, target, moment), of layers under one model."""
+
+        def moments(item: _Deposited, reference: int, sites: np.ndarray | slice) -> np.ndarray:
+            table = self._table(item, item.gmm.weights @ item.layer.rates, reference)
+            return _moments(item.deposit, sites, table, below[sites])
+
+        if len(items) == 1 and fit is None:
+            return moments(items[0], 0, slice(None))
         sums = np.zeros((2, len(below), REPLICATES, *below.shape[1:], 4), np.float32)
         for item, (reference, sites, weights) in product(items, fit.by_reference() if fit else _ONE_GROUND):
-            table = self._table(item, item.gmm.weights @ item.layer.rates, reference)
-            found = _moments(item.deposit, sites, table, below[sites])
-            if len(items) == 1 and weights is None:
-                return found
+            found = moments(item, reference, sites)
             sums[:, sites] += found if weights is None else found * weights[:, None, :, None, None]
         return sums
 

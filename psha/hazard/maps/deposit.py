@@ -96,10 +96,3 @@ def on_coarse_grid(weights: np.ndarray, sections: tuple[int, ...]) -> np.ndarray
         weights = weights @ _from_even_nodes(weights.shape[-1])
     parts = np.split(weights, np.cumsum(sections)[:-1], axis=-2)
     return np.concatenate([_from_even_nodes(part.shape[-2]).T @ part for part in parts], axis=-2)
-
-
-def compact(weights: np.ndarray, used: np.ndarray) -> CellDeposit | None:
-    """Only those of the table's `used` nodes that have any weight. None if no event is within the distance limit."""
-    weights = weights.reshape(*weights.shape[:2], -1)
-    rows = np.flatnonzero(np.take(weights.reshape(-1, weights.shape[2]).any(axis=0), used))
-    return CellDeposit(weights.take(used[rows], axis=2), rows) if len(rows) else None

@@ -86,9 +86,8 @@ def _distance_nodes(
     angles = ANGLES if info.distance == "short-axis" else 1
     nodes = DistanceNodes(count, angles, (component.dip, component.depth_km) if _uses_geometry(info) else None)
     distance = "epicentral" if nodes.geometry else info.distance
-    return nodes, DistanceLocator(
-        (count, angles), distance, sampled.limit.metric, sampled.limit.greatest_km(component.mfd)
-    )
+    limit = sampled.limit
+    return nodes, DistanceLocator((count, angles), distance, limit.metric, limit.greatest_km(component.mfd))
 
 
 def layers_of(sampled: SampledSource, distance_nodes: int, fineness: float) -> list[DepthLayer]:

@@ -26,7 +26,7 @@ from psha.hazard.logic_tree import SampledSource
 from psha.hazard.maps.layers import DepthLayer
 from psha.hazard.maps.nodes import LookupNodes
 from psha.hazard.maps.site_scaling import SiteScaling
-from psha.hazard.maps.skeleton import TYPICAL_ROWS, Skeleton, find_skeleton
+from psha.hazard.maps.skeleton import TYPICAL_ROWS, AllNodes, Skeleton, find_skeleton
 from psha.hazard.sampling_plan import spread_over
 from sources import Mfd
 
@@ -193,15 +193,15 @@ class Lookups:
         """For each part of a layer, under its source's model number `gmm`."""
         index = self.model_index(layer.sampled.gmms[gmm].model)
         rake, nodes, skeleton = layer.component.rake, layer.nodes[gmm], None
-        if not nodes.is_smooth and len(self.scalings[index].shifts) >= TRIAL_GROUNDS:
+        if not nodes.has_small_tables and len(self.scalings[index].shifts) >= TRIAL_GROUNDS:
             negligible = self.setup.min_sampled_rate / float(layer.rates.sum(axis=1).max())
             skeleton = SkeletonKey(index, rake, nodes, layer.parts, min(max(negligible, 1e-12), 1e-4))
         return tuple(LookupKey(index, reference, rake, nodes, part, skeleton) for part in layer.parts)
 
-    def skeleton(self, layer: DepthLayer, gmm: int) -> Skeleton | None:
-        """The nodes at which a layer's tables are built, unless they are built at all of them."""
-        key = self.keys(layer, gmm, 0)[0].skeleton
-        return self._skeleton(key) if key else None
+    def table_nodes(self, layer: DepthLayer, gmm: int) -> Skeleton | AllNodes:
+        """The nodes at which a layer's tables are built."""
+        key = self.keys(layer, gmm, 0)[0]
+        return self._skeleton(key.skeleton) if key.skeleton else AllNodes(len(key.nodes.used))
 
     def table_bytes(self, key: LookupKey) -> int:
         rows = len(key.nodes.used)
@@ -225,10 +225,8 @@ class Lookups:
     @cached_property
     def capacity_bytes(self) -> float:
         """The memory that the tables can take."""
-        sizes = [(self.table_bytes(key), key.nodes.is_smooth) for key in self._all_keys]
-        return min(KEPT_BYTES, sum(size for size, smooth in sizes if smooth)) + sum(
-            size for size, smooth in sizes if not smooth
-        )
+        small = sum(self.table_bytes(key) for key in self._all_keys if key.nodes.has_small_tables)
+        return min(KEPT_BYTES, small) + sum(map(self.table_bytes, self._all_keys)) - small
 
     def build_ahead(self, workers: int) -> None:
         """Build the tables that fit, so that forked workers share them and none builds its own.
@@ -240,7 +238,7 @@ class Lookups:
         if sum(self.table_bytes(keys[0]) for keys, _ in mixtures) > _MIXED_BYTES:
             mixtures, unmixed = [], dict.fromkeys(self._all_keys)
         if sum(map(self.table_bytes, unmixed)) > self.capacity_bytes:
-            unmixed = dict.fromkeys(key for key in unmixed if not key.nodes.is_smooth)
+            unmixed = dict.fromkeys(key for key in unmixed if not key.nodes.has_small_tables)
         groups: dict[tuple[int, int], list[tuple[tuple[LookupKey, ...], bytes]]] = {}
         for keys, rates in mixtures:
             groups.setdefault((keys[0].model_index, keys[0].reference), []).append((keys, rates))
@@ -284,7 +282,7 @@ class Lookups:
                 if is_new:
                     self._kept_bytes += self.table_bytes(key)
                 while self._kept_bytes > self.capacity_bytes:
-                    self._drop(next(each for each in self._kept if each.nodes.is_smooth))
+                    self._drop(next(each for each in self._kept if each.nodes.has_small_tables))
             if is_new:
                 try:
                     future.set_result(self._build(key))
@@ -322,4 +320,4 @@ class Lookups:
 
 
 def _is_mixed_whole(keys: tuple[LookupKey, ...]) -> bool:
-    return len(keys) > 1 and keys[0].nodes.is_smooth
+    return len(keys) > 1 and keys[0].nodes.has_small_tables

@@ -103,8 +103,8 @@ class LookupNodes(Protocol):
         """The flat indices of the nodes that have a row in the table."""
 
     @property
-    def is_smooth(self) -> bool:
-        """Whether tables on these nodes are so smooth that they are small, and quickly built."""
+    def has_small_tables(self) -> bool:
+        """Whether tables on these nodes are small and quick to build, so that they need not all be kept."""
 
     def earthquakes(
         self, used: np.ndarray, mfd: Mfd, magnitude_breaks: list[float], rake: float, ground: SiteConditions
@@ -120,7 +120,7 @@ class DistanceNodes:
     angles: int
     # The dip and depth of point ruptures, for a model that uses them. The distance is then epicentral.
     geometry: tuple[float, float] | None
-    is_smooth = True
+    has_small_tables = True
 
     @staticmethod
     def count_for(farthest_km: float) -> int:

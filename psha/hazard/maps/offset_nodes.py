@@ -65,7 +65,7 @@ class OffsetNodes:
     growth_km: float
     # The spacing of the rows is divided by this.
     fineness: float
-    is_smooth = False
+    has_small_tables = False
 
     @cached_property
     def inner_radius_km(self) -> float:
@@ -119,10 +119,8 @@ class OffsetNodes:
     @cached_property
     def _offsets_km(self) -> np.ndarray:
         """(along or to the right, first axis, second axis)"""
-        columns, rows = (
-            np.arange(self._last_row + 1),
-            np.arange(self._last_row + 1 - self.sections[0], self._last_row + 1),
-        )
+        columns = np.arange(self._last_row + 1)
+        rows = np.arange(self._last_row + 1 - self.sections[0], self._last_row + 1)
         radius_km = self.inner_radius_km + _CIRCLES.offsets_km(np.arange(self.sections[1])[:, None] - 2)
         angle = columns * self._angle_step
         inside = np.meshgrid(self._rows.offsets_km(columns), self._rows.offsets_km(rows))

@@ -37,10 +37,8 @@ class PlacedLayer:
     @cached_property
     def _azimuths(self) -> Rule | None:
         """A few azimuths are strata of their own. If they were sampled, their steps would spoil the Sobol points."""
-        azimuths = self.layer.component.azimuths
-        return (
-            azimuths if self.layer.is_directional and azimuths and len(azimuths.points) <= _MAX_AZIMUTH_STRATA else None
-        )
+        azimuths = self.layer.component.azimuths if self.layer.is_directional else None
+        return azimuths if azimuths and len(azimuths.points) <= _MAX_AZIMUTH_STRATA else None
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -98,9 +96,8 @@ class BlockSampling:
             width = levels if lookups.scalings[keys[0].model_index].is_uniform else GRID_LEVELS
             columns = (width * spread_over(measures, 3)[:, None] + _PILOT_LEVELS).ravel()
             table, used = np.zeros((math.prod(locator.shape), len(columns)), np.float32), layer.nodes[number].used
-            mixture, skeleton = lookups.mixture(keys, gmm.weights @ layer.rates), lookups.skeleton(layer, number)
-            rates = mixture.rates(np.arange(len(skeleton.rows if skeleton else used)), columns)
-            table[used] = skeleton.expand(rates) if skeleton else rates
+            mixture, nodes = lookups.mixture(keys, gmm.weights @ layer.rates), lookups.table_nodes(layer, number)
+            table[used] = nodes.expand(mixture.rates(np.arange(len(nodes)), columns))
             tables[locator] = table + tables.get(locator, 0)
         return _Pilot(EventColumns(events, self.origin_km, layer.is_directional), share.astype(np.float32), tables)
 

@@ -149,10 +149,8 @@ class SiteScaling:
         _, shapes = self._responses(rows)
         chosen = [0]
         for end in range(2, len(rows)):
-            if (
-                _weights_and_misfit(shapes[chosen[-1] + 1 : end], shapes[chosen[-1]], shapes[end])[1].max()
-                > MAX_MISFIT / 2
-            ):
+            _, misfits = _weights_and_misfit(shapes[chosen[-1] + 1 : end], shapes[chosen[-1]], shapes[end])
+            if misfits.max() > MAX_MISFIT / 2:
                 chosen.append(end - 1)
         return rows[sorted({*chosen, len(rows) - 1})]
 

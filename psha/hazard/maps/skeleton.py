@@ -27,12 +27,34 @@ class _Group:
 
 
 @dataclass(frozen=True)
+class AllNodes:
+    """The rows of a table that has no skeleton. It has the same methods as `Skeleton`."""
+
+    nodes: int
+
+    def __len__(self) -> int:
+        return self.nodes
+
+    def expand(self, table: np.ndarray) -> np.ndarray:
+        return table
+
+    def deposit(self, weights: np.ndarray, used: np.ndarray) -> CellDeposit | None:
+        """Keep only the `used` nodes that have any weight. None if no event is within the distance limit."""
+        weights = weights.reshape(*weights.shape[:2], -1)
+        rows = np.flatnonzero(np.take(weights.reshape(-1, weights.shape[2]).any(axis=0), used))
+        return CellDeposit(weights.take(used[rows], axis=2), rows) if len(rows) else None
+
+
+@dataclass(frozen=True, eq=False)
 class Skeleton:
     """Nodes are counted by their rows in the whole table."""
 
     rows: np.ndarray
     groups: list[_Group]
     nodes: int
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
     def expand(self, table: np.ndarray) -> np.ndarray:
         """From (skeleton node, column) to (node, column)."""

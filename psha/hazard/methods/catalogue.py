@@ -78,9 +78,8 @@ class _Tally:
                 source[power, index] += np.bincount(cell, powered, len(grid) + 1)
                 levels = self.ln_levels[index, self.searched :]
                 self.reported[power, index] += count_exceedances(motion, levels, powered, one_group, 1)[0]
-            for column, quantity in enumerate(
-                (batch.earthquakes.magnitude[mine], batch.distance_km[index, mine], outside)
-            ):
+            quantities = batch.earthquakes.magnitude[mine], batch.distance_km[index, mine], outside
+            for column, quantity in enumerate(quantities):
                 product = weight * quantity
                 for row, values in enumerate((product, product * weight, product**2)):
                     self.moments[row, column, index] += np.bincount(cell, values, len(grid) + 1)

@@ -61,10 +61,8 @@ def converge(
             return Sample(plan, batches, terms, curves)
         ln_levels, others = setup.imprecise_levels(whole, _AIM * tolerance), None
         if other_rates is not None:
-            grid_rates = other_rates[0, :, :GRID_LEVELS]
-            others = np.hstack(
-                [np.interp(at, setup.levels.grid[row], grid_rates[row]) for row, at in ln_levels.items()]
-            )
+            grid, grid_rates = setup.levels.grid, other_rates[0, :, :GRID_LEVELS]
+            others = np.hstack([np.interp(at, grid[row], grid_rates[row]) for row, at in ln_levels.items()])
         needed = plan.needed_counts(batches, ln_levels, _AIM * tolerance, others)
         min_events = min(int(1.5 * max(plan.events, min_events)), MAX_EVENTS)
         plan = plan.revised(needed, min_events, MAX_EVENTS)

@@ -171,9 +171,8 @@ def _roles(headings: list[str], header: list[str]) -> tuple[int | None, list[int
         for line in header:
             if (other := _other_quantity(line)) in ("velocity", "displacement"):
                 raise not_acceleration(other, f"the header {shown(line)}")
-    return time, [
-        index for index in columns if re.search(f"{_ACCELERATION}|{UNIT}", headings[index].lower())
-    ] or columns
+    named = [index for index in columns if re.search(f"{_ACCELERATION}|{UNIT}", headings[index].lower())]
+    return time, named or columns
 
 
 def _check_lone_column(values: np.ndarray, places: list[int]) -> list[str]:
@@ -188,8 +187,11 @@ def _check_lone_column(values: np.ndarray, places: list[int]) -> list[str]:
 
 
 def _ask(step: bool, unit: bool, keys: tuple[str, str]) -> ValueError:
-    wanted = [("time step", f"{keys[0]} (in seconds)", "'# dt = 0.005'")] * step
-    wanted += [("unit", f"{keys[1]} (g, gal or m/s2)", "'# unit = g'")] * unit
+    wanted = []
+    if step:
+        wanted.append(("time step", f"{keys[0]} (in seconds)", "'# dt = 0.005'"))
+    if unit:
+        wanted.append(("unit", f"{keys[1]} (g, gal or m/s2)", "'# unit = g'"))
     what, options, lines = zip(*wanted, strict=True)
     return ValueError(
         f"it does not state its {' or its '.join(what)}: give {' and '.join(options)}, or start the file "

@@ -41,6 +41,10 @@ def not_acceleration(quantity: str, evidence: str) -> ValueError:
     return ValueError(f"{evidence} says that this is {quantity}: give the acceleration file")
 
 
+def not_in_header(what: str) -> ValueError:
+    return ValueError(f"the header does not give {what}: restore it from the original file")
+
+
 def refuse_other_quantity(line: str) -> None:
     """Raise if the line that names a file's quantity names velocity, displacement or a spectrum."""
     for quantity, word in (("velocity", "VEL"), ("displacement", "DISP"), ("a spectrum", "SPECTR")):
@@ -111,7 +115,7 @@ def counted(values: np.ndarray, promised: float) -> np.ndarray:
 def find(pattern: str, text: str, what: str) -> re.Match[str]:
     if match := re.search(pattern, text, re.IGNORECASE | re.MULTILINE):
         return match
-    raise ValueError(f"the header does not give {what}: restore it from the original file")
+    raise not_in_header(what)
 
 
 def peak_caution(values: np.ndarray, pattern: str, header: str) -> str:

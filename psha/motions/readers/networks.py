@@ -11,6 +11,7 @@ from psha.motions.readers.fields import (
     NUMBER,
     counted,
     find,
+    not_in_header,
     number,
     numbers,
     peak_caution,
@@ -31,7 +32,7 @@ def _line_with(pattern: str, lines: list[str], what: str) -> int:
     for index, line in enumerate(lines[:200]):
         if re.search(pattern, line, re.IGNORECASE):
             return index
-    raise ValueError(f"the header does not give {what}: restore it from the original file")
+    raise not_in_header(what)
 
 
 def _at2(lines: list[str], name: str) -> list[Record]:
@@ -163,7 +164,7 @@ def _esm(lines: list[str], name: str) -> list[Record]:
     refuse_other_quantity(fields.get("DATA_TYPE", ""))
     for key in ("SAMPLING_INTERVAL_S", "NDATA", "UNITS"):
         if not fields.get(key):
-            raise ValueError(f"the header does not give {key}: restore it from the original file")
+            raise not_in_header(key)
     size = unit_in_g(fields["UNITS"])
     values = counted(numbers(lines, start), number(fields["NDATA"], "NDATA"))
     return [
