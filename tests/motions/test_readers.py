@@ -1,5 +1,7 @@
 import contextlib
 import io
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -166,6 +168,13 @@ def test_doubtful_files_carry_a_caution():
     assert "header says 150" in read(china(peak=150))[0].caution
     assert "uncorrected" in read(china("UNCORRECTED ACCELERATION  UNIT: CM/SEC/SEC"))[0].caution
     assert "line 5" in read(two("# dt = 0.01\n# unit = g\n0.1\n0.2\n\n", "{g}"))[0].caution
+
+
+def test_joined_cautions_can_be_translated(monkeypatch):
+    (record,) = read(china("UNCORRECTED ACCELERATION  UNIT: CM/SEC/SEC", peak=150))
+    marking = SimpleNamespace(gettext=lambda template: f"<{template}>")
+    monkeypatch.setattr("psha.core.messages._catalogue", lambda language: marking)
+    assert re.fullmatch("<it is uncorrected.*><; ><its peak value.*>", record.caution.in_language("zh"))
 
 
 def test_times_that_are_rounded_in_print_are_even():

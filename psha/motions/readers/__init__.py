@@ -8,10 +8,11 @@ import numpy as np
 
 from psha.core import limits
 from psha.core.errors import InputError
+from psha.core.messages import _
 from psha.core.text import decode
 from psha.io.rows import layouts
 from psha.motions.readers.columns import read_columns
-from psha.motions.readers.fields import unit_in_g
+from psha.motions.readers.fields import joined_cautions, unit_in_g
 from psha.motions.readers.networks import FORMATS
 from psha.motions.record import MAX_POINTS, Record
 
@@ -27,7 +28,7 @@ def _lines(data: bytes, label: str) -> list[str]:
         sheets = layouts(data, label)
         if len(sheets) != 1:
             raise ValueError(f"the workbook has {len(sheets)} sheets: keep one, or save the record as CSV")
-        return [";".join(cells) for _, cells in sheets[0].rows()]
+        return [";".join(cells) for _number, cells in sheets[0].rows()]
     try:
         text = decode(data, label)
     except InputError:
@@ -45,11 +46,11 @@ def _checked(record: Record, layout: str, several: bool) -> Record:
         raise ValueError(f"its peak would be {record.pga_g:.4g} g, beyond any earthquake: check its unit")
     cautions = [record.caution]
     if record.pga_g > _DOUBTFUL_G:
-        cautions.append(f"its peak is {record.pga_g:.3g} g, so check its unit")
+        cautions.append(_("its peak is {peak:.3g} g, so check its unit", peak=record.pga_g))
     if np.ptp(record.acceleration_g) == 0:
-        cautions.append("all its values are the same")
+        cautions.append(_("all its values are the same"))
     name = f"{record.name}#{record.component}" if several else record.name
-    return replace(record, name=name, format=layout, caution="; ".join(filter(None, cautions)))
+    return replace(record, name=name, format=layout, caution=joined_cautions(*cautions))
 
 
 def read_records(

@@ -4,8 +4,18 @@ import re
 
 import numpy as np
 
+from psha.core.messages import _
 from psha.core.text import plain, shown
-from psha.motions.readers.fields import NUMBER, UNIT, counted, not_acceleration, number, to_floats, unit_in_g
+from psha.motions.readers.fields import (
+    NUMBER,
+    UNIT,
+    counted,
+    joined_cautions,
+    not_acceleration,
+    number,
+    to_floats,
+    unit_in_g,
+)
 from psha.motions.record import Record
 
 _COMMENT = ("#", "%", "!", "//")
@@ -183,7 +193,9 @@ def _check_lone_column(values: np.ndarray, places: list[int]) -> list[str]:
         raise ValueError("its one column only rises, as times do: give the accelerations")
     gaps = np.diff(places)
     odd = np.flatnonzero(gaps != gaps[0])
-    return [f"line {places[odd[0]] + 1} is passed over: check that no value is missing there"] if len(odd) else []
+    if len(odd):
+        return [_("line {line} is skipped: check that no value is missing there", line=places[odd[0]] + 1)]
+    return []
 
 
 def _ask(step: bool, unit: bool, keys: tuple[str, str]) -> ValueError:
@@ -228,12 +240,12 @@ def read_columns(
             raise ValueError(f"the header gives a step of {step:g} s, but the times {timed:g} s: correct one")
         step = timed
     if step and dt_s and abs(step / dt_s - 1) > 0.001:
-        cautions.append(f"its own step, {step:g} s, is used in place of the given {dt_s:g} s")
+        cautions.append(_("its own step, {own:g} s, is used instead of the given {given:g} s", own=step, given=dt_s))
     step = dt_s if step is None else step
 
     units = [_stated_unit(headings[index], header) for index in columns]
     if unit and (own := next((x for x in units if x and unit_in_g(x) != unit_in_g(unit)), None)):
-        cautions.append(f"its own unit, {own}, is used in place of the given {unit}")
+        cautions.append(_("its own unit, {own}, is used instead of the given {given}", own=own, given=unit))
     if step is None or not (all(units) or unit):
         raise _ask(step is None, not (all(units) or unit), keys)
     return [
@@ -242,7 +254,7 @@ def read_columns(
             step,
             values[index] * unit_in_g(stated or unit or ""),
             re.sub(rf"(?i){_ACCELERATION}|{UNIT}|[\W_]", "", headings[index]).upper() if len(columns) > 1 else "",
-            caution="; ".join(cautions),
+            caution=joined_cautions(*cautions),
         )
         for index, stated in zip(columns, units, strict=True)
     ]

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from gmpe.measure import GAL_PER_G
+from psha.core.messages import _, joined
 from psha.core.text import plain, shown
 
 NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[EeDd][-+]?\d{1,3})?"
@@ -123,5 +124,9 @@ def peak_caution(values: np.ndarray, pattern: str, header: str) -> str:
     match = re.search(rf"{pattern}[ \t]*({NUMBER})", header, re.IGNORECASE)
     stated, peak = abs(number(match[1], "the peak")) if match else 0, np.abs(values).max()
     if stated and abs(peak - stated) > 0.02 * stated + 0.001:
-        return f"its values peak at {peak:.4g}, but its header says {stated:.4g}"
+        return _("its peak value is {peak:.4g}, but its header says {stated:.4g}", peak=peak, stated=stated)
     return ""
+
+
+def joined_cautions(*cautions: str) -> str:
+    return joined(cautions, _("; "))

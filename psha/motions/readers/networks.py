@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmpe.measure import GAL_PER_G
+from psha.core.messages import _
 from psha.motions.readers.fields import (
     NUMBER,
     counted,
     find,
+    joined_cautions,
     not_in_header,
     number,
     numbers,
@@ -20,12 +22,17 @@ from psha.motions.readers.fields import (
 )
 from psha.motions.record import Record
 
-_UNCORRECTED = "it is uncorrected, so its velocity, displacement and long periods may be spoiled by drift"
 _SMC_UNDEFINED = 1e38
 
 
 def _words(text: str) -> str:
     return " ".join(text.split())
+
+
+def _uncorrected_caution(line: str) -> str:
+    if "UNCORRECTED" in line.upper():
+        return _("it is uncorrected, so baseline drift may affect its velocity, displacement and long periods")
+    return ""
 
 
 def _line_with(pattern: str, lines: list[str], what: str) -> int:
@@ -68,7 +75,7 @@ def _smc(lines: list[str], name: str) -> list[Record]:
             counted(values, count) / GAL_PER_G,
             component,
             description=_words(f"{lines[top + 3]}; {lines[top + 5].partition('component')[0]}"),
-            caution=_UNCORRECTED * ("UNCORRECTED" in lines[top].upper()),
+            caution=_uncorrected_caution(lines[top]),
         )
     ]
 
@@ -119,7 +126,6 @@ def _china(lines: list[str], name: str) -> list[Record]:
     step = number(find(r"INTERVALS\s+OF\s*:?\s*([^\sS]+)", header, "the INTERVALS")[1], "the interval")
     values = counted(numbers(lines, start), count)
     component = re.search(r"COMP\.[ \t]*(\S+)", header, re.IGNORECASE)
-    cautions = [_UNCORRECTED * ("UNCORRECTED" in quantity[1].upper()), peak_caution(values, "PEAK VALUE:", header)]
     return [
         Record(
             name,
@@ -127,7 +133,7 @@ def _china(lines: list[str], name: str) -> list[Record]:
             values * unit_in_g(quantity[2]),
             component[1] if component else "",
             description=_words("; ".join(re.findall(r"(?m)^.*(?:EARTHQUAKE|STATION).*", header))),
-            caution="; ".join(filter(None, cautions)),
+            caution=joined_cautions(_uncorrected_caution(quantity[1]), peak_caution(values, "PEAK VALUE:", header)),
         )
     ]
 
@@ -160,7 +166,7 @@ def _knet(lines: list[str], name: str) -> list[Record]:
 
 def _esm(lines: list[str], name: str) -> list[Record]:
     start = next((at for at, line in enumerate(lines) if re.fullmatch(NUMBER, line.strip())), len(lines))
-    fields = {key.strip().upper(): value.strip() for key, _, value in (x.partition(":") for x in lines[:start])}
+    fields = {key.strip().upper(): value.strip() for key, _colon, value in (x.partition(":") for x in lines[:start])}
     refuse_other_quantity(fields.get("DATA_TYPE", ""))
     for key in ("SAMPLING_INTERVAL_S", "NDATA", "UNITS"):
         if not fields.get(key):
