@@ -16,7 +16,7 @@ _CONNECT_SECONDS, _WAIT_SECONDS = 20, 120
 
 def _received(calculator: Calculator, version: str) -> Calculator:
     if version != __version__:
-        raise RunError(f"a worker has psha {__version__}, but the job was sent by {version}: install the same one")
+        raise RunError(f"a worker has psha {__version__}, but the job was sent by {version}: install the same version")
     return calculator
 
 
@@ -47,7 +47,9 @@ def on_cluster(
         try:
             client.wait_for_workers(1, timeout=_WAIT_SECONDS)
         except TimeoutError:
-            raise RunError(f"the scheduler at {address} got no worker in {_WAIT_SECONDS} s: start some") from None
+            raise RunError(
+                f"the scheduler at {address} has no worker after {_WAIT_SECONDS} s: start a worker"
+            ) from None
         # As a task, not scattered data, so that it is sent again if the worker that holds it dies.
         shared = client.submit(_received, calculator, __version__, pure=False)
 

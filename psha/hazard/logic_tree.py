@@ -98,7 +98,7 @@ class LogicTree:
                 index = [terms.setdefault(row.tobytes(), len(terms)) for row in meets]
                 gmms.append(SourceGmm(each.model, meets @ self.branch_weights, np.array(index)))
             if not gmms:
-                raise ValueError(f"no ground-motion model serves source {source.name!r}")
+                raise ValueError(f"no ground-motion model applies to source {source.name!r}: add one for its region")
             if len(variants) > 1:
                 source = replace(source, mfd=Mfd.envelope(variants))
             stream = f"{source.name}\n{seen[source.name]}" if seen[source.name] else source.name

@@ -49,7 +49,7 @@ def calibrate(spectrum: Spectrum) -> DesignSpectrum:
     """The least-squares fit of log acceleration, weighted by acceleration. Amax is the peak acceleration itself."""
     if not can_calibrate(spectrum):
         raise ValueError(
-            f"a design spectrum is fitted to five or more periods, from 0 to {MIN_PERIOD_S:g} s or beyond: "
+            f"fitting a design spectrum needs at least five periods, from 0 to at least {MIN_PERIOD_S:g} s: "
             "add periods to the spectrum"
         )
     periods, amax = fitted_periods(spectrum), float(spectrum.values_g[0])

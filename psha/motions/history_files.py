@@ -82,13 +82,13 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
     formats = list(dict.fromkeys(each.lower() for each in ([formats] if isinstance(formats, str) else formats)))
     for each in formats:
         if each not in FORMATS:
-            raise InputError(f"{each!r} is not a format of histories: {suggestion(each, FORMATS)}")
+            raise InputError(f"{each!r} is not a file format for histories: {suggestion(each, FORMATS)}")
     if not has_histories(result):
         raise InputError(
             "the result holds no histories: add [synthetic], or [records] with its files, and run the job again"
         )
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file, and histories go in a folder: name another")
+        raise InputError(f"{folder} is a file, but histories are written to a folder: give the path of a folder")
     histories = [
         (name if history.passed else _FAILED + name, kind, history)
         for kind in KINDS
@@ -118,5 +118,5 @@ def _refuse_leftovers(folder: Path, names: set[str]) -> None:
     if left:
         raise InputError(
             f"{folder} holds {len(left)} histories of another run, such as {left[0]}, which would be mistaken "
-            "for this run's: remove them, or name another folder"
+            "for this run's: remove them, or use another folder"
         )

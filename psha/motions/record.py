@@ -34,7 +34,7 @@ class Record:
     def __post_init__(self) -> None:
         values = np.array(self.acceleration_g, dtype=float)
         if values.ndim != 1 or not 2 <= len(values) <= MAX_POINTS:
-            raise ValueError(f"a record holds 2 to {MAX_POINTS:,} values in a row, not {values.size:,}")
+            raise ValueError(f"the record has the shape {values.shape}: give a 1-D array of 2 to {MAX_POINTS:,} values")
         if not np.isfinite(values).all():
             first = np.flatnonzero(~np.isfinite(values))[0]
             raise ValueError(f"value {first + 1} of the record is {values[first]}: give a finite number")

@@ -101,7 +101,7 @@ def response_spectrum(
     values = np.asarray(acceleration_g, dtype=float)
     periods = np.asarray(periods_s, dtype=float)
     if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
-        raise ValueError("a response spectrum needs a row of at least two finite accelerations")
+        raise ValueError("a response spectrum needs a 1-D array of at least two finite accelerations")
     if not 0 < dt_s < math.inf:
         raise ValueError(f"the time step is {dt_s:g} s: give one above 0")
     if not 0 <= damping < 1:

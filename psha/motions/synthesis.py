@@ -77,11 +77,11 @@ def specify(
     low, high = period_range(spectrum, range_s, (max(USUAL_PERIODS_S[0], shortest), USUAL_PERIODS_S[1]))
     if low < shortest:
         raise ValueError(
-            f"a step of {dt_s:g} s cannot carry a period of {low:g} s: give dt_s at most {low / STEPS_PER_CYCLE:g}, or "
-            f"start periods_s at {shortest:g}"
+            f"a step of {dt_s:g} s is too long for a period of {low:g} s: set dt_s to at most "
+            f"{low / STEPS_PER_CYCLE:g}, or start periods_s at {shortest:g}"
         )
     if high < 1.5 * low:
-        raise ValueError(f"the periods from {low:g} to {high:g} s are too narrow a range to match: widen it")
+        raise ValueError(f"the period range from {low:g} to {high:g} s is too narrow to match: widen it")
     steps = (USUAL_STEP_S, 0.0025, 0.002, 0.001)
     step = dt_s or next((each for each in steps if STEPS_PER_CYCLE * each <= low * (1 + 1e-9)), steps[-1])
     periods = control_periods(spectrum, (low, high), count)
@@ -163,7 +163,7 @@ def check_length(asked: Specification, envelope: Envelope) -> None:
             "points: shorten the envelope, or give a longer dt_s or first period"
         )
     if envelope.t1_s < 4 * asked.dt_s:
-        raise ValueError(f"the envelope rises in {envelope.t1_s:g} s, too few steps: lengthen it")
+        raise ValueError(f"the envelope rises in {envelope.t1_s:g} s, which is under 4 time steps: make it longer")
 
 
 def synthesize(

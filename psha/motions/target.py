@@ -22,7 +22,7 @@ class Spectrum:
         for period, value in zip(periods, values, strict=True):
             if not (0 <= period < math.inf and 0 < value < math.inf):
                 raise ValueError(
-                    f"the spectrum is {value:g} g at {period:g} s: give values above 0, at periods from 0 up"
+                    f"the spectrum is {value:g} g at {period:g} s: give values above 0, at periods of 0 or more"
                 )
         order = np.argsort(periods)
         periods, values = periods[order], values[order]

@@ -123,7 +123,7 @@ def _curve(profile: Profile, soil: SoilBehaviour, stress_kpa: float, depth_m: fl
         return darendeli(stress_kpa, soil.plasticity_index, soil.ocr)
     if soil.curve == "rollins-gravel":
         return rollins_gravel(stress_kpa, soil.uniformity)
-    raise ValueError(f"there is no curve {soil.curve!r}")
+    raise ValueError(f"there is no curve {soil.curve!r}: use a built-in curve, or add it to the curves file")
 
 
 def mean_column(profile: Profile) -> SoilColumn:

@@ -126,7 +126,7 @@ def test_a_surface_spectrum_from_the_users_own_motions_claims_no_hazard_level(ru
         ('spectrum = "uhs"', "needs a hazard"),
         ('spectrum = "surface"', r"add \[soil\]"),
         ('spectrum = "senario"', "did you mean 'scenario'"),
-        ('spectrum = "spectrum.csv"\ndt_s = 0.02\nperiods_s = [0.04, 4]', "cannot carry a period of 0.04"),
+        ('spectrum = "spectrum.csv"\ndt_s = 0.02\nperiods_s = [0.04, 4]', "too long for a period of 0.04"),
         ('spectrum = "spectrum.csv"\nduration_s = 150\ndt_s = 0.001', "limit of 100,000 points"),
         ('spectrum = "spectrum.csv"\nmagnitude = 7', "give both"),
         ('spectrum = "gal.csv"', r"row 3.*value \(gal\)"),

@@ -37,13 +37,15 @@ def _lines(data: bytes, label: str) -> list[str]:
         # Networks write stations' names in many code pages. The numbers are the same in all of them.
         text = re.sub(r"\r\n?", "\n", data.decode("latin-1"))
     if text.count("\n") > MAX_POINTS + 1000:
-        raise ValueError(f"it is past the limit of {MAX_POINTS:,} points: cut it to the earthquake")
+        raise ValueError(f"it is past the limit of {MAX_POINTS:,} points: keep only the part with the earthquake")
     return text.replace("\xa0", " ").split("\n")
 
 
 def _checked(record: Record, layout: str, several: bool) -> Record:
     if record.pga_g > limits.ACCELERATION_G:
-        raise ValueError(f"its peak would be {record.pga_g:.4g} g, beyond any earthquake: check its unit")
+        raise ValueError(
+            f"its peak would be {record.pga_g:.4g} g, which is too large for an earthquake: check its unit"
+        )
     cautions = [record.caution]
     if record.pga_g > _DOUBTFUL_G:
         cautions.append(_("its peak is {peak:.3g} g, so check its unit", peak=record.pga_g))
@@ -77,7 +79,7 @@ def read_records(
         if len(longest := max(lines, key=len, default="")) > _LONGEST_LINE:
             raise ValueError(
                 f"line {lines.index(longest) + 1} is past the limit of {_LONGEST_LINE:,} characters: give one "
-                "acceleration a line"
+                "acceleration per line"
             )
         head = "\n".join(line[:200] for line in lines[:80])
         known = next((each for each in FORMATS if re.search(each.signature, head, re.I | re.M)), None)

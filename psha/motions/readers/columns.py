@@ -91,7 +91,7 @@ def _columns(rows: list[str], places: list[int], delimiter: str) -> list[list[st
         if len(row) > width or (len(row) < width and not (delimiter and 2 < width <= _MAX_COLUMNS)):
             raise ValueError(
                 f"line {place}, {shown(typed)}, has {len(row)} cells, but line {places[widths.index(width)]} has "
-                f"{width}: give one acceleration a line, or a time and an acceleration, and start a remark with #"
+                f"{width}: give one acceleration per line, or a time and an acceleration, and start a comment with #"
             )
         cells += row + [""] * (width - len(row))
     return [cells[index::width] for index in range(width)]
@@ -129,12 +129,12 @@ def _stated_unit(heading: str, header: list[str]) -> str | None:
     """The unit in a column's heading, or else the one that a line above gives for acceleration."""
     if (match := re.search(UNIT, heading.lower())) and not re.search(r"pga|peak|max|峰值", heading.lower()):
         if re.search(rf"\d\s*{UNIT}", heading.lower()):
-            raise ValueError(f"the heading {shown(heading)} scales its unit: give plain g, gal or m/s2")
+            raise ValueError(f"the heading {shown(heading)} has a scale factor in its unit: use g, gal or m/s2")
         return match[0]
     lead = rf"(?:units?(?: of)?|单位|{_ACCELERATION})(?:\s|[:=(\[,_/]|\bin\b|为|是)*"
     named = [match[1] for line in header for match in re.finditer(rf"{lead}({UNIT})", line.lower())]
     if len(set(map(unit_in_g, named))) > 1:
-        raise ValueError(f"the header gives the units {' and '.join(dict.fromkeys(named))}: keep the true one")
+        raise ValueError(f"the header gives the units {' and '.join(dict.fromkeys(named))}: keep only the correct one")
     return named[0] if named else None
 
 
@@ -168,8 +168,8 @@ def _roles(headings: list[str], header: list[str]) -> tuple[int | None, list[int
     time = next((index for index, heading in enumerate(headings) if _TIME.match(heading)), None)
     if time is None and width > 2:
         raise ValueError(
-            f"it has {width} columns, and none is headed as time: give one acceleration a line, or head the columns, "
-            "as in time_s,ew_g,ns_g"
+            f"it has {width} columns, and none has a heading for time: give one acceleration per line, or add "
+            "headings such as time_s,ew_g,ns_g"
         )
     time = None if width == 1 else time or 0
     others = [_other_quantity(heading) for heading in headings]
@@ -188,9 +188,9 @@ def _roles(headings: list[str], header: list[str]) -> tuple[int | None, list[int
 def _check_lone_column(values: np.ndarray, places: list[int]) -> list[str]:
     """With no times beside them, a value too many or too few would pass unseen. Returns cautions."""
     if values[0] == len(values) - 1 and values[0] > np.abs(values[1:]).max():
-        raise ValueError(f"line {places[0]} seems to count the points: start it with #, or remove it")
+        raise ValueError(f"line {places[0]} seems to be the number of points: start it with #, or remove it")
     if len(values) > 10 and (np.diff(values) > 0).all():
-        raise ValueError("its one column only rises, as times do: give the accelerations")
+        raise ValueError("its only column always increases, so it seems to be time: give the accelerations")
     gaps = np.diff(places)
     odd = np.flatnonzero(gaps != gaps[0])
     if len(odd):
@@ -237,7 +237,9 @@ def read_columns(
     if times is not None and (in_ms or not (np.diff(times) == 1).all()):
         timed = _even_step(times, places) / (1000 if in_ms else 1)
         if step and abs(step / timed - 1) > 0.01:
-            raise ValueError(f"the header gives a step of {step:g} s, but the times {timed:g} s: correct one")
+            raise ValueError(
+                f"the header gives a step of {step:g} s, but the times give {timed:g} s: correct one of them"
+            )
         step = timed
     if step and dt_s and abs(step / dt_s - 1) > 0.001:
         cautions.append(_("its own step, {own:g} s, is used instead of the given {given:g} s", own=step, given=dt_s))

@@ -35,7 +35,7 @@ def unit_in_g(unit: str) -> float:
         return _LENGTHS_CM[match[1]] / GAL_PER_G
     if re.fullmatch(r"(mm|cm|m|in|ft)(/s(ec)?)?", word):
         raise not_acceleration("velocity" if "/" in word else "displacement", f"the unit {shown(unit)}")
-    raise ValueError(f"the unit {shown(unit)} is not one of acceleration: use g, gal, cm/s2 or m/s2")
+    raise ValueError(f"the unit {shown(unit)} is not a unit of acceleration: use g, gal, cm/s2 or m/s2")
 
 
 def not_acceleration(quantity: str, evidence: str) -> ValueError:
@@ -102,13 +102,13 @@ def counted(values: np.ndarray, promised: float) -> np.ndarray:
     count = int(promised)
     if len(values) < count:
         raise ValueError(
-            f"the header promises {count:,} points, but the file holds {len(values):,}: it is cut short, "
+            f"the header gives {count:,} points, but the file holds {len(values):,}: it is incomplete, "
             "so copy or download it again"
         )
     if values[count:].any():
         raise ValueError(
-            f"the header promises {count:,} points, but the file holds {len(values):,}: correct the header, "
-            "or keep one record to a file"
+            f"the header gives {count:,} points, but the file holds {len(values):,}: correct the header, "
+            "or keep one record per file"
         )
     return values[:count]
 

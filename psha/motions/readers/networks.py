@@ -62,7 +62,7 @@ def _smc(lines: list[str], name: str) -> list[Record]:
     integers = numbers(lines, top + 11, top + 17, width=10)
     reals = numbers(lines, top + 17, top + 27, width=15)
     if len(integers) != 48 or len(reals) != 50:
-        raise ValueError("the header is cut short of its 48 integers and 50 reals: copy the file again")
+        raise ValueError("the header is incomplete (it needs 48 integers and 50 reals): copy the file again")
     from_vertical, azimuth, comments, count = integers[[12, 13, 15, 16]]
     if not 0 < reals[1] < _SMC_UNDEFINED:
         raise ValueError("the header gives no sampling rate, so the step is uneven: use the corrected record")
@@ -109,7 +109,7 @@ def _v2(lines: list[str], name: str) -> list[Record]:
         raise ValueError("it holds no corrected acceleration: give the whole V2 file, not V1 or V3")
     if marks[-1] and "/&" not in lines[marks[-1]] and "ACCEL" not in lines[marks[-1]].upper():
         raise ValueError(
-            f"channel {len(records)} has no end mark (/&): the file is cut short, so copy or download it again"
+            f"channel {len(records)} has no end mark (/&): the file is incomplete, so copy or download it again"
         )
     return records
 
