@@ -13,7 +13,7 @@ Estimator = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def from_replicates(stack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Independent replicates, each of which holds an equal part of the whole."""
+    """The sum λ of R independent replicates λ_r, and its standard error √(R / (R − 1) · Σ (λ_r − λ / R)²)."""
     count = stack.shape[1]
     total = stack.sum(axis=1)
     spread = stack - (total / count)[:, None]
@@ -26,7 +26,7 @@ def from_two_grids(stack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def from_counts(stack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sum of a catalogue's weights, and the sum of their squares, which is Poisson's variance."""
+    """From the sums Σw and Σw² of a catalogue's weights: the rate Σw, and its Poisson standard error √(Σw²)."""
     return stack[:, 0], np.sqrt(stack[:, 1])
 
 
@@ -84,7 +84,10 @@ class Contributions:
 
 
 def weighted_means(moments: np.ndarray, estimator: Estimator) -> np.ndarray:
-    """Ratios and their errors, from (site, stack, ..., 4): the rate, then the rate times each quantity."""
+    """Means q̄ = Σ rate·q / Σ rate, and their errors, which are those of Σ rate·(q − q̄) divided by Σ rate.
+
+    `moments` is (site, stack, ..., 4): the rate, then the rate times each quantity q.
+    """
     total, _ = estimator(moments)
     with np.errstate(divide="ignore", invalid="ignore"):
         means = total[..., 1:] / total[..., :1]

@@ -1,9 +1,12 @@
 """The hazard integral over a set of events, with ε integrated exactly.
 
-    rate(x) = Σ_i rate_i · P(ε > (ln x − μ_i) / σ_i)
+    λ(x) = Σ_i rate_i · P(ε > (ln x − μ_i) / σ_i)
 
-`chance_of_exceeding` evaluates each term. For many events, `Exceedance` first gathers their rates on a grid of
-(μ, σ) by linear weights, so that the cost does not grow with the number of levels. The tests hold it to the plain sum.
+λ is the annual rate of exceeding the level x. Event i has an annual rate, and its ln(motion) at the site has the mean
+μ_i and the standard deviation σ_i. ε follows the job's truncated normal distribution.
+
+`exact_rates` evaluates this sum term by term. For many events, `Exceedance` first distributes their rates on a grid of
+(μ, σ) with linear weights, so that the cost does not grow with the number of levels. Tests compare it with the sum.
 """
 
 import math

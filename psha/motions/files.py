@@ -8,8 +8,24 @@ from psha.motions.record import Record
 
 
 def load_records(path: str | Path, dt_s: float | None = None, unit: str | None = None) -> list[Record]:
-    """Each component of an accelerogram file, in g. The format is known by its content.
+    """Read an accelerogram file. Its format is recognised from its content.
 
-    `dt_s` and `unit` serve plain columns that do not state their own. Raises InputError.
+    Parameters
+    ----------
+    path
+        A PEER AT2, USGS SMC, CSMIP V2, China network, K-NET or ESM file, or plain columns of numbers.
+    dt_s, unit
+        The time step in seconds, and the unit, such as "g", "gal" or "m/s2". They are used only for plain columns that
+        do not state their own.
+
+    Returns
+    -------
+    list of Record
+        One for each component, with its acceleration in g.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read as an accelerogram.
     """
     return read_records(read_limited(Path(path), str(path)), str(path), dt_s, unit)

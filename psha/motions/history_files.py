@@ -71,12 +71,21 @@ def spreadsheet_cell(value: object) -> object:
 
 
 def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[str] = ("text",)) -> list[Path]:
-    """Write a file for each history and format, in g, and a manifest. Returns their paths.
+    """Write a file for each history of a result and each format, and a list of them in manifest.csv.
 
     Parameters
     ----------
+    result
+        A result that holds histories.
+    folder
+        It is created if necessary. It must not hold other histories from an earlier run.
     formats
-        Any of "text" (time and acceleration), "at2" and "opensees" (acceleration alone).
+        Any of "text" (time in seconds and acceleration), "at2" and "opensees" (acceleration only). All are in g.
+
+    Returns
+    -------
+    list of Path
+        The files, with the manifest last. The name of a history that fails its limits starts with "failed-".
     """
     folder = Path(folder)
     formats = list(dict.fromkeys(each.lower() for each in ([formats] if isinstance(formats, str) else formats)))

@@ -44,6 +44,7 @@ def significant_duration(acceleration_g: np.ndarray, dt_s: float, end: float = 0
 
 
 def measure(acceleration_g: np.ndarray, dt_s: float) -> Measures:
+    """Peaks and durations, with Arias intensity = π / (2g) · ∫ a² dt and CAV = ∫ |a| dt."""
     velocity, displacement = velocity_and_displacement(acceleration_g, dt_s)
     size = np.abs(acceleration_g)
     strong = np.flatnonzero(size >= size.max() / 10)

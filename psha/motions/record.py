@@ -21,14 +21,28 @@ def check_step(dt_s: float) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Record:
+    """One component of ground acceleration, at a constant time step.
+
+    Parameters
+    ----------
+    name
+        The name that tables and messages use.
+    dt_s
+        The time step in seconds, from 0.00001 to 0.5.
+    acceleration_g : (sample,)
+        The acceleration in g: 2 to 2,000,000 finite values. A read-only copy is stored.
+    component, format, description
+        The direction, such as "EW"; the file format, such as "PEER AT2"; and the earthquake and station.
+    caution
+        A warning about the data, or "" if there is none.
+    """
+
     name: str
     dt_s: float
     acceleration_g: np.ndarray
     component: str = ""
-    # The layout that it was read from, such as "PEER AT2".
     format: str = ""
     description: str = ""
-    # What a user should know before relying on it.
     caution: str = ""
 
     def __post_init__(self) -> None:

@@ -1,4 +1,13 @@
-"""Choosing and scaling real records so that a set follows a spectrum."""
+"""Selection and scaling of real records, so that a set matches a target spectrum.
+
+    r_j(T) = ln(f_j · SA_j(T)) − ln target(T),   misfit_j = √(mean_T r_j²)
+
+The scale factor f_j makes mean_T r_j = 0, or r_j = 0 at the conditioning period, unless the user fixes it. With m(T)
+and s(T) the mean and the sample standard deviation of r_j(T) over the set, the search minimises
+
+    mean_T [m² + (s − σ)²]            if the target has a standard deviation σ(T)
+    mean_T [m² + 0.05 · mean_j r_j²]  otherwise, and for a set of one record
+"""
 
 import math
 from collections import Counter

@@ -90,10 +90,32 @@ def _refined(values: np.ndarray, factor: int) -> np.ndarray:
 def response_spectrum(
     acceleration_g: ArrayLike, dt_s: float, periods_s: ArrayLike, damping: float = 0.05
 ) -> np.ndarray:
-    """Pseudo-spectral acceleration, in the unit of the record. Period 0 gives the peak of the samples.
+    """The pseudo-acceleration response spectrum of an accelerogram.
 
-    Short periods are computed on a band-limited resampling, and the free swing after the end is counted.
+        u″ + 2ζω·u′ + ω²·u = a(t),   ω = 2π / T,   SA(T) = ω² · max |u(t)|
 
+    The oscillator starts at rest. Each step is exact for an acceleration that is linear between samples. For periods
+    below 40 time steps, the record is first resampled by FFT, up to 16 times more finely. The maximum includes the free
+    vibration after the end of the record.
+
+    Parameters
+    ----------
+    acceleration_g : (sample,)
+        The acceleration a in g. Any other unit gives a spectrum in that unit.
+    dt_s
+        The time step in seconds.
+    periods_s : any shape
+        The periods T in seconds, from 0.0001 to 1000. Period 0 gives the peak of the samples.
+    damping
+        The damping ratio ζ, from 0 to below 1.
+
+    Returns
+    -------
+    ndarray
+        SA in g, with the shape of `periods_s`.
+
+    Examples
+    --------
     >>> step = np.ones(2001)
     >>> response_spectrum(step, 0.005, [0, 1.0], damping=0).round(3).tolist()
     [1.0, 2.0]

@@ -179,12 +179,21 @@ def synthesize(
 
     Parameters
     ----------
-    periods_s, values_g
-        The spectrum. Period 0 is the peak acceleration.
+    periods_s, values_g : (period,)
+        The target spectrum, in seconds and g. Period 0 is the peak acceleration.
     duration_s
-        The 5–95% significant duration of the envelope.
+        The 5–95% significant duration of the envelope in seconds, from 1 to 150.
+    count
+        The number of histories, from 1 to 100.
+    damping
+        The damping ratio of the spectrum, from 0.005 to 0.3.
+    seed
+        The random seed. The same seed gives the same histories.
 
-    Each has a `record`, and says whether it `passed`. A miss is also raised as a warning.
+    Returns
+    -------
+    list of ArtificialHistory
+        Each has a `record` in g, and `passed` says whether it meets all limits. A warning names those that do not.
     """
     for name, value, low, high in (
         ("duration_s", duration_s, 1, 150),

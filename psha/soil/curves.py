@@ -100,7 +100,10 @@ def published_curves() -> dict[str, Curve]:
 
 
 def _hyperbola(reference_pct: float, curvature: float, scaling: float, least_damping_pct: float) -> Curve:
-    """Darendeli's form: a modified hyperbola, and Masing's damping scaled down to what tests show."""
+    """Darendeli's form, with the reference strain γ_r and the curvature a.
+
+    G/Gmax = 1 / (1 + (γ / γ_r)^a),   D = scaling · (G/Gmax)^0.1 · D_Masing + D_min
+    """
     strain = _FORMULA_STRAINS_PCT / reference_pct
     ratio = 1 / (1 + strain**curvature)
     plain = 100 / math.pi * (4 * (strain - np.log1p(strain)) * (1 + strain) / strain**2 - 2)

@@ -1,4 +1,12 @@
-"""Equivalent-linear analysis: the waves are solved again until each layer's properties suit its strain."""
+"""Equivalent-linear analysis: solve the waves repeatedly, until each sublayer's properties agree with its strain.
+
+G and the damping ratio D start at their small-strain values. Each iteration finds the strain γ(t) at the middle of each
+sublayer, and reads new values from the sublayer's curves:
+
+    γ_eff = strain_ratio · max |γ(t)|,   G′ = Gmax · (G/Gmax)(γ_eff),   D′ = D(γ_eff)
+
+It stops when |G′ − G| / G′ and |D′ − D| / D′ are within the tolerance in every sublayer, or at `max_iterations`.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,8 +1,18 @@
 """Shear waves in damped layers over a half-space, frequency by frequency.
 
-In a layer, u = A·exp(ikz) + B·exp(−ikz). With damping the first term grows with depth, and overflows in a
-deep, soft column. So A and B are carried down multiplied by exp(−ikh) of every layer passed, and that factor
-is put back on the way up. Every exponential then decays.
+In a layer of thickness h, density ρ and complex velocity v = √(G* / ρ), with k = ω / v and z the depth below its top:
+
+    u = A·exp(ikz) + B·exp(−ikz),   strain = ∂u/∂z
+
+At the surface, A = B. Displacement and stress are continuous, which gives A′ and B′ of the next layer:
+
+    A′ + B′ = A·exp(ikh) + B·exp(−ikh)
+    A′ − B′ = ρv / (ρ′v′) · (A·exp(ikh) − B·exp(−ikh))
+
+The input is 2A of the half-space for an outcrop motion, and A + B for a within motion.
+
+With damping, exp(ikz) grows with depth and overflows in a deep, soft column. So A and B are multiplied by exp(−ikh) of
+each layer on the way down, and this factor is corrected on the way up. Every exponential then decays.
 """
 
 import numpy as np

@@ -1,9 +1,13 @@
-"""The hazard of a block of neighbouring sites, from shared events and tables.
+"""The hazard of a block of neighbouring sites, from shared events and lookup tables.
 
-    rate(site, level) = Σ_node deposit(site, node) · table(node, level)
+    deposit(site, node) = Σ_event share(event) · weight(node | site, event)
+    λ(site, x) = Σ_node deposit(site, node) · table(node, x)
 
-Magnitude and ε are integrated in the tables, so only places are sampled. Each site's events are deposited on the
-tables' nodes, and one product of matrices gives every curve of the block.
+A node is a position of a site relative to an earthquake. `share` is the event's share of its source's rate, and
+`weight` is the node's weight in a quadratic interpolation at the site's position. Magnitude and ε are integrated in the
+tables, so only locations are sampled, and one matrix product gives every curve of the block.
+
+The standard error is √(sampling error² + table error²). The sampling error comes from 8 independent replicates.
 """
 
 from collections.abc import Iterator

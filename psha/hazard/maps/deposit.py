@@ -27,9 +27,10 @@ def _nearest(position: np.ndarray, first: int, last: int) -> tuple[np.ndarray, n
 
 
 def _parabola(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """From sums of offset⁰, offset¹ and offset² about each node, to weights on the node before, itself and the next.
+    """Weights of the previous, the nearest and the next node, from the sums of rate, rate·t and rate·t².
 
-    That interpolates the table by parabolas, whose error is far below that of straight lines.
+    At an offset t from the nearest node, the weights are (t² − t) / 2, 1 − t² and (t² + t) / 2. This quadratic
+    interpolation is much more accurate than a linear one.
     """
     plain, first, second = sums
     return (second - first) / 2, plain - second, (second + first) / 2

@@ -1,4 +1,11 @@
-"""The textbook simulation: Poisson earthquakes, a sampled ε for each, and exceedances counted."""
+"""The catalogue method: simulate Poisson earthquakes, draw an ε for each, and count the exceedances.
+
+    λ(x) = Σ w_i,   standard error = √(Σ w_i²),   both over the earthquakes with μ_i + ε_i·σ_i > ln x
+
+With one branch, w_i = 1 / years. In a logic tree, one model is drawn for each earthquake, and w_i is its rate in the
+mean hazard under that model, divided by the probability of the draw. If no earthquake exceeds a level, the standard
+error is 1 / years.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,10 @@
-"""The classical method: deterministic quadrature over magnitude and place."""
+"""The classical method: deterministic quadrature over magnitude and location.
+
+    λ(x) = Σ_node rate_node · P(ε > (ln x − μ_node) / σ_node)
+    error = |λ_fine − λ_coarse|
+
+The result is from the fine grid. The coarse grid has twice its spacing. The error is reported as the standard error.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

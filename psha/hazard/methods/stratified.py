@@ -1,4 +1,13 @@
-"""The default method: a stratified event set, which grows until the standard error meets the tolerance."""
+"""The default method: a stratified event set, which grows until the standard error meets the tolerance.
+
+Each of R = 16 independent replicates draws n_s Sobol points in each stratum s, whose annual rate is ν_s:
+
+    λ_r(x) = Σ_s ν_s / (R·n_s) · Σ_{i in s} P(ε > (ln x − μ_i) / σ_i)
+    λ(x) = Σ_r λ_r(x)
+    standard error = √( R / (R − 1) · Σ_r (λ_r − λ / R)² )
+
+In a logic tree, each term is also multiplied by the weight of its branches.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
