@@ -1,1 +1,1 @@
-"""Events and attenuation models to hazard curves and spectra."""
+"""Hazard curves and spectra, from sources and ground-motion models. The hazard integral is in `exceedance`."""

@@ -25,7 +25,7 @@ def _spectra(setup: HazardSetup, curves: HazardCurves, rates: np.ndarray, errors
     status = np.where(np.isnan(found.ln_level), np.where(found.never_reached, 1, 2), 0)
     ln_error = relative / found.slope
     if curves.is_counted or (settings.method == "classical" and settings.scatter.truncation < 1):
-        # A staircase has no slope, so read off the motions two errors to either side.
+        # A step function has no slope, so use the motions at two standard errors on either side.
         change = np.minimum(2 * relative, 0.9) * setup.targets
         high, low = (curves.levels_at(setup.targets + sign * change, rates).ln_level for sign in (-1, 1))
         below = np.where(np.isnan(low), high - found.ln_level, found.ln_level - low)
@@ -38,7 +38,7 @@ def _spectra(setup: HazardSetup, curves: HazardCurves, rates: np.ndarray, errors
 
 
 def weighted_fractiles(values: np.ndarray, weights: np.ndarray, fractiles: tuple[float, ...]) -> np.ndarray:
-    """For each fractile, the index along the first axis of the least value whose cumulative weight reaches it."""
+    """For each fractile, the index on the first axis of the smallest value whose cumulative weight reaches it."""
     order = np.argsort(values, axis=0, kind="stable")
     cumulative = np.cumsum(weights[order], axis=0)
     ranks = [np.minimum((cumulative < fractile - 1e-9).sum(axis=0), len(values) - 1) for fractile in fractiles]
@@ -56,7 +56,7 @@ def _tree_values(setup: HazardSetup, curves: HazardCurves, terms: np.ndarray, me
         parts.append((*reported, *_spectra(setup, curves, rates, errors)))
     joined = [np.concatenate(each) for each in zip(*parts, strict=True)]
     rates, errors, value, value_error, status = (each[: len(tree.membership)] for each in joined)
-    held = joined[2][len(tree.membership) :]
+    option_values = joined[2][len(tree.membership) :]
     if not curves.is_counted:
         ln_levels, ln_motions = (to_ln_levels(setup.settings.measures, each) for each in (setup.levels.reported, value))
         check_branch_spectra(ln_levels, rates, setup.targets, ln_motions)
@@ -78,12 +78,12 @@ def _tree_values(setup: HazardSetup, curves: HazardCurves, terms: np.ndarray, me
         "fractile-uhs": spectra(
             value=np.take_along_axis(value, on_spectra, 0), std_error=np.take_along_axis(value_error, on_spectra, 0)
         ),
-        "sensitivity": spectra(value=held, ratio=held / mean),
+        "sensitivity": spectra(value=option_values, ratio=option_values / mean),
     }
 
 
-def _too_few(counts: np.ndarray) -> np.ndarray:
-    """Where a catalogue has too few exceedances to integrate over. A fall from many to none is a true end."""
+def _has_too_few_exceedances(counts: np.ndarray) -> np.ndarray:
+    """Where a catalogue has too few exceedances to integrate. A drop from many to none is the real end of a curve."""
     few = counts < MIN_EXCEEDANCES * (1 - 1e-9)
     true_end = np.where(counts > 0, counts, np.inf).min(axis=-1, keepdims=True) >= 10 * MIN_EXCEEDANCES
     return few & ~(true_end & (counts[..., :1] > 0))
@@ -104,7 +104,7 @@ def block_values(setup: HazardSetup, block: BlockHazard) -> Values:
     on_grid = np.arange(len(curves.ln_levels))[:, None], curves.grid_index
     full_rates, full_errors = curves.rates[:, *on_grid], curves.errors[:, *on_grid]
     if curves.is_counted:
-        known = np.where(_too_few(full_rates * setup.settings.years), np.nan, 1.0)
+        known = np.where(_has_too_few_exceedances(full_rates * setup.settings.years), np.nan, 1.0)
         full_rates, full_errors = full_rates * known, full_errors * known
     with np.errstate(invalid="ignore"):
         shares = source_rates / source_rates.sum(axis=-1, keepdims=True)

@@ -1,4 +1,4 @@
-"""A hazard calculation, cut into blocks of sites that can be computed anywhere and in any order."""
+"""A hazard calculation, divided into blocks of sites that can be computed on any machine and in any order."""
 
 import math
 
@@ -22,17 +22,17 @@ _MAX_BLOCK_WIDTH_KM = 150.0
 # A result stores event sets that have up to this many events in all, which is about 25 MB.
 MAX_STORED_EVENTS = 500_000
 
-# The events of some sites, by their places in a block.
+# The events of some sites, by their indices in a block.
 BlockEvents = dict[int, list[EventBatch]]
 
 
-def _neighbourhoods(position_km: np.ndarray, index: np.ndarray, most: int) -> list[np.ndarray]:
+def _neighbourhoods(position_km: np.ndarray, index: np.ndarray, max_sites: int) -> list[np.ndarray]:
     """Halve a set of sites across its longest extent, until each part is small and compact."""
     extent_km = np.ptp(position_km[:, index], axis=1)
-    if len(index) <= most and extent_km.max() <= _MAX_BLOCK_WIDTH_KM:
+    if len(index) <= max_sites and extent_km.max() <= _MAX_BLOCK_WIDTH_KM:
         return [np.sort(index)]
     ordered = index[np.argsort(position_km[extent_km.argmax(), index], kind="stable")]
-    return [block for half in np.array_split(ordered, 2) for block in _neighbourhoods(position_km, half, most)]
+    return [block for half in np.array_split(ordered, 2) for block in _neighbourhoods(position_km, half, max_sites)]
 
 
 def _local_positions_km(sites: Sites) -> np.ndarray:
@@ -48,9 +48,9 @@ class Calculator:
 
     def __init__(self, model: HazardModel, settings: Settings, sites: Sites) -> None:
         self.setup = HazardSetup(model, settings, sites)
-        # Seven digits are far more than a map's sampling error needs, and halve its file.
+        # Single precision is enough for a map's sampling error, and halves the size of its file.
         self.dtype = np.float32 if len(sites) >= MIN_FAST_SITES else np.float64
-        # The most events that are stored for one site.
+        # The maximum number of events that are stored for one site.
         self.max_events = MAX_STORED_EVENTS // len(sites) if has_own_events(settings, len(sites)) else 0
         # None if every site takes the general path.
         self.lookups = None
@@ -62,10 +62,10 @@ class Calculator:
     def blocks(self, sites: Sites) -> list[np.ndarray]:
         """The sites of each block. They do not depend on the number of workers."""
         values = len(self.setup.tree.term_weights) * REPLICATES * self.setup.levels.ln_levels.size
-        most = max(1, min(_MAX_BLOCK_SITES, _MAX_BLOCK_VALUES // values))
+        max_sites = max(1, min(_MAX_BLOCK_SITES, _MAX_BLOCK_VALUES // values))
         if self.lookups:
-            return _neighbourhoods(_local_positions_km(sites), np.arange(len(sites)), most)
-        size = max(1, min(_MAX_GENERAL_BLOCK_SITES, most, len(sites) // 16))
+            return _neighbourhoods(_local_positions_km(sites), np.arange(len(sites)), max_sites)
+        size = max(1, min(_MAX_GENERAL_BLOCK_SITES, max_sites, len(sites) // 16))
         return np.array_split(np.arange(len(sites)), math.ceil(len(sites) / size))
 
     def compute(self, sites: Sites) -> tuple[Values, BlockEvents]:

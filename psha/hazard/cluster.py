@@ -50,7 +50,7 @@ def on_cluster(
             raise RunError(
                 f"the scheduler at {address} has no worker after {_WAIT_SECONDS} s: start a worker"
             ) from None
-        # As a task, not scattered data, so that it is sent again if the worker that holds it dies.
+        # It is submitted as a task, not scattered, so that Dask sends it again if its worker fails.
         shared = client.submit(_received, calculator, __version__, pure=False)
 
         def computed() -> Iterator[tuple[int, tuple[Values, BlockEvents]]]:

@@ -1,4 +1,4 @@
-"""What a calculation will need, estimated before it starts, and the limits on that."""
+"""Estimates of the time, memory and disk that a calculation needs, and their limits."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 MAX_CORE_HOURS = 2_000
 MAX_RESULT_GB = 200
 MAX_CATALOGUE_EVENTS = 5e9
-# Of the arrays that one site needs at once.
+# The limit on the arrays that one site needs at the same time.
 MAX_SITE_GB = 2
 # Tables of finite ruptures leave about this share of the sites to the general path.
 _GENERAL_SHARE = 0.1
@@ -25,7 +25,7 @@ _GENERAL_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Cost:
-    """Rough: the time is for one core of a 2023 server, and may be out by a factor of three."""
+    """A rough estimate. The time is for one core of a 2023 server, and may be wrong by a factor of three."""
 
     core_seconds: float
     worker_bytes: float
@@ -50,7 +50,7 @@ def _seconds_beyond_small_tables(lookups: "Lookups", reaching: list[SampledSourc
 
 
 def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], disk_bytes: int) -> Cost:
-    """Raises ValueError, naming the setting, for a job past a limit."""
+    """Raises ValueError if the job exceeds a limit. The message names the setting to change."""
     setup, lookups = calculator.setup, calculator.lookups
     settings, tree = setup.settings, setup.tree
     measures, levels = len(settings.measures), setup.levels.ln_levels.size

@@ -1,4 +1,4 @@
-"""Hazard curves with their standard errors, and what makes up the hazard at each target."""
+"""Hazard curves with their standard errors, and the contributions to the hazard at each target."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -48,12 +48,12 @@ class HazardCurves:
     errors: np.ndarray
     # (site, term, stack, measure, level), for a logic tree.
     terms: np.ndarray | None
-    # For each site: whether its curves fell with the level, but for ripples, which have been removed.
+    # For each site: whether its curves decrease with the level, apart from ripples, which have been removed.
     falls: np.ndarray
 
     @property
     def is_counted(self) -> bool:
-        """Whether the rates are counts in a catalogue, which make a staircase."""
+        """Whether the rates are counts in a catalogue, which form a step function."""
         return self.estimator is from_counts
 
     @cached_property
@@ -69,13 +69,13 @@ class HazardCurves:
     def levels_at(self, targets: np.ndarray, rates: np.ndarray) -> TargetLevels:
         """Where other `rates`, given at the same levels, meet the targets."""
         grid = slice(self.searched)
-        # On a staircase, a cubic would only follow the noise.
+        # On a step function, a cubic would only follow the noise.
         return find_target_levels(self.ln_levels[:, grid], rates[..., grid], targets, not self.is_counted)
 
 
 @dataclass(frozen=True)
 class Contributions:
-    """What makes up the hazard at each target. Each array is an (estimate, standard error) pair."""
+    """The contributions to the hazard at each target. Each array is an (estimate, standard error) pair."""
 
     # (2, site, measure, target, source)
     source_rates: np.ndarray

@@ -1,4 +1,4 @@
-"""The distance beyond which an earthquake does not count."""
+"""The distance beyond which an earthquake is ignored."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -16,7 +16,7 @@ _ROUNDING = 1e-9
 class DistanceLimit:
     """One distance, or one for each of some rising magnitudes.
 
-    The limit is linear between those magnitudes, and earthquakes outside their range do not count.
+    The limit is linear between those magnitudes, and earthquakes outside their range are ignored.
     """
 
     distances_km: tuple[float, ...]
@@ -28,7 +28,7 @@ class DistanceLimit:
         return np.interp(magnitude, self.magnitudes or (0.0,), self.distances_km)
 
     def at(self, magnitude: np.ndarray) -> np.ndarray | float:
-        """The limit in km. It is negative for a magnitude that does not count."""
+        """The limit in km. It is negative for a magnitude that is ignored."""
         if not self.magnitudes:
             return self.distances_km[0]
         listed = (magnitude >= self.magnitudes[0] - _ROUNDING) & (magnitude <= self.magnitudes[-1] + _ROUNDING)

@@ -60,12 +60,12 @@ def planned_batches(setup: HazardSetup, plan: SamplingPlan) -> Iterator[EventBat
 
 
 def has_own_events(settings: Settings, site_count: int) -> bool:
-    """Whether each site's hazard is summed over a stratified set of its own. A map and a quadrature use none."""
+    """Whether each site has its own stratified event set. Maps and the classical method do not."""
     return settings.method == "stratified" and site_count < MIN_FAST_SITES
 
 
 def site_batches(setup: HazardSetup, sites: Sites, site_index: int) -> Iterator[EventBatch]:
-    """The events of the run. Where it used none, they are the first set that the stratified method would try."""
+    """The events of the run. If the run had no event set, this is the first set of the stratified method."""
     if setup.settings.method == "catalogue":
         return catalogue_batches(setup)
     site = setup.site(sites, site_index)
@@ -100,9 +100,9 @@ def site_ground_motions(
     levels: np.ndarray,
     events: int,
 ) -> Iterator[GroundMotions]:
-    """The mean hazard's events at a site, for deaggregation, directed at `levels` (measure, level; NaN for none).
+    """The mean hazard's events at a site, for deaggregation, sampled for `levels` (measure, level; NaN for none).
 
-    A catalogue run gives its own earthquakes. Any other gives a stratified set of about `events`.
+    A catalogue run gives its own earthquakes. Any other method gives a stratified set of about `events`.
     """
     site = SiteContext.of(sites, site_index, measures)
     sources = LogicTree(model, settings).within_reach(site.lon, site.lat)
@@ -114,7 +114,7 @@ def site_ground_motions(
     if not any(sampled.source.overhang_km for sampled in sources):
         yield from SamplingPlan.from_pilot(sources, site, settings, ln_levels, 0.0, events).ground_motions()
         return
-    # A pilot can miss the few large ruptures that extend toward the site, so a first set of events improves on it.
+    # A pilot can miss the few large ruptures that extend toward the site, so a first event set is used to correct it.
     probe, tried = pilot_site(site, ln_levels)
     plan = SamplingPlan.from_pilot(sources, probe, settings, tried, 0.0, max(FIRST_EVENTS, events // 4))
     if plan.sources:

@@ -26,11 +26,11 @@ _MIN_BINNED_EVENTS = 600
 _FINE_STEP, _COARSE_STEP = 1 / 50, 1 / 24
 # The step in ln σ.
 _SIGMA_STEP = 0.04
-# Past this truncation, the corner that it makes in a curve is too small to matter.
+# Above this truncation, the corner that it makes in a curve is negligible.
 _MAX_SHARP_TRUNCATION = 5.0
 _MAX_NODES = 4000
 _LOOKUP_STEPS = 1 << 15
-# A kernel is computed whole, and kept, once it has been used this often. A few sites do not repay that.
+# A whole kernel is computed and cached after this many uses. For a few sites, that would be slower.
 _USES_TO_KEEP = 12
 _MAX_KEPT_BYTES = 200e6
 
@@ -88,9 +88,9 @@ def exact_rates(
     if scatter.median_only:
         return np.array([count_exceedances(mean, ln_levels, row, group, groups) for row in weights])
     total = np.zeros((len(weights), groups, len(ln_levels)))
-    able = np.flatnonzero(mean + scatter.bounds[1] * sigma > ln_levels.min())
-    for start in range(0, len(able), _CHUNK):
-        part = able[start : start + _CHUNK]
+    can_exceed = np.flatnonzero(mean + scatter.bounds[1] * sigma > ln_levels.min())
+    for start in range(0, len(can_exceed), _CHUNK):
+        part = can_exceed[start : start + _CHUNK]
         first, last = group[part].min(), group[part].max()
         by_group = (weights[:, None, part] * (group[part] == np.arange(first, last + 1)[:, None])).astype(np.float32)
         total[:, first : last + 1] += by_group @ chance_of_exceeding(scatter, mean[part], sigma[part], ln_levels)
@@ -100,7 +100,7 @@ def exact_rates(
 class _Nodes:
     """Values of z = μ + t·σ, with t the truncation: the greatest motion that an event can give.
 
-    Every level is a node. So the corner at which a curve ends lies on a node, and no rate leaks past it.
+    Every level is a node. So the corner at which a curve ends lies on a node, and no rate is added beyond it.
     """
 
     def __init__(self, ln_levels: np.ndarray, step: float, below: float, above: float) -> None:
@@ -144,10 +144,12 @@ class Exceedance:
     def _rates(
         self, measure: int, mean: np.ndarray, sigma: np.ndarray, weights: np.ndarray, group: np.ndarray, groups: int
     ) -> np.ndarray:
-        least, greatest = (float(sigma[0]),) * 2 if sigma.strides == (0,) else (float(sigma.min()), float(sigma.max()))
-        # Rounded to powers of √2, so that few sets of nodes serve all sources.
-        step = (_FINE_STEP if least == greatest else _COARSE_STEP) * 2 ** (round(2 * math.log2(least)) / 2)
-        ln_levels, widest = self.ln_levels[measure], 2 ** math.ceil(math.log2(greatest) + _SIGMA_STEP * 2)
+        min_sigma, max_sigma = (
+            (float(sigma[0]),) * 2 if sigma.strides == (0,) else (float(sigma.min()), float(sigma.max()))
+        )
+        # Rounded to powers of √2, so that all sources share a few sets of nodes.
+        step = (_FINE_STEP if min_sigma == max_sigma else _COARSE_STEP) * 2 ** (round(2 * math.log2(min_sigma)) / 2)
+        ln_levels, widest = self.ln_levels[measure], 2 ** math.ceil(math.log2(max_sigma) + _SIGMA_STEP * 2)
         too_fine = np.ptp(ln_levels) + 2 * self.scatter.bounds[1] * widest > _MAX_NODES * step
         if len(mean) < _MIN_BINNED_EVENTS or self.scatter.truncation < 1 or too_fine:
             return exact_rates(self.scatter, ln_levels, mean, sigma, weights, group, groups)
@@ -156,12 +158,12 @@ class Exceedance:
             margins = (high - self._anchor) * widest + step, (self._anchor - low) * widest + step
             self._nodes[measure, step, widest] = _Nodes(ln_levels, step, *margins)
         nodes = self._nodes[measure, step, widest]
-        cell, upper = nodes.locate(mean + self._anchor * (least if least == greatest else sigma))
+        cell, upper = nodes.locate(mean + self._anchor * (min_sigma if min_sigma == max_sigma else sigma))
         lowest = int(cell.min())
         width = int(cell.max()) - lowest + 2
         index = cell + (group * width - lowest)
-        if least == greatest:
-            sigmas, wider = [least], None
+        if min_sigma == max_sigma:
+            sigmas, wider = [min_sigma], None
         else:
             position = np.log(sigma) * (1 / _SIGMA_STEP)
             first = math.floor(position.min())
@@ -179,7 +181,7 @@ class Exceedance:
         return total.reshape(len(weights), groups, -1)
 
     def _kernel(self, measure: int, nodes: _Nodes, sigma: float, rows: slice) -> np.ndarray:
-        """(node, level): the chance that an event at each of the nodes `rows` exceeds each level."""
+        """(node, level): the probability that an event at each of the nodes `rows` exceeds each level."""
         key = nodes, sigma
         if key not in self._kernels:
             self._uses[key] += 1

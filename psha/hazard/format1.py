@@ -1,7 +1,7 @@
-"""The choices by which results of format 1 drew their events. They are frozen, so that those events stay the same.
+"""The sampling rules of result format 1. Do not change them, or the events of old results will change.
 
-The number of events in each stratum followed from the grid of levels, the pilot sample and the standard errors. This
-module keeps the parts of those that have changed since. tests/io/test_formats.py guards the parts that are shared.
+The number of events in each stratum depended on the grid of levels, the pilot sample and the standard errors. This
+module keeps the old versions of the parts that have changed. tests/io/test_formats.py checks the shared parts.
 """
 
 from dataclasses import replace
@@ -78,7 +78,7 @@ class _Format1Exceedance(Exceedance):
 
 
 def format1_plan(setup: HazardSetup, site: SiteContext) -> SamplingPlan:
-    """Every stratum of a source within reach got events, and they all grew alike until the tolerance was met."""
+    """Every stratum of a source within reach got events, and all counts grew equally until the tolerance was met."""
     settings, sources = setup.settings, setup.tree.within_reach(site.lon, site.lat)
     strata = [sampled.source.strata(sampled.region(site.lon, site.lat)) for sampled in sources]
     probe, tried = pilot_site(site, setup.levels.grid[:, ::3])

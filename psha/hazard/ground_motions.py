@@ -41,7 +41,7 @@ class GroundMotions:
     variant_rates: np.ndarray
     replicate: np.ndarray
     stratum: np.ndarray | None
-    # Those of all the events that were drawn, and which of them are in the batch.
+    # The epicentres of all the events that were drawn. `chosen` selects those of this batch.
     epicentres: Epicentres
     chosen: np.ndarray | slice
     earthquakes: Earthquakes
@@ -112,7 +112,7 @@ def earthquakes_of(
     geometry: dict[str, Any] = {"dip": events.dip[chosen]}
     if events.ruptures is not None:
         geometry |= {"ztor_km": events.ztor_km[chosen], "width_km": events.width_km[chosen]}
-        # A distance that was not computed is NaN, so a model that reads it without declaring it is stopped.
+        # A distance that was not computed is NaN, so a model that uses it without declaring it causes an error.
         missing = np.broadcast_to(np.nan, len(events))
         geometry["rx_km"], geometry["ry0_km"] = ((missing if each is None else each)[chosen] for each in distances[2:])
     return Earthquakes(
@@ -142,7 +142,7 @@ def ground_motions_of(
         earthquakes = earthquakes_of(events, offsets, distances, chosen, rake, site.conditions)
         rates = batch.rate[chosen] * sampled.ratios(earthquakes.magnitude)
         stratum = None if batch.stratum is None else batch.stratum[chosen]
-        # The copy does not hold the terms that the models keep for their own use.
+        # The copy omits the intermediate terms that the models cache.
         where = batch.group[chosen], stratum, events.epicentres, chosen, replace(earthquakes)
         for gmm in sampled.gmms:
             yield GroundMotions(sampled, gmm, rates, *where, *predict_all(gmm.model, site.measures, earthquakes))

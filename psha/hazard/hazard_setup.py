@@ -24,7 +24,7 @@ class HazardSetup:
         self.levels = self._level_grid(sites)
         self.targets = np.array([target.annual_rate for target in settings.targets])
         self.grid_index = np.tile(np.arange(GRID_LEVELS), (len(settings.measures), 1))
-        # Sampling is directed a little past the rarest rate that matters.
+        # Sampling covers rates down to half of the lowest rate that is needed.
         self.min_sampled_rate = min([settings.min_rate, *self.targets]) / 2
 
     def _level_grid(self, sites: Sites) -> LevelGrid:
@@ -56,7 +56,7 @@ class HazardSetup:
             ln_levels, GRID_LEVELS, self.grid_index, estimator, self.targets, rates, errors, kept, falls
         )
 
-    def held_errors(self, curves: HazardCurves) -> np.ndarray:
+    def controlled_errors(self, curves: HazardCurves) -> np.ndarray:
         """(site, measure, level then target): the relative errors of the rates that must meet the tolerance.
 
         Those are the rates at the targets, and any above `min_rate`. The others are given as 0.
@@ -71,11 +71,11 @@ class HazardSetup:
         return np.concatenate([relative, at_targets], axis=-1)
 
     def worst_error(self, curves: HazardCurves) -> np.ndarray:
-        return self.held_errors(curves).max(axis=(1, 2))
+        return self.controlled_errors(curves).max(axis=(1, 2))
 
     def imprecise_levels(self, curves: HazardCurves, aim: float) -> dict[int, np.ndarray]:
-        """For one site's few least precise measures: the lowest, the highest and the worst level that miss the aim."""
-        errors = self.held_errors(curves)[0]
+        """For a site's least precise measures: the lowest, highest and worst level with an error above `aim`."""
+        errors = self.controlled_errors(curves)[0]
         ln_levels = np.hstack([curves.ln_levels, curves.target_levels.ln_level[0]])
         found = {}
         for measure in np.argsort(-errors.max(axis=1), kind="stable")[:_AIMED_MEASURES].tolist():
@@ -96,7 +96,7 @@ class HazardSetup:
                 found = curves.levels_at(self.targets, rates)
                 errors = found.interpolation_error
                 if self.settings.scatter.median_only:
-                    # A step can hide within a cell, and only the mean is summed a second time to find it.
+                    # A step can lie inside a cell, and only the mean is summed a second time to find it.
                     errors = (errors > 0) * np.diff(curves.ln_levels, axis=1)[measure, found.below]
                 np.maximum.at(worst[site], (measure, found.below), errors)
         return worst

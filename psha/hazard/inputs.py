@@ -30,7 +30,7 @@ class Sites:
     lon: np.ndarray
     lat: np.ndarray
     vs30: np.ndarray
-    # Set for a grid alone.
+    # Only a grid has it.
     spacing_deg: float | None = None
     # The other fields of `SiteConditions` that the job gives for any site, by name.
     ground: dict[str, np.ndarray] = field(default_factory=dict)
@@ -76,7 +76,7 @@ class Choice:
 
 
 # The branches on which something applies: for each named choice, the options (by index) that it needs.
-# A choice that is not named does not matter to it.
+# It applies to every option of a choice that is not named.
 Condition = dict[str, tuple[int, ...]]
 
 
@@ -84,7 +84,7 @@ Condition = dict[str, tuple[int, ...]]
 class SourceEntry:
     """One place where earthquakes occur, with the recurrence that it has on each branch.
 
-    The variants differ in `mfd` alone, so they share events. At most one applies on a branch.
+    The variants differ only in `mfd`, so they share events. At most one applies on a branch.
     """
 
     variants: tuple[Source, ...]
@@ -95,10 +95,10 @@ class SourceEntry:
 
 @dataclass(frozen=True)
 class ModelEntry:
-    """A ground-motion model, the region of the sources that it serves, and the branches that use it.
+    """A ground-motion model, the region of the sources that it applies to, and the branches that use it.
 
     It takes the sources' magnitude scale: one made for the other scale is wrapped by `gmpe.for_scale`.
-    On each branch, exactly one entry serves each region that has sources.
+    On each branch, exactly one entry applies to each region that has sources.
     """
 
     model: Model

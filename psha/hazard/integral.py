@@ -17,7 +17,7 @@ MAX_EVENTS = 1 << 22
 _MAX_KEPT_VALUES = 1 << 23
 # The events of one model are summed together up to this many.
 _EVENTS_AT_ONCE = 1 << 16
-_CELL_PARTS = 16
+_CELL_DIVISIONS = 16
 # A binned rate can differ from the exact sum by this share.
 _BINNING_ERROR = 1e-3
 # No motion reaches this ln(level).
@@ -71,13 +71,13 @@ def term_rates(setup: HazardSetup, batches: MotionBatches, rate_sum: RateSum, le
         for term, rates in zip(group[0].gmm.terms, rate_sum(*_joined(group), batches.stack), strict=True):
             terms[term] += rates
 
-    held = 0
+    waiting_values = 0
     for batch in batches:
         key = id(batch.gmm.model), batch.gmm.terms.tobytes()
         waiting.setdefault(key, []).append(batch)
-        held += batch.mean.size
-        if sum(map(len, waiting[key])) > _EVENTS_AT_ONCE or held > _MAX_KEPT_VALUES:
-            held -= sum(each.mean.size for each in waiting[key])
+        waiting_values += batch.mean.size
+        if sum(map(len, waiting[key])) > _EVENTS_AT_ONCE or waiting_values > _MAX_KEPT_VALUES:
+            waiting_values -= sum(each.mean.size for each in waiting[key])
             add(waiting.pop(key))
     for group in waiting.values():
         add(group)
@@ -124,16 +124,18 @@ def _with_levels(setup: HazardSetup, batches: MotionBatches, curves: HazardCurve
     )
 
 
-def _divided(setup: HazardSetup, batches: MotionBatches, curves: HazardCurves, errors: np.ndarray) -> HazardCurves:
+def _with_divided_cells(
+    setup: HazardSetup, batches: MotionBatches, curves: HazardCurves, errors: np.ndarray
+) -> HazardCurves:
     """The curves with more levels in each cell whose error (measure, cell) is too large."""
     cells = np.argsort(-errors, axis=1, kind="stable")[:, : (errors > MAX_INTERPOLATION_ERROR).sum(axis=1).max()]
     low, high = (np.take_along_axis(curves.ln_levels, cells + step, axis=1) for step in (0, 1))
-    added = np.linspace(low, high, _CELL_PARTS + 1, axis=2)[..., 1:-1].reshape(len(cells), -1)
+    added = np.linspace(low, high, _CELL_DIVISIONS + 1, axis=2)[..., 1:-1].reshape(len(cells), -1)
     return _with_levels(setup, batches, curves, added)
 
 
 def _observed_errors(curves: HazardCurves, contributions: Contributions) -> np.ndarray:
-    """(measure, cell): how far the rate that was summed at each target's level shows that level to be off."""
+    """(measure, cell): the error of each target's level, estimated from the rate that was summed at that level."""
     found = curves.target_levels
     total = np.maximum(contributions.source_rates[0, 0].sum(axis=-1), 1e-300)
     miss = np.maximum(np.abs(np.log(total / curves.targets)) - _BINNING_ERROR, 0) / found.slope[0]
@@ -173,7 +175,7 @@ def _contributions(setup: HazardSetup, batches: MotionBatches, curves: HazardCur
     """Each source's rate of exceeding the target levels, and the means of the events that do so."""
     found = curves.target_levels
     ln_levels = found.ln_level[0]
-    if setup.settings.scatter.median_only:  # On a step, the events that make it lie just above its foot.
+    if setup.settings.scatter.median_only:  # The events that form a step lie just above its lower level.
         on_step = (curves.target_cell_widths[0] <= MAX_INTERPOLATION_ERROR) & ~np.isnan(ln_levels)
         ln_levels = np.where(on_step, np.take_along_axis(curves.ln_levels, found.below[0], axis=1), ln_levels)
     by_source, moments = contribution_sums(setup, batches, ln_levels)
@@ -194,4 +196,4 @@ def site_hazard(setup: HazardSetup, batches: MotionBatches, curves: HazardCurves
             errors = _observed_errors(curves, contributions)
             if errors.max() <= MAX_INTERPOLATION_ERROR:
                 return BlockHazard(curves, contributions, np.array([batches.events]), "general")
-        curves = _divided(setup, batches, curves, errors)
+        curves = _with_divided_cells(setup, batches, curves, errors)

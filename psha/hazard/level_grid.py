@@ -1,6 +1,6 @@
 """The levels at which hazard is computed: a grid that spans every possible motion, and the levels that are reported.
 
-`ln_level` is a level on the scale where the scatter is normal: its natural logarithm, or an intensity as it stands.
+`ln_level` is a level on the scale where the scatter is normal: its natural logarithm, or the intensity itself.
 """
 
 from collections.abc import Iterator, Sequence
@@ -71,7 +71,7 @@ def surface_points(magnitudes: Sequence[float], max_distance_km: float, vs30: fl
     """Point ruptures at the surface, over a range of magnitude and all distances."""
     distances_km = np.geomspace(1, max_distance_km + 1, 12) - 1
     magnitude, distance_km = np.meshgrid(np.linspace(min(magnitudes), max(magnitudes), 16), distances_km)
-    # A model may be infinite at a distance of zero, which no buried source gives.
+    # A model may be infinite at a distance of zero, which a source below the surface never has.
     return Earthquakes.on_short_axis(magnitude.ravel(), np.maximum(distance_km.ravel(), 0.1), vs30, rake)
 
 
@@ -88,7 +88,7 @@ def _geometries(points: Earthquakes, model: Model, top_km: float, bottom_km: flo
         depth = np.full(len(distance_km), depth_km)
         return replace(points, rupture_km=np.hypot(distance_km, depth), depth_km=depth, ztor_km=depth)
 
-    # A model of deep earthquakes can give absurd motions at the surface, which would waste much of the grid.
+    # A model of deep earthquakes can give unrealistic motions at the surface, which would waste much of the grid.
     shallow = buried(top_km) if "depth_km" in info.requires else points
     yield shallow
     if info.requires or info.distance in ("rupture", "hypocentral") or not info.smooth:
@@ -111,7 +111,7 @@ def _extreme_conditions(sites: Sites) -> list[SiteConditions]:
 
 def build_level_grid(tree: LogicTree, settings: Settings, sites: Sites) -> LevelGrid:
     """A grid from the least to the greatest motion that any source can give at any site."""
-    users: dict[tuple[int, float], list[tuple[float, ...]]] = {}
+    spans_by_model: dict[tuple[int, float], list[tuple[float, ...]]] = {}
     for sampled in tree.sources:
         source = sampled.source
         farthest_km = max(sampled.max_distance_km, 1.0)
@@ -121,9 +121,9 @@ def build_level_grid(tree: LogicTree, settings: Settings, sites: Sites) -> Level
                 farthest_km = max(farthest_km, sampled.max_distance_km + source.overhang_km + source.extent_km)
             for rake in source.rakes:
                 span = source.mfd.m_min, source.mfd.m_max, farthest_km, *source.depth_range_km
-                users.setdefault((id(gmm.model), rake), []).append(span)
+                spans_by_model.setdefault((id(gmm.model), rake), []).append(span)
     models, conditions, extremes = {id(model): model for model in tree.models}, _extreme_conditions(sites), []
-    for (key, rake), spans in users.items():
+    for (key, rake), spans in spans_by_model.items():
         (m_min, _, _, top_km, _), (_, m_max, farthest_km, _, bottom_km) = np.min(spans, axis=0), np.max(spans, axis=0)
         model = models[key]
         points = surface_points([m_min, m_max], farthest_km, np.nan, rake)

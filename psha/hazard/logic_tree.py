@@ -1,4 +1,4 @@
-"""The logic tree, reduced to terms: sums over sources that every branch takes whole or not at all."""
+"""The logic tree, reduced to terms. A term is a sum over sources that each branch fully includes or excludes."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ class SourceGmm:
     """A source with one ground-motion model. The arrays run over the source's variants."""
 
     model: Model
-    # The weight of the branches on which each variant meets this model.
+    # The weight of the branches on which each variant is used with this model.
     weights: np.ndarray
     terms: np.ndarray
 
@@ -31,7 +31,7 @@ class SampledSource:
     source: Source
     variants: tuple[Mfd, ...]
     gmms: tuple[SourceGmm, ...]
-    # Its place among `LogicTree.source_names`.
+    # Its index in `LogicTree.source_names`.
     column: int
     limit: DistanceLimit
     # The name of its random stream. Sources that share a name must not share their random numbers.
@@ -53,14 +53,14 @@ class SampledSource:
         return [*self.limit.magnitudes, *(each for gmm in self.gmms for each in gmm.model.info.magnitude_breaks)]
 
     def is_within_reach(self, lon: float, lat: float, radius_km: float = 0.0) -> bool:
-        """Whether any rupture may count at a site within `radius_km` of a place."""
+        """Whether any rupture may be within the distance limit of a site within `radius_km` of a place."""
         return self.source.distance_km(lon, lat) - self.source.overhang_km - radius_km <= self.max_distance_km
 
     def region(self, lon: float, lat: float, radius_km: float = 0.0) -> SiteRegion:
         return SiteRegion(lon, lat, self.max_distance_km, radius_km)
 
     def ratios(self, magnitude: np.ndarray) -> np.ndarray:
-        """Each variant's rate over the sampled one, as (variant, event)."""
+        """Each variant's rate divided by the sampled rate, as (variant, event)."""
         if len(self.variants) == 1:
             return np.ones((1, len(magnitude)))
         sampled = self.source.mfd.density(magnitude)
@@ -94,9 +94,9 @@ class LogicTree:
             regional = [each for each in model.models if each.region == source.region]
             gmms = []
             for each in regional or [each for each in model.models if not each.region]:
-                meets = applies & self._branches(each.condition)
-                index = [terms.setdefault(row.tobytes(), len(terms)) for row in meets]
-                gmms.append(SourceGmm(each.model, meets @ self.branch_weights, np.array(index)))
+                together = applies & self._branches(each.condition)
+                index = [terms.setdefault(row.tobytes(), len(terms)) for row in together]
+                gmms.append(SourceGmm(each.model, together @ self.branch_weights, np.array(index)))
             if not gmms:
                 raise ValueError(f"no ground-motion model applies to source {source.name!r}: add one for its region")
             if len(variants) > 1:
@@ -122,7 +122,7 @@ class LogicTree:
         return len(self.options) > 1
 
     def within_reach(self, lon: float, lat: float, radius_km: float = 0.0) -> list[SampledSource]:
-        """The sources that may count at a site within `radius_km` of a place."""
+        """The sources that may be within the distance limit of a site within `radius_km` of a place."""
         centres_km, reaches_km = self._circles
         near = np.linalg.norm(centres_km - earth_centred_km(lon, lat), axis=1) <= reaches_km + radius_km
         candidates = (self.sources[index] for index in np.flatnonzero(near))
@@ -130,7 +130,7 @@ class LogicTree:
 
     @cached_property
     def _circles(self) -> tuple[np.ndarray, np.ndarray]:
-        """The centre of each source, and a distance from it beyond which the source cannot count."""
+        """The centre of each source, and a distance from it beyond which the source is ignored."""
         lon, lat, radius_km = np.reshape([each.source.footprint.circle for each in self.sources], (-1, 3)).T
         margin_km = [each.source.overhang_km + each.max_distance_km for each in self.sources]
         return earth_centred_km(lon, lat).T, 1.01 * (radius_km + margin_km)
@@ -140,7 +140,7 @@ class LogicTree:
         return list({id(each.model): each.model for source in self.sources for each in source.gmms}.values())
 
     def option_means(self) -> np.ndarray:
-        """(option, term): the weights that give the mean hazard when one choice is held at one option."""
+        """(option, term): the weights that give the mean hazard when one choice is fixed at one option."""
         held = [
             (taken == option) * self.branch_weights
             for taken, choice in zip(self.options.T, self.choices, strict=True)

@@ -19,10 +19,10 @@ from risk.target_levels import find_target_levels
 from sources import Source, WeightedEvents
 from sources.sampling import pilot_sample
 
-# Motions that are lower by more than this share are warned of.
+# A warning is given if motions are lower by more than this share.
 MAX_LOWERING = 0.1
 _SITES, _MEASURES = 4, 3
-_EVENTS, _MIN_EVENTS_A_STRATUM = 4096, 4
+_EVENTS, _MIN_EVENTS_PER_STRATUM = 4096, 4
 _LEVEL_STEP = 3
 # 10% and 2% in 50 years, for a job that names no target.
 _USUAL_RATES = np.array([1 / 475, 1 / 2475])
@@ -51,7 +51,7 @@ def lowering(setup: HazardSetup, site: SiteContext, ln_levels: np.ndarray, targe
     points, rectangles = np.zeros((2, *ln_levels.shape))
     for sampled, finite in pairs if any(finite for _, finite in pairs) else ():
         strata = (finite or sampled.source).strata(sampled.region(site.lon, site.lat))
-        count = max(_MIN_EVENTS_A_STRATUM, int(power_of_two(np.array(_EVENTS / len(pairs) / len(strata.rates)))))
+        count = max(_MIN_EVENTS_PER_STRATUM, int(power_of_two(np.array(_EVENTS / len(pairs) / len(strata.rates)))))
         sample = pilot_sample(strata, count * (strata.min_distance_km <= sampled.max_distance_km))
         rates = _rates(setup, sampled, sample, site, ln_levels)
         rectangles += rates

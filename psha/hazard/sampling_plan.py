@@ -29,14 +29,14 @@ _MAX_EVENTS_AT_LIMIT = 2048
 # A stratum can come nearer than its pilot events, by this multiple of their range of distance. For finite ruptures it
 # is large, because the few that are long and point at the site come much nearer than the rest.
 _POINTS_BEYOND, _RUPTURES_BEYOND = 0.5, 2.0
-# The variance of n Sobol points falls about as n to the minus this.
+# The variance of n Sobol points is roughly proportional to n^(−p), and this is p.
 _CONVERGENCE = 1.3
 _MAX_GROWTH = 64
 
 
-def spread_over(count: int, most: int) -> np.ndarray:
-    """At most `most` indices, evenly spread from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+def spread_over(count: int, max_count: int) -> np.ndarray:
+    """At most `max_count` indices, evenly spread from the first to the last."""
+    return np.linspace(0, count - 1, min(count, max_count)).round().astype(int)
 
 
 def stratum_spread(total: np.ndarray, squares: np.ndarray, count: int) -> np.ndarray:
@@ -45,7 +45,7 @@ def stratum_spread(total: np.ndarray, squares: np.ndarray, count: int) -> np.nda
 
 
 def pilot_site(site: SiteContext, ln_levels: np.ndarray) -> tuple[SiteContext, np.ndarray]:
-    """The site and the levels, for just a few of the measures."""
+    """The site and the levels, for only a few of the measures."""
     wanted = np.flatnonzero(~np.isnan(ln_levels).all(axis=1))
     tried = wanted[spread_over(len(wanted), _PILOT_MEASURES)] if len(wanted) else [0]
     few = replace(site, measures=[site.measures[index] for index in tried])
@@ -54,7 +54,7 @@ def pilot_site(site: SiteContext, ln_levels: np.ndarray) -> tuple[SiteContext, n
 
 @dataclass(frozen=True)
 class Pilot:
-    """Of one source. The first axis of each array is the stratum."""
+    """The pilot sample of one source. The first axis of each array is the stratum."""
 
     # Whether the stratum is sampled at all.
     near: np.ndarray
@@ -80,7 +80,7 @@ def run_pilot(
     sample = pilot_sample(strata, _PILOT_EVENTS * near)
     events, sums = sample.events, np.zeros((2, len(near), ln_levels.size))
     offsets, distances = events.seen_from(site.lon, site.lat, sampled.needs_hanging_wall)
-    # The tails are left on, so that a stratum that only just reaches a level is still seen.
+    # The distribution is not truncated, so that a stratum that barely reaches a level is still found.
     narrowing = float(np.clip(scatter.truncation / 2, 0.25, 1))
     for batch in ground_motions_of(sampled, sample, offsets, distances, site):
         chances = [
@@ -117,11 +117,11 @@ def shares_of_effort(pilots: list[Pilot], min_rate: float) -> list[np.ndarray]:
 
 
 def events_at_limit(pilots: list[Pilot], tolerance: float, min_rate: float) -> list[np.ndarray]:
-    """For each source, the fewest events that each stratum needs because the distance limit cuts it.
+    """For each source, the minimum number of events in each stratum that the distance limit cuts.
 
-    If only a sliver of a stratum is within the limit, a small sample often misses the sliver. The rate is then too low,
-    and its standard error does not show it. So one event of such a stratum must weigh little beside all the earthquakes
-    that count and are at least about as large.
+    If only a thin part of a stratum is within the limit, a small sample often misses that part. The rate is then too
+    low, and its standard error does not show it. So the rate of one such event must be small compared with the total
+    rate of the earthquakes that are within the limit and have a similar or larger magnitude.
     """
     if not pilots:
         return []
@@ -177,7 +177,7 @@ class SamplingPlan:
         min_rate: float,
         events: int,
     ) -> Self:
-        """About `events`, favouring the strata that make the hazard uncertain at `ln_levels` (measure, level).
+        """About `events`, with more in the strata that make the hazard uncertain at `ln_levels` (measure, level).
 
         Levels whose rate is below `min_rate` are ignored.
         """
@@ -228,7 +228,7 @@ class SamplingPlan:
         error: float,
         other_rates: np.ndarray | None = None,
     ) -> np.ndarray:
-        """The fewest events for each stratum that give a relative `error` at each level, judged from this plan's own.
+        """The fewest events for each stratum that give a relative `error` at each level, estimated from this sample.
 
         If a stratum's variance is c·n^(−p), the total is least for n ∝ c^(1 / (1 + p)). The error is relative
         to the whole hazard, to which sources outside the plan may give `other_rates` at each level.

@@ -13,7 +13,7 @@ from risk.target_levels import find_target_levels
 
 @dataclass(frozen=True)
 class SiteHazard:
-    """Every answer is NaN or None where the hazard has none."""
+    """A value that the hazard does not define is returned as NaN or None."""
 
     # By measure: rows of the levels at which the rate is known, the rates, and their standard errors.
     curves: Mapping[Measure, np.ndarray]
@@ -21,7 +21,7 @@ class SiteHazard:
     motions: Mapping[tuple[str, float], float]
     # The source with the largest share, by the measure's name and the target.
     controlling_sources: Mapping[tuple[str, str], str]
-    # Whether it is from a result of format 1, whose motions can be off their curves.
+    # Whether it is from a result of format 1, whose motions may not lie on their curves.
     may_be_wrong: bool = False
 
     def _positive(self, measure: Measure) -> tuple[np.ndarray, np.ndarray]:
@@ -57,7 +57,7 @@ class SiteHazard:
     def bracket(self, measure: Measure, level: float) -> tuple[float, float, float]:
         """The curve's rates at the stored levels above and below a level, and the larger of their relative errors.
 
-        The rate at the level lies between the two, whatever steps the curve has. With no curve they are 0 and inf.
+        The rate at the level lies between the two, even if the curve has steps. With no curve they are 0 and inf.
         """
         levels, rates, errors = self.curves.get(measure, np.empty((3, 0)))
         above, below = np.flatnonzero(levels >= level)[:1], np.flatnonzero(levels <= level)[-1:]

@@ -1,4 +1,4 @@
-"""The periods at which a set of attenuation models gives a spectrum."""
+"""The periods at which a set of ground-motion models gives a spectrum."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,7 +10,7 @@ _USUAL_PERIODS_S = (0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0,
 
 
 def spectral_measures(models: Sequence[Model], wanted: Sequence[Measure]) -> tuple[Measure, ...]:
-    """The accelerations that all the models tabulate, and those wanted that they can give, by period.
+    """The accelerations that all the models tabulate, and the `wanted` ones that they can give, by period.
 
     Several models may share too few periods for a spectrum. Then each usual period that one tabulates is added.
     """

@@ -1,1 +1,1 @@
-"""Accelerograms: reading, measuring, selecting and making them."""
+"""Accelerograms: reading, measures, selection and synthesis."""

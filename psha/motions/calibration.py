@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from psha.motions.target import Spectrum
 
 T0_S = 0.04
-# Fitting Tg and γ takes a spectrum that reaches this far.
+# Fitting Tg and γ needs a spectrum that reaches this period.
 MIN_PERIOD_S = 1.0
 _LONGEST_PERIOD_S = 6.0
 # T1 and Tg are searched in the steps that they are printed in.
@@ -54,7 +54,7 @@ def calibrate(spectrum: Spectrum) -> DesignSpectrum:
         )
     periods, amax = fitted_periods(spectrum), float(spectrum.values_g[0])
     observed = np.log(spectrum.at(periods) / amax)
-    # Unweighted, the faint tail would steepen γ and pull the plateau down.
+    # Without weights, the small values at long periods would increase γ and lower the plateau.
     weights = np.exp(observed)
     best = (np.inf, 0.0, 0.0, 0.0, 0.0)
     for t1 in _T1_S:

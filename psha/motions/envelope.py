@@ -1,4 +1,4 @@
-"""How shaking builds and fades: the three-part envelope, and the duration that sizes it."""
+"""The three-part intensity envelope of an artificial history, and the duration that sets its length."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from psha.motions.measures import significant_duration
 
-# What the duration model was fitted to.
+# The range of the data that the duration model was fitted to.
 MAGNITUDE_RANGE = (3.0, 7.9)
 MAX_DISTANCE_KM = 200.0
 # The envelope ends where it has fallen to this share.
@@ -41,7 +41,7 @@ class Envelope:
 
     @classmethod
     def lasting(cls, duration_s: float) -> Self:
-        """The envelope with this 5–95% duration whose rise, strong phase and decay time are as 1 : 2 : 2.5."""
+        """The envelope with this 5–95% duration whose rise, strong phase and decay time have the ratio 1 : 2 : 2.5."""
         unit_s = duration_s / cls(1.0, 3.0, 0.4).duration_s
         return cls(unit_s, 3 * unit_s, 0.4 / unit_s)
 
@@ -50,7 +50,7 @@ class Envelope:
         return self.t2_s - math.log(_TAIL) / self.decay
 
     def length_for(self, longest_period_s: float) -> float:
-        """Whole seconds in which the envelope fades, and the slowest waves of its strong phase pass."""
+        """The length in whole seconds for the envelope to decay, and for three of the longest cycles after t2."""
         return float(math.ceil(max(self.length_s, self.t2_s + 3 * max(longest_period_s, 2))))
 
     @property

@@ -60,14 +60,14 @@ class History:
         return {**place, **size, "passed": self.passed, "note": self.note}
 
 
-def _safe(text: str) -> str:
-    """Text that any file system takes as part of a name."""
+def _file_name_part(text: str) -> str:
+    """Text that is valid in a file name on any system."""
     word = re.sub(r"[\W_]+", "-", text.replace("%", "pct")).strip("-")
     return word.encode()[:48].decode(errors="ignore").rstrip("-")
 
 
 def history_names(kind: str, histories: Sequence[History]) -> list[str]:
-    """Names that are numbered through, so that no two can clash, and say the site and target if those vary."""
+    """Names with consecutive numbers, so that they are unique. They include the site and target if those vary."""
     digits = max(2, len(str(len(histories))))
     varied = [key for key in ("site", "target") if len({getattr(each, key) for each in histories}) > 1]
     names = []
@@ -75,7 +75,7 @@ def history_names(kind: str, histories: Sequence[History]) -> list[str]:
         parts = [getattr(each, key) for key in varied]
         if kind == "record":
             parts.append(re.sub(r"\.[A-Za-z]\w{0,3}(?=#|$)", "", each.record.name))
-        names.append("-".join([kind, f"{number:0{digits}d}", *filter(None, map(_safe, parts))]))
+        names.append("-".join([kind, f"{number:0{digits}d}", *filter(None, map(_file_name_part, parts))]))
     return names
 
 

@@ -103,7 +103,7 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
         for kind in KINDS
         for name, history in stored_histories(result, kind)
     ]
-    _refuse_leftovers(folder, {name for name, _, _ in histories})
+    _check_no_old_histories(folder, {name for name, _, _ in histories})
     folder.mkdir(parents=True, exist_ok=True)
     paths, rows = [], []
     for (name, kind, history), each in product(histories, formats):
@@ -119,8 +119,8 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
     return [*paths, folder / MANIFEST]
 
 
-def _refuse_leftovers(folder: Path, names: set[str]) -> None:
-    """An earlier run's history would pass for one of this set, even where this run's has failed."""
+def _check_no_old_histories(folder: Path, names: set[str]) -> None:
+    """A file from an earlier run could be mistaken for a history of this run, even for one that failed."""
     ours = re.compile(rf"({_FAILED})?({'|'.join(KINDS)})-\d\d+(-.*)?")
     files = sorted(folder.iterdir()) if folder.is_dir() else []
     left = [x.name for x in files if x.suffix in _SUFFIXES.values() and ours.fullmatch(x.stem) and x.stem not in names]

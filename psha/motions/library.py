@@ -62,10 +62,10 @@ _RANGES = {"magnitude": (0, 10), "ms": (0, 10), "vs30": (10, 5000), "lowest_freq
 
 @dataclass(frozen=True, eq=False)
 class LibraryEntry:
-    """What can be selected: one horizontal component, or a flatfile's recording. NaN is not known."""
+    """What can be selected: one horizontal component, or a flatfile's recording. NaN means unknown."""
 
     file: str
-    # Reads its components. A flatfile's recording has two, or none if its files are not at hand.
+    # Reads its components. A flatfile's recording has two, or none if its files are not available.
     load: Callable[[], list[Record]]
     event: str = ""
     station: str = ""
@@ -89,7 +89,7 @@ class Library:
     periods_s: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def records(self) -> Iterator[Record]:
-        """Every horizontal component whose file is at hand, read one at a time."""
+        """Every horizontal component whose file is available, read one at a time."""
         for entry in self.entries:
             yield from (record for record in entry.load() if not record.is_vertical)
 
@@ -136,7 +136,7 @@ class _Reader:
         ]
 
 
-def _known(sheet: Sheet, name: str, problems: Problems) -> np.ndarray:
+def _checked_column(sheet: Sheet, name: str, problems: Problems) -> np.ndarray:
     values = np.where(sheet[name] == _MISSING, np.nan, sheet[name])
     low, high = _RANGES.get(name, (0, 20_000))
     for row in np.flatnonzero((values < low) | (values > high))[:10]:
@@ -153,7 +153,7 @@ def _period_column(heading: str) -> InputColumn | None:
 
 
 def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[LibraryEntry]:
-    """A metadata row's entries: several, for a file of several channels that names none."""
+    """A metadata row's entries: several, if the file has several channels and the row names none."""
     name, component, step = str(sheet["file"][row]), str(sheet["component"][row]), sheet["dt_s"][row]
     if not name:
         raise ValueError("the cell is empty: give the name of the record's file")
@@ -171,12 +171,12 @@ def _from_table(name: str, path: Path, label: str, part: str | None, reader: _Re
     sheet = read_sheet(read_limited(path, label), label, _COLUMNS, part, _period_column)
     if len(sheet) > MAX_ENTRIES:
         raise InputError(f"{label} has {len(sheet):,} rows, past the limit of {MAX_ENTRIES:,}: split it")
-    # An absent column is made anew each time that it is asked for.
+    # An absent column would otherwise be created again on every access.
     sheet = replace(sheet, columns={**{key: sheet[key] for key in sheet.absent}, **sheet.columns}, absent={})
     problems = Problems()
     distance = next((key for key in _DISTANCES if key in sheet.headings), "distance_km")
     magnitude, surface_wave, distance_km, vs30, lowest = (
-        _known(sheet, key, problems) for key in ("magnitude", "ms", distance, "vs30", "lowest_frequency_hz")
+        _checked_column(sheet, key, problems) for key in ("magnitude", "ms", distance, "vs30", "lowest_frequency_hz")
     )
     if sheet.headings.get("magnitude") == "震级":
         problems.add(
@@ -223,7 +223,7 @@ def _from_table(name: str, path: Path, label: str, part: str | None, reader: _Re
     return Library(name, tuple(entries), _DISTANCES[distance][0], periods)
 
 
-def _from_bare_folder(name: str, folder: Path, reader: _Reader) -> Library:
+def _from_folder_without_metadata(name: str, folder: Path, reader: _Reader) -> Library:
     names = sorted(
         each.name
         for each in folder.iterdir()
@@ -295,7 +295,7 @@ def open_library(name: str, files: JobFiles, dt_s: float | None = None, unit: st
             if table:
                 library = _from_table(name, reader.files.path(table), f"{label}/{table}", None, reader)
             else:
-                library = _from_bare_folder(name, path, reader)
+                library = _from_folder_without_metadata(name, path, reader)
         else:
             reader = _Reader(JobFiles(path.parent), label.rpartition("/")[0], dt_s, unit)
             library = _from_table(name, path, label, part, reader)

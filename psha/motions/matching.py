@@ -1,10 +1,15 @@
-"""Spectrum matching, as the least change to the noise behind a history that puts every peak in bounds.
+"""Spectrum matching: the smallest change to a history's noise that brings every response peak within its bounds.
 
-At any instant an oscillator's response is linear in the noise. So each round gathers linear limits (the
-largest peak of each oscillator must reach the lower bound; no peak may pass the upper one; the likeness to
-other histories must stay small) and solves one small quadratic programme. The noise is kept orthogonal to
-what would leave velocity or displacement at the end. The envelope and the filter are never touched, so a
-matched history keeps its shape in time and stays within its band.
+    acceleration = taper × (filter ∗ (envelope × noise))
+
+The noise is white, and the causal filter gives it about the target spectrum. At any time, an oscillator's response is
+linear in the noise. So each round solves one small quadratic programme with these linear constraints:
+
+- The largest peak of each oscillator reaches the lower bound, and no peak exceeds the upper bound.
+- The correlation with the other histories stays small.
+
+The noise is kept orthogonal to the components that would leave a velocity or displacement at the end. The envelope and
+the filter do not change, so a matched history keeps its shape in time and its frequency band.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,17 +23,17 @@ from psha.motions.envelope import Envelope
 from psha.motions.spectra import fast_length, step_coefficients, stepped_peaks
 from psha.motions.target import Spectrum
 
-# The filter starts this many samples late, so that interpolating about a peak never looks into the future.
+# The filter starts this many samples late, so that interpolating about a peak needs no later noise.
 DELAY = 5
-# FilteredNoise keeps energy out to this period even where its target stops sooner.
+# The motion has energy up to this period, even if its target ends at a shorter one.
 _MIN_LONG_PERIOD_S = 2.0
 _TUNING_ROUNDS, _TUNING_DRAWS = 3, 4
-_REACH = 4
+_HALF_WIDTH = 4
 _OFFSETS = np.linspace(-0.5, 0.5, 9)
 # The row of `_taps` that reads a sample as it is.
 _AS_SAMPLED = len(_OFFSETS)
 _PEAKS_PER_OSCILLATOR, _GROUND_PEAKS = 6, 40
-# Softens the limits, so that two which nearly contradict each other do not ask for a huge change.
+# Relaxes the constraints, so that two that nearly contradict each other do not cause a huge change.
 _RIDGE = 2e-4
 _MAX_ROUNDS = 20
 
@@ -85,35 +90,35 @@ def filtered_noise_for(
 
     frequency = np.fft.rfftfreq(4 * fast_length(len(time)), dt_s)
     frequency[0] = frequency[1] / 2
-    # Fourth-order corners. The lower one keeps displacement from wandering.
+    # Fourth-order corners. The lower one prevents drift in the displacement.
     band = -np.log1p((0.7 / longest / frequency) ** 8) / 2 - np.log1p((frequency * shortest / 1.4) ** 8) / 2
     fade = np.minimum((time[-1] - time) / (0.1 * time[-1]), 1)
-    shaking = FilteredNoise(dt_s, envelope.at(time), np.zeros(len(time)), np.sin(np.pi / 2 * fade) ** 2)
+    process = FilteredNoise(dt_s, envelope.at(time), np.zeros(len(time)), np.sin(np.pi / 2 * fade) ** 2)
 
-    # Tuning draws its own fixed noise, so that the filter depends on the target alone.
+    # Tuning draws its own fixed noise, so that the filter depends only on the target.
     draws = np.random.default_rng(0).standard_normal((_TUNING_DRAWS, len(time)))
     first_guess, correction, level = np.log(wanted * np.sqrt(periods)), np.zeros(len(periods)), 0.0
     for round_ in range(_TUNING_ROUNDS + 1):
         shape = np.interp(-np.log(frequency), np.log(periods), first_guess + correction)
-        shaking = replace(shaking, impulse=_causal_impulse(shape + band + level, len(time)))
+        process = replace(process, impulse=_causal_impulse(shape + band + level, len(time)))
         if round_ < _TUNING_ROUNDS:
-            peaks = [stepped_peaks(shaking.acceleration(noise), dt_s, periods, damping) for noise in draws]
-            miss = np.log(wanted / np.mean(peaks, axis=0))
-            level += float(miss.mean())
-            # Stiff oscillators follow slower waves, so the filter must not be emptied to lower them.
-            correction = np.clip(correction + miss - miss.mean(), -2.0, 1.5)
-    return shaking
+            peaks = [stepped_peaks(process.acceleration(noise), dt_s, periods, damping) for noise in draws]
+            error = np.log(wanted / np.mean(peaks, axis=0))
+            level += float(error.mean())
+            # Short-period oscillators also respond to longer periods, so the correction is limited.
+            correction = np.clip(correction + error - error.mean(), -2.0, 1.5)
+    return process
 
 
 @cache
 def _taps() -> np.ndarray:
     """Weights that read the response to the band-limited history, between samples, from the stepped one."""
     angle = np.linspace(0, 0.5 * np.pi, 200)
-    waves = np.exp(1j * np.outer(angle, np.arange(-_REACH, _REACH + 1)))
+    waves = np.exp(1j * np.outer(angle, np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)))
     # Joining samples by lines weakens each frequency by sinc².
     wanted = np.exp(1j * np.outer(angle, _OFFSETS)) / np.sinc(angle / (2 * np.pi))[:, None] ** 2
     fitted = np.linalg.lstsq(np.vstack([waves.real, waves.imag]), np.vstack([wanted.real, wanted.imag]))[0]
-    return np.vstack([fitted.T, np.eye(2 * _REACH + 1)[_REACH]])
+    return np.vstack([fitted.T, np.eye(2 * _HALF_WIDTH + 1)[_HALF_WIDTH]])
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -154,13 +159,13 @@ def _gradients(
 def _multipliers(gram: np.ndarray, need: np.ndarray) -> np.ndarray:
     """The λ ≥ 0 that minimises λᵀGλ/2 − needᵀλ.
 
-    Limits enter and leave the active set in blocks, which takes several times fewer solves than one by one.
-    A step is kept only if it gains, so the search cannot cycle.
+    Constraints enter and leave the active set in blocks, which takes several times fewer solves than one by one.
+    A step is kept only if it lowers the objective, so the search cannot cycle.
     """
     best, block = np.zeros(len(need)), len(need)
     while block:
-        lack = np.where(best > 0, 0, need - gram @ best)
-        entering = np.argsort(-lack)[: min(block, np.count_nonzero(lack > 1e-3 * abs(need.max())))]
+        violation = np.where(best > 0, 0, need - gram @ best)
+        entering = np.argsort(-violation)[: min(block, np.count_nonzero(violation > 1e-3 * abs(need.max())))]
         active = np.concatenate([np.flatnonzero(best), entering])
         if not len(entering):
             break
@@ -175,23 +180,23 @@ def _multipliers(gram: np.ndarray, need: np.ndarray) -> np.ndarray:
 
 
 class Matcher:
-    """Matches histories of one kind of shaking to values at control periods, of which 0 is the peak."""
+    """Matches histories of one filtered noise to values at control periods. Period 0 is the peak acceleration."""
 
-    def __init__(self, shaking: FilteredNoise, periods_s: np.ndarray, values_g: np.ndarray, damping: float) -> None:
-        self.shaking = shaking
-        count = len(shaking.envelope)
+    def __init__(self, process: FilteredNoise, periods_s: np.ndarray, values_g: np.ndarray, damping: float) -> None:
+        self.process = process
+        count = len(process.envelope)
         self._is_ground = periods_s == 0
         # The ground is an oscillator whose next position is the next load. Responses are shares of the target.
         self._step = np.zeros((8, len(periods_s)))
-        self._step[:, ~self._is_ground] = step_coefficients(shaking.dt_s, periods_s[~self._is_ground], damping)
+        self._step[:, ~self._is_ground] = step_coefficients(process.dt_s, periods_s[~self._is_ground], damping)
         self._step[3, self._is_ground] = 1
         self._step[[2, 3, 6, 7]] /= values_g
-        kernels = self._responses(shaking.impulse).T[:, ::-1]
+        kernels = self._responses(process.impulse).T[:, ::-1]
         # Far tails are denormal in single precision, which is very slow.
         kernels = np.where(np.abs(kernels) < 1e-7 * np.abs(kernels).max(axis=1, keepdims=True), 0, kernels)
-        self._kernels = np.ascontiguousarray(np.pad(kernels, ((0, 0), (_REACH, _REACH))))
-        self._envelope = shaking.envelope.astype(np.float32)
-        drift = [shaking.gradient(weights) for weights in (np.ones(count), np.arange(count, 0.0, -1))]
+        self._kernels = np.ascontiguousarray(np.pad(kernels, ((0, 0), (_HALF_WIDTH, _HALF_WIDTH))))
+        self._envelope = process.envelope.astype(np.float32)
+        drift = [process.gradient(weights) for weights in (np.ones(count), np.arange(count, 0.0, -1))]
         self._drift = np.linalg.qr(np.transpose(drift))[0].T
 
     def _responses(self, load: np.ndarray) -> np.ndarray:
@@ -202,25 +207,25 @@ class Matcher:
     def _without_drift(self, noise: np.ndarray) -> np.ndarray:
         return noise - (self._drift @ noise) @ self._drift
 
-    def _limits(self, responses: np.ndarray, band: float) -> tuple[float, tuple[np.ndarray, ...]]:
-        """The worst miss, and the limits as (oscillator, time, signed taps, rise needed)."""
-        size = np.abs(responses[_REACH:-_REACH])
-        everyone = np.arange(size.shape[1])
+    def _constraints(self, responses: np.ndarray, band: float) -> tuple[float, tuple[np.ndarray, ...]]:
+        """The largest relative error, and the constraints as (oscillator, time, signed taps, rise needed)."""
+        size = np.abs(responses[_HALF_WIDTH:-_HALF_WIDTH])
+        all_oscillators = np.arange(size.shape[1])
         largest = size.max(axis=0)
         time, oscillator = np.divmod(np.flatnonzero(size >= np.minimum(largest, 0.8)), size.shape[1])
         height = size[time, oscillator]
-        time += _REACH
+        time += _HALF_WIDTH
         around = responses[time[:, None] + np.arange(-1, 2), oscillator[:, None]]
-        crest = (height >= np.abs(around).max(axis=1)) | (height == largest[oscillator])
-        time, oscillator, height = time[crest], oscillator[crest], height[crest]
-        around = responses[time[:, None] + np.arange(-_REACH, _REACH + 1), oscillator[:, None]]
-        sign = np.sign(around[:, _REACH])
+        is_peak = (height >= np.abs(around).max(axis=1)) | (height == largest[oscillator])
+        time, oscillator, height = time[is_peak], oscillator[is_peak], height[is_peak]
+        around = responses[time[:, None] + np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1), oscillator[:, None]]
+        sign = np.sign(around[:, _HALF_WIDTH])
         readings = sign[:, None] * around @ _taps().T
         tap = np.where(self._is_ground[oscillator], _AS_SAMPLED, readings.argmax(axis=1))
         true_height = readings[np.arange(len(tap)), tap]
 
         order = np.lexsort((-height, oscillator))
-        tops = order[np.searchsorted(oscillator[order], everyone)]
+        tops = order[np.searchsorted(oscillator[order], all_oscillators)]
         order = np.lexsort((-true_height, oscillator))
         rank = np.arange(len(order)) - np.searchsorted(oscillator[order], oscillator[order])
         most = np.where(self._is_ground[oscillator[order]], _GROUND_PEAKS, _PEAKS_PER_OSCILLATOR)
@@ -229,30 +234,30 @@ class Matcher:
         both = np.concatenate([tops, high])
         weights = np.vstack([_taps()[[_AS_SAMPLED] * len(tops)], -_taps()[tap[high]]]) * sign[both, None]
         need = np.concatenate([1 - band - height[tops], true_height[high] - 1 - band])
-        miss = max(1 - float(largest.min()), float(true_height.max()) - 1)
-        return miss, (oscillator[both], time[both], weights.astype(np.float32), need)
+        error = max(1 - float(largest.min()), float(true_height.max()) - 1)
+        return error, (oscillator[both], time[both], weights.astype(np.float32), need)
 
     def rounds(
-        self, noise: np.ndarray, band: float, others: Sequence[np.ndarray], most_correlation: float
+        self, noise: np.ndarray, band: float, others: Sequence[np.ndarray], max_correlation: float
     ) -> Iterator[tuple[float, np.ndarray]]:
-        """Better and better histories, each with an estimate of its worst miss as a share of the target.
+        """One history for each round, with an estimate of its largest error as a share of the target.
 
-        They aim at a miss within `band`, and at no more than `most_correlation` with any of `others`.
+        The goal is an error within `band`, and a correlation of at most `max_correlation` with each of `others`.
         """
         noise = self._without_drift(noise)
         directions = np.array([other / np.linalg.norm(other) for other in others]).reshape(-1, len(noise))
         for _ in range(_MAX_ROUNDS):
-            history = self.shaking.acceleration(noise)
-            miss, (oscillator, time, weights, need) = self._limits(self._responses(history), band)
-            yield miss, history
+            history = self.process.acceleration(noise)
+            error, (oscillator, time, weights, need) = self._constraints(self._responses(history), band)
+            yield error, history
 
             rows = _gradients(self._kernels, self._envelope, oscillator, time, weights)
             width, norm = rows.shape[1], np.linalg.norm(history)
-            likeness = directions @ history / norm
-            if len(alike := np.flatnonzero(np.abs(likeness) > 0.8 * most_correlation)):
-                away = [self.shaking.gradient(-np.sign(likeness[k]) * directions[k] / norm) for k in alike]
+            correlation = directions @ history / norm
+            if len(correlated := np.flatnonzero(np.abs(correlation) > 0.8 * max_correlation)):
+                away = [self.process.gradient(-np.sign(correlation[k]) * directions[k] / norm) for k in correlated]
                 rows = np.vstack([rows, np.array(away, np.float32)[:, :width]])
-                need = np.concatenate([need, np.abs(likeness[alike]) - most_correlation])
+                need = np.concatenate([need, np.abs(correlation[correlated]) - max_correlation])
             drifting = rows @ self._drift[:, :width].T.astype(np.float32)
             gram = (rows @ rows.T - drifting @ drifting.T).astype(float)
             scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-20))

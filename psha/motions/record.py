@@ -77,7 +77,7 @@ class Record:
 
 
 def named_apart(motions: list[Record]) -> list[Record]:
-    """Motions that share a name are numbered, so that the tables tell them apart."""
+    """Add numbers to motions that share a name, so that each name in the tables is unique."""
     counts = Counter(motion.name for motion in motions)
     return [
         replace(motion, name=f"{motion.name} ({number})") if counts[motion.name] > 1 else motion

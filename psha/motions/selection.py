@@ -23,16 +23,16 @@ Window = tuple[float, float]
 ANY: Window = (0.0, math.inf)
 SCREEN_SIGMAS = 3.0
 
-# The windows that are tried in turn where the user gives none: the reach in magnitude, a factor and a margin
-# in km on distance, and the greatest scale factor.
+# The default ranges, in the order they are tried: the half-width in magnitude, a factor and a margin in km on distance,
+# and the greatest scale factor.
 _WIDTHS = ((0.75, 2.0, 15.0, 4.0), (1.25, 4.0, 30.0, 8.0), (math.inf, math.inf, math.inf, 8.0), (math.inf,) * 4)
-# How much each record's own misfit counts beside that of the set's mean, where no spread is asked for.
-_OWN_MISFIT = 0.05
+# The weight of each record's own misfit, relative to that of the set's mean, if the target has no standard deviation.
+_OWN_MISFIT_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
 class RecordLimits:
-    """None is left to a default. A record whose value is not known fails only a limit that is given."""
+    """None means the default. A record with an unknown value fails a limit only if the user gave that limit."""
 
     magnitude: Window | None = None
     distance_km: Window | None = None
@@ -45,13 +45,13 @@ class RecordLimits:
 
 @dataclass(frozen=True, eq=False)
 class SelectionTarget:
-    """What a set is to follow. The arrays are over the periods that are matched."""
+    """The target of a selection. The arrays are over the periods that are matched."""
 
     log_mean: np.ndarray
-    # The scenario (Mw), about which the default windows lie.
+    # The scenario (Mw), on which the default ranges are centred.
     magnitude: float = math.nan
     distance_km: float = math.nan
-    # For a conditional spectrum: the spread to match, and the period at which every record meets the mean.
+    # For a conditional spectrum: the standard deviation to match, and the index of the conditioning period.
     sigma: np.ndarray | None = None
     anchor: int | None = None
     # The logarithms between which every scaled spectrum must lie.
@@ -61,7 +61,7 @@ class SelectionTarget:
 @dataclass(frozen=True)
 class Shortage:
     qualified: int
-    # How many would qualify with each limit lifted alone, the most first. Limits that cost nothing are left out.
+    # How many would qualify if only this limit were removed, largest first. Limits that make no difference are omitted.
     without: dict[str, int]
     # How many each limit rules out.
     ruled_out: dict[str, int]
@@ -69,7 +69,7 @@ class Shortage:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    # Places in the library, best fit first.
+    # Indices in the library, best fit first.
     indices: np.ndarray
     scales: np.ndarray
     # The root mean square of ln(scaled spectrum / target).
@@ -93,13 +93,13 @@ class RecordPool:
 
     @cached_property
     def events(self) -> np.ndarray:
-        """A number for each entry's earthquake. One that is not named is taken to be a different one."""
+        """A number for each entry's earthquake. Each entry with no earthquake name gets its own number."""
         numbers: dict[str | int, int] = {}
         keys = (entry.event.casefold() or index for index, entry in enumerate(self.entries))
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
     def within(self, limits: RecordLimits, given: RecordLimits) -> dict[str, np.ndarray]:
-        """Who passes each limit on what the library says of a record."""
+        """For each limit on the library's metadata, which records pass it."""
         passes = {"usable period": ~(self.columns["longest_period_s"] < limits.longest_period_s * (1 - 1e-9))}
         for key in ("magnitude", "distance_km", "vs30"):
             if (window := getattr(limits, key) or ANY) != ANY:
@@ -137,11 +137,11 @@ class RecordPool:
         )
 
 
-def _filled(given: RecordLimits, aim: SelectionTarget, widths: tuple[float, ...]) -> RecordLimits:
-    reach, factor, margin, scale = widths
+def _with_defaults(given: RecordLimits, aim: SelectionTarget, widths: tuple[float, ...]) -> RecordLimits:
+    half_width, factor, margin, scale = widths
     magnitude = distance = ANY
-    if math.isfinite(aim.magnitude + reach):
-        magnitude = (round(aim.magnitude - reach, 1), round(aim.magnitude + reach, 1))
+    if math.isfinite(aim.magnitude + half_width):
+        magnitude = (round(aim.magnitude - half_width, 1), round(aim.magnitude + half_width, 1))
     if math.isfinite(aim.distance_km + factor):
         distance = (max(0, round(aim.distance_km / factor - margin)), round(aim.distance_km * factor + margin))
     return replace(
@@ -154,7 +154,7 @@ def _filled(given: RecordLimits, aim: SelectionTarget, widths: tuple[float, ...]
 
 
 def _fit(logs: np.ndarray, aim: SelectionTarget, scale: Window) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-    """Each record's factor, its scaled log spectrum less the target, and who passes the limits on those."""
+    """Each record's factor, its residuals r(T), and which records pass the limits on those."""
     residuals = logs - aim.log_mean
     shift = -(residuals.mean(axis=1) if aim.anchor is None else residuals[:, aim.anchor])
     if scale[0] == scale[1]:
@@ -174,7 +174,7 @@ def _fit(logs: np.ndarray, aim: SelectionTarget, scale: Window) -> tuple[np.ndar
 def _best_set(
     residuals: np.ndarray, sigma: np.ndarray | None, events: np.ndarray, room: np.ndarray | None, count: int
 ) -> list[int]:
-    """Build a set greedily, then exchange members one at a time for as long as that helps."""
+    """Build a set greedily, then exchange members one at a time while that lowers the cost."""
     squares = residuals**2
 
     def costs(kept: list[int]) -> np.ndarray:
@@ -183,7 +183,7 @@ def _best_set(
         mean = (residuals[kept].sum(axis=0) + residuals) / size
         square = (squares[kept].sum(axis=0) + squares) / size
         if sigma is None or size == 1:
-            cost = (mean**2 + _OWN_MISFIT * square).mean(axis=1)
+            cost = (mean**2 + _OWN_MISFIT_WEIGHT * square).mean(axis=1)
         else:
             spread = np.sqrt(np.maximum(square - mean**2, 0) * size / (size - 1))
             cost = (mean**2 + (spread - sigma) ** 2).mean(axis=1)
@@ -222,7 +222,7 @@ def select(
     free[list(taken)] = False
     attempts = []
     for widths in _WIDTHS:
-        limits = _filled(given, aim, widths)
+        limits = _with_defaults(given, aim, widths)
         passes = pool.within(limits, given) | {"taken": free}
         listed = np.all(list(passes.values()), axis=0)
         factors, residuals, fits = _fit(log_spectra(listed), aim, limits.scale or ANY)
@@ -230,7 +230,7 @@ def select(
         attempts.append((pool.capacity(qualifies, room), limits, passes, qualifies, factors, residuals))
         if attempts[-1][0] >= count:
             break
-    # Widening that gains nothing is undone.
+    # Wider ranges are used only if more records qualify.
     qualified, limits, passes, qualifies, factors, residuals = max(attempts, key=lambda each: each[0])
     shortage = None
     if qualified < count:

@@ -6,16 +6,16 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-# With this many steps in a cycle, joining samples by lines and reading peaks at samples lose under 0.5%.
+# With this many steps in a cycle, linear interpolation and reading peaks only at samples lose less than 0.5%.
 _STEPS_PER_CYCLE = 40
-# Nothing in a record is faster than two steps a cycle, so finer steps than these add nothing.
+# A record has no period below two time steps, so finer steps than these do not help.
 _MAX_REFINEMENT = 16
 PERIOD_RANGE_S = (1e-4, 1000.0)
 
 
-def fast_length(least: int) -> int:
-    """A length from `least` up that the FFT takes quickly."""
-    return min(odd << max(0, math.ceil(math.log2(least / odd))) for odd in (1, 3, 5, 9, 15))
+def fast_length(minimum: int) -> int:
+    """A length of at least `minimum` for which the FFT is fast."""
+    return min(odd << max(0, math.ceil(math.log2(minimum / odd))) for odd in (1, 3, 5, 9, 15))
 
 
 def step_coefficients(dt_s: float, periods_s: np.ndarray, damping: float) -> np.ndarray:
@@ -58,11 +58,11 @@ def _run(load: np.ndarray, step: np.ndarray) -> np.ndarray:
 
 
 def _free_peak(position: np.ndarray, rate: np.ndarray, damping: float) -> np.ndarray:
-    """The next extreme of oscillators that are let go, which may come after a short record has ended."""
+    """The next peak of oscillators in free vibration, which may come after a short record has ended."""
     root = math.sqrt(1 - damping**2)
     angle = np.arctan2(rate * root, position + damping * rate) % np.pi
-    swing = position * np.cos(angle) + (rate + damping * position) / root * np.sin(angle)
-    return np.abs(swing) * np.exp(-damping * angle / root)
+    displacement = position * np.cos(angle) + (rate + damping * position) / root * np.sin(angle)
+    return np.abs(displacement) * np.exp(-damping * angle / root)
 
 
 def _oscillate(load: np.ndarray, dt_s: float, periods_s: np.ndarray, damping: float) -> np.ndarray:
@@ -79,7 +79,7 @@ def stepped_peaks(load: np.ndarray, dt_s: float, periods_s: np.ndarray, damping:
 
 def _refined(values: np.ndarray, factor: int) -> np.ndarray:
     """The band-limited signal through the samples, `factor` times as densely."""
-    # Without the line between its ends, a record meets the padding with no jump, and so with no ringing.
+    # Subtract the line between the record's ends, so that there is no jump at the padding, which would cause ringing.
     chord = np.linspace(values[0], values[-1], (len(values) - 1) * factor + 1)
     length = 2 * fast_length(len(values) // 2 + 32)
     transform = np.fft.rfft(values - chord[::factor], length) * factor
@@ -137,13 +137,13 @@ def response_spectrum(
         )
 
     spectrum = np.full(len(flat), np.abs(values).max())
-    swinging = np.flatnonzero(flat)
-    wanted = np.clip(_STEPS_PER_CYCLE * dt_s / flat[swinging], 1, _MAX_REFINEMENT)
+    nonzero = np.flatnonzero(flat)
+    wanted = np.clip(_STEPS_PER_CYCLE * dt_s / flat[nonzero], 1, _MAX_REFINEMENT)
     factors = 2 ** np.ceil(np.log2(wanted) - 1e-9).astype(int)
     finest = int(factors.max(initial=1))
     fine = _refined(values, finest) if finest > 1 else values
     for factor in set(factors.tolist()):
-        group = swinging[factors == factor]
+        group = nonzero[factors == factor]
         peak, position, rate = _oscillate(fine[:: finest // factor], dt_s / factor, flat[group], damping)
         spectrum[group] = np.maximum(peak, _free_peak(position, rate, damping))
     return spectrum.reshape(periods.shape)

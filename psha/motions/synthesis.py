@@ -1,4 +1,4 @@
-"""Sets of artificial histories, each matched to a spectrum and then measured against what is asked of it."""
+"""Sets of artificial histories. Each is matched to a spectrum, and then checked against its limits."""
 
 import math
 import warnings
@@ -16,15 +16,15 @@ from psha.motions.target import Spectrum, control_periods, period_range
 USUAL_PERIODS_S = (0.04, 10.0)
 USUAL_STEP_S = 0.005
 MAX_CORRELATION = 0.16
-# Of the velocity and the displacement at the end, as shares of their peaks.
+# The limit on the final velocity and displacement, as shares of their peaks.
 MAX_DRIFT = 0.1
 MAX_POINTS = 100_000
 # With fewer steps in a cycle, programs that resample and programs that do not disagree by the whole tolerance.
 STEPS_PER_CYCLE = 8
 
-# As shares of the tolerance: what matching aims at, and what it settles for. The rest is left for the
+# As shares of the tolerance: the error that matching aims at, and the error that it accepts. The rest allows for the
 # differences between programs that compute spectra.
-_AIM, _ENOUGH = 0.5, 0.8
+_AIMED_ERROR, _ACCEPTED_ERROR = 0.5, 0.8
 _AIMED_CORRELATION = 0.1
 _DRAWS = 6
 
@@ -53,11 +53,11 @@ class ArtificialHistory:
     record: Record
     # At the control periods.
     spectrum_g: np.ndarray
-    # The largest, as a share of the target, whether the history is resampled or stepped as it stands.
+    # The largest error as a share of the target, with or without resampling of the history.
     miss: float
     # The same halfway between control periods, where no limit applies.
     miss_between: float
-    # The largest in size, with another of its set.
+    # The largest absolute correlation with another history of its set.
     correlation: float
     end_velocity: float
     end_displacement: float
@@ -72,7 +72,7 @@ def specify(
     damping: float = 0.05,
     tolerance: float = 0.05,
 ) -> Specification:
-    """Choose the control periods and the step. Raises ValueError where they do not suit each other."""
+    """Choose the control periods and the step. Raises ValueError if they are not compatible."""
     shortest = round(STEPS_PER_CYCLE * (dt_s or 0), 9)
     low, high = period_range(spectrum, range_s, (max(USUAL_PERIODS_S[0], shortest), USUAL_PERIODS_S[1]))
     if low < shortest:
@@ -92,23 +92,23 @@ def specify(
 def _spectrum_and_misses(history: np.ndarray, asked: Specification) -> tuple[np.ndarray, float, float]:
     from psha.motions.spectra import response_spectrum, stepped_peaks
 
-    swinging, target = asked.periods_s > 0, asked.values_g
+    nonzero, target = asked.periods_s > 0, asked.values_g
     resampled = response_spectrum(history, asked.dt_s, asked.periods_s, asked.damping)
-    stepped = stepped_peaks(history, asked.dt_s, asked.periods_s[swinging], asked.damping)
-    ratios = np.concatenate([resampled / target, stepped / target[swinging]])
-    halfway = np.sqrt(asked.periods_s[swinging][1:] * asked.periods_s[swinging][:-1])
+    stepped = stepped_peaks(history, asked.dt_s, asked.periods_s[nonzero], asked.damping)
+    ratios = np.concatenate([resampled / target, stepped / target[nonzero]])
+    halfway = np.sqrt(asked.periods_s[nonzero][1:] * asked.periods_s[nonzero][:-1])
     between = response_spectrum(history, asked.dt_s, halfway, asked.damping) / asked.spectrum.at(halfway)
     return resampled, float(np.abs(ratios - 1).max()), float(np.abs(between - 1).max())
 
 
-def _likeness(history: np.ndarray, others: Sequence[np.ndarray]) -> float:
+def _max_correlation(history: np.ndarray, others: Sequence[np.ndarray]) -> float:
     return float(np.abs(np.corrcoef([history, *others])[0, 1:]).max()) if others else 0.0
 
 
 def _measured(histories: list[np.ndarray], asked: Specification) -> list[ArtificialHistory]:
-    likeness = np.abs(np.atleast_2d(np.corrcoef(histories)) - np.eye(len(histories))).max(axis=1)
+    correlations = np.abs(np.atleast_2d(np.corrcoef(histories)) - np.eye(len(histories))).max(axis=1)
     found = []
-    for number, (history, correlation) in enumerate(zip(histories, likeness.tolist(), strict=True), 1):
+    for number, (history, correlation) in enumerate(zip(histories, correlations.tolist(), strict=True), 1):
         spectrum, miss, between = _spectrum_and_misses(history, asked)
         drift = [abs(each[-1]) / np.abs(each).max() for each in velocity_and_displacement(history, asked.dt_s)]
         passed = bool(miss <= asked.tolerance and correlation <= MAX_CORRELATION and max(drift) < MAX_DRIFT)
@@ -124,20 +124,20 @@ def match_set(asked: Specification, envelope: Envelope, count: int, seed: Sequen
     from psha.motions.matching import Matcher, filtered_noise_for
 
     check_length(asked, envelope)
-    shaking = filtered_noise_for(asked.spectrum, asked.range_s, envelope, asked.dt_s, asked.damping)
-    matcher = Matcher(shaking, asked.periods_s, asked.values_g, asked.damping)
+    process = filtered_noise_for(asked.spectrum, asked.range_s, envelope, asked.dt_s, asked.damping)
+    matcher = Matcher(process, asked.periods_s, asked.values_g, asked.damping)
     histories: list[np.ndarray] = []
 
     def best_from(random: np.random.Generator) -> tuple[float, np.ndarray]:
-        noise = random.standard_normal(len(shaking.envelope))
+        noise = random.standard_normal(len(process.envelope))
         best = (math.inf, noise)
-        for miss, history in matcher.rounds(noise, _AIM * asked.tolerance, histories, _AIMED_CORRELATION):
-            # As a share of what is allowed, of whichever is worse.
-            fault = miss / asked.tolerance
-            if fault < best[0]:
-                fault = max(fault, _likeness(history, histories) / MAX_CORRELATION)
-                best = min(best, (fault, history), key=lambda each: each[0])
-            if best[0] <= _ENOUGH:
+        for miss, history in matcher.rounds(noise, _AIMED_ERROR * asked.tolerance, histories, _AIMED_CORRELATION):
+            # The larger of the spectral error and the correlation, each as a share of its limit.
+            score = miss / asked.tolerance
+            if score < best[0]:
+                score = max(score, _max_correlation(history, histories) / MAX_CORRELATION)
+                best = min(best, (score, history), key=lambda each: each[0])
+            if best[0] <= _ACCEPTED_ERROR:
                 break
         return best
 
@@ -146,11 +146,11 @@ def match_set(asked: Specification, envelope: Envelope, count: int, seed: Sequen
         tried = []
         for draw in range(draws):
             tried.append(best_from(np.random.default_rng([*seed, number, draw])))
-            if tried[-1][0] <= _ENOUGH:
+            if tried[-1][0] <= _ACCEPTED_ERROR:
                 break
-        fault, history = min(tried, key=lambda each: each[0])
-        # A spectrum that no motion can have would otherwise take long to fail.
-        draws = 1 if fault > 1.5 else _DRAWS
+        score, history = min(tried, key=lambda each: each[0])
+        # A spectrum that no motion can have would otherwise take a long time to fail.
+        draws = 1 if score > 1.5 else _DRAWS
         histories.append(history)
     return _measured(histories, asked)
 

@@ -1,4 +1,4 @@
-"""A response spectrum that motions are to follow, and the periods at which they are held to it."""
+"""A target response spectrum, and the control periods at which motions must match it."""
 
 import math
 from dataclasses import dataclass
@@ -44,14 +44,14 @@ class Spectrum:
 def interpolate(wanted_s: ArrayLike, periods_s: np.ndarray, values: np.ndarray, logarithms: bool = False) -> np.ndarray:
     """Values between periods, linear in log period, and NaN outside them.
 
-    From period 0 to the next the line is straight in period, as the codes' spectra are. With `logarithms` it
-    is the accelerations that are straight there, not the logarithms that are given.
+    From period 0 to the next period, values are linear in period, as in design codes. With `logarithms`, the values are
+    ln(acceleration), and the acceleration itself is linear in that interval.
     """
     wanted = np.asarray(wanted_s, float)
-    swinging = periods_s > 0
-    first = periods_s[swinging][0]
-    found = np.interp(np.log(np.maximum(wanted, first)), np.log(periods_s[swinging]), values[swinging])
-    if not swinging[0]:
+    nonzero = periods_s > 0
+    first = periods_s[nonzero][0]
+    found = np.interp(np.log(np.maximum(wanted, first)), np.log(periods_s[nonzero]), values[nonzero])
+    if not nonzero[0]:
         ends = np.exp(values[:2]) if logarithms else values[:2]
         line = np.interp(wanted, periods_s[:2], ends)
         found = np.where(wanted < first, np.log(line) if logarithms else line, found)
@@ -81,7 +81,7 @@ def period_range(
 
 
 def control_periods(spectrum: Spectrum, range_s: tuple[float, float], count: int) -> np.ndarray:
-    """At least `count` periods, near evenly spaced in log. They hold the spectrum's own, unless it is denser."""
+    """At least `count` periods, about evenly spaced in log. They include the spectrum's own, unless it has more."""
     low, high = range_s
     step = math.log(high / low) / (count - 1)
     own = spectrum.periods_s[(spectrum.periods_s > low * 1.001) & (spectrum.periods_s < high / 1.001)]

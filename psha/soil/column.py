@@ -9,12 +9,12 @@ import numpy as np
 from psha.soil.curves import Curve, darendeli, published_curves, rollins_gravel
 
 GRAVITY_M_S2 = 9.80665
-# A draw that leaves a stratum less than this share of its mean thickness or velocity is made again.
+# A draw that leaves a stratum less than this share of its mean thickness or velocity is repeated.
 _MIN_SHARE = 0.1
-# Curves are varied within so many deviations. A stiffer soil tends to be less damped.
+# Curves are varied within this many standard deviations. A stiffer soil tends to have less damping.
 _CURVE_SCORE_LIMIT = 2.0
 _CURVE_CORRELATION = -0.5
-# Tells this stream of random numbers from the others that a job's seed starts.
+# Separates this random stream from the others that use the job's seed.
 _STREAM = int.from_bytes(b"soil")
 
 
@@ -31,7 +31,7 @@ class SoilBehaviour:
 
 @dataclass(frozen=True)
 class Stratum:
-    """A layer in which Vs = vs_m_s + vs_slope × depth below its top. Fields with `sd` are deviations."""
+    """A layer in which Vs = vs_m_s + vs_slope × depth below its top. Fields with `sd` are standard deviations."""
 
     thickness_m: float
     vs_m_s: float
@@ -66,7 +66,7 @@ class Profile:
 
     strata: tuple[Stratum, ...]
     half_space: HalfSpace
-    # The user's own curves, which come before built-in ones of the same name.
+    # The user's own curves, which replace built-in ones of the same name.
     curves: Mapping[str, Curve] = field(default_factory=dict)
     water_table_m: float = math.inf
     k0: float = 0.5
@@ -89,7 +89,7 @@ class SoilColumn:
     half_space: HalfSpace
     # The index of the stratum that each sublayer is part of.
     stratum: np.ndarray
-    # How many draws were thrown away as unphysical.
+    # How many draws were rejected as physically impossible.
     redraws: int = 0
 
     def __len__(self) -> int:
@@ -169,7 +169,7 @@ def _draw_scores(generator: np.random.Generator) -> tuple[float, float]:
 
 
 def random_column(profile: Profile, seed: int, realization: int, vary_curves: bool = True) -> SoilColumn:
-    """One random column, which depends on the seed and its own number alone.
+    """One random column, which depends only on the seed and its own number.
 
     Strata are drawn independently of each other. Those of one material share a draw of its curves.
     """

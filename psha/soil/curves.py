@@ -33,7 +33,7 @@ FORMULAS = ("darendeli", "rollins-gravel")
 # Close enough for interpolation to follow the formulas within 0.03%.
 _FORMULA_STRAINS_PCT = np.logspace(-6, 1, 7 * 25 + 1)
 _CYCLES = 10
-# EPRI (2013), as given in pyStrata: deviations of ln(G/Gmax), where G/Gmax is 0.5, and of ln(damping).
+# EPRI (2013), as given in pyStrata: standard deviations of ln(G/Gmax), where G/Gmax is 0.5, and of ln(damping).
 _MODULUS_SIGMA = 0.15
 _DAMPING_SIGMA = 0.30
 
@@ -45,7 +45,7 @@ def read_rows(name: str) -> list[dict[str, str]]:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """G/Gmax and the damping ratio at rising strains. Linear in log strain between them, and level beyond."""
+    """G/Gmax and the damping ratio at rising strains. Linear in log strain between them, and constant beyond."""
 
     strain_pct: np.ndarray
     modulus_ratio: np.ndarray
@@ -75,7 +75,7 @@ class Curve:
         return np.interp(asked, known, self.modulus_ratio), np.interp(asked, known, self.damping)
 
     def varied(self, modulus_score: float, damping_score: float) -> "Curve":
-        """The curve so many standard deviations stiffer, and more damped.
+        """The curve with its modulus and its damping raised by the given numbers of standard deviations.
 
         Scaling the odds keeps each curve's shape, and keeps it within its bounds without clipping.
         """
@@ -99,7 +99,7 @@ def published_curves() -> dict[str, Curve]:
     return {name: Curve.from_points(points[name, "G_Gmax"], points[name, "damping_pct"]) for name, _ in points}
 
 
-def _hyperbola(reference_pct: float, curvature: float, scaling: float, least_damping_pct: float) -> Curve:
+def _hyperbola(reference_pct: float, curvature: float, scaling: float, min_damping_pct: float) -> Curve:
     """Darendeli's form, with the reference strain γ_r and the curvature a.
 
     G/Gmax = 1 / (1 + (γ / γ_r)^a),   D = scaling · (G/Gmax)^0.1 · D_Masing + D_min
@@ -112,7 +112,7 @@ def _hyperbola(reference_pct: float, curvature: float, scaling: float, least_dam
         + (0.0805 * curvature**2 - 0.0710 * curvature - 0.0095) * plain**2
         + (-0.0005 * curvature**2 + 0.0002 * curvature + 0.0003) * plain**3
     )
-    damping_pct = scaling * ratio**0.1 * masing + least_damping_pct
+    damping_pct = scaling * ratio**0.1 * masing + min_damping_pct
     return Curve(_FORMULA_STRAINS_PCT, ratio, damping_pct / 100, float(_FORMULA_STRAINS_PCT[-1]))
 
 
@@ -123,7 +123,7 @@ def darendeli(stress_kpa: float, plasticity_index: float = 0.0, ocr: float = 1.0
         reference_pct=(0.0352 + 0.0010 * plasticity_index * ocr**0.3246) * stress_atm**0.3483,
         curvature=0.919,
         scaling=0.6329 - 0.00566 * math.log(_CYCLES),
-        least_damping_pct=(0.8005 + 0.0129 * plasticity_index * ocr**-0.1069) * stress_atm**-0.2889,
+        min_damping_pct=(0.8005 + 0.0129 * plasticity_index * ocr**-0.1069) * stress_atm**-0.2889,
     )
 
 

@@ -14,7 +14,7 @@ from psha.soil.response import EquivalentLinearOptions, SoilResponse, respond
 
 @dataclass(frozen=True, eq=False)
 class SoilRuns:
-    """What one motion does to each column. Spectra are 5% damped, in g."""
+    """The response of each column to one motion. Spectra are 5% damped, in g."""
 
     input_g: np.ndarray
     # By column and period.
@@ -30,7 +30,7 @@ def run_columns(
     method: EquivalentLinearOptions,
     workers: int = 1,
 ) -> SoilRuns:
-    """Each run stands alone, so the number of threads changes nothing but the time."""
+    """The runs are independent, so the results do not depend on the number of threads."""
 
     def run(column: SoilColumn) -> tuple[np.ndarray, SoilResponse]:
         response = respond(column, motion.acceleration_g, motion.dt_s, method)
@@ -43,7 +43,7 @@ def run_columns(
 
 
 def geometric_statistics(ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The geometric mean over the first axis, and the sample deviation of the logarithm (NaN for one row).
+    """The geometric mean over the first axis, and the sample standard deviation of the logarithm (NaN for one row).
 
     >>> [float(value.round(3)) for value in geometric_statistics(np.array([1.0, 4.0]))]
     [2.0, 0.98]

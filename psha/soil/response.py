@@ -16,10 +16,10 @@ import numpy as np
 from scipy import fft
 
 from psha.soil.column import GRAVITY_M_S2, SoilColumn
-from psha.soil.waves import RUN, propagate, row_peaks
+from psha.soil.waves import FREQUENCY_BLOCK, propagate, row_peaks
 
-# The record is padded until what still rings, and would wrap round, is below this share of the peak.
-_RINGING = 1e-3
+# The record is padded until the remaining vibration, which the FFT would wrap around, is below this share of the peak.
+_MAX_REMAINING_VIBRATION = 1e-3
 _MIN_PAD_PERIODS = 12
 _MAX_PAD_S = 1500.0
 
@@ -37,7 +37,7 @@ class EquivalentLinearOptions:
 
 @dataclass(frozen=True, eq=False)
 class SoilResponse:
-    """The surface history, which runs on past the input's end, and arrays over the sublayers."""
+    """The surface history, which continues after the input ends, and arrays over the sublayers."""
 
     surface_g: np.ndarray
     peak_strain_pct: np.ndarray
@@ -49,7 +49,7 @@ class SoilResponse:
     iterations: int
     # The largest relative change in a modulus or a damping that one more iteration would make.
     change: float
-    # False if the iteration did not settle, or if the column was still ringing after the longest padding.
+    # False if the iteration did not converge, or if the column was still vibrating after the longest padding.
     converged: bool
     # Whether an effective strain is past the end of its curve, whose last values were then used.
     beyond_curves: bool
@@ -62,14 +62,14 @@ class _Curves:
         counts = np.array([len(curve.strain_pct) for curve in column.curves])
         strains = np.concatenate([curve.strain_pct for curve in column.curves])
         ends = np.cumsum(counts)
-        self.least, self.most = strains[ends - counts], strains[ends - 1]
+        self.min_strain, self.max_strain = strains[ends - counts], strains[ends - 1]
         self.offset = np.arange(len(counts)) * (1 + math.log(strains.max() / strains.min()))
         self.axis = np.log(strains) + np.repeat(self.offset, counts)
         ratios = np.concatenate([curve.modulus_ratio for curve in column.curves])
         self.values = ratios + 1j * np.concatenate([curve.damping for curve in column.curves])
 
     def at(self, strain_pct: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        place = np.log(np.minimum(np.maximum(strain_pct, self.least), self.most)) + self.offset
+        place = np.log(np.minimum(np.maximum(strain_pct, self.min_strain), self.max_strain)) + self.offset
         values = np.interp(place, self.axis, self.values)
         return values.real, values.imag
 
@@ -82,7 +82,7 @@ class _Waves:
     ) -> None:
         self.column, self.method, self.step_rad_s = column, method, 2 * math.pi * step_hz
         self.count = len(spectrum)
-        self.spectrum = np.zeros(-(-self.count // RUN) * RUN, complex)
+        self.spectrum = np.zeros(-(-self.count // FREQUENCY_BLOCK) * FREQUENCY_BLOCK, complex)
         self.spectrum[: self.count] = spectrum
         self.density = np.append(column.density_t_m3, column.half_space.density_t_m3)
         self.vs_m_s = np.append(column.vs_m_s, column.half_space.vs_m_s)
@@ -97,7 +97,7 @@ class _Waves:
         return out[:, : self.count]
 
     def buffer(self) -> np.ndarray:
-        # Single precision halves the time of the transforms, and is good to a millionth of the peak.
+        # Single precision halves the time of the transforms, and is accurate to a millionth of the peak.
         return np.empty((len(self.column), len(self.spectrum)), np.complex64)
 
 
@@ -156,9 +156,9 @@ def _iterate(
 
     accelerations = fft.irfft(waves.solve(ratio, damping, False, spectra), length)
     peaks_g = row_peaks(accelerations)
-    # Hysteretic damping is not quite causal, so the padding's last quarter holds a precursor: it is dropped.
+    # Hysteretic damping is not quite causal, so a precursor wraps into the last quarter of the padding. Drop it.
     quarter = (length - len(acceleration_g)) // 4
-    quiet = np.abs(accelerations[0, -2 * quarter : -quarter]).max() <= _RINGING * peaks_g[0]
+    quiet = np.abs(accelerations[0, -2 * quarter : -quarter]).max() <= _MAX_REMAINING_VIBRATION * peaks_g[0]
     if not (quiet or last):
         return None
     known_to_pct = [curve.known_to_pct for curve in column.curves]

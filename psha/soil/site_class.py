@@ -1,4 +1,4 @@
-"""What the Chinese codes make of a column: its GB 50011-2010 site class, and its GB 18306-2015 factor."""
+"""The site class of a column by GB 50011-2010, and its site factor by GB 18306-2015."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,13 @@ from psha.soil.curves import read_rows
 
 _ROCK_M_S = 500.0
 _AVERAGED_TO_M = 20.0
-# Clause 4.1.4 also ends the cover at a sharp step to stiff ground, below a least depth.
+# Clause 4.1.4 also ends the cover at a sharp step to stiff ground, below a minimum depth.
 _STEP_RATIO, _STEP_M_S, _STEP_BELOW_M = 2.5, 400.0, 5.0
 
 
 @dataclass(frozen=True)
 class SiteClass:
-    # "I0", "I1", "II", "III" or "IV"; empty if the column ends too soon to tell.
+    # "I0", "I1", "II", "III" or "IV"; empty if the column is too shallow to decide.
     name: str
     cover_m: float
     # The travel-time average over the cover, to at most 20 m; with no cover, the velocity of the rock.
@@ -59,7 +59,7 @@ def class_of(vs_m_s: float, cover_m: float) -> str:
     ('II', 'III', 'I0')
     """
     if cover_m > 0:
-        # Stiff lenses count as the soil about them, so a cover is never faster than the table's soil rows.
+        # Stiff lenses are treated as the soil around them, so a cover is never faster than the table's soil rows.
         vs_m_s = min(vs_m_s, _ROCK_M_S)
     for row in read_rows("gb50011-site-class.csv"):
         least, most = float(row["cover_min_m"]), float(row["cover_max_m"])
@@ -78,7 +78,7 @@ def classify(profile: Profile) -> SiteClass:
     if cover_m is not None:
         vs_m_s = average_vs_m_s(profile, min(cover_m, _AVERAGED_TO_M))
         return SiteClass(class_of(vs_m_s, cover_m), cover_m, vs_m_s, True)
-    # The class is known only if it is the same however deep the cover goes.
+    # The class is known only if it is the same for every greater depth of cover.
     depth_m = sum(stratum.thickness_m for stratum in profile.strata)
     vs_m_s = average_vs_m_s(profile, min(depth_m, _AVERAGED_TO_M))
     shallow, deep = class_of(vs_m_s, depth_m), class_of(average_vs_m_s(profile, _AVERAGED_TO_M), 1e6)
@@ -88,7 +88,7 @@ def classify(profile: Profile) -> SiteClass:
 def site_factor(site_class: str, rock_pga_g: float) -> tuple[float, float]:
     """The factor Fa of GB 18306 table E.1, and the peak acceleration of class II that it multiplies.
 
-    The rock is taken as class I1. The table's first and last rows hold for all weaker and stronger motions.
+    The rock is taken as class I1. The table's first and last rows apply to all weaker and stronger motions.
 
     >>> [round(value, 3) for value in site_factor("III", 0.082)]
     [1.25, 0.1]

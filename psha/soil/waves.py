@@ -18,10 +18,10 @@ each layer on the way down, and this factor is corrected on the way up. Every ex
 import numpy as np
 from numba import njit
 
-# Frequencies are taken in runs, so that the work stays in the cache and the inner loops vectorise.
-RUN = 64
+# Frequencies are processed in blocks, so that the work stays in the cache and the inner loops vectorise.
+FREQUENCY_BLOCK = 64
 # Amplitudes below this are set to zero, since arithmetic on subnormal numbers is very slow.
-_NOTHING = 1e-30
+_MIN_AMPLITUDE = 1e-30
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -35,11 +35,11 @@ def propagate(
     strain: bool,
     out: np.ndarray,
 ) -> None:
-    """Send a Fourier spectrum of acceleration through the layers.
+    """Propagate a Fourier spectrum of acceleration through the layers.
 
     `velocity_m_s` (complex) and `density` end with the half-space. `spectrum` is at frequencies 0, step, ...
     and is the outcrop motion, or the motion `within` the top of the half-space; its length is a multiple of
-    RUN. Row j of `out` gets the strain at the middle of layer j, for acceleration in m/s², or else the
+    FREQUENCY_BLOCK. Row j of `out` gets the strain at the middle of layer j, for acceleration in m/s², or else the
     acceleration at its top. Real and imaginary parts alternate along a row.
     """
     layers = len(thickness_m)
@@ -47,30 +47,30 @@ def propagate(
     impedance = density * velocity_m_s
     contrast = 0.5 * impedance[:layers] / impedance[1:]
 
-    # exp(−ikh/2) is geometric in frequency: a table for one run, times a factor for the run's start.
-    table = np.empty((layers, 2, RUN))
+    # exp(−ikh/2) is geometric in frequency: a table for one block, times a factor for the block's start.
+    table = np.empty((layers, 2, FREQUENCY_BLOCK))
     stride = np.empty(layers, np.complex128)
     for layer in range(layers):
         ratio, power = np.exp(half_phase[layer]), 1.0 + 0j
-        for j in range(RUN):
+        for j in range(FREQUENCY_BLOCK):
             table[layer, 0, j], table[layer, 1, j] = power.real, power.imag
             power *= ratio
         stride[layer] = power
     start = np.ones(layers, np.complex128)
 
     # The waves are held as their sum (displacement) and difference (stress over impedance).
-    waves = np.empty((4, RUN))
-    kept = np.empty((layers, 4, RUN))
-    scale = np.empty((2, RUN))
-    for first in range(0, len(spectrum), RUN):
+    waves = np.empty((4, FREQUENCY_BLOCK))
+    kept = np.empty((layers, 4, FREQUENCY_BLOCK))
+    scale = np.empty((2, FREQUENCY_BLOCK))
+    for first in range(0, len(spectrum), FREQUENCY_BLOCK):
         waves[0], waves[1:] = 1.0, 0.0
         for layer in range(layers):
             _descend(waves, table[layer], start[layer], contrast[layer], strain, kept[layer])
             start[layer] *= stride[layer]
-            if abs(start[layer].real) + abs(start[layer].imag) < _NOTHING:
+            if abs(start[layer].real) + abs(start[layer].imag) < _MIN_AMPLITUDE:
                 start[layer] = 0
         share = 0.0 if within else 1.0
-        for j in range(RUN):
+        for j in range(FREQUENCY_BLOCK):
             base = complex(waves[0, j] + share * waves[2, j], waves[1, j] + share * waves[3, j])
             size = base.real**2 + base.imag**2
             if strain:
@@ -79,10 +79,10 @@ def propagate(
             scale[0, j], scale[1, j] = value.real / size, value.imag / size
         for layer in range(layers - 1, -1, -1):
             factor = -1j / velocity_m_s[layer] if strain else 1.0 + 0j
-            _ascend(scale, kept[layer], factor, out[layer, 2 * first : 2 * (first + RUN)])
+            _ascend(scale, kept[layer], factor, out[layer, 2 * first : 2 * (first + FREQUENCY_BLOCK)])
 
     if strain:
-        # At rest, the soil above presses sideways with its weight times the mean acceleration.
+        # At zero frequency, the shear stress is the mass of the soil above times the mean acceleration.
         mass = 0.0
         for layer in range(layers):
             half = 0.5 * density[layer] * thickness_m[layer]
@@ -96,7 +96,7 @@ def _descend(
     waves: np.ndarray, table: np.ndarray, start: complex, contrast: complex, strain: bool, kept: np.ndarray
 ) -> None:
     """Carry the waves to the top of the next layer. Keep this one's response and its exp(−ikh)."""
-    for j in range(RUN):
+    for j in range(FREQUENCY_BLOCK):
         half = start * complex(table[0, j], table[1, j])
         whole = half * half
         total, difference = complex(waves[0, j], waves[1, j]), complex(waves[2, j], waves[3, j])
@@ -113,10 +113,10 @@ def _descend(
 @njit(inline="always", fastmath=True)
 def _ascend(scale: np.ndarray, kept: np.ndarray, factor: complex, out: np.ndarray) -> None:
     """Write one layer's response, and carry the scale up through that layer."""
-    for j in range(RUN):
+    for j in range(FREQUENCY_BLOCK):
         below = complex(scale[0, j], scale[1, j])
         value = below * factor * complex(kept[0, j], kept[1, j])
-        size = 1.0 if abs(value.real) + abs(value.imag) > _NOTHING else 0.0
+        size = 1.0 if abs(value.real) + abs(value.imag) > _MIN_AMPLITUDE else 0.0
         out[2 * j], out[2 * j + 1] = size * value.real, size * value.imag
         below *= complex(kept[2, j], kept[3, j])
         scale[0, j], scale[1, j] = below.real, below.imag

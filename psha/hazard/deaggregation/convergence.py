@@ -46,7 +46,7 @@ class DeaggOptions:
 
 
 def _band_of(request: DeaggRequest, band_gal: float | None) -> tuple[float, float] | None:
-    """The motions within the band, which serves accelerations alone."""
+    """The motions within the band, which applies only to accelerations."""
     if band_gal is None or not request.measure.is_acceleration:
         return None
     low, high = request.level - band_gal / GAL_PER_G, request.level + band_gal / GAL_PER_G
@@ -83,7 +83,7 @@ class _Pass:
     only: str | None
     fineness: int | None = None
 
-    def _answers(
+    def _results(
         self,
         requests: Sequence[DeaggRequest],
         events: SiteEvents,
@@ -93,7 +93,7 @@ class _Pass:
     ) -> list[DeaggResult]:
         options, names = self.options, self.sampler.model.source_names
         scope = None if self.only is None else names.index(self.only)
-        answers = []
+        results = []
         cases: dict[tuple[int, str], tuple[ContributingEvents, Weights]] = {}
         for place, request in enumerate(requests):
             motion, band = motion_of(request.measure, request.level), _band_of(request, options.band_gal)
@@ -105,13 +105,13 @@ class _Pass:
             found = engine.deaggregate(contributing, weights, options.variants, names.index(name) if name else None)
             if options.source:
                 found = [each for each in found if each.source == scope]
-            answers.append(DeaggResult(request, found, {}))
+            results.append(DeaggResult(request, found, {}))
             if request.measure.is_acceleration:
                 cases |= {(place, each.variant): (contributing, weights[each.variant]) for each in found}
         if mixture and cases:
             for (place, variant), spectrum in zip(cases, mixture.conditioned(list(cases.values())), strict=True):
-                answers[place].spectra[variant, scope] = spectrum
-        return answers
+                results[place].spectra[variant, scope] = spectrum
+        return results
 
     def sampled(
         self,
@@ -120,9 +120,9 @@ class _Pass:
         spectrum: Sequence[Measure],
         dense: DeaggRequest | None = None,
     ) -> dict[DeaggRequest, DeaggResult]:
-        """Answers from about `count` events, with conditional spectra over any `spectrum`.
+        """Results from about `count` events, with conditional spectra over any `spectrum`.
 
-        A `dense` request also gets a dense sample of its own, drawn while the others are answered.
+        The `dense` request also gets its own larger sample, which is drawn in parallel with the other work.
         """
         levels: dict[Measure, list[float]] = {measure: [] for measure in spectrum}
         for request in requests:
@@ -142,23 +142,23 @@ class _Pass:
 
         def work(number: int) -> list[DeaggResult]:
             if number < len(groups):
-                return self._answers(groups[number], events, list(levels), engine, mixture)
+                return self._results(groups[number], events, list(levels), engine, mixture)
             assert dense is not None
             found = replace(self, fineness=None, workers=1).sampled([dense], _DENSE_EVENTS, ())[dense]
-            # A relation that only this sample met has no number outside its worker.
+            # A relation that occurs only in this sample has no index outside this worker.
             return [found] if len(self.sampler.relations) == known else []
 
         numbers = [len(groups), *range(len(groups))] if dense else range(len(groups))
         done = dict(WorkerPool.of_processes(min(self.workers, _MAX_WORKERS)).run(work, numbers))
         # A request that holds NaN no longer equals itself once a worker has sent it back.
-        answers = {
+        results = {
             request: replace(each, request=request)
             for number, group in enumerate(groups)
             for request, each in zip(group, done[number], strict=True)
         }
         if dense and done[len(groups)]:
-            answers[dense] = replace(answers[dense], found=done[len(groups)][0].found)
-        return answers
+            results[dense] = replace(results[dense], found=done[len(groups)][0].found)
+        return results
 
     def until_modes_converge(self, requests: Sequence[DeaggRequest]) -> dict[DeaggRequest, DeaggResult]:
         options = self.options
@@ -166,25 +166,25 @@ class _Pass:
         spectrum = options.spectrum if spectral else ()
         fixed = options.events or self.sampler.settings.method == "catalogue"
         if len(requests) > _MANY_REQUESTS and not options.events:
-            dense = None if fixed else min(requests, key=_prominence)
+            dense = None if fixed else min(requests, key=_report_priority)
             return replace(self, fineness=_FINENESS).sampled(requests, _FEWER_EVENTS, spectrum, dense)
-        answers = self.sampled(requests, options.events or EVENTS, spectrum)
+        results = self.sampled(requests, options.events or EVENTS, spectrum)
         noisy = sorted(
-            (request for request in requests if answers[request].mode_error > _MAX_MODE_ERROR), key=_prominence
+            (request for request in requests if results[request].mode_error > _MAX_MODE_ERROR), key=_report_priority
         )
         if not noisy or fixed:
-            return answers
+            return results
         if (affordable := min(_MAX_EVENTS, _MAX_WORK // len(noisy))) < 2 * EVENTS:
             noisy, affordable = noisy[:1], _DENSE_EVENTS
         # The error of Sobol points in a bin falls about as the count to the power -2/3.
-        needed = EVENTS * (max(answers[request].mode_error for request in noisy) / _MAX_MODE_ERROR) ** 1.5
+        needed = EVENTS * (max(results[request].mode_error for request in noisy) / _MAX_MODE_ERROR) ** 1.5
         for request, refined in self.sampled(noisy, min(affordable, max(2 * EVENTS, int(needed))), ()).items():
-            answers[request] = replace(refined, spectra=answers[request].spectra)
-        return answers
+            results[request] = replace(refined, spectra=results[request].spectra)
+        return results
 
 
-def _prominence(request: DeaggRequest) -> tuple[float, float]:
-    """Least for the motion whose modes the report shows: the shortest period, nearest to 2% in 50 years."""
+def _report_priority(request: DeaggRequest) -> tuple[float, float]:
+    """A sort key. First is the motion whose modes the report shows: the shortest period, nearest to 2% in 50 years."""
     ln_ratio = math.log(request.annual_rate / USUAL_RATE) if request.annual_rate > 0 else math.inf
     return request.measure.period_s, abs(ln_ratio)
 
@@ -193,11 +193,11 @@ def deaggregate_site(
     requests: Sequence[DeaggRequest], options: DeaggOptions, sampler: SiteSampler, hazard: SiteHazard, workers: int = 1
 ) -> list[DeaggResult]:
     requests = _resolve(requests, sampler, hazard)
-    answers = {request: DeaggResult(request, [], {}) for request in requests}
+    results = {request: DeaggResult(request, [], {}) for request in requests}
     reached = [request for request in requests if math.isfinite(request.level)]
     # A named source may add little to the hazard, so it gets a sample of its own.
     for only in dict.fromkeys([None, options.source]) if reached else ():
         for request, own in _Pass(options, sampler, hazard, workers, only).until_modes_converge(reached).items():
-            earlier = answers[request]
-            answers[request] = DeaggResult(request, earlier.found + own.found, earlier.spectra | own.spectra)
-    return list(answers.values())
+            earlier = results[request]
+            results[request] = DeaggResult(request, earlier.found + own.found, earlier.spectra | own.spectra)
+    return list(results.values())

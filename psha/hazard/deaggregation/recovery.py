@@ -15,42 +15,44 @@ from psha.hazard.deaggregation.sampler import SiteSampler
 from psha.hazard.inputs import Settings
 from psha.hazard.site_hazard import SiteHazard
 
-# Two rates agree within this share, plus so many standard errors.
-_RATE_SLACK, _STANDARD_ERRORS = 0.02, 6
+# Two rates agree within this share, plus this number of standard errors.
+_RATE_TOLERANCE, _STANDARD_ERRORS = 0.02, 6
 # On a step of the curve, a target's rate lies between the rates this far to either side, in ln(level).
-_LEVEL_SLACK = 0.01
+_LEVEL_TOLERANCE = 0.01
 # The size of the sample that confirms a disagreement.
 _EVENTS = 400_000
 
 
 @dataclass(frozen=True)
-class _Expected:
+class _ExpectedRate:
     """The range of the hazard curve's rate at a motion, and its relative standard error."""
 
-    least: float
-    most: float
+    lowest: float
+    highest: float
     relative_error: float
     # An annual rate that is too small for the run to have resolved.
     unresolved: float
 
     def _margin(self, rate: float, error: float) -> float:
-        return _RATE_SLACK * rate + _STANDARD_ERRORS * math.hypot(error, self.relative_error * rate) + self.unresolved
+        return (
+            _RATE_TOLERANCE * rate + _STANDARD_ERRORS * math.hypot(error, self.relative_error * rate) + self.unresolved
+        )
 
     def is_above(self, rate: float, error: float) -> bool:
-        return not rate >= self.least - self._margin(self.least, error)
+        return not rate >= self.lowest - self._margin(self.lowest, error)
 
     def is_below(self, rate: float, error: float) -> bool:
-        return math.isfinite(self.most) and not rate <= self.most + self._margin(self.most, error)
+        return math.isfinite(self.highest) and not rate <= self.highest + self._margin(self.highest, error)
 
 
-def _expected(request: DeaggRequest, hazard: SiteHazard, settings: Settings) -> _Expected:
-    least, most, relative_error = hazard.bracket(request.measure, request.level)
+def _expected(request: DeaggRequest, hazard: SiteHazard, settings: Settings) -> _ExpectedRate:
+    lowest, highest, relative_error = hazard.bracket(request.measure, request.level)
     # A measure that the run did not compute got its motion from a sample of its own.
     is_solved = hazard.has_target(request.measure, request.annual_rate) or request.measure not in settings.measures
     if is_solved and request.annual_rate > 0:
-        least = most = request.annual_rate
+        lowest = highest = request.annual_rate
     unresolved = _STANDARD_ERRORS / settings.years if settings.method == "catalogue" else settings.min_rate / 100
-    return _Expected(least, most, relative_error, unresolved)
+    return _ExpectedRate(lowest, highest, relative_error, unresolved)
 
 
 def _whole_rate(found: Sequence[Deaggregation]) -> tuple[float, float]:
@@ -65,7 +67,7 @@ def _rates_beside(request: DeaggRequest, sampler: SiteSampler) -> list[tuple[flo
         return [(0.0, 0.0)] * 2
     scatter = sampler.settings.scatter
     engine = Deaggregator(events, scatter, Bins())
-    for shift in (-_LEVEL_SLACK, _LEVEL_SLACK):
+    for shift in (-_LEVEL_TOLERANCE, _LEVEL_TOLERANCE):
         contributing = ContributingEvents(events, 0, motion_of(request.measure, request.level) + shift, scatter)
         rates.append(_whole_rate(engine.deaggregate(contributing, weigh(contributing, [EXCEEDANCE]), [EXCEEDANCE])))
     return rates
@@ -76,7 +78,7 @@ def check_recovered_rates(answers: Sequence[DeaggResult], sampler: SiteSampler, 
 
     A small or thinned sample can miss by more than its own error, and a motion can lie on a step of the curve. So
     a disagreement counts only if a dense sample confirms it on both sides of the motion. The spectra of a result
-    of format 1 may be wrong in themselves, which gets a warning.
+    of format 1 may themselves be wrong, so that case gives only a warning.
     """
     for answer in answers:
         request = answer.request
@@ -89,7 +91,7 @@ def check_recovered_rates(answers: Sequence[DeaggResult], sampler: SiteSampler, 
         if not (expected.is_above(*below) or expected.is_below(*above)):
             continue
         site, name = sampler.sites.name[sampler.site], request.measure.name
-        rate = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (expected.least, expected.most)))
+        rate = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (expected.lowest, expected.highest)))
         found = _(
             "at site {site}, deaggregation finds that {measure} exceeds {level:.4g} {unit} ({target}) {found:.3g} "
             "times a year, but the hazard gives {rate}",

@@ -1,4 +1,4 @@
-"""The events that shake one site, in the form that deaggregation takes."""
+"""The events of one site and their ground motions, in the form that deaggregation needs."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ from psha.hazard.inputs import HazardModel, Settings, Sites
 from sources.geodesy import earth_centred_km, horizontal_axes
 
 
-class _WithSides:
+class _WithHangingWall:
     """A model that also asks for Rx and Ry0, so that a scenario can state its side of the fault under any model."""
 
     def __init__(self, model: Model) -> None:
@@ -30,7 +30,7 @@ class _WithSides:
 
 @dataclass
 class SiteSampler:
-    """Draws samples for one site. They all number the sources and relations alike."""
+    """Draws samples for one site. All samples use the same numbers for the sources and relations."""
 
     model: HazardModel
     settings: Settings
@@ -52,12 +52,12 @@ class SiteSampler:
         lon, lat = self.sites.lon[self.site], self.sites.lat[self.site]
         axes = np.array(horizontal_axes(lon, lat, np.zeros(())))
         origin = axes @ earth_centred_km(lon, lat)
-        entries = tuple(replace(each, model=_WithSides(each.model)) for each in model.models)
+        entries = tuple(replace(each, model=_WithHangingWall(each.model)) for each in model.models)
         model = replace(model, models=entries)
         for batch in site_ground_motions(model, self.settings, self.sites, self.site, measures, levels, count):
             north, east = axes @ earth_centred_km(batch.lon, batch.lat) - origin[:, None]
             size, shape = len(batch.rate), batch.mean.shape
-            gmm = cast(_WithSides, batch.gmm.model).model
+            gmm = cast(_WithHangingWall, batch.gmm.model).model
             relation = Relation(gmm, batch.earthquakes.rake, batch.sampled.source.region)
             yield SiteEvents(
                 rate=batch.rate,
@@ -74,7 +74,7 @@ class SiteSampler:
             )
 
     def draw(self, levels: dict[Measure, list[float]], count: int, source: str | None = None) -> SiteEvents | None:
-        """About `count` events, of one source or of all, directed at each measure's levels. None if none is near."""
+        """About `count` events, of one source or of all, sampled for each measure's levels. None if none is near."""
         model = self.model
         if source is not None:
             own = tuple(entry for entry in model.sources if entry.variants[0].name == source)

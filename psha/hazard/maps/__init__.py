@@ -1,8 +1,8 @@
 """The fast path for maps: neighbouring sites share events, and read exceedance from tables."""
 
-# These stand here so that a run of a few sites need not import the rest, which shortens its start.
+# These are defined here so that a run of a few sites starts faster, without importing the other modules.
 
-# Fewer sites than this do not repay any tables.
+# With fewer sites than this, tables cost more time than they save.
 MIN_FAST_SITES = 25
 REPLICATES = 8
 # The directions that are tabulated for an elliptical model.

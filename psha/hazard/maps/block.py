@@ -33,21 +33,21 @@ from psha.hazard.maps.untabulated import SiteSums, untabulated_sums
 from risk.target_levels import MAX_INTERPOLATION_ERROR
 
 # The root-mean-square relative error of a rate that is read from the tables. A zone averages it out.
-# Otherwise it joins the standard error.
+# For other sources, it is included in the standard error.
 TABLE_ERROR = 0.002
-# A table is also read at every second node, which shows corners. A further error is this share of the difference.
+# To detect corners, a table is also read at every second node. This share of the difference is added to the error.
 _SHARE_OF_DIFFERENCE = 0.25
-# A site whose error from the tables is a greater share of the tolerance takes the general path.
+# A site takes the general path if its error from the tables is above this share of the tolerance.
 _MAX_TABLE_SHARE = 0.85
 _ROUND_EFFORTS = (1, 3, 9)
-# Drawing this many costs about as much as a site on the general path.
+# Drawing this many events costs about as much as a site on the general path.
 _EVENTS_WORTH_A_SITE = 60_000
 # Table entries that are gathered at once, so that they stay in the processor's cache.
-_GATHERED = 1 << 17
+_ENTRIES_AT_ONCE = 1 << 17
 # Nodes that go into one product of matrices. Several sources in one product save passes over the curves.
 _NODES_AT_ONCE = 1024
 
-# For each model by its index, how the sites' ground relates to its tables. None where all have the same.
+# For each model by its index, how the sites' ground relates to its tables. None if all have the same ground.
 Fits = dict[int, SiteFit | None]
 # In the form of `SiteFit.by_reference`.
 _ONE_GROUND = [(0, slice(None), None)]
@@ -55,10 +55,10 @@ _ONE_GROUND = [(0, slice(None), None)]
 
 @dataclass(frozen=True)
 class _Deposited:
-    """A layer under one model, deposited."""
+    """The deposit of one layer under one model."""
 
     layer: DepthLayer
-    # The model's place among its source's models, and among all of them.
+    # The model's index among its source's models, and among all models.
     number: int
     model_index: int
     deposit: CellDeposit
@@ -195,7 +195,7 @@ class MapBlock:
     def _contributions(
         self, deposits: list[_Deposited], fits: Fits, curves: HazardCurves, others: dict[int, SiteSums]
     ) -> Contributions:
-        """Multiply again, source by source, at just the two levels that bracket each site's targets."""
+        """Multiply again, source by source, at only the two levels that bracket each site's targets."""
         shape = curves.target_levels.below.shape
         by_source = np.zeros((2, *shape, len(self.setup.tree.source_names)), np.float32)
         total = np.zeros((shape[0], REPLICATES, *shape[1:], 4), np.float32)
@@ -229,17 +229,17 @@ class MapBlock:
         return Contributions(by_source, weighted_means(total, from_replicates))
 
     def _round(self, sites: Sites, fits: Fits, effort: float) -> tuple[BlockHazard, np.ndarray, np.ndarray]:
-        """The hazard; for each site, whether it meets the tolerance; and whether tables can serve the site at all."""
+        """The hazard; for each site, whether it meets the tolerance; and whether the tables are accurate enough."""
         setup, tolerance = self.setup, self.setup.settings.tolerance
         deposits, drawn = self._deposits(sites, effort)
         terms, table_errors = self._terms(deposits, fits, len(sites))
         others = self._add_untabulated(sites, terms)
         curves = setup.curves(terms, from_replicates)
-        suited = curves.falls & (setup.interpolation_errors(curves).max(axis=(1, 2)) <= MAX_INTERPOLATION_ERROR)
+        tables_suffice = curves.falls & (setup.interpolation_errors(curves).max(axis=(1, 2)) <= MAX_INTERPOLATION_ERROR)
         if table_errors is not None:
             # The estimate of the tables' error is itself uncertain, as long as the sampling error is large.
             allowed = np.maximum(_MAX_TABLE_SHARE * tolerance, setup.worst_error(curves))
-            suited &= setup.worst_error(replace(curves, errors=table_errors)) <= allowed
+            tables_suffice &= setup.worst_error(replace(curves, errors=table_errors)) <= allowed
             curves = replace(curves, errors=np.hypot(curves.errors, table_errors))
         contributions = self._contributions(deposits, fits, curves, others)
         # A corner that the grid of levels does not show makes the two sums differ.
@@ -247,13 +247,13 @@ class MapBlock:
         events = np.full(len(sites), drawn)
         events[list(others)] += np.array([own.events for own in others.values()], int)
         precise = setup.worst_error(curves) <= tolerance
-        return BlockHazard(curves, contributions, events, "fast"), precise, suited & agree.all(axis=(1, 2))
+        return BlockHazard(curves, contributions, events, "fast"), precise, tables_suffice & agree.all(axis=(1, 2))
 
     def hazards(self) -> Iterator[tuple[np.ndarray, np.ndarray, BlockHazard]]:
-        """Rounds with ever more events, each for the sites that still miss the tolerance.
+        """Compute in rounds with increasing numbers of events, each for the sites that do not yet meet the tolerance.
 
-        Yields the round's sites, which of them it settled, and its hazard. The general path takes a site that no round
-        settles, or for which the tables are too coarse, or whose target lies on a corner of its curve.
+        Yields the round's sites, which of them are finished, and its hazard. A site is left to the general path if no
+        round finishes it, if the tables are too coarse for it, or if its target lies on a corner of its curve.
         """
         sampling = self._sampling
         if sampling.untabulated and not sampling.layers:
@@ -265,9 +265,9 @@ class MapBlock:
             if not len(pending):
                 return
             fits = {model: fit and fit[pending] for model, fit in all_fits.items()}
-            hazard, precise, suited = self._round(self.sites[pending], fits, effort)
-            yield pending, precise & suited, hazard
-            pending = pending[~precise & suited]
+            hazard, precise, tables_suffice = self._round(self.sites[pending], fits, effort)
+            yield pending, precise & tables_suffice, hazard
+            pending = pending[~precise & tables_suffice]
             if 3 * hazard.events.min() > len(pending) * _EVENTS_WORTH_A_SITE:
                 return
 
@@ -276,7 +276,7 @@ def _error_row(weights: np.ndarray, layer: DepthLayer, locator: Locator) -> np.n
     """From (site, replicate, first axis, second axis), a row whose rates differ from the mean's by the tables' error.
 
     A table of finite ruptures blurs the distance limit over a cell. That averages out in a zone, but the rate of
-    one point can be wholly wrong. So n points in the section that the limit cuts get a relative error of 1 / √n.
+    one point can be completely wrong. So n points in the section that the limit cuts get a relative error of 1 / √n.
     """
     mean = weights.mean(axis=1, keepdims=True)
     if not layer.has_table_error:
@@ -301,9 +301,9 @@ def _moments(deposit: CellDeposit, chosen: np.ndarray | slice, mixture: MixedLoo
     columns, wanted = np.unique(wanted, return_inverse=True)
     table = mixture.moments(deposit.nodes, columns)
     products = np.empty((len(wanted), REPLICATES, 4 * wanted.shape[1]), np.float32)
-    # A few columns at a time, because neighbouring sites want much the same ones.
-    width = min(wanted.shape[1], max(1, _GATHERED // 4 // table[0].size))
-    step = max(1, _GATHERED // (width * table[0].size))
+    # A few columns at a time, because neighbouring sites need mostly the same ones.
+    width = min(wanted.shape[1], max(1, _ENTRIES_AT_ONCE // 4 // table[0].size))
+    step = max(1, _ENTRIES_AT_ONCE // (width * table[0].size))
     for first, start in product(range(0, wanted.shape[1], width), range(0, len(wanted), step)):
         sites = slice(start, start + step)
         gathered = table.take(wanted[sites, first : first + width], axis=0)

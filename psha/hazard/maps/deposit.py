@@ -38,7 +38,7 @@ def _parabola(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 @cache
 def _mirrored_parabolas(count: int) -> np.ndarray:
-    """The same as matrices of (power of the offset, node, node), on an axis that is mirrored at both ends."""
+    """`_parabola` as matrices of (power of the offset, node, node), on an axis that is mirrored at both ends."""
     matrix = np.zeros((3, count, count), np.float32)
     for node in range(count):
         for neighbour, weights in zip((node - 1, node, node + 1), _parabola(np.eye(3)), strict=True):

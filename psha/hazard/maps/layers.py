@@ -14,16 +14,16 @@ from sources.mfd import Band
 from sources.source import Component
 
 _MAX_BANDS_AS_TABLES = 16
-# How far a rupture may grow between two steps of magnitude in a table. A zone averages over the places of its ends.
+# How far a rupture may grow between two steps of magnitude in a table. A zone averages over the positions of its ends.
 _ZONE_GROWTH_KM, _GROWTH_KM = 12.0, 6.0
 
 
 @dataclass(frozen=True)
 class DepthLayer:
-    """Earthquakes whose places do not depend on their magnitudes: a zone's, or those of one magnitude on a fault."""
+    """Earthquakes whose locations do not depend on their magnitudes: a zone's, or those of one magnitude on a fault."""
 
     sampled: SampledSource
-    # Its place among its source's layers, which names its random stream.
+    # Its index among its source's layers, which selects its random stream.
     number: int
     component: Component
     # Each has a rate of 1. `rates` holds the variants' rates of them, as (variant, part).
@@ -48,9 +48,9 @@ def _uses_geometry(info: ModelInfo) -> bool:
     return not set(info.requires) <= {*SiteConditions._fields, "magnitude", "rake"}
 
 
-def _unit(bands: tuple[Band, ...]) -> Mfd:
+def _with_unit_rate(bands: tuple[Band, ...]) -> Mfd:
     rate = sum(band.rate for band in bands)
-    # Rounded, so that zones whose laws differ only in rate share a table.
+    # Rounded, so that zones whose magnitude distributions differ only in rate share a table.
     return Mfd(tuple(band._replace(rate=float(f"{band.rate / rate:.10g}")) for band in bands))
 
 
@@ -58,7 +58,7 @@ def _parts(mfd: Mfd, by_band: bool) -> dict[Mfd, float]:
     """If the tables are made band by band, the zones of a belt share them."""
     by_band = by_band and len(mfd.bands) <= _MAX_BANDS_AS_TABLES
     groups = [(band,) for band in mfd.bands] if by_band else [mfd.bands]
-    return {_unit(group): sum(band.rate for band in group) for group in groups if group}
+    return {_with_unit_rate(group): sum(band.rate for band in group) for group in groups if group}
 
 
 def _variants(sampled: SampledSource, mfd: Mfd) -> list[Mfd]:

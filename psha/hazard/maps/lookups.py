@@ -32,10 +32,10 @@ from sources import Mfd
 
 # Earthquakes in one pass, so that the (earthquake, level) array stays in the processor's cache.
 _EARTHQUAKES = 1 << 10
-# For tables on distance nodes, which are quickly built again. Those of finite ruptures are all kept.
+# The memory limit for small tables, which are quick to build again. Tables of finite ruptures are all kept.
 KEPT_BYTES = 700e6
 _MIXED_BYTES = 700e6
-# A skeleton is found from tables for this many grounds, each at every fourth level. More grounds than that repay it.
+# A skeleton is found from tables for this many grounds, each at every fourth level. With fewer grounds, none is used.
 TRIAL_GROUNDS, _TRIAL_LEVEL_STEP = 3, 4
 # For the worst entry of those tables. The root-mean-square error in rate is about a tenth of this.
 _RATE_TOLERANCE, _DISTANCE_TOLERANCE = 0.01, 0.03
@@ -87,7 +87,7 @@ def build_lookup(
     magnitude = earthquakes.magnitude.reshape(rates.shape)
     table = np.zeros((len(rates), *ln_levels.shape), np.float32)
     moments = np.zeros((len(ln_levels), min(GRID_LEVELS, ln_levels.shape[1]), 4, len(rates)), np.float32)
-    # Nodes at which the same earthquakes count go together. At a far node, only the largest ones count.
+    # Group the nodes that have the same earthquakes. A far node has only the largest ones.
     counts = np.count_nonzero(rates, axis=1)
     order = np.argsort(counts, kind="stable")[np.count_nonzero(counts == 0) :]
     for nodes in np.split(order, np.flatnonzero(np.diff(np.cumsum(counts[order]) // _EARTHQUAKES)) + 1):
@@ -208,7 +208,7 @@ class Lookups:
         return lookup_bytes(min(rows, TYPICAL_ROWS) if key.skeleton else rows, self.setup.levels.ln_levels)
 
     @cached_property
-    def _wanted(self) -> dict[tuple[tuple[LookupKey, ...], bytes], np.ndarray]:
+    def _all_mixtures(self) -> dict[tuple[tuple[LookupKey, ...], bytes], np.ndarray]:
         """Every mixture that a block can ask for, with the rates of its parts."""
         return {
             (self.keys(layer, number, reference), rates.tobytes()): rates
@@ -220,7 +220,7 @@ class Lookups:
 
     @cached_property
     def _all_keys(self) -> list[LookupKey]:
-        return list(dict.fromkeys(key for keys, _ in self._wanted for key in keys))
+        return list(dict.fromkeys(key for keys, _ in self._all_mixtures for key in keys))
 
     @cached_property
     def capacity_bytes(self) -> float:
@@ -229,12 +229,12 @@ class Lookups:
         return min(KEPT_BYTES, small) + sum(map(self.table_bytes, self._all_keys)) - small
 
     def build_ahead(self, workers: int) -> None:
-        """Build the tables that fit, so that forked workers share them and none builds its own.
+        """Build the tables that fit in memory, so that forked workers share them and none builds its own.
 
-        That is done for one model and ground at a time, so that parts can be dropped as soon as they are mixed.
+        That is done for one model and ground at a time, so that parts can be freed as soon as they are summed.
         """
-        mixtures = [name for name in self._wanted if _is_mixed_whole(name[0])]
-        unmixed = dict.fromkeys(key for keys, _ in self._wanted if not _is_mixed_whole(keys) for key in keys)
+        mixtures = [name for name in self._all_mixtures if _is_mixed_whole(name[0])]
+        unmixed = dict.fromkeys(key for keys, _ in self._all_mixtures if not _is_mixed_whole(keys) for key in keys)
         if sum(self.table_bytes(keys[0]) for keys, _ in mixtures) > _MIXED_BYTES:
             mixtures, unmixed = [], dict.fromkeys(self._all_keys)
         if sum(map(self.table_bytes, unmixed)) > self.capacity_bytes:
@@ -247,7 +247,7 @@ class Lookups:
         for names in groups.values():
             parts = dict.fromkeys(key for keys, _ in names for key in keys)
             pool.map(self._fetch, ([key] for key in parts))
-            pool.map(lambda name: self.mixture(name[0], self._wanted[name]), names)
+            pool.map(lambda name: self.mixture(name[0], self._all_mixtures[name]), names)
             for key in parts:
                 if key in self._kept and key not in unmixed:
                     self._drop(key)
@@ -303,7 +303,7 @@ class Lookups:
         return build_lookup(model, self.setup.settings, earthquakes, rates, ln_levels[:, levels])
 
     def _skeleton(self, key: SkeletonKey) -> Skeleton:
-        """It holds the rates, and their products with distance. The mean magnitude follows the shape of the curve."""
+        """It is fitted to the rates and to rate × distance. The mean magnitude follows from the shape of the curve."""
         if key not in self._skeletons:
             grounds = spread_over(len(self.scalings[key.model_index].shifts), TRIAL_GROUNDS).tolist()
             trials = []

@@ -1,4 +1,4 @@
-"""The nodes of a lookup table: the places of a site, relative to an earthquake, at which the hazard is tabulated.
+"""The nodes of a lookup table: the positions of a site, relative to an earthquake, at which the hazard is tabulated.
 
 Nodes form a grid with two axes. A table is mirrored about the start of the second axis. `Pairs` gives the distances
 and directions between many sites and many events at once, and a `Locator` finds their positions on the grid.
@@ -25,7 +25,7 @@ _STRETCH = 1.5
 
 
 class EventColumns:
-    """Events in single precision about a nearby origin.
+    """Events in single precision relative to a nearby origin.
 
     With a site as the row (x, y, z, 1, |site|²), each quantity is one product of matrices.
     """
@@ -77,7 +77,7 @@ class Pairs:
 
 
 class Positions(NamedTuple):
-    """(site, event): the place on each axis, in units of the nodes' spacing, and whether the event counts."""
+    """(site, event): the position on each axis in node spacings, and whether it is within the distance limit."""
 
     first: np.ndarray
     second: np.ndarray | None

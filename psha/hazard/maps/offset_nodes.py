@@ -5,7 +5,7 @@ integrates over depth and size as well as magnitude. The grid has two sections a
 
 - Within the radius r₀, every rupture is within the distance limit. Nodes lie in rows across and along strike, which
   follow the edges of long ruptures.
-- Beyond r₀, ever fewer ruptures are within the limit. Nodes lie on circles, which are closest together at r₀.
+- Beyond r₀, fewer and fewer ruptures are within the limit. Nodes lie on circles, which are closest together at r₀.
 """
 
 import math
@@ -36,7 +36,7 @@ class _Axis:
     b: float
 
     def position(self, offset_km: np.ndarray) -> np.ndarray:
-        """Of an offset that is not negative, in units of the nodes' spacing."""
+        """The position of an offset that is not negative, in units of the nodes' spacing."""
         half = self.a / (2 * self.b)
         return np.sqrt(offset_km * np.float32(1 / self.b) + half**2) - half
 
@@ -59,7 +59,7 @@ class OffsetNodes:
     limit: DistanceLimit
     m_min: float
     m_max: float
-    # False if the two sides of the strike are alike.
+    # False if the two sides of the strike give the same motion.
     has_two_sides: bool
     # A rupture's overhang and its distance limit grow by at most this in one step of the quadrature over magnitude.
     growth_km: float
@@ -69,7 +69,7 @@ class OffsetNodes:
 
     @cached_property
     def inner_radius_km(self) -> float:
-        """r₀. A rupture holds the hypocentre as it was drawn, so it is never farther away than that."""
+        """r₀. A rupture contains the hypocentre as it was drawn, so it is never farther away than that."""
         depth_km = max(self.ruptures.depths_km.values) if self.limit.metric == "rupture" else 0.0
         tried = np.clip([self.m_min, *self.limit.magnitudes, self.m_max], self.m_min, self.m_max)
         return math.sqrt(max(self.limit.interpolated_km(tried).min() ** 2 - depth_km**2, 0))
@@ -136,7 +136,7 @@ class OffsetNodes:
         return offsets, events.ruptures.distances(offsets, hanging_wall=True)
 
     def _shares_within_limit(self, magnitudes: np.ndarray) -> np.ndarray:
-        """(node, earthquake). A node stands for the cell around it, which the limit can cut."""
+        """(node, earthquake). A node represents the cell around it, which the limit can cut."""
         rows, (length, width) = self.sections[0], self.shape
         nodes = np.arange(rows * width, length * width)
         events, _ = self.ruptures.at_origin(magnitudes, np.ones(len(magnitudes)), len(nodes))
@@ -149,7 +149,7 @@ class OffsetNodes:
 
     @cached_property
     def used(self) -> np.ndarray:
-        """The nodes that an event can be deposited on, and at which any rupture counts."""
+        """The nodes that an event can be deposited on, and at which some rupture is within the distance limit."""
         magnitudes = np.clip([*np.linspace(self.m_min, self.m_max, 8), *self.limit.magnitudes], self.m_min, self.m_max)
         used: np.ndarray = self._shares_within_limit(magnitudes).max(axis=1).reshape(self.shape) > 0
         # The coarse grid reaches three nodes beyond the parabolas.

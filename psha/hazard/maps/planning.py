@@ -44,8 +44,11 @@ def _site_scalings(setup: HazardSetup, layers: list[DepthLayer], sites: Sites) -
     return found
 
 
-def _worthwhile(lookups: Lookups, sites: Sites, fineness: float, one_ground_bytes: float) -> list[DepthLayer]:
-    """Tables of finite ruptures are large. They go to the sources that reach the most sites, as far as they repay."""
+def _tabulated_layers(lookups: Lookups, sites: Sites, fineness: float, one_ground_bytes: float) -> list[DepthLayer]:
+    """The layers that get tables. Tables of finite ruptures are large, so they are built only where they save time.
+
+    The sources that reach the most sites come first.
+    """
     tree, probes = lookups.setup.tree, sites[spread_over(len(sites), _PROBES)]
     finite = {id(layer.sampled): layer.sampled for layer in lookups.layers if layer.component.ruptures}
     reached = dict.fromkeys(finite, 0.0)
@@ -89,7 +92,7 @@ def plan_lookups(setup: HazardSetup, sites: Sites) -> Lookups | None:
     for fineness, max_bytes in _FINENESS_AND_BYTES:
         every = [layer for sampled in sources for layer in layers_of(sampled, count, fineness)]
         scalings = scalings or _site_scalings(setup, every, sites)
-        layers = _worthwhile(Lookups(setup, every, scalings), sites, fineness, max_bytes)
+        layers = _tabulated_layers(Lookups(setup, every, scalings), sites, fineness, max_bytes)
         if len(layers) == len(every):
             break
     return Lookups(setup, layers, scalings) if layers else None

@@ -24,12 +24,12 @@ _PILOT_LEVELS = np.arange(GRID_LEVELS // 3, GRID_LEVELS, 4)
 _EFFORT = 3.0
 _STEP_EFFORT = 4
 _MAX_AZIMUTH_STRATA = 4
-_MAX_EVENTS_A_PATCH = 1 << 14
+_MAX_EVENTS_PER_PATCH = 1 << 14
 
 
 @dataclass(frozen=True)
 class PlacedLayer:
-    """A layer, cut into patches about a block's sites."""
+    """A layer, divided into patches around a block's sites."""
 
     layer: DepthLayer
     patches: Patches
@@ -42,7 +42,7 @@ class PlacedLayer:
 
     @cached_property
     def shares(self) -> np.ndarray:
-        """Of each stratum: a patch, or a patch under one azimuth."""
+        """Each stratum's share of the rate. A stratum is a patch, or a patch under one azimuth."""
         return np.outer(self.patches.shares, self._azimuths.weights if self._azimuths else 1).ravel()
 
     def draw(self, counts: np.ndarray, replicates: int, seed: int, name: str) -> tuple[Events, np.ndarray, np.ndarray]:
@@ -104,7 +104,7 @@ class BlockSampling:
     def counts(self, sites: Sites, effort: float) -> list[np.ndarray]:
         """For each layer, the events of each stratum in one replicate.
 
-        They follow the spread from one event over the hazard, at the site where that is greatest.
+        They grow with the standard deviation from one event divided by the hazard, at the site where that is greatest.
         """
         probes, setup = sites[spread_over(len(sites), _PILOT_SITES)], self._lookups.setup
         pilots, steps = [], []
@@ -125,4 +125,4 @@ class BlockSampling:
             (stratum_spread(*pilot, _PILOT_EVENTS) * scale * step).max(axis=(0, 2)) / setup.settings.tolerance
             for pilot, step in zip(pilots, steps, strict=True)
         )
-        return [power_of_two(np.minimum(effort * (_EFFORT * score + 4), _MAX_EVENTS_A_PATCH)) for score in scores]
+        return [power_of_two(np.minimum(effort * (_EFFORT * score + 4), _MAX_EVENTS_PER_PATCH)) for score in scores]

@@ -24,11 +24,12 @@ from psha.hazard.inputs import Sites
 
 # In ln(level), for the worst trial earthquake. References are placed for half of it.
 MAX_MISFIT = 0.006
-# Hazard comes from about this many deviations above the median, where ln(rate) falls this steeply with ln(level).
+# Hazard comes from about this many standard deviations above the median, where ln(rate) falls this steeply with
+# ln(level).
 _USUAL_EPSILON, _USUAL_SLOPE = 2.0, 4.0
 _CANDIDATES = 128
-# Predictions are interpolated over at most this range of ln(Vs30), and only if they miss by no more than this.
-_MAX_LN_VS30_RANGE, _MAX_LINEAR_MISS = 0.2, 3e-4
+# Predictions are interpolated over at most this range of ln(Vs30), and only within this error.
+_MAX_LN_VS30_RANGE, _MAX_LINEAR_ERROR = 0.2, 3e-4
 # The hazard averages over many earthquakes, so its own misfit is about this share of the worst one's.
 _SHARE_OF_MISFIT = 0.25
 
@@ -83,7 +84,7 @@ class SiteScaling:
     def __init__(self, model: Model, measures: Sequence[Measure], trials: Earthquakes, sites: Sites) -> None:
         self._model, self._measures, self._trials = model, measures, trials
         distinct = np.unique(_ground_rows(model.info, sites), axis=0)
-        # With one ground, its tables serve as they are.
+        # With one ground, its tables need no shift.
         self.is_uniform = len(distinct) == 1
         self._rows, self.shifts = distinct, np.zeros((1, len(measures)))
         if self.is_uniform:
@@ -125,7 +126,7 @@ class SiteScaling:
             known[middle], width = self._predicted(rows[middle]), ln_vs30[high] - ln_vs30[low]
             share = (ln_vs30[middle] - ln_vs30[low]) / width
             miss = np.abs(known[low] + share * (known[high] - known[low]) - known[middle]).max()
-            if width > _MAX_LN_VS30_RANGE or miss > _MAX_LINEAR_MISS or not 0.25 < share < 0.75:
+            if width > _MAX_LN_VS30_RANGE or miss > _MAX_LINEAR_ERROR or not 0.25 < share < 0.75:
                 ranges += [(low, middle), (middle, high)]
         return ln_vs30[sorted(known)], np.array([known[index] for index in sorted(known)])
 
@@ -143,7 +144,7 @@ class SiteScaling:
         return shifts, np.stack([change - shifts[..., None], _USUAL_EPSILON * predicted[:, 1]], axis=2)
 
     def _chosen_references(self, rows: np.ndarray) -> np.ndarray:
-        """From grounds in order of Vs30, as few as serve for all of them."""
+        """From grounds in order of Vs30, choose as few references as are needed to interpolate all of them."""
         wanted = np.geomspace(abs(rows[0, 0]), abs(rows[-1, 0]), _CANDIDATES)
         rows = rows[np.unique(np.minimum(np.searchsorted(rows[:, 0], wanted), len(rows) - 1))]
         _, shapes = self._responses(rows)
@@ -192,7 +193,7 @@ def _fourth_root(rates: np.ndarray) -> np.ndarray:
 
 
 def share_of_next_level(rates: np.ndarray, next_rates: np.ndarray, fraction: np.ndarray) -> np.ndarray:
-    """The weight of `next_rates` that gives the rate at a `fraction` of the step, if its fourth root is straight."""
+    """The weight of `next_rates` that gives the rate at a `fraction` of the step, if its fourth root is linear."""
     first, last = _fourth_root(rates), _fourth_root(next_rates)
     middle = first + fraction * (last - first)
     return fraction * (first + middle) * (first**2 + middle**2) / ((first + last) * (first**2 + last**2) + 1e-30)

@@ -1,9 +1,9 @@
-"""A few nodes of a large table, from whose rows all the other rows follow.
+"""The skeleton of a large table: a few nodes whose rows give all the other rows.
 
     table(node, x) ≈ Σ_k weight(node, k) · table(skeleton node k, x)
 
 This is an interpolative decomposition. The weights are found once, from tables for a few grounds at a few levels. The
-table of every reference ground is then built at the skeleton nodes alone.
+table of every reference ground is then built only at the skeleton nodes.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ import numpy as np
 
 from psha.hazard.maps.deposit import CellDeposit
 
-# About this many nodes form a skeleton. It serves to estimate memory and time before one is found.
+# About this many nodes form a skeleton. Memory and time are estimated from it before a skeleton is found.
 TYPICAL_ROWS = 400
 # Nodes of similar hazard are decomposed together, so that a far node never takes a share of a near one's rates.
 _GROUP_NODES = 200
@@ -47,7 +47,7 @@ class AllNodes:
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """Nodes are counted by their rows in the whole table."""
+    """Nodes are identified by their rows in the whole table."""
 
     rows: np.ndarray
     groups: list[_Group]
@@ -75,7 +75,7 @@ class Skeleton:
 
 
 def _decompose(values: np.ndarray, allowed: np.ndarray) -> tuple[list[int], np.ndarray]:
-    """Gram-Schmidt on the rows. Each step takes the row whose residual is largest beside its allowed error."""
+    """Gram-Schmidt on the rows. Each step takes the row whose residual is largest relative to its allowed error."""
     scale = np.exp(np.log(allowed).mean(axis=0))
     residual, per_allowed = values / scale, scale / allowed
     chosen: list[int] = []
@@ -92,7 +92,7 @@ def _decompose(values: np.ndarray, allowed: np.ndarray) -> tuple[list[int], np.n
 def find_skeleton(values: np.ndarray, floors: np.ndarray, tolerances: np.ndarray) -> Skeleton:
     """A skeleton that gives all `values` (node, column) within the relative tolerance of their column.
 
-    A value below its column's floor is held to the same absolute error as the floor.
+    A value below its column's floor is allowed the same absolute error as the floor.
     """
     sizes = np.maximum(values, floors)
     order = np.argsort(np.log(sizes).sum(axis=1), kind="stable")

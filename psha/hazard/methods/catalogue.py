@@ -24,10 +24,10 @@ from sources import WeightedEvents
 from sources.sampling import poisson_catalogue
 from sources.sobol import stream
 
-# A target needs this many exceedances in the catalogue to be given at all.
+# A target has no result unless the catalogue has this many exceedances.
 MIN_EXCEEDANCES = 10
 # Motions are counted in bins this much finer than the grid of levels.
-_PARTS = 16
+_BINS_PER_LEVEL = 16
 
 
 def catalogue_events(sampled: SampledSource, settings: Settings) -> Iterator[WeightedEvents]:
@@ -40,7 +40,7 @@ def catalogue_events(sampled: SampledSource, settings: Settings) -> Iterator[Wei
 def _sampled_motions(
     sampled: SampledSource, settings: Settings, site: SiteContext
 ) -> Iterator[tuple[GroundMotions, np.ndarray, np.ndarray, float]]:
-    """Each batch, the events for which its model was drawn, their motions, and the chance of that draw."""
+    """Each batch, the events for which its model was drawn, their motions, and the probability of that draw."""
     random = np.random.Generator(stream(settings.seed, sampled.stream, "scatter", site.lon, site.lat))
     correlate = correlating_matrix(site.measures)
     chances = np.array([gmm.weights.sum() for gmm in sampled.gmms])
@@ -50,17 +50,17 @@ def _sampled_motions(
         if model == 0:
             drawn = random.choice(len(chances), len(batch), p=chances)
         if chances[model]:
-            mine = np.flatnonzero(drawn == model)
-            epsilon = settings.scatter.from_normal(correlate @ random.standard_normal((len(correlate), len(mine))))
-            yield batch, mine, batch.mean[:, mine] + epsilon * batch.sigma[:, mine], chances[model]
+            selected = np.flatnonzero(drawn == model)
+            epsilon = settings.scatter.from_normal(correlate @ random.standard_normal((len(correlate), len(selected))))
+            yield batch, selected, batch.mean[:, selected] + epsilon * batch.sigma[:, selected], chances[model]
 
 
-class _Tally:
+class _ExceedanceCounts:
     """Sums over the earthquakes that exceed each level. Its size does not depend on the number of years."""
 
     def __init__(self, setup: HazardSetup) -> None:
         levels, tree = setup.levels, setup.tree
-        self.searched = (GRID_LEVELS - 1) * _PARTS + 1
+        self.searched = (GRID_LEVELS - 1) * _BINS_PER_LEVEL + 1
         self._grid = np.linspace(levels.grid[:, 0], levels.grid[:, -1], self.searched).T
         self.ln_levels = np.hstack([self._grid, levels.ln_levels[:, GRID_LEVELS:]])
         # The last axis holds a zero for motions below the first level. Pairs are of weight and weight squared.
@@ -73,9 +73,9 @@ class _Tally:
         self._greatest = np.full(len(self._grid), -np.inf)
         self.terms = np.zeros((len(tree.term_weights), 2, *self.ln_levels.shape)) if tree.has_branches else None
 
-    def add(self, batch: GroundMotions, mine: np.ndarray, motions: np.ndarray, chance: float) -> None:
-        weight = batch.rate[mine] / chance
-        one_group, outside = np.zeros(len(mine), int), batch.outside_range[mine]
+    def add(self, batch: GroundMotions, selected: np.ndarray, motions: np.ndarray, chance: float) -> None:
+        weight = batch.rate[selected] / chance
+        one_group, outside = np.zeros(len(selected), int), batch.outside_range[selected]
         source = self.by_source.setdefault(batch.sampled.column, np.zeros(self._new_source))
         self._greatest = np.maximum(self._greatest, motions.max(axis=1, initial=-np.inf))
         for index, (motion, grid) in enumerate(zip(motions, self._grid, strict=True)):
@@ -85,13 +85,13 @@ class _Tally:
                 source[power, index] += np.bincount(cell, powered, len(grid) + 1)
                 levels = self.ln_levels[index, self.searched :]
                 self.reported[power, index] += count_exceedances(motion, levels, powered, one_group, 1)[0]
-            quantities = batch.earthquakes.magnitude[mine], batch.distance_km[index, mine], outside
+            quantities = batch.earthquakes.magnitude[selected], batch.distance_km[index, selected], outside
             for column, quantity in enumerate(quantities):
                 product = weight * quantity
                 for row, values in enumerate((product, product * weight, product**2)):
                     self.moments[row, column, index] += np.bincount(cell, values, len(grid) + 1)
             if self.terms is not None:
-                for term, rates in zip(batch.gmm.terms, batch.variant_rates[:, mine] / chance, strict=True):
+                for term, rates in zip(batch.gmm.terms, batch.variant_rates[:, selected] / chance, strict=True):
                     for power in (0, 1):
                         counted = count_exceedances(motion, self.ln_levels[index], rates ** (power + 1), one_group, 1)
                         self.terms[term, power, index] += counted[0]
@@ -113,18 +113,18 @@ def _above(binned: np.ndarray) -> np.ndarray:
 
 
 def catalogue_hazard(setup: HazardSetup, site: SiteContext) -> BlockHazard:
-    settings, tally, events = setup.settings, _Tally(setup), 0
+    settings, counts, events = setup.settings, _ExceedanceCounts(setup), 0
     for sampled in setup.tree.within_reach(site.lon, site.lat):
-        for batch, mine, motions, chance in _sampled_motions(sampled, settings, site):
-            tally.add(batch, mine, motions, chance)
-            events += len(mine)
-    total = tally.total()
-    rates, errors = from_counts(np.concatenate([total, tally.reported], axis=-1)[None])
+        for batch, selected, motions, chance in _sampled_motions(sampled, settings, site):
+            counts.add(batch, selected, motions, chance)
+            events += len(selected)
+    total = counts.total()
+    rates, errors = from_counts(np.concatenate([total, counts.reported], axis=-1)[None])
     # A level that was never exceeded is still uncertain by about one exceedance.
     errors = np.where(rates > 0, errors, 1 / settings.years)
-    terms = None if tally.terms is None else tally.terms[None]
-    _, falls = without_ripples(rates[..., : tally.searched], rates[..., :1])
-    levels = tally.levels_to_greatest(), tally.searched, setup.grid_index * _PARTS
+    terms = None if counts.terms is None else counts.terms[None]
+    _, falls = without_ripples(rates[..., : counts.searched], rates[..., :1])
+    levels = counts.levels_to_greatest(), counts.searched, setup.grid_index * _BINS_PER_LEVEL
     curves = HazardCurves(*levels, from_counts, setup.targets, rates, errors, terms, falls)
 
     below = curves.target_levels.below[0]
@@ -133,9 +133,9 @@ def catalogue_hazard(setup: HazardSetup, site: SiteContext) -> BlockHazard:
         return np.take_along_axis(counted, np.broadcast_to(below, counted.shape[:-2] + below.shape), axis=-1)
 
     by_source = np.zeros((1, 2, *below.shape, len(setup.tree.source_names)))
-    for column, binned in tally.by_source.items():
+    for column, binned in counts.by_source.items():
         by_source[0, ..., column] = at_targets(_above(binned))
-    (rate, squares), (first, mixed, second) = at_targets(total), at_targets(_above(tally.moments))
+    (rate, squares), (first, mixed, second) = at_targets(total), at_targets(_above(counts.moments))
     with np.errstate(divide="ignore", invalid="ignore"):
         means = first / rate
         mean_errors = np.sqrt(np.maximum(second - 2 * means * mixed + means**2 * squares, 0)) / rate

@@ -51,7 +51,7 @@ def _on_two_grids(sources: list[SampledSource], site: SiteContext, fineness: np.
 
 
 def _first_fineness(setup: HazardSetup, sources: list[SampledSource], site: SiteContext) -> np.ndarray:
-    """For each source. A source with few nodes starts fine, because its errors at two steps can cancel."""
+    """For each source. One with few nodes starts on a fine grid, because its errors at two steps can cancel."""
     fineness = np.full(len(setup.tree.source_names), 2)
     for sampled in sources if setup.settings.scatter.truncation < 1 else ():
         while (own := int(fineness[sampled.column])) < _MAX_FINENESS:

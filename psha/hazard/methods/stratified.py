@@ -24,7 +24,7 @@ from psha.hazard.sampling_plan import SamplingPlan
 
 FIRST_EVENTS = 1 << 14
 # A revision aims at this share of the tolerance, so that another is seldom needed.
-_AIM = 0.75
+_SHARE_OF_TOLERANCE = 0.75
 
 
 class Sample(NamedTuple):
@@ -54,8 +54,8 @@ def converge(
 ) -> Sample:
     """Draw larger event sets until one meets the tolerance or the limit on events.
 
-    By default the events are of every source. If they are of some, errors are taken relative to the whole hazard, to
-    which the other sources give `other_rates` (1, measure, level).
+    By default, all sources are sampled. If only some are, the errors are relative to the whole hazard, which includes
+    the `other_rates` (1, measure, level) of the other sources.
     """
     tolerance = tolerance or setup.settings.tolerance
     plan = first_plan(setup, site, sources, first_events)
@@ -68,11 +68,11 @@ def converge(
             whole = replace(curves, rates=curves.rates + other_rates)
         if setup.worst_error(whole)[0] <= tolerance or min_events >= MAX_EVENTS:
             return Sample(plan, batches, terms, curves)
-        ln_levels, others = setup.imprecise_levels(whole, _AIM * tolerance), None
+        ln_levels, others = setup.imprecise_levels(whole, _SHARE_OF_TOLERANCE * tolerance), None
         if other_rates is not None:
             grid, grid_rates = setup.levels.grid, other_rates[0, :, :GRID_LEVELS]
             others = np.hstack([np.interp(at, grid[row], grid_rates[row]) for row, at in ln_levels.items()])
-        needed = plan.needed_counts(batches, ln_levels, _AIM * tolerance, others)
+        needed = plan.needed_counts(batches, ln_levels, _SHARE_OF_TOLERANCE * tolerance, others)
         min_events = min(int(1.5 * max(plan.events, min_events)), MAX_EVENTS)
         plan = plan.revised(needed, min_events, MAX_EVENTS)
         min_events = max(min_events, plan.events)

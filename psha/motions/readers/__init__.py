@@ -1,4 +1,4 @@
-"""Accelerograms from files, whose format is known by content."""
+"""Accelerograms from files, whose format is recognised from their content."""
 
 import re
 from dataclasses import replace
@@ -19,7 +19,7 @@ from psha.motions.record import MAX_POINTS, Record
 __all__ = ["read_records", "unit_in_g"]
 
 # Above the largest horizontal peaks on record.
-_DOUBTFUL_G = 4.0
+_CAUTION_PEAK_G = 4.0
 _LONGEST_LINE = 2000
 
 
@@ -47,7 +47,7 @@ def _checked(record: Record, layout: str, several: bool) -> Record:
             f"its peak would be {record.pga_g:.4g} g, which is too large for an earthquake: check its unit"
         )
     cautions = [record.caution]
-    if record.pga_g > _DOUBTFUL_G:
+    if record.pga_g > _CAUTION_PEAK_G:
         cautions.append(_("its peak is {peak:.3g} g, so check its unit", peak=record.pga_g))
     if np.ptp(record.acceleration_g) == 0:
         cautions.append(_("all its values are the same"))
@@ -69,7 +69,7 @@ def read_records(
     dt_s, unit
         For plain columns that do not state their own.
     keys
-        What the user calls those two, for the message that asks for them.
+        The user's names for those two settings, for the error message.
     """
     name = PurePosixPath(label.replace("\\", "/")).name
     try:
@@ -83,7 +83,7 @@ def read_records(
             )
         head = "\n".join(line[:200] for line in lines[:80])
         known = next((each for each in FORMATS if re.search(each.signature, head, re.I | re.M)), None)
-        # Absurd numbers overflow, and are then refused as a record is made.
+        # Very large numbers overflow, and `Record` then rejects them.
         with np.errstate(over="ignore", invalid="ignore"):
             records = known.read(lines, name) if known else read_columns(lines, name, dt_s, unit, keys)
             return [_checked(each, known.name if known else "columns", len(records) > 1) for each in records]

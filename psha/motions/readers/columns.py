@@ -46,7 +46,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _delimiter(rows: list[str]) -> str:
-    """The mark between cells, or "" for spaces. Under any but a comma, a comma is a decimal mark."""
+    """The delimiter, or "" for spaces. If it is not a comma, a comma is read as a decimal point."""
     sample = "\n".join(rows[:200])
     for mark in ";|":
         if mark in sample:
@@ -55,7 +55,7 @@ def _delimiter(rows: list[str]) -> str:
 
 
 def _is_data(line: str) -> bool:
-    """Whether a line above any data is its first row. A title may start with a year, or hold a magnitude."""
+    """Whether a line is the first row of data. A title may start with a year, or hold a magnitude."""
     if _GAP.search(line) or (_STARTS_WITH_NUMBER.match(line) and not re.search(r"[^\W\d_]{2}", line)):
         return True
     if line.startswith(_COMMENT) or _STEP.search(line.lower()):
@@ -65,7 +65,7 @@ def _is_data(line: str) -> bool:
 
 
 def _rows(lines: list[str]) -> tuple[list[str], list[int], list[str]]:
-    """The lines above the numbers; then each line of numbers, by its place in the file."""
+    """The lines above the numbers; then each line of numbers, with its line number."""
     header: list[str] = []
     places: list[int] = []
     rows: list[str] = []
@@ -104,7 +104,7 @@ def _values(texts: list[str], places: list[int]) -> np.ndarray:
 
 
 def _headings(header: list[str], delimiter: str, width: int) -> list[str]:
-    """What heads each column: the last line that has a cell for each, with a row of units joined to it."""
+    """Each column's heading: the last line that has a cell for each, with a row of units joined to it."""
     found: list[list[str]] = []
     for line in reversed(header[-2:]):
         line = line.lstrip("#%!/ ").replace('"', "")
@@ -141,7 +141,7 @@ def _stated_unit(heading: str, header: list[str]) -> str | None:
 def _even_step(times: np.ndarray, places: list[int]) -> float:
     steps = np.diff(times)
     step = float((times[-1] - times[0]) / len(steps))
-    # Times are rounded when they are printed, and 1/256 s does not come out even.
+    # Times are rounded when they are printed, and 1/256 s has more digits than are printed.
     digits = next((k for k in range(9) if np.allclose(times, times.round(k), rtol=0, atol=1e-10)), 9)
     rounding = 1.001 * 10.0**-digits
     slack = max(0.01 * step, rounding if rounding < 0.3 * step else 0)
@@ -162,7 +162,7 @@ def _stated_step(header: list[str]) -> float | None:
     return number(match[1], "the time step") / (1000 if match[2] else 1) if match else None
 
 
-def _roles(headings: list[str], header: list[str]) -> tuple[int | None, list[int]]:
+def _time_and_acceleration_columns(headings: list[str], header: list[str]) -> tuple[int | None, list[int]]:
     """Which column is time, and which are acceleration."""
     width = len(headings)
     time = next((index for index, heading in enumerate(headings) if _TIME.match(heading)), None)
@@ -185,8 +185,8 @@ def _roles(headings: list[str], header: list[str]) -> tuple[int | None, list[int
     return time, named or columns
 
 
-def _check_lone_column(values: np.ndarray, places: list[int]) -> list[str]:
-    """With no times beside them, a value too many or too few would pass unseen. Returns cautions."""
+def _check_single_column(values: np.ndarray, places: list[int]) -> list[str]:
+    """With no time column, an extra or a missing value is hard to notice. Returns cautions."""
     if values[0] == len(values) - 1 and values[0] > np.abs(values[1:]).max():
         raise ValueError(f"line {places[0]} seems to be the number of points: start it with #, or remove it")
     if len(values) > 10 and (np.diff(values) > 0).all():
@@ -198,7 +198,7 @@ def _check_lone_column(values: np.ndarray, places: list[int]) -> list[str]:
     return []
 
 
-def _ask(step: bool, unit: bool, keys: tuple[str, str]) -> ValueError:
+def _missing_settings_error(step: bool, unit: bool, keys: tuple[str, str]) -> ValueError:
     wanted = []
     if step:
         wanted.append(("time step", f"{keys[0]} (in seconds)", "'# dt = 0.005'"))
@@ -214,7 +214,7 @@ def _ask(step: bool, unit: bool, keys: tuple[str, str]) -> ValueError:
 def read_columns(
     lines: list[str], name: str, dt_s: float | None, unit: str | None, keys: tuple[str, str]
 ) -> list[Record]:
-    """`dt_s` and `unit` serve a file that states none, and `keys` is what the user calls them."""
+    """`dt_s` and `unit` are used if the file states none. `keys` are the user's names for them."""
     header, places, rows = _rows(lines)
     if len(rows) < 2:
         raise ValueError(
@@ -224,11 +224,11 @@ def read_columns(
     delimiter = _delimiter(rows)
     cells = _columns(rows, places, delimiter)
     headings = _headings(header, delimiter, len(cells))
-    time, columns = _roles(headings, header)
+    time, columns = _time_and_acceleration_columns(headings, header)
     values = {index: _values(cells[index], places) for index in columns}
-    if promised := next(filter(None, (_COUNT.search(line.lower()) for line in header)), None):
-        counted(values[columns[0]], int(promised[1]))
-    cautions = _check_lone_column(values[0], places) if time is None else []
+    if stated_count := next(filter(None, (_COUNT.search(line.lower()) for line in header)), None):
+        counted(values[columns[0]], int(stated_count[1]))
+    cautions = _check_single_column(values[0], places) if time is None else []
 
     step = _stated_step(header)
     times = None if time is None else _values(cells[time], places)
@@ -249,7 +249,7 @@ def read_columns(
     if unit and (own := next((x for x in units if x and unit_in_g(x) != unit_in_g(unit)), None)):
         cautions.append(_("its own unit, {own}, is used instead of the given {given}", own=own, given=unit))
     if step is None or not (all(units) or unit):
-        raise _ask(step is None, not (all(units) or unit), keys)
+        raise _missing_settings_error(step is None, not (all(units) or unit), keys)
     return [
         Record(
             name,

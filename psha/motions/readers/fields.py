@@ -1,4 +1,4 @@
-"""What the record formats share: numbers, units and counts. A fault is a ValueError that names its line."""
+"""What the record formats share: numbers, units and counts. An error is a ValueError that names its line."""
 
 import math
 import re
@@ -23,7 +23,7 @@ _NOT_NUMERIC = re.compile(r"[^0-9eE.+\-]")
 
 
 def unit_in_g(unit: str) -> float:
-    """The size of an acceleration unit.
+    """The size of an acceleration unit, in g.
 
     >>> unit_in_g("CM/SEC/SEC") == unit_in_g("cm/s²") == unit_in_g("gal")
     True
@@ -95,11 +95,11 @@ def numbers(lines: list[str], first: int, last: int | None = None, width: int | 
     )
 
 
-def counted(values: np.ndarray, promised: float) -> np.ndarray:
+def counted(values: np.ndarray, stated: float) -> np.ndarray:
     """The values, if they are as many as the header says. Zeros that fill the last line are dropped."""
-    if promised != int(promised) or promised < 2:
-        raise ValueError(f"the header gives {promised:g} points: a record needs a whole number, 2 or more")
-    count = int(promised)
+    if stated != int(stated) or stated < 2:
+        raise ValueError(f"the header gives {stated:g} points: a record needs a whole number, 2 or more")
+    count = int(stated)
     if len(values) < count:
         raise ValueError(
             f"the header gives {count:,} points, but the file holds {len(values):,}: it is incomplete, "
