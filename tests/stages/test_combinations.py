@@ -1,14 +1,19 @@
 """Input that is valid but probably wrong, and stages that rest on too little, are never passed in silence."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import psha
 from gmpe.models import yu2013
 from gmpe.tables import read_rows
+from psha.core.tables import Row
+from psha.document.terminal import as_text
 from psha.io.sheets import InputColumn, read_sheet
 from psha.job.load import load_study
 from psha.pipeline import prepare
+from psha.stages.synthetic.summary import design_listing
 from tests.jobs import load
 
 JOB = load("six-zones-spectrum")
@@ -145,3 +150,45 @@ def test_a_deaggregation_with_no_answer_is_an_empty_table(run):
     result = run({"imts": ["PGA"], "targets": ["5 per year"]}, deagg={})
     assert (len(result.deagg), list(result.deagg)[-1]) == (0, "share")
     assert result.report() == []
+
+
+SCENARIO = {"magnitude": 7, "distance_km": 30}
+NAMED_MODEL = {"deagg": {"scenario": [SCENARIO | {"model": "bssa14"}]}}
+JOBS_MODEL = {"deagg": {"scenario": [SCENARIO]}, "gmpe": [{"model": "bssa14"}]}
+
+
+@pytest.mark.parametrize("keys", [NAMED_MODEL, JOBS_MODEL])
+@pytest.mark.parametrize(("vs30", "ground"), [(250, "surface"), (760, "rock")])
+def test_a_given_scenario_at_a_soil_site_is_a_surface_motion(run, keys, vs30, ground):
+    job = {"site": [JOB["site"][0] | {"vs30": vs30}], **keys}
+    result = psha.simulate(job | {"records": {"library": "rock", "count": 1, "screen": False}}, report=False)
+    assert list(result["record-histories"].ground) == [ground]
+    if ground == "surface":
+        with pytest.raises(psha.InputError, match="already includes the soil's effect"):
+            prepare(job | {"soil": SOIL})
+
+
+def test_scenarios_on_two_magnitude_scales(run):
+    """Ms 7.0 is a smaller earthquake than Mw 6.8."""
+    scenarios = [SCENARIO | {"magnitude": m, "model": name} for m, name in ((7.0, "cea2019-tibet"), (6.8, "bssa14"))]
+    job = {"site": [JOB["site"][0] | {"vs30": 760}], "deagg": {"scenario": scenarios}}
+    Path("spectrum.csv").write_text("period_s,value\n0,0.1\n0.2,0.25\n4,0.01\n")
+    records = {"library": "rock", "count": 1, "spectrum": "spectrum.csv"}
+    result = psha.simulate(job | {"records": records}, report=False)
+    assert "Ms 7.00" in result.summary() and "Mw 6.80" in result.summary()
+    assert result["records-sets"].magnitude[0] == 6.8
+
+
+def test_a_spectrum_with_no_earthquake_claims_no_comparison_of_distances(run):
+    Path("spectrum.csv").write_text("period_s,value\n0,0.1\n0.2,0.25\n4,0.01\n")
+    psha.simulate({"records": {"library": "rock", "count": 1, "spectrum": "spectrum.csv"}})
+    page = Path("site.html").read_text(encoding="utf-8")
+    assert "Selected records" in page and "is compared" not in page
+
+
+def test_the_summary_lists_every_design_spectrum():
+    shape = dict.fromkeys(
+        ["amax_g", "beta_max", "alpha_max", "t1_s", "tg_s", "gamma", "lowest_ratio", "lowest_at_s"], 1.0
+    )
+    fits = [Row(site=f"s{index}", target="", ground="rock", spectrum="uhs", **shape) for index in range(50)]
+    assert "s49" in as_text([design_listing(fits)])

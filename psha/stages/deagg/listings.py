@@ -40,8 +40,16 @@ def _recommended_ruptures(stored: TableSet, site: str) -> list[tuple[Row, list[R
     return [(each, models) for each in recommended_rows(stored, site) for models in groups[scenario_of(each)].values()]
 
 
-def earthquake_cells(row: Row) -> list[str]:
-    return [fixed(row.magnitude), fixed(row.distance_km, 1), fixed(row.epsilon)]
+def earthquake_cells(row: Row, scale: str = "") -> list[str]:
+    return [scale + fixed(row.magnitude), fixed(row.distance_km, 1), fixed(row.epsilon)]
+
+
+def _scenario_columns(scenarios: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
+    """The headings of M, R and ε, and each scenario's cells. If the scales differ, each cell names its own."""
+    scales = {each.magnitude_scale for each in scenarios}
+    if len(scales) == 1:
+        return [*scales, "R (km)", "ε"], [earthquake_cells(each) for each in scenarios]
+    return ["M", "R (km)", "ε"], [earthquake_cells(each, f"{each.magnitude_scale} ") for each in scenarios]
 
 
 def _ratios(row: Row) -> str:
@@ -52,13 +60,12 @@ def recommended(stored: TableSet, scenarios: Sequence[Row]) -> Listing:
     """Some of one site's recommended scenarios."""
     site, rows = scenarios[0].site, []
     sets = {each.target: each for each in stored.rows(SCENARIO_SETS, site=site)}
-    for each in scenarios:
+    headings, earthquakes = _scenario_columns(scenarios)
+    for each, earthquake in zip(scenarios, earthquakes, strict=True):
         envelope = sets.pop(each.target, None) if each.unit == "g" else None
         cells = [target_name(each.target) or MISSING, rule_name(each), source_or_all(each.source) or MISSING, each.imt]
-        rows.append(
-            [*cells, *earthquake_cells(each), motion(each.value, each.unit), _ratios(envelope) if envelope else ""]
-        )
-    header = [_("Hazard level"), _("Rule"), _("Source"), _("Anchor"), scenarios[0].magnitude_scale, "R (km)", "ε"]
+        rows.append([*cells, *earthquake, motion(each.value, each.unit), _ratios(envelope) if envelope else ""])
+    header = [_("Hazard level"), _("Rule"), _("Source"), _("Anchor"), *headings]
     caption = _("Scenario earthquakes for {site}.", site=site_name(site)) if site else _("Scenario earthquakes.")
     note = _(
         "The last column is the range, over the periods, of each set's envelope divided by the uniform hazard spectrum."
@@ -111,25 +118,24 @@ def _remarks(scenario: Row) -> str:
 
 def by_rule(scenarios: Sequence[Row]) -> Listing:
     """Every scenario for one motion."""
+    headings, earthquakes = _scenario_columns(scenarios)
     rows = [
         [
             rule_name(each),
             source_or_all(each.source),
-            *earthquake_cells(each),
+            *earthquake,
             MISSING if math.isnan(each.miss) else f"{round(100 * each.miss):+d}%",
             _ratios(each),
             fixed(each.misfit),
             _remarks(each),
         ]
-        for each in scenarios
+        for each, earthquake in zip(scenarios, earthquakes, strict=True)
     ]
     first = scenarios[0]
     header = [
         _("Rule"),
         _("Source"),
-        first.magnitude_scale,
-        "R (km)",
-        "ε",
+        *headings,
         _("Miss at target"),
         _("÷ UHS"),
         _("Misfit"),

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from deagg.candidates import Candidate
+from deagg.candidates import Candidate, GivenScenario
 from gmpe import Measure
 from psha.core.errors import Problems
 from psha.core.messages import Notice
@@ -107,11 +107,11 @@ class Scenarios:
         return _at_target(recommended, target, [*plan.notices, *analysis.notices])
 
 
-def given_measures(study: Study) -> tuple[Measure, ...]:
-    """Before the run: the measures of the given scenario that has the fewest. The job must give a scenario."""
+def scenarios_given_in(study: Study) -> list[GivenScenario]:
+    """The scenarios that the job gives, with their models. They are known before the run."""
     (section,) = study.sections(Deagg)
     problems = Problems()
     given = given_scenarios(study, section, (), f"{study.label}: [deagg]", problems, [])
     if problems.found:
         raise EarlierStageError
-    return min((each.measures for each in given), key=len)
+    return given

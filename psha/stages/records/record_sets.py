@@ -14,7 +14,6 @@ from psha.motions.selection import SCREEN_SIGMAS, Selection, SelectionTarget, se
 from psha.motions.target import interpolate
 from psha.stages.records.plan import RecordsPlan, describe_limits, describe_shortage
 from psha.stages.spectra.notices import no_spectrum, notice_start, spectrum_notices
-from psha.stages.spectra.request import FILE
 from psha.stages.spectra.targets import MotionGround, TargetSpectra, TargetSpectrum
 
 _MATCHED_PERIODS = 40
@@ -148,4 +147,4 @@ def choose_sets(plan: RecordsPlan, targets: TargetSpectra) -> Iterator[RecordSet
                 plan, chosen, notice_start("records", site, target, each.label if len(wanted) > 1 else ""), count
             )
             if chosen.entries:
-                yield chosen if plan.request.kind == FILE else replace(chosen, ground=targets.ground_of(site))
+                yield replace(chosen, ground=targets.ground_of(plan.request.kind, site))

@@ -41,11 +41,11 @@ def _limits(sets: list[Row]) -> Listing:
             *(_window(each, key) for key in ("magnitude", "distance_km", "vs30", "scale")),
             f"{each.count} / {each.qualified}",
         ]
-        for each in sets[:_MAX_ROWS]
+        for each in sets
     ]
     header = [_("Set"), _("Earthquake"), "Mw", _("Distance (km)"), "Vs30 (m/s)"]
     header += [_("Scale"), _("Chosen / qualified")]
-    return Listing(_("The limits within which records were chosen."), header, cells)
+    return Listing(_("The limits within which records were chosen."), header, cells).first_rows(_MAX_ROWS)
 
 
 def _chart(result: StoredRun, chosen: Row, number: int) -> Chart:
@@ -106,7 +106,7 @@ def _rules(result: StoredRun) -> Iterator[Block]:
             "≥ 2/3" if np.isnan(each.period_s) else f"{each.low:g}–{each.high:g}",
             _("met") if each.passed else _("NOT MET"),
         ]
-        for each in sorted(checks, key=lambda each: each.passed and len(checks) > _MAX_ROWS)[:_MAX_ROWS]
+        for each in sorted(checks, key=lambda each: each.passed and len(checks) > _MAX_ROWS)
     ]
     yield Heading(_("GB 50011 clause 5.1.2"))
     yield Paragraph(
@@ -124,7 +124,7 @@ def _rules(result: StoredRun) -> Iterator[Block]:
         _("Limit"),
         _("Result"),
     ]
-    yield Listing(_("The sets against the clause."), header, cells)
+    yield Listing(_("The sets against the clause."), header, cells).first_rows(_MAX_ROWS)
     if not all(each.passed for each in checks):
         yield Caution(_("Not every rule is met."))
 
@@ -148,7 +148,7 @@ def _comparison(library_kind: str, compared_kind: str) -> str:
 def build(result: StoredRun) -> ReportSection:
     sets = result.rows(RECORD_SETS)
     # A result of format 1 always compared the model's own distance.
-    kinds = (getattr(each, "compared_distance", "") for each in sets)
+    kinds = (getattr(each, "compared_distance", "") for each in sets if np.isfinite(each.distance_km))
     comparisons = dict.fromkeys(_comparison(sets[0].library_distance, kind) for kind in kinds)
     method = _(
         "Records from {library} are scaled by one factor each, and chosen so that the set's geometric mean follows "

@@ -20,7 +20,7 @@ from psha.stages.records.schema import Records
 from psha.stages.soil.ground import read_ground
 from psha.stages.soil.notices import about_ground, own_spectrum
 from psha.stages.soil.schema import Soil
-from psha.stages.spectra.request import FILE, SpectrumRequest, request_if_valid, spectrum_request
+from psha.stages.spectra.request import FILE, SpectrumRequest, request_if_valid, spectrum_request, uses_vs30
 from psha.stages.spectra.schema import SpectrumChoice
 from psha.stages.spectra.targets import ROCK_VS30
 from psha.stages.stage import Earlier
@@ -123,7 +123,7 @@ def _request(
     for key, ours, theirs in (("sites", request.sites, "sites"), ("target", request.targets, "targets")):
         if synthetic and "" not in ours and (lacking := set(getattr(synthetic, theirs)) - {"", *ours}):
             raise ValueError(f"[synthetic] wants the surface spectrum of {min(lacking)!r}: add that to {key} here")
-    if request.kind != FILE and any(model.info.needs_vs30 for model in study.attenuation_models):
+    if uses_vs30(study, request.kind):
         for name, vs30 in zip(study.sites.name, study.sites.vs30, strict=True):
             if name in request.sites and vs30 < ROCK_VS30:
                 raise ValueError(

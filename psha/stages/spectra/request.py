@@ -14,7 +14,7 @@ from psha.io.sheets import InputColumn
 from psha.job.quantities import USUAL_TARGET, parse_target
 from psha.job.study import Study
 from psha.motions.target import Spectrum
-from psha.stages.deagg.result import given_measures
+from psha.stages.deagg.result import scenarios_given_in
 from psha.stages.deagg.schema import Deagg
 from psha.stages.hazard.result import AvailableHazard
 from psha.stages.records.schema import Records
@@ -53,6 +53,13 @@ class SpectrumRequest:
 
 def has_given_scenarios(study: Study) -> bool:
     return any(section.scenario for section in study.sections(Deagg))
+
+
+def uses_vs30(study: Study, kind: str) -> bool:
+    """Whether this kind of spectrum comes from a model that uses the site's Vs30. A scenario may name its own model."""
+    if kind == "scenario" and has_given_scenarios(study):
+        return any(each.model.info.needs_vs30 for given in scenarios_given_in(study) for each in given.relations)
+    return kind != FILE and any(model.info.needs_vs30 for model in study.attenuation_models)
 
 
 def _targets(study: Study, texts: Sequence[str] | None) -> tuple[str, ...]:
@@ -116,7 +123,7 @@ def _periods(study: Study, section: SpectrumChoice, kind: str, measures: Sequenc
             raise ValueError('spectrum = "surface" needs a soil column: add [soil], or choose another spectrum')
         return None
     if kind == "scenario" and has_given_scenarios(study):
-        measures = given_measures(study)
+        measures = min((each.measures for each in scenarios_given_in(study)), key=len)
     elif kind in ("scenario", "cms"):
         if not (study.has_sources and measures):
             own = ", give the earthquake under [[deagg.scenario]]" if kind == "scenario" else ""

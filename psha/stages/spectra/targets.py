@@ -15,7 +15,7 @@ from psha.job.study import Study
 from psha.motions.target import Spectrum
 from psha.stages.deagg.result import Scenarios, ScenarioSpectrum
 from psha.stages.hazard.result import HazardResult
-from psha.stages.spectra.request import FILE, SpectrumRequest, has_given_scenarios, risk_level
+from psha.stages.spectra.request import FILE, SpectrumRequest, has_given_scenarios, risk_level, uses_vs30
 from psha.stages.stage import RunContext
 from psha.stages.urs.result import UniformRisk
 
@@ -101,7 +101,7 @@ class TargetSpectra:
         """The largest scenario that the user gave, or else the mean earthquake of the hazard near a period."""
         study = self.study
         if has_given_scenarios(study) and (given := self.scenarios.spectra(site, target)):
-            return _scenario_earthquake(max(given, key=lambda each: each.magnitude))
+            return max(map(_scenario_earthquake, given), key=lambda each: each.moment_magnitude)
         if not (site and study.model and study.has_sources):
             return None
         rate = parse_target(target) if target else USUAL_RATE
@@ -110,13 +110,12 @@ class TargetSpectra:
 
     def vs30(self, site: str) -> float:
         """NaN if it is not known."""
-        has_site = site and self.hazard.has_curves
-        return float(self.hazard.sites.vs30[self.hazard.site_index(site)]) if has_site else math.nan
+        sites = self.hazard.sites
+        return float(next(iter(sites.vs30[sites.name == site]), math.nan))
 
-    def ground_of(self, site: str) -> MotionGround:
-        """What the hazard's own spectra represent. That is rock, unless a model uses the Vs30 of a soil site."""
-        uses_vs30 = any(model.info.needs_vs30 for model in self.study.attenuation_models)
-        return "surface" if uses_vs30 and self.vs30(site) < ROCK_VS30 else "rock"
+    def ground_of(self, kind: str, site: str) -> MotionGround:
+        """What a kind of spectrum represents. That is rock, unless its model uses the Vs30 of a soil site."""
+        return "surface" if uses_vs30(self.study, kind) and self.vs30(site) < ROCK_VS30 else "rock"
 
     def _of_scenarios(self, site: str, target: str) -> list[TargetSpectrum]:
         return [

@@ -86,7 +86,7 @@ def make_sets(
             yield no_spectrum(start, request.kind)
             continue
         by_kind: dict[str, MotionGround] = {"surface": "surface", FILE: section.ground or "rock"}
-        ground, vs30 = by_kind.get(request.kind) or spectra.ground_of(site), spectra.vs30(site)
+        ground, vs30 = by_kind.get(request.kind) or spectra.ground_of(request.kind, site), spectra.vs30(site)
         with problems.at(request.place):
             wanted = _as_one(plan, found)
             asked = plan.specify(wanted.spectrum)

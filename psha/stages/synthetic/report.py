@@ -64,7 +64,7 @@ def _design(result: StoredRun) -> Iterator[Block]:
             "spectrum in places: it is a starting point for the engineer, not an envelope."
         )
     )
-    yield design_listing(fits)
+    yield design_listing(fits).first_rows(_MAX_ROWS)
     caption = _("Calibrated spectra (solid) and the site's (dashed).")
     yield Chart("design-spectrum", caption, figure)
 
@@ -122,7 +122,7 @@ def _envelopes(sets: list[Row]) -> Listing:
             *(each.duration_s, each.t1_s, each.t2_s, each.decay),
             f"{each.npts} × {each.dt_s:g} s",
         ]
-        for each in sets[:_MAX_ROWS]
+        for each in sets
     ]
     header = [
         pgettext("of histories", "Set"),
@@ -136,7 +136,7 @@ def _envelopes(sets: list[Row]) -> Listing:
         "Envelopes: (t/t1)², then 1 until t2, then exp(−c·(t − t2)). An earthquake sets the significant duration "
         "by Afshari & Stewart (2016), whose data are mostly from outside mainland China."
     )
-    return Listing(caption, [*header, "c (1/s)", _("Samples")], cells)
+    return Listing(caption, [*header, "c (1/s)", _("Samples")], cells).first_rows(_MAX_ROWS)
 
 
 def _checks(members: list[Row]) -> Listing:

@@ -11,8 +11,6 @@ from psha.document.names import case_name
 from psha.stages.stored_run import StoredRun
 from psha.stages.synthetic.tables import DESIGN_PARAMETERS, HISTORY_SETS, SYNTHETIC
 
-_MAX_ROWS = 40
-
 
 def set_name(made: Row) -> str:
     ground = _("rock") if made.ground == "rock" else _("surface")
@@ -37,7 +35,7 @@ def design_listing(fits: list[Row]) -> Listing:
         _("Lowest ratio"),
     ]
     note = _("The last column is its lowest ratio to the spectrum that it is fitted to.")
-    return Listing(_("Calibrated design spectrum."), header, cells, note).first_rows(_MAX_ROWS)
+    return Listing(_("Calibrated design spectrum."), header, cells, note)
 
 
 def _set_cells(made: Row, members: Sequence[Row]) -> list[str]:

@@ -263,7 +263,7 @@ def _conditional(result: StoredRun, site: int, urs: Table) -> Iterator[Chart]:
 def _across_sites(result: StoredRun) -> Iterator[Block]:
     table = result.read(URS, None, ["site", "imt", "unit", "mce", "risk_coefficient"])
     rows = []
-    for index, imt in enumerate(table["imt"][0, 0, 0][:_MAX_ROWS]):
+    for index, imt in enumerate(table["imt"][0, 0, 0]):
         values = [table[key][:, 0, 0, index] for key in ("mce", "risk_coefficient")]
         spreads = [np.nanpercentile(v, [0, 50, 100]) if np.isfinite(v).any() else [np.nan] * 3 for v in values]
         rows.append([f"{imt} ({table['unit'][0, 0, 0, index]})", *spreads[0], *spreads[1]])
@@ -276,7 +276,7 @@ def _across_sites(result: StoredRun) -> Iterator[Block]:
         name=name,
         count=count,
     )
-    yield Listing(caption, [_("Measure"), *header], rows)
+    yield Listing(caption, [_("Measure"), *header], rows).first_rows(_MAX_ROWS)
 
 
 def _risk_maps(result: StoredRun, maps: SiteMaps) -> Iterator[Chart]:

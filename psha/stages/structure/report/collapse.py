@@ -95,7 +95,7 @@ def _risk_chart(result: StoredRun, name: str, imt: str, index: int) -> Chart:
 def _earthquakes(result: StoredRun) -> Iterator[Block]:
     if not (means := columns_where(result, COLLAPSE_EARTHQUAKES)):
         return
-    yield earthquake_listing(result.rows(COLLAPSE_EARTHQUAKES)[:MAX_ROWS])
+    yield earthquake_listing(result.rows(COLLAPSE_EARTHQUAKES)).first_rows(MAX_ROWS)
     pairs = list(zip(means["site"], means["structure"], strict=True))[:2]
     figure, panels = drawing.canvas(1, len(pairs), height=3.0)
     for index, (axes, (site, name)) in enumerate(zip(panels, pairs, strict=True)):
