@@ -104,5 +104,5 @@ class Document:
                 raise
             except Exception as error:
                 faults[name] = error
-                apology = Caution(_("This section could not be drawn. Its tables are in the result."))
-                yield name, name, [render_block(apology)]
+                note = Caution(_("This section could not be drawn. Its tables are in the result."))
+                yield name, name, [render_block(note)]

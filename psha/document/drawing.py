@@ -59,8 +59,8 @@ def legend(axes: Axes, below: bool = False, **options: Any) -> None:
         widths = [len(label.encode("gb18030", "replace")) + 9 for label in entries]
         columns = len(widths) if sum(widths) <= 110 else max(1, min(8, 105 // max(widths)))
         options = {"loc": "outside lower center", "ncols": columns} | options
-    holder: Any = axes.figure if below else axes
-    holder.legend(list(entries.values()), list(entries), **options)
+    parent: Any = axes.figure if below else axes
+    parent.legend(list(entries.values()), list(entries), **options)
 
 
 class _RoundLogTicks(Locator):
@@ -128,8 +128,8 @@ def spectrum_axes(axes: Axes, log: bool = False, with_gal: bool = True) -> None:
     else:
         axes.set_ylim(bottom=0)
     if with_gal:
-        there_and_back: Any = (lambda g: g * GAL_PER_G, lambda a: a / GAL_PER_G)
-        right = axes.secondary_yaxis("right", functions=there_and_back)
+        conversions: Any = (lambda g: g * GAL_PER_G, lambda a: a / GAL_PER_G)
+        right = axes.secondary_yaxis("right", functions=conversions)
         right.set_ylabel("gal")
         if log:
             # A secondary axis takes its parent's scale when first drawn, which would reset the ticks.

@@ -38,17 +38,17 @@ class Frame:
         return cls(lon.min() - margin_deg, lat.min() - margin_deg, lon.max() + margin_deg, lat.max() + margin_deg)
 
     @property
-    def squeeze(self) -> float:
+    def lon_scale(self) -> float:
         """The length of a degree of longitude, over that of a degree of latitude."""
         return max(0.05, math.cos(math.radians((self.south + self.north) / 2)))
 
     @property
     def size_deg(self) -> float:
-        return max((self.east - self.west) * self.squeeze, self.north - self.south)
+        return max((self.east - self.west) * self.lon_scale, self.north - self.south)
 
     @property
-    def tallness(self) -> float:
-        return (self.north - self.south) / ((self.east - self.west) * self.squeeze)
+    def height_to_width(self) -> float:
+        return (self.north - self.south) / ((self.east - self.west) * self.lon_scale)
 
     def x(self, lon: ArrayLike) -> np.ndarray:
         return unwrapped(lon, (self.west + self.east) / 2)
@@ -59,14 +59,17 @@ class Frame:
     def padded(self, share: float, least_deg: float = 0.02) -> "Frame":
         """With a margin, and widened where it would be more than twice as long as broad."""
         size = max(self.size_deg, least_deg)
-        wide = share * size + max(0, size / 2 - (self.east - self.west) * self.squeeze) / 2
+        wide = share * size + max(0, size / 2 - (self.east - self.west) * self.lon_scale) / 2
         tall = share * size + max(0, size / 2 - (self.north - self.south)) / 2
-        wide /= self.squeeze
+        wide /= self.lon_scale
         return Frame(self.west - wide, self.south - tall, self.east + wide, self.north + tall)
 
     def apply(self, axes: Axes, ticks: int = 5) -> None:
-        axes.set(xlim=(self.west, self.east), ylim=(self.south, self.north), aspect=1 / self.squeeze)
-        for axis, sides, count in ((axes.xaxis, "WE", ticks / max(1, self.tallness)), (axes.yaxis, "SN", ticks + 1)):
+        axes.set(xlim=(self.west, self.east), ylim=(self.south, self.north), aspect=1 / self.lon_scale)
+        for axis, sides, count in (
+            (axes.xaxis, "WE", ticks / max(1, self.height_to_width)),
+            (axes.yaxis, "SN", ticks + 1),
+        ):
             axis.set_major_locator(MaxNLocator(max(2, round(count)), steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(lambda value, _, sides=sides: degrees(value, sides)))
 
@@ -74,8 +77,8 @@ class Frame:
 def map_canvas(frame: Frame, count: int, right: float, top: float, tallest: float) -> tuple[Figure, list[Axes]]:
     """Maps two to a row, with margins in inches. They are placed by hand, as automatic layout clips a fixed shape."""
     columns, left, bottom = min(2, count), 0.65, 0.32
-    width = min(PAGE_WIDTH / columns - left - right, tallest / frame.tallness)
-    height = width * frame.tallness
+    width = min(PAGE_WIDTH / columns - left - right, tallest / frame.height_to_width)
+    height = width * frame.height_to_width
     cell, rows = np.array([left + width + right, bottom + height + top]), math.ceil(count / columns)
     size = np.array([PAGE_WIDTH, rows * cell[1]])
     figure, first = Figure(figsize=tuple(size)), ((PAGE_WIDTH - columns * cell[0]) / 2 + left, bottom)
@@ -93,7 +96,9 @@ def degrees(value: float, sides: str) -> str:
     ('178.5°W', '33.25°N')
     """
     value = round(float(unwrapped(value, 0)), 4)
-    return f"{abs(value):.7g}°{sides[value > 0] if abs(value) not in (0, 180) else ''}"
+    negative, positive = tuple(sides)
+    side = positive if value > 0 else negative
+    return f"{abs(value):.7g}°{'' if abs(value) in (0, 180) else side}"
 
 
 def zone_shape(outline: Outline, frame: Frame) -> shapely.Geometry:
@@ -128,6 +133,6 @@ def source_lines(sources: Sequence[SourceDescription], frame: Frame) -> tuple[li
 
 def draw_lines(axes: Axes, lines: list[np.ndarray], colour: str, width: float, label: str = "") -> None:
     if lines:
-        heavy = sum(map(len, lines)) > MAX_VECTOR_VERTICES or len(lines) > 200
-        collection = LineCollection(lines, colors=colour, linewidths=width, label=label, rasterized=heavy)
+        as_image = sum(map(len, lines)) > MAX_VECTOR_VERTICES or len(lines) > 200
+        collection = LineCollection(lines, colors=colour, linewidths=width, label=label, rasterized=as_image)
         axes.add_collection(collection, autolim=False)

@@ -50,6 +50,11 @@ def case_name(site: str, target: str, *more: str) -> str:
     return clauses(site_name(site), target_name(target), *more)
 
 
+def and_more(first: str, more: int) -> str:
+    """The first places that a warning concerns, and the number of the others."""
+    return _("{first} and {more:,} more", first=first, more=more) if more else first
+
+
 def distance_name(kind: str) -> str:
     return {
         "short-axis": _("equivalent distance along the short axis"),

@@ -1,6 +1,11 @@
 """The columns that the tables of several stages have."""
 
-from psha.core.tables import Column
+from collections.abc import Sequence
+
+import numpy as np
+
+from gmpe.measure import Measure
+from psha.core.tables import Column, Columns
 
 # The unit of a column of motions, where the measure differs from row to row.
 MEASURE_UNIT = "the measure's unit"
@@ -20,3 +25,12 @@ EPSILON = Column("epsilon", "", "ε, the number of standard deviations above the
 SIGMA_LN = Column("sigma_ln", "", "The standard deviation of ln(motion)")
 MAGNITUDE_BIN = (Column("m_low", "", "The bin's least magnitude"), Column("m_high", "", "Its greatest magnitude"))
 DISTANCE_BIN = (Column("r_low", "km", "The bin's least distance"), Column("r_high", "km", "Its greatest distance"))
+
+
+def measure_columns(measures: Sequence[Measure]) -> Columns:
+    """The values of the columns IMT, PERIOD and UNIT."""
+    return {
+        "imt": np.array([measure.name for measure in measures]),
+        "period_s": np.array([measure.period_s if measure.is_acceleration else np.nan for measure in measures]),
+        "unit": np.array([measure.unit for measure in measures]),
+    }

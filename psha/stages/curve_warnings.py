@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from psha.core.messages import Notice, _, comma_list
+from psha.document.names import and_more
 from risk.integral import MAX_EXTRAPOLATED_SHARE, NOTABLE_SHARE, Extrapolation
 
 _MAX_NAMED = 3
@@ -31,8 +32,7 @@ class AffectedCurves:
 
     @property
     def where(self) -> str:
-        named, more = comma_list(self.examples), self.count - len(self.examples)
-        return _("{first} and {more:,} more", first=named, more=more) if more else named
+        return and_more(comma_list(self.examples), self.count - len(self.examples))
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """`psha.deaggregate`: a new deaggregation of a finished run."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,10 +21,6 @@ from psha.stages.hazard.result import HazardResult
 from psha.stages.scope import usual_target
 from psha.stages.stored_run import StoredRun
 from sources.geodesy import check_coordinates, distance_km
-
-if TYPE_CHECKING:
-    pass
-
 
 # A place further than this from every site, or than a grid's own spacing, is not taken to mean one.
 _NEAR_KM = 1.0
@@ -60,12 +56,11 @@ def _site(study: Study, site: str | tuple[float, float] | None) -> tuple[str, li
     nearest = f"{sites.name[index]}, at {sites.lon[index]:g}, {sites.lat[index]:g}, {distances[index]:.3g} km away"
     if distances[index] > max(_NEAR_KM, (sites.spacing_deg or 0) * _KM_PER_DEGREE):
         raise InputError(f"the run has no site at {lon:g}, {lat:g}: the nearest is {nearest}")
-    return str(sites.name[index]), [Notice("the nearest site is {site}", site=nearest)] if distances[
-        index
-    ] > 0.01 else []
+    notices = [Notice("the nearest site is {site}", site=nearest)] if distances[index] > 0.01 else []
+    return str(sites.name[index]), notices
 
 
-def _listed(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     return [] if value is None else [value] if isinstance(value, str | int | float) else list(value)
 
 
@@ -97,15 +92,15 @@ def deaggregate(
     study = result.study
     if not study.has_sources:
         raise InputError(f"{study.label} has no sources, so its hazard cannot be deaggregated: add zones or faults")
-    if twice := sorted(set(options) & {"sites", "imts", "targets", "levels"}):
-        raise InputError(f"deaggregate takes {twice[0][:-1]}, not {twice[0]}")
+    if plural := sorted(set(options) & {"sites", "imts", "targets", "levels"}):
+        raise InputError(f"deaggregate takes {plural[0][:-1]}, not {plural[0]}")
     name, notices = _site(study, site)
     measures = [measure.name for measure in study.settings.measures]
-    imts = _listed(imt) or (["PGA"] if "PGA" in measures else measures[:1])
-    levels = _listed(level)
-    targets = _listed(target) or ([] if levels else [usual_target(study.settings.targets)])
+    imts = _as_list(imt) or (["PGA"] if "PGA" in measures else measures[:1])
+    levels = _as_list(level)
+    targets = _as_list(target) or ([] if levels else [usual_target(study.settings.targets)])
     keys = (study.section(Deagg) or Deagg()).model_dump(exclude_unset=True, exclude={"scenario"})
-    if "occurrence" not in _listed(options.get("variants", "occurrence")):
+    if "occurrence" not in _as_list(options.get("variants", "occurrence")):
         keys.pop("band_gal", None)
     if options.get("band_gal") is not None:
         keys.pop("variants", None)

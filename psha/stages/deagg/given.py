@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +21,19 @@ from psha.stages.deagg.given_rupture import given_rupture, rupture_notices
 from psha.stages.deagg.schema import Deagg, Scenario
 
 
-def _job_models(study: Study) -> list[tuple[Model, float, str]]:
-    """Each of the job's models, with its weight in the logic tree and its region."""
+class _JobModel(NamedTuple):
+    model: Model
+    # In the logic tree.
+    weight: float
+    region: str
+
+
+def _job_models(study: Study) -> list[_JobModel]:
     if study.model is None:
         return []
     weights = {choice.name: choice.weights for choice in study.model.choices}
     return [
-        (
+        _JobModel(
             entry.model,
             math.prod(sum(weights[name][index] for index in options) for name, options in entry.condition.items()),
             entry.region,
@@ -38,26 +45,26 @@ def _job_models(study: Study) -> list[tuple[Model, float, str]]:
 def _weighted_models(study: Study, name: str | None, region: str | None) -> list[tuple[Model, float]]:
     """A named model, or those of the job or of one region with their weights, on the job's magnitude scale."""
     job_models = _job_models(study)
-    regions = [each for each in dict.fromkeys(each[2] for each in job_models) if each]
+    regions = [each for each in dict.fromkeys(each.region for each in job_models) if each]
     if region is not None:
         if name is not None:
             raise ValueError("model and region are both given: keep one")
         if region not in regions:
             remedy = suggestion(region, regions) if regions else "no [[gmpe]] has a region, so remove it"
             raise ValueError(f"there are no models of region {shown(region)}: {remedy}")
-        job_models = [each for each in job_models if each[2] == region]
+        job_models = [each for each in job_models if each.region == region]
     if name is None:
         if not job_models:
             raise ValueError('it has no attenuation model: add model = "a name from `psha models`"')
-        if len({each[2] for each in job_models}) > 1:
-            names = listed(dict.fromkeys(model.info.name for model, _, _ in job_models))
+        if len({each.region for each in job_models}) > 1:
+            names = listed(dict.fromkeys(each.model.info.name for each in job_models))
             raise ValueError(
                 f"the job's models serve different regions: add region = one of {listed(regions)}, "
                 f"or model = one of {names}"
             )
-        weighted = [(model, weight) for model, weight, _ in job_models if weight]
+        weighted = [(each.model, each.weight) for each in job_models if each.weight]
     else:
-        own = (model for model, _, _ in job_models if model.info.name == name)
+        own = (each.model for each in job_models if each.model.info.name == name)
         weighted = [(next(own, None) or built_in(name), 1.0)]
     scale = study.model.magnitude_scale if study.model else study.job.hazard.magnitude_scale
     return [(for_scale(model, scale) if scale else model, weight) for model, weight in weighted]

@@ -74,10 +74,10 @@ def recommended(stored: TableSet, scenarios: Sequence[Row]) -> Listing:
 
 
 def _geometry_cells(row: Row) -> list[str]:
-    """Rake, dip, depth, Ztor, width, Rrup, Rjb, Rx and Ry0. A point has no size and no sides."""
-    lengths_km = row.depth_km, row.ztor_km, row.width_km, row.rupture_km, row.joyner_boore_km, row.rx_km, row.ry0_km
-    cells = [f"{row.rake:z.0f}", f"{row.dip:.0f}", *(f"{each:z.1f}" for each in lengths_km)]
-    return cells if row.width_km else [*cells[:-2], MISSING, MISSING]
+    """Rake, dip, depth, Ztor, width, Rrup, Rjb, Rx and Ry0. A point has no Rx or Ry0."""
+    lengths = [f"{km:z.1f}" for km in (row.depth_km, row.ztor_km, row.width_km, row.rupture_km, row.joyner_boore_km)]
+    offsets = [f"{km:z.1f}" if row.width_km else MISSING for km in (row.rx_km, row.ry0_km)]
+    return [f"{row.rake:z.0f}", f"{row.dip:.0f}", *lengths, *offsets]
 
 
 def _model_share(row: Row) -> str:
@@ -132,14 +132,7 @@ def by_rule(scenarios: Sequence[Row]) -> Listing:
         for each, earthquake in zip(scenarios, earthquakes, strict=True)
     ]
     first = scenarios[0]
-    header = [
-        _("Rule"),
-        _("Source"),
-        *headings,
-        _("Miss at target"),
-        _("÷ UHS"),
-        _("Misfit"),
-    ]
+    header = [_("Rule"), _("Source"), *headings, _("Miss at target"), _("÷ UHS"), _("Misfit")]
     caption = _("Each rule's scenario for {what}.", what=motion_at_site(first.site, first.imt, first.target))
     note = _("The misfit is the root mean square, over the periods, of ln(spectrum / uniform hazard spectrum).")
     return Listing(caption, [*header, _("Notes")], rows, note)

@@ -15,6 +15,7 @@ from deagg.requests import DeaggResult
 from deagg.weights import MEDIAN_BAND
 from gmpe import GAL_PER_G
 from psha.core.messages import Notice, _
+from psha.document.names import and_more
 from psha.hazard.deaggregation.convergence import DeaggOptions
 from psha.hazard.inputs import Settings
 from psha.stages.deagg.names import motion_name
@@ -135,9 +136,8 @@ def deaggregation_notices(
     checks = _missing(options, results), _bands(options, settings, found), _beyond_edges(options.bins, found)
     for problem, affected in chain(*checks, _sampling(settings, found)):
         if affected:
-            what = motion_name(affected[0].request.measure.name, affected[0].request.target)
-            if len(affected) > 1:
-                what = _("{first} and {more:,} more", first=what, more=len(affected) - 1)
+            first = affected[0].request
+            what = and_more(motion_name(first.measure.name, first.target), len(affected) - 1)
             yield Notice("deaggregation of site {site}, {what}: {problem}", site=site, what=what, problem=problem)
 
 

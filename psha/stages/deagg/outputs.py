@@ -16,19 +16,7 @@ from deagg.requests import WHOLE, DeaggResult
 from deagg.rupture_columns import join_ruptures
 from psha.core.tables import Coded, Table
 from psha.hazard.deaggregation.convergence import DeaggOptions
-from psha.stages.deagg.tables import (
-    COMPASS_SHARES,
-    CONDITIONAL_SPECTRA,
-    DEAGG,
-    MARGINAL_SHARES,
-    MEANS,
-    MODES,
-    SCENARIO_RUPTURES,
-    SCENARIO_SETS,
-    SCENARIO_SPECTRA,
-    SCENARIOS,
-    SOURCE_SHARES,
-)
+from psha.stages.deagg import tables
 
 _KEYS = ("site", "imt", "target", "variant", "source")
 _EDGES = (("m_low", "m_high"), ("r_low", "r_high"), ("eps_low", "eps_high"))
@@ -36,7 +24,12 @@ _EDGES = (("m_low", "m_high"), ("r_low", "r_high"), ("eps_low", "eps_high"))
 Key = tuple[str, ...]
 
 
-def _small(codes: Any, count: int) -> np.ndarray:
+def _key(site: str, result: DeaggResult, variant: str, source: int | None, names: Sequence[str]) -> Key:
+    """The values of the columns `_KEYS`."""
+    return site, result.request.measure.name, result.request.target, variant, WHOLE if source is None else names[source]
+
+
+def _as_smallest_int(codes: Any, count: int) -> np.ndarray:
     return np.asarray(codes, np.min_scalar_type(count))
 
 
@@ -45,7 +38,7 @@ def _repeated(header: Sequence[str], keys: Sequence[Key], lengths: Sequence[int]
     columns = {}
     for name, texts in zip(header, zip(*keys, strict=True), strict=True):
         codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-        once = _small([codes[text] for text in texts], len(codes))
+        once = _as_smallest_int([codes[text] for text in texts], len(codes))
         columns[name] = Coded(np.array(list(codes)), np.repeat(once, lengths))
     return columns
 
@@ -64,14 +57,14 @@ def _cell_columns(blocks: Sequence[tuple[Distribution, Cells]]) -> dict[str, Any
         for name, side in zip(names, (slice(None, -1), slice(1, None)), strict=True):
             edges = np.concatenate([np.append(np.nan, each[side]) for each in axes.values()])
             labels, codes = np.unique(edges, return_inverse=True)
-            columns[name] = Coded(labels, _small(codes, len(labels)).take(places, mode="clip"))
+            columns[name] = Coded(labels, _as_smallest_int(codes, len(labels)).take(places, mode="clip"))
     return columns | {"share": np.concatenate([cells.share for _, cells in blocks])}
 
 
 def _joint(found: dict[Key, Deaggregation]) -> Table:
     blocks = [(each.distribution, each.distribution.cells) for each in found.values()]
     keys = _repeated(_KEYS, list(found), [len(cells.share) for _, cells in blocks])
-    return DEAGG.table(keys | _cell_columns(blocks))
+    return tables.DEAGG.table(keys | _cell_columns(blocks))
 
 
 def _marginals(found: dict[Key, Deaggregation]) -> Table:
@@ -81,8 +74,7 @@ def _marginals(found: dict[Key, Deaggregation]) -> Table:
         for variables in MARGINALS
     }
     keys = _repeated((*_KEYS, "variables"), list(blocks), [len(cells.share) for _, cells in blocks.values()])
-    columns = keys | _cell_columns(list(blocks.values()))
-    return MARGINAL_SHARES.table(columns)
+    return tables.MARGINAL_SHARES.table(keys | _cell_columns(list(blocks.values())))
 
 
 def _modes(found: dict[Key, Deaggregation]) -> Table:
@@ -94,12 +86,12 @@ def _modes(found: dict[Key, Deaggregation]) -> Table:
     columns |= dict(zip(("magnitude", "distance_km", "epsilon"), centres, strict=True))
     for name in ("share", "std_error", "tied"):
         columns[name] = np.concatenate([getattr(mode, name) for mode in modes.values()])
-    return MODES.table(columns)
+    return tables.MODES.table(columns)
 
 
-def _map(found: dict[Key, Deaggregation]) -> Table:
+def _compass(found: dict[Key, Deaggregation]) -> Table:
     cells = [np.flatnonzero(each.by_compass > NEGLIGIBLE) for each in found.values()]
-    ring, sector = (_small(part, 255) for part in np.divmod(np.concatenate(cells), SECTORS))
+    ring, sector = (_as_smallest_int(part, 255) for part in np.divmod(np.concatenate(cells), SECTORS))
     columns = _repeated(_KEYS, list(found), list(map(len, cells))) | {
         "azimuth_low": Coded(SECTOR_EDGES_DEG[:-1], sector),
         "azimuth_high": Coded(SECTOR_EDGES_DEG[1:], sector),
@@ -107,7 +99,7 @@ def _map(found: dict[Key, Deaggregation]) -> Table:
         "epicentral_high_km": Coded(RING_EDGES_KM[1:], ring),
         "share": np.concatenate([each.by_compass[own] for each, own in zip(found.values(), cells, strict=True)]),
     }
-    return COMPASS_SHARES.table(columns)
+    return tables.COMPASS_SHARES.table(columns)
 
 
 def _sources(found: dict[Key, Deaggregation], names: Sequence[str]) -> Table:
@@ -117,7 +109,7 @@ def _sources(found: dict[Key, Deaggregation], names: Sequence[str]) -> Table:
         "source": Coded(np.array(names), np.concatenate(orders)),
         "share": np.concatenate([share[order] for share, order in zip(wholes.values(), orders, strict=True)]),
     }
-    return SOURCE_SHARES.table(columns)
+    return tables.SOURCE_SHARES.table(columns)
 
 
 def _means(options: DeaggOptions, site: str, results: Sequence[DeaggResult], names: Sequence[str]) -> Table:
@@ -128,32 +120,25 @@ def _means(options: DeaggOptions, site: str, results: Sequence[DeaggResult], nam
     records = []
     for result in results:
         request = result.request
-        rows: dict[Key, dict[str, float]] = {(variant, WHOLE): blank for variant in options.variants}
+        rows: dict[Key, dict[str, float]] = {
+            _key(site, result, variant, None, names): blank for variant in options.variants
+        }
         for each in result.found:
-            rows[each.variant, WHOLE if each.source is None else names[each.source]] = (
+            rows[_key(site, result, each.variant, each.source, names)] = (
                 {"annual_rate": each.annual_rate, "rate_error": each.rate_error}
                 | asdict(each.distribution.means)
                 | dict(zip(errors, each.distribution.mean_errors, strict=True))
             )
         asked = {"unit": request.measure.unit, "level": request.level, "target_rate": request.annual_rate}
-        for key, row in rows.items():
-            records.append(
-                dict(zip(_KEYS, (site, request.measure.name, request.target, *key), strict=True)) | asked | row
-            )
-    return MEANS.from_rows(records)
+        records += [dict(zip(_KEYS, key, strict=True)) | asked | row for key, row in rows.items()]
+    return tables.MEANS.from_rows(records)
 
 
 def _conditional(
     options: DeaggOptions, site: str, results: Sequence[DeaggResult], names: Sequence[str]
 ) -> Iterator[Table]:
     spectra = {
-        (
-            site,
-            each.request.measure.name,
-            each.request.target,
-            variant,
-            WHOLE if source is None else names[source],
-        ): found
+        _key(site, each, variant, source, names): found
         for each in results
         for (variant, source), found in each.spectra.items()
     }
@@ -163,29 +148,19 @@ def _conditional(
             "value": np.exp(np.concatenate([each.mean_ln for each in spectra.values()])),
             "sigma_ln": np.concatenate([each.sigma_ln for each in spectra.values()]),
         }
-        yield CONDITIONAL_SPECTRA.table(columns)
+        yield tables.CONDITIONAL_SPECTRA.table(columns)
 
 
 def deaggregation_tables(
     options: DeaggOptions, names: Sequence[str], site: str, results: Sequence[DeaggResult]
 ) -> Iterator[Table]:
-    found: dict[Key, Deaggregation] = {
-        (
-            site,
-            result.request.measure.name,
-            result.request.target,
-            each.variant,
-            WHOLE if each.source is None else names[each.source],
-        ): each
-        for result in results
-        for each in result.found
-    }
+    found = {_key(site, result, each.variant, each.source, names): each for result in results for each in result.found}
     yield _means(options, site, results, names)
     if any(each.source is None for each in found.values()):
-        yield from (_joint(found), _marginals(found), _modes(found), _sources(found, names), _map(found))
+        yield from (_joint(found), _marginals(found), _modes(found), _sources(found, names), _compass(found))
     else:  # Empty, as a value that cannot be computed is.
         numbers = dict.fromkeys([*(name for pair in _EDGES for name in pair), "share"], np.empty(0))
-        yield DEAGG.table(dict.fromkeys(_KEYS, np.empty(0, str)) | numbers)
+        yield tables.DEAGG.table(dict.fromkeys(_KEYS, np.empty(0, str)) | numbers)
     yield from _conditional(options, site, results, names)
 
 
@@ -230,15 +205,13 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], sets: Sequence[S
         "supported": np.array([each.supported for each in candidates]),
         "magnitude_scale": np.array([each.magnitude_scale for each in candidates]),
     }
-    counts, ruptures = (
-        [len(each.ruptures) for each in candidates],
-        join_ruptures([each.ruptures for each in candidates]),
-    )
+    counts = [len(each.ruptures) for each in candidates]
+    ruptures = join_ruptures([each.ruptures for each in candidates])
     leading = np.cumsum(counts) - counts
     columns |= {key: column[leading] for key, column in ruptures.items()}
-    yield SCENARIOS.table(columns)
+    yield tables.SCENARIOS.table(columns)
     columns = _repeated(header, keys, counts) | ruptures | {"recommended": np.repeat(recommended, counts)}
-    yield SCENARIO_RUPTURES.table(columns)
+    yield tables.SCENARIO_RUPTURES.table(columns)
 
     spectral = [index for index, each in enumerate(candidates) if each.request.measure.is_acceleration]
     if chosen := [candidates[index] for index in spectral]:
@@ -251,7 +224,7 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], sets: Sequence[S
             "uhs": np.concatenate([each.uhs for each in chosen]),
             "recommended": np.repeat(recommended[spectral], lengths),
         }
-        yield SCENARIO_SPECTRA.table(columns)
+        yield tables.SCENARIO_SPECTRA.table(columns)
     if sets:
         records = [
             {
@@ -267,4 +240,4 @@ def scenario_tables(site: str, candidates: Sequence[Candidate], sets: Sequence[S
             }
             for each in sets
         ]
-        yield SCENARIO_SETS.from_rows(records)
+        yield tables.SCENARIO_SETS.from_rows(records)

@@ -54,14 +54,14 @@ def _level(text: str, measure: Measure) -> float:
 
 def _given_levels(text: str, measures: Sequence[Measure]) -> list[DeaggRequest]:
     """A given motion, for each measure whose unit it can be read in."""
-    levels, faults = {}, []
+    levels, errors = {}, []
     for measure in measures:
         try:
             levels[measure] = _level(text, measure)
         except ValueError as error:
-            faults.append(error)
+            errors.append(error)
     if not levels:
-        raise faults[0]
+        raise errors[0]
     if len(units := sorted({measure.unit for measure in levels})) > 1:
         raise ValueError(f"{shown(text)} could be in {' or '.join(units)}: add its unit, or name the measures")
     label = f"{text} {units[0]}" if text[-1].isdigit() and units != ["degree"] else text
@@ -76,7 +76,7 @@ def _requests(study: Study, section: Deagg, place: str, problems: Problems) -> l
         for model in study.attenuation_models:
             with problems.at(place):
                 check_measure(model, measure)
-    targets = targets_of(study, section.targets or ([] if section.levels else section.targets))
+    targets = targets_of(study, [] if section.levels and not section.targets else section.targets)
     requests = [DeaggRequest(measure, each.text, each.annual_rate) for measure in measures for each in targets]
     for text in section.levels:
         with problems.at(f"{place}: level"):
@@ -120,8 +120,8 @@ def make_plan(study: Study, section: Deagg, site_names: np.ndarray, place: str) 
             f"{place}: deaggregation needs sources, and the job has none: add zones or faults, or give the "
             "earthquake yourself under [[deagg.scenario]]"
         )
-    elif idle := sorted(section.model_fields_set - {"scenario", "sites", "targets", "shortfall"}):
-        problems.add(f"{place}: with no sources nothing is deaggregated: remove {', '.join(idle)}")
+    elif unused := sorted(section.model_fields_set - {"scenario", "sites", "targets", "shortfall"}):
+        problems.add(f"{place}: with no sources nothing is deaggregated: remove {', '.join(unused)}")
     if names := site_names.tolist():
         _check_sites(names, section, len(requests), place, problems)
     # With no hazard to compare it with, a scenario has no target.

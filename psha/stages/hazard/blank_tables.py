@@ -7,20 +7,8 @@ from psha.hazard.block_values import PATHS, STATUSES
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import Sites
 from psha.hazard.level_grid import to_levels
-from psha.stages.hazard.tables import (
-    BRANCH_CURVES,
-    BRANCH_UHS,
-    BRANCHES,
-    CONTRIBUTIONS,
-    CONTROLLING,
-    CURVES,
-    FRACTILE_CURVES,
-    FRACTILE_UHS,
-    FULL_CURVES,
-    SAMPLING,
-    SENSITIVITY,
-    UHS,
-)
+from psha.stages.columns import measure_columns
+from psha.stages.hazard import tables
 
 _CODED = {"status": STATUSES, "path": PATHS}
 
@@ -32,18 +20,18 @@ def branches_table(setup: HazardSetup) -> Table:
         for row in tree.options
     ]
     columns = {"branch": np.arange(1, len(labels) + 1), "weight": tree.branch_weights, "options": np.array(labels)}
-    return BRANCHES.table(columns)
+    return tables.BRANCHES.table(columns)
 
 
 def site_tables(setup: HazardSetup, sites: Sites, dtype: type) -> list[Table]:
     """Every table by site, with blanks that take no memory in place of the columns of `block_values`."""
     settings, tree = setup.settings, setup.tree
-    imt, unit = (np.array([getattr(measure, key) for measure in settings.measures]) for key in ("name", "unit"))
-    period_s = np.array([measure.period_s if measure.is_acceleration else np.nan for measure in settings.measures])
+    measures = measure_columns(settings.measures)
+    imt, unit = measures["imt"], measures["unit"]
     target = np.array([target.text for target in settings.targets], str)[:, None]
     on_grid = {"imt": imt[:, None], "unit": unit[:, None], "level": to_levels(settings.measures, setup.levels.grid)}
     on_levels = on_grid | {"level": setup.levels.reported}
-    on_spectra = {"target": target, "imt": imt, "period_s": period_s, "unit": unit}
+    on_spectra = {"target": target} | measures
     on_sources = {"imt": imt[:, None, None], "target": target, "source": np.array(tree.source_names, str)}
 
     def table(schema: TableSchema, keys: dict[str, np.ndarray]) -> Table:
@@ -61,13 +49,13 @@ def site_tables(setup: HazardSetup, sites: Sites, dtype: type) -> list[Table]:
                 columns[name] = np.broadcast_to(np.zeros((), np.int64 if name == "events" else dtype), shape)
         return schema.table(columns)
 
-    tables = [
-        table(CURVES, on_levels),
-        table(FULL_CURVES, on_grid),
-        table(UHS, on_spectra | {"annual_rate": setup.targets[:, None]}),
-        table(CONTRIBUTIONS, on_sources),
-        table(CONTROLLING, {"imt": imt[:, None], "target": target[:, 0]}),
-        table(SAMPLING, {}),
+    blanks = [
+        table(tables.CURVES, on_levels),
+        table(tables.FULL_CURVES, on_grid),
+        table(tables.UHS, on_spectra | {"annual_rate": setup.targets[:, None]}),
+        table(tables.CONTRIBUTIONS, on_sources),
+        table(tables.CONTROLLING, {"imt": imt[:, None], "target": target[:, 0]}),
+        table(tables.SAMPLING, {}),
     ]
     if tree.has_branches:
         branch = {"branch": np.arange(1, len(tree.options) + 1), "weight": tree.branch_weights}
@@ -79,11 +67,11 @@ def site_tables(setup: HazardSetup, sites: Sites, dtype: type) -> list[Table]:
         branch, option, fractile = (
             {key: each[:, None, None] for key, each in keys.items()} for keys in (branch, option, fractile)
         )
-        tables += [
-            table(BRANCH_CURVES, branch | on_levels),
-            table(BRANCH_UHS, branch | on_spectra),
-            table(FRACTILE_CURVES, fractile | on_levels),
-            table(FRACTILE_UHS, fractile | on_spectra),
-            table(SENSITIVITY, option | on_spectra),
+        blanks += [
+            table(tables.BRANCH_CURVES, branch | on_levels),
+            table(tables.BRANCH_UHS, branch | on_spectra),
+            table(tables.FRACTILE_CURVES, fractile | on_levels),
+            table(tables.FRACTILE_UHS, fractile | on_spectra),
+            table(tables.SENSITIVITY, option | on_spectra),
         ]
-    return tables
+    return blanks

@@ -78,8 +78,8 @@ def _sources(tree: LogicTree, sites: Sites) -> Iterator[Block]:
             f"  and {len(rest):,} more, farther or less active, with {sum(each.rate for each in rest):.6g} earthquakes "
             f"a year in all. Out of reach of every site: {sum(not each.is_within_reach for each in rest):,} of them."
         )
-    if silent := len(tree.source_names) - len(named):
-        yield Paragraph(f"Sources with a rate of 0, which are not listed: {silent:,}.")
+    if zero_rate_count := len(tree.source_names) - len(named):
+        yield Paragraph(f"Sources with a rate of 0, which are not listed: {zero_rate_count:,}.")
 
 
 def describe_plan(plan: HazardPlan) -> Iterator[Block]:

@@ -43,7 +43,7 @@ class GivenHazard:
 
 
 def read_given_hazard(study: "Study") -> GivenHazard:
-    hazard, problems = _narrowed(_read(study), study), Problems()
+    hazard, problems = _select_listed(_read(study), study), Problems()
     # Only now is it known which measures the job's levels are for.
     section = study.job.hazard.model_copy(update={"imts": [measure.name for measure in hazard.measures]})
     levels = build_settings(section, [], f"{study.label}: [hazard]", problems, []).levels
@@ -56,17 +56,17 @@ def _read(study: "Study") -> GivenHazard:
     if section.basic_intensity is not None:
         names = [str(name) for name in study.sites.name] or [UNNAMED_SITE]
         curves = [curve for name in names for curve in _intensity_curves(name, section.basic_intensity)]
-        return replace(_stacked(curves), basic_intensity=section.basic_intensity)
+        return replace(_from_curves(curves), basic_intensity=section.basic_intensity)
     if section.design_points is not None:
         points = read_design_points(study.files, section.design_points)
         return _from_points(points, section.fit, section.design_points)
     assert section.curves is not None
     if section.curves.lower().endswith((".h5", ".hdf5")):
         return _from_result(study.files.path(section.curves), study)
-    return _stacked(read_curves(study.files, section.curves))
+    return _from_curves(read_curves(study.files, section.curves))
 
 
-def _stacked(curves: Sequence[GivenCurve]) -> GivenHazard:
+def _from_curves(curves: Sequence[GivenCurve]) -> GivenHazard:
     places = {curve.site: (curve.lon, curve.lat) for curve in curves}
     sites = {name: index for index, name in enumerate(places)}
     measures = sorted({c.measure for c in curves}, key=lambda m: (not m.is_acceleration, m.period_s, m.kind))
@@ -77,9 +77,10 @@ def _stacked(curves: Sequence[GivenCurve]) -> GivenHazard:
         columns["extrapolated"] = np.zeros(shape, bool)
     for curve in curves:
         cells = (sites[curve.site], order[curve.measure], slice(len(curve.levels)))
-        values = (curve.levels, curve.rates, curve.std_errors, curve.extrapolated)
-        for column, value in zip(columns.values(), values, strict=False):
-            column[cells] = value
+        for name, values in (("level", curve.levels), ("annual_rate", curve.rates), ("std_error", curve.std_errors)):
+            columns[name][cells] = values
+        if curve.extrapolated is not None:
+            columns["extrapolated"][cells] = curve.extrapolated
     lon, lat = np.array(list(places.values()), float).T
     return GivenHazard(np.array(list(sites)), lon, lat, np.full(len(sites), np.nan), tuple(measures), columns)
 
@@ -122,7 +123,7 @@ def _from_points(given: list[GivenCurve], fit: str | None, label: str) -> GivenH
             parts.append(names | {"level": points.levels, "probability": probabilities} | fits)
     problems.found[limits.PROBLEMS_SHOWN :] = []
     problems.check()
-    return replace(_stacked(curves), design_points=DESIGN_POINTS.from_parts(parts))
+    return replace(_from_curves(curves), design_points=DESIGN_POINTS.from_parts(parts))
 
 
 def _from_result(path: Path, study: "Study") -> GivenHazard:
@@ -148,7 +149,7 @@ def _from_result(path: Path, study: "Study") -> GivenHazard:
     )
 
 
-def _narrowed(hazard: GivenHazard, study: "Study") -> GivenHazard:
+def _select_listed(hazard: GivenHazard, study: "Study") -> GivenHazard:
     """Only the measures and sites that the job lists, if it lists any, and in its order."""
     section, sites, problems = study.job.hazard, study.sites, Problems()
     source = section.curves or section.design_points or "basic_intensity"

@@ -63,7 +63,7 @@ class GivenCurve:
 
 def read_curves(files: JobFiles, name: str) -> list[GivenCurve]:
     sheet = files.table(name, _CURVES)
-    return _split(sheet, sheet["annual_rate"], "annual_rate")
+    return _split_into_curves(sheet, sheet["annual_rate"], "annual_rate")
 
 
 def read_design_points(files: JobFiles, name: str) -> list[GivenCurve]:
@@ -77,7 +77,7 @@ def read_design_points(files: JobFiles, name: str) -> list[GivenCurve]:
                 for row in bad[: limits.PROBLEMS_SHOWN]
             )
         )
-    return _split(sheet, -np.log1p(-probabilities) / sheet["years"], "probability")
+    return _split_into_curves(sheet, -np.log1p(-probabilities) / sheet["years"], "probability")
 
 
 def _in_order_of_appearance(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -86,7 +86,7 @@ def _in_order_of_appearance(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return np.sort(first), np.argsort(np.argsort(first))[index]
 
 
-def _measures_in(unit: str, measure: Measure) -> bool:
+def _is_unit_of(unit: str, measure: Measure) -> bool:
     try:
         return (not measure.is_logarithmic and unit in ("degree", "度")) or bool(factor(unit, measure.unit))
     except ValueError:
@@ -114,7 +114,7 @@ def _measures_and_levels(sheet: Sheet) -> tuple[list[Measure], np.ndarray, np.nd
         if any(each != 1 for each in factors):
             problems.add(f"{sheet.label}: both the heading {heading!r} and the unit column give a unit: keep one")
         for measure in measures:
-            if not _measures_in(unit, measure):
+            if not _is_unit_of(unit, measure):
                 problems.add(
                     f"{sheet.label}: the heading {heading!r} cannot serve {measure.name}: give each row's unit in "
                     "a column 'unit'"
@@ -125,7 +125,7 @@ def _measures_and_levels(sheet: Sheet) -> tuple[list[Measure], np.ndarray, np.nd
     return measures, index, sheet["level"] * np.array(factors)[spelling]
 
 
-def _faults(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: str) -> Iterator[str]:
+def _curve_problems(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: str) -> Iterator[str]:
     levels, rates, name = curve.levels, curve.rates, f"{curve.site} {curve.measure.name}"
     are_points = column == "probability"
     if len(rows) < 2:
@@ -161,7 +161,7 @@ def _faults(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: str) -> I
         )
 
 
-def _split(sheet: Sheet, rates: np.ndarray, column: str) -> list[GivenCurve]:
+def _split_into_curves(sheet: Sheet, rates: np.ndarray, column: str) -> list[GivenCurve]:
     measures, measure_index, levels = _measures_and_levels(sheet)
     names = sheet["site"] if "site" in sheet else np.full(len(sheet), UNNAMED_SITE)
     first, site_index = _in_order_of_appearance(names)
@@ -178,7 +178,7 @@ def _split(sheet: Sheet, rates: np.ndarray, column: str) -> list[GivenCurve]:
         curve = GivenCurve(
             str(names[head]), measures[measure_index[head]], levels[rows], rates[rows], errors[rows], *place, years
         )
-        problems.found.extend(_faults(curve, sheet, rows, column))
+        problems.found.extend(_curve_problems(curve, sheet, rows, column))
         if len(problems.found) >= limits.PROBLEMS_SHOWN:
             problems.add(f"{sheet.label}: later curves were not checked")
             break

@@ -8,6 +8,7 @@ import numpy as np
 from psha.core.messages import Notice
 from psha.core.tables import Table, TableSchema
 from psha.job.study import Study
+from psha.stages.columns import measure_columns
 from psha.stages.curve_warnings import AffectedCurves
 from psha.stages.hazard.given import GivenHazard
 from psha.stages.hazard.result import CurveBlock
@@ -23,16 +24,14 @@ if TYPE_CHECKING:
 _NOTABLE_RESIDUAL = 0.1
 
 
+def _places(hazard: GivenHazard) -> dict[str, np.ndarray]:
+    return {"site": hazard.names[:, None, None], "lon": hazard.lon[:, None, None], "lat": hazard.lat[:, None, None]}
+
+
 def _curve_table(schema: TableSchema, hazard: GivenHazard, values: dict[str, np.ndarray]) -> Table:
-    table = {
-        "site": hazard.names[:, None, None],
-        "lon": hazard.lon[:, None, None],
-        "lat": hazard.lat[:, None, None],
-        "imt": np.array([[measure.name] for measure in hazard.measures]),
-        "unit": np.array([[measure.unit] for measure in hazard.measures]),
-        "annual_probability": -np.expm1(-values["annual_rate"]),
-    }
-    return schema.table(table | values)
+    measures = measure_columns(hazard.measures)
+    names = {key: measures[key][:, None] for key in ("imt", "unit")}
+    return schema.table(_places(hazard) | names | values | {"annual_probability": -np.expm1(-values["annual_rate"])})
 
 
 def _at_levels(hazard: GivenHazard, block: CurveBlock, gaps: AffectedCurves) -> dict[str, np.ndarray]:
@@ -83,19 +82,12 @@ def _spectra(hazard: GivenHazard, block: CurveBlock, settings: "Settings") -> It
                 values[:, row, column], errors[:, row, column] = level, level * error
             else:
                 values[:, row, column], errors[:, row, column] = intensity.intensity_of(level), error / np.log(2)
+    columns = {
+        "target": np.array([[target.text] for target in targets]),
+        "annual_rate": np.array([[target.annual_rate] for target in targets]),
+    }
     yield UHS.table(
-        {
-            "site": hazard.names[:, None, None],
-            "lon": hazard.lon[:, None, None],
-            "lat": hazard.lat[:, None, None],
-            "target": np.array([[target.text] for target in targets]),
-            "imt": np.array([measure.name for measure in hazard.measures]),
-            "period_s": np.array([m.period_s if m.is_acceleration else np.nan for m in hazard.measures]),
-            "unit": np.array([measure.unit for measure in hazard.measures]),
-            "value": values,
-            "std_error": errors,
-            "annual_rate": np.array([[target.annual_rate] for target in targets]),
-        },
+        _places(hazard) | measure_columns(hazard.measures) | columns | {"value": values, "std_error": errors}
     )
     for target, missing, beyond in zip(targets, missed, extended, strict=True):
         if missing:

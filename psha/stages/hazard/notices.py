@@ -7,6 +7,7 @@ import numpy as np
 
 from psha.core.messages import Notice, _
 from psha.core.tables import matches
+from psha.document.names import and_more
 from psha.hazard.block_values import STATUSES
 from psha.hazard.hazard_setup import HazardSetup
 from psha.hazard.inputs import Settings, Sites
@@ -15,11 +16,11 @@ from psha.hazard.methods.catalogue import MIN_EXCEEDANCES
 from psha.hazard.point_ruptures import point_rupture_notices
 from psha.io.hdf5.result_file import ResultFile
 from psha.stages.hazard.tables import CONTROLLING, SAMPLING, SITES, UHS
+from psha.stages.scope import SITES_PER_READ
 
 # A greater share of a target's hazard from outside a model's range is warned of.
 OUTSIDE_SHARE = 0.25
 _FEW_EXCEEDANCES = 100
-_SITES_A_READ = 4096
 
 
 @dataclass
@@ -39,7 +40,7 @@ class _Cases:
 
     def place(self, first: str) -> str:
         """The place of the greatest value, and a count of the others."""
-        return _("{first} and {more:,} more", first=first, more=self.count - 1) if self.count > 1 else first
+        return and_more(first, self.count - 1)
 
 
 @dataclass
@@ -54,8 +55,8 @@ class _Findings:
 
 def _scan(result: ResultFile, settings: Settings) -> _Findings:
     found = _Findings({(code, at): _Cases() for code in range(1, len(STATUSES)) for at in range(len(settings.targets))})
-    for start in range(0, result.length(SITES), _SITES_A_READ):
-        rows = slice(start, start + _SITES_A_READ)
+    for start in range(0, result.length(SITES), SITES_PER_READ):
+        rows = slice(start, start + SITES_PER_READ)
         uhs = result.read(UHS, rows, ["value", "status"])
         for (code, target), cases in found.missing.items():
             cases.add(matches(uhs.columns["status"], STATUSES[code])[:, target], 0, start)

@@ -11,12 +11,12 @@ from psha.io.hdf5.result_file import ResultFile
 from psha.stages.hazard.tables import BRANCH_CURVES, BRANCH_UHS, FULL_CURVES, SAMPLING, UHS
 from risk.target_levels import find_target_levels
 
-_SITES_A_READ = 256
+_SITES_PER_READ = 256
 # Small steps of a curve can hide between two of its stored levels.
 _RATE_SLACK = 0.02
 
 
-def _off(spectra: Table, curves: Table, targets: np.ndarray, on_even_grid: bool) -> np.ndarray:
+def _is_off_curve(spectra: Table, curves: Table, targets: np.ndarray, on_even_grid: bool) -> np.ndarray:
     """(site, ..., measure, target): whether each motion is off its curve."""
     measures = [Measure.parse(name) for name in spectra.columns["imt"].ravel()]
     motions, ln_levels = spectra["value"].swapaxes(-1, -2), to_ln_levels(measures, curves.columns["level"])
@@ -36,18 +36,18 @@ def wrong_spectra(result: ResultFile) -> list[Notice]:
     # The fast path did not have the fault, so a large map is checked in a moment.
     sites = np.flatnonzero(paths != "fast")
     wrong, examples = {"uhs": 0, "branch-uhs": 0}, []
-    for start in range(0, len(sites), _SITES_A_READ):
-        rows = sites[start : start + _SITES_A_READ]
+    for start in range(0, len(sites), _SITES_PER_READ):
+        rows = sites[start : start + _SITES_PER_READ]
         spectra, is_smooth = result.read(UHS, rows), "catalogue" not in paths[rows]
         if not len(targets := spectra.columns["annual_rate"].ravel()):
             return []
-        off = _off(spectra, result.read(FULL_CURVES, rows), targets, is_smooth)
+        off = _is_off_curve(spectra, result.read(FULL_CURVES, rows), targets, is_smooth)
         wrong["uhs"] += int(off.sum())
         for site, measure, target in np.argwhere(off)[:1]:
             examples.append(", ".join(spectra[key][site, target, measure] for key in ("site", "imt", "target")))
         for site in rows.tolist() if is_smooth and BRANCH_UHS in result else ():
             spectra, curves = (result.read(name, [site]) for name in (BRANCH_UHS, BRANCH_CURVES))
-            wrong["branch-uhs"] += int(_off(spectra, curves, targets, on_even_grid=False).sum())
+            wrong["branch-uhs"] += int(_is_off_curve(spectra, curves, targets, on_even_grid=False).sum())
     if not any(wrong.values()):
         return []
     table = "uhs" if wrong["uhs"] else "branch-uhs"

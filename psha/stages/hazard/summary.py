@@ -10,12 +10,10 @@ from psha.core.tables import Table
 from psha.document.blocks import Block, Listing, Paragraph
 from psha.stages.hazard.inputs import HazardInputs
 from psha.stages.hazard.tables import BRANCHES, CONTRIBUTIONS, CURVES, DESIGN_POINTS, INTENSITIES, UHS
-from psha.stages.report_scope import first_rows, nearest_periods
-from psha.stages.scope import FEW_SITES
+from psha.stages.scope import FEW_SITES, SITES_PER_READ, first_rows, nearest_periods
 from psha.stages.stored_run import StoredRun
 
 _MAX_MEASURES, _MAX_POINTS = 8, 12
-_SITES_A_READ = 4096
 
 
 def _shown_measures(uhs: Table) -> list[int]:
@@ -48,8 +46,8 @@ def _site_values(result: StoredRun, site: int) -> Listing:
 
 
 def _map_values(result: StoredRun, count: int) -> Listing:
-    starts = range(0, count, _SITES_A_READ)
-    parts = (result.read(UHS, slice(start, start + _SITES_A_READ), ["value"])["value"] for start in starts)
+    starts = range(0, count, SITES_PER_READ)
+    parts = (result.read(UHS, slice(start, start + SITES_PER_READ), ["value"])["value"] for start in starts)
     extremes = np.array([(np.fmin.reduce(part), np.fmax.reduce(part)) for part in parts])
     least, most, uhs = np.fmin.reduce(extremes[:, 0]), np.fmax.reduce(extremes[:, 1]), result.read(UHS, slice(0, 1))
     rows = [

@@ -81,9 +81,9 @@ def command(
     from psha.motions.record import check_step
 
     problems = Problems()
-    whole = ",".join(["0", *(f"{10 ** (step / 30 - 2):.3g}" for step in range(91))])
+    all_periods = ",".join(["0", *(f"{10 ** (step / 30 - 2):.3g}" for step in range(91))])
     with problems.at("--periods"):
-        wanted = _periods(periods if periods is not None else whole if spectrum else "0.2,1.0")
+        wanted = _periods(periods if periods is not None else all_periods if spectrum else "0.2,1.0")
     with problems.at("--damping"):
         if not 0 <= (ratio := quantity(damping, "1")) < 1:
             raise ValueError(f"{damping} is not a damping ratio, from 0 to below 1: for 5% write 0.05 or 5%")

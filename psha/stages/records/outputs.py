@@ -112,14 +112,14 @@ def _rules(plan: RecordsPlan, sets: Sequence[RecordSet]) -> Iterator[Table | Not
             )
     for site, target in dict.fromkeys((chosen.site, chosen.target) for chosen in sets):
         real = sum(len(chosen.entries) for chosen in sets if (chosen.site, chosen.target) == (site, target))
-        parts.append(_share_rule(site, target, real, made := plan.artificial_count(site, target)))
+        parts.append(_share_rule(site, target, real, artificial := plan.artificial_count(site, target)))
         if not parts[-1]["passed"]:
             yield Notice(
-                "{start}: with {real} real records and {made} artificial ones, less than two thirds are real. GB 50011 "
-                "clause 5.1.2 asks for two thirds: use at most {allowed} artificial ones with them.",
+                "{start}: with {real} real records and {artificial} artificial ones, less than two thirds are real. "
+                "GB 50011 clause 5.1.2 asks for two thirds: use at most {allowed} artificial ones with them.",
                 start=notice_start("records", site, target),
                 real=real,
-                made=made,
+                artificial=artificial,
                 allowed=real // 2,
             )
     yield RECORD_CHECKS.from_parts(parts)

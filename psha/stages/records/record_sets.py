@@ -37,10 +37,10 @@ class RecordSet:
     ground: MotionGround = "rock"
 
     def on_periods(self, values: np.ndarray | None) -> np.ndarray:
-        return _at(self.wanted, values, self.periods_s)
+        return _interpolate_to(self.wanted, values, self.periods_s)
 
 
-def _at(wanted: TargetSpectrum, values: np.ndarray | None, periods_s: np.ndarray) -> np.ndarray:
+def _interpolate_to(wanted: TargetSpectrum, values: np.ndarray | None, periods_s: np.ndarray) -> np.ndarray:
     """Something that is given at a spectrum's own periods, at others."""
     return periods_s * np.nan if values is None else interpolate(periods_s, wanted.spectrum.periods_s, values)
 
@@ -50,7 +50,7 @@ def screen_bounds(wanted: TargetSpectrum, periods_s: np.ndarray) -> tuple[np.nda
     if wanted.median_g is None:
         return None
     median = interpolate(periods_s, wanted.spectrum.periods_s, np.log(wanted.median_g), logarithms=True)
-    reach = SCREEN_SIGMAS * _at(wanted, wanted.sigma_ln, periods_s)
+    reach = SCREEN_SIGMAS * _interpolate_to(wanted, wanted.sigma_ln, periods_s)
     return median - reach, median + reach
 
 
@@ -63,19 +63,19 @@ def compared_distance(wanted: TargetSpectrum, library_distance: str) -> tuple[st
     return ("model's own", wanted.earthquake.distance_km) if known_km is None else (kind, known_km)
 
 
-def _aim(plan: RecordsPlan, wanted: TargetSpectrum, periods_s: np.ndarray) -> SelectionTarget:
+def _selection_target(plan: RecordsPlan, wanted: TargetSpectrum, periods_s: np.ndarray) -> SelectionTarget:
     earthquake, conditional = wanted.earthquake, wanted.anchor_s is not None
     return SelectionTarget(
         np.log(wanted.spectrum.at(periods_s)),
         earthquake.moment_magnitude if earthquake else math.nan,
         compared_distance(wanted, plan.library.distance)[1],
-        _at(wanted, wanted.sigma_ln, periods_s) if conditional else None,
+        _interpolate_to(wanted, wanted.sigma_ln, periods_s) if conditional else None,
         periods_s.tolist().index(wanted.anchor_s) if conditional else None,
         screen_bounds(wanted, periods_s) if plan.section.screen else None,
     )
 
 
-def _choose(
+def _select_set(
     plan: RecordsPlan,
     spectra: LibrarySpectra,
     site: str,
@@ -94,7 +94,7 @@ def _choose(
     selection = select(
         plan.pool,
         lambda mask: spectra.at(periods, mask)[:, matched],
-        _aim(plan, wanted, periods[matched]),
+        _selection_target(plan, wanted, periods[matched]),
         plan.limits(float(periods[matched][-1])),
         count,
         taken,
@@ -141,7 +141,7 @@ def choose_sets(plan: RecordsPlan, targets: TargetSpectra) -> Iterator[RecordSet
         for place, each in enumerate(wanted):
             share = max(1, len(range(place, section.count, len(wanted))))
             count = section.count if section.per_scenario else share
-            chosen = _choose(plan, spectra, site, target, each, count, [] if section.per_scenario else taken)
+            chosen = _select_set(plan, spectra, site, target, each, count, [] if section.per_scenario else taken)
             taken += chosen.selection.indices.tolist()
             yield from _notices(
                 plan, chosen, notice_start("records", site, target, each.label if len(wanted) > 1 else ""), count

@@ -117,13 +117,7 @@ def _rules(result: StoredRun) -> Iterator[Block]:
             "need the structural model, and are not checked here."
         )
     )
-    header = [
-        _("Set"),
-        _("Requirement"),
-        _("Value"),
-        _("Limit"),
-        _("Result"),
-    ]
+    header = [_("Set"), _("Requirement"), _("Value"), _("Limit"), _("Result")]
     yield Listing(_("The sets against the clause."), header, cells).first_rows(_MAX_ROWS)
     if not all(each.passed for each in checks):
         yield Caution(_("Not every rule is met."))
@@ -155,10 +149,7 @@ def build(result: StoredRun) -> ReportSection:
         "the target. Magnitudes are compared as Mw, with Ms converted by Cheng et al. (2017).",
         library=result.inputs(RecordsInputs).library,
     )
-    blocks: list[Block] = [
-        Paragraph(sentences(method, *comparisons)),
-        _limits(sets),
-    ]
+    blocks: list[Block] = [Paragraph(sentences(method, *comparisons)), _limits(sets)]
     for number, chosen in enumerate(sets[:_MAX_SETS], 1):
         blocks += [_chart(result, chosen, number), _members(result, chosen)]
     if len(sets) > _MAX_SETS:

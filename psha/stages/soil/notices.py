@@ -16,7 +16,7 @@ _LEVEL_FACTOR = 1.5
 _NOTABLE_REDRAWS = 0.02
 
 
-def about_ground(section: Soil, profile: Profile, columns: Sequence[SoilColumn]) -> Iterator[Notice]:
+def ground_notices(section: Soil, profile: Profile, columns: Sequence[SoilColumn]) -> Iterator[Notice]:
     uncertain = any(stratum.is_uncertain for stratum in profile.strata)
     nonlinear = any(stratum.soil.curve for stratum in profile.strata)
     if uncertain and not section.realizations:
@@ -54,23 +54,23 @@ def about_ground(section: Soil, profile: Profile, columns: Sequence[SoilColumn])
         )
 
 
-def about_runs(start: str, section: Soil, responses: Sequence[SoilResponse]) -> Iterator[Notice]:
+def run_notices(start: str, section: Soil, responses: Sequence[SoilResponse]) -> Iterator[Notice]:
     def runs(count: int) -> str:
         return _("{start}: {count} of {total} runs", start=start, count=count, total=len(responses))
 
     changes = np.array([response.change for response in responses])
-    if unsettled := int((changes > section.tolerance).sum()):
+    if unconverged := int((changes > section.tolerance).sum()):
         yield Notice(
             "{runs} did not converge in {iterations} iterations; properties were still changing by up to {change:.1%}. "
             "They are marked, and count in the statistics: raise max_iterations.",
-            runs=runs(unsettled),
+            runs=runs(unconverged),
             iterations=section.max_iterations,
             change=changes.max(),
         )
-    if ringing := sum(not each.converged and each.change <= section.tolerance for each in responses):
+    if undamped := sum(not each.converged and each.change <= section.tolerance for each in responses):
         yield Notice(
             "{runs} did not converge, because the column never stops vibrating: give its layers some damping.",
-            runs=runs(ringing),
+            runs=runs(undamped),
         )
     strains_pct = np.array([response.peak_strain_pct.max() for response in responses])
     if large := int((strains_pct > section.strain_limit_pct).sum()):
@@ -88,7 +88,7 @@ def about_runs(start: str, section: Soil, responses: Sequence[SoilResponse]) -> 
         )
 
 
-def about_level(start: str, input_pga_g: float, rock_pga_g: float) -> Iterator[Notice]:
+def level_notices(start: str, input_pga_g: float, rock_pga_g: float) -> Iterator[Notice]:
     if max(input_pga_g / rock_pga_g, rock_pga_g / input_pga_g) > _LEVEL_FACTOR:
         yield Notice(
             "{start}: the input motions' mean peak is {input_pga_g:.3g} g, but the rock spectrum's is "
@@ -99,7 +99,7 @@ def about_level(start: str, input_pga_g: float, rock_pga_g: float) -> Iterator[N
         )
 
 
-def own_spectrum(reason: str) -> Notice:
+def own_spectrum_notice(reason: str) -> Notice:
     return Notice(
         "[soil]: the surface spectrum is that of the given motions, not of the hazard, since {reason}", reason=reason
     )

@@ -10,15 +10,7 @@ from psha.core.tables import Table
 from psha.soil.column import Profile, SoilColumn
 from psha.soil.ensemble import SoilRuns
 from psha.soil.site_class import average_vs_m_s, classify, site_factor
-from psha.stages.soil.tables import (
-    AMPLIFICATION,
-    SITE_CLASS,
-    SOIL_COLUMNS,
-    SOIL_LAYERS,
-    SOIL_RUNS,
-    SURFACE,
-    SURFACE_SPECTRUM,
-)
+from psha.stages.soil import tables
 
 Labels = Mapping[str, str]
 
@@ -45,7 +37,7 @@ def columns_table(profile: Profile, columns: Mapping[int, SoilColumn]) -> Table:
     }
     for key in ("top_m", "thickness_m", "vs_m_s", "density_t_m3"):
         table[key] = np.concatenate([getattr(column, key) for column in each])
-    return SOIL_COLUMNS.table(table)
+    return tables.SOIL_COLUMNS.table(table)
 
 
 def run_tables(
@@ -61,7 +53,7 @@ def run_tables(
         "beyond_curves": np.array([response.beyond_curves for response in responses]),
     }
     spectra = {"period_s": periods_s, "input": np.tile(runs.input_g, (count, 1)), "surface": runs.surface_g}
-    yield SURFACE.table(keys | spectra | {key: flag[:, None] for key, flag in flags.items()})
+    yield tables.SURFACE.table(keys | spectra | {key: flag[:, None] for key, flag in flags.items()})
     summary = {
         "input_pga": np.full(count, runs.input_g[0]),
         "surface_pga": runs.surface_g[:, 0],
@@ -69,12 +61,12 @@ def run_tables(
         "iterations": np.array([response.iterations for response in responses]),
         "last_change": np.array([response.change for response in responses]),
     }
-    yield SOIL_RUNS.table({key: column[:, 0] for key, column in keys.items()} | summary | flags)
+    yield tables.SOIL_RUNS.table({key: column[:, 0] for key, column in keys.items()} | summary | flags)
     layers = {key: _padded([getattr(column, key) for column in columns.values()]) for key in ("top_m", "thickness_m")}
     for key in ("peak_strain_pct", "modulus_ratio", "damping", "peak_stress_kpa"):
         layers[key] = _padded([getattr(response, key) for response in responses])
     layers["pga"] = _padded([response.peak_acceleration_g for response in responses])
-    yield SOIL_LAYERS.table(keys | {"layer": np.arange(1, layers["pga"].shape[1] + 1)} | layers)
+    yield tables.SOIL_LAYERS.table(keys | {"layer": np.arange(1, layers["pga"].shape[1] + 1)} | layers)
 
 
 def spectrum_tables(
@@ -90,8 +82,8 @@ def spectrum_tables(
     def band(name: str, middle: np.ndarray) -> dict[str, Any]:
         return {name: middle[None], "low": (middle / spread)[None], "high": (middle * spread)[None]}
 
-    yield AMPLIFICATION.table(keys | band("amplification", amplification) | {"sigma_ln": sigma_ln[None]})
-    yield SURFACE_SPECTRUM.table(
+    yield tables.AMPLIFICATION.table(keys | band("amplification", amplification) | {"sigma_ln": sigma_ln[None]})
+    yield tables.SURFACE_SPECTRUM.table(
         keys | {"rock": rock_g[None]} | band("value", rock_g * amplification) | {"spectrum": np.array(origin)}
     )
 
@@ -110,4 +102,4 @@ def class_table(labels: Labels, profile: Profile, rock_pga_g: float, amplificati
         "site_factor": factor,
         "code_pga": factor * class_ii_g,
     }
-    return SITE_CLASS.from_rows([row])
+    return tables.SITE_CLASS.from_rows([row])

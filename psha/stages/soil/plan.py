@@ -18,7 +18,7 @@ from psha.stages.deagg.schema import Deagg
 from psha.stages.hazard.result import AvailableHazard
 from psha.stages.records.schema import Records
 from psha.stages.soil.ground import read_ground
-from psha.stages.soil.notices import about_ground, own_spectrum
+from psha.stages.soil.notices import ground_notices, own_spectrum_notice
 from psha.stages.soil.schema import Soil
 from psha.stages.spectra.request import FILE, SpectrumRequest, request_if_valid, spectrum_request, uses_vs30
 from psha.stages.spectra.schema import SpectrumChoice
@@ -76,16 +76,16 @@ def _read_motion(study: Study, section: Soil, name: str, notices: list[Notice]) 
     if _EXPORTED_SURFACE.search(data[:400]):
         raise ValueError(f"{name} is a surface motion, which the soil has already amplified: give a rock motion")
     records = read_records(data, name, section.motion_dt_s, section.motion_unit, ("motion_dt_s", "motion_unit"))
-    if not (level := [record for record in records if not record.is_vertical]):
+    if not (horizontal := [record for record in records if not record.is_vertical]):
         raise ValueError(f"{name} is a vertical motion: give a horizontal one")
-    if len(level) < len(records):
+    if len(horizontal) < len(records):
         notices.append(Notice("[soil]: the vertical component of {name} is left out.", name=name))
-    for record in level:
+    for record in horizontal:
         if record.pga_g < 1e-9:
             raise ValueError(f"{name} has no motion: its peak is {record.pga_g:g} g")
         if record.caution:
             notices.append(Notice("{start}: {problem}.", start=f"[soil]: {name}", problem=record.caution))
-    return [record.scaled(section.motion_pga / record.pga_g) if section.motion_pga else record for record in level]
+    return [record.scaled(section.motion_pga / record.pga_g) if section.motion_pga else record for record in horizontal]
 
 
 def _request(
@@ -118,7 +118,7 @@ def _request(
         if not section.motions or section.spectrum or section.target or section.sites:
             raise
         if study.has_sources or study.job.hazard.given:
-            notices.append(own_spectrum(str(error)))
+            notices.append(own_spectrum_notice(str(error)))
         return None
     for key, ours, theirs in (("sites", request.sites, "sites"), ("target", request.targets, "targets")):
         if synthetic and "" not in ours and (lacking := set(getattr(synthetic, theirs)) - {"", *ours}):
@@ -161,7 +161,7 @@ def prepare(study: Study, earlier: Earlier) -> SoilPlan:
         numbers, seed = range(1, (section.realizations or 0) + 1), study.settings.seed
         columns = {number: random_column(profile, seed, number, section.vary_curves) for number in numbers}
         columns = columns or {0: mean_column(profile)}
-        notices += about_ground(section, profile, list(columns.values()))
+        notices += ground_notices(section, profile, list(columns.values()))
         periods_s = np.unique(periods_s.round(9))
         plan = SoilPlan(
             section, place, profile, columns, method, named_apart(motions), request, cases, periods_s, notices

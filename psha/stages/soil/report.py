@@ -15,17 +15,9 @@ from psha.document.names import case_name, caution, shorten
 from psha.soil.column import Profile, mean_column
 from psha.soil.curves import ORIGINS
 from psha.stages.scope import FEW_SITES
+from psha.stages.soil import tables
 from psha.stages.soil.inputs import SoilInputs
 from psha.stages.soil.summary import peak_listing, runs_of
-from psha.stages.soil.tables import (
-    AMPLIFICATION,
-    SITE_CLASS,
-    SOIL_COLUMNS,
-    SOIL_LAYERS,
-    SOIL_RUNS,
-    SURFACE,
-    SURFACE_SPECTRUM,
-)
 from psha.stages.stored_run import StoredRun
 
 # Runs drawn as faint lines, and runs read for the depth profiles.
@@ -42,7 +34,7 @@ _ROCK_SPECTRA = {
 }
 
 
-def _spaced(rows: np.ndarray, most: int) -> np.ndarray:
+def _evenly_spaced(rows: np.ndarray, most: int) -> np.ndarray:
     return rows[np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))]
 
 
@@ -93,14 +85,7 @@ def _strata(profile: Profile) -> Listing:
         rows.append([each.name or number, *(spread(*size) for size in sizes), f"{each.density_t_m3:.3g}", behaviour])
     rock = profile.half_space
     rows.append(
-        [
-            _("Bedrock"),
-            MISSING,
-            f"{rock.vs_m_s:.5g}",
-            MISSING,
-            f"{rock.density_t_m3:.3g}",
-            linear(rock.damping),
-        ]
+        [_("Bedrock"), MISSING, f"{rock.vs_m_s:.5g}", MISSING, f"{rock.density_t_m3:.3g}", linear(rock.damping)]
     )
     header = [_("Layer"), _("Thickness (m)"), _("Vs at top (m/s)")]
     header += [_("Vs slope (1/s)"), _("Density (t/m³)"), _("Curve")]
@@ -141,12 +126,14 @@ def _band(axes: Axes, table: Table, key: str, label: str) -> None:
 
 
 def _spectra(result: StoredRun, case: int, runs: np.ndarray, name: str) -> Iterator[Block]:
-    amplification, spectrum = (result.read(key, slice(case, case + 1)) for key in (AMPLIFICATION, SURFACE_SPECTRUM))
+    amplification, spectrum = (
+        result.read(key, slice(case, case + 1)) for key in (tables.AMPLIFICATION, tables.SURFACE_SPECTRUM)
+    )
     figure, (left, right) = drawing.canvas(1, 2)
     periods_s = amplification["period_s"][0]
     x = drawing.plot_periods(periods_s)
     if len(runs) > 1:
-        some = result.read(SURFACE, _spaced(runs, _MAX_LINES), ["input", "surface"])
+        some = result.read(tables.SURFACE, _evenly_spaced(runs, _MAX_LINES), ["input", "surface"])
         lines = left.plot(x, (some["surface"] / some["input"]).T, color=drawing.FAINT, linewidth=0.4, zorder=1.8)
         lines[0].set_label(_("{count} of {total} runs", count=len(lines), total=len(runs)))
     _band(left, amplification, "amplification", _("Geometric mean") if len(runs) > 1 else "")
@@ -164,23 +151,25 @@ def _spectra(result: StoredRun, case: int, runs: np.ndarray, name: str) -> Itera
     yield Chart(f"soil-spectra-{name}", caption, figure)
 
     listed = np.flatnonzero(np.isin(periods_s, _LISTED_PERIODS_S) & ~np.isnan(spectrum["rock"][0]))
-    keys = ["value", "low", "high"][: 3 if len(runs) > 1 else 1]
+    headings = {"value": _("Surface")} | ({"low": "−1σ", "high": "+1σ"} if len(runs) > 1 else {})
     rows = [
         [
             f"{periods_s[at]:g}" if periods_s[at] else "PGA",
             formats.motion_cell(spectrum["rock"][0, at]),
             f"{amplification['amplification'][0, at]:.2f}",
-            *(formats.motion_cell(spectrum[key][0, at]) for key in keys),
+            *(formats.motion_cell(spectrum[key][0, at]) for key in headings),
         ]
         for at in listed
     ]
-    header = [_("Period (s)"), _("Rock"), _("Amplification")]
-    header += [_("Surface"), "−1σ", "+1σ"][: len(keys)]
+    header = [_("Period (s)"), _("Rock"), _("Amplification"), *headings.values()]
     yield Listing(_("The surface spectrum in g (gal): {name}.", name=name), header, rows)
 
 
 def _profiles(result: StoredRun, stored: SoilInputs, runs: np.ndarray, name: str) -> Chart:
-    layers, columns = result.read(SOIL_LAYERS, _spaced(runs, _MAX_PROFILES)), result.read(SOIL_COLUMNS).flat()
+    layers, columns = (
+        result.read(tables.SOIL_LAYERS, _evenly_spaced(runs, _MAX_PROFILES)),
+        result.read(tables.SOIL_COLUMNS).flat(),
+    )
     figure, (velocity, *panels) = drawing.canvas(1, 4, height=3.3, sharey=True)
     for number in reversed(range(min(columns["realization"].max(), _MAX_LINES) + 1)):
         own = columns["realization"] == number
@@ -237,13 +226,17 @@ def _site_class(cases: dict[str, np.ndarray]) -> Paragraph:
 
 
 def headline(result: StoredRun) -> list[Block]:
-    return [peak_listing(result)] if SITE_CLASS in result else []
+    return [peak_listing(result)] if tables.SITE_CLASS in result else []
 
 
 def build(result: StoredRun) -> ReportSection | None:
-    if SITE_CLASS not in result:
+    if tables.SITE_CLASS not in result:
         return None
-    stored, cases, runs = result.inputs(SoilInputs), result.read(SITE_CLASS).flat(), result.read(SOIL_RUNS)
+    stored, cases, runs = (
+        result.inputs(SoilInputs),
+        result.read(tables.SITE_CLASS).flat(),
+        result.read(tables.SOIL_RUNS),
+    )
     blocks: list[Block] = [_method(result, stored), _site_class(cases)]
     blocks += [caution(each) for each in result.notices if each.text.startswith("[soil]")]
     blocks += [_strata(stored.profile), *_curves(stored.profile)]

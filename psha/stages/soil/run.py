@@ -75,8 +75,8 @@ def _case(
     rock_g = input_g if rock_g is None else rock_g
     yield from outputs.spectrum_tables(labels, plan.spectrum, plan.periods_s, amplification, sigma_ln, rock_g)
     yield outputs.class_table(labels, plan.profile, rock_g[0], amplification[0])
-    yield from notices.about_runs(start, plan.section, responses)
-    yield from notices.about_level(start, input_g[0], rock_g[0])
+    yield from notices.run_notices(start, plan.section, responses)
+    yield from notices.level_notices(start, input_g[0], rock_g[0])
     return rock_g * amplification
 
 

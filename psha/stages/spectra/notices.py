@@ -32,7 +32,7 @@ def spectrum_notices(
 ) -> Iterator[Notice]:
     """Those that every stage must give, if it follows these spectra."""
     yield from (notice for each in wanted for notice in each.notices)
-    yield from _sparse(start, request, wanted[0].spectrum)
+    yield from _sparse_period_notices(start, request, wanted[0].spectrum)
     rates = [parse_target(target) for target in request.targets if target]
     given = (each.target for section in study.sections(Deagg) for each in section.scenario if each.target)
     unused = [target for target in given if not np.isclose(parse_target(target), rates, atol=0).any()]
@@ -44,7 +44,7 @@ def spectrum_notices(
         )
 
 
-def _sparse(start: str, request: SpectrumRequest, spectrum: Spectrum) -> Iterator[Notice]:
+def _sparse_period_notices(start: str, request: SpectrumRequest, spectrum: Spectrum) -> Iterator[Notice]:
     """Warn of a spectrum that stops early, or that has gaps which hide its shape."""
     periods, last = np.maximum(spectrum.periods_s, 0.04), spectrum.periods_s[-1]
     is_uniform = request.kind in ("uhs", "urs")

@@ -20,12 +20,11 @@ from psha.stages.hazard.result import AvailableHazard
 from psha.stages.records.schema import Records
 from psha.stages.scope import targets_of, usual_target
 from psha.stages.soil.schema import Soil
-from psha.stages.spectra.schema import MAX_SITES, SpectrumChoice
+from psha.stages.spectra.schema import MAX_SITES, SPECTRUM_KINDS, SpectrumChoice
 from psha.stages.urs.schema import Urs
 from risk.targeted import HAZARD_RATES
 
 FILE = "file"
-_KEYWORDS = ("scenario", "cms", "uhs", "urs", "surface")
 _MAX_ROWS = 10_000
 _COLUMNS = (
     InputColumn("period_s", aliases=("t", "周期"), minimum=0, maximum=100),
@@ -82,8 +81,8 @@ def _targets(study: Study, texts: Sequence[str] | None) -> tuple[str, ...]:
 
 def _read_spectrum(study: Study, name: str) -> Spectrum:
     if not study.files.exists(name.partition("#")[0]) and "." not in name:
-        close = nearest(name, _KEYWORDS)
-        remedy = f"did you mean {close!r}?" if close else f"use one of {listed(_KEYWORDS)}, or a CSV file"
+        close = nearest(name, SPECTRUM_KINDS)
+        remedy = f"did you mean {close!r}?" if close else f"use one of {listed(SPECTRUM_KINDS)}, or a CSV file"
         raise ValueError(f"spectrum = {shown(name)} is neither a kind of spectrum nor a file: {remedy}")
     sheet = study.files.table(name, _COLUMNS)
     if len(sheet) > _MAX_ROWS:
@@ -176,7 +175,7 @@ def spectrum_request(
     name = section.spectrum or next((each for each in defaults or section.default_spectra if possible[each]), None)
     if name is None:
         raise ValueError('the job has no hazard to give a spectrum: add spectrum = "spectrum.csv" (period_s, value)')
-    kind, texts, sites = name if name in _KEYWORDS else FILE, section.target, section.sites
+    kind, texts, sites = name if name in SPECTRUM_KINDS else FILE, section.target, section.sites
     if kind == "surface" and soil:
         texts, sites = texts or soil.target, sites or soil.sites
         if records and not soil.motions:

@@ -9,6 +9,7 @@ from psha.job.quantities import Imt, Kilometres, Name, TargetText, between, each
 
 MAX_SITES = 20
 MAX_TARGETS = 10
+SPECTRUM_KINDS = ("scenario", "cms", "uhs", "urs", "surface")
 
 
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
@@ -47,7 +48,7 @@ class SpectrumChoice(StageSection):
     @classmethod
     def _keyword_in_any_case(cls, text: str | None) -> str | None:
         word = (text or "").strip().lower()
-        return word if word in ("scenario", "cms", "uhs", "urs", "surface") else text
+        return word if word in SPECTRUM_KINDS else text
 
     @model_validator(mode="after")
     def _keys_suit_the_spectrum(self) -> Self:

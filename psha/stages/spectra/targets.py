@@ -81,10 +81,8 @@ class TargetSpectra:
         if request.kind == "urs":
             assert self.uniform_risk is not None
             scheme, level = request.section.scheme or next(iter(self.uniform_risk.schemes)), risk_level(target)
-            label, values_g = (
-                f"urs {scheme} {level}",
-                self.uniform_risk.spectrum(index, scheme, level, request.measures),
-            )
+            label = f"urs {scheme} {level}"
+            values_g = self.uniform_risk.spectrum(index, scheme, level, request.measures)
         else:
             values_g = self.hazard.at_site(index).spectrum(request.measures, parse_target(target))
         periods_s = np.array([measure.period_s for measure in request.measures])

@@ -16,7 +16,7 @@ PGA, INTENSITY = Measure("PGA"), Measure("INTENSITY")
 _WIDEST_GAP = 5.0
 
 
-def over_pga(measure: Measure, code: CodeSpectrum | None) -> float | None:
+def ratio_to_pga(measure: Measure, code: CodeSpectrum | None) -> float | None:
     """The ratio of the measure to PGA, if it is known."""
     if measure.kind == "SA" and code is not None:
         return float(sa_over_pga(measure.period_s, code.characteristic_period_s))
@@ -61,7 +61,7 @@ def conversion(measure: Measure, known: tuple[Measure, ...], code: CodeSpectrum 
             f"there is no hazard for {measure.name}, only for {listed([each.name for each in known])}: "
             "add it to the hazard, or change imt"
         )
-    factor = over_pga(measure, code)
+    factor = ratio_to_pga(measure, code)
     if factor is None:
         raise ValueError(
             f"there is no hazard for {measure.name}. To make it from {source.name} by the GB 50011 spectrum, "

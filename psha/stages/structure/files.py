@@ -58,13 +58,13 @@ class Analyses:
         return self.collapses > 0
 
 
-def _refuse(sheet: Sheet, column: str, bad: np.ndarray, fault: str) -> None:
+def _reject_rows(sheet: Sheet, column: str, bad: np.ndarray, problem: str) -> None:
     """Raise for the rows marked, with each one's value in place of {value}."""
     if bad.any():
         values = sheet[column]
         shown = ("{:g}" if values.dtype.kind == "f" else "'{}'").format
         rows = np.flatnonzero(bad)[: limits.PROBLEMS_SHOWN]
-        raise InputError(*(f"{sheet.place(row, column)}: {fault.format(value=shown(values[row]))}" for row in rows))
+        raise InputError(*(f"{sheet.place(row, column)}: {problem.format(value=shown(values[row]))}" for row in rows))
 
 
 def _read(files: JobFiles, name: str, measure: Measure, columns: tuple[InputColumn, ...]) -> Sheet:
@@ -73,8 +73,8 @@ def _read(files: JobFiles, name: str, measure: Measure, columns: tuple[InputColu
         name, (InputColumn("level", aliases=(*own, *_LEVEL_NAMES), minimum=0, unit=measure.unit), *columns)
     )
     if measure.is_acceleration:
-        fault = "{value} g is beyond any earthquake: if the levels are in gal, head the column 'level (gal)'"
-        _refuse(sheet, "level", sheet["level"] > 2.5 * limits.ACCELERATION_G, fault)
+        problem = "{value} g is beyond any earthquake: if the levels are in gal, head the column 'level (gal)'"
+        _reject_rows(sheet, "level", sheet["level"] > 2.5 * limits.ACCELERATION_G, problem)
     return sheet
 
 
@@ -84,7 +84,7 @@ def _collapsed(sheet: Sheet, default: bool) -> np.ndarray:
     words = np.array([plain(str(word)).casefold() for word in sheet["collapsed"]])
     # Among drifts, people mark only the collapses.
     known = list(_YES | _NO | (set() if default else {""}))
-    _refuse(sheet, "collapsed", ~np.isin(words, known), "{value} does not say whether it collapsed: write 1 or 0")
+    _reject_rows(sheet, "collapsed", ~np.isin(words, known), "{value} does not say whether it collapsed: write 1 or 0")
     return np.isin(words, list(_YES))
 
 
@@ -94,17 +94,19 @@ def _single_analyses(sheet: Sheet) -> Analyses:
     collapsed, levels, drifts = _collapsed(sheet, default=False), sheet["level"], sheet["drift"]
     # An IDA curve is often written from the origin.
     kept = (levels > 0) | collapsed | (drifts > 0)
-    _refuse(sheet, "level", kept & (levels == 0), "{value} is not above 0: give the level of the analysis")
+    _reject_rows(sheet, "level", kept & (levels == 0), "{value} is not above 0: give the level of the analysis")
     if "drift" in sheet:
         standing = kept & ~collapsed
-        _refuse(
+        _reject_rows(
             sheet,
             "drift",
             standing & np.isnan(drifts),
             "the cell is empty: give the drift, or put 1 in a column 'collapsed'",
         )
-        _refuse(sheet, "drift", standing & (drifts <= 0), "{value} is not above 0: give the size of the peak drift")
-        _refuse(
+        _reject_rows(
+            sheet, "drift", standing & (drifts <= 0), "{value} is not above 0: give the size of the peak drift"
+        )
+        _reject_rows(
             sheet,
             "drift",
             standing & (drifts >= _MAX_DRIFT),
@@ -143,7 +145,7 @@ def read_ida(files: JobFiles, name: str, measure: Measure) -> Analyses:
         repeated[order[1:]] = (np.diff(sheet["level"][order]) == 0) & (
             sheet["record"][order][1:] == sheet["record"][order][:-1]
         )
-        _refuse(
+        _reject_rows(
             sheet,
             "level",
             repeated,
@@ -159,10 +161,10 @@ def read_stripes(files: JobFiles, name: str, measure: Measure) -> Analyses:
         return _single_analyses(sheet)
     if "analyses" not in sheet or "collapses" not in sheet:
         raise InputError(f"{sheet.label}: counts need both columns, 'analyses' and 'collapses': add the other")
-    _refuse(sheet, "level", sheet["level"] == 0, "{value} is not above 0: give the level of the stripe")
+    _reject_rows(sheet, "level", sheet["level"] == 0, "{value} is not above 0: give the level of the stripe")
     for column in ("analyses", "collapses"):
-        _refuse(sheet, column, sheet[column] % 1 != 0, "{value} is not a whole number: give a count, not a share")
-    _refuse(
+        _reject_rows(sheet, column, sheet[column] % 1 != 0, "{value} is not a whole number: give a count, not a share")
+    _reject_rows(
         sheet, "collapses", sheet["collapses"] > sheet["analyses"], "{value} is more than the analyses: correct one"
     )
     collapses, count = (sheet[column].astype(int) for column in ("collapses", "analyses"))
@@ -172,11 +174,11 @@ def read_stripes(files: JobFiles, name: str, measure: Measure) -> Analyses:
 def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
     """A row for each record: where it collapsed, or the highest level tried."""
     sheet = _read(files, name, measure, (_RECORD, _COLLAPSED))
-    _refuse(sheet, "level", sheet["level"] == 0, "{value} is not above 0: give the level at collapse")
+    _reject_rows(sheet, "level", sheet["level"] == 0, "{value} is not above 0: give the level at collapse")
     if "record" in sheet:
         repeated = np.ones(len(sheet), bool)
         repeated[np.unique(sheet["record"], return_index=True)[1]] = False
-        _refuse(sheet, "record", repeated, "{value} has a row already: keep one, or give the file as ida")
+        _reject_rows(sheet, "record", repeated, "{value} has a row already: keep one, or give the file as ida")
     collapses = _collapsed(sheet, default=True).astype(int)
     return Analyses(
         sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, np.ones(len(sheet), int), sheet
@@ -222,8 +224,8 @@ def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[n
         if along == "drift"
         else "for millimetres, head the column 'displacement (mm)'"
     )
-    _refuse(sheet, along, drifts >= _MAX_DRIFT, f"{{value}} gives an impossible roof drift: {remedy}")
-    _refuse(
+    _reject_rows(sheet, along, drifts >= _MAX_DRIFT, f"{{value}} gives an impossible roof drift: {remedy}")
+    _reject_rows(
         sheet,
         along,
         np.diff(drifts, prepend=drifts[0]) < 0,

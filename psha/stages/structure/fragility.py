@@ -8,7 +8,7 @@ import numpy as np
 
 from psha.core.tables import Table, TableSchema
 from psha.stages.structure.building import Building
-from psha.stages.structure.conversion import over_pga
+from psha.stages.structure.conversion import ratio_to_pga
 from psha.stages.structure.tables import FRACTIONS, FRAGILITY, IDA, MATRIX, PUSHOVER, STRUCTURES
 from risk import intensity
 from risk.loss import STATES
@@ -75,8 +75,7 @@ def _observed(building: Building) -> Table:
         fractions = np.bincount(stripe, analyses.collapses) / np.bincount(stripe, analyses.count)
     else:
         levels, fractions = collapsed_fractions(building.capacities)
-    columns = {"level": levels, "fraction": fractions}
-    return _flat(FRACTIONS, building, columns)
+    return _flat(FRACTIONS, building, {"level": levels, "fraction": fractions})
 
 
 def tables(building: Building) -> Iterator[Table]:
@@ -86,7 +85,7 @@ def tables(building: Building) -> Iterator[Table]:
         yield _curves(building)
     if building.capacities:
         yield _observed(building)
-    if damage and (factor := over_pga(building.measure, section.gb50011)):
+    if damage and (factor := ratio_to_pga(building.measure, section.gb50011)):
         levels = factor * intensity.pga_of(intensity.BINS)
         columns = {
             "intensity": intensity.BINS,
@@ -106,5 +105,4 @@ def tables(building: Building) -> Iterator[Table]:
         corners = [(0.0, 0.0), (line.yield_drift, line.yield_shear), (line.peak_drift, line.peak_shear)]
         corners += [(line.ultimate_drift, 0.0)] if line.ultimate_drift else []
         for curve, (drifts, shears) in (("given", building.pushover), ("idealised", np.transpose(corners))):
-            columns = {"curve": curve, "drift": drifts, "shear_kn": shears}
-            yield _flat(PUSHOVER, building, columns)
+            yield _flat(PUSHOVER, building, {"curve": curve, "drift": drifts, "shear_kn": shears})

@@ -19,7 +19,7 @@ from psha.stages.scope import chosen_sites
 from psha.stages.stage import Earlier
 from psha.stages.structure import files as readers
 from psha.stages.structure.building import Building, fit_analyses
-from psha.stages.structure.conversion import PGA, conversion, over_pga
+from psha.stages.structure.conversion import PGA, conversion, ratio_to_pga
 from psha.stages.structure.schema import Structure
 from risk.pushover import idealise
 
@@ -84,7 +84,7 @@ def _find_hazard(building: Building, hazard: AvailableHazard) -> None:
     for note in building.hazard.notes:
         building.warn(note)
     building.by_intensity = section.loss_by == "intensity" or (section.loss_by is None and hazard.from_basic_intensity)
-    if building.by_intensity and over_pga(building.measure, section.gb50011) is None:
+    if building.by_intensity and ratio_to_pga(building.measure, section.gb50011) is None:
         raise ValueError(
             f'intensity bins are set in PGA, not {section.imt}: use loss_by = "curve", or give the site\'s '
             "spectrum, as in gb50011 = { tg_s = 0.40 }"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,18 @@ from psha.stages.curve_warnings import AffectedCurves, ShortCurves
 from psha.stages.hazard.result import HazardResult
 from psha.stages.scope import FEW_SITES, UNNAMED_SITE
 from psha.stages.structure.building import Building
-from psha.stages.structure.conversion import over_pga
+from psha.stages.structure.conversion import ratio_to_pga
 from psha.stages.structure.tables import COLLAPSE, DAMAGE, INTEGRAND, LOSS
 from risk import intensity, loss
 from risk.curves import Curves
 from risk.integral import capacity_weights, collapse_risk, exceedance_probability, grid_for, probability_bounds
 
-# A row of a table for every site: what labels it, and its values over the sites.
-_SiteRow = tuple[dict[str, Any], dict[str, np.ndarray]]
+
+class _SiteRow(NamedTuple):
+    """A row that a table has for every site: its labels, and its values by site."""
+
+    labels: dict[str, Any]
+    values: dict[str, np.ndarray]
 
 
 def _collapse(building: Building, curves: Curves, sites: np.ndarray, short: ShortCurves) -> _SiteRow:
@@ -38,11 +42,11 @@ def _collapse(building: Building, curves: Curves, sites: np.ndarray, short: Shor
         "probability_high": high,
         "extrapolated_share": risk.extrapolation.share,
     }
-    return {"structure": section.name, "imt": section.imt, "years": section.years}, values
+    return _SiteRow({"structure": section.name, "imt": section.imt, "years": section.years}, values)
 
 
 def _states(
-    building: Building, curves: Curves | None, sites: np.ndarray, short: Sequence[ShortCurves]
+    building: Building, curves: Curves | None, sites: np.ndarray, short_life: ShortCurves, short_annual: ShortCurves
 ) -> Iterator[tuple[float, np.ndarray]]:
     """The probability of each damage state (site, 5) over the service life, and then over one year."""
     section, model = building.section, building.damage
@@ -52,17 +56,17 @@ def _states(
             yield years, given if years == section.years else loss.states_in_one_year(given, section.years)
         elif model and curves is not None:
             if building.by_intensity:
-                levels = intensity.pga_of(intensity.BINS) * (over_pga(building.measure, section.gb50011) or 1)
+                levels = intensity.pga_of(intensity.BINS) * (ratio_to_pga(building.measure, section.gb50011) or 1)
                 states, outside = loss.states_by_intensity(model, curves, years, levels)
             else:
                 states, outside = loss.states_by_curve(model, curves, years)
-            short[years == 1].add(outside, sites, section.imt)
+            (short_annual if years == 1 else short_life).add(outside, sites, section.imt)
             yield years, states
 
 
 def _table(schema: TableSchema, places: dict[str, np.ndarray], rows: list[_SiteRow]) -> Table:
-    labels = {key: np.array([row[0][key] for row in rows]) for key in rows[0][0]}
-    values = {key: np.stack([row[1][key] for row in rows], axis=1) for key in rows[0][1]}
+    labels = {key: np.array([row.labels[key] for row in rows]) for key in rows[0].labels}
+    values = {key: np.stack([row.values[key] for row in rows], axis=1) for key in rows[0].values}
     return schema.table({key: column[:, None] for key, column in places.items()} | labels | values)
 
 
@@ -78,16 +82,16 @@ def tables(buildings: Sequence[Building], hazard: HazardResult) -> Iterator[Tabl
         sites = places["site"]
         collapses, damages, losses = [], [], []
         for building, short, lacking in zip(buildings, shortfalls, unmatched, strict=True):
-            section = building.section
+            section, (short_collapse, short_life, short_annual) = building.section, short
             curves = building.hazard.curves(block) if building.hazard and block else None
             if curves is not None and building.hazard and len(building.hazard.sources) > 1:
                 lacking.add(np.isnan(curves.rates[:, 0]), sites, section.imt)
             if curves is not None and building.collapse:
-                collapses.append(_collapse(building, curves, sites, short[0]))
-            for years, states in _states(building, curves, sites, short[1:]):
+                collapses.append(_collapse(building, curves, sites, short_collapse))
+            for years, states in _states(building, curves, sites, short_life, short_annual):
                 labels = {"structure": section.name, "years": years}
-                damages.append((labels, dict(zip(loss.STATES, states.T, strict=True))))
-                losses.append((labels, loss.losses(states, section.building_class, annual=years == 1)))
+                damages.append(_SiteRow(labels, dict(zip(loss.STATES, states.T, strict=True))))
+                losses.append(_SiteRow(labels, loss.losses(states, section.building_class, annual=years == 1)))
         for schema, found in ((COLLAPSE, collapses), (DAMAGE, damages), (LOSS, losses)):
             if found:
                 yield _table(schema, places, found)

@@ -10,8 +10,7 @@ from psha.core.tables import Row
 from psha.document.blocks import Block, Listing, Paragraph
 from psha.document.names import level_label
 from psha.stages.hazard.result import HazardResult
-from psha.stages.report_scope import first_rows
-from psha.stages.scope import FEW_SITES
+from psha.stages.scope import FEW_SITES, first_rows
 from psha.stages.stored_run import StoredRun
 from psha.stages.structure.tables import COLLAPSE, COLLAPSE_EARTHQUAKES, LOSS, STRUCTURES
 

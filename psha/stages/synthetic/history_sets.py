@@ -33,7 +33,7 @@ class HistorySet:
     histories: list[ArtificialHistory]
 
 
-def _as_one(plan: SyntheticPlan, wanted: list[TargetSpectrum]) -> TargetSpectrum:
+def _single_spectrum(plan: SyntheticPlan, wanted: list[TargetSpectrum]) -> TargetSpectrum:
     """The scenario that is named, or the envelope of them all with the earthquake that lasts longest."""
     if plan.section.scenario is not None:
         return wanted[scenario_index(plan.section.scenario, [each.label for each in wanted])]
@@ -55,16 +55,15 @@ def _control_notices(start: str, plan: SyntheticPlan, asked: Specification) -> I
             "{start}: the spectrum has no value at period 0, so the peak acceleration is not matched. Add that row.",
             start=start,
         )
-    if plan.section.periods_s is None and (low := asked.range_s[0]) > max(
-        USUAL_PERIODS_S[0], asked.spectrum.periods_s[0]
-    ):
+    shortest_s, low = USUAL_PERIODS_S[0], asked.range_s[0]
+    if plan.section.periods_s is None and low > max(shortest_s, asked.spectrum.periods_s[0]):
         yield Notice(
             "{start}: with a step of {dt_s:g} s, periods under {low:g} s are not matched. Remove dt_s to match "
-            "from {usual_periods_s:g} s.",
+            "from {shortest_s:g} s.",
             start=start,
             dt_s=asked.dt_s,
             low=low,
-            usual_periods_s=USUAL_PERIODS_S[0],
+            shortest_s=shortest_s,
         )
 
 
@@ -88,7 +87,7 @@ def make_sets(
         by_kind: dict[str, MotionGround] = {"surface": "surface", FILE: section.ground or "rock"}
         ground, vs30 = by_kind.get(request.kind) or spectra.ground_of(request.kind, site), spectra.vs30(site)
         with problems.at(request.place):
-            wanted = _as_one(plan, found)
+            wanted = _single_spectrum(plan, found)
             asked = plan.specify(wanted.spectrum)
             envelope, earthquake, notices = choose_envelope(
                 section, start, wanted.earthquake, vs30 if ground == "surface" and vs30 > 0 else DURATION_ROCK_VS30

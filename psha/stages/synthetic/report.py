@@ -16,43 +16,31 @@ from psha.motions.envelope import Envelope
 from psha.motions.histories import stored_histories
 from psha.motions.measures import velocity_and_displacement
 from psha.stages.stored_run import StoredRun
+from psha.stages.synthetic import tables
 from psha.stages.synthetic.summary import design_listing, set_name
-from psha.stages.synthetic.tables import (
-    CONTROL_POINTS,
-    DESIGN_PARAMETERS,
-    DESIGN_SPECTRUM,
-    HISTORY_SETS,
-    HISTORY_SPECTRA,
-    SYNTHETIC,
-)
 
 _MAX_SETS = 4
 _MAX_ROWS = 40
 
 
-def _labels(made: Row) -> dict[str, str]:
-    return {"site": made.site, "target": made.target}
+def _labels(group: Row) -> dict[str, str]:
+    return {"site": group.site, "target": group.target}
 
 
 def headline(result: StoredRun) -> list[Block]:
-    fits = result.rows(DESIGN_PARAMETERS)
+    fits = result.rows(tables.DESIGN_PARAMETERS)
     return [design_listing(fits)] if 0 < len(fits) <= _MAX_SETS else []
 
 
 def _design(result: StoredRun) -> Iterator[Block]:
-    if not (fits := result.rows(DESIGN_PARAMETERS)):
+    if not (fits := result.rows(tables.DESIGN_PARAMETERS)):
         return
     figure, (axes,) = drawing.canvas()
     for index, each in enumerate(fits[: len(drawing.COLOURS)]):
-        table, colour = where(result.read(DESIGN_SPECTRUM), **_labels(each)).flat(), drawing.COLOURS[index]
+        table, colour = where(result.read(tables.DESIGN_SPECTRUM), **_labels(each)).flat(), drawing.COLOURS[index]
         periods = np.union1d(np.geomspace(0.04, table["period_s"][-1], 150), table["period_s"])
         design = DesignSpectrum(each.amax_g, each.beta_max, each.t1_s, each.tg_s, each.gamma)
-        axes.plot(
-            drawing.plot_periods(periods),
-            design.at(periods),
-            color=colour,
-            label=shorten(set_name(each), 48),
-        )
+        axes.plot(drawing.plot_periods(periods), design.at(periods), color=colour, label=shorten(set_name(each), 48))
         axes.plot(drawing.plot_periods(table["period_s"]), table["site_spectrum"], "--", color=colour, linewidth=0.9)
     drawing.spectrum_axes(axes)
     drawing.legend(axes, below=True)
@@ -69,10 +57,10 @@ def _design(result: StoredRun) -> Iterator[Block]:
     yield Chart("design-spectrum", caption, figure)
 
 
-def _spectra(result: StoredRun, made: Row, number: int) -> Chart:
-    target = where(result.read(CONTROL_POINTS), **_labels(made)).flat()
+def _spectra(result: StoredRun, group: Row, number: int) -> Chart:
+    target = where(result.read(tables.CONTROL_POINTS), **_labels(group)).flat()
     periods = drawing.plot_periods(target["period_s"])
-    spectra = where(result.read(HISTORY_SPECTRA), **_labels(made))["value"].reshape(-1, len(periods))
+    spectra = where(result.read(tables.HISTORY_SPECTRA), **_labels(group))["value"].reshape(-1, len(periods))
     figure, (axes, miss) = drawing.canvas(1, 2, height=3.0)
     for index, values in enumerate(spectra):
         style = {"color": drawing.COLOURS[0], "linewidth": 0.5, "alpha": 0.6}
@@ -82,13 +70,13 @@ def _spectra(result: StoredRun, made: Row, number: int) -> Chart:
     drawing.spectrum_axes(axes, with_gal=False)
     drawing.legend(axes)
     for side in (-1, 1):
-        miss.axhline(100 * side * made.tolerance, color=drawing.COLOURS[1], linestyle="--", linewidth=1)
+        miss.axhline(100 * side * group.tolerance, color=drawing.COLOURS[1], linestyle="--", linewidth=1)
     drawing.period_axis(miss)
     miss.set_ylabel(_("Miss (%)"))
-    damping = f"{100 * made.damping:g}%"
+    damping = f"{100 * group.damping:g}%"
     caption = _(
         "{made}: {count} histories at {total} control points, {damping} damped.",
-        made=set_name(made),
+        made=set_name(group),
         count=len(spectra),
         total=len(periods),
         damping=damping,
@@ -96,8 +84,8 @@ def _spectra(result: StoredRun, made: Row, number: int) -> Chart:
     return Chart(f"synthetic-spectra-{number}", caption, figure)
 
 
-def _traces(result: StoredRun, made: Row) -> Chart:
-    name, history = next(stored_histories(result, "synthetic", made.site, made.target))
+def _traces(result: StoredRun, group: Row) -> Chart:
+    name, history = next(stored_histories(result, "synthetic", group.site, group.target))
     record = history.record
     traces = (record.acceleration_g, *velocity_and_displacement(record.acceleration_g, record.dt_s))
     labels = (_("Accel. (g)"), _("Vel. (cm/s)"), _("Disp. (cm)"))
@@ -106,7 +94,7 @@ def _traces(result: StoredRun, made: Row) -> Chart:
         axes.plot(record.time_s, values, color=drawing.COLOURS[0], linewidth=0.5)
         axes.set(ylabel=label, xlim=(0, record.time_s[-1]))
     time = np.linspace(0, record.time_s[-1], 200)
-    envelope = Envelope(made.t1_s, made.t2_s, made.decay).at(time) * record.pga_g
+    envelope = Envelope(group.t1_s, group.t2_s, group.decay).at(time) * record.pga_g
     panels[0].plot(time, envelope, "--", color=drawing.INK, linewidth=0.7)
     panels[-1].set_xlabel(_("Time (s)"))
     caption = _("The history {name} and its envelope, integrated as it stands.", name=name)
@@ -124,14 +112,7 @@ def _envelopes(sets: list[Row]) -> Listing:
         ]
         for each in sets
     ]
-    header = [
-        pgettext("of histories", "Set"),
-        _("Target"),
-        _("Earthquake"),
-        "D5–95 (s)",
-        "t1 (s)",
-        "t2 (s)",
-    ]
+    header = [pgettext("of histories", "Set"), _("Target"), _("Earthquake"), "D5–95 (s)", "t1 (s)", "t2 (s)"]
     caption = _(
         "Envelopes: (t/t1)², then 1 until t2, then exp(−c·(t − t2)). An earthquake sets the significant duration "
         "by Afshari & Stewart (2016), whose data are mostly from outside mainland China."
@@ -166,9 +147,9 @@ def _checks(members: list[Row]) -> Listing:
 
 
 def build(result: StoredRun) -> ReportSection | None:
-    if SYNTHETIC not in result:
+    if tables.SYNTHETIC not in result:
         return None
-    sets, members = result.rows(HISTORY_SETS), result.rows(SYNTHETIC)
+    sets, members = result.rows(tables.HISTORY_SETS), result.rows(tables.SYNTHETIC)
     tolerance = f"{100 * sets[0].tolerance:g}%"
     blocks: list[Block] = [
         Paragraph(
@@ -184,7 +165,7 @@ def build(result: StoredRun) -> ReportSection | None:
     if failed := sum(not each.passed for each in members):
         blocks.append(Caution(_("{failed} histories FAILED. Do not use them.", failed=failed)))
     blocks.append(_envelopes(sets))
-    blocks += [_spectra(result, made, number) for number, made in enumerate(sets[:_MAX_SETS], 1)]
+    blocks += [_spectra(result, group, number) for number, group in enumerate(sets[:_MAX_SETS], 1)]
     blocks += [_traces(result, sets[0]), _checks(members), *_design(result)]
     return ReportSection(_("Artificial histories"), blocks)
 

@@ -11,6 +11,7 @@ from gmpe.measure import Measure
 from psha.core.messages import Notice, _
 from psha.core.tables import Table
 from psha.core.workers import WorkerPool
+from psha.stages.columns import measure_columns
 from psha.stages.curve_warnings import AffectedCurves, ShortCurves
 from psha.stages.hazard.result import CurveBlock, HazardResult
 from psha.stages.urs.plan import SchemePlan
@@ -20,6 +21,7 @@ from risk.integral import exceedance_probability
 from risk.targeted import HAZARD_RATES, IntegralSolution, Scheme, UniformHazard, by_formula, by_integral, uniform_hazard
 
 METHODS = ("integral", "analytic")
+INTEGRAL, ANALYTIC = METHODS.index("integral"), METHODS.index("analytic")
 LEVELS = tuple(HAZARD_RATES)
 # Users are told where the two methods differ by more than this ratio.
 _NOTABLE_RATIO = 1.25
@@ -31,7 +33,7 @@ class _Gaps:
 
     short: ShortCurves = field(default_factory=ShortCurves)
     unreached: AffectedCurves = field(default_factory=AffectedCurves)
-    unlike: AffectedCurves = field(default_factory=AffectedCurves)
+    methods_differ: AffectedCurves = field(default_factory=AffectedCurves)
 
     def add(self, solution: IntegralSolution, present: np.ndarray, sites: np.ndarray, imt: str) -> None:
         self.short.add(solution.extrapolation, sites, imt)
@@ -39,12 +41,12 @@ class _Gaps:
 
     def notices(self, subject: str, risk: str) -> Iterator[Notice]:
         yield from self.short.notices(subject, _("the risk integral"))
-        if self.unlike:
+        if self.methods_differ:
             yield Notice(
                 "{subject}: a power law fits the hazard at {where} badly, so the analytic method is more than "
                 "{limit:.0%} from the risk integral. Use the integral.",
                 subject=subject,
-                where=self.unlike.where,
+                where=self.methods_differ.where,
                 limit=_NOTABLE_RATIO - 1,
             )
         if self.unreached:
@@ -69,12 +71,7 @@ def _solve(
 def _labels(block: CurveBlock, measures: Sequence[Measure], axes: int) -> tuple[dict, dict]:
     """The columns of the first axis, sites, and of the last, measures."""
     first = {key: block.column(key).reshape(-1, *[1] * (axes - 1)) for key in ("site", "lon", "lat")}
-    last = {
-        "imt": np.array([measure.name for measure in measures]),
-        "period_s": np.array([measure.period_s if measure.is_acceleration else np.nan for measure in measures]),
-        "unit": np.array([measure.unit for measure in measures]),
-    }
-    return first, last
+    return first, measure_columns(measures)
 
 
 def _motions(medians: np.ndarray, schemes: Sequence[Scheme], hazard_mce: np.ndarray) -> dict[str, np.ndarray]:
@@ -113,9 +110,9 @@ def risk_spectra(
                     medians[:, row, method, column] = found.median
                     errors[:, row, method, column] = found.relative_error
                 least, most = (pick(medians[:, row, :, column], axis=1) for pick in (np.min, np.max))
-                gaps[row].unlike.add(most > _NOTABLE_RATIO * least, sites, measure.name)
+                gaps[row].methods_differ.add(most > _NOTABLE_RATIO * least, sites, measure.name)
                 rates[:, row, :, column] = np.transpose([solution.hazard_design_rates[level] for level in LEVELS])
-            lacking = np.isnan(rates[..., column]).any(axis=2) & ~np.isnan(medians[:, :, 0, column])
+            lacking = np.isnan(rates[..., column]).any(axis=2) & ~np.isnan(medians[:, :, INTEGRAL, column])
             no_comparison.add(lacking.sum(axis=1) > 0, sites, measure.name)
 
         uniform = np.array([[hazard.motions[level] for level in LEVELS] for hazard, _solutions in solved]).T
@@ -125,7 +122,7 @@ def risk_spectra(
         yield URS.table(
             {**first, "scheme": names, "method": method_names, **last, **motions, "relative_std_error": errors}
         )
-        targeted = np.stack([motions[level][:, :, 0] for level in LEVELS], axis=2)
+        targeted = np.stack([motions[level][:, :, INTEGRAL] for level in LEVELS], axis=2)
         comparison = {
             "uhs": uniform[:, None],
             "urs": targeted,

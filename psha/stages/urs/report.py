@@ -16,11 +16,10 @@ from psha.document.names import level_label, site_heading, site_name, target_nam
 from psha.document.site_maps import MapLayer, SiteMaps, error_layers
 from psha.stages.hazard.result import HazardResult
 from psha.stages.report_parts import site_maps_of
-from psha.stages.report_scope import across_sites, key_measures
-from psha.stages.scope import FEW_SITES
+from psha.stages.scope import FEW_SITES, across_sites, key_measures
 from psha.stages.stored_run import StoredRun
 from psha.stages.urs.inputs import UrsInputs
-from psha.stages.urs.outputs import LEVELS
+from psha.stages.urs.outputs import ANALYTIC, INTEGRAL, LEVELS
 from psha.stages.urs.tables import COMPARISON, POWER_LAW, RISK_CONDITIONAL, SCHEMES, SWEEP, URS
 from risk import design_spectrum
 from risk.targeted import HAZARD_RATES
@@ -40,12 +39,12 @@ def _spectral(table: Table) -> tuple[np.ndarray, np.ndarray]:
     return order, periods[order]
 
 
-def _key(axes: Any, label: str, **style: Any) -> None:
+def _legend_entry(axes: Any, label: str, **style: Any) -> None:
     """A legend entry that stands for a kind of line."""
     axes.plot([], [], label=label, **({"color": drawing.INK} | style))
 
 
-def _decades(axes: Any, periods: np.ndarray) -> None:
+def _decade_ticks(axes: Any, periods: np.ndarray) -> None:
     """Fewer ticks, for the periods of a narrow panel."""
     ticks = [tick for tick in (0.01, 0.1, 1, 10) if periods[0] <= tick <= periods[-1]]
     if len(ticks) > 1:
@@ -63,7 +62,7 @@ def _schemes(result: StoredRun) -> Listing:
             each.scheme,
             _risk_name(each.risk),
             f"{each.beta:g}",
-            *(f"{100 * chance:g}%" for chance in (each.p_vre, each.p_mce, each.p_dbe)),
+            *(f"{100 * probability:g}%" for probability in (each.p_vre, each.p_mce, each.p_dbe)),
             f"{each.k1:.3f}",
             f"{each.k2:.3f}",
         ]
@@ -78,16 +77,16 @@ def _schemes(result: StoredRun) -> Listing:
 
 
 def _values(urs: Table, scheme: int) -> Listing:
-    sampled = bool((urs["relative_std_error"][0, scheme, 0] > 0).any())
+    sampled = bool((urs["relative_std_error"][0, scheme, INTEGRAL] > 0).any())
     rows = []
     for index in np.argsort(urs["period_s"][0, 0, 0], kind="stable"):
-        cell, imt = (0, scheme, 0, index), urs["imt"][0, 0, 0, index]
-        change = urs["mce"][0, scheme, 1, index] / urs["mce"][cell] - 1
+        cell, imt = (0, scheme, INTEGRAL, index), urs["imt"][0, 0, 0, index]
+        change = urs["mce"][0, scheme, ANALYTIC, index] / urs["mce"][cell] - 1
         rows.append(
             [f"{imt}" if urs["unit"][cell] == "g" else f"{imt} ({urs['unit'][cell]})"]
             + [formats.motion_cell(urs[key][cell], urs["unit"][cell]) for key in ("median_capacity", *LEVELS)]
-            + [urs["risk_coefficient"][cell]]
-            + [percent(change), percent(urs["relative_std_error"][cell])]
+            + [urs["risk_coefficient"][cell], percent(change)]
+            + ([percent(urs["relative_std_error"][cell])] if sampled else [])
         )
     site, name = site_name(urs["site"][0, 0, 0, 0]), urs["scheme"][0, scheme, 0, 0]
     header = [_("Measure"), _("Median capacity"), *_level_names()]
@@ -95,9 +94,7 @@ def _values(urs: Table, scheme: int) -> Listing:
     caption = _(
         "Risk-targeted motions in g (gal) at {site}, scheme {name}, by the risk integral.", site=site, name=name
     )
-    if not sampled:
-        return Listing(caption, header, [row[:-1] for row in rows])
-    return Listing(caption, [*header, _("Std. error")], rows)
+    return Listing(caption, [*header, _("Std. error")] if sampled else header, rows)
 
 
 def _code_spectra(axes: Any, design_pga_g: float, tg_s: float, periods: np.ndarray) -> None:
@@ -106,7 +103,7 @@ def _code_spectra(axes: Any, design_pga_g: float, tg_s: float, periods: np.ndarr
     for level, colour in (("rare", drawing.COLOURS[1]), ("basic", drawing.COLOURS[2])):
         values = design_spectrum.spectrum(grid, design_pga_g, tg_s, level)  # type: ignore[arg-type]
         axes.plot(grid, values, color=colour, linewidth=3, alpha=0.25)
-    _key(axes, _("GB 50011, rare and basic"), linewidth=3, alpha=0.25)
+    _legend_entry(axes, _("GB 50011, rare and basic"), linewidth=3, alpha=0.25)
 
 
 def _spectra(result: StoredRun, site: int, scheme: int, urs: Table) -> Chart:
@@ -116,13 +113,13 @@ def _spectra(result: StoredRun, site: int, scheme: int, urs: Table) -> Chart:
     figure, (left, right) = drawing.canvas(1, 2, height=3.6, width_ratios=(3, 2))
     for index, (level, name) in enumerate(zip(LEVELS, _level_names(), strict=True)):
         style = {"color": drawing.COLOURS[index], "marker": marker}
-        left.plot(x, urs[level][0, scheme, 0, order], label=name, **style)
-        left.plot(x, urs[level][0, scheme, 1, order], linestyle=":", linewidth=1.1, color=style["color"])
+        left.plot(x, urs[level][0, scheme, INTEGRAL, order], label=name, **style)
+        left.plot(x, urs[level][0, scheme, ANALYTIC, order], linestyle=":", linewidth=1.1, color=style["color"])
         left.plot(x, comparison["uhs"][0, scheme, index, order], linestyle="--", linewidth=1.1, color=style["color"])
         right.plot(x, 100 * comparison["uhs_collapse_probability"][0, scheme, index, order], **style)
-    _key(left, _("Uniform risk, integral"))
-    _key(left, _("Uniform risk, analytic"), linestyle=":")
-    _key(left, _("Uniform hazard"), linestyle="--")
+    _legend_entry(left, _("Uniform risk, integral"))
+    _legend_entry(left, _("Uniform risk, analytic"), linestyle=":")
+    _legend_entry(left, _("Uniform hazard"), linestyle="--")
     if code := result.inputs(UrsInputs).code_spectra[scheme]:
         _code_spectra(left, *code, periods)
     drawing.spectrum_axes(left, with_gal=False)
@@ -131,7 +128,7 @@ def _spectra(result: StoredRun, site: int, scheme: int, urs: Table) -> Chart:
     right.axhline(target, color=drawing.INK, linewidth=0.9)
     right.set(ylabel=_("Collapse in 50 years (%)"), ylim=(0, None))
     drawing.period_axis(right)
-    _decades(right, x)
+    _decade_ticks(right, x)
     place, name = site_name(urs["site"][0, 0, 0, 0]), urs["scheme"][0, scheme, 0, 0]
     caption = _(
         "Scheme {name} at {place}. Left: uniform risk and uniform hazard spectra. Right: the collapse risk of a "
@@ -204,10 +201,10 @@ def _sweep(result: StoredRun, site: int, place: str) -> Iterator[Chart]:
             coefficient.plot(x, table["risk_coefficient"][row, order], color=drawing.INK, alpha=shade, linewidth=1)
         drawing.spectrum_axes(motions, log=True, with_gal=False)
         drawing.period_axis(coefficient)
-        _decades(motions, x)
-        _decades(coefficient, x)
-        _key(motions, f"β = {betas[0]:g}")
-        _key(motions, f"β = {betas[-1]:g}", alpha=0.25)
+        _decade_ticks(motions, x)
+        _decade_ticks(coefficient, x)
+        _legend_entry(motions, f"β = {betas[0]:g}")
+        _legend_entry(motions, f"β = {betas[-1]:g}", alpha=0.25)
     else:
         for level, colour in zip(LEVELS, drawing.COLOURS, strict=False):
             motions.plot(betas, table[level][:, 0], "o-", color=colour)
@@ -216,7 +213,7 @@ def _sweep(result: StoredRun, site: int, place: str) -> Iterator[Chart]:
     for axes in (motions, coefficient):
         axes.set_xlabel(_("Period (s)") if len(order) > 1 else "β")
     for name, colour in zip(_level_names(), drawing.COLOURS, strict=False):
-        _key(motions, name, color=colour)
+        _legend_entry(motions, name, color=colour)
     drawing.legend(motions, below=True)
     coefficient.set_ylabel(_("Risk coefficient"))
     for key, colour in zip(("k1", "k2"), drawing.COLOURS, strict=False):
@@ -240,14 +237,11 @@ def _conditional(result: StoredRun, site: int, urs: Table) -> Iterator[Chart]:
     scheme = list(urs["scheme"][0, :, 0, 0]).index(name)
     figure, (axes,) = drawing.canvas()
     label = _("Uniform risk, max. considered")
-    axes.plot(drawing.plot_periods(periods), urs["mce"][0, scheme, 0, order], color=drawing.INK, label=label)
+    axes.plot(drawing.plot_periods(periods), urs["mce"][0, scheme, INTEGRAL, order], color=drawing.INK, label=label)
     for index, imt in enumerate(list(dict.fromkeys(flat["imt"]))[: len(drawing.COLOURS)]):
         rows = flat["imt"] == imt
-        x, mean, spread = (
-            drawing.plot_periods(flat["period_s"][rows]),
-            flat["mean"][rows],
-            np.exp(flat["sigma_ln"][rows]),
-        )
+        x = drawing.plot_periods(flat["period_s"][rows])
+        mean, spread = flat["mean"][rows], np.exp(flat["sigma_ln"][rows])
         axes.plot(x, mean, color=drawing.COLOURS[index], label=_("Given {imt}", imt=imt))
         axes.fill_between(x, mean / spread, mean * spread, color=drawing.COLOURS[index], alpha=0.12, linewidth=0)
     drawing.spectrum_axes(axes, log=True)
@@ -264,7 +258,7 @@ def _across_sites(result: StoredRun) -> Iterator[Block]:
     table = result.read(URS, None, ["site", "imt", "unit", "mce", "risk_coefficient"])
     rows = []
     for index, imt in enumerate(table["imt"][0, 0, 0]):
-        values = [table[key][:, 0, 0, index] for key in ("mce", "risk_coefficient")]
+        values = [table[key][:, 0, INTEGRAL, index] for key in ("mce", "risk_coefficient")]
         spreads = [np.nanpercentile(v, [0, 50, 100]) if np.isfinite(v).any() else [np.nan] * 3 for v in values]
         rows.append([f"{imt} ({table['unit'][0, 0, 0, index]})", *spreads[0], *spreads[1]])
     ends = [_("least"), _("median"), _("greatest")]
@@ -286,7 +280,7 @@ def _risk_maps(result: StoredRun, maps: SiteMaps) -> Iterator[Chart]:
     label = level_label(measures[index].name, measures[index].unit)
     for place, scheme in enumerate(first["scheme"][0, :_MAX_MAPPED_SCHEMES, 0, 0]):
         keys = ["mce", "risk_coefficient", "relative_std_error"]
-        motion, coefficient, error = (each[0] for each in across_sites(result, URS, keys, [(place, 0, index)]))
+        motion, coefficient, error = (each[0] for each in across_sites(result, URS, keys, [(place, INTEGRAL, index)]))
         layers = [
             MapLayer(_("Risk-targeted {label}", label=label), motion),
             MapLayer(_("Risk coefficient"), coefficient, "YlGnBu"),
@@ -301,10 +295,8 @@ def _risk_maps(result: StoredRun, maps: SiteMaps) -> Iterator[Chart]:
 
 def _shown_sites(result: StoredRun) -> list[int]:
     count = result.length(URS)
-    rows = [result.site_index(name) for name in result.inputs(UrsInputs).named_sites] or range(
-        count if count <= FEW_SITES else 1
-    )
-    return list(rows)[:FEW_SITES]
+    named = [result.site_index(name) for name in result.inputs(UrsInputs).named_sites[:FEW_SITES]]
+    return named or list(range(count if count <= FEW_SITES else 1))
 
 
 def build(result: StoredRun) -> ReportSection | None:

@@ -5,8 +5,7 @@ from itertools import product
 
 from psha.core.formats import fixed, motion
 from psha.document.blocks import Block, Listing, Paragraph
-from psha.stages.report_scope import nearest_periods
-from psha.stages.scope import FEW_SITES
+from psha.stages.scope import FEW_SITES, nearest_periods
 from psha.stages.stored_run import StoredRun
 from psha.stages.urs.tables import SWEEP, URS
 from risk.targeted import HAZARD_RATES
@@ -18,6 +17,7 @@ def summarise(result: StoredRun) -> Iterator[Block]:
     count = result.length(URS)
     table = result.read(URS, slice(0, FEW_SITES if count <= FEW_SITES else 1))
     sites, schemes, _methods, measures = table.shape
+    integral = table["method"][0, 0, :, 0].tolist().index("integral")
     nearest = nearest_periods(table["period_s"][0, 0, 0], _SHOWN_PERIODS_S)
     shown = range(measures) if measures <= len(_SHOWN_PERIODS_S) else sorted(nearest)
     rows = [
@@ -26,7 +26,7 @@ def summarise(result: StoredRun) -> Iterator[Block]:
             *(motion(table[level][cell], table["unit"][cell]) for level in HAZARD_RATES),
             fixed(table["risk_coefficient"][cell], 3),
         ]
-        for cell in product(range(sites), range(schemes), [0], shown)
+        for cell in product(range(sites), range(schemes), [integral], shown)
     ]
     header = ["site", "scheme", "measure", "very rare", "max. considered", "design", "risk coefficient"]
     yield Listing("Uniform risk spectra, by the risk integral", header, rows)

@@ -15,27 +15,16 @@ from psha.core.tables import Columns, Row, Table, TableSchema, matches, where
 from psha.document.blocks import Block, Caution, Chart, Paragraph, ReportSection
 from psha.document.names import distance_name, site_heading, site_name, target_name
 from psha.hazard.inputs import USUAL_RATE
-from psha.stages.deagg import listings
+from psha.stages.deagg import listings, tables
 from psha.stages.deagg.inputs import DeaggInputs
 from psha.stages.deagg.listings import recommended_rows
 from psha.stages.deagg.names import motion_at_site
 from psha.stages.deagg.report import distributions, spectra
 from psha.stages.deagg.report.bars import bar_chart
-from psha.stages.deagg.tables import (
-    COMPASS_SHARES,
-    CONDITIONAL_SPECTRA,
-    DEAGG,
-    MEANS,
-    MODES,
-    SCENARIO_SETS,
-    SCENARIO_SPECTRA,
-    SCENARIOS,
-)
 from psha.stages.hazard.inputs import HazardInputs
 from psha.stages.hazard.result import HazardResult
 from psha.stages.report_parts import model_caveats, model_listing
-from psha.stages.report_scope import key_measures
-from psha.stages.scope import FEW_SITES
+from psha.stages.scope import FEW_SITES, key_measures
 from psha.stages.stored_run import StoredRun
 
 _MAX_TARGETS = 6
@@ -51,8 +40,8 @@ def _site_table(result: StoredRun, name: TableSchema, site: str) -> Table:
 
 def _sites(result: StoredRun) -> list[str]:
     """Those that have an answer first, as the first site is shown in full."""
-    tables = (result.read(name, None, ["site"]) for name in (SCENARIOS, MEANS) if name in result)
-    return list(dict.fromkeys(site for table in tables for site in table["site"].tolist()))
+    stored = (result.read(name, None, ["site"]) for name in (tables.SCENARIOS, tables.MEANS) if name in result)
+    return list(dict.fromkeys(site for table in stored for site in table["site"].tolist()))
 
 
 def _main_target(means: Sequence[Row]) -> str:
@@ -91,7 +80,7 @@ def _recommended(result: StoredRun, site: str, table: Table | None, number: int)
         return
     yield listings.recommended(result, chosen)
     yield from listings.ruptures(result, site)
-    for each in result.rows(SCENARIO_SETS, site=site, follows=False)[:_MAX_TARGETS]:
+    for each in result.rows(tables.SCENARIO_SETS, site=site, follows=False)[:_MAX_TARGETS]:
         yield Caution(
             _(
                 "At {target} these scenarios do not follow the uniform hazard spectrum: they give from {low:.2f} of "
@@ -121,22 +110,22 @@ def _distributions(result: StoredRun, means: Sequence[Row], number: int) -> Iter
     site, target, first = means[0].site, means[0].target, means[0].imt
     periods = {each.imt: period for each in means if (period := Measure.parse(each.imt).period_s) > 0.5}
     long = min(periods, key=lambda imt: abs(math.log(periods[imt] / _LONG_PERIOD_S)), default=first)
-    joint = where(_site_table(result, DEAGG, site), target=target, source=WHOLE)
-    for imt in dict.fromkeys([first, long][: 2 if number == 1 else 1]):
+    joint = where(_site_table(result, tables.DEAGG, site), target=target, source=WHOLE)
+    for imt in dict.fromkeys([first, long] if number == 1 else [first]):
         own = {each.variant: each for each in means if each.imt == imt}
         cells, what = _by_variant(joint, list(own), imt=imt), motion_at_site(site, imt, target)
         figure, remarks = bar_chart(cells)
-        motion = formats.motion(next(iter(own.values())).level, next(iter(own.values())).unit)
+        motion = next(formats.motion(each.level, each.unit) for each in own.values())
         caption = _("The joint distribution of M, R and ε for {what}: {motion}.", what=what, motion=motion)
         yield Chart(f"deagg-{number}" if imt == first else f"deagg-{number}-long", sentences(caption, *remarks), figure)
         if imt != first or number > 1:
             continue
         caption = _("The marginal distributions for {what}.", what=what)
         yield Chart("deagg-marginals", caption, distributions.marginals(cells, own))
-        yield listings.modes(result.rows(MODES, site=site, imt=imt, target=target))
+        yield listings.modes(result.rows(tables.MODES, site=site, imt=imt, target=target))
         sites, index = HazardResult.of(result).sites, result.site_index(site)
         sources = result.inputs(HazardInputs).source_parts
-        compass = _by_variant(_site_table(result, COMPASS_SHARES, site), list(own), imt=imt, target=target)
+        compass = _by_variant(_site_table(result, tables.COMPASS_SHARES, site), list(own), imt=imt, target=target)
         figure = distributions.compass_map(compass, sites.lon[index], sites.lat[index], sources)
         caption = _(
             "Where the hazard comes from, for {what}: epicentres by direction and distance from the site (▲). "
@@ -149,7 +138,7 @@ def _distributions(result: StoredRun, means: Sequence[Row], number: int) -> Iter
 def _rules(result: StoredRun, means: Sequence[Row], table: Table | None) -> Iterator[Block]:
     """For the same: every rule's scenario at the first measure, and the conditional spectra."""
     site, target, imt = means[0].site, means[0].target, means[0].imt
-    scenarios = [each for each in result.rows(SCENARIOS, site=site, imt=imt, target=target) if not each.name]
+    scenarios = [each for each in result.rows(tables.SCENARIOS, site=site, imt=imt, target=target) if not each.name]
     yield listings.by_rule(scenarios)
     if not (table and Measure.parse(imt).is_acceleration):
         return
@@ -162,7 +151,7 @@ def _rules(result: StoredRun, means: Sequence[Row], table: Table | None) -> Iter
     yield Chart(
         "scenario-rules", caption, spectra.by_rule([each for each in scenarios if each.source == source], table)
     )
-    conditional = where(_site_table(result, CONDITIONAL_SPECTRA, site), target=target, source=WHOLE)
+    conditional = where(_site_table(result, tables.CONDITIONAL_SPECTRA, site), target=target, source=WHOLE)
     measures = [Measure.parse(name) for name in dict.fromkeys(conditional["imt"].tolist())]
     imts = [measures[index].name for index in key_measures(measures)]
     banded = imts[len(imts) // 2]
@@ -177,17 +166,17 @@ def _rules(result: StoredRun, means: Sequence[Row], table: Table | None) -> Iter
 
 
 def _site_blocks(result: StoredRun, site: str, number: int) -> Iterator[Block]:
-    table = _site_table(result, SCENARIO_SPECTRA, site) if SCENARIO_SPECTRA in result else None
-    means = result.rows(MEANS, site=site, source=WHOLE)
+    table = _site_table(result, tables.SCENARIO_SPECTRA, site) if tables.SCENARIO_SPECTRA in result else None
+    means = result.rows(tables.MEANS, site=site, source=WHOLE)
     measures = [Measure.parse(name) for name in dict.fromkeys(each.imt for each in means)]
-    telling = [measures[index].name for index in key_measures(measures)]
-    targets = list(dict.fromkeys(each.target for each in means if each.imt in telling))[: 2 * _MAX_TARGETS]
+    key_imts = [measures[index].name for index in key_measures(measures)]
+    targets = list(dict.fromkeys(each.target for each in means if each.imt in key_imts))[: 2 * _MAX_TARGETS]
     if means:
-        yield listings.means([each for each in means if each.imt in telling and each.target in targets])
+        yield listings.means([each for each in means if each.imt in key_imts and each.target in targets])
     main: list[Row] = []
     if answered := [each for each in means if math.isfinite(each.magnitude)]:
-        target = _main_target([each for each in answered if each.imt == telling[0]] or answered)
-        main = sorted((each for each in answered if each.target == target), key=lambda each: each.imt != telling[0])
+        target = _main_target([each for each in answered if each.imt == key_imts[0]] or answered)
+        main = sorted((each for each in answered if each.target == target), key=lambda each: each.imt != key_imts[0])
         yield from _distributions(result, main, number)
     spectral = [each for each in means if each.unit == "g"]
     curves = [
@@ -197,13 +186,13 @@ def _site_blocks(result: StoredRun, site: str, number: int) -> Iterator[Block]:
         caption = _("The mean earthquake at site {site}, period by period.", site=site)
         yield Chart("deagg-periods", caption, distributions.means_by_period(spectral, curves[:_MAX_TARGETS]))
     if number == 1 and main:
-        yield _choosing(result)
+        yield _about_rules(result)
     yield from _recommended(result, site, table, number)
     if number == 1 and main:
         yield from _rules(result, main, table)
 
 
-def _choosing(result: StoredRun) -> Paragraph:
+def _about_rules(result: StoredRun) -> Paragraph:
     stored = result.inputs(DeaggInputs)
     rules = _(
         "Five rules each give a scenario earthquake: the mean or mode of (M, R, ε) (trimean, trimode); the three "
@@ -222,11 +211,11 @@ def _choosing(result: StoredRun) -> Paragraph:
 
 def headline(result: StoredRun) -> list[Block]:
     """The first site's scenarios at the target nearest to 2% in 50 years."""
-    if SCENARIOS not in result:
+    if tables.SCENARIOS not in result:
         return []
     caveats = model_caveats(result.inputs(DeaggInputs).scenario_models)
-    site = str(result.read(SCENARIOS, slice(0, 1))["site"][0])
-    means = [each for each in result.rows(MEANS, site=site, source=WHOLE) if each.annual_rate > 0]
+    site = str(result.read(tables.SCENARIOS, slice(0, 1))["site"][0])
+    means = [each for each in result.rows(tables.MEANS, site=site, source=WHOLE) if each.annual_rate > 0]
     target = _main_target(means) if means else None
     own = [each for each in recommended_rows(result, site) if target in (None, each.target)]
     return [listings.recommended(result, own), *caveats] if own else [*caveats]
@@ -239,17 +228,16 @@ def inputs(result: StoredRun) -> Iterator[Block]:
 
 
 def build(result: StoredRun) -> ReportSection | None:
-    if MEANS not in result and SCENARIOS not in result:
+    if tables.MEANS not in result and tables.SCENARIOS not in result:
         return None
-    sites, deaggregated = _sites(result), MEANS in result
+    sites, deaggregated = _sites(result), tables.MEANS in result
     blocks: list[Block] = [_method(result)] if deaggregated else []
     for number, site in enumerate(sites[:FEW_SITES], 1):
         if len(sites) > 1:
             blocks.append(site_heading(site))
         blocks += _site_blocks(result, site, number)
     if (more := len(sites) - FEW_SITES) > 0:
-        text = _("The result's tables hold {more} more sites.", more=more)
-        blocks.append(Paragraph(text))
+        blocks.append(Paragraph(_("The result's tables hold {more} more sites.", more=more)))
     if deaggregated:
         return ReportSection(_("Deaggregation and scenario earthquakes"), blocks)
     return ReportSection(_("Scenario earthquakes"), blocks)

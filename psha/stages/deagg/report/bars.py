@@ -26,7 +26,7 @@ _MAX_BARS = 26
 _FILL = 0.8
 _FAR_LEFT_OUT = 0.015
 # Pieces lower than this part of the chart cannot be seen.
-_UNSEEN = 0.002
+_MIN_VISIBLE_HEIGHT = 0.002
 
 
 def fullest_range(all_cells: Sequence[Columns], name: str, left_out: float) -> tuple[float, float]:
@@ -96,7 +96,7 @@ def _stacks(cells: Columns, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def _draw_bars(axes: Axes, view: _View, edges: np.ndarray, shares: np.ndarray, colours: np.ndarray) -> None:
-    bar, kind = np.nonzero(shares > _UNSEEN * view.tallest / 4)
+    bar, kind = np.nonzero(shares > _MIN_VISIBLE_HEIGHT * view.tallest / 4)
     top = np.cumsum(shares, axis=1)[bar, kind]
     bottom = top - shares[bar, kind]
     m_low, m_high, r_low, r_high = edges[:, bar]
@@ -161,9 +161,9 @@ def bar_chart(by_variant: dict[str, Columns]) -> tuple[Figure, list[str]]:
     colours = colormaps["RdYlBu"](np.linspace(0.03, 0.97, len(classes) + 1))
     figure, panels = drawing.canvas(1, len(every), height=3.5)
     for axes, variant, (edges, shares) in zip(panels, by_variant, stacks, strict=True):
-        held = view.holds(dict(zip(("m_low", "m_high", "r_low", "r_high"), edges, strict=True)))
+        in_view = view.holds(dict(zip(("m_low", "m_high", "r_low", "r_high"), edges, strict=True)))
         _draw_frame(axes, view, variant_name(variant))
-        _draw_bars(axes, view, edges[:, held], shares[held], colours)
+        _draw_bars(axes, view, edges[:, in_view], shares[in_view], colours)
     names = [f"{low:g} … {high:g}" for low, high in pairwise(classes)]
     names = [f"ε < {classes[0]:g}", *names, f"≥ {classes[-1]:g}"] if len(classes) else [_("all ε")]
     for name, colour in zip(names, colours, strict=True):
@@ -172,4 +172,4 @@ def bar_chart(by_variant: dict[str, Columns]) -> tuple[Figure, list[str]]:
     remarks = [_("Distance bins are joined to {width_km:g} km.", width_km=width_km)] if width_km else []
     if (hidden := max(cells["share"][~view.holds(cells)].sum() for cells in every)) >= 5e-4:
         remarks.append(_("Up to {hidden:.1%} lies off the chart.", hidden=hidden))
-    return figure, list(remarks)
+    return figure, remarks

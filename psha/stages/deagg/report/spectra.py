@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from deagg.candidates import GIVEN
 from gmpe import Measure
 from psha.core.messages import _
 from psha.core.tables import Columns, Row, Table, where
@@ -57,7 +58,7 @@ def recommended(by_target: dict[str, list[Row]], spectra: Table) -> Figure:
             label = f"M {scenario.magnitude:.2f}, {scenario.distance_km:.1f} km, ε {scenario.epsilon:.2f}"
             periods, style = drawing.plot_periods(spectrum["period_s"]), drawing.line_style(index)
             axes.plot(periods, spectrum["value"], label=label, linewidth=1.2, **style)
-            if scenario.rule != "given":
+            if scenario.rule != GIVEN:
                 anchor = spectrum["period_s"] == Measure.parse(scenario.imt).period_s
                 axes.plot(periods[anchor], spectrum["value"][anchor], "o", color=style["color"], ms=6, clip_on=False)
         drawing.spectrum_axes(axes, log=True, with_gal=False)
@@ -76,11 +77,8 @@ def conditional(table: Table, imts: Sequence[str], uhs: Columns) -> Figure:
         _draw_uhs(axes, uhs)
         for index, imt in enumerate(imts):
             spectrum = where(table, variant=variant, imt=imt).flat()
-            periods, mean, spread = (
-                drawing.plot_periods(spectrum["period_s"]),
-                spectrum["value"],
-                np.exp(spectrum["sigma_ln"]),
-            )
+            periods = drawing.plot_periods(spectrum["period_s"])
+            mean, spread = spectrum["value"], np.exp(spectrum["sigma_ln"])
             style = drawing.line_style(index)
             axes.plot(periods, mean, label=_("Given {imt}", imt=imt), linewidth=1.2, **style)
             if imt == imts[len(imts) // 2]:

@@ -15,8 +15,7 @@ from psha.stages.hazard.report.scope import key_targets, measures_of
 from psha.stages.hazard.summary import has_targets
 from psha.stages.hazard.tables import CONTROLLING, CURVES, SITES, UHS
 from psha.stages.report_parts import model_caveats
-from psha.stages.report_scope import across_sites, key_measures
-from psha.stages.scope import FEW_SITES
+from psha.stages.scope import FEW_SITES, across_sites, key_measures
 from psha.stages.stored_run import StoredRun
 
 _MAX_LISTED_SITES = 40

@@ -12,22 +12,13 @@ from psha.core.tables import TableSchema
 from psha.document import drawing
 from psha.document.blocks import Block, Chart, Listing, Paragraph, ReportSection
 from psha.document.names import level_label, shorten, site_heading, site_name, target_name, value_heading
+from psha.stages.hazard import tables
 from psha.stages.hazard.inputs import HazardInputs
 from psha.stages.hazard.report.curve_axes import drawable, fit_levels, mark_targets, rate_window
 from psha.stages.hazard.report.scope import key_targets, measures_of, shown_sites, spectrum_order
 from psha.stages.hazard.result import HazardResult
 from psha.stages.hazard.summary import has_targets
-from psha.stages.hazard.tables import (
-    BRANCH_CURVES,
-    BRANCH_UHS,
-    BRANCHES,
-    CURVES,
-    FRACTILE_CURVES,
-    FRACTILE_UHS,
-    SENSITIVITY,
-    UHS,
-)
-from psha.stages.report_scope import key_measures
+from psha.stages.scope import key_measures
 from psha.stages.stored_run import StoredRun
 
 _MAX_DRAWN_BRANCHES = 60
@@ -56,7 +47,9 @@ def _fractile_name(fractile: float) -> str:
     return _("{percent:g}% fractile", percent=100 * fractile)
 
 
-def _fan(axes: Axes, x: np.ndarray, mean: np.ndarray, branches: np.ndarray, fractiles: dict[str, np.ndarray]) -> None:
+def _draw_branches(
+    axes: Axes, x: np.ndarray, mean: np.ndarray, branches: np.ndarray, fractiles: dict[str, np.ndarray]
+) -> None:
     lines = axes.plot(x, drawable(branches).T, color=drawing.FAINT, linewidth=0.5)
     lines[0].set_label(_("Branches"))
     axes.plot(x, drawable(mean), color=drawing.INK, linewidth=1.7, label=_("Mean"))
@@ -64,35 +57,37 @@ def _fan(axes: Axes, x: np.ndarray, mean: np.ndarray, branches: np.ndarray, frac
         axes.plot(x, drawable(values), "--", color=colour, linewidth=1.1, label=label)
 
 
-def _spread(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[Chart]:
+def _branch_chart(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[Chart]:
     def read(name: TableSchema, column: str) -> np.ndarray:
         return result.read(name, slice(site, site + 1), [column])[column][0]
 
-    curves, lead = result.read(CURVES, slice(site, site + 1)), key_measures(measures)[0]
+    curves, lead = result.read(tables.CURVES, slice(site, site + 1)), key_measures(measures)[0]
     levels, mean = curves["level"][0, lead], curves["annual_rate"][0, lead]
     if not (mean > 0).any():
         return
-    weights, order = result.read(BRANCHES)["weight"], spectrum_order(measures)
+    weights, order = result.read(tables.BRANCHES)["weight"], spectrum_order(measures)
     drawn = np.argsort(-weights, kind="stable")[:_MAX_DRAWN_BRANCHES]
     names = [_fractile_name(each) for each in result.inputs(HazardInputs).fractiles[:_MAX_FRACTILES]]
     spectral = len(order) > 1 and has_targets(result)
-    figure, (left, *right) = drawing.canvas(1, 1 + spectral, height=3.4)
-    fractiles = dict(zip(names, read(FRACTILE_CURVES, "annual_rate")[:, lead], strict=False)) if names else {}
-    branches = read(BRANCH_CURVES, "annual_rate")[drawn, lead]
-    _fan(left, levels, mean, branches, fractiles)
+    figure, (left, *right) = drawing.canvas(1, 2 if spectral else 1, height=3.4)
+    fractiles = dict(zip(names, read(tables.FRACTILE_CURVES, "annual_rate")[:, lead], strict=False)) if names else {}
+    branches = read(tables.BRANCH_CURVES, "annual_rate")[drawn, lead]
+    _draw_branches(left, levels, mean, branches, fractiles)
     drawing.curve_axes(left, measures[lead].name, measures[lead].unit)
     window = rate_window(result, branches)
     fit_levels(left, np.broadcast_to(levels, branches.shape), branches, window)
     mark_targets(left, result, window)
     for axes in right:
         main = key_targets(result)[0]
-        fractiles = dict(zip(names, read(FRACTILE_UHS, "value")[:, main][:, order], strict=False)) if names else {}
+        fractiles = (
+            dict(zip(names, read(tables.FRACTILE_UHS, "value")[:, main][:, order], strict=False)) if names else {}
+        )
         x = drawing.plot_periods([measures[index].period_s for index in order])
-        _fan(
+        _draw_branches(
             axes,
             x,
-            read(UHS, "value")[main, order],
-            read(BRANCH_UHS, "value")[drawn, main][:, order],
+            read(tables.UHS, "value")[main, order],
+            read(tables.BRANCH_UHS, "value")[drawn, main][:, order],
             fractiles,
         )
         drawing.spectrum_axes(axes, with_gal=False)
@@ -108,35 +103,37 @@ def _spread(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[C
 
 def _values(result: StoredRun, site: int, measures: list[Measure]) -> Listing:
     rows, lead = slice(site, site + 1), key_measures(measures)[0]
-    uhs, targets, unit = result.read(UHS, rows), key_targets(result, 4), measures[lead].unit
+    uhs, targets, unit = result.read(tables.UHS, rows), key_targets(result, 4), measures[lead].unit
     lines = [(_("Mean hazard"), "", uhs["value"][0])]
     if fractiles := result.inputs(HazardInputs).fractiles:
-        values = result.read(FRACTILE_UHS, rows)["value"][0]
+        values = result.read(tables.FRACTILE_UHS, rows)["value"][0]
         lines += [(_fractile_name(each), "", row) for each, row in zip(fractiles, values, strict=True)]
-    if result.length(BRANCHES) <= _MAX_LISTED_BRANCHES:
-        branches, values = result.read(BRANCHES), result.read(BRANCH_UHS, rows)["value"][0]
+    if lists_branches := result.length(tables.BRANCHES) <= _MAX_LISTED_BRANCHES:
+        branches, values = result.read(tables.BRANCHES), result.read(tables.BRANCH_UHS, rows)["value"][0]
         for branch, options, weight, row in zip(
             branches["branch"], branches["options"], branches["weight"], values, strict=True
         ):
             lines.append((f"{branch}. {_choice_name(str(options))}", f"{weight:.4g}", row))
     cells = [
-        [label, weight, *(formats.motion_cell(each, unit) for each in row[targets, lead])]
+        [
+            label,
+            *([weight] if lists_branches else []),
+            *(formats.motion_cell(each, unit) for each in row[targets, lead]),
+        ]
         for label, weight, row in lines
     ]
-    header = ["", _("Weight"), *(target_name(str(text)) for text in uhs["target"][0, targets, 0])]
+    header = ["", _("Weight")] if lists_branches else [""]
+    header += [target_name(str(text)) for text in uhs["target"][0, targets, 0]]
     heading, name = value_heading(measures[lead].name, unit), site_name(uhs["site"][0, 0, 0])
     caption = _("{heading} at {name}, over the tree.", heading=heading, name=name)
-    if not lines[-1][1]:
-        # Only branches have weights.
-        header, *cells = ([row[0], *row[2:]] for row in (header, *cells))
     return Listing(caption, header, cells)
 
 
-def _tornado(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[Chart]:
-    table = result.read(SENSITIVITY, slice(site, site + 1))
+def _sensitivity_chart(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[Chart]:
+    table = result.read(tables.SENSITIVITY, slice(site, site + 1))
     lead, main = key_measures(measures)[0], key_targets(result)[0]
     choices, options, values = (table[key][0, :, main, lead] for key in ("choice", "option", "value"))
-    mean = result.read(UHS, slice(site, site + 1))["value"][0, main, lead]
+    mean = result.read(tables.UHS, slice(site, site + 1))["value"][0, main, lead]
     groups = [np.flatnonzero((choices == choice) & ~np.isnan(values)) for choice in dict.fromkeys(choices)]
     groups = sorted((group for group in groups if len(group)), key=lambda group: -np.ptp(values[group]))[:_MAX_CHOICES]
     if not groups or np.isnan(mean):
@@ -171,9 +168,9 @@ def _tornado(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[
 
 
 def build(result: StoredRun) -> ReportSection | None:
-    if BRANCHES not in result:
+    if tables.BRANCHES not in result:
         return None
-    count, measures = result.length(BRANCHES), measures_of(result)
+    count, measures = result.length(tables.BRANCHES), measures_of(result)
     text = _(
         "The tree has {count:,} branches. The design values come from the weighted mean of their rates. A fractile "
         "is the least branch's value whose cumulative weight reaches it.",
@@ -194,7 +191,7 @@ def build(result: StoredRun) -> ReportSection | None:
     for site in sites:
         if len(sites) > 1:
             blocks.append(site_heading(HazardResult.of(result).sites.name[site]))
-        blocks += _spread(result, site, measures)
+        blocks += _branch_chart(result, site, measures)
         if has_targets(result):
-            blocks += [*_tornado(result, site, measures), _values(result, site, measures)]
+            blocks += [*_sensitivity_chart(result, site, measures), _values(result, site, measures)]
     return ReportSection(_("Logic tree"), blocks)

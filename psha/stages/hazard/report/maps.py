@@ -14,7 +14,7 @@ from psha.stages.hazard.report.scope import key_targets, measures_of
 from psha.stages.hazard.summary import has_targets
 from psha.stages.hazard.tables import CONTROLLING, UHS
 from psha.stages.report_parts import site_maps_of
-from psha.stages.report_scope import across_sites, key_measures
+from psha.stages.scope import across_sites, key_measures
 from psha.stages.stored_run import StoredRun
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from gmpe import Measure
 from psha.hazard.inputs import USUAL_RATE
 from psha.stages.hazard.inputs import HazardInputs
+from psha.stages.hazard.result import HazardResult
 from psha.stages.hazard.summary import has_targets
-from psha.stages.hazard.tables import FULL_CURVES, SITES, UHS
-from psha.stages.report_scope import across_sites, key_measures
-from psha.stages.scope import FEW_SITES
+from psha.stages.hazard.tables import SITES, UHS
+from psha.stages.scope import FEW_SITES, across_sites, key_measures
 from psha.stages.stored_run import StoredRun
 
 # How many targets a figure has room for.
@@ -18,8 +18,7 @@ MAX_TARGETS = 8
 
 
 def measures_of(result: StoredRun) -> list[Measure]:
-    names = result.read(FULL_CURVES, slice(0, 1), ["imt", "level"])["imt"][0, :, 0]
-    return [Measure.parse(str(name)) for name in names]
+    return HazardResult.of(result).measures
 
 
 def key_targets(result: StoredRun, most: int = 1) -> list[int]:

@@ -19,8 +19,7 @@ from psha.stages.hazard.report.source_map import source_maps
 from psha.stages.hazard.result import HazardResult
 from psha.stages.hazard.summary import has_targets, intensity_listing
 from psha.stages.hazard.tables import CONTRIBUTIONS, FULL_CURVES, INTENSITIES, SITES, UHS
-from psha.stages.report_scope import key_measures
-from psha.stages.scope import FEW_SITES
+from psha.stages.scope import FEW_SITES, key_measures
 from psha.stages.stored_run import StoredRun
 
 _TARGETS_IN_A_TABLE = 5
@@ -42,15 +41,15 @@ def _curves(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[B
     figure, panels = drawing.canvas(1, len(units), height=3.3, sharey=True)
     window = rate_window(result, rates[shown])
     rates, errors = drawable(rates), table["std_error"][0]
-    guessed = table["extrapolated"][0] if "extrapolated" in table.columns else np.zeros(rates.shape, bool)
+    extrapolated = table["extrapolated"][0] if "extrapolated" in table.columns else np.zeros(rates.shape, bool)
     for axes, unit in zip(panels, units, strict=True):
         group = [index for index in shown if measures[index].unit == unit]
         for order, index in enumerate(group):
             levels, colour = table["level"][0, index], drawing.COLOURS[order]
             marker = "o" if np.count_nonzero(~np.isnan(levels)) < 15 else ""
-            known = np.where(guessed[index], np.nan, rates[index])
+            known = np.where(extrapolated[index], np.nan, rates[index])
             axes.plot(levels, known, marker=marker, label=measures[index].name, **drawing.line_style(order))
-            if guessed[index].any():
+            if extrapolated[index].any():
                 axes.plot(levels, rates[index], color=colour, linewidth=0.6, alpha=0.6)
             if (errors[index] > 0).any():
                 band = (rates[index] + sign * 2 * errors[index] for sign in (-1, 1))
@@ -66,7 +65,7 @@ def _curves(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[B
     caption = _("Hazard curves at {place}.", place=place)
     if (errors > 0).any():
         caption = sentences(caption, _("Bands of two standard errors may be thinner than the lines."))
-    if guessed.any():
+    if extrapolated.any():
         caption = sentences(caption, _("Thin parts are extrapolated."))
     yield Chart(f"curves-{name}", caption, figure)
 
@@ -96,11 +95,8 @@ def _spectra(result: StoredRun, uhs: Table, measures: list[Measure]) -> Iterator
         figure, (axes,) = drawing.canvas()
         x = drawing.plot_periods([measures[index].period_s for index in order])
         for target in key_targets(result, MAX_TARGETS):
-            values, errors, style = (
-                uhs["value"][0, target, order],
-                uhs["std_error"][0, target, order],
-                drawing.line_style(target),
-            )
+            values, errors = uhs["value"][0, target, order], uhs["std_error"][0, target, order]
+            style = drawing.line_style(target)
             if np.isfinite(values).any():
                 axes.plot(x, values, marker="o", markersize=2.5, label=shorten(targets[target]), **style)
                 axes.fill_between(x, values - 2 * errors, values + 2 * errors, color=style["color"], alpha=0.25, lw=0)
@@ -123,7 +119,7 @@ def _spectra(result: StoredRun, uhs: Table, measures: list[Measure]) -> Iterator
         yield Listing(caption, [_("Measure"), *targets[part]], rows)
 
 
-def _stack(axes: Axes, shares: np.ndarray, rows: list[str], sources: list[str]) -> None:
+def _draw_stacked_bars(axes: Axes, shares: np.ndarray, rows: list[str], sources: list[str]) -> None:
     """Bars of shares (row, source), with the first row at the top."""
     left = np.zeros(len(rows))
     for index, (source, share) in enumerate(zip(sources, 100 * np.nan_to_num(shares).T, strict=True)):
@@ -158,17 +154,17 @@ def _contributions(result: StoredRun, site: int, measures: list[Measure]) -> Ite
     views = [np.column_stack([view[:, named], view[:, rest].sum(axis=1)])[:, : len(sources)] for view in views]
 
     levels = [target_name(str(text)) for text in table["target"][0, 0, :, 0]]
-    rows = [[levels[target] for target in targets], [measures[index].name for index in shown]]
+    target_names, imts = [levels[target] for target in targets], [measures[index].name for index in shown]
     figure, panels = drawing.canvas(1, len(views), height=1.25 + 0.24 * max(map(len, views)))
-    for axes, view, labels, title in zip(panels, views, rows, (rows[1][0], levels[main]), strict=False):
-        _stack(axes, view, labels, sources)
+    for axes, view, labels, title in zip(panels, views, (target_names, imts), (imts[0], levels[main]), strict=False):
+        _draw_stacked_bars(axes, view, labels, sources)
         axes.set(title=shorten(title, 40), xlabel=_("Share of the rate of exceedance (%)"))
     drawing.legend(panels[0], below=True)
     caption = _("The sources' shares of the hazard at {place}.", place=place)
     yield Chart(f"contributions-{name}", caption, figure)
     cells = [[source, *map(formats.percent, column)] for source, column in zip(sources, views[0].T, strict=True)]
-    caption = _("Shares of the {rows} hazard at {place}.", rows=rows[1][0], place=place)
-    yield Listing(caption, [_("Source"), *rows[0]], cells)
+    caption = _("Shares of the {imt} hazard at {place}.", imt=imts[0], place=place)
+    yield Listing(caption, [_("Source"), *target_names], cells)
 
 
 def build(result: StoredRun) -> ReportSection | None:

@@ -37,9 +37,9 @@ def _frame(sources: Sequence[SourceDescription], sites: Sites, reach_km: float) 
     lon, lat = np.concatenate([source.footprint.vertices for source in sources]).T
     x, reach = inner.x(lon), 1.15 * reach_km / KM_PER_DEGREE
     return Frame(
-        np.clip(x.min(), inner.west - reach / inner.squeeze, inner.west),
+        np.clip(x.min(), inner.west - reach / inner.lon_scale, inner.west),
         np.clip(lat.min(), inner.south - reach, inner.south),
-        np.clip(x.max(), inner.east, inner.east + reach / inner.squeeze),
+        np.clip(x.max(), inner.east, inner.east + reach / inner.lon_scale),
         np.clip(lat.max(), inner.north, inner.north + reach),
     ).padded(0.05, least_deg=0.2)
 
@@ -54,14 +54,14 @@ class _Labels:
         self.taken: list[shapely.Geometry] = []
 
     def box(self, x: float, y: float, characters: float) -> shapely.Geometry:
-        half = 0.23 * (characters + 0.5) * self.line_deg / self.frame.squeeze
+        half = 0.23 * (characters + 0.5) * self.line_deg / self.frame.lon_scale
         return shapely.box(x - half, y - self.line_deg / 2, x + half, y + self.line_deg / 2)
 
     def write(self, name: str, places: np.ndarray, within: shapely.Geometry | None = None, **style: Any) -> None:
         """Beside one of the places; or, for an area, on it or as near as stays `within` the area."""
         text = shorten(name, 20)
         width = len(text.encode("gb18030", "replace"))
-        aside, above = 0.23 * (width + 4) * self.line_deg / self.frame.squeeze, 1.05 * self.line_deg
+        aside, above = 0.23 * (width + 4) * self.line_deg / self.frame.lon_scale, 1.05 * self.line_deg
         steps = [(0, above), (0, -above), (aside, 0), (-aside, 0)]
         if within is not None:
             steps.insert(0, (0, 0))
@@ -95,9 +95,9 @@ def _draw_zones(
     paths = [
         Path.make_compound_path(*(Path(ring, closed=True) for ring in geography.rings(shape))) for _zone, shape in zones
     ]
-    heavy = sum(map(len, paths)) > geography.MAX_VECTOR_VERTICES or len(paths) > 200
+    as_image = sum(map(len, paths)) > geography.MAX_VECTOR_VERTICES or len(paths) > 200
     faces = [styles[top][0] if top in styles else "white" for top in tops]
-    axes.add_collection(PathCollection(paths, facecolors=faces, edgecolors="none", rasterized=heavy), autolim=False)
+    axes.add_collection(PathCollection(paths, facecolors=faces, edgecolors="none", rasterized=as_image), autolim=False)
     geography.draw_lines(axes, [ring for _zone, shape in zones for ring in geography.rings(shape)], "#7a5c33", 0.6)
     for label, colour in {label: colour for top, (colour, label) in styles.items() if top in tops}.items():
         axes.fill([], [], facecolor=colour, edgecolor="#7a5c33", linewidth=0.6, label=label)
@@ -149,8 +149,8 @@ def _draw_faults(axes: Axes, faults: Sequence[SourceDescription], frame: Frame) 
     outlines = [ring for ring in outlines if shapely.Polygon(ring).area > 1e-6 * frame.size_deg**2]
     if outlines:
         style: dict[str, Any] = {"facecolor": (colour, 0.12), "edgecolor": colour, "linestyle": ":"}
-        heavy = many or sum(map(len, outlines)) > geography.MAX_VECTOR_VERTICES
-        surfaces = PolyCollection(outlines, linewidth=0 if many else 0.7, rasterized=heavy, **style)
+        as_image = many or sum(map(len, outlines)) > geography.MAX_VECTOR_VERTICES
+        surfaces = PolyCollection(outlines, linewidth=0 if many else 0.7, rasterized=as_image, **style)
         axes.add_collection(surfaces, autolim=False)
         axes.fill([], [], linewidth=0.7, label=_("Fault surface, from above"), **style)
     traces = geography.source_lines(faults, frame)[1]
@@ -241,8 +241,7 @@ def source_maps(sources: Sequence[SourceDescription], sites: Sites, reach_km: fl
     maps = [("sources", shallow or deep, _("Sources and sites."))]
     if shallow and deep:
         below = _("Deep sources, whose middle is below {deep_km:g} km, and sites.", deep_km=_DEEP_KM)
-        maps = [("sources", shallow, _("Shallow sources and sites."))]
-        maps.append(("sources-deep", deep, below))
+        maps = [("sources", shallow, _("Shallow sources and sites.")), ("sources-deep", deep, below)]
     styles = _zone_styles(shallow + deep)
     for name, own, caption in maps:
         yield Chart(name, sentences(caption, remark), _source_map(own, styles, frame, sites, reach_km))

@@ -32,7 +32,7 @@ _KINDS = {
 Parts = Sequence[SourceDescription]
 
 
-def _few(items: Sequence[str], separator: str) -> str:
+def _first_items(items: Sequence[str], separator: str) -> str:
     shown = separator.join(items[:_MAX_ITEMS])
     return _("{shown} … {count:,} in all", shown=shown, count=len(items)) if len(items) > _MAX_ITEMS else shown
 
@@ -42,7 +42,7 @@ def _alternatives(pairs: Sequence[tuple[str | float, float]]) -> str:
     texts = [value if isinstance(value, str) else f"{value:g}" for value, _weight in pairs]
     if len(pairs) > 1:
         texts = [f"{text} ({weight:.3g})" for text, (_value, weight) in zip(texts, pairs, strict=True)]
-    return _few(texts, "; ")
+    return _first_items(texts, "; ")
 
 
 def _kind(kind: str) -> str:
@@ -95,7 +95,7 @@ def _sources(caption: str, sources: Sequence[Parts], distances_km: Sequence[floa
             [
                 first.name,
                 _("{kind}, {count:,} points", kind=kind, count=count) if count > 1 else kind,
-                _few(list(dict.fromkeys(part.region for part in parts)), ", "),
+                _first_items(list(dict.fromkeys(part.region for part in parts)), ", "),
                 *_recurrence_cells(parts),
                 f"{first.area_km2:,.0f}" if first.area_km2 else MISSING,
                 f"{distances_km[index]:.1f}" if distances_km else "",
@@ -140,7 +140,7 @@ def _ruptures(sources: Sequence[Parts]) -> Listing:
     groups: dict[tuple[str, ...], dict[str, None]] = {}
     for parts in sources:
         columns = zip(*map(_rupture_cells, parts), strict=True)
-        cells = tuple(_few(list(dict.fromkeys(column)), " | ") for column in columns)
+        cells = tuple(_first_items(list(dict.fromkeys(column)), " | ") for column in columns)
         groups.setdefault(cells, {})[parts[0].name] = None
     header = [_("Sources"), _("Rupture"), _("Depths (km)"), _("Hypocentres (km)"), _("Strike / dip / rake (°)")]
     note = ""
@@ -149,7 +149,7 @@ def _ruptures(sources: Sequence[Parts]) -> Listing:
             "A finite rupture's area is that of a scaling relation. L/W is its length over its width, and σ is any "
             "scatter of lg(area)."
         )
-    rows = [[_few(list(names), ", "), *cells] for cells, names in groups.items()]
+    rows = [[_first_items(list(names), ", "), *cells] for cells, names in groups.items()]
     return Listing(_("The ruptures of those sources, with weights in brackets."), header, rows, note)
 
 
@@ -171,7 +171,7 @@ def _limit(limit: DistanceLimit) -> str:
     if not limit.magnitudes:
         return f"{limit.distances_km[0]:g} km"
     pairs = zip(limit.magnitudes, limit.distances_km, strict=True)
-    points = _few([f"M {magnitude:g}: {km:g} km" for magnitude, km in pairs], "; ")
+    points = _first_items([f"M {magnitude:g}: {km:g} km" for magnitude, km in pairs], "; ")
     return _("{points}. Linear between these; other magnitudes do not count", points=points)
 
 

@@ -40,13 +40,10 @@ def analysis_chart(result: StoredRun, structure: Row, number: int) -> Iterator[C
         ida = {}
     if not (pushover or ida):
         return
-    figure, panels = drawing.canvas(1, bool(pushover) + bool(ida), height=2.9)
+    figure, panels = drawing.canvas(1, 2 if pushover and ida else 1, height=2.9)
     captions = []
     if pushover:
-        for curve, label, style in (
-            ("given", _("Pushover"), "-"),
-            ("idealised", _("Idealised"), "o--"),
-        ):
+        for curve, label, style in (("given", _("Pushover"), "-"), ("idealised", _("Idealised"), "o--")):
             rows = pushover["curve"] == curve
             panels[0].plot(100 * pushover["drift"][rows], pushover["shear_kn"][rows], style, label=label, markersize=4)
         panels[0].set(ylabel=_("Base shear (kN)"))

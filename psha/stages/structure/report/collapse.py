@@ -12,56 +12,48 @@ from psha.document.blocks import Block, Caution, Chart, Listing, Paragraph, Repo
 from psha.document.names import shorten
 from psha.stages.scope import FEW_SITES
 from psha.stages.stored_run import StoredRun
+from psha.stages.structure import tables
 from psha.stages.structure.report.analyses import MAX_DRAWN, MAX_ROWS, analysis_chart, columns_where, measure_label
 from psha.stages.structure.summary import capacity_listing, earthquake_listing, risk_listing
-from psha.stages.structure.tables import (
-    COLLAPSE,
-    COLLAPSE_DEAGG,
-    COLLAPSE_EARTHQUAKES,
-    FRACTIONS,
-    FRAGILITY,
-    INTEGRAND,
-    STRUCTURES,
-)
 
 
 def _risks(result: StoredRun) -> Listing:
-    count = result.length(COLLAPSE)
-    shown = max(1, MAX_ROWS // result.read(COLLAPSE, slice(0, 1)).shape[1])
+    count = result.length(tables.COLLAPSE)
+    shown = max(1, MAX_ROWS // result.read(tables.COLLAPSE, slice(0, 1)).shape[1])
     if count <= shown:
-        return risk_listing(_("Collapse risk."), result.rows(COLLAPSE))
-    worst = np.nan_to_num(result.read(COLLAPSE, None, ["probability"])["probability"]).max(axis=1)
+        return risk_listing(_("Collapse risk."), result.rows(tables.COLLAPSE))
+    worst = np.nan_to_num(result.read(tables.COLLAPSE, None, ["probability"])["probability"]).max(axis=1)
     sites = sorted(np.argsort(-worst)[: min(shown, 10)].tolist())
     caption = _(
         "Collapse risk at the {shown} worst of {count:,} sites. The table collapse has them all.",
         shown=len(sites),
         count=count,
     )
-    return risk_listing(caption, rows(result.read(COLLAPSE, sites).flattened()))
+    return risk_listing(caption, rows(result.read(tables.COLLAPSE, sites).flattened()))
 
 
 def headline(result: StoredRun) -> list[Block]:
-    few = COLLAPSE in result and result.length(COLLAPSE) <= FEW_SITES
-    return [_risks(result)] if few and result.read(COLLAPSE).shape[1] <= MAX_DRAWN else []
+    few = tables.COLLAPSE in result and result.length(tables.COLLAPSE) <= FEW_SITES
+    return [_risks(result)] if few and result.read(tables.COLLAPSE).shape[1] <= MAX_DRAWN else []
 
 
 def _draw_fragility(axes: Any, result: StoredRun, name: str) -> None:
-    curve = columns_where(result, FRAGILITY, structure=name)
+    curve = columns_where(result, tables.FRAGILITY, structure=name)
     axes.plot(curve["level"], curve["collapse"], color=drawing.INK)
     axes.fill_between(
         curve["level"], curve["collapse_low"], curve["collapse_high"], color=drawing.FAINT, alpha=0.5, linewidth=0
     )
-    if seen := columns_where(result, FRACTIONS, structure=name):
+    if seen := columns_where(result, tables.FRACTIONS, structure=name):
         axes.plot(seen["level"], seen["fraction"], "o", color=drawing.COLOURS[1], markersize=3)
     axes.set(xlabel=measure_label(curve["imt"][0]), ylabel=_("Probability of collapse"))
     axes.set(xlim=(0, None), ylim=(-0.02, 1.02))
 
 
 def _draw_integral(axes: list[Any], result: StoredRun, name: str, imt: str) -> None:
-    table, (hazard, share) = columns_where(result, INTEGRAND, structure=name), axes
-    top = columns_where(result, FRAGILITY, structure=name)["level"][-1]
-    matter = table["level"][table["density"] > 1e-3 * np.nan_to_num(table["density"]).max()]
-    bottom = matter.min(initial=top / 5)
+    table, (hazard, share) = columns_where(result, tables.INTEGRAND, structure=name), axes
+    top = columns_where(result, tables.FRAGILITY, structure=name)["level"][-1]
+    significant = table["level"][table["density"] > 1e-3 * np.nan_to_num(table["density"]).max()]
+    bottom = significant.min(initial=top / 5)
     for index, site in enumerate(list(dict.fromkeys(table["site"]))[: len(drawing.COLOURS)]):
         own, colour = (table["site"] == site) & (table["level"] <= top), drawing.COLOURS[index]
         levels, exceeded = table["level"][own], table["exceedance_probability"][own]
@@ -69,7 +61,7 @@ def _draw_integral(axes: list[Any], result: StoredRun, name: str, imt: str) -> N
         hazard.plot(levels, np.where(table["extrapolated"][own], np.nan, exceeded), color=colour, label=shorten(site))
         hazard.plot(levels, exceeded, ":", color=colour, linewidth=1)
         share.plot(levels[levels >= bottom], 100 * table["density"][own][levels >= bottom], color=colour)
-    years = where(result.read(COLLAPSE, slice(0, 1)).flattened(), structure=name)["years"][0]
+    years = where(result.read(tables.COLLAPSE, slice(0, 1)).flattened(), structure=name)["years"][0]
     hazard.set(xlabel=measure_label(imt), ylabel=_("Exceeded in {years:g} years", years=years))
     drawing.log_scale(hazard)
     drawing.legend(hazard, below=True)
@@ -78,10 +70,10 @@ def _draw_integral(axes: list[Any], result: StoredRun, name: str, imt: str) -> N
 
 
 def _risk_chart(result: StoredRun, name: str, imt: str, index: int) -> Chart:
-    has_hazard = bool(columns_where(result, INTEGRAND, structure=name))
+    has_hazard = bool(columns_where(result, tables.INTEGRAND, structure=name))
     figure, (first, *rest) = drawing.canvas(1, 3 if has_hazard else 1, height=2.9)
     _draw_fragility(first, result, name)
-    has_fit = bool(columns_where(result, FRACTIONS, structure=name))
+    has_fit = bool(columns_where(result, tables.FRACTIONS, structure=name))
     if has_hazard:
         _draw_integral(rest, result, name, imt)
     caption = sentences(
@@ -93,13 +85,13 @@ def _risk_chart(result: StoredRun, name: str, imt: str, index: int) -> Chart:
 
 
 def _earthquakes(result: StoredRun) -> Iterator[Block]:
-    if not (means := columns_where(result, COLLAPSE_EARTHQUAKES)):
+    if not (means := columns_where(result, tables.COLLAPSE_EARTHQUAKES)):
         return
-    yield earthquake_listing(result.rows(COLLAPSE_EARTHQUAKES)).first_rows(MAX_ROWS)
+    yield earthquake_listing(result.rows(tables.COLLAPSE_EARTHQUAKES)).first_rows(MAX_ROWS)
     pairs = list(zip(means["site"], means["structure"], strict=True))[:2]
     figure, panels = drawing.canvas(1, len(pairs), height=3.0)
     for index, (axes, (site, name)) in enumerate(zip(panels, pairs, strict=True)):
-        bins = columns_where(result, COLLAPSE_DEAGG, site=site, structure=name)
+        bins = columns_where(result, tables.COLLAPSE_DEAGG, site=site, structure=name)
         order = np.argsort(bins["r_high"])
         reach = bins["r_high"][order][np.searchsorted(np.cumsum(bins["share"][order]), 0.99).clip(0, len(order) - 1)]
         distances, magnitudes = ((bins[f"{key}_low"] + bins[f"{key}_high"]) / 2 for key in "rm")
@@ -124,7 +116,9 @@ def _earthquakes(result: StoredRun) -> Iterator[Block]:
 
 
 def build(result: StoredRun) -> ReportSection | None:
-    structures = [(number, each) for number, each in enumerate(result.rows(STRUCTURES), 1) if each.collapse_median > 0]
+    structures = [
+        (number, each) for number, each in enumerate(result.rows(tables.STRUCTURES), 1) if each.collapse_median > 0
+    ]
     if not structures:
         return None
     method = _(
@@ -135,7 +129,7 @@ def build(result: StoredRun) -> ReportSection | None:
         Paragraph(method),
         capacity_listing([each for _number, each in structures]).first_rows(MAX_ROWS),
     ]
-    if COLLAPSE in result:
+    if tables.COLLAPSE in result:
         blocks.append(_risks(result))
     for index, (number, structure) in enumerate(structures[:MAX_DRAWN]):
         name, period_s = structure.structure, structure.oscillator_period_s

@@ -34,10 +34,7 @@ def _fragility(result: StoredRun, name: str, index: int) -> Iterator[Block]:
         left.plot(curve["level"], values, color=colour)
     for values, colour, label in zip(states_of(exceedance).T, _STATE_COLOURS, names, strict=True):
         right.plot(curve["level"], values, color=colour, label=label)
-    for axes, title in (
-        (left, _("This state or worse")),
-        (right, _("In this state")),
-    ):
+    for axes, title in ((left, _("This state or worse")), (right, _("In this state"))):
         axes.set(xlabel=measure_label(curve["imt"][0]), title=title, ylim=(0, 1.02))
         axes.margins(x=0)
         drawing.log_scale(axes, "x")
@@ -57,12 +54,7 @@ def _matrices(result: StoredRun) -> Iterator[Listing]:
             ]
             for each in matrix
         ]
-        header = [
-            _("Structure"),
-            _("Intensity"),
-            _("Motion (g)"),
-            *_state_names(),
-        ]
+        header = [_("Structure"), _("Intensity"), _("Motion (g)"), *_state_names()]
         yield Listing(_("The fragility matrix."), header, cells).first_rows(MAX_ROWS // 5 * 5)
 
 
