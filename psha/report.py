@@ -16,7 +16,7 @@ from psha.stages.stored_run import StoredRun
 
 _MAX_FIRST_WARNINGS, _MAX_WARNINGS = 5, 200
 _MAX_FILES = 60
-# Of a job that is longer than the first number, only its start is shown.
+# If a job is longer than the limit, only its start is shown.
 _MAX_JOB_CHARACTERS, _JOB_START_CHARACTERS = 20_000, 1500
 
 

@@ -66,7 +66,7 @@ def psha() -> None:
 
 
 def main() -> None:
-    # Work is shared out by blocks of sites. BLAS's own threads would only slow the start.
+    # Work is divided by blocks of sites. BLAS's own threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The job's schema uses no plugin, and the search for them reads every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")

@@ -19,7 +19,7 @@ def _list_tables(result: Result) -> None:
 
     about = {name: result.description(name) for name in result.tables}
     if has_histories(result):
-        about[_HISTORIES] = "Acceleration histories, a file each: give a folder with -o"
+        about[_HISTORIES] = "Acceleration histories, one file for each: give a folder with -o"
     width = max(map(len, about), default=0)
     for name, text in about.items():
         click.echo(f"{name:{width}}  {text}".rstrip())
@@ -29,7 +29,7 @@ def _write_histories(result: Result, folder: Path | None, formats: tuple[str, ..
     from psha.motions.history_files import write_histories
 
     if folder is None or site is not None:
-        raise InputError("histories are written all together, a file each: give a folder with -o, and no --site")
+        raise InputError("all histories are written together, one file for each: give a folder with -o, and no --site")
     try:
         paths = write_histories(result, folder, [word for each in formats for word in each.split(",")] or ["text"])
     except OSError as error:

@@ -36,11 +36,11 @@ def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
     "models",
     multiple=True,
     metavar="[OLD=]NEW",
-    help="Put our model or scaling relation NEW in place of OpenQuake's OLD, or of every unsupported model.",
+    help="Use our model or scaling relation NEW instead of OpenQuake's OLD, or instead of every unsupported model.",
 )
-@click.option("--force", is_flag=True, help="Replace files that are already there.")
+@click.option("--force", is_flag=True, help="Replace files that already exist.")
 def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -> None:
-    """Convert an OpenQuake job, naming whatever is not carried over exactly."""
+    """Convert an OpenQuake job, and warn of anything that cannot be converted exactly."""
     from psha.job.load import load_study
     from psha.job.openquake import convert
     from psha.pipeline import Job
@@ -51,7 +51,7 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     try:
         for path, text in files.items():
             if not force and path.exists() and path.read_bytes() != text.encode():
-                raise InputError(f"{path} is already there: name another with -o, or replace it with --force")
+                raise InputError(f"{path} already exists: name another file with -o, or replace it with --force")
         output.parent.mkdir(parents=True, exist_ok=True)
         for path, text in files.items():
             path.write_bytes(text.encode())

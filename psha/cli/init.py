@@ -34,7 +34,7 @@ def _folder(example: str) -> Path:
 @click.option("-o", "--output", "folder", type=click.Path(path_type=Path), default=".", help="The folder to write to.")
 @click.option("--list", "listing", is_flag=True, help="List the examples.")
 def command(example: str, folder: Path, listing: bool) -> None:
-    """Write an example job, with any files that it needs. The default runs the whole chain."""
+    """Write an example job, with any files that it needs. The default example runs every stage."""
     if listing:
         for name, home in examples().items():
             click.echo(f"{name:<16}{tomllib.loads((home / 'site.toml').read_text(encoding='utf-8')).get('title', '')}")

@@ -45,7 +45,7 @@ _PROPERTIES: dict[str, Callable[[gmpe.ModelInfo], str]] = {
 
 
 def _describe(family: str, names: list[str]) -> Iterator[str]:
-    """What the forms of a model share is said once. Any other line ends with the forms to which it applies."""
+    """A property that all forms of a model share is printed once. Any other line names its forms."""
     yield ", ".join(names)
     for label, describe in _PROPERTIES.items():
         forms: dict[str, list[str]] = {}

@@ -11,7 +11,7 @@ from psha.document.terminal import print_warnings
 @click.command("simulate", short_help="Run a job, and write its result and report.")
 @click.argument("job", type=click.Path(path_type=Path))
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="The result file.  [default: JOB.h5]")
-@click.option("--seed", type=int, help="In place of the job's own.")
+@click.option("--seed", type=int, help="The random seed to use instead of the job's.")
 @click.option("--workers", type=click.IntRange(1, 4096), help="Cores to use.  [default: all]")
 @click.option("--scheduler", metavar="ADDRESS", help="Compute the hazard on this Dask scheduler.")
 @click.option("--no-report", is_flag=True, help="Leave out the HTML report.")
@@ -25,7 +25,7 @@ def command(
     no_report: bool,
     quiet: bool,
 ) -> None:
-    """Run every stage that JOB has a section for. An interrupted run resumes when given again."""
+    """Run every stage that JOB has a section for. To resume an interrupted run, repeat the command."""
     result = simulate(job, output, seed=seed, workers=workers, scheduler=scheduler, report=False, progress=not quiet)
     if not quiet:
         click.echo(f"{result.summary()}\n\nResult: {result.path}")
@@ -36,4 +36,6 @@ def command(
         if not quiet:
             click.echo(f"Report: {report}")
     elif report.exists():
-        click.echo(f"warning: {report} is of an earlier run: write it again with `psha report {result.path}`", err=True)
+        click.echo(
+            f"warning: {report} is from an earlier run: write it again with `psha report {result.path}`", err=True
+        )

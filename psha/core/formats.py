@@ -14,7 +14,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(value: float, figures: int = 3) -> str:
-    """A value to so many significant figures.
+    """A value rounded to a number of significant figures.
 
     >>> number(0.33333), number(1698.2), number(4.04e-4), number(0.099996), number(float("nan"))
     ('0.333', '1698', '4.04×10⁻⁴', '0.100', '–')

@@ -58,7 +58,7 @@ class Listing:
         return replace(self, header=header, rows=rows)
 
     def first_rows(self, shown: int) -> Self:
-        """No more than so many rows, with a note if any are left out."""
+        """At most `shown` rows, with a note if any are left out."""
         if len(self.rows) <= shown:
             return self
         cut = _("The first {shown} of {count:,} rows are listed.", shown=shown, count=len(self.rows))

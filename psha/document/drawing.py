@@ -28,7 +28,7 @@ PGA_PERIOD_S = 0.01
 
 
 def line_style(index: int) -> dict[str, Any]:
-    """The colour and dashes of the nth line. Use a target's place in the job, so that it keeps its look."""
+    """The colour and dashes of the nth line. Use a target's index in the job, so it looks the same everywhere."""
     dashes = DASHES[(index + index // len(COLOURS)) % len(DASHES)]
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": dashes}
 
@@ -77,7 +77,7 @@ class _RoundLogTicks(Locator):
         for steps in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 5), (1, 3), (1,)):
             ticks = [step * 10.0**power for power in powers for step in steps]
             ticks = [tick for tick in ticks if low * 0.999 <= tick <= high * 1.001]
-            # Labels with a power of ten are too long to stand between the decades.
+            # Labels with a power of ten are too long to fit between the decades.
             if len(ticks) <= room and (low >= 0.001 or decades < 2):
                 break
         return ticks

@@ -19,7 +19,7 @@ from sources.description import SourceDescription
 
 KM_PER_DEGREE = 111.2
 FAULT_COLOUR = "#b3261e"
-# Past this many vertices, lines are drawn as an image, which keeps the page small.
+# Above this many vertices, lines are drawn as an image, which keeps the page small.
 MAX_VECTOR_VERTICES = 8000
 
 
@@ -39,7 +39,7 @@ class Frame:
 
     @property
     def lon_scale(self) -> float:
-        """The length of a degree of longitude, over that of a degree of latitude."""
+        """The length of a degree of longitude, divided by that of a degree of latitude."""
         return max(0.05, math.cos(math.radians((self.south + self.north) / 2)))
 
     @property

@@ -11,7 +11,7 @@ from matplotlib import font_manager
 
 from psha.document.drawing import COLOURS, INK
 
-# The usual Chinese faces of Linux, Windows and macOS.
+# The usual Chinese fonts of Linux, Windows and macOS.
 CHINESE_FONTS = (
     "Noto Sans CJK SC",
     "Source Han Sans SC",
@@ -54,7 +54,7 @@ def figure_style() -> AbstractContextManager[None]:
         "font.family": ["DejaVu Sans", *filter(None, [chinese_font()])],
         "font.size": 8,
         "text.color": INK,
-        # Hinted text changes its width with the resolution, and one layout serves every format.
+        # Hinted text changes its width with the resolution, and one layout is used for every format.
         "text.hinting": "no_hinting",
         "figure.constrained_layout.w_pad": 0.06,
         # A dollar sign in a user's name is a dollar sign.
@@ -65,7 +65,7 @@ def figure_style() -> AbstractContextManager[None]:
         "axes.prop_cycle": cycler(color=COLOURS),
         "axes.titlesize": 8.5,
         "axes.titlelocation": "left",
-        # A fixed place spares a search for one, which is slow.
+        # A fixed position avoids a search for one, which is slow.
         "axes.titley": 1.0,
         "axes.edgecolor": "#66707a",
         "axes.linewidth": 0.6,

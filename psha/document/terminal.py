@@ -10,7 +10,7 @@ from psha.document.blocks import Block, Chart, Listing
 
 
 def _width(text: str) -> int:
-    """A Chinese character takes two places."""
+    """A Chinese character is two columns wide."""
     return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
 
 

@@ -1,6 +1,7 @@
 """The columns that the tables of several stages have."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +19,16 @@ PLACE = (SITE, LON, LAT)
 IMT = Column("imt", "", "The intensity measure")
 UNIT = Column("unit", "", "The measure's unit")
 TARGET = Column("target", "", "The hazard level")
-PERIOD = Column("period_s", "s", "The period; 0 for PGA")
+PERIOD = Column("period_s", "s", "The period; 0 for PGA, and empty where there is none")
 MAGNITUDE = Column("magnitude", "", "Magnitude, on the scale of the sources")
 DISTANCE = Column("distance_km", "km", "The attenuation model's own distance")
+MEAN_MAGNITUDE = replace(MAGNITUDE, meaning="The mean magnitude, on the scale of the sources")
+MEAN_DISTANCE = replace(DISTANCE, meaning="The mean of the attenuation model's own distance")
 EPSILON = Column("epsilon", "", "ε, the number of standard deviations above the median")
+MEAN_EPSILON = replace(EPSILON, meaning="The mean ε")
 SIGMA_LN = Column("sigma_ln", "", "The standard deviation of ln(motion)")
-MAGNITUDE_BIN = (Column("m_low", "", "The bin's least magnitude"), Column("m_high", "", "Its greatest magnitude"))
-DISTANCE_BIN = (Column("r_low", "km", "The bin's least distance"), Column("r_high", "km", "Its greatest distance"))
+MAGNITUDE_BIN = (Column("m_low", "", "The bin's lower magnitude"), Column("m_high", "", "Its upper magnitude"))
+DISTANCE_BIN = (Column("r_low", "km", "The bin's lower distance"), Column("r_high", "km", "Its upper distance"))
 
 
 def measure_columns(measures: Sequence[Measure]) -> Columns:

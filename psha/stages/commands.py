@@ -16,6 +16,6 @@ result_argument = click.argument(
 
 
 def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that the user typed, with a list for each that may be repeated."""
+    """The options that the user typed, with a list for each that may be repeated."""
     given = {key: value for key, value in options.items() if value not in (None, ())}
     return {key: list(value) if isinstance(value, tuple) else value for key, value in given.items()}

@@ -17,9 +17,9 @@ from psha.stages.stored_run import StoredRun
 if TYPE_CHECKING:
     from psha.job.study import Study
 
-# Up to this many sites are shown and analysed one by one. Of more, only those that the job names are.
+# Up to this many sites are shown and analysed one by one. With more sites, the job must name them.
 FEW_SITES = 4
-# What the tables call a site that nothing names.
+# What the tables call a site that has no name.
 UNNAMED_SITE = "site"
 # A large table is read in parts of this many sites.
 SITES_PER_READ = 4096

@@ -47,7 +47,7 @@ def page_of(result_of, tmp_path):
         ("tree", "zh", ["logic_tree"], "逻辑树共 12 个分支"),
         ("grid", "en", ["maps", "urs"], "Risk coefficient"),
         ("date line", "zh", ["maps"], "175°W"),
-        ("no targets", "en", [], "curves alone"),
+        ("no targets", "en", [], "only hazard curves"),
         ("intensity", "zh", [], "烈度"),
         ("velocity", "en", [], "PGV (cm/s)"),
         ("never reached", "en", [], "–"),

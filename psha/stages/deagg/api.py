@@ -22,7 +22,7 @@ from psha.stages.scope import usual_target
 from psha.stages.stored_run import StoredRun
 from sources.geodesy import check_coordinates, distance_km
 
-# A place further than this from every site, or than a grid's own spacing, is not taken to mean one.
+# A place further than this from every site, or than a grid's own spacing, does not select a site.
 _NEAR_KM = 1.0
 _KM_PER_DEGREE = 111.2
 

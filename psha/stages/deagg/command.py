@@ -50,16 +50,16 @@ def _options(given: dict[str, Any]) -> dict[str, Any]:
 @click.command("deagg")
 @result_argument
 @click.option("--site", metavar="NAME", help="The site, where the run has several.")
-@click.option("--at", metavar="LON,LAT", help="The site at a place, or a map's nearest.")
+@click.option("--at", metavar="LON,LAT", help="The site at this place, or the nearest site of a map.")
 @click.option("--imt", multiple=True, help='Any measure that the models give, or "all" of the run\'s. [PGA]')
 @click.option("--target", multiple=True, help='Any hazard level, or "all" of the run\'s. [2% in 50 years]')
 @click.option("--level", multiple=True, help='A given motion, such as "327 gal".')
 @click.option("--variant", "variants", multiple=True, type=click.Choice(["exceedance", "occurrence"]), help="[both]")
-@click.option("--band-gal", metavar="GAL", help="Occurrence within this of the motion. [the exact limit]")
+@click.option("--band-gal", metavar="GAL", help="The half-width of the band for occurrence. [the exact limit]")
 @click.option("--source", metavar="NAME", help="A source to deaggregate on its own. [the controlling one]")
 @click.option("--magnitude-bins", metavar="BINS", help="A width, or edges such as 5,6,7,8. [0.2]")
-@click.option("--distance-bins-km", metavar="BINS", help="The same. [1, or wider where the hazard is far]")
-@click.option("--epsilon-bins", metavar="BINS", help="The same. [0.3]")
+@click.option("--distance-bins-km", metavar="BINS", help="A width or edges. [1, or more if the hazard is distant]")
+@click.option("--epsilon-bins", metavar="BINS", help="A width or edges. [0.3]")
 @click.option("--events", type=int, help="How many events to sample. [as many as the modes need]")
 @click.option(
     "--scenario", multiple=True, metavar="M,R,EPS[,KEY=VALUE]", help="Your own earthquake, to compare with the hazard."
@@ -77,7 +77,7 @@ def command(
     output: Path | None,
     **given: Any,
 ) -> None:
-    """Find the earthquakes behind a site's hazard, from a finished run.
+    """Find the earthquakes that cause a site's hazard, from a finished run.
 
     --imt, --target, --level and --scenario may be repeated. The result file is not changed.
     """

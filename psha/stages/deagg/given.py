@@ -59,8 +59,8 @@ def _weighted_models(study: Study, name: str | None, region: str | None) -> list
         if len({each.region for each in job_models}) > 1:
             names = listed(dict.fromkeys(each.model.info.name for each in job_models))
             raise ValueError(
-                f"the job's models serve different regions: add region = one of {listed(regions)}, "
-                f"or model = one of {names}"
+                f"the job's models are for different regions: add region = one of {listed(regions)}, or model = one "
+                f"of {names}"
             )
         weighted = [(each.model, each.weight) for each in job_models if each.weight]
     else:
@@ -96,7 +96,7 @@ def _given(
         if not low <= scenario.magnitude <= high or scenario.distance_km > info.max_distance_km:
             notices.append(
                 Notice(
-                    "scenario {name!r}, M {magnitude:g} at {distance_km:g} km, lies beyond the data of model {model}: "
+                    "scenario {name!r}, M {magnitude:g} at {distance_km:g} km, is outside the range of model {model}: "
                     "its spectrum is an extrapolation",
                     name=name,
                     magnitude=scenario.magnitude,

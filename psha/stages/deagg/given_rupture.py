@@ -24,7 +24,7 @@ _KEYS = ("depth_km", "dip", "ztor_km", "width_km")
 
 
 def _distance_kinds(scenario: Scenario, infos: Sequence[ModelInfo]) -> list[str]:
-    """What distance_km stands for."""
+    """The kinds of distance that distance_km is used as."""
     return list(dict.fromkeys(scenario.distance_kind or info.distance for info in infos))
 
 
@@ -36,7 +36,7 @@ def _default_width_km(scenario: Scenario, magnitude_scale: str, setting: str, si
 
 
 def _check_distance(scenario: Scenario, kinds: Sequence[str], geometry: Geometry) -> None:
-    """A rupture at a default depth is raised to come near enough. One at a given depth is not."""
+    """A rupture at a default depth is raised until it is near enough. One at a given depth is never moved."""
     if scenario.depth_km is None and scenario.ztor_km is None:
         return
     for kind in kinds:

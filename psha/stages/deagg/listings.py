@@ -112,7 +112,7 @@ def _remarks(scenario: Row) -> str:
     return clauses(
         _("recommended") if scenario.recommended else "",
         _("near tie") if scenario.tied else "",
-        "" if scenario.supported else _("little hazard there"),
+        "" if scenario.supported else _("small share of the hazard"),
     )
 
 
@@ -132,7 +132,7 @@ def by_rule(scenarios: Sequence[Row]) -> Listing:
         for each, earthquake in zip(scenarios, earthquakes, strict=True)
     ]
     first = scenarios[0]
-    header = [_("Rule"), _("Source"), *headings, _("Miss at target"), _("÷ UHS"), _("Misfit")]
+    header = [_("Rule"), _("Source"), *headings, _("Error at target"), _("÷ UHS"), _("Misfit")]
     caption = _("Each rule's scenario for {what}.", what=motion_at_site(first.site, first.imt, first.target))
     note = _("The misfit is the root mean square, over the periods, of ln(spectrum / uniform hazard spectrum).")
     return Listing(caption, [*header, _("Notes")], rows, note)

@@ -24,7 +24,7 @@ from psha.stages.deagg.names import motion_name
 _WIDE_BAND = 0.25
 # The rate recovered may differ from the rate asked for by this share, or by four standard errors.
 _RATE_MISS = 0.05
-# A mode is warned of if its share is less certain than this. Otherwise the table of modes shows the ties.
+# There is a warning if the relative error of a mode's share is above this. Otherwise the table of modes shows the ties.
 _NOISY_MODE = 0.05
 # Fewer periods than this do not show whether a spectrum is followed.
 _FEW_PERIODS = 3
@@ -67,8 +67,8 @@ def _bands(options: DeaggOptions, settings: Settings, results: Sequence[DeaggRes
     if band_gal:
         banded = [each for each in results if each.request.measure.is_acceleration]
         too_wide = _(
-            "the band of {band_gal:g} gal is over {limit:.0%} of the motion, so occurrence favours weaker shaking: "
-            "narrow band_gal, or leave it out for the exact limit",
+            "the band of {band_gal:g} gal is over {limit:.0%} of the motion, so occurrence is biased toward weaker "
+            "motions: narrow band_gal, or leave it out for the exact limit",
             band_gal=band_gal,
             limit=_WIDE_BAND,
         )
@@ -90,8 +90,8 @@ def _beyond_edges(bins: Bins, results: Sequence[DeaggResult]) -> _Problems:
             max(one.distribution.share_outside(variable, edges[0], edges[-1]) for one in each.found) for each in results
         ]
         problem = _(
-            "up to {percent:.3g}% lies outside {key}, {low:g} to {high:g}. Bins as wide as the outermost were added "
-            "to hold it",
+            "up to {percent:.3g}% lies outside {key}, {low:g} to {high:g}. Bins were added for it, with the width of "
+            "the outermost bin",
             percent=100 * max(shares, default=0),
             key=key,
             low=edges[0],
@@ -145,8 +145,8 @@ def scenario_notices(site: str, candidates: Sequence[Candidate], sets: Sequence[
     for each in sets:
         if not each.follows:
             yield Notice(
-                "site {site}, {target}: the {kind} scenarios do not follow the uniform hazard spectrum: they give from "
-                "{low:.2f} of it at {low_at} to {high:.2f} at {high_at}{remedy}",
+                "site {site}, {target}: the {kind} scenarios do not follow the uniform hazard spectrum: their ratio "
+                "to it is from {low:.2f} at {low_at} to {high:.2f} at {high_at}{remedy}",
                 site=site,
                 target=each.target,
                 kind=_("given") if each.given else _("recommended"),

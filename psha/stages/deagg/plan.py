@@ -24,7 +24,7 @@ from psha.stages.hazard.result import AvailableHazard
 from psha.stages.scope import targets_of
 from psha.stages.stage import Earlier
 
-# More sites than this must be named; so must more than make this many motions, which fill about a gigabyte.
+# Sites must be named if there are more sites, or more motions, than this. So many motions fill about a gigabyte.
 _DEFAULT_SITES, _DEFAULT_MOTIONS = 100, 2080
 
 
@@ -48,7 +48,7 @@ def _level(text: str, measure: Measure) -> float:
     most = 2000 if measure.is_logarithmic else 12
     level = quantity(text, measure.unit if measure.is_logarithmic else "1")
     if not 0 < level <= most:
-        raise ValueError(f"{shown(text)} is not a level of {measure.name}: give one above 0, up to {most}")
+        raise ValueError(f"{shown(text)} is not a valid level of {measure.name}: give one above 0, up to {most}")
     return level
 
 
@@ -104,8 +104,8 @@ def _check_sites(names: Sequence[str], section: Deagg, requests: int, place: str
     most = min(_DEFAULT_SITES, max(1, _DEFAULT_MOTIONS // max(1, requests)))
     if section.sites is None and len(names) > most:
         problems.add(
-            f"{place}: the job has {len(names):,} sites, and more than {most} are deaggregated only if "
-            f'named: add sites = ["{names[0]}", ...], or leave [deagg] out and ask `psha deagg` for any site later'
+            f"{place}: the job has {len(names):,} sites, and more than {most} are deaggregated only if named: add "
+            f'sites = ["{names[0]}", ...], or leave [deagg] out and run `psha deagg` for any site later'
         )
 
 

@@ -96,7 +96,7 @@ class Deagg(StageSection):
     epsilon_bins: Annotated[WidthOrEdges, _bins(0.05, -10, 10, "0.3 or [-3, -1, 1, 3]")] = 0.3
     # Default: as many as the modes need.
     events: int | None = Field(default=None, ge=MIN_EVENTS, le=MAX_EVENTS)
-    # How far below the uniform hazard spectrum the recommended scenarios may fall; twice this above.
+    # How far the recommended scenarios may fall below the uniform hazard spectrum. They may exceed it by twice this.
     shortfall: Fraction = 0.1
     max_scenarios: int = Field(default=3, ge=1, le=6)
     scenario: Annotated[list[Scenario], one_or_more(lambda value: isinstance(value, dict)), Field(max_length=20)] = (
@@ -113,7 +113,7 @@ class Deagg(StageSection):
                 "or leave the band out"
             )
         if not 0 < self.shortfall <= 0.5:
-            raise ValueError(f'shortfall is {self.shortfall:g}: give up to "50%", and more than 0')
+            raise ValueError(f'shortfall is {self.shortfall:g}: give more than 0, and at most "50%"')
         names = [scenario.name for scenario in self.scenario if scenario.name]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two scenarios are named {twice[0]!r}: rename one")

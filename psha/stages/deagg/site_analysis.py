@@ -22,7 +22,7 @@ class SiteAnalysis:
     results: list[DeaggResult]
     candidates: list[Candidate]
     sets: list[ScenarioSet]
-    # Those that concern the scenarios. The warnings about bins and modes are made from `results`.
+    # The warnings about the scenarios. The warnings about bins and modes are made from `results`.
     notices: list[Notice]
 
 

@@ -1,5 +1,7 @@
 """The tables of deaggregation and scenario earthquakes."""
 
+from dataclasses import replace
+
 from psha.core.tables import Column, TableSchema
 from psha.stages.columns import (
     DISTANCE,
@@ -8,6 +10,9 @@ from psha.stages.columns import (
     IMT,
     MAGNITUDE,
     MAGNITUDE_BIN,
+    MEAN_DISTANCE,
+    MEAN_EPSILON,
+    MEAN_MAGNITUDE,
     MEASURE_UNIT,
     PERIOD,
     RATE_UNIT,
@@ -23,8 +28,8 @@ _SHARE = Column("share", "", "The share of the hazard")
 _BIN = (
     *MAGNITUDE_BIN,
     *DISTANCE_BIN,
-    Column("eps_low", "", "The bin's least ε"),
-    Column("eps_high", "", "Its greatest ε"),
+    Column("eps_low", "", "The bin's lower ε"),
+    Column("eps_high", "", "Its upper ε"),
     _SHARE,
 )
 _VARIABLES = Column(
@@ -36,8 +41,8 @@ _SCENARIO = (*_KEYS, Column("rule", "", "The rule that gave the scenario, or `gi
 _NAME = Column("name", "", "The name of a scenario that the user gave")
 _RECOMMENDED = Column("recommended", "", "Whether it is in the recommended set")
 _RATIOS = (
-    Column("min_ratio", "", "The least ratio of the spectrum to the uniform hazard spectrum"),
-    Column("max_ratio", "", "The greatest such ratio"),
+    Column("min_ratio", "", "The lowest ratio of the spectrum to the uniform hazard spectrum"),
+    Column("max_ratio", "", "The highest such ratio"),
 )
 _RUPTURE = (
     Column("model", "", "The attenuation model"),
@@ -67,13 +72,13 @@ MEANS = TableSchema(
         UNIT,
         _LEVEL,
         Column("target_rate", RATE_UNIT, "The rate that was asked for"),
-        Column("annual_rate", RATE_UNIT, "The rate at which the events exceed the motion"),
+        Column("annual_rate", RATE_UNIT, "The rate at which the events exceed the motion, in either variant"),
         Column("rate_error", RATE_UNIT, "Its standard error"),
-        MAGNITUDE,
-        DISTANCE,
-        EPSILON,
-        Column("epsilon_star", "", "The ε at which an event gives exactly the motion"),
-        _EPICENTRAL,
+        MEAN_MAGNITUDE,
+        MEAN_DISTANCE,
+        MEAN_EPSILON,
+        Column("epsilon_star", "", "The mean ε at which an event gives exactly the motion"),
+        replace(_EPICENTRAL, meaning="The mean epicentral distance"),
         Column("magnitude_error", "", "The standard error of the mean magnitude"),
         Column("distance_error_km", "km", "The standard error of the mean distance"),
         Column("epsilon_error", "", "The standard error of the mean ε"),
@@ -122,12 +127,12 @@ CONDITIONAL_SPECTRA = TableSchema(
 )
 SCENARIOS = TableSchema(
     "scenarios",
-    "Scenario earthquakes, compared with the target and the uniform hazard spectrum, with the rupture of the leading "
-    "model",
+    "Scenario earthquakes, compared with the target and the uniform hazard spectrum, with the rupture of the model "
+    "that has the largest share",
     [
         *_SCENARIO,
-        MAGNITUDE,
-        DISTANCE,
+        replace(MAGNITUDE, meaning="Magnitude, on the scale `magnitude_scale`"),
+        replace(DISTANCE, meaning="The model's own distance, unless a given scenario names another kind"),
         EPSILON,
         Column("value", MEASURE_UNIT, "The motion that the scenario gives at `imt`"),
         _LEVEL,
@@ -171,9 +176,9 @@ SCENARIO_SETS = TableSchema(
         Column("scenarios", "", "The number of scenarios in the set"),
         Column("periods", "", "The number of periods that are compared"),
         _RATIOS[0],
-        Column("min_imt", "", "The measure at which it is least"),
+        Column("min_imt", "", "The measure at which it is lowest"),
         _RATIOS[1],
-        Column("max_imt", "", "The measure at which it is greatest"),
+        Column("max_imt", "", "The measure at which it is highest"),
         Column("follows", "", "Whether the ratios are within the limits that `shortfall` sets"),
     ],
 )

@@ -72,8 +72,8 @@ def read_design_points(files: JobFiles, name: str) -> list[GivenCurve]:
     if (bad := np.flatnonzero(~((probabilities > 0) & (probabilities < 1)))).size:
         raise InputError(
             *(
-                f"{sheet.place(row, 'probability')}: {probabilities[row]:g} is not above 0 and below 1: "
-                "write 10% as 0.1, or with its sign"
+                f"{sheet.place(row, 'probability')}: {probabilities[row]:g} is not above 0 and below 1: write 10% as "
+                "0.1, or with the % sign"
                 for row in bad[: limits.PROBLEMS_SHOWN]
             )
         )
@@ -116,8 +116,8 @@ def _measures_and_levels(sheet: Sheet) -> tuple[list[Measure], np.ndarray, np.nd
         for measure in measures:
             if not _is_unit_of(unit, measure):
                 problems.add(
-                    f"{sheet.label}: the heading {heading!r} cannot serve {measure.name}: give each row's unit in "
-                    "a column 'unit'"
+                    f"{sheet.label}: the heading {heading!r} has a unit that does not suit {measure.name}: give each "
+                    "row's unit in a column 'unit'"
                 )
     problems.found[limits.PROBLEMS_SHOWN :] = []
     problems.check()
@@ -129,7 +129,7 @@ def _curve_problems(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: s
     levels, rates, name = curve.levels, curve.rates, f"{curve.site} {curve.measure.name}"
     are_points = column == "probability"
     if len(rows) < 2:
-        yield f"{sheet.place(rows[0])}: {name} has one point, which makes no curve: give two or more"
+        yield f"{sheet.place(rows[0])}: {name} has only one point, which is too few for a curve: give two or more"
         return
     if levels[0] <= 0:
         yield f"{sheet.place(rows[0], 'level')}: {levels[0]:g} is not above 0: remove the row"
@@ -142,8 +142,8 @@ def _curve_problems(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: s
         and (huge := (levels > limits.ACCELERATION_G) & (are_points | (rates > 1e-4))).any()
     ):
         yield (
-            f"{sheet.place(rows[huge][0], 'level')}: {levels[huge][0]:g} g is beyond any earthquake: "
-            "if the levels are in gal, head the column 'level (gal)'"
+            f"{sheet.place(rows[huge][0], 'level')}: {levels[huge][0]:g} g is too high for any earthquake: if the "
+            "levels are in gal, name the column 'level (gal)'"
         )
     if (repeats := np.flatnonzero(np.diff(levels) <= 1e-9 * levels[1:])).size:
         at = repeats[0]
@@ -154,10 +154,10 @@ def _curve_problems(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: s
     elif (rises := np.flatnonzero(rates[1:] > rates[:-1] * (1 - _ROUNDING if are_points else 1 + _ROUNDING))).size:
         at = rises[0]
         yield (
-            f"{sheet.place(rows[at + 1], column)}: the curve of {name} {'does not fall' if are_points else 'rises'}"
-            f", from a rate of {rates[at]:.4g} a year at {levels[at]:g} (row {sheet.rows[rows[at]]}) to "
-            f"{rates[at + 1]:.4g} at {levels[at + 1]:g}. Stronger shaking must be exceeded less often: "
-            "correct one of the two rows"
+            f"{sheet.place(rows[at + 1], column)}: the curve of {name} {'does not fall' if are_points else 'rises'}, "
+            f"from a rate of {rates[at]:.4g} a year at {levels[at]:g} (row {sheet.rows[rows[at]]}) to "
+            f"{rates[at + 1]:.4g} at {levels[at + 1]:g}. A stronger motion must be exceeded less often: correct one "
+            "of the two rows"
         )
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from psha.hazard.inputs import Settings
 
 
-# A fit that misses a design point's probability by more than this share is worth a warning.
+# There is a warning if a fit differs from a design point's probability by more than this share.
 _NOTABLE_RESIDUAL = 0.1
 
 
@@ -72,7 +72,7 @@ def _spectra(hazard: GivenHazard, block: CurveBlock, settings: "Settings") -> It
         for row, target in enumerate(targets):
             level, error = curves.level_at(target.annual_rate)
             if not measure.is_logarithmic:
-                # Extended design points can run off the scale.
+                # Extrapolated design points can go beyond the intensity scale.
                 weakest, strongest = intensity.pga_of([1, intensity.MAX_INTENSITY])
                 level = np.where((level >= weakest) & (level <= strongest), level, np.nan)
             missed[row].add(np.isnan(level) & ~np.isnan(low), hazard.names, measure.name)
@@ -141,9 +141,9 @@ def given_tables(hazard: GivenHazard, study: Study) -> Iterator[Table | Notice]:
         site, imt, level, residual = (points[key][worst] for key in ("site", "imt", "level", "residual"))
         if abs(residual) > _NOTABLE_RESIDUAL:
             yield Notice(
-                "The fitted hazard misses the probability of a design point by {residual:+.0%}, at {site} {imt} = "
-                "{level:g}. The table design-points has every residual; without `fit`, the curve passes through "
-                "the points.",
+                "The fitted hazard differs from the probability of a design point by {residual:+.0%}, at {site} {imt} "
+                "= {level:g}. The table design-points has every residual; without `fit`, the curve passes through the "
+                "points.",
                 residual=residual,
                 site=site,
                 imt=imt,

@@ -27,7 +27,7 @@ class BeltInputs:
 @dataclass(frozen=True)
 class ModelInputs:
     info: ModelInfo
-    # The regions that it serves. An empty name stands for all those with no model of their own.
+    # The regions that it is used for. An empty name means all those with no model of their own.
     regions: tuple[str, ...] = ()
 
 

@@ -18,7 +18,7 @@ from psha.io.hdf5.result_file import ResultFile
 from psha.stages.hazard.tables import CONTROLLING, SAMPLING, SITES, UHS
 from psha.stages.scope import SITES_PER_READ
 
-# A greater share of a target's hazard from outside a model's range is warned of.
+# There is a warning if more than this share of a target's hazard comes from outside a model's range.
 OUTSIDE_SHARE = 0.25
 _FEW_EXCEEDANCES = 100
 
@@ -74,7 +74,7 @@ def _reason(status: str, years: float, rate: float) -> str:
         return _("the hazard never reaches that rate, because earthquakes within max_distance_km are rarer")
     if status == "too few years":
         return _(
-            "{years:g} years hold fewer than {least} exceedances of it; give years = {needed:.1g} or more",
+            "{years:g} years have fewer than {least} exceedances of it; give years = {needed:.1g} or more",
             years=years,
             least=MIN_EXCEEDANCES,
             needed=_FEW_EXCEEDANCES / rate,
@@ -130,9 +130,9 @@ def _outside_range(outside: _Cases, settings: Settings, names: np.ndarray) -> It
         site, measure, target = outside.index
         place = f"{names[site]}, {settings.measures[measure].name}, {settings.targets[target].text}"
         yield Notice(
-            "up to {value:.0%} of the hazard (site {place}) comes from magnitudes or distances outside an "
-            "attenuation model's data. Column outside_range of table controlling gives each share",
-            value=outside.value,
+            "up to {share:.0%} of the hazard (site {place}) comes from magnitudes or distances outside the range of "
+            "an attenuation model. Column outside_range of table controlling gives each share",
+            share=outside.value,
             place=place,
         )
 

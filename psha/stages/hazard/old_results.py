@@ -54,12 +54,12 @@ def wrong_spectra(result: ResultFile) -> list[Notice]:
     example = _(" (the first is site {place})", place=examples[0]) if examples else ""
     return [
         Notice(
-            "{name} is wrong: in table {table}, {wrong:,} of the motions do not lie on their own hazard "
-            "curves{example}. The release that wrote it had a fault, which is now corrected. Do not use these "
-            "motions or any result that is based on them: run the job again",
+            "{name} is wrong: in table {table}, {count:,} of the motions do not lie on their own hazard "
+            "curves{example}. The release that wrote it had a fault, which is now corrected. Do not use these motions "
+            "or any result that is based on them: run the job again",
             name=result.path.name,
             table=table,
-            wrong=wrong[table],
+            count=wrong[table],
             example=example,
         )
     ]

@@ -55,14 +55,14 @@ def _map_values(result: StoredRun, count: int) -> Listing:
         for at in _shown_measures(uhs)
         for row, target in enumerate(uhs["target"][0, :, 0])
     ]
-    return Listing(f"Uniform hazard over {count:,} sites", ["", "target", "least", "greatest"], rows)
+    return Listing(f"Uniform hazard over {count:,} sites", ["", "target", "lowest", "highest"], rows)
 
 
 def intensity_listing(result: StoredRun) -> Listing:
     table = result.read(INTENSITIES, slice(0, 1))
     spans = zip(table["years"][0, :, 0], table["probability"][0], strict=True)
     caption = _(
-        "The probability that the strongest shaking has each intensity, for basic intensity {basic}.",
+        "The probability distribution of the highest intensity, for basic intensity {basic}.",
         basic=result.inputs(HazardInputs).basic_intensity,
     )
     rows = [[f"{years:g}", *(number(each, 4) for each in probabilities)] for years, probabilities in spans]
@@ -96,7 +96,7 @@ def summarise(result: StoredRun) -> Iterator[Block]:
     elif CURVES in result:
         yield Paragraph("The job names no targets. Its hazard curves are in the table curves.")
     if BRANCHES in result:
-        yield Paragraph(f"These values are of the mean hazard over {result.length(BRANCHES):,} logic-tree branches.")
+        yield Paragraph(f"These values are from the mean hazard of {result.length(BRANCHES):,} logic-tree branches.")
     if INTENSITIES in result:
         yield intensity_listing(result)
     if DESIGN_POINTS in result and (method := result.inputs(HazardInputs).fit):

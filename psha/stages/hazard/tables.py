@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from psha.core.tables import Column, TableSchema
 from psha.stages.columns import (
-    DISTANCE,
     IMT,
     LAT,
     LON,
     MAGNITUDE,
+    MEAN_DISTANCE,
+    MEAN_MAGNITUDE,
     MEASURE_UNIT,
     PERIOD,
     PLACE,
@@ -84,9 +85,9 @@ CONTROLLING = TableSchema(
         *PLACE,
         IMT,
         TARGET,
-        MAGNITUDE,
+        MEAN_MAGNITUDE,
         Column("magnitude_std_error", "", "The standard error of the mean magnitude"),
-        DISTANCE,
+        MEAN_DISTANCE,
         Column("distance_std_error_km", "km", "The standard error of the mean distance"),
         Column("outside_range", "", "The share of the hazard that comes from outside the range of a model"),
     ],
@@ -127,7 +128,7 @@ SENSITIVITY = TableSchema(
         PERIOD,
         UNIT,
         _VALUE,
-        Column("ratio", "", "That motion divided by the one of the whole tree"),
+        Column("ratio", "", "That motion divided by the motion of the whole tree"),
     ],
 )
 EVENTS = TableSchema(
@@ -141,7 +142,7 @@ EVENTS = TableSchema(
         Column("depth_km", "km", "The depth of the hypocentre"),
         Column("azimuth", "degrees from north", "The strike, or the direction of the ellipse's long axis"),
         Column("rate", RATE_UNIT, "The annual rate that the event represents"),
-        Column("year", "", "Its time in a catalogue", optional=True),
+        Column("year", "years", "Its time from the start of a catalogue", optional=True),
         Column("dip", "degrees", "The rupture's dip. Format 1 lacks this column and those after it", optional=True),
         Column("rake", "degrees", "Its rake", optional=True),
         Column("ztor_km", "km", "The depth of its top edge", optional=True),
@@ -151,27 +152,31 @@ EVENTS = TableSchema(
 )
 DESIGN_POINTS = TableSchema(
     "design-points",
-    "The design points, and how far the hazard curve misses each",
+    "The design points, and the difference of the hazard curve from each",
     [
         SITE,
         IMT,
         _LEVEL,
         Column("probability", "", "The given probability of exceedance"),
-        Column("years", "years", "The period of that probability"),
+        Column("years", "years", "The time span of that probability"),
         Column("fitted_probability", "", "The probability on the curve"),
-        Column("residual", "", "The fitted probability divided by the given one, less 1"),
-        Column("a", "", "The fitted power law is probability = a·level^b"),
+        Column("residual", "", "The fitted probability divided by the given one, minus 1"),
+        Column(
+            "a",
+            "",
+            "The fit is probability = a·level^b, with intensity as PGA; for 50 years if `years` varies",
+        ),
         Column("b", "", "Its exponent"),
     ],
 )
 INTENSITIES = TableSchema(
     "intensity",
-    "The probability that the strongest shaking has each intensity",
+    "The probability distribution of the highest intensity",
     [
         SITE,
-        Column("years", "years", "The period"),
+        Column("years", "years", "The time span"),
         Column("intensity", "", "The intensity; 10 means 10 or more"),
-        Column("probability", "", "Its probability in that period"),
+        Column("probability", "", "Its probability in that time"),
     ],
 )
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from psha.motions.record import Record
 
 _MAX_PERIODS = 2000
-# An end velocity above this share of the peak is drift, not shaking.
+# An end velocity above this share of the peak is drift of the baseline.
 _DRIFTING = 0.9
 
 
@@ -25,7 +25,7 @@ def _periods(text: str) -> list[float]:
 
     periods = list(dict.fromkeys(quantity(word, "s") for word in plain(text).replace(",", " ").split()))
     if len(periods) > _MAX_PERIODS:
-        raise ValueError(f"{len(periods):,} periods is past the limit of {_MAX_PERIODS:,}: give fewer")
+        raise ValueError(f"{len(periods):,} periods is above the limit of {_MAX_PERIODS:,}: give fewer")
     for period in periods:
         if period != 0 and not 0.001 <= period <= 100:
             raise ValueError(f"{period:g} is not a period: give 0.001 to 100 s, or 0 for the peak")
@@ -57,7 +57,7 @@ def _cautions(record: "Record") -> Iterator[str]:
         yield record.caution
     speed = abs(velocity_and_displacement(record.acceleration_g, record.dt_s)[0])
     if speed[-1] > _DRIFTING * speed.max():
-        yield "its velocity is near its peak at the end, so the baseline drifts: PGV and PGD are not the ground's"
+        yield "its velocity is near its peak at the end, so the baseline drifts: PGV and PGD are not reliable"
 
 
 @click.command("record")
@@ -65,7 +65,9 @@ def _cautions(record: "Record") -> Iterator[str]:
 @click.option("--dt", "dt_s", type=float, metavar="SECONDS", help="The time step, for a file that states none.")
 @click.option("--unit", help="g, gal, cm/s2 or m/s2, for a file that states none.")
 @click.option("--periods", metavar="LIST", help="Periods of spectral acceleration, in s.  [default: 0.2,1.0]")
-@click.option("--damping", default="0.05", show_default=True, help="Of the spectra, such as 0.02 or 2%.")
+@click.option(
+    "--damping", default="0.05", show_default=True, help="The damping ratio of the spectra, such as 0.02 or 2%."
+)
 @click.option("--spectrum", is_flag=True, help="Print a row for each period: by default PGA, and 0.01 to 10 s.")
 def command(
     files: tuple[Path, ...], dt_s: float | None, unit: str | None, periods: str | None, damping: str, spectrum: bool

@@ -16,7 +16,7 @@ from psha.stages.records.tables import RECORD_CHECKS, RECORD_SETS, RECORD_SPECTR
 from psha.stages.spectra.notices import notice_start
 from psha.stages.spectra.targets import ROCK_VS30
 
-# The usual reading of the clause's "agree in a statistical sense", and its least share of real records.
+# The usual reading of the clause's "agree in a statistical sense", and its minimum share of real records.
 MEAN_TOLERANCE = 0.2
 REAL_SHARE = 2 / 3
 
@@ -74,7 +74,7 @@ def _set(chosen: RecordSet, distance: str) -> dict[str, Any]:
 
 
 def _mean_rule(chosen: RecordSet, main_periods_s: Sequence[float]) -> dict[str, Any]:
-    """The set's arithmetic mean over the target: at each main period, or else at its lowest and highest."""
+    """The set's arithmetic mean divided by the target: at each main period, or else at its lowest and highest."""
     ratios = chosen.spectra_g.mean(axis=0) / chosen.wanted.spectrum.at(chosen.periods_s)
     places = np.flatnonzero(np.isin(chosen.periods_s, main_periods_s))
     if not len(places):
@@ -104,7 +104,7 @@ def _rules(plan: RecordsPlan, sets: Sequence[RecordSet]) -> Iterator[Table | Not
             start = notice_start("records", part["site"], part["target"], part["scenario"])
             yield Notice(
                 "{start}: the set's mean spectrum is {ratio:.2f} of the target at {period_s:g} s. GB 50011 clause "
-                "5.1.2 is usually read to allow 20%. {remedy}, or narrow periods_s.",
+                "5.1.2 is usually taken to allow 20%. {remedy}, or narrow periods_s.",
                 start=start,
                 ratio=part["value"][worst],
                 period_s=part["period_s"][worst],
@@ -153,7 +153,7 @@ def scaled_histories(plan: RecordsPlan, sets: Sequence[RecordSet]) -> tuple[list
         notices.append(
             Notice(
                 "[records]: {count} selected records are from stations with Vs30 under {rock_vs30:g} m/s, so they are "
-                "surface motions, and are not sent through the soil. Raise vs30_min to select rock records alone.",
+                "surface motions, and are not used as input to the soil. Raise vs30_min to select only rock records.",
                 count=len(soft),
                 rock_vs30=ROCK_VS30,
             )

@@ -121,7 +121,7 @@ def _main_periods(study: Study, section: Records, outline: Spectrum) -> tuple[fl
     for period in section.main_periods_s or ():
         if not first <= period <= last:
             raise ValueError(
-                f"main_periods_s holds {period:g} s, but the spectrum runs from {first:g} to {last:g} s: extend it"
+                f"main_periods_s has {period:g} s, but the spectrum runs from {first:g} to {last:g} s: extend it"
             )
     periods = section.main_periods_s or [
         Measure.parse(each.imt).period_s for each in study.sections(Structure) if each.imt

@@ -46,7 +46,7 @@ def _interpolate_to(wanted: TargetSpectrum, values: np.ndarray | None, periods_s
 
 
 def screen_bounds(wanted: TargetSpectrum, periods_s: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """The logarithms of a scenario's median, less and plus three deviations."""
+    """The logarithms of a scenario's median, minus and plus three standard deviations."""
     if wanted.median_g is None:
         return None
     median = interpolate(periods_s, wanted.spectrum.periods_s, np.log(wanted.median_g), logarithms=True)

@@ -76,10 +76,10 @@ def _chart(result: StoredRun, chosen: Row, number: int) -> Chart:
     matched = periods[target["matched"] & (target["period_s"] > 0)]
     ratio.fill_between(matched[[0, -1]], 0.8, 1.2, color=drawing.FAINT, alpha=0.4, linewidth=0)
     drawing.period_axis(ratio)
-    ratio.set(ylabel=_("Mean over target"), ylim=(0, max(2, ratio.get_ylim()[1])))
+    ratio.set(ylabel=_("Mean / target"), ylim=(0, max(2, ratio.get_ylim()[1])))
     caption = _(
-        "{chosen}: the scaled records' spectra, 5% damped. The band is ±20% over the matched periods.",
-        chosen=_title(chosen),
+        "{name}: the scaled records' spectra, 5% damped. The band is ±20% over the matched periods.",
+        name=_title(chosen),
     )
     return Chart(f"records-{number}", caption, figure)
 
@@ -90,7 +90,7 @@ def _members(result: StoredRun, chosen: Row) -> Listing:
         for each in result.rows(RECORDS, **_labels(chosen))
     ]
     header = [_("Record"), _("Earthquake"), "Mw", _("Distance (km)"), "Vs30 (m/s)"]
-    caption = _("{chosen}. Misfit is the root mean square of ln(spectrum / target).", chosen=_title(chosen))
+    caption = _("{name}. Misfit is the root mean square of ln(spectrum / target).", name=_title(chosen))
     return Listing(caption, [*header, _("Scale"), _("Misfit")], cells)
 
 
@@ -101,7 +101,7 @@ def _rules(result: StoredRun) -> Iterator[Block]:
             _title(each),
             _("Share of real records")
             if np.isnan(each.period_s)
-            else _("Mean over target at {period_s:g} s", period_s=each.period_s),
+            else _("Mean / target at {period_s:g} s", period_s=each.period_s),
             f"{each.value:.2f}",
             "≥ 2/3" if np.isnan(each.period_s) else f"{each.low:g}–{each.high:g}",
             _("met") if each.passed else _("NOT MET"),
@@ -112,13 +112,13 @@ def _rules(result: StoredRun) -> Iterator[Block]:
     yield Paragraph(
         _(
             "The clause asks that two thirds of a set be real records, and that its mean spectrum agree with the "
-            "design spectrum, usually read as within 20% at the structure's main periods. With no main periods, "
-            "the lowest and highest ratios over the matched periods are shown. The clause's limits on base shear "
-            "need the structural model, and are not checked here."
+            "design spectrum, which is usually taken to mean within 20% at the structure's main periods. With no main "
+            "periods, the lowest and highest ratios over the matched periods are shown. The clause's limits on base "
+            "shear need the structural model, and are not checked here."
         )
     )
     header = [_("Set"), _("Requirement"), _("Value"), _("Limit"), _("Result")]
-    yield Listing(_("The sets against the clause."), header, cells).first_rows(_MAX_ROWS)
+    yield Listing(_("The sets, checked against the clause."), header, cells).first_rows(_MAX_ROWS)
     if not all(each.passed for each in checks):
         yield Caution(_("Not every rule is met."))
 
@@ -133,8 +133,8 @@ def _comparison(library_kind: str, compared_kind: str) -> str:
             scenario=distance_name(compared_kind),
         )
     return _(
-        "The library's {library} is compared, unconverted, with the attenuation model's, which for an elliptical "
-        "model is along the short axis.",
+        "The library's {library} is compared with the attenuation model's distance, without conversion. For an "
+        "elliptical model, that is the distance along the short axis.",
         library=library,
     )
 

@@ -12,7 +12,7 @@ class SelectedRecords:
     histories: Sequence[History]
 
     def rock_records(self, site: str, target: str) -> list[Record]:
-        """The scaled rock records of a site and target. A set that follows a file, and names neither, serves all."""
+        """The scaled rock records of a site and target. A set that names neither is used for all of them."""
         return [
             each.record
             for each in self.histories

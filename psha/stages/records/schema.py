@@ -24,7 +24,7 @@ class Records(SpectrumChoice):
     vs30_max: Vs30 | None = None
     scale: Annotated[tuple[Factor, Factor], Rising] | None = None
     max_per_event: int | None = Field(None, ge=1, le=200)
-    # Keeps records within three deviations of a scenario's median spectrum.
+    # Keeps records within three standard deviations of a scenario's median spectrum.
     screen: bool = True
     # Where the set is checked against GB 50011 clause 5.1.2.
     main_periods_s: Annotated[list[Period], one_or_more(), Field(min_length=1, max_length=20)] | None = None

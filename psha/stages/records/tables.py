@@ -1,5 +1,7 @@
 """The tables of selected records."""
 
+from dataclasses import replace
+
 from psha.core.tables import Column, TableSchema
 from psha.motions.histories import history_schemas
 from psha.stages.columns import PERIOD, SIGMA_LN, SITE, TARGET
@@ -10,7 +12,7 @@ _FILE = Column("file", "", "The record's file")
 
 
 def _window(name: str, unit: str, what: str) -> tuple[Column, Column]:
-    return Column(f"{name}_min", unit, f"The least {what} allowed"), Column(f"{name}_max", unit, "The greatest")
+    return Column(f"{name}_min", unit, f"The lowest {what} allowed"), Column(f"{name}_max", unit, "The highest")
 
 
 RECORDS = TableSchema(
@@ -50,7 +52,7 @@ RECORD_SETS = TableSchema(
 )
 RECORD_TARGETS = TableSchema(
     "records-target",
-    "The spectrum that each set follows, and the set's own",
+    "The spectrum that each set follows, and the set's mean spectra",
     [
         *_SET,
         PERIOD,
@@ -58,10 +60,10 @@ RECORD_TARGETS = TableSchema(
         Column("value", "g", "The target spectrum"),
         Column("mean", "g", "The arithmetic mean of the scaled records"),
         Column("geometric_mean", "g", "Their geometric mean"),
-        Column("target_sigma_ln", "", "The standard deviation of a conditional spectrum"),
-        SIGMA_LN,
-        Column("screen_low", "g", "The scenario's median less three standard deviations"),
-        Column("screen_high", "g", "Its median plus three"),
+        Column("target_sigma_ln", "", "The standard deviation of ln(motion) in a conditional target"),
+        replace(SIGMA_LN, meaning="The same for the scaled records"),
+        Column("screen_low", "g", "The scenario's median minus three standard deviations"),
+        Column("screen_high", "g", "Its median plus three standard deviations"),
     ],
 )
 RECORD_SPECTRA = TableSchema(
@@ -77,8 +79,8 @@ RECORD_CHECKS = TableSchema(
         Column("rule", "", "mean spectrum or real records"),
         PERIOD,
         Column("value", "", "The mean divided by the target, or the share of real records"),
-        Column("low", "", "The least value allowed"),
-        Column("high", "", "The greatest"),
+        Column("low", "", "The lowest value allowed"),
+        Column("high", "", "The highest"),
         Column("passed", "", "Whether the rule is met"),
     ],
 )

@@ -15,7 +15,7 @@ from psha.stages.soil.schema import DAMPING
 _MAX_POINTS = 1000
 _MODULUS = ("G_Gmax", "G/G0", "modulus ratio", "模量比", "剪切模量比", "动剪切模量比")
 _DAMPING = ("damping", "damping ratio", "阻尼比", "阻尼")
-# What each word in the column `property` stands for, and the factor that makes its value a plain ratio.
+# What each word in the column `property` means, and the factor that makes its value a plain ratio.
 _PROPERTIES = {
     **{keyword(word): ("G_Gmax", 1.0) for word in _MODULUS},
     **{keyword(word): ("damping", 1.0) for word in _DAMPING},
@@ -35,11 +35,11 @@ _COLUMNS = (
 def _strains_pct(sheet: Sheet) -> np.ndarray:
     if "strain_ratio" in sheet:
         return sheet["strain_ratio"] * 100
-    # Laboratories give strain both ways, and a wrong guess would be a hundredfold.
+    # Laboratories give strain both ways, and a wrong guess would be wrong by a factor of 100.
     if not any(word in keyword(sheet.headings.get("strain_pct", "")) for word in ("pct", "percent")):
         raise InputError(
-            f"{sheet.label}: no column gives strain with its unit: head it 'strain_pct' or '剪应变(%)' for "
-            "percent, or 'strain_ratio' for a plain ratio"
+            f"{sheet.label}: no column gives strain with its unit: name it 'strain_pct' or '剪应变(%)' for percent, or "
+            "'strain_ratio' for a plain ratio"
         )
     return sheet["strain_pct"]
 

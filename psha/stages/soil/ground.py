@@ -78,7 +78,9 @@ def _stratum(layer: Layer, own: Mapping[str, Curve]) -> Stratum:
         ("vs_slope_sd", stratum.vs_slope_sd, stratum.bottom_vs_m_s / stratum.thickness_m),
     ):
         if deviation > mean:
-            raise ValueError(f"{key} is {deviation:g}, so wide that many draws are below 0: give at most {mean:g}")
+            raise ValueError(
+                f"{key} is {deviation:g}, so large that many random values would be below 0: give at most {mean:g}"
+            )
     return stratum
 
 
@@ -109,8 +111,8 @@ def _from_file(sheet: Sheet, notices: list[Notice]) -> tuple[list[tuple[str, Lay
             problems.add(f"{place}: the density is empty: give one in t/m³")
         if layer.get("damping", 0) > keys.DAMPING[1]:
             problems.add(
-                f"{sheet.place(row, 'damping')}: {layer['damping']:g} is not a soil's damping ratio: "
-                f"for a percentage write {layer['damping'] / 100:g}"
+                f"{sheet.place(row, 'damping')}: {layer['damping']:g} is too high for a soil's damping ratio: for a "
+                f"percentage write {layer['damping'] / 100:g}"
             )
         if is_last and thickness_m:
             problems.add(

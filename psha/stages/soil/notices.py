@@ -11,7 +11,7 @@ from psha.soil.response import SoilResponse
 from psha.soil.site_class import classify
 from psha.stages.soil.schema import Soil
 
-# Input motions whose mean peak is off the rock spectrum's by more than this factor strain the soil differently.
+# Input motions whose mean peak differs from the rock spectrum's by more than this factor strain the soil differently.
 _LEVEL_FACTOR = 1.5
 _NOTABLE_REDRAWS = 0.02
 
@@ -21,22 +21,25 @@ def ground_notices(section: Soil, profile: Profile, columns: Sequence[SoilColumn
     nonlinear = any(stratum.soil.curve for stratum in profile.strata)
     if uncertain and not section.realizations:
         yield Notice(
-            "[soil]: the layers have deviations, but only the mean column is run: set realizations = 60 to use them."
+            "[soil]: the layers have standard deviations, but only the mean column is run: set realizations = 60 to "
+            "use them."
         )
     if section.realizations and not uncertain:
         if section.vary_curves and nonlinear:
             yield Notice(
-                "[soil]: no layer has a deviation of thickness or velocity, so the realizations differ in their "
-                "curves alone."
+                "[soil]: no layer has a standard deviation of thickness or velocity, so the realizations differ only "
+                "in their curves."
             )
         else:
             yield Notice(
-                "[soil]: no layer has a deviation of thickness or velocity, so the realizations are all the same."
+                "[soil]: no layer has a standard deviation of thickness or velocity, so the realizations are all the "
+                "same."
             )
     if (redraws := sum(column.redraws for column in columns)) > _NOTABLE_REDRAWS * len(columns) * len(profile.strata):
         yield Notice(
-            "[soil]: {redraws} draws of a layer fell below a tenth of its mean thickness or velocity, and were "
-            "made again. The columns are somewhat thicker or stiffer than the stated means: check the deviations.",
+            "[soil]: {redraws} random values of a layer were below a tenth of its mean thickness or velocity, and "
+            "were drawn again. The columns are somewhat thicker or stiffer than the stated means: check the standard "
+            "deviations.",
             redraws=redraws,
         )
     if section.water_table_m is None and any(
@@ -61,8 +64,8 @@ def run_notices(start: str, section: Soil, responses: Sequence[SoilResponse]) ->
     changes = np.array([response.change for response in responses])
     if unconverged := int((changes > section.tolerance).sum()):
         yield Notice(
-            "{runs} did not converge in {iterations} iterations; properties were still changing by up to {change:.1%}. "
-            "They are marked, and count in the statistics: raise max_iterations.",
+            "{runs} did not converge in {iterations} iterations; properties were still changing by up to "
+            "{change:.1%}. They are marked, and are included in the statistics: raise max_iterations.",
             runs=runs(unconverged),
             iterations=section.max_iterations,
             change=changes.max(),
@@ -76,14 +79,16 @@ def run_notices(start: str, section: Soil, responses: Sequence[SoilResponse]) ->
     if large := int((strains_pct > section.strain_limit_pct).sum()):
         yield Notice(
             "{runs} have a peak strain above {limit:g}% (up to {strain:.2f}%), beyond what the equivalent-linear "
-            "method models well. They are marked, and count in the statistics: check them by a nonlinear analysis.",
+            "method models well. They are marked, and are included in the statistics: check them by a nonlinear "
+            "analysis.",
             runs=runs(large),
             limit=section.strain_limit_pct,
             strain=strains_pct.max(),
         )
     if beyond := sum(response.beyond_curves for response in responses):
         yield Notice(
-            "{runs} strain a layer past the end of its curves, whose last values were used: extend the curves.",
+            "{runs} have a strain beyond the end of a layer's curves, so the last values of the curves were used: "
+            "extend the curves.",
             runs=runs(beyond),
         )
 

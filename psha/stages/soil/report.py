@@ -53,9 +53,10 @@ def _method(result: StoredRun, stored: SoilInputs) -> Paragraph:
             columns = _("{columns} with varied curves", columns=columns)
     return Paragraph(
         _(
-            "{motions}, taken as {place}, are sent through {columns} by the equivalent-linear method, with an "
-            "effective strain of {strain_ratio:g} times the peak. Amplification is the surface over the input "
-            "response spectrum. Its geometric mean, times the rock spectrum, is the surface spectrum (Jing 2015).",
+            "{motions}, taken as {place}, are propagated through {columns} by the equivalent-linear method, with an "
+            "effective strain of {strain_ratio:g} times the peak. Amplification is the ratio of the surface response "
+            "spectrum to the input response spectrum. Its geometric mean, times the rock spectrum, is the surface "
+            "spectrum (Jing 2015).",
             motions=motions,
             place=place,
             columns=columns,
@@ -65,8 +66,8 @@ def _method(result: StoredRun, stored: SoilInputs) -> Paragraph:
 
 
 def _strata(profile: Profile) -> Listing:
-    def spread(mean: float, deviation: float) -> str:
-        return f"{mean:.5g} ± {deviation:g}" if deviation else f"{mean:.5g}"
+    def spread(mean: float, sigma: float) -> str:
+        return f"{mean:.5g} ± {sigma:g}" if sigma else f"{mean:.5g}"
 
     def linear(damping: float) -> str:
         return _("Linear, {percent:g}% damping", percent=100 * damping)
@@ -199,7 +200,9 @@ def _profiles(result: StoredRun, stored: SoilInputs, runs: np.ndarray, name: str
         axes.set(xlabel=label, xlim=(0, None))
     caption = _("Profiles with depth: {name}.", name=name)
     if len(runs) > 1:
-        caption = sentences(caption, _("Lines are medians; bands hold 16% to 84% of runs."))
+        caption = sentences(
+            caption, _("Lines are medians, and bands are from the 16% to the 84% fractile of the runs.")
+        )
     if panels[0].get_xlim()[1] > stored.strain_limit_pct:
         panels[0].axvline(stored.strain_limit_pct, color=drawing.INK, linestyle="--", linewidth=0.8)
         caption = sentences(caption, _("The dashed line is the strain limit."))
@@ -248,7 +251,7 @@ def build(result: StoredRun) -> ReportSection | None:
             blocks.append(Heading(name))
         blocks += [*_spectra(result, case, own, name), _profiles(result, stored, own, name)]
     if (more := count - FEW_SITES) > 0:
-        blocks.append(Paragraph(_("The table surface-spectrum has {more} more.", more=more)))
+        blocks.append(Paragraph(_("The table surface-spectrum has {more} more cases.", more=more)))
     return ReportSection(_("Site response"), blocks)
 
 

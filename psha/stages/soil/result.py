@@ -15,6 +15,6 @@ class SurfaceSpectra:
     has_targets: bool
 
     def at(self, site: str, target: str) -> tuple[np.ndarray, np.ndarray]:
-        """The periods and the spectrum, which are empty if there is none. One with no site or target serves all."""
+        """The periods and the spectrum, or two empty arrays. One with no site or target is used for all."""
         keys = product((site, ""), (target, ""))
         return next((self.spectra[key] for key in keys if key in self.spectra), (np.empty(0), np.empty(0)))

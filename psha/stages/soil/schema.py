@@ -41,15 +41,15 @@ Period = Annotated[float, in_unit("s"), between(0.005, 20, "a period", "give one
 
 
 class Unit(Section):
-    """A stratum, in which Vs = vs_m_s + vs_slope × depth below its top. Keys with `sd` are deviations."""
+    """A stratum, in which Vs = vs_m_s + vs_slope × depth below its top. Keys with `sd` are standard deviations."""
 
     name: Name = ""
     thickness_m: Thickness
-    thickness_sd_m: Annotated[Metres, between(0, THICKNESS_M[1], "a deviation")] = 0.0
+    thickness_sd_m: Annotated[Metres, between(0, THICKNESS_M[1], "a standard deviation")] = 0.0
     vs_m_s: Velocity
-    vs_sd_m_s: Annotated[float, in_unit("m/s"), between(0, VS_M_S[1], "a deviation")] = 0.0
-    vs_slope: Annotated[Number, between(-1000, 1000, "a gain in m/s per metre")] = 0.0
-    vs_slope_sd: Annotated[Number, between(0, 1000, "a deviation")] = 0.0
+    vs_sd_m_s: Annotated[float, in_unit("m/s"), between(0, VS_M_S[1], "a standard deviation")] = 0.0
+    vs_slope: Annotated[Number, between(-1000, 1000, "a slope in m/s per metre")] = 0.0
+    vs_slope_sd: Annotated[Number, between(0, 1000, "a standard deviation")] = 0.0
     density_t_m3: Density
     sublayer_m: Thickness | None = None
     curve: Name | None = None

@@ -12,13 +12,15 @@ _STRAIN = Column("peak_strain_pct", "%", "The peak shear strain")
 _FLAGS = (
     Column("converged", "", "Whether the iteration converged"),
     Column("large_strain", "", "Whether the peak strain is above `strain_limit_pct`"),
-    Column("beyond_curves", "", "Whether a strain is past the end of its curves"),
+    Column("beyond_curves", "", "Whether a strain is beyond the end of its curves"),
 )
 _SURFACE_PGA = Column("surface_pga", "g", "The peak acceleration at the surface")
 
 
 def _band(unit: str) -> tuple[Column, Column]:
-    return Column("low", unit, "One standard deviation less"), Column("high", unit, "One standard deviation more")
+    return Column("low", unit, "Minus one standard deviation of the amplification"), Column(
+        "high", unit, "Plus one standard deviation"
+    )
 
 
 SOIL_COLUMNS = TableSchema(

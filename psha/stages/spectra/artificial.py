@@ -50,8 +50,8 @@ def choose_envelope(
     used = Earthquake(float(np.clip(magnitude, *MAGNITUDE_RANGE)), min(distance_km, MAX_DISTANCE_KM))
     duration_s = median_duration(used.moment_magnitude, used.distance_km, vs30)
     notice = Notice(
-        "{start}: {asked} is beyond the duration model. Its {duration_s:.0f} s for {used} is used, and may be too "
-        "short. Under [synthetic], give duration_s or envelope.",
+        "{start}: {asked} is outside the range of the duration model. The duration of {duration_s:.0f} s for {used} "
+        "is used, and may be too short. Under [synthetic], give duration_s or envelope.",
         start=start,
         asked=formats.earthquake(magnitude, distance_km),
         duration_s=duration_s,
@@ -64,7 +64,7 @@ def failure_notices(start: str, histories: Sequence[ArtificialHistory], asked: S
     if failed := [each for each in histories if not each.passed]:
         worst = max(failed, key=lambda each: each.miss)
         yield Notice(
-            "{start}: {failed} of {count} artificial histories FAILED, and must not be used. The worst miss is "
+            "{start}: {failed} of {count} artificial histories FAILED, and must not be used. The largest error is "
             "{miss:.1%} at {period_s:g} s, and the limit is {tolerance:.1%}. The highest correlation is "
             "{correlation:.2f}, and the limit is {max_correlation}. No motion can follow a spectrum with sharp "
             "notches, or one that falls far below its peak acceleration at short periods: smooth it, narrow "

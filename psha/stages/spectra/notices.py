@@ -30,7 +30,7 @@ def no_spectrum(start: str, kind: str) -> Notice:
 def spectrum_notices(
     start: str, request: SpectrumRequest, wanted: Sequence[TargetSpectrum], study: Study
 ) -> Iterator[Notice]:
-    """Those that every stage must give, if it follows these spectra."""
+    """The warnings that every stage must give, if it follows these spectra."""
     yield from (notice for each in wanted for notice in each.notices)
     yield from _sparse_period_notices(start, request, wanted[0].spectrum)
     rates = [parse_target(target) for target in request.targets if target]

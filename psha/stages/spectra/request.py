@@ -86,19 +86,21 @@ def _read_spectrum(study: Study, name: str) -> Spectrum:
         raise ValueError(f"spectrum = {shown(name)} is neither a kind of spectrum nor a file: {remedy}")
     sheet = study.files.table(name, _COLUMNS)
     if len(sheet) > _MAX_ROWS:
-        raise ValueError(f"{name} has {len(sheet):,} rows, past the limit of {_MAX_ROWS:,}: keep fewer periods")
+        raise ValueError(f"{name} has {len(sheet):,} rows, above the limit of {_MAX_ROWS:,}: keep fewer periods")
     periods, values = sheet["period_s"], sheet["value"]
     if values[row := int(values.argmax())] > limits.ACCELERATION_G:
         raise ValueError(
-            f"{sheet.place(row, 'value')}: {values[row]:g} g is beyond any earthquake. If the values are in gal, "
-            "head the column 'value (gal)'"
+            f"{sheet.place(row, 'value')}: {values[row]:g} g is too high for any earthquake. If the values are in "
+            "gal, name the column 'value (gal)'"
         )
     if values[row := int(values.argmin())] < 1e-9:
         raise ValueError(f"{sheet.place(row, 'value')}: {values[row]:g} is not an acceleration: give one above 0")
     seen: dict[float, float] = {}
     for row, (period, value) in enumerate(zip(periods, values, strict=True)):
         if seen.setdefault(period, value) != value:
-            raise ValueError(f"{sheet.place(row, 'period_s')}: {period:g} s has two values: keep one spectrum a file")
+            raise ValueError(
+                f"{sheet.place(row, 'period_s')}: {period:g} s has two values: put only one spectrum in a file"
+            )
     if len(seen) < 2:
         raise ValueError(f"{name} has one period: a spectrum needs at least two")
     return Spectrum(np.array(list(seen)), np.array(list(seen.values())))
@@ -135,8 +137,8 @@ def _periods(study: Study, section: SpectrumChoice, kind: str, measures: Sequenc
     if len(measures) < 2:
         remedy = "list SA at several periods in [hazard] imts, with" if kind in ("uhs", "urs") else "choose"
         raise ValueError(
-            f'spectrum = "{kind}" would hold {measures[0].name} alone: {remedy} a model that has spectra (see '
-            "`psha models`), or name a CSV (period_s, value)"
+            f'spectrum = "{kind}" would have only {measures[0].name}: {remedy} a model that has spectra (see `psha '
+            "models`), or name a CSV (period_s, value)"
         )
     if kind == "urs":
         if not (names := [each.scheme_name for each in study.sections(Urs)]):
@@ -182,7 +184,7 @@ def spectrum_request(
             texts, sites = texts or records.target, sites or records.sites
     if kind == FILE:
         if texts and len(texts) > 1:
-            raise ValueError(f"{name} is one spectrum, so target only names it: give one target, or none")
+            raise ValueError(f"{name} is one spectrum, so target is only its label: give one target, or none")
         outline: Spectrum | None = _read_spectrum(study, name)
         targets = tuple(texts or [""])
     else:

@@ -38,7 +38,7 @@ class TargetSpectrum:
     label: str
     spectrum: Spectrum
     earthquake: Earthquake | None
-    # At the spectrum's periods: a scenario's median, and the deviation of a scenario or conditional spectrum.
+    # At the spectrum's periods: a scenario's median, and the standard deviation of a scenario or conditional spectrum.
     median_g: np.ndarray | None = None
     sigma_ln: np.ndarray | None = None
     anchor_s: float | None = None

@@ -123,7 +123,7 @@ def with_oscillator_ida(building: Building, workers: int) -> Building:
     def traced(record: "Record") -> Trace:
         level = float(response_spectrum(record.acceleration_g, record.dt_s, [building.measure.period_s])[0])
         if not level > 0:
-            raise InputError(f"{library.name}: the record {record.name} is all zeros: remove it")
+            raise InputError(f"{library.name}: the record {record.name} has only zeros: remove it")
         return trace(oscillator, record.acceleration_g, record.dt_s, level)
 
     building, records = replace(building, notices=list(building.notices)), list(library.records())
@@ -142,8 +142,8 @@ def with_oscillator_ida(building: Building, workers: int) -> Building:
     fit_analyses(building, building.analyses, f"{building.subject}: the IDA of {library.name}", regular)
     building.warn(
         _(
-            "its IDA is of a single-degree oscillator, which only approximates a frame model: it has no storey "
-            "mechanism, higher modes or cyclic loss of strength, so it may overstate the capacity."
+            "its IDA is of a single-degree-of-freedom oscillator, which only approximates a frame model: it has no "
+            "storey mechanism, higher modes or cyclic loss of strength, so it may overestimate the capacity."
         )
     )
     for record in [record for record in records if record.caution][: limits.PROBLEMS_SHOWN]:

@@ -30,7 +30,7 @@ class HazardConversion:
     factor: float = 1.0
     # Where the structure's period lies between the two, from 0 to 1 in log period.
     weight: float = 0.0
-    # What the user is warned of.
+    # The warnings for the user.
     notes: tuple[str, ...] = ()
 
     def curves(self, block: CurveBlock) -> Curves:

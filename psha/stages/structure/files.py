@@ -12,7 +12,7 @@ from psha.core.text import keyword, plain
 from psha.io.files import JobFiles
 from psha.io.sheets import InputColumn, Sheet
 
-# No structure stands at this roof drift, so a larger number is a percentage or a displacement.
+# No structure survives this roof drift, so a larger number is a percentage or a displacement.
 _MAX_DRIFT = 0.5
 _YES = {"1", "1.0", "y", "yes", "true", "t", "collapse", "collapsed", "是", "倒塌", "已倒塌"}
 _NO = {"0", "0.0", "n", "no", "false", "f", "survived", "否", "未倒塌", "不倒塌"}
@@ -73,7 +73,7 @@ def _read(files: JobFiles, name: str, measure: Measure, columns: tuple[InputColu
         name, (InputColumn("level", aliases=(*own, *_LEVEL_NAMES), minimum=0, unit=measure.unit), *columns)
     )
     if measure.is_acceleration:
-        problem = "{value} g is beyond any earthquake: if the levels are in gal, head the column 'level (gal)'"
+        problem = "{value} g is too high for any earthquake: if the levels are in gal, name the column 'level (gal)'"
         _reject_rows(sheet, "level", sheet["level"] > 2.5 * limits.ACCELERATION_G, problem)
     return sheet
 
@@ -82,7 +82,7 @@ def _collapsed(sheet: Sheet, default: bool) -> np.ndarray:
     if "collapsed" not in sheet:
         return np.full(len(sheet), default)
     words = np.array([plain(str(word)).casefold() for word in sheet["collapsed"]])
-    # Among drifts, people mark only the collapses.
+    # In a table of drifts, users often mark only the collapses.
     known = list(_YES | _NO | (set() if default else {""}))
     _reject_rows(sheet, "collapsed", ~np.isin(words, known), "{value} does not say whether it collapsed: write 1 or 0")
     return np.isin(words, list(_YES))
@@ -110,7 +110,7 @@ def _single_analyses(sheet: Sheet) -> Analyses:
             sheet,
             "drift",
             standing & (drifts >= _MAX_DRIFT),
-            "{value} is too large for the roof drift of a standing structure. For percentages, head the column 'drift "
+            "{value} is too large for the roof drift of a standing structure. For percentages, name the column 'drift "
             "(%)', and put 1 in a column 'collapsed' for an analysis that collapsed",
         )
     columns = (
@@ -136,8 +136,8 @@ def read_ida(files: JobFiles, name: str, measure: Measure) -> Analyses:
             )
         if len(np.unique(analyses.records)) == len(analyses.records):
             raise InputError(
-                f"{sheet.label} has one row a record, so it is not an IDA: give it as capacities if each level is "
-                "where its record first collapsed, or as stripes if each is a single analysis"
+                f"{sheet.label} has one row for each record, so it is not an IDA: give it as capacities if each level "
+                "is where its record first collapsed, or as stripes if each is a single analysis"
             )
     if "record" in sheet:
         order = np.lexsort((sheet["level"], sheet["record"]))
@@ -178,7 +178,7 @@ def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
     if "record" in sheet:
         repeated = np.ones(len(sheet), bool)
         repeated[np.unique(sheet["record"], return_index=True)[1]] = False
-        _reject_rows(sheet, "record", repeated, "{value} has a row already: keep one, or give the file as ida")
+        _reject_rows(sheet, "record", repeated, "{value} already has a row: keep one, or give the file as ida")
     collapses = _collapsed(sheet, default=True).astype(int)
     return Analyses(
         sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, np.ones(len(sheet), int), sheet
@@ -220,9 +220,9 @@ def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[n
     # A push to the left, or a reaction, comes with a minus sign.
     drifts, shears = (values * np.sign(values[np.abs(values).argmax()]) for values in (drifts, shears))
     remedy = (
-        "for percentages, head the column 'drift (%)'"
+        "for percentages, name the column 'drift (%)'"
         if along == "drift"
-        else "for millimetres, head the column 'displacement (mm)'"
+        else "for millimetres, name the column 'displacement (mm)'"
     )
     _reject_rows(sheet, along, drifts >= _MAX_DRIFT, f"{{value}} gives an impossible roof drift: {remedy}")
     _reject_rows(

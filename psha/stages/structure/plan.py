@@ -54,14 +54,14 @@ def buildings(sections: Sequence[Structure], hazard: AvailableHazard, files: Job
 
 
 def _check_demand(building: Building) -> None:
-    """A demand that was fitted to levels in gal, or that has a wrong sign, would give wrong numbers in silence."""
+    """A demand that was fitted to levels in gal, or that has a wrong sign, would give wrong numbers with no error."""
     if building.demand and building.yield_drift and building.measure.is_acceleration:
         level_g = math.exp(np.clip((math.log(building.yield_drift) - building.demand.a) / building.demand.b, -50, 50))
         if not _USUAL_YIELD_G[0] <= level_g <= _USUAL_YIELD_G[1]:
             building.warn(
                 _(
-                    "by its demand, it yields at {imt} = {level_g:.3g} g, which is implausible: check that a and b "
-                    "are for ln(drift) on ln(level in g), and their signs.",
+                    "according to its demand, it yields at {imt} = {level_g:.3g} g, which is implausible: check that "
+                    "a and b are for ln(drift) = a + b·ln(level in g), and check their signs.",
                     imt=building.section.imt,
                     level_g=level_g,
                 )
@@ -106,7 +106,7 @@ def _read_pushover(building: Building, files: JobFiles) -> None:
         raise ValueError(f"{section.pushover}: {error}") from None
     if building.backbone.yield_drift > 0.05:
         raise ValueError(
-            f"{section.pushover} yields at a roof drift of {building.backbone.yield_drift:.3g}, which is too much: "
+            f"{section.pushover} yields at a roof drift of {building.backbone.yield_drift:.3g}, which is too large: "
             "check its unit, and height_m"
         )
     if not (keys := section.oscillator):

@@ -101,7 +101,8 @@ def tables(buildings: Sequence[Building], hazard: HazardResult) -> Iterator[Tabl
             yield from curves_of_subject.notices(building.subject, subject)
         if lacking:
             yield Notice(
-                "{subject}: the curves on either side of {where} share no rates, so its risk is left empty.",
+                "{subject}: the curves on either side of {where} have no range of rates in common, so its risk is "
+                "left empty.",
                 subject=building.subject,
                 where=lacking.where,
             )

@@ -12,7 +12,9 @@ from psha.stages.urs.schema import Beta, CodeSpectrum
 
 def _drift(value: float) -> float:
     if not 1e-5 <= value < 0.5:
-        raise ValueError(f"a drift of {value:g} cannot be: give roof displacement over height, such as 0.004 for 1/250")
+        raise ValueError(
+            f"a drift of {value:g} is not possible: give roof displacement divided by height, such as 0.004 for 1/250"
+        )
     return value
 
 
@@ -45,7 +47,7 @@ class DemandSection(Section):
 
 
 class OscillatorSection(Section):
-    """The single-degree stand-in for a structure whose pushover curve is known."""
+    """The single-degree-of-freedom oscillator that represents a structure whose pushover curve is known."""
 
     # A folder of records, a flatfile, or one of the FEMA P695 sets.
     records: str = "fema-p695-far-field"
@@ -117,7 +119,7 @@ class Structure(StageSection):
         analyses = self._given("ida", "stripes", "capacities", "oscillator")
         limits = self._given("yield_drift", "pushover")
         if self.imt == "INTENSITY" or (self.oscillator and self.imt == "PGV"):
-            raise ValueError(f'imt is "{self.imt}", which cannot serve here: use "PGA" or one such as "SA(1.0)"')
+            raise ValueError(f'imt is "{self.imt}", which cannot be used here: use "PGA" or one such as "SA(1.0)"')
         if self.collapse and self.imt != "PGV":
             check_acceleration(self.collapse.median)
         if self.yield_drift and self.yield_drift > 0.05:
@@ -131,12 +133,12 @@ class Structure(StageSection):
         if self.oscillator and not (self.pushover and self.height_m):
             raise ValueError('the oscillator needs pushover = "curve.csv" and the height_m of the roof')
         if self.modelling_beta and (self.collapse or not analyses):
-            raise ValueError("modelling_beta widens a fitted capacity only: put it into collapse's beta")
+            raise ValueError("modelling_beta applies only to a fitted capacity: include it in the beta of collapse")
         if self.collapse and self.capacities:
             raise ValueError("collapse and capacities are both given: keep one")
         if self.damage_probabilities is not None:
             if others := self._given("demand", "loss_by") + limits:
-                raise ValueError(f"damage_probabilities leaves no use for {' and '.join(others)}: keep one")
+                raise ValueError(f"damage_probabilities cannot be used with {' and '.join(others)}: keep one")
             if abs((total := sum(self.damage_probabilities)) - 1) > 0.001 + 1e-12:
                 raise ValueError(f"damage_probabilities sum to {total:.4g}: the five states must sum to 1")
         elif self.demand and not limits:

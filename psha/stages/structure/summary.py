@@ -37,7 +37,7 @@ def capacity_listing(structures: Sequence[Row]) -> Listing:
         ]
         for each in structures
     ]
-    header = [_("Structure"), _("Measure"), _("Median"), "β", _("Collapsed / tried")]
+    header = [_("Structure"), _("Measure"), _("Median"), "β", _("Collapsed / analysed")]
     note = _("A fitted capacity is a maximum-likelihood estimate.")
     return Listing(_("Lognormal collapse capacities, with 90% confidence bounds."), header, cells, note)
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from psha.core.tables import Column, TableSchema
 from psha.stages.columns import (
-    DISTANCE,
     DISTANCE_BIN,
-    EPSILON,
     IMT,
     LAT,
     LON,
-    MAGNITUDE,
     MAGNITUDE_BIN,
+    MEAN_DISTANCE,
+    MEAN_EPSILON,
+    MEAN_MAGNITUDE,
     MEASURE_UNIT,
     RATE_UNIT,
     SITE,
@@ -21,7 +21,7 @@ from risk.loss import STATES
 _STRUCTURE = Column("structure", "", "The structure's name")
 # A job with no hazard has sites with no coordinates.
 _PLACE = (SITE, replace(LON, optional=True), replace(LAT, optional=True), _STRUCTURE)
-_YEARS = Column("years", "years", "The period")
+_YEARS = Column("years", "years", "The time span")
 _LEVEL = Column("level", MEASURE_UNIT, "The motion")
 _STATES = tuple(Column(state, "", f"The probability of the state `{state}`") for state in STATES)
 _ANNUAL_RATE = Column("annual_rate", RATE_UNIT, "The annual rate of collapse")
@@ -35,7 +35,7 @@ def _bounds(name: str, unit: str = "") -> tuple[Column, Column]:
 
 
 def _range(name: str, meaning: str) -> tuple[Column, Column]:
-    return Column(f"{name}_low", "", f"The least {meaning}"), Column(f"{name}_high", "", f"The greatest {meaning}")
+    return Column(f"{name}_low", "", f"The lowest {meaning}"), Column(f"{name}_high", "", f"The highest {meaning}")
 
 
 STRUCTURES = TableSchema(
@@ -53,7 +53,7 @@ STRUCTURES = TableSchema(
         Column("collapses", "", "How many of them collapsed"),
         Column("demand_a", "", "ln(roof drift) = a + b·ln(level)"),
         Column("demand_b", "", "The slope b"),
-        Column("demand_sigma", "", "The scatter about that line"),
+        Column("demand_sigma", "", "The standard deviation of ln(drift) about that line"),
         Column("yield_drift", "", "The roof drift at yield"),
         Column("dispersion", "", "The standard deviation of ln(drift) in the damage states"),
         Column("oscillator_period_s", "s", "The period of the equivalent oscillator"),
@@ -80,7 +80,7 @@ FRACTIONS = TableSchema(
 MATRIX = TableSchema(
     "fragility-matrix",
     "The probability of each damage state at each intensity",
-    [_STRUCTURE, Column("intensity", "", "The intensity"), _LEVEL, *_STATES],
+    [_STRUCTURE, Column("intensity", "", "The intensity; 10 means 10 or more"), replace(_LEVEL, unit="g"), *_STATES],
 )
 IDA = TableSchema(
     "ida",
@@ -110,7 +110,7 @@ COLLAPSE = TableSchema(
         *_PLACE,
         IMT,
         _YEARS,
-        Column("probability", "", "The probability of collapse in that period"),
+        Column("probability", "", "The probability of collapse in that time"),
         _ANNUAL_RATE,
         Column("probability_by_fragility", "", "The same probability by the other form of the integral, as a check"),
         Column("std_error", "", "The standard error of the probability, from the hazard"),
@@ -152,7 +152,7 @@ INTEGRAND = TableSchema(
 COLLAPSE_EARTHQUAKES = TableSchema(
     "collapse-earthquakes",
     "The mean earthquake that causes collapse, and the rate of collapse recovered from the events",
-    [SITE, _STRUCTURE, MAGNITUDE, DISTANCE, EPSILON, _ANNUAL_RATE],
+    [SITE, _STRUCTURE, MEAN_MAGNITUDE, MEAN_DISTANCE, MEAN_EPSILON, _ANNUAL_RATE],
 )
 COLLAPSE_DEAGG = TableSchema(
     "collapse-deagg",

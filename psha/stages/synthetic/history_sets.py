@@ -24,7 +24,7 @@ class HistorySet:
     site: str
     target: str
     ground: MotionGround
-    # The spectrum as it came, before any calibration.
+    # The original spectrum, before any calibration.
     wanted: TargetSpectrum
     asked: Specification
     envelope: Envelope
@@ -99,7 +99,8 @@ def make_sets(
         yield from spectrum_notices(start, request, found, spectra.study)
         if request.kind == "cms" and len(found) > 1:
             yield Notice(
-                "{start}: the histories follow the {label} alone, of {count} anchors: see `imt`.",
+                "{start}: there are {count} anchors, but the histories follow only the {label}. To choose another, "
+                "set `imt`.",
                 start=start,
                 label=wanted.label,
                 count=len(found),

@@ -47,7 +47,7 @@ def _design(result: StoredRun) -> Iterator[Block]:
     yield Heading(_("Calibrated design spectrum"))
     yield Paragraph(
         _(
-            "The shape is Amax to 0.04 s, rises in a line to βmax·Amax at T1, is flat to Tg, and then falls as "
+            "The spectrum is Amax up to 0.04 s, rises linearly to βmax·Amax at T1, is flat to Tg, and then falls as "
             "(Tg/T)^γ. Amax is the peak acceleration. The rest is a least-squares fit, so it lies below the site's "
             "spectrum in places: it is a starting point for the engineer, not an envelope."
         )
@@ -72,13 +72,13 @@ def _spectra(result: StoredRun, group: Row, number: int) -> Chart:
     for side in (-1, 1):
         miss.axhline(100 * side * group.tolerance, color=drawing.COLOURS[1], linestyle="--", linewidth=1)
     drawing.period_axis(miss)
-    miss.set_ylabel(_("Miss (%)"))
+    miss.set_ylabel(_("Error (%)"))
     damping = f"{100 * group.damping:g}%"
     caption = _(
-        "{made}: {count} histories at {total} control points, {damping} damped.",
-        made=set_name(group),
+        "{name}: {count} histories at {points} control points, {damping} damped.",
+        name=set_name(group),
         count=len(spectra),
-        total=len(periods),
+        points=len(periods),
         damping=damping,
     )
     return Chart(f"synthetic-spectra-{number}", caption, figure)
@@ -97,7 +97,9 @@ def _traces(result: StoredRun, group: Row) -> Chart:
     envelope = Envelope(group.t1_s, group.t2_s, group.decay).at(time) * record.pga_g
     panels[0].plot(time, envelope, "--", color=drawing.INK, linewidth=0.7)
     panels[-1].set_xlabel(_("Time (s)"))
-    caption = _("The history {name} and its envelope, integrated as it stands.", name=name)
+    caption = _(
+        "The history {name} and its envelope. Velocity and displacement are integrated with no correction.", name=name
+    )
     return Chart("synthetic-history", caption, figure)
 
 
@@ -135,11 +137,12 @@ def _checks(members: list[Row]) -> Listing:
         ]
         for each in sorted(members, key=lambda each: each.passed)[:_MAX_ROWS]
     ]
-    header = [_("History"), "PGA (g)", "PGV (cm/s)", "PGD (cm)", "D5–95 (s)", _("Miss")]
+    header = [_("History"), "PGA (g)", "PGV (cm/s)", "PGD (cm)", "D5–95 (s)", _("Max. error")]
     header += [_("Correlation"), _("End / peak disp."), _("Result")]
     between = percent(max(each.miss_between for each in members))
     caption = _(
-        "Each history against its limits. Halfway between control periods the worst miss is {between}.", between=between
+        "Each history, checked against its limits. Halfway between control periods, the largest error is {between}.",
+        between=between,
     )
     if len(members) > _MAX_ROWS:
         caption = sentences(caption, _("The table synthetic has all {count}.", count=len(members)))
@@ -154,10 +157,11 @@ def build(result: StoredRun) -> ReportSection | None:
     blocks: list[Block] = [
         Paragraph(
             _(
-                "A history passes if it is within {tolerance} of the target at every control point, is correlated "
-                "by at most 0.16 with any other of its set, and ends with under a tenth of its peak velocity and "
+                "A history passes if it is within {tolerance} of the target at every control point, has a correlation "
+                "of at most 0.16 with any other of its set, and ends with under a tenth of its peak velocity and "
                 "displacement. The first two limits follow Chinese safety evaluations; compliance with GB 17741 is "
-                "not claimed. GB 50011 clause 5.1.2 lets at most a third of an analysis's histories be artificial.",
+                "not claimed. GB 50011 clause 5.1.2 allows at most a third of the histories in an analysis to be "
+                "artificial.",
                 tolerance=tolerance,
             )
         )

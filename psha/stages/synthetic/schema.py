@@ -13,7 +13,7 @@ class EnvelopeSection(Section):
     """(t / t1)² until t1, then 1 until t2, then exp(−decay · (t − t2))."""
 
     t1_s: Annotated[Seconds, between(0.1, 100, "a rise time")]
-    t2_s: Annotated[Seconds, between(0.1, 200, "an end of the strong phase")]
+    t2_s: Annotated[Seconds, between(0.1, 200, "an end time of the strong phase")]
     decay: Annotated[float, between(0.02, 5, "a decay per second")]
 
     @model_validator(mode="after")

@@ -45,7 +45,7 @@ def _set_cells(group: Row, members: Sequence[Row]) -> list[str]:
 
 def summarise(result: StoredRun) -> Iterator[Block]:
     if sets := result.rows(HISTORY_SETS):
-        header = ["site", "target", "spectrum", "motion", "passed", "worst miss", "correlation", "duration"]
+        header = ["site", "target", "spectrum", "motion", "passed", "largest error", "correlation", "duration"]
         cells = [_set_cells(group, result.rows(SYNTHETIC, site=group.site, target=group.target)) for group in sets]
         yield Listing("Artificial histories", header, cells)
     if fits := result.rows(DESIGN_PARAMETERS):

@@ -30,7 +30,7 @@ SYNTHETIC = TableSchema(
         Column("cav_m_s", "m/s", "The cumulative absolute velocity"),
         Column("d5_75_s", "s", "The time from 5% to 75% of the Arias intensity"),
         Column("d5_95_s", "s", "The time from 5% to 95%"),
-        Column("bracketed_s", "s", "The time from the first to the last tenth of the peak"),
+        Column("bracketed_s", "s", "The time from the first to the last acceleration of at least a tenth of the peak"),
     ],
 )
 CONTROL_POINTS = TableSchema("synthetic-target", "The control points that were matched", [SITE, TARGET, PERIOD, _VALUE])
@@ -61,14 +61,14 @@ DESIGN_PARAMETERS = TableSchema(
     [
         *_SET,
         Column("amax_g", "g", "The peak acceleration"),
-        Column("beta_max", "", "The plateau divided by it"),
+        Column("beta_max", "", "The plateau divided by `amax_g`"),
         Column("alpha_max", "g", "The plateau"),
         Column("t0_s", "s", "The period at which the spectrum starts to rise"),
         Column("t1_s", "s", "The start of the plateau"),
         Column("tg_s", "s", "Its end, the characteristic period"),
-        Column("gamma", "", "The exponent of the fall"),
+        Column("gamma", "", "The exponent of the falling branch"),
         Column("misfit", "", "The root mean square of ln(design spectrum / site spectrum)"),
-        Column("lowest_ratio", "", "The least ratio of the two"),
+        Column("lowest_ratio", "", "The lowest ratio of the two"),
         Column("lowest_at_s", "s", "The period of that ratio"),
     ],
 )

@@ -52,7 +52,7 @@ def compute_table(result: StoredRun, table: str, sites: Sequence[str] | None, ke
 def uniform_risk_spectra(
     result: StoredRun, *, table: str = "urs", sites: Sequence[str] | None = None, **scheme: Any
 ) -> "pd.DataFrame":
-    """Uniform risk spectra from a finished run, which is left as it is.
+    """Uniform risk spectra from a finished run, which is not changed.
 
     Parameters
     ----------

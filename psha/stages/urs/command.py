@@ -14,7 +14,7 @@ from psha.stages.stored_run import StoredRun
 
 @click.command("urs")
 @result_argument
-@click.option("--preset", metavar="NAME", help="individual (the default) or regional. The next five change it.")
+@click.option("--preset", metavar="NAME", help="individual (the default) or regional. The next five options change it.")
 @click.option("--risk", metavar="TEXT", help='The target risk of collapse, such as "1% in 50 years".')
 @click.option("--beta", type=float, help="The standard deviation of ln(capacity).")
 @click.option("--p-vre", metavar="P", help="The probability of collapse under the very rare earthquake.")
@@ -41,7 +41,7 @@ from psha.stages.stored_run import StoredRun
     help="A .csv, .xlsx or .geojson file. Default: CSV on standard output.",
 )
 def command(result: StoredRun, sites: tuple[str, ...], table: str | None, output: Path | None, **options: Any) -> None:
-    """Compute uniform risk spectra from a finished run, which is left as it is."""
+    """Compute uniform risk spectra from a finished run, which is not changed."""
     from psha.io.export.formats import export_table, write_csv
     from psha.stages.urs.api import compute_table
 

@@ -43,8 +43,8 @@ class _Gaps:
         yield from self.short.notices(subject, _("the risk integral"))
         if self.methods_differ:
             yield Notice(
-                "{subject}: a power law fits the hazard at {where} badly, so the analytic method is more than "
-                "{limit:.0%} from the risk integral. Use the integral.",
+                "{subject}: a power law fits the hazard at {where} badly, so the analytic method differs from the "
+                "risk integral by more than {limit:.0%}. Use the integral.",
                 subject=subject,
                 where=self.methods_differ.where,
                 limit=_NOTABLE_RATIO - 1,

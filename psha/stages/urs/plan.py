@@ -44,7 +44,7 @@ def _anchors(section: Urs, hazard: AvailableHazard) -> list[Measure]:
         return [min(spectral, key=lambda measure: abs(math.log(measure.period_s or 0.01)))]
     anchors = [Measure.parse(name) for name in dict.fromkeys(section.conditional_imts)]
     if anchors and not hazard.has_sources:
-        raise ValueError("conditional_imts needs the earthquakes behind the hazard: remove it, or give sources")
+        raise ValueError("conditional_imts needs a hazard that is computed from sources: remove it, or give sources")
     if anchors and section.sites is None and not chosen_sites(None, hazard.sites):
         raise ValueError('conditional spectra are made site by site: name some, as in sites = ["plant"]')
     for anchor in anchors:

@@ -40,7 +40,7 @@ def _spectral(table: Table) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _legend_entry(axes: Any, label: str, **style: Any) -> None:
-    """A legend entry that stands for a kind of line."""
+    """A legend entry for a kind of line."""
     axes.plot([], [], label=label, **({"color": drawing.INK} | style))
 
 
@@ -69,8 +69,8 @@ def _schemes(result: StoredRun) -> Listing:
         for each in result.rows(SCHEMES)
     ]
     caption = _(
-        "The schemes, with the chance of collapse at each level. K1 and K2 are the very rare and the maximum "
-        "considered motion over the design motion."
+        "The schemes, with the probability of collapse at each level. K1 and K2 are the ratios of the very rare and "
+        "the maximum considered motion to the design motion."
     )
     header = [_("Scheme"), _("Target risk"), "β", *_level_names(), "K1", "K2"]
     return Listing(caption, header, rows)
@@ -132,7 +132,7 @@ def _spectra(result: StoredRun, site: int, scheme: int, urs: Table) -> Chart:
     place, name = site_name(urs["site"][0, 0, 0, 0]), urs["scheme"][0, scheme, 0, 0]
     caption = _(
         "Scheme {name} at {place}. Left: uniform risk and uniform hazard spectra. Right: the collapse risk of a "
-        "structure designed to each uniform hazard spectrum; the level line is the target.",
+        "structure designed to each uniform hazard spectrum; the horizontal line is the target.",
         name=name,
         place=place,
     )
@@ -218,12 +218,12 @@ def _sweep(result: StoredRun, site: int, place: str) -> Iterator[Chart]:
     coefficient.set_ylabel(_("Risk coefficient"))
     for key, colour in zip(("k1", "k2"), drawing.COLOURS, strict=False):
         ratios.plot(betas, table[key][:, 0], "o-", color=colour, label=key.upper())
-    ratios.set(xlabel="β", ylabel=_("Over the design motion"), ylim=(0, None))
+    ratios.set(xlabel="β", ylabel=_("Ratio to the design motion"), ylim=(0, None))
     drawing.legend(ratios)
     caption = _(
-        "The effect of β on scheme {scheme} at {site_label}: the motions, the risk coefficient, K1 and K2.",
+        "The effect of β on scheme {scheme} at {site}: the motions, the risk coefficient, K1 and K2.",
         scheme=flat["scheme"][0],
-        site_label=site_label,
+        site=site_label,
     )
     yield Chart(f"urs-sweep-{site + 1}", caption, figure)
 
@@ -247,9 +247,9 @@ def _conditional(result: StoredRun, site: int, urs: Table) -> Iterator[Chart]:
     drawing.spectrum_axes(axes, log=True)
     drawing.legend(axes)
     caption = _(
-        "Conditional mean spectra, ± one deviation, at the risk-targeted motion of scheme {name} at {site_label}.",
+        "Conditional mean spectra, ± one standard deviation, at the risk-targeted motion of scheme {name} at {site}.",
         name=name,
-        site_label=site_label,
+        site=site_label,
     )
     yield Chart(f"urs-conditional-{site + 1}", caption, figure)
 
@@ -261,12 +261,12 @@ def _across_sites(result: StoredRun) -> Iterator[Block]:
         values = [table[key][:, 0, INTEGRAL, index] for key in ("mce", "risk_coefficient")]
         spreads = [np.nanpercentile(v, [0, 50, 100]) if np.isfinite(v).any() else [np.nan] * 3 for v in values]
         rows.append([f"{imt} ({table['unit'][0, 0, 0, index]})", *spreads[0], *spreads[1]])
-    ends = [_("least"), _("median"), _("greatest")]
+    ends = [_("lowest"), _("median"), _("highest")]
     header = [f"{what}, {end}" for what in (_("Motion"), _("Coefficient")) for end in ends]
     count, name = table.shape[0], result.read(SCHEMES)["scheme"][0]
     caption = _(
-        "The maximum considered motion and risk coefficient of scheme {name} over {count:,} sites. The table urs "
-        "has every site.",
+        "The maximum considered motion and risk coefficient of scheme {name} at {count:,} sites. The table urs has "
+        "every site.",
         name=name,
         count=count,
     )
@@ -303,10 +303,10 @@ def build(result: StoredRun) -> ReportSection | None:
     if URS not in result:
         return None
     method = _(
-        "A structure designed to a uniform risk spectrum has the same risk of collapse at every period and site "
-        "(Wang & Lü 2021). Its capacity is lognormal. The risk integral finds the median capacity from the whole "
-        "hazard curve; the analytic method uses a power law through the 10% and 2% motions. The risk coefficient "
-        "is the maximum considered motion over that of 2% in 50 years."
+        "A structure designed to a uniform risk spectrum has the same risk of collapse at every period and site (Wang "
+        "& Lü 2021). Its capacity is lognormal. The risk integral finds the median capacity from the whole hazard "
+        "curve; the analytic method uses a power law through the 10% and 2% motions. The risk coefficient is the "
+        "ratio of the maximum considered motion to the motion of 2% in 50 years."
     )
     blocks: list[Block] = [Paragraph(method), _schemes(result)]
     if result.length(URS) > FEW_SITES:
@@ -322,7 +322,7 @@ def build(result: StoredRun) -> ReportSection | None:
             if len(_spectral(urs)[0]) > 1 and np.isfinite(urs["mce"][0, scheme]).any():
                 blocks.append(_spectra(result, site, scheme, urs))
             blocks.append(_values(urs, scheme))
-        # The rest explain the method, which one site is enough for.
+        # These figures explain the method, so one site is enough.
         if not place:
             blocks += [*_power_law(result, site), *_sweep(result, site, name)]
         blocks += _conditional(result, site, urs)

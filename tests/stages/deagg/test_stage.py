@@ -187,7 +187,9 @@ def test_hazard_beyond_the_users_edges_is_kept_and_reported(six):
 
 def test_a_band_wider_than_the_motion_is_warned_of(six):
     answer = psha.deaggregate(six, imt="SA(4.0)", band_gal=100)
-    assert warned(answer, "favours weaker") and answer["deagg"].groupby(KEYS).share.sum().to_numpy() == pytest.approx(1)
+    assert warned(answer, "biased toward weaker") and answer["deagg"].groupby(
+        KEYS
+    ).share.sum().to_numpy() == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
@@ -283,7 +285,7 @@ def test_a_mode_takes_the_model_of_its_own_region(run):
     for row in modes.itertuples():
         model = "cea2019-tibet" if row.magnitude < 6 else "cea2019-east"
         assert row.value == pytest.approx(motion(model, row.imt, row.magnitude, row.distance_km, row.epsilon)[0])
-    with pytest.raises(psha.InputError, match="serve different regions"):
+    with pytest.raises(psha.InputError, match="are for different regions"):
         prepare(job | {"deagg": {"scenario": JING}})
 
 

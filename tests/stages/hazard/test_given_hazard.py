@@ -60,7 +60,7 @@ def test_levels_in_gal_are_converted(run, text):
 
 @pytest.mark.parametrize("heading", ["level (gal)", "level_gal", "地震动/gal", "level (cm/s2)"])
 def test_a_heading_in_gal_does_not_scale_velocities(run, heading):
-    with pytest.raises(InputError, match="cannot serve PGV"):
+    with pytest.raises(InputError, match="does not suit PGV"):
         run(CURVES, curves=f"imt,{heading},annual_rate\nPGA,50,1e-2\nPGA,500,1e-4\nPGV,5,1e-2\nPGV,50,1e-4")
 
 

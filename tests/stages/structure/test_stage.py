@@ -136,7 +136,7 @@ def test_the_oscillator_runs_on_a_folder_of_records(run, curve_rows, tmp_path):
     assert any("approximates a frame model" in warning for warning in result.warnings)
     assert result["loss"].total.notna().all()
     result.report(tmp_path / "report.html", "en")
-    assert "single-degree oscillator of period" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "single-degree-of-freedom oscillator of period" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_earthquakes_of_collapse_recover_its_rate(computed):

@@ -39,7 +39,7 @@ def _site_table(result: StoredRun, name: TableSchema, site: str) -> Table:
 
 
 def _sites(result: StoredRun) -> list[str]:
-    """Those that have an answer first, as the first site is shown in full."""
+    """Sites that have scenarios come first, because the first site is shown in full."""
     stored = (result.read(name, None, ["site"]) for name in (tables.SCENARIOS, tables.MEANS) if name in result)
     return list(dict.fromkeys(site for table in stored for site in table["site"].tolist()))
 
@@ -70,7 +70,7 @@ def _method(result: StoredRun) -> Paragraph:
             _("R is the {distance}.", distance=names[0])
             if len(names) == 1
             else _("R is each model's own distance: {distances}.", distances=comma_list(names)),
-            _("Means come from the earthquakes themselves; modes are bin centres."),
+            _("Means are computed from the earthquakes, not from the bins. Modes are the centres of bins."),
         )
     )
 
@@ -83,8 +83,8 @@ def _recommended(result: StoredRun, site: str, table: Table | None, number: int)
     for each in result.rows(tables.SCENARIO_SETS, site=site, follows=False)[:_MAX_TARGETS]:
         yield Caution(
             _(
-                "At {target} these scenarios do not follow the uniform hazard spectrum: they give from {low:.2f} of "
-                "it at {low_at} to {high:.2f} at {high_at}.",
+                "At {target} these scenarios do not follow the uniform hazard spectrum: their ratio to it is from "
+                "{low:.2f} at {low_at} to {high:.2f} at {high_at}.",
                 target=target_name(each.target),
                 low=each.min_ratio,
                 low_at=each.min_imt,
@@ -100,7 +100,9 @@ def _recommended(result: StoredRun, site: str, table: Table | None, number: int)
         figure = spectra.recommended(dict(list(by_target.items())[:_MAX_TARGETS]), table)
         caption = sentences(
             _("The scenarios' spectra at {site}.", site=site_name(site)) if site else _("The scenarios' spectra."),
-            _("A dot marks each anchor.") if any(each.rule != GIVEN for each in chosen) else "",
+            _("A dot marks the period at which each scenario is anchored.")
+            if any(each.rule != GIVEN for each in chosen)
+            else "",
         )
         yield Chart(f"scenarios-{number}", caption, figure)
 
@@ -136,7 +138,7 @@ def _distributions(result: StoredRun, means: Sequence[Row], number: int) -> Iter
 
 
 def _rules(result: StoredRun, means: Sequence[Row], table: Table | None) -> Iterator[Block]:
-    """For the same: every rule's scenario at the first measure, and the conditional spectra."""
+    """For one site and target: every rule's scenario at the first measure, and the conditional spectra."""
     site, target, imt = means[0].site, means[0].target, means[0].imt
     scenarios = [each for each in result.rows(tables.SCENARIOS, site=site, imt=imt, target=target) if not each.name]
     yield listings.by_rule(scenarios)
@@ -237,7 +239,7 @@ def build(result: StoredRun) -> ReportSection | None:
             blocks.append(site_heading(site))
         blocks += _site_blocks(result, site, number)
     if (more := len(sites) - FEW_SITES) > 0:
-        blocks.append(Paragraph(_("The result's tables hold {more} more sites.", more=more)))
+        blocks.append(Paragraph(_("The result's tables have {more} more sites.", more=more)))
     if deaggregated:
         return ReportSection(_("Deaggregation and scenario earthquakes"), blocks)
     return ReportSection(_("Scenario earthquakes"), blocks)

@@ -30,7 +30,7 @@ _MIN_VISIBLE_HEIGHT = 0.002
 
 
 def fullest_range(all_cells: Sequence[Columns], name: str, left_out: float) -> tuple[float, float]:
-    """The edges of the bins that hold all but a part, at each end, of every distribution, with room."""
+    """The range that leaves out at most the share `left_out` at each end of every distribution, with a margin."""
     ends = []
     for cells in all_cells:
         order = np.argsort(cells[f"{name}_low"], kind="stable")
@@ -171,5 +171,5 @@ def bar_chart(by_variant: dict[str, Columns]) -> tuple[Figure, list[str]]:
     drawing.legend(panels[0], below=True, ncols=len(names), columnspacing=1.1, handlelength=1.1, handletextpad=0.5)
     remarks = [_("Distance bins are joined to {width_km:g} km.", width_km=width_km)] if width_km else []
     if (hidden := max(cells["share"][~view.holds(cells)].sum() for cells in every)) >= 5e-4:
-        remarks.append(_("Up to {hidden:.1%} lies off the chart.", hidden=hidden))
+        remarks.append(_("Up to {hidden:.1%} is outside the chart.", hidden=hidden))
     return figure, remarks

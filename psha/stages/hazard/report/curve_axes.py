@@ -11,7 +11,7 @@ from psha.stages.stored_run import StoredRun
 
 
 def rate_window(result: StoredRun, rates: np.ndarray) -> tuple[float, float]:
-    """The rates worth drawing: from where the curves level off, to well past the rarest target."""
+    """The rates worth drawing: from where the curves become flat, to well past the rarest target."""
     inputs = result.inputs(HazardInputs)
     asked = [target.annual_rate for target in inputs.targets]
     known = rates[rates > 0]
@@ -21,12 +21,12 @@ def rate_window(result: StoredRun, rates: np.ndarray) -> tuple[float, float]:
 
 
 def drawable(rates: np.ndarray) -> np.ndarray:
-    """Rates for a logarithmic axis, on which a fall to zero leaves by the bottom."""
+    """Rates for a logarithmic axis, on which a rate of zero is drawn below the axis."""
     return np.where(rates == 0, 1e-30, rates)
 
 
 def fit_levels(axes: Axes, levels: np.ndarray, rates: np.ndarray, window: tuple[float, float]) -> None:
-    """Set a curve's axes to the part that lies in the window, without its long level start."""
+    """Set a curve's axes to the part that lies in the window, without its long flat start."""
     axes.set_ylim(window)
     falling = rates < 0.98 * np.nanmax(rates, axis=-1, keepdims=True, initial=0)
     # One point more on each side, so that a curve with few points is not cut short.
@@ -34,7 +34,7 @@ def fit_levels(axes: Axes, levels: np.ndarray, rates: np.ndarray, window: tuple[
     seen[..., :-1] |= seen[..., 1:].copy()
     shown = levels[seen & ~np.isnan(levels)]
     if len(shown) and shown.min() < shown.max():
-        # A curve that is one step still gets a decade, to show its level part.
+        # A curve that is one step still gets a decade, to show its flat part.
         start = max(np.nanmin(levels), shown.max() / 10) if axes.get_xscale() == "log" else shown.min()
         axes.set_xlim(min(shown.min(), start), shown.max())
 

@@ -44,7 +44,7 @@ def _site_values(result: StoredRun, site: int, measures: list[Measure]) -> Listi
         for key, decimals in (("magnitude", 2), ("distance_km", 1)):
             means = controlling[key][0, shown[0]]
             columns.append([fixed(mean, decimals) for mean in means])
-        notes.append(_("M and R are of the earthquakes that exceed the {name}.", name=lead.name))
+        notes.append(_("M and R are the means of the earthquakes that exceed the value of {name}.", name=lead.name))
     caption = _("Uniform hazard values at {name}.", name=name)
     return Listing(caption, header, list(zip(*columns, strict=True)), sentences(*notes))
 
@@ -71,10 +71,10 @@ def _many_sites(result: StoredRun, measures: list[Measure]) -> Iterator[Listing]
         spread = np.percentile(known, [0, 50, 100]) if len(known) else [np.nan] * 3
         highest = names[np.nanargmax(row)] if len(known) else MISSING
         rows.append([target, *(formats.motion_cell(each, unit) for each in spread), highest, len(row) - len(known)])
-    header = [_("Hazard level"), _("Least"), _("Median"), _("Greatest")]
-    header += [_("Greatest at"), _("Sites with no value")]
+    header = [_("Hazard level"), _("Lowest"), _("Median"), _("Highest")]
+    header += [_("Site of the highest"), _("Sites with no value")]
     caption = _(
-        "{heading} over {count:,} sites. The table uhs has every site and measure.", heading=heading, count=len(names)
+        "{heading} at {count:,} sites. The table uhs has every site and measure.", heading=heading, count=len(names)
     )
     yield Listing(caption, header, rows)
 
@@ -85,7 +85,9 @@ def _basis(inputs: HazardInputs) -> Paragraph:
     names = list(dict.fromkeys(model.info.name for model in inputs.models))
     without_vs30 = list(dict.fromkeys(model.info.name for model in inputs.models if not model.info.needs_vs30))
     if len(without_vs30) == len(names):
-        ground = _("Values are for the models' own ground, and do not include the effect of the site's soil.")
+        ground = _(
+            "Values are for the reference ground of the models, and do not include the effect of the site's soil."
+        )
     elif without_vs30:
         ground = _("Values are for each site's Vs30, which has no effect in {models}.", models=comma_list(without_vs30))
     else:
@@ -105,7 +107,7 @@ def headline(result: StoredRun) -> Iterator[Block]:
     if CURVES in result:
         yield _basis(inputs)
         if not has_targets(result):
-            yield Paragraph(_("The job names no hazard levels, so it gives curves alone."))
+            yield Paragraph(_("The job names no hazard levels, so it gives only hazard curves."))
         elif (count := result.length(UHS)) <= FEW_SITES:
             yield from (_site_values(result, site, measures_of(result)) for site in range(count))
         else:

@@ -31,7 +31,7 @@ def _settings(inputs: HazardInputs) -> Listing:
     truncation = f"{side}{scatter.truncation:g}σ" if math.isfinite(scatter.truncation) else _("No truncation")
     rows = [
         (_("Method"), methods[inputs.method]),
-        (_("Truncation of the scatter"), _("Median alone") if scatter.median_only else truncation),
+        (_("Truncation of the scatter"), _("Median only") if scatter.median_only else truncation),
         *distance_limit_rows(inputs.distance_limits),
         (_("Magnitude scale of the sources"), inputs.magnitude_scale),
     ]
@@ -70,12 +70,10 @@ def _sites(sites: Sites, models: Sequence[ModelInputs]) -> Iterator[Block]:
     if len(sites) > len(rows):
         rows.insert(0, [_("All {count:,}", count=len(sites)), "", "", *_ground(sites)])
     if parts and len(sites) > MAX_ROWS:
-        caption = sentences(caption, _("The first {max_rows} are listed.", max_rows=MAX_ROWS))
+        caption = sentences(caption, _("The first {count} are listed.", count=MAX_ROWS))
     read = {key for model in models for key in model.info.requires} & {"z1_m", "z2p5_km"}
     if any(np.isnan(sites.ground.get(key, np.nan)).any() for key in read):
-        caption = sentences(
-            caption, _("Where a basin depth is not given, each model takes its own value for the Vs30.")
-        )
+        caption = sentences(caption, _("Where a basin depth is not given, each model estimates it from Vs30."))
     header = [_("Site"), _("Longitude (°)"), _("Latitude (°)"), "Vs30 (m/s)"]
     header += [_("Vs30 measured"), "Z1.0 (m)", "Z2.5 (km)", _("Back-arc")]
     listing = Listing(caption, header, rows).without_empty_columns()

@@ -97,7 +97,7 @@ def _branch_chart(result: StoredRun, site: int, measures: list[Measure]) -> Iter
     place = site_name(name)
     caption = _("The branches at {place}, with their mean and fractiles.", place=place)
     if len(weights) > len(drawn):
-        caption = sentences(caption, _("The {count} of greatest weight are drawn.", count=len(drawn)))
+        caption = sentences(caption, _("The {count} branches with the highest weights are drawn.", count=len(drawn)))
     yield Chart(f"branches-{name}", caption, figure)
 
 
@@ -125,7 +125,7 @@ def _values(result: StoredRun, site: int, measures: list[Measure]) -> Listing:
     header = ["", _("Weight")] if lists_branches else [""]
     header += [target_name(str(text)) for text in uhs["target"][0, targets, 0]]
     heading, name = value_heading(measures[lead].name, unit), site_name(uhs["site"][0, 0, 0])
-    caption = _("{heading} at {name}, over the tree.", heading=heading, name=name)
+    caption = _("{heading} at {name}, for the logic tree.", heading=heading, name=name)
     return Listing(caption, header, cells)
 
 
@@ -159,9 +159,9 @@ def _sensitivity_chart(result: StoredRun, site: int, measures: list[Measure]) ->
     axes.grid(False, axis="y")
     name, target = table["site"][0, 0, 0, 0], target_name(str(table["target"][0, 0, main, 0]))
     caption = _(
-        "Which choice matters most at {site_name}, for {target}. Each dot holds one choice at one option and "
-        "averages the rest; the line is the mean hazard.",
-        site_name=site_name(name),
+        "Sensitivity to each choice at {site}, for {target}. For each dot, one choice is fixed at one option and the "
+        "others are averaged. The line is the mean hazard.",
+        site=site_name(name),
         target=target,
     )
     yield Chart(f"sensitivity-{name}", caption, figure)
@@ -172,8 +172,8 @@ def build(result: StoredRun) -> ReportSection | None:
         return None
     count, measures = result.length(tables.BRANCHES), measures_of(result)
     text = _(
-        "The tree has {count:,} branches. The design values come from the weighted mean of their rates. A fractile "
-        "is the least branch's value whose cumulative weight reaches it.",
+        "The tree has {count:,} branches. The design values come from the weighted mean of their rates. A fractile is "
+        "the lowest value of a branch at which the cumulative weight reaches that fraction.",
         count=count,
     )
     rows = [

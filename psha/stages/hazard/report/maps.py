@@ -55,9 +55,9 @@ def _hazard_maps(result: StoredRun, maps: SiteMaps, measures: list[Measure]) -> 
             *error_layers(_("Standard error of the distance (km)"), distance_error),
         ]
         caption = _(
-            "The controlling earthquake: the means of those that exceed the {name} of {levels}.",
+            "The controlling earthquake: the mean of the earthquakes that exceed the {name} of {target}.",
             name=name,
-            levels=levels[main],
+            target=levels[main],
         )
         yield from maps.chart("map-controlling", caption, layers)
 

@@ -35,7 +35,7 @@ def _curves(result: StoredRun, site: int, measures: list[Measure]) -> Iterator[B
     place = site_name(name)
     shown = [index for index in key_measures(measures, 6) if (rates[index] > 0).any()]
     if not shown:
-        yield Paragraph(_("No earthquake of the model shakes {place}.", place=place))
+        yield Paragraph(_("No earthquake of the model affects {place}.", place=place))
         return
     units = list(dict.fromkeys(measures[index].unit for index in shown))
     figure, panels = drawing.canvas(1, len(units), height=3.3, sharey=True)
@@ -145,7 +145,7 @@ def _contributions(result: StoredRun, site: int, measures: list[Measure]) -> Ite
     ranked = by_share[greatest[by_share] >= _MIN_SHARE]
     if len(names) < 2 or not greatest.any():
         return
-    # A lone "other" may as well have its name.
+    # If only one source is left over, it is named too.
     named = ranked[:_MAX_SOURCES] if len(names) > min(len(ranked), _MAX_SOURCES) + 1 else by_share
     place, sources = site_name(name), [source_name(names[index]) for index in named]
     rest = np.setdiff1d(np.arange(len(names)), named)

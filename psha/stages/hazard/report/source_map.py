@@ -21,7 +21,7 @@ from psha.hazard.inputs import Sites
 from sources.description import SourceDescription
 from sources.geodesy import WGS84
 
-# Of more sources than the first, only the second number are named: those nearest to the sites.
+# If there are too many sources to label, only those nearest to the sites get labels.
 _MAX_LABELS, _NEAREST_LABELS = 60, 15
 # Sources whose middle is deeper than this lie under the others, and get a map of their own.
 _DEEP_KM = 50.0
@@ -32,7 +32,7 @@ _LABEL_POINTS = 7.5
 
 
 def _frame(sources: Sequence[SourceDescription], sites: Sites, reach_km: float) -> Frame:
-    """The sites, and the sources as far as they can count."""
+    """The sites, and the sources within the distance limit."""
     inner = Frame.around(sites.lon, sites.lat)
     lon, lat = np.concatenate([source.footprint.vertices for source in sources]).T
     x, reach = inner.x(lon), 1.15 * reach_km / KM_PER_DEGREE
@@ -84,7 +84,7 @@ def _zone_styles(sources: Sequence[SourceDescription]) -> dict[float, tuple[np.n
         classes, sign = np.ceil(classes * 2) / 2, "≤ "
     distinct, place = np.unique(classes, return_inverse=True)
     shades = np.linspace(0.06, 0.42, len(distinct)) if len(distinct) > 1 else np.array([0.25])
-    labels = (_("Zone, upper magnitude {sign}{top:g}", sign=sign, top=top) for top in classes)
+    labels = (_("Zone, upper magnitude {sign}{m_max:g}", sign=sign, m_max=top) for top in classes)
     return dict(zip(tops.tolist(), zip(colormaps["YlOrBr"](shades[place]), labels, strict=True), strict=True))
 
 

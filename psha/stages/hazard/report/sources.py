@@ -15,7 +15,7 @@ from psha.stages.hazard.inputs import BeltInputs, HazardInputs
 from sources.description import RuptureDescription, SourceDescription
 
 MAX_ROWS = 60
-# Of more sources than MAX_ROWS, this many are listed.
+# If there are more sources than MAX_ROWS, this many are listed.
 _NEAREST_SOURCES = 20
 # The most names or alternatives in one cell.
 _MAX_ITEMS = 6
@@ -54,7 +54,7 @@ def _belts(belts: Sequence[BeltInputs]) -> Listing:
         [belt.name, _alternatives(belt.b), _alternatives(belt.rate), f"{belt.m_min:g}", _alternatives(belt.m_max)]
         for belt in belts
     ]
-    header = [_("Belt"), "b", _("Earthquakes a year"), _("Least M"), _("Greatest M")]
+    header = [_("Belt"), "b", _("Earthquakes a year"), _("Min. M"), _("Max. M")]
     return Listing(_("Seismic belts."), header, rows).first_rows(MAX_ROWS)
 
 
@@ -76,7 +76,7 @@ def _overview(sources: Sequence[Parts]) -> Listing:
         ]
         for (kind, region), own in groups.items()
     ]
-    header = [_("Kind"), _("Region"), _("Number"), _("Greatest M"), _("Depths (km)")]
+    header = [_("Kind"), _("Region"), _("Number"), _("Max. M"), _("Depths (km)")]
     return Listing(_("The {count:,} sources, by kind.", count=len(sources)), header, rows).first_rows(MAX_ROWS)
 
 
@@ -101,9 +101,13 @@ def _sources(caption: str, sources: Sequence[Parts], distances_km: Sequence[floa
                 f"{distances_km[index]:.1f}" if distances_km else "",
             ]
         )
-    header = [_("Source"), _("Kind"), _("Region"), _("Least M"), _("Greatest M"), _("Earthquakes a year")]
+    header = [_("Source"), _("Kind"), _("Region"), _("Min. M"), _("Max. M"), _("Earthquakes a year")]
     header += [_("Area (km²)"), _("Distance to the site (km)")]
-    note = _("A range spans the logic tree.") if any(len(parts[0].recurrences) > 1 for parts in sources) else ""
+    note = (
+        _("A range covers the branches of the logic tree.")
+        if any(len(parts[0].recurrences) > 1 for parts in sources)
+        else ""
+    )
     return Listing(caption, header, rows, note)
 
 
@@ -146,15 +150,15 @@ def _ruptures(sources: Sequence[Parts]) -> Listing:
     note = ""
     if any(part.ruptures.scaling for part in chain(*sources)):
         note = _(
-            "A finite rupture's area is that of a scaling relation. L/W is its length over its width, and σ is any "
-            "scatter of lg(area)."
+            "A finite rupture's area is that of a scaling relation. L/W is the ratio of its length to its width, and "
+            "σ is the standard deviation of lg(area)."
         )
     rows = [[_first_items(list(names), ", "), *cells] for cells, names in groups.items()]
     return Listing(_("The ruptures of those sources, with weights in brackets."), header, rows, note)
 
 
 def source_listings(inputs: HazardInputs, sites: Sites, site: int) -> Iterator[Listing]:
-    """Of many sources, those nearest to the `site` are listed."""
+    """If there are many sources, those nearest to the `site` are listed."""
     if inputs.belts:
         yield _belts(inputs.belts)
     sources, caption = list(inputs.sources), _("Sources.")
@@ -172,7 +176,7 @@ def _limit(limit: DistanceLimit) -> str:
         return f"{limit.distances_km[0]:g} km"
     pairs = zip(limit.magnitudes, limit.distances_km, strict=True)
     points = _first_items([f"M {magnitude:g}: {km:g} km" for magnitude, km in pairs], "; ")
-    return _("{points}. Linear between these; other magnitudes do not count", points=points)
+    return _("{points}. It is linear between these points, and magnitudes outside them are left out", points=points)
 
 
 def distance_limit_rows(by_region: Mapping[str, DistanceLimit]) -> list[tuple[str, str]]:

@@ -48,7 +48,7 @@ def analysis_chart(result: StoredRun, structure: Row, number: int) -> Iterator[C
             panels[0].plot(100 * pushover["drift"][rows], pushover["shear_kn"][rows], style, label=label, markersize=4)
         panels[0].set(ylabel=_("Base shear (kN)"))
         drawing.legend(panels[0])
-        captions.append(_("the pushover curve and its lines of equal area"))
+        captions.append(_("the pushover curve, and its idealisation with the same area"))
     if ida:
         axes, standing = panels[-1], ~np.isnan(ida["drift"])
         names = [each for each in dict.fromkeys(ida["record"]) if each]

@@ -25,7 +25,7 @@ def _risks(result: StoredRun) -> Listing:
     worst = np.nan_to_num(result.read(tables.COLLAPSE, None, ["probability"])["probability"]).max(axis=1)
     sites = sorted(np.argsort(-worst)[: min(shown, 10)].tolist())
     caption = _(
-        "Collapse risk at the {shown} worst of {count:,} sites. The table collapse has them all.",
+        "Collapse risk at the {shown} of {count:,} sites where it is highest. The table collapse has them all.",
         shown=len(sites),
         count=count,
     )
@@ -122,8 +122,9 @@ def build(result: StoredRun) -> ReportSection | None:
     if not structures:
         return None
     method = _(
-        "The probability of collapse is the chance that the strongest shaking in the service life exceeds the "
-        "structure's capacity (Shi, Ye & Lu 2012). The annual rate draws the capacity anew for each earthquake."
+        "The probability of collapse is the probability that the strongest motion in the service life exceeds the "
+        "structure's capacity (Shi, Ye & Lu 2012). For the annual rate, the capacity is taken as independent from one "
+        "earthquake to the next."
     )
     blocks: list[Block] = [
         Paragraph(method),
@@ -135,8 +136,8 @@ def build(result: StoredRun) -> ReportSection | None:
         name, period_s = structure.structure, structure.oscillator_period_s
         if np.isfinite(period_s):
             approximate = _(
-                "The capacity of {name} comes from a single-degree oscillator of period {period_s:.2f} s, which "
-                "only approximates a frame model. It has no storey mechanism, higher modes or cyclic loss of "
+                "The capacity of {name} comes from a single-degree-of-freedom oscillator of period {period_s:.2f} s, "
+                "which only approximates a frame model. It has no storey mechanism, higher modes or cyclic loss of "
                 "strength.",
                 name=name,
                 period_s=period_s,

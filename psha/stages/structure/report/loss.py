@@ -76,7 +76,7 @@ def _comparison(losses: Columns, site: int) -> Iterator[Chart]:
     drawing.legend(money, below=True)
     caption = _("Expected loss over each structure's service life.")
     if (losses["total_high"][rows] > losses["total_low"][rows]).any():
-        caption = sentences(caption, _("A line spans the range of its building class."))
+        caption = sentences(caption, _("A line shows the range for the building class."))
     yield Chart(f"loss-{site + 1}", caption, figure)
 
 
@@ -101,7 +101,7 @@ def _at_site(result: StoredRun, site: int) -> Iterator[Block]:
         lambda row: [probability(row.direct), loss_range(row, "indirect"), loss_range(row, "total")],
     )
     yield listing(
-        _("Expected share of the occupants harmed. Casualties are deaths plus a tenth of injuries."),
+        _("Expected share of the occupants who are killed or injured. Casualties are deaths plus a tenth of injuries."),
         losses,
         [
             _("Casualties"),
@@ -119,7 +119,8 @@ def _losses(result: StoredRun) -> Iterator[Block]:
         sites = [int(np.nan_to_num(result.read(LOSS, None, ["total"])["total"]).max(axis=1).argmax())]
         yield Paragraph(
             _(
-                "Of {count:,} sites, that of greatest loss is shown. The tables damage and loss have them all.",
+                "Of the {count:,} sites, the one with the highest loss is shown. The tables damage and loss have them "
+                "all.",
                 count=count,
             )
         )
@@ -134,9 +135,9 @@ def build(result: StoredRun) -> ReportSection | None:
     if not (LOSS in result or modelled):
         return None
     method = _(
-        "Roof drifts of 1, 2, 4 and 10 times the yield drift divide five damage states, each with its ratios of "
-        "loss (Wang & Zhang 2018). The state is that left by the strongest shaking in the period. The service "
-        "life's direct loss charges 2% for an intact structure, as the paper does; the annual loss does not."
+        "Roof drifts of 1, 2, 4 and 10 times the yield drift separate five damage states, each with its own loss "
+        "ratios (Wang & Zhang 2018). The strongest motion in the period determines the state. As in the paper, the "
+        "direct loss over the service life includes 2% for an intact structure. The annual loss does not."
     )
     blocks: list[Block] = [Paragraph(method)]
     if LOSS in result:
