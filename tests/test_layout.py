@@ -123,6 +123,7 @@ def test_no_test_imports_a_benchmark():
     assert not any(re.search(r"^\s*(from|import) benchmarks", source, re.MULTILINE) for source in sources)
 
 
+@pytest.mark.slow
 def test_a_hazard_run_imports_no_heavy_library(tmp_path):
     job = str(CASES / "six-zones-pga.toml")
     code = f"import psha, sys; psha.simulate({job!r}, 'r.h5', report=False).summary(); print(*sys.modules)"

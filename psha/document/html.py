@@ -96,7 +96,5 @@ def write_html(document: Document, path: Path, figures_folder: Path | None = Non
         )
         draft.write_text(html, encoding="utf-8", errors="replace")
     for name, fault in faults.items():
-        raise RunError(
-            f"{path} was written without its {name} section, because of a fault in psha: {fault!r}"
-        ) from fault
+        raise RunError(f"{path} was written without its {name} section, because of a bug in psha: {fault!r}") from fault
     return list(page.notices())

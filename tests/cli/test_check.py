@@ -64,6 +64,7 @@ def test_reach_is_judged_from_every_site(check):
     assert "G gridded source (3 points) 0.03 6-6 - 11.1" in lines
 
 
+@pytest.mark.slow
 @settings(max_examples=10, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.floats(0, 400))
 def test_the_search_finds_the_nearest_of_all_sites(seed, reach_km):

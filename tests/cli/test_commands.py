@@ -51,6 +51,7 @@ def test_bad_input_is_listed_whole_before_any_computing(cli, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["job.toml"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "setting"),
     [

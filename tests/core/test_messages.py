@@ -31,6 +31,7 @@ def forms(text):
     return [text] if isinstance(text, str) else list(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", TRANSLATED)
 def test_every_message_is_translated_with_the_same_values(language):
     """After a change to a message, run `make generated` and translate what it lists."""
@@ -41,6 +42,7 @@ def test_every_message_is_translated_with_the_same_values(language):
     assert compiled(read_catalogue(language)) == catalogue_path(language).with_suffix(".mo").read_bytes()
 
 
+@pytest.mark.slow
 def test_every_call_gives_the_values_that_its_message_names():
     for path, call in message_calls():
         arguments, place = call.args[: KEYWORDS[call.func.id]], f"{path}:{call.lineno}"

@@ -104,6 +104,7 @@ def edges(low, high):
     return st.sets(st.integers(low, high), min_size=2, max_size=6).map(lambda found: tuple(sorted(found)))
 
 
+@pytest.mark.slow
 @given(
     st.floats(0.05, 2) | edges(3, 9),
     st.none() | st.floats(0.5, 200) | edges(0, 120),
@@ -257,6 +258,7 @@ def test_collapse_weights_match_integration(beta):
         assert found.first[event] == pytest.approx(0.01 * integrate.trapezoid(chance * epsilon, epsilon), rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("one_sigma", [True, False])
 def test_conditional_spectra_match_simulated_earthquakes(one_sigma):
     events, scatter, rho = replace(scattered(200, one_sigma=one_sigma), rate=np.ones(200)), SCATTERS[0], 0.6

@@ -68,6 +68,7 @@ def run(tmp_path):
     return lambda job: psha.simulate(job, tmp_path / "result.h5", report=False, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("models", "where"),
     [
@@ -105,6 +106,7 @@ def test_the_conditional_mean_spectrum_of_one_rupture_is_bakers(run):
     assert spectrum.sigma_ln.to_numpy() == pytest.approx(sigma * np.sqrt(1 - rho**2), abs=0.004)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["zhao06-slab", "bchydro16-slab"])
 def test_a_slab_scenario_keeps_its_depth_and_takes_no_crustal_model(run, model):
     def point(name, east_km, depth_km, magnitude, rate):
@@ -149,6 +151,7 @@ def test_defaults_that_matter_are_stated(run):
     assert run(given_job("sadigh1997-rock", distance_km=0)).warnings == []
 
 
+@pytest.mark.slow
 def test_models_of_two_distances_see_one_site_only_if_the_distance_is_named(run):
     result = run(fault_job(["cy14", "bssa14"], "above"))
     scenario = {"magnitude": 6, "distance_km": 15}
@@ -188,6 +191,7 @@ def test_an_impossible_rupture_is_refused(keys, words):
         prepare(given_job("cy14", **keys))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("column", "expected_km"), [("rupture_km", 10 + math.sqrt(3)), ("joyner_boore_km", 0)])
 def test_records_are_compared_by_the_librarys_kind_of_distance(run, tmp_path, column, expected_km):
     (library := tmp_path / "library").mkdir()
@@ -199,6 +203,7 @@ def test_records_are_compared_by_the_librarys_kind_of_distance(run, tmp_path, co
     assert result["records-sets"].distance_km.to_numpy() == pytest.approx(expected_km, abs=0.05)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.tuples(*(st.floats(0, high) for high in (1, 85, 100, 60, 200, 50, 40))),

@@ -28,6 +28,7 @@ def visit(page, folder):
     return done.stdout, [line for line in done.stderr.splitlines() if "CONSOLE" in line], requests
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "language", "figures"), [("named", "zh", 7), ("grid", "en", 10)])
 def test_the_report_opens_with_no_error_and_no_request(result_of, tmp_path, kind, language, figures):
     result_of(kind).report(tmp_path / "report.html", language)
@@ -36,6 +37,7 @@ def test_the_report_opens_with_no_error_and_no_request(result_of, tmp_path, kind
     assert page.count("<svg") == page.count("<figcaption>") >= figures
 
 
+@pytest.mark.slow
 def test_the_visit_would_notice_an_error_and_a_request(tmp_path):
     # The port is held by this test, which does not listen on it.
     with socket.socket() as held:

@@ -41,6 +41,7 @@ def page_of(result_of, tmp_path):
     return write
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "language", "sections", "words"),
     [
@@ -63,6 +64,7 @@ def test_every_kind_of_job_has_a_report(page_of, kind, language, sections, words
     assert not re.search(r"\bnan\b|mathdefault|np\.\w+\(", page.text)
 
 
+@pytest.mark.slow
 def test_the_page_leads_with_the_stored_values_and_keeps_names_as_text(page_of, result_of):
     page, result = page_of("named"), result_of("named")
     first_page = page.text[: page.text.index("Figure 1.")]
@@ -124,6 +126,7 @@ def test_a_map_has_each_value_in_its_place(result_of):
     assert (np.diff(greens) <= 0).all()
 
 
+@pytest.mark.slow
 def test_no_label_leaves_its_figure(result_of):
     with style.figure_style():
         for chart in (each for each in sites.build(result_of("named")).blocks[:5] if isinstance(each, Chart)):

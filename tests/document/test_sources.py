@@ -2,6 +2,7 @@
 
 import pytest
 
+import psha
 from psha.core.messages import using_language
 from psha.document import style
 from psha.document.blocks import Chart, Listing, Paragraph
@@ -23,6 +24,7 @@ def table(result, start, section="inputs", language="en"):
     return {row[0]: dict(zip(found.header, row, strict=True)) for row in found.rows}
 
 
+@pytest.mark.slow
 def test_every_kind_of_source_is_drawn_and_deep_ones_have_their_own_map(result_of):
     shallow, deep = (chart.figure.axes[0] for chart in blocks("hazard", result_of("subduction"), Chart)[:2])
     assert {text.get_text() for text in shallow.texts} == {"site 7", "A", "C", "D"}
@@ -55,6 +57,7 @@ def test_the_inputs_are_in_chinese(result_of):
     assert table(result, "地震动衰减关系", language="zh")["cb14"]["来源"].endswith("总标准差固定为 0.55")
 
 
+@pytest.mark.slow
 def test_the_scenarios_ruptures_are_those_of_the_result(result_of):
     result = result_of("subduction")
     stored = result["scenarios"].query("recommended").iloc[-1]
@@ -71,3 +74,9 @@ def test_of_many_sources_the_nearest_are_listed(result_of):
     assert list(table(result, "The 20 sources nearest")) == [f"p{i}" for i in range(79, 59, -1)]
     (axes,) = blocks("hazard", result, Chart)[0].figure.axes
     assert len(axes.lines[0].get_xdata()) == 80 and 1 < len(axes.texts) <= 16
+
+
+def test_a_job_with_no_sources_lists_the_ground_of_its_sites(tmp_path):
+    job = {"site": [{"name": "a", "lon": 105, "lat": 33, "vs30": 400, "z1_m": 250}], "hazard": {"basic_intensity": 8}}
+    result = psha.open(psha.simulate(job, tmp_path / "result.h5", report=False).path)
+    assert table(result, "Sites")["a"]["Z1.0 (m)"] == "250"

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import truncnorm
@@ -11,6 +12,7 @@ from gmpe import TruncatedNormal
 from psha.hazard.exceedance import Exceedance
 
 
+@pytest.mark.slow
 @given(st.sampled_from([0.5, 1, 2, 3, math.inf]), st.sampled_from([50, 3000]), st.booleans(), st.integers(0, 1000))
 def test_binned_rates_equal_the_plain_sum(truncation, count, one_sigma, seed):
     random = np.random.default_rng(seed)

@@ -55,6 +55,7 @@ def test_a_users_model_is_given_the_rupture_as_drawn_by_hand(run):
     assert isinstance(model.last.rake, float | int)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["stratified", "classical"])
 def test_the_rate_within_the_limit_is_that_of_the_area_around_a_rupture(run, method):
     """Steiner's formula: the points within R of a rectangle cover πR² + perimeter·R + area."""
@@ -67,6 +68,7 @@ def test_the_rate_within_the_limit_is_that_of_the_area_around_a_rupture(run, met
     assert result.curves.annual_rate[0] == pytest.approx(area_km2 / zone_km2, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_sliver_within_the_limit_is_never_missed(run):
     """Small ruptures count only in the first 2 km of the ring beyond the limit, and a small sample can miss those."""
     corners = [place(azimuth, km) for azimuth, km in ((60, 190), (60, 400), (120, 400), (120, 190))]
@@ -103,6 +105,7 @@ def test_points_that_matter_little_are_not_warned_of(run, model, zone):
     assert lowered_share(run(job_of(model, zone=[zone]))) is None
 
 
+@pytest.mark.slow
 def test_rare_long_ruptures_that_reach_within_the_limit_are_sampled():
     """One zone is beyond the limit, but a few of its largest ruptures reach inside and give 5% of the hazard."""
     job = finite_ruptures()

@@ -73,6 +73,7 @@ def output(tmp_path):
     return tmp_path / "out.h5"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 def test_a_stopped_run_resumes_to_the_same_numbers_on_two_workers(job, expected, output, stop):
     process = start(job, output, "--workers", 1, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
@@ -86,6 +87,7 @@ def test_a_stopped_run_resumes_to_the_same_numbers_on_two_workers(job, expected,
     assert list(output.parent.iterdir()) == [output]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["seed", "damage"])
 def test_changed_inputs_and_damaged_blocks_are_not_resumed(job, expected, output, change):
     process = start(job, output, "--workers", 1, "--seed", 2 if change == "seed" else 1)
@@ -99,6 +101,7 @@ def test_changed_inputs_and_damaged_blocks_are_not_resumed(job, expected, output
     assert numbers(output) == expected
 
 
+@pytest.mark.slow
 def test_a_second_run_at_one_file_is_turned_away(job, expected, output):
     first = start(job, output)
     wait_for_blocks(output, first, 1)
@@ -112,6 +115,7 @@ def test_a_second_run_at_one_file_is_turned_away(job, expected, output):
     assert numbers(output) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [3_000, 5_000_000])
 def test_a_full_disk_leaves_the_earlier_result(job, output, room):
     import resource
@@ -151,6 +155,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_numbers_even_when_a_worker_is_killed(job, expected, tmp_path, cluster):
     address, workers = cluster
     assert finish(start(job, tmp_path / "whole.h5", "--scheduler", address))[0] == 0

@@ -58,6 +58,7 @@ def test_short_and_repeated_periods(run):
     assert mixed.value[1] == pytest.approx((mixed.value[0] * mixed.value[2]) ** 0.5, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["stratified", "classical", "catalogue"])
 def test_no_motion_passes_the_truncation(run, method, monkeypatch):
     monkeypatch.chdir(JOBS / "truncation-leak")

@@ -30,6 +30,7 @@ def alone(run, **hazard):
         yield first * second * third, run(job)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "tolerance"), [("classical", 5e-4), ("stratified", 0.02)])
 def test_a_tree_is_its_branches_run_alone(run, method, tolerance):
     tree = run(job_of(MODELS, B, M_MAX, method=method))
@@ -50,6 +51,7 @@ def test_sensitivity_holds_one_choice_fixed(run):
     assert sensitivity[sensitivity.option == "yu2013-tibet"].value.to_numpy() == pytest.approx(held, rel=5e-4)
 
 
+@pytest.mark.slow
 def test_a_catalogue_follows_the_tree(run):
     counted, sampled = (run(job_of(MODELS, B, M_MAX, method=method)) for method in ("catalogue", "stratified"))
     for table in ("curves", "branch-curves"):
@@ -60,6 +62,7 @@ def test_a_catalogue_follows_the_tree(run):
         ].all()
 
 
+@pytest.mark.slow
 def test_source_models_and_regions_add_up(run):
     job = load("six-zones-pga", method="classical")
     far, near, other = job["zone"][0], job["zone"][4], job["zone"][5] | {"name": "5"}

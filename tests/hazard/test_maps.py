@@ -31,6 +31,7 @@ def some_sites(job, result, **hazard):
     return alone | {"site": sites.to_dict("records"), "hazard": job["hazard"] | hazard}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("models", "imts"),
     [
@@ -47,6 +48,7 @@ FINITE = {"ruptures": {"top_km": 0, "bottom_km": 22, "aspect_ratio": 1.5}, "dept
 THRUSTS = [{"strike": 40, "dip": 40, "rake": 90, "weight": 0.7}, {"strike": 130, "dip": 90, "rake": 0, "weight": 0.3}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("models", "keys", "hazard"),
     [
@@ -66,6 +68,7 @@ def test_the_fast_path_takes_finite_ruptures_and_sources_that_have_no_tables(run
     assert_fast_equals_general(run, job)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "keys"),
     [("bssa14", {}), ("cb14", {}), ("zhao06-crustal", {}), ("cy14", {"ruptures": FINITE["ruptures"]})],
@@ -78,6 +81,7 @@ def test_the_fast_path_takes_sites_that_each_have_their_own_ground(run, monkeypa
     assert_fast_equals_general(run, job | {"point": [], "zone": [zone | keys for zone in job["zone"][:2]]})
 
 
+@pytest.mark.slow
 def test_a_corner_between_two_levels_of_a_table_is_in_the_error(run):
     """One earthquake's curve ends at a corner, where moving it to a site's ground can be far off in rate."""
     job = on_own_ground(map_job(["bssa14"], ["PGA", "SA(1.0)"], min_rate=1e-3, targets=["10% in 50 years"]))
@@ -118,6 +122,7 @@ def assert_fast_equals_general(run, job):
         assert ours[column].to_numpy() == pytest.approx(theirs[column].to_numpy(), rel=relative, abs=absolute), table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["cea2019-tibet", "bssa14-china-turkey"])
 def test_faults_go_through_all_three_methods(run, model):
     job = map_job([model], ["PGA"]) | {

@@ -23,6 +23,7 @@ def integrator(case, **hazard):
     return brute_force.converged(job, job["site"][0], 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 8, 10, 13, 32, 45, 46, 49, 64, 179, 277])
 def test_every_method_agrees_with_brute_force(seed, tmp_path):
     verdict = compare(seed, tmp_path)
@@ -30,6 +31,7 @@ def test_every_method_agrees_with_brute_force(seed, tmp_path):
     assert all(verdict.judged[method, table] for method in METHODS for table in ("uhs", "curves"))
 
 
+@pytest.mark.slow
 def test_maps_agree_with_brute_force(tmp_path):
     verdicts = {seed: compare(seed, tmp_path) for seed in (0, MAP_EVERY, 111, 207, 246, 588)}
     assert [(seed, wrong) for seed, verdict in verdicts.items() for wrong in verdict.wrong] == []

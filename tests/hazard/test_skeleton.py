@@ -15,6 +15,7 @@ def curves(medians, ln_levels):
     return norm.sf((ln_levels - medians[..., None]) / 0.6).mean(axis=1)
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(0, 1000), st.integers(1, 900))
 def test_a_few_nodes_give_the_rates_of_all_at_other_levels(seed, nodes):

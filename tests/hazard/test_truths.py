@@ -41,6 +41,7 @@ def within_errors(first, second, column="value", times=4):
     return (np.abs(first[column] - second[column]) <= times * np.hypot(first.std_error, second.std_error) + 1e-12).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.floats(5.01, 6.99))
 def test_the_quadrature_sees_a_step_in_magnitude(magnitude):
@@ -55,6 +56,7 @@ def test_the_quadrature_sees_a_step_in_magnitude(magnitude):
     assert table_of(job, "uhs").value[0] == pytest.approx(math.exp(exact.isf(0.1) - 6) / 25, rel=0.005)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.sampled_from([0.3, 1, 2, 3, math.inf]), st.sampled_from(["both", "upper"]), st.floats(-3.5, -0.02))
 def test_one_earthquake_gives_the_truncated_normal(truncation, side, lg_chance):
@@ -74,6 +76,7 @@ def test_the_median_alone_gives_a_step(run, method):
     assert result.controlling.distance_km[0] == pytest.approx(15, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["six-zones-pga", "six-zones-sadigh"])
 def test_the_three_methods_agree_within_their_errors(run, case):
     imts = ["PGA"] if case == "six-zones-pga" else ["PGA", "SA(1.0)"]
@@ -96,6 +99,7 @@ def test_the_order_of_zones_changes_no_number(run):
     assert not run(job).curves.equals(run(job, seed=2).curves)
 
 
+@pytest.mark.slow
 def test_a_site_does_not_depend_on_its_neighbours(run):
     job = load("six-zones-pga")
     more = job | {"site": [{"name": "dam", "lon": 104.2, "lat": 34.9}, *job["site"]]}
@@ -156,6 +160,7 @@ def test_levels_never_limit_a_target(run):
     )
 
 
+@pytest.mark.slow
 def test_a_site_out_of_reach_has_no_hazard(run):
     job = load("six-zones-pga")
     job["site"].append({"name": "far", "lon": -75, "lat": -33.5})
@@ -213,6 +218,7 @@ def test_a_model_that_gives_nan_stops_the_run(run):
         run(load("six-zones-pga") | {"gmpe": [{"model": Broken()}]})
 
 
+@pytest.mark.slow
 def test_reported_errors_are_honest_over_100_seeds():
     ratio, _, score = honesty(load("six-zones-pga"), load("six-zones-pga", method="classical", tolerance=0.002))["uhs"]
     assert ((ratio > 0.8) & (ratio < 1.25)).all()

@@ -72,6 +72,7 @@ def test_a_csv_file_suits_excel(result, tmp_path):
     assert "formula" in export(result, "sites").stderr
 
 
+@pytest.mark.slow
 def test_a_workbook_has_every_table_and_no_formula(result, tmp_path):
     assert export(result, "-o", tmp_path / "all.xlsx").exit_code == 0
     book = openpyxl.load_workbook(tmp_path / "all.xlsx")

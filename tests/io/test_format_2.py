@@ -34,6 +34,7 @@ def test_opening_reads_no_job_and_draws_no_event(tmp_path, monkeypatch):
         psha.deaggregate(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "job",
     [
@@ -66,6 +67,7 @@ def test_a_set_that_is_too_large_is_drawn_again_by_the_version_that_the_file_nam
         psha.open(result.path)["events"]
 
 
+@pytest.mark.slow
 def test_the_sampler_still_draws_the_events_of_its_version():
     """If this fails, raise SAMPLER_VERSION and keep the old behaviour: large sets in old results are drawn again."""
     from psha.hazard.events import draw_events
@@ -88,6 +90,7 @@ def test_every_numeric_dataset_has_a_checksum():
         assert [each.name for each in numeric_datasets(file) if not (each.fletcher32 or "crc32" in each.attrs)] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_whole_bytes", [200, layout.MAX_WHOLE_BYTES], ids=["large columns", "small columns"])
 def test_a_changed_bit_in_any_column_of_a_map_is_found(max_whole_bytes, tmp_path, monkeypatch):
     for module in (layout, writing):

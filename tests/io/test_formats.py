@@ -33,6 +33,7 @@ def digest(result):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_an_old_result_opens_whole(version, tmp_path):
     result = psha.open(FOLDER / f"version-{version}.h5")
@@ -58,6 +59,7 @@ def test_format_1_draws_the_events_that_it_was_made_with(name):
         assert found == pytest.approx(columns, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_a_wrong_spectrum_of_the_first_release_is_warned_of(tmp_path):
     path = FOLDER / "version-1-wrong-spectrum.h5"
     with pytest.warns(ResultWarning, match="do not lie on their own hazard curves.*run the job again"):

@@ -39,6 +39,7 @@ def test_the_examples_load():
     assert all(entry.variants[0].has_finite_ruptures for entry in entries)
 
 
+@pytest.mark.slow
 def test_the_python_example_runs(job, capsys):
     exec("".join(blocks("python", "python-api")[:2]), {"psha": psha})
     assert "2% in 50 years" in capsys.readouterr().out

@@ -235,6 +235,7 @@ def test_a_wrapped_name_is_one_line():
     assert load_study(BASE | {"points": {"file": file}}).job.point[0].name == "North swarm"
 
 
+@pytest.mark.slow
 def test_many_points_form_one_gridded_source_with_the_same_hazard():
     rows = [
         (104.5 + at % 20 / 20, 33.1 + at // 20 / 20, 5 + at % 3 / 2, at % 7 * 1e-5, 5 + at % 2 * 9) for at in range(320)

@@ -47,6 +47,7 @@ def test_a_site_table_gives_the_ground_and_its_section_fills_the_gaps(text):
     assert ground["z2p5_km"] == pytest.approx([0.6, np.nan], nan_ok=True)
 
 
+@pytest.mark.slow
 def test_a_site_a_row_and_a_node_with_the_same_ground_have_the_same_hazard():
     ground = {"vs30": 400, "vs30_measured": True, "z1_m": 900, "z2p5_km": 5, "backarc": True}
     models = {"gmpe": [{"model": name, "weight": 1 / 3} for name in ("cy14", "cb14", "bchydro16-interface")]}

@@ -19,6 +19,7 @@ from tests.verification.motions import independent_spectrum
 ALONE = '[synthetic]\nspectrum = "spectrum.csv"\n'
 
 
+@pytest.mark.slow
 @settings(max_examples=4, phases=[Phase.generate])
 @given(st.floats(2, 3.5), st.floats(0.2, 1), st.floats(0.8, 1.4), st.floats(8, 25), st.sampled_from([0.02, 0.05]))
 def test_any_design_spectrum_is_matched(beta, tg, gamma, duration, damping):
@@ -29,6 +30,7 @@ def test_any_design_spectrum_is_matched(beta, tg, gamma, duration, damping):
     assert significant_duration(values, 0.005) == pytest.approx(duration, rel=0.3)
 
 
+@pytest.mark.slow
 def test_ten_exported_histories_meet_every_limit(run, tmp_path):
     result = run(ALONE + "duration_s = 6\ncontrol_periods = 60")
     write_histories(result, tmp_path / "out")
@@ -59,6 +61,7 @@ def test_every_format_reads_back_and_is_in_the_manifest(run, tmp_path):
     assert any("under 0.08 s are not matched" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_history_that_misses_is_never_written_as_if_it_passed(run, tmp_path):
     job = ALONE + "count = 1\nduration_s = 4\ndt_s = 0.02\ncontrol_periods = 60\nperiods_s = [0.16, 2]"
     write_histories(run(job), tmp_path / "earlier")
@@ -72,6 +75,7 @@ def test_a_history_that_misses_is_never_written_as_if_it_passed(run, tmp_path):
         write_histories(result, tmp_path / "earlier")
 
 
+@pytest.mark.slow
 def test_the_seed_sets_the_histories_and_a_longer_set_keeps_the_first(run):
     def first(count, seed):
         samples = run(ALONE + f"count = {count}\nduration_s = 5", seed=seed)["synthetic-samples"]
@@ -80,6 +84,7 @@ def test_the_seed_sets_the_histories_and_a_longer_set_keeps_the_first(run):
     assert first(1, 1) == first(2, 1) != first(1, 2)
 
 
+@pytest.mark.slow
 def test_spectra_from_the_hazard(run, hazard):
     both = 'target = ["10% in 50 years", "2% in 50 years"]\n'
     result = run(f"{hazard}[synthetic]\ncount = 1\n{both}")
@@ -93,6 +98,7 @@ def test_spectra_from_the_hazard(run, hazard):
     assert shared.mce.to_numpy() == pytest.approx(shared.value.to_numpy())
 
 
+@pytest.mark.slow
 def test_scenarios_are_enveloped_and_the_longer_sets_the_duration(run):
     scenario = '[[deagg.scenario]]\nname = "{}"\nmagnitude = {}\ndistance_km = {}\nmodel = "cea2019-east"\n'
     job = scenario.format("near", 5.5, 5) + scenario.format("far", 7.5, 90) + "[synthetic]\ncount = 1\n"

@@ -50,6 +50,7 @@ def test_the_scatter_of_area_is_a_truncated_normal():
     assert np.log10(areas_km2) == pytest.approx(truncnorm.ppf(quantiles, -2, 2, 2, 0.25), abs=1e-5)
 
 
+@pytest.mark.slow
 @given(st.floats(1.5, 4.2), UNIT, UNIT, st.floats(149.5, 152), st.floats(-7, -5))
 def test_ruptures_on_a_curved_surface_have_their_area_and_the_distances_of_a_mesh(lg_area, along, down, lon, lat):
     surface = CurvedSurface(ARC)

@@ -88,6 +88,7 @@ def test_a_site_out_of_reach_with_no_target(run):
     assert told(result.warnings, "no earthquake falls within 300 km of site far")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("years", [500, 3000, 1e6])
 def test_risk_from_a_catalogue_needs_enough_years(run, years):
     hazard = {"imts": ["PGA"], "targets": [], "method": "catalogue", "years": years}
@@ -108,6 +109,7 @@ def test_soil_on_a_spectrum_of_few_periods(run):
     assert told(result.warnings, "only joined by a line from 0 to 1 s")
 
 
+@pytest.mark.slow
 def test_scenarios_made_for_another_stage_keep_their_warnings(run):
     result = run({"imts": ["PGA"]}, soil=SOIL | {"spectrum": "scenario", "motions": ["rock/wave.txt"]})
     assert told(result.warnings, "at only 1 of their 26 periods")

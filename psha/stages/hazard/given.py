@@ -133,7 +133,7 @@ def _from_result(path: Path, study: "Study") -> GivenHazard:
     first = earlier.read(FULL_CURVES, slice(0, 1))
     if (cells := earlier.length(FULL_CURVES) * math.prod(first.shape)) > MAX_CELLS:
         raise InputError(
-            f"{label} holds {cells:,} points of hazard curves, above the limit of {MAX_CELLS:,} for a copy: use `psha "
+            f"{label} holds {cells:,} points of hazard curves, past the limit of {MAX_CELLS:,} for a copy: use `psha "
             "urs` or psha.assess_structure on it, which read it a part at a time"
         )
     keys = [key for key in ("level", "annual_rate", "std_error", "extrapolated") if key in first.columns]

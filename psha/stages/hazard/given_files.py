@@ -142,7 +142,7 @@ def _curve_problems(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: s
         and (huge := (levels > limits.ACCELERATION_G) & (are_points | (rates > 1e-4))).any()
     ):
         yield (
-            f"{sheet.place(rows[huge][0], 'level')}: {levels[huge][0]:g} g is too high for any earthquake: if the "
+            f"{sheet.place(rows[huge][0], 'level')}: {levels[huge][0]:g} g is too large for any earthquake: if the "
             "levels are in gal, name the column 'level (gal)'"
         )
     if (repeats := np.flatnonzero(np.diff(levels) <= 1e-9 * levels[1:])).size:

@@ -45,8 +45,9 @@ class HazardInputs(StageInputs):
     # Of a hazard that is given.
     fit: str | None
     basic_intensity: int | None
-    # The job's own sites, if it lists them and they are in no table. A grid has a spacing.
-    sites: tuple[tuple[str, float, float, float], ...]
+    # The job's own sites, column by column. It is empty for a hazard from sources, whose table has all of this.
+    site_columns: dict[str, tuple[str | float | bool, ...]]
+    # Of a grid.
     spacing_deg: float | None
     # Of a hazard from sources. A source has several parts if it is gridded, and has more than one model of ruptures.
     sources: tuple[tuple[SourceDescription, ...], ...]
@@ -69,7 +70,7 @@ class HazardInputs(StageInputs):
         for served in model.models:
             regions.setdefault(served.model.info, {})[served.region] = None
         usual_limit = DistanceLimit((settings.max_distance_km,), (), settings.distance_metric)
-        is_tabled = study.has_sources or study.job.hazard.given
+        columns = {"name": sites.name, "lon": sites.lon, "lat": sites.lat, "vs30": sites.vs30} | sites.ground
         return cls(
             targets=settings.targets,
             method=settings.method,
@@ -80,7 +81,7 @@ class HazardInputs(StageInputs):
             fractiles=settings.fractiles,
             fit=study.job.hazard.fit,
             basic_intensity=study.job.hazard.basic_intensity,
-            sites=() if is_tabled else tuple(zip(sites.name, sites.lon, sites.lat, sites.vs30, strict=True)),
+            site_columns={} if study.has_sources else {key: tuple(each.tolist()) for key, each in columns.items()},
             spacing_deg=sites.spacing_deg,
             sources=tuple(map(tuple, sources.values())),
             sources_vary=any(len(entry.variants) > 1 or any(entry.conditions) for entry in model.sources),

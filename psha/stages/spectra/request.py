@@ -86,11 +86,11 @@ def _read_spectrum(study: Study, name: str) -> Spectrum:
         raise ValueError(f"spectrum = {shown(name)} is neither a kind of spectrum nor a file: {remedy}")
     sheet = study.files.table(name, _COLUMNS)
     if len(sheet) > _MAX_ROWS:
-        raise ValueError(f"{name} has {len(sheet):,} rows, above the limit of {_MAX_ROWS:,}: keep fewer periods")
+        raise ValueError(f"{name} has {len(sheet):,} rows, past the limit of {_MAX_ROWS:,}: keep fewer periods")
     periods, values = sheet["period_s"], sheet["value"]
     if values[row := int(values.argmax())] > limits.ACCELERATION_G:
         raise ValueError(
-            f"{sheet.place(row, 'value')}: {values[row]:g} g is too high for any earthquake. If the values are in "
+            f"{sheet.place(row, 'value')}: {values[row]:g} g is too large for any earthquake. If the values are in "
             "gal, name the column 'value (gal)'"
         )
     if values[row := int(values.argmin())] < 1e-9:

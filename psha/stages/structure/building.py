@@ -147,5 +147,5 @@ def with_oscillator_ida(building: Building, workers: int) -> Building:
         )
     )
     for record in [record for record in records if record.caution][: limits.PROBLEMS_SHOWN]:
-        building.warn(f"{record.name}: {record.caution}")
+        building.warn(_("{subject}: {problem}", subject=record.name, problem=record.caution))
     return building

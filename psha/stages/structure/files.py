@@ -73,7 +73,7 @@ def _read(files: JobFiles, name: str, measure: Measure, columns: tuple[InputColu
         name, (InputColumn("level", aliases=(*own, *_LEVEL_NAMES), minimum=0, unit=measure.unit), *columns)
     )
     if measure.is_acceleration:
-        problem = "{value} g is too high for any earthquake: if the levels are in gal, name the column 'level (gal)'"
+        problem = "{value} g is too large for any earthquake: if the levels are in gal, name the column 'level (gal)'"
         _reject_rows(sheet, "level", sheet["level"] > 2.5 * limits.ACCELERATION_G, problem)
     return sheet
 

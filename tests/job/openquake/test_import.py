@@ -169,6 +169,7 @@ def test_a_job_with_branches_and_no_targets_runs(write, tmp_path):
     assert psha.simulate(job, tmp_path / "site.h5", report=False)["curves"].annual_rate.max() > 0
 
 
+@pytest.mark.slow
 def test_papua_new_guinea_gives_openquakes_motions(reference, tmp_path):
     output = tmp_path / "png.toml"
     outcome = CliRunner().invoke(command, [str(reference / "png" / "job.ini"), "-o", str(output)])
@@ -180,6 +181,7 @@ def test_papua_new_guinea_gives_openquakes_motions(reference, tmp_path):
     assert (len(both), differences.max() < 0.05, differences.median() < 0.015) == (24, True, True)
 
 
+@pytest.mark.slow
 def test_a_job_with_branches_and_no_targets_has_a_summary_and_a_report(write):
     ini = INI.replace("poes = 0.1", "quantiles = 0.1 0.9")
     path = written(write(AREA, ("SadighEtAl1997", "BooreEtAl2014"), branch_set("bGRAbsolute", "0.9", "1"), ini))

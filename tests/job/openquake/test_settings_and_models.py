@@ -72,6 +72,7 @@ def test_source_id_and_discard_trts_choose_sources(write):
         assert [each.variants[0].name for each in study_of(write(sources, ini=INI + key)).model.sources] == names
 
 
+@pytest.mark.slow
 def test_disaggregation_settings(write):
     keys = """mag_bin_width = 0.5\ndistance_bin_width = 20\nnum_epsilon_bins = 2\ndisagg_bin_edges = {'mag': [5, 6, 7]}
 iml_disagg = {'PGA': 0.1, 'PGV': 5}"""

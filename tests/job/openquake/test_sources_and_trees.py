@@ -123,6 +123,7 @@ def test_branch_sets_follow_the_branches_that_they_do_in_openquake(write, filter
     assert sum(each["weight"] for each in job["source_model"]) == 1
 
 
+@pytest.mark.slow
 def test_a_tree_that_is_reduced_keeps_its_mean_hazard(write, monkeypatch):
     more = branch_set("bGRRelative", "0", "0.2", extra='applyToSources="a"')
     more += branch_set("extendModel", "extra.xml", "", extra='applyToBranches="b1"')
@@ -165,6 +166,7 @@ def points(count, varied=False):
     return "".join(found)
 
 
+@pytest.mark.slow
 def test_points_in_tables_give_the_hazard_of_the_same_points_in_the_job(write, monkeypatch):
     path = write(
         points(12, varied=True), more=branch_set("maxMagGRAbsolute", "6.5", "7.5", extra='applyToSources="p0"')
@@ -182,6 +184,7 @@ def test_points_that_each_have_a_layer_of_their_own_stay_in_the_job(write):
     assert (len(job["gridded"]), len(job["point"])) == (1, 10)
 
 
+@pytest.mark.slow
 def test_11803_point_sources_go_into_one_table(write):
     path = write(points(11_803))
     imported = convert(path)

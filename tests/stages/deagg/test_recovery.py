@@ -17,6 +17,7 @@ def simulate(job, folder):
     return psha.simulate(job, folder / "result.h5", report=False, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "column", "factor", "question"),
     [("uhs", "value", 1.06, {}), ("uhs", "value", 0.94, {}), ("full-curves", "annual_rate", 1.5, {"level": 0.3})],
@@ -37,6 +38,7 @@ def test_a_corrupted_result_fails(tmp_path, monkeypatch, table, column, factor, 
         psha.deaggregate(result, **question)
 
 
+@pytest.mark.slow
 def test_a_fault_in_deaggregation_stops_the_run(tmp_path, monkeypatch):
     exceedance = ContributingEvents.exceedance
     monkeypatch.setattr(
@@ -47,6 +49,7 @@ def test_a_fault_in_deaggregation_stops_the_run(tmp_path, monkeypatch):
     assert not (tmp_path / "result.h5").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hazard", [{}, {"method": "classical"}, {"method": "catalogue", "years": 5e4}])
 def test_a_step_of_the_curve_is_a_warning_and_no_failure(tmp_path, hazard):
     sources = point("near", 33.6, 6.5, 1e-4), point("far", 34.0, 6.0, 0.01)
@@ -55,6 +58,7 @@ def test_a_step_of_the_curve_is_a_warning_and_no_failure(tmp_path, hazard):
     assert any("has a step" in each or "reaches this motion" in each for each in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*run the job again")
 @pytest.mark.parametrize("name", ["1", "1-sources", "1-catalogue", "1-wrong-spectrum", "2"])
 def test_a_stored_result_of_any_format_is_deaggregated(name):

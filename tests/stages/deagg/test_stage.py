@@ -74,6 +74,7 @@ def six(tmp_path_factory):
     return psha.simulate(zones({"events": 30_000}, targets=["10% in 50 years", RARE]), path, report=False)
 
 
+@pytest.mark.slow
 def test_the_tables_agree_with_each_other(six):
     cells, marginals, modes = six["deagg"], six["deagg-marginals"], six["deagg-modes"]
     assert set(cells.source) == {"all", "5"}
@@ -113,6 +114,7 @@ def test_one_scenario_cannot_cover_the_spectrum_but_a_set_does(six):
     assert warned(alone, "do not follow the uniform hazard spectrum") and not alone["scenario-sets"].follows[0]
 
 
+@pytest.mark.slow
 def test_the_recommended_earthquakes_do_not_move_with_the_bins(six):
     chosen = [
         psha.deaggregate(six, imt="all", distance_bins_km=width)["scenarios"].query("recommended") for width in (1, 10)
@@ -125,6 +127,7 @@ def test_later_stages_may_ask_for_a_target_that_was_not_deaggregated(six):
     assert max(each.values_g[0] for each in rarer) > 1.2 * max(each.values_g[0] for each in rare)
 
 
+@pytest.mark.slow
 def test_a_conditional_spectrum_is_computed_at_any_period_and_level(six):
     hazard = HazardResult.of(six)
     periods_s, found = conditional_spectrum(hazard.sampler(0), hazard.at_site(0), psha.Measure("SA", 0.9671), 0.25)
@@ -144,17 +147,20 @@ def test_collapse_earthquakes_recover_the_risk_integral(six):
     assert bins.share @ (bins.m_low + bins.m_high) / 2 == pytest.approx(found.magnitude, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_numbers_do_not_depend_on_the_workers(run):
     one, two = (run(zones({"events": 150_000}), str(count), workers=count) for count in (1, 2))
     for name in ("deagg-means", "scenarios", "conditional-spectra"):
         pd.testing.assert_frame_equal(one[name], two[name], check_exact=True)
 
 
+@pytest.mark.slow
 def test_with_few_motions_modes_are_sampled_until_they_stand(six):
     modes = psha.deaggregate(six, events=None)["deagg-modes"].query("rank == 1")
     assert (modes.std_error / modes.share).max() < 0.04
 
 
+@pytest.mark.slow
 def test_a_new_measure_and_target_match_a_run_that_has_them(six, run):
     asked = psha.deaggregate(six, imt="SA(0.75)", target="975 years")["deagg-means"]
     direct = run(zones({"events": 30_000}, imts=["SA(0.75)"], targets=["975 years"], tolerance=0.005))["deagg-means"]
@@ -177,6 +183,7 @@ def test_a_minor_source_is_sampled_on_its_own(six):
     assert warned(psha.deaggregate(six, source="2", level="1.5 g"), "source 2 does not reach")
 
 
+@pytest.mark.slow
 def test_hazard_beyond_the_users_edges_is_kept_and_reported(six):
     answer = psha.deaggregate(six, magnitude_bins=[6, 6.5, 7], distance_bins_km=np.array([0, 5, 15]), epsilon_bins=1)
     assert answer["deagg"].groupby(KEYS).share.sum().to_numpy() == pytest.approx(1)
@@ -192,6 +199,7 @@ def test_a_band_wider_than_the_motion_is_warned_of(six):
     ).share.sum().to_numpy() == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "hazard",
     [
@@ -211,6 +219,7 @@ def test_every_truncation_and_method_recovers_the_rate(run, hazard):
     assert "deagg-1" in charts(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "imts", "level"),
     [("yu2013-tibet", ["PGA", "PGV"], "30 cm/s"), ("yu2013-intensity-tibet", ["INTENSITY"], 8)],
@@ -232,6 +241,7 @@ def test_with_no_scatter_one_earthquake_has_one_spectrum(run):
     assert warned(result, "occurrence is left empty")
 
 
+@pytest.mark.slow
 def test_a_target_with_no_motion_is_left_empty(run):
     result = run(points(point("near", 33.7, 6.5, 0.001), targets=["63% in 50 years", RARE], deagg={"imts": "PGA"}))
     means = result["deagg-means"].set_index("target").magnitude
@@ -241,6 +251,7 @@ def test_a_target_with_no_motion_is_left_empty(run):
     assert "No earthquake gives this motion" in str(beyond) and beyond["deagg"].empty
 
 
+@pytest.mark.slow
 def test_a_site_with_no_hazard_does_not_stop_the_others(run):
     sites = [{"name": "far", "lon": 120.0, "lat": 20.0}, {"name": "厂址", "lon": 105.0, "lat": 33.5}]
     result = run(points(point("near", 33.7, 6.5, 0.01)) | {"site": sites})
@@ -289,6 +300,7 @@ def test_a_mode_takes_the_model_of_its_own_region(run):
         prepare(job | {"deagg": {"scenario": JING}})
 
 
+@pytest.mark.slow
 def test_a_fault_is_deaggregated_by_its_rupture_distance_and_rake(run):
     recurrence = {"kind": "single", "magnitude": 7.0, "rate": 0.005}
     fault = {"name": "F", "trace": [[104.9, 33.6], [105.1, 33.6]], "dip": 90, "rake": 90, "bottom_km": 12}
@@ -357,6 +369,7 @@ def test_the_lesson_is_a_sound_job():
     assert len(prepare(LESSON / "site.toml").plans["deagg"].requests) == 12
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_report_or_a_table(six, tmp_path):
     def ask(*options):
         return CliRunner().invoke(command, ["deagg", str(six.path), "--events", "8000", *options])
@@ -374,6 +387,7 @@ def test_the_command_prints_a_report_or_a_table(six, tmp_path):
         assert (refused.exit_code, refused.stdout) == (2, "") and "error:" in refused.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", ["en", "zh"])
 def test_the_report_has_every_figure(six, language):
     assert charts(six, language) == [
@@ -382,6 +396,7 @@ def test_the_report_has_every_figure(six, language):
     ]
 
 
+@pytest.mark.slow
 def test_many_motions_give_the_same_shares_on_any_workers_and_one_firm_mode(tmp_path):
     job = load("six-zones-spectrum", targets=["10% in 50 years", RARE]) | {
         "deagg": {"levels": ["327 gal"], "targets": ["10% in 50 years", RARE]}

@@ -108,6 +108,7 @@ def test_a_job_picks_sites_and_measures_from_what_is_given(run, curve_rows):
         run(job.replace('"b"', '"c"'))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exported", [False, True])
 def test_a_finished_run_serves_as_hazard(run, computed, tmp_path, exported):
     source = tmp_path / "full.csv" if exported else computed.path

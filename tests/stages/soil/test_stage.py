@@ -74,6 +74,7 @@ def test_the_seed_alone_sets_the_columns():
     assert not one.equals(run(keys, seed=2)["surface"])
 
 
+@pytest.mark.slow
 def test_doubtful_runs_are_flagged_in_the_table_the_summary_and_the_report(folder):
     result = run(job(motion_pga="1500 gal", max_iterations=3))
     assert not result["surface"]["converged"].any()
@@ -161,6 +162,8 @@ def test_a_chinese_log_gives_the_same_column(folder):
         ""
         ""
         ""
+        ""
+        ""
         "model,property,strain_pct,value\nm,G_Gmax,0.001,1\nm,G_Gmax,1,0.1\nm,damping_pct,1,20\nm,damping_pct,0.001,2\n",
         "model,strain_pct,G/Gmax,damping_pct\nm,0.001,1,2\nm,1,0.1,20\n",
         "土类,strain_ratio,模量比,阻尼比\nm,1e-5,1,0.02\nm,1e-2,0.1,0.2\n",
@@ -220,6 +223,7 @@ def test_deviations_that_are_not_used_are_pointed_out():
     assert "set realizations" in plan_of(job(**UNITS)).notices[0].text
 
 
+@pytest.mark.slow
 def test_jings_procedure_with_real_records(reference):
     keys = tomllib.loads((EXAMPLES / "site.toml").read_text(encoding="utf-8"))
     keys["soil"]["realizations"], keys["synthetic"]["count"] = 3, 1

@@ -120,6 +120,7 @@ def test_a_column_that_is_passed_over_is_named(run):
     assert any("censored" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_the_oscillator_runs_on_a_folder_of_records(run, curve_rows, tmp_path):
     (tmp_path / "records").mkdir()
     generator = np.random.default_rng(0)
@@ -147,6 +148,7 @@ def test_the_earthquakes_of_collapse_recover_its_rate(computed):
     assert computed["collapse-deagg"].groupby("site", observed=True).share.sum().tolist() == pytest.approx([1, 1])
 
 
+@pytest.mark.slow
 def test_the_report_has_each_section_in_chinese(computed, tmp_path):
     computed.report(tmp_path / "report.html", "zh")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

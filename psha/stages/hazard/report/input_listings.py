@@ -15,7 +15,6 @@ from psha.stages.hazard.inputs import HazardInputs, ModelInputs
 from psha.stages.hazard.report.scope import shown_sites
 from psha.stages.hazard.report.sources import MAX_ROWS, distance_limit_rows, source_listings
 from psha.stages.hazard.result import HazardResult
-from psha.stages.hazard.tables import SITES
 from psha.stages.report_parts import model_listing
 from psha.stages.stored_run import StoredRun
 
@@ -83,12 +82,12 @@ def _sites(sites: Sites, models: Sequence[ModelInputs]) -> Iterator[Block]:
 def inputs(result: StoredRun) -> Iterator[Block]:
     stored = result.inputs(HazardInputs)
     yield from model_listing(_("Attenuation models, and the range of their data."), stored.models)
-    if SITES in result:
+    if columns := {key: np.array(column) for key, column in stored.site_columns.items()}:
+        name, lon, lat, vs30 = (columns.pop(key) for key in ("name", "lon", "lat", "vs30"))
+        sites = Sites(name, lon, lat, vs30, stored.spacing_deg, columns)
+    else:
         sites = replace(HazardResult.of(result).sites, spacing_deg=stored.spacing_deg)
-        yield from _sites(sites, stored.models)
-    elif stored.sites:
-        names, lon, lat, vs30 = map(np.array, zip(*stored.sites, strict=True))
-        yield from _sites(Sites(names, lon, lat, vs30, stored.spacing_deg), stored.models)
+    yield from _sites(sites, stored.models)
     if stored.sources:
         yield from source_listings(stored, sites, shown_sites(result)[0])
         yield _settings(stored)
