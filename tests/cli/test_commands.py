@@ -21,6 +21,7 @@ def cli(tmp_path, monkeypatch):
     return lambda line: CliRunner().invoke(psha, line, catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_simulate_summarises_in_g_and_gal_and_export_reads_it(cli):
     ran = cli("simulate job.toml --no-report")
     assert ran.exit_code == 0

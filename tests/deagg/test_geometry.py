@@ -162,6 +162,7 @@ def test_models_of_two_distances_see_one_site_only_if_the_distance_is_named(run)
     assert printed.exit_code == 0 and printed.stdout.count(",17.0,15.0,-15.0,") == 2
 
 
+@pytest.mark.slow
 def test_a_given_scenario_takes_the_models_of_its_region(run):
     slab = {"zhao06-slab": 0.7, "youngs97-slab": 0.3}
     models = [{"model": "cy14"}, *({"model": name, "weight": share, "region": "slab"} for name, share in slab.items())]

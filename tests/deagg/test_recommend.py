@@ -44,6 +44,7 @@ def test_doubtful_candidates_serve_only_where_trusted_ones_fail():
     assert choose([[1, 1], [1, 0.5], [0.5, 0.7]], pools=pools).members == (0,)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10_000))
 def test_the_set_is_as_small_as_a_full_search_finds(seed):
     ratios = np.random.default_rng(seed).uniform(0.5, 1.23, (9, 5))

@@ -113,6 +113,7 @@ def test_a_fault_in_one_section_is_raised_after_the_rest_is_written(result_of, t
     assert "could not be drawn" in Page(tmp_path / "r.html").text
 
 
+@pytest.mark.slow
 def test_a_map_has_each_value_in_its_place(result_of):
     result = result_of("grid")
     with style.figure_style():

@@ -36,6 +36,7 @@ def test_every_kind_of_source_is_drawn_and_deep_ones_have_their_own_map(result_o
     assert shallow.lines[0].get_xdata() == pytest.approx([105.6 + i / 20 for i in range(9)])
 
 
+@pytest.mark.slow
 def test_the_inputs_state_ruptures_limits_sigma_and_ground(result_of):
     result = result_of("subduction")
     ruptures, sources = table(result, "The ruptures"), table(result, "Sources.")

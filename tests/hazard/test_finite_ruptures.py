@@ -85,6 +85,7 @@ def lowered_share(result):
     return next((int(match[1]) / 100 for match in found if match), None)
 
 
+@pytest.mark.slow
 def test_points_under_a_rupture_distance_are_warned_of_with_the_true_share(run):
     points = run(job_of("ba08", zone=[disc(100)]))
     finite = run(job_of("ba08", zone=[disc(100, ruptures={"aspect_ratio": 1.5, "top_km": 0, "bottom_km": 20})]))

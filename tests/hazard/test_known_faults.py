@@ -10,6 +10,7 @@ from tests.jobs import load
 JOBS = Path(__file__).parent / "faults"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("job", "imt", "target", "right_g"),
     [

@@ -45,6 +45,7 @@ def test_a_tree_is_its_branches_run_alone(run, method, tolerance):
     assert tree.curves.annual_rate.to_numpy() == pytest.approx(mean, rel=tolerance)
 
 
+@pytest.mark.slow
 def test_sensitivity_holds_one_choice_fixed(run):
     sensitivity = run(job_of(MODELS, B, M_MAX, method="classical")).sensitivity
     held = run(job_of([("yu2013-tibet", 1)], B, M_MAX, method="classical")).uhs.value

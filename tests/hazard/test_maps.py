@@ -140,6 +140,7 @@ def test_faults_go_through_all_three_methods(run, model):
         assert (abs(first.value - other.value) <= 4 * np.hypot(first.std_error, other.std_error)).all()
 
 
+@pytest.mark.slow
 def test_a_map_may_reach_past_every_source(run):
     job = load("map-sadigh", imts=["PGA"], max_distance_km=100) | {
         "grid": {"bounds": [99, 33, 104, 34], "spacing_deg": 0.25}

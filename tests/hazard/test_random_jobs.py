@@ -94,6 +94,7 @@ def test_a_rectangle_about_a_hypocentre_equals_a_fault_of_its_size(strike):
     assert {name: value[0] for name, value in fault.items()} == pytest.approx(rectangle, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_integrator_takes_every_feature(tmp_path):
     """With no distance limit, the rate above the lowest level is the sum of the sources' own rates."""
     checked = set()

@@ -67,6 +67,7 @@ def test_one_earthquake_gives_the_truncated_normal(truncation, side, lg_chance):
     assert curve.annual_rate.to_numpy() == pytest.approx(0.01 * law.sf(np.log(curve.level)), rel=1e-3, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_median_alone_gives_a_step(run, method):
     result = run(one_point(truncation=0, method=method, targets=["475 years"], levels=[0.108, 0.109]))
@@ -92,6 +93,7 @@ def test_the_three_methods_agree_within_their_errors(run, case):
         assert within_errors(ours, theirs, "magnitude")
 
 
+@pytest.mark.slow
 def test_the_order_of_zones_changes_no_number(run):
     job = load("six-zones-pga")
     shuffled = job | {"zone": job["zone"][::-1], "belt": job["belt"][::-1]}
@@ -106,6 +108,7 @@ def test_a_site_does_not_depend_on_its_neighbours(run):
     assert list(run(more).table("uhs", "plant").value) == list(run(job).uhs.value)
 
 
+@pytest.mark.slow
 def test_hazard_is_linear_in_rate(run):
     job = load("six-zones-pga", method="classical")
     doubled = job | {"belt": [belt | {"rate": 2 * belt["rate"]} for belt in job["belt"]]}
@@ -170,6 +173,7 @@ def test_a_site_out_of_reach_has_no_hazard(run):
         assert result.table("uhs", "far").value.isna().all()
 
 
+@pytest.mark.slow
 def test_the_tolerance_is_met_or_the_miss_is_told(run, monkeypatch):
     curves = run(load("six-zones-pga", tolerance=0.002)).curves
     assert (curves.std_error <= 0.002 * curves.annual_rate).all()
@@ -177,6 +181,7 @@ def test_the_tolerance_is_met_or_the_miss_is_told(run, monkeypatch):
     assert "tolerance of 0.02% was not met at site plant" in run(load("six-zones-pga", tolerance=0.0002)).warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_intensity_and_velocity_have_their_own_units(run, method):
     job = one_point(method=method, targets=["0.001 per year"]).model_dump(exclude_unset=True)

@@ -147,6 +147,7 @@ def test_a_closed_pipe_is_quiet(result):
 texts = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\x00"), min_size=1)
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(texts, st.floats(allow_infinity=False)), min_size=1))
 def test_any_text_and_number_survive_csv(pairs):
     labels, numbers = (np.array(each) for each in zip(*pairs, strict=True))

@@ -47,6 +47,7 @@ def test_an_old_result_opens_whole(version, tmp_path):
     assert len(psha.deaggregate(result, events=2000)["deagg"])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*run the job again")
 @pytest.mark.parametrize("name", ["sources", "catalogue", "wrong-spectrum"])
 def test_format_1_draws_the_events_that_it_was_made_with(name):

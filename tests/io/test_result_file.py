@@ -66,6 +66,7 @@ def test_a_result_notices_that_its_file_was_replaced(tmp_path):
         first["uhs"]
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.sampled_from([0, 1, 3, 700]), st.integers(0, 400), st.booleans()), min_size=1, max_size=4))
 def test_parts_of_a_table_read_back_as_their_rows(parts):
     tables = [

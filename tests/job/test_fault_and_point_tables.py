@@ -109,6 +109,7 @@ def in_a_projected_shapefile():
     return {"file": "f.shp"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table", [in_cells, in_chinese_and_drawn_backward, in_a_workbook, in_pieces_of_a_layer, in_a_projected_shapefile]
 )

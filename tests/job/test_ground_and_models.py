@@ -150,6 +150,7 @@ class Flat:
         return psha.Prediction(np.full(earthquakes.magnitude.shape, -2.0), 0.2, earthquakes.epicentral_km)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["stratified", "classical"])
 @pytest.mark.parametrize(
     "form", [{"model": "cy14"}, {"model": "yu2013-east"}, {"table": "mine.csv"}, {"model": Flat()}]

@@ -127,6 +127,7 @@ def projected(shape, crs):
     return shapely.transform(shape, pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform, interleaved=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "crs"),
     [

@@ -55,6 +55,7 @@ def test_control_periods_are_enough_and_hold_a_sparse_spectrums_own(hundredths, 
     assert len(hundredths) >= count or set(own) <= set(periods)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(180, 350), st.integers(8, 20), st.integers(25, 120), st.integers(70, 150))
 def test_calibration_recovers_a_spectrum_of_its_own_shape(beta, t1, tg, gamma):

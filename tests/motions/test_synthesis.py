@@ -47,6 +47,7 @@ def test_ten_exported_histories_meet_every_limit(run, tmp_path):
         assert (np.abs(motion[:, -1]) < 0.001 * np.abs(motion).max(axis=1)).all()
 
 
+@pytest.mark.slow
 def test_every_format_reads_back_and_is_in_the_manifest(run, tmp_path):
     result = run(ALONE + 'count = 1\nground = "surface"\ntarget = "50年超越概率2%"\ndt_s = 0.01')
     text, at2, column, manifest = write_histories(result, tmp_path / "out", FORMATS)
@@ -110,6 +111,7 @@ def test_scenarios_are_enveloped_and_the_longer_sets_the_duration(run):
     assert run(job + 'spectrum = "scenario"\nscenario = "near"')["synthetic"].d5_95_s.item() < longer / 3
 
 
+@pytest.mark.slow
 def test_histories_can_follow_the_calibrated_spectrum(run):
     result = run(ALONE + "count = 1\ncalibrated = true\nenvelope = { t1_s = 1, t2_s = 5, decay = 0.4 }")
     fit, target = result["design-parameters"].iloc[0], result["synthetic-target"]
@@ -117,6 +119,7 @@ def test_histories_can_follow_the_calibrated_spectrum(run):
     assert target.value.to_numpy() == pytest.approx(design.at(target.period_s), rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_surface_spectrum_from_the_users_own_motions_claims_no_hazard_level(run, library):
     column = "bedrock = { vs_m_s = 800, density_t_m3 = 2.4 }\n"
     column += "unit = [{ thickness_m = 10, vs_m_s = 250, density_t_m3 = 1.9, damping = 0.05 }]\n"

@@ -37,6 +37,7 @@ def test_stripes_maximise_the_binomial_likelihood():
     assert (best.median, best.beta) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_bounds_cover_the_truth_nine_times_in_ten():
     generator, covered = np.random.default_rng(2), 0
     for _ in range(150):

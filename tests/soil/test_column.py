@@ -43,6 +43,7 @@ def test_confining_stress_allows_for_water():
     assert mean_column(profile).curves[0].damping == pytest.approx(darendeli(stress_kpa, 20).damping)
 
 
+@pytest.mark.slow
 def test_random_columns_have_the_stated_scatter():
     columns = [random_column(JING, 5, number, vary_curves=False) for number in range(500)]
     clay_m = np.array([column.thickness_m[column.stratum == 0].sum() for column in columns])

@@ -122,6 +122,7 @@ def test_given_scenarios_that_no_motion_follows(run):
     assert told(result.warnings, "given for '10% in 50 years' are not followed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("vs30", "ground"), [(250, "surface"), (760, "rock")])
 def test_records_scaled_to_a_soil_site_are_surface_motions(run, vs30, ground):
     records = {"library": "rock", "count": 1, "spectrum": "uhs", "scale": [0.01, 100]}
@@ -148,6 +149,7 @@ def test_an_azimuth_said_to_be_from_east(tmp_path, heading):
         load_study(JOB | {"zones": {"file": str(tmp_path / "z.csv")}})
 
 
+@pytest.mark.slow
 def test_a_deaggregation_with_no_answer_is_an_empty_table(run):
     result = run({"imts": ["PGA"], "targets": ["5 per year"]}, deagg={})
     assert (len(result.deagg), list(result.deagg)[-1]) == (0, "share")

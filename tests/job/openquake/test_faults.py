@@ -31,6 +31,7 @@ def test_maximum_distance_is_a_rupture_distance(run):
     assert run("distance-metric")["curves"].annual_rate.tolist() == [0, 0, 0]
 
 
+@pytest.mark.slow
 def test_iml_disagg_is_deaggregated(run):
     deagg = job_of("iml-disagg")["deagg"]
     assert (deagg["imts"], deagg["levels"]) == (["PGA"], [0.3])

@@ -151,6 +151,7 @@ def test_the_command_substitutes_and_keeps_an_edited_job(write, tmp_path):
     assert output.read_text() == "# edited"
 
 
+@pytest.mark.slow
 def test_the_benchmark_site_job_gives_the_independent_values(reference, tmp_path):
     path = reference.parent / "benchmark" / "site" / "job.ini"
     if not path.exists():

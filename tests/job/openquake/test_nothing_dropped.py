@@ -59,6 +59,7 @@ def edits(path):
     path.write_text(original)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES)
 @pytest.mark.parametrize("kind", ["attribute", "element"])
 def test_an_unknown_attribute_or_element_is_named_wherever_it_is(job, file, kind):
@@ -71,6 +72,7 @@ def test_an_unknown_attribute_or_element_is_named_wherever_it_is(job, file, kind
         assert "novelty" in outcome(job), element.tag
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES)
 def test_every_number_changes_the_job(job, file):
     before, checked = outcome(job), 0

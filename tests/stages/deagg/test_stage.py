@@ -93,6 +93,7 @@ def test_the_tables_agree_with_each_other(six):
     assert both.share_x.to_numpy() == pytest.approx(both.share_y, abs=0.015)
 
 
+@pytest.mark.slow
 def test_each_scenario_gives_the_motion_of_its_relation(six):
     scenarios = six["scenarios"]
     for imt, own in scenarios.groupby("imt"):
@@ -122,6 +123,7 @@ def test_the_recommended_earthquakes_do_not_move_with_the_bins(six):
     assert chosen[0].distance_km.tolist() == chosen[1].distance_km.tolist()
 
 
+@pytest.mark.slow
 def test_later_stages_may_ask_for_a_target_that_was_not_deaggregated(six):
     rare, rarer = (recommended_scenarios(six, "plant", target) for target in ("", "5000 years"))
     assert max(each.values_g[0] for each in rarer) > 1.2 * max(each.values_g[0] for each in rare)
@@ -175,6 +177,7 @@ def test_a_given_motion_finds_its_rate(six):
     assert means.annual_rate.to_numpy() == pytest.approx(4.04e-4, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_minor_source_is_sampled_on_its_own(six):
     answer = psha.deaggregate(six, imt="SA(4.0)", source="3")
     own = answer["deagg-means"].query("source == '3'").iloc[0]
@@ -267,6 +270,7 @@ def test_a_mean_that_lies_between_two_sources_is_not_recommended(run):
     assert scenarios[scenarios.recommended].supported.all()
 
 
+@pytest.mark.slow
 def test_a_logic_tree_weighs_its_models_by_their_part_in_the_mean_hazard(run):
     weights = {"cea2019-tibet": 0.3, "cea2019-east": 0.7}
     models = [{"model": name, "weight": weight} for name, weight in weights.items()]
@@ -322,6 +326,7 @@ def test_a_given_scenario_needs_no_sources(run):
         psha.deaggregate(run(LESSON / "given.toml"))
 
 
+@pytest.mark.slow
 def test_a_given_scenario_stands_for_its_own_target_alone(run):
     result = run(zones({"scenario": JING | {"target": RARE}}, targets=["10% in 50 years", RARE]))
     chosen = result["scenarios"].query("recommended")

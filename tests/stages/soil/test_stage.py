@@ -67,6 +67,7 @@ def test_the_surface_spectrum_is_the_rock_spectrum_times_the_mean_amplification(
     assert "the spectrum stops at 1 s" in warning
 
 
+@pytest.mark.slow
 def test_the_seed_alone_sets_the_columns():
     keys = job(**UNITS, realizations=4)
     one, two = (run(keys, f"{workers}.h5", workers=workers)["surface"] for workers in (1, 2))
@@ -95,6 +96,7 @@ def test_a_surface_history_is_not_sent_through_the_soil_again():
             plan_of(job(motions=str(path)))
 
 
+@pytest.mark.slow
 def test_with_no_motions_artificial_ones_follow_the_hazard(folder):
     result = run(job(HAZARD, motions=None, target="10% in 50 years"))
     uhs = result["uhs"].query("target == '10% in 50 years'").set_index("period_s")["value"]

@@ -140,6 +140,7 @@ def test_the_oscillator_runs_on_a_folder_of_records(run, curve_rows, tmp_path):
     assert "single-degree-of-freedom oscillator of period" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_earthquakes_of_collapse_recover_its_rate(computed):
     assert "SA(0.9671)" in set(computed["curves"].imt)
     assert computed["collapse-earthquakes"].annual_rate.tolist() == pytest.approx(

@@ -86,6 +86,7 @@ def test_a_bad_scheme_is_refused(run, curve_rows, keys, message):
         run(JOB + keys, curves=curve_rows({("a", "PGA"): 0.03}))
 
 
+@pytest.mark.slow
 def test_a_computed_motion_returns_its_risk_as_a_structure(computed):
     row = computed["urs"].query("site == 'plant' and imt == 'SA(1.0)' and method == 'integral'").iloc[0]
     tables = psha.assess_structure(
