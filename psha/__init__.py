@@ -20,10 +20,9 @@ check_packages()
 
 # Imported on first use, so that a command starts quickly.
 _MODULES = {
-    "psha.api": "simulate",
+    "psha.api": "simulate Job",
     "psha.result": "Result",
     "psha.core.errors": "InputError RunError",
-    "psha.pipeline": "Job",
     "psha.job.schema": "Report",
     "psha.job.sections.sites": "Site SiteTable Grid",
     "psha.job.sections.hazard": "Hazard Gmpe",

@@ -1,11 +1,12 @@
-"""The public function that runs a job. `psha/__init__.py` lists the whole public API."""
+"""The public function that runs a job, and the class `Job`. `psha/__init__.py` lists the whole public API."""
 
 import os
 from pathlib import Path
+from typing import Any
 
 from psha.core.errors import InputError
 from psha.core.workers import available_cores
-from psha.pipeline import AnyJob, prepare, run
+from psha.pipeline import AnyJob, job_schema, prepare, run
 from psha.result import Result
 
 
@@ -58,3 +59,9 @@ def simulate(
     if report:
         result.report()
     return result
+
+
+def __getattr__(name: str) -> Any:
+    if name == "Job":
+        return job_schema()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

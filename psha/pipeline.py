@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from types import GenericAlias
 from typing import Any
@@ -30,18 +31,18 @@ def _stage_fields() -> Iterator[tuple[str, Any]]:
             yield section.job_key, repeated if section.repeats else (section | None, None)
 
 
-Job = create_model(
-    "Job",
-    __base__=CommonSections,
-    __module__=__name__,
-    __doc__="Every section of site.toml. A job is built from Python with the same keys.",
-    **dict(_stage_fields()),
-)
+@cache
+def job_schema() -> type[CommonSections]:
+    """The class `psha.Job`. It is made on first use, because a job with only a hazard does not need it."""
+    description = "Every section of site.toml. A job is built from Python with the same keys."
+    return create_model("Job", __base__=CommonSections, __module__="psha", __doc__=description, **dict(_stage_fields()))
+
+
 AnyJob = str | os.PathLike[str] | CommonSections | Mapping[str, Any]
 
 
 def stages_of(job: CommonSections) -> list[Stage]:
-    return [stage for stage in STAGES if getattr(job, stage.name, True)]
+    return [stage for stage in STAGES if stage.is_in(job)]
 
 
 def _earlier(stage: Stage, by_stage: Mapping[str, object]) -> Earlier:
@@ -87,7 +88,7 @@ def prepare(job: AnyJob, seed: int | None = None) -> PreparedJob:
         problems.check()
         prepared.append(PreparedJob(study, plans))
 
-    load_study(job, seed, schema=Job, check=check)
+    load_study(job, seed, schema=job_schema, check=check)
     return prepared[0]
 
 

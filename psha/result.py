@@ -54,10 +54,10 @@ class Result(StoredRun):
         if self._study is None:
             # Imported here, so that reading a result does not load the schema and the models.
             from psha.job.load import restore_study
-            from psha.pipeline import Job, with_required_measures
+            from psha.pipeline import job_schema, with_required_measures
 
             job, seed, version = self.stored_job(), self.attributes["seed"], self.attributes["format_version"]
-            study = restore_study(job.text, job.label, job.files, seed, job.folder, self._models, version, Job)
+            study = restore_study(job.text, job.label, job.files, seed, job.folder, self._models, version, job_schema)
             self._study = with_required_measures(study)
         return self._study
 
@@ -66,7 +66,7 @@ class Result(StoredRun):
         if "stages" in self.attributes:
             return [stage for stage in STAGES if stage.name in self.attributes["stages"].split()]
         # Format 1 does not name its stages.
-        return [stage for stage in STAGES if getattr(self.study.job, stage.name, True)]
+        return [stage for stage in STAGES if stage.is_in(self.study.job)]
 
     @property
     def tables(self) -> list[str]:

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
+from psha.core.messages import print_warnings
 from psha.document.blocks import Block, Paragraph
-from psha.document.terminal import as_text, print_warnings
+from psha.document.terminal import as_text
 from psha.pipeline import prepare, stages_of
 
 

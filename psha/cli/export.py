@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from psha.core.errors import InputError
-from psha.document.terminal import print_warnings
+from psha.core.messages import print_warnings
 from psha.io.export.formats import export_table, write_csv
 from psha.result import Result
 

@@ -43,7 +43,7 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     """Convert an OpenQuake job, and warn of anything that cannot be converted exactly."""
     from psha.job.load import load_study
     from psha.job.openquake import convert
-    from psha.pipeline import Job
+    from psha.pipeline import job_schema
 
     output = output / "site.toml" if output.is_dir() else output
     imported = convert(job_ini, _substitutes(models), output.stem)
@@ -60,7 +60,7 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     for warning in imported.warnings:
         click.echo(f"warning: {warning}", err=True)
     try:
-        load_study(output, schema=Job)
+        load_study(output, schema=job_schema)
     except InputError as error:
         raise InputError(f"{output} was written, but must be corrected before it runs:", *error.problems) from None
     click.echo(f"Wrote {output}. Run it with: psha simulate {output}")

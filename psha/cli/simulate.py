@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from psha.api import simulate
-from psha.document.terminal import print_warnings
+from psha.core.messages import print_warnings
 
 
 @click.command("simulate", short_help="Run a job, and write its result and report.")

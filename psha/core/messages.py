@@ -12,6 +12,7 @@ Reports and warnings are translated. Errors and the terminal are in English.
 """
 
 import gettext
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -144,3 +145,8 @@ class Notice:
 
     def __repr__(self) -> str:
         return f"Notice({self.text!r})"
+
+
+def print_warnings(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        print(f"warning: {notice.text}", file=sys.stderr)

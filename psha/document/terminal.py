@@ -1,11 +1,9 @@
 """Renders blocks as text for a terminal."""
 
-import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 
 from psha.core import formats
-from psha.core.messages import Notice
 from psha.document.blocks import Block, Chart, Listing
 
 
@@ -39,8 +37,3 @@ def as_text(blocks: Iterable[Block]) -> str:
         if not isinstance(block, Chart)
     )
     return "\n\n".join(texts).replace("\N{NO-BREAK SPACE}", " ")
-
-
-def print_warnings(notices: Iterable[Notice]) -> None:
-    for notice in notices:
-        print(f"warning: {notice.text}", file=sys.stderr)

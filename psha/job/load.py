@@ -35,6 +35,9 @@ _SITES = ("site", "sites", "grid")
 _SOURCES = (*SOURCE_KEYS, "zones", "points", "faults")
 _MAX_PROBLEMS = 100
 
+# It gives the class of the job, which has the common sections and those of the stages.
+JobSchema = Callable[[], type[CommonSections]]
+
 
 def _stage_keys(job: CommonSections) -> set[str]:
     return type(job).model_fields.keys() - CommonSections.model_fields.keys()
@@ -103,18 +106,29 @@ def _hazard_model(
     return HazardModel(tuple(sources), tuple(entries), tuple(choices), scale)
 
 
+def _checked(keys: dict[str, Any], label: str, schema: JobSchema) -> tuple[CheckedJob, Problems]:
+    # A correct job with only the common sections starts sooner without the schemas of the stages.
+    if keys.keys() <= CommonSections.model_fields.keys():
+        problems = Problems()
+        job = check_job(keys, label, problems, CommonSections)
+        if not problems.found:
+            return job, problems
+    problems = Problems()
+    return check_job(keys, label, problems, schema()), problems
+
+
 def _study(
     text: str,
     label: str,
     files: JobFiles,
     seed: int | None,
     objects: Sequence[Model],
-    schema: type[CommonSections],
+    schema: JobSchema,
     check: Callable[[Study], None] | None,
     format_version: int = FORMAT_VERSION,
 ) -> Study:
-    problems, build_problems = Problems(), Problems()
-    draft = check_job(document.parse(text, label), label, problems, schema)
+    draft, problems = _checked(document.parse(text, label), label, schema)
+    build_problems = Problems()
     draft.format_version = format_version
     if seed is not None:
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed <= limits.SEED:
@@ -173,7 +187,7 @@ def load_study(
     job: str | PathLike[str] | CommonSections | Mapping[str, Any],
     seed: int | None = None,
     *,
-    schema: type[CommonSections] = CommonSections,
+    schema: JobSchema = lambda: CommonSections,
     check: Callable[[Study], None] | None = None,
 ) -> Study:
     """Read and check a job, or raise InputError with every problem.
@@ -185,7 +199,7 @@ def load_study(
     seed
         Replaces the job's seed.
     schema
-        The sections that the job may have.
+        Gives the sections that the job may have.
     check
         Further checks, whose problems are listed with the rest. It is called if the study can be built.
     """
@@ -217,7 +231,7 @@ def restore_study(
     folder: Path | None,
     models: Sequence[Model] = (),
     format_version: int = FORMAT_VERSION,
-    schema: type[CommonSections] = CommonSections,
+    schema: JobSchema = lambda: CommonSections,
 ) -> Study:
     """The study of a finished run, from what its result holds and the model objects that it used."""
     return _study(text, label, JobFiles(folder, kept_files), seed, models, schema, None, format_version)

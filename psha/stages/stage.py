@@ -44,10 +44,17 @@ class Stage:
     needs: tuple[str, ...] = ()
     commands: tuple[str, ...] = ()
 
+    def _has(self, module: str) -> bool:
+        return find_spec(f"psha.stages.{self.name}.{module}") is not None
+
+    def is_in(self, job: object) -> bool:
+        return bool(getattr(job, self.name, None)) or not self._has("schema")
+
     def member(self, module: str, name: str, default: Any = None) -> Any:
         """Something that one of the stage's modules defines."""
-        path = f"psha.stages.{self.name}.{module}"
-        return getattr(import_module(path), name, default) if find_spec(path) else default
+        if not self._has(module):
+            return default
+        return getattr(import_module(f"psha.stages.{self.name}.{module}"), name, default)
 
 
 class StageInputs(ABC):

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import gmpe
+from psha import Job
 from psha.core.errors import InputError
 from psha.job import document
 from psha.job.load import load_study, restore_study
 from psha.job.sections.hazard import Gmpe, Hazard
 from psha.job.sections.sites import Site
 from psha.job.sections.sources import Belt, Zone
-from psha.pipeline import Job
+from psha.pipeline import job_schema
 from tests.jobs import CASES
 
 BOWTIE = [[104, 33], [106, 34], [106, 33], [104, 34]]
@@ -199,7 +200,7 @@ def test_a_huge_grid_is_refused_before_it_is_built(job, refusal):
 def test_jobs_with_no_sources(job, refusal):
     del job["zone"], job["belt"]
     assert "nothing to compute" in refusal(job)[0]
-    scenario = load_study(job | {"deagg": {"scenario": [{"magnitude": 7, "distance_km": 10}]}}, schema=Job)
+    scenario = load_study(job | {"deagg": {"scenario": [{"magnitude": 7, "distance_km": 10}]}}, schema=job_schema)
     assert (scenario.model.sources, len(scenario.model.models)) == ((), 1)
     given = load_study({"hazard": {"basic_intensity": 8}})
     assert (given.model, len(given.sites), given.settings.measures) == (None, 0, ())

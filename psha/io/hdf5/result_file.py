@@ -36,6 +36,7 @@ class ResultFile(TableSet):
             self.attributes = {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
             if draft is None and not all(name in file for name in ("tables", "warnings", "job/text")):
                 raise damaged(self.path)
+            self._names = list(file["tables"])
 
     @contextmanager
     def _file(self) -> Iterator[h5py.File]:
@@ -54,12 +55,11 @@ class ResultFile(TableSet):
 
     @property
     def tables(self) -> list[str]:
-        with self._file() as file:
-            return list(file["tables"])
+        return list(self._names if self._draft is None else self._draft["tables"])
 
     def _group(self, name: TableName, file: h5py.File) -> h5py.Group:
         # HDF5 would take a name with a slash for a path.
-        if str(name) not in list(file["tables"]):
+        if str(name) not in self._names:
             self.check_table(name)
         return file["tables"][str(name)]
 

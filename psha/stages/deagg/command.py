@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from psha.core.errors import InputError
+from psha.core.messages import print_warnings
 from psha.core.text import plain
-from psha.document.terminal import print_warnings
 from psha.stages.commands import given_options, result_argument
 from psha.stages.stored_run import StoredRun
 

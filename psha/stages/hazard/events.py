@@ -20,10 +20,11 @@ _MAX_CODES = 256
 
 
 def _compact(values: np.ndarray) -> np.ndarray | Coded:
-    if len(np.unique(values[:: 1 + len(values) // 1000])) > _MAX_CODES:
+    # The first events show most columns to have too many values, without a sort of them all.
+    if len(set(values[: 2 * _MAX_CODES].tolist())) > _MAX_CODES:
         return values
-    labels = np.unique(values)
-    return Coded(labels, np.searchsorted(labels, values).astype(np.uint8)) if len(labels) <= _MAX_CODES else values
+    labels, codes = np.unique(values, return_inverse=True)
+    return Coded(labels, codes.astype(np.uint8)) if len(labels) <= _MAX_CODES else values
 
 
 def events_table(batches: Sequence["EventBatch"]) -> Table:

@@ -16,12 +16,11 @@ from psha.hazard.site_hazard import SiteHazard
 from psha.io.hdf5.result_file import ResultFile
 from psha.stages.hazard.tables import CONTRIBUTIONS, CONTROLLING, FULL_CURVES, INTENSITIES, SAMPLING, SITES, UHS
 from psha.stages.stored_run import StoredRun
-from risk.curves import Curves
-from risk.intensity import pga_of
 
 if TYPE_CHECKING:
     from psha.hazard.deaggregation.sampler import SiteSampler
     from psha.job.study import Study
+    from risk.curves import Curves
 
 BLOCK_SITES = 2048
 
@@ -50,8 +49,12 @@ class CurveBlock:
     def measures(self) -> list[Measure]:
         return [Measure.parse(str(name)) for name in self.table["imt"][0, :, 0]]
 
-    def curves(self, measure: Measure) -> Curves:
+    def curves(self, measure: Measure) -> "Curves":
         """The curves of one measure. Intensity is given as PGA, because ln(PGA) is linear in intensity."""
+        # Imported here, to keep the start of a run of the hazard alone quick.
+        from risk.curves import Curves
+        from risk.intensity import pga_of
+
         index = self.measures.index(measure)
         levels, rates, errors = (self.table[key][:, index] for key in ("level", "annual_rate", "std_error"))
         shared = levels.strides[0] == 0 or np.array_equal(levels, levels[[0] * len(levels)], equal_nan=True)

@@ -148,24 +148,6 @@ def test_a_chinese_log_gives_the_same_column(folder):
 @pytest.mark.parametrize(
     "text",
     [
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
-        ""
         "model,property,strain_pct,value\nm,G_Gmax,0.001,1\nm,G_Gmax,1,0.1\nm,damping_pct,1,20\nm,damping_pct,0.001,2\n",
         "model,strain_pct,G/Gmax,damping_pct\nm,0.001,1,2\nm,1,0.1,20\n",
         "土类,strain_ratio,模量比,阻尼比\nm,1e-5,1,0.02\nm,1e-2,0.1,0.2\n",
