@@ -21,7 +21,8 @@ from psha.job.load import load_study
 from psha.job.schema import CommonSections
 from psha.job.study import Study
 from psha.registry import STAGES
-from psha.stages.stage import Earlier, EarlierStageError, Outputs, RunContext, Stage, StageInputs
+from psha.stages import Stage
+from psha.stages.stage import Earlier, EarlierStageError, Outputs, RunContext, StageInputs
 
 
 def _stage_fields() -> Iterator[tuple[str, Any]]:

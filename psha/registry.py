@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from psha.stages.stage import Stage
+from psha.stages import Stage
 
 _FOLDERS = (
     "hazard",

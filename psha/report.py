@@ -11,7 +11,7 @@ from psha.core.messages import LANGUAGES, Notice, _, using_language
 from psha.document.blocks import Block, Caution, Document, Heading, Listing, Paragraph, ReportSection, Verbatim
 from psha.document.names import caution
 from psha.io.hdf5.layout import StoredJob
-from psha.stages.stage import Stage
+from psha.stages import Stage
 from psha.stages.stored_run import StoredRun
 
 _MAX_FIRST_WARNINGS, _MAX_WARNINGS = 5, 200

@@ -10,9 +10,9 @@ from psha.core.errors import InputError, ResultWarning
 from psha.core.messages import Notice
 from psha.core.tables import Table
 from psha.registry import STAGES
+from psha.stages import Stage
 from psha.stages.hazard.events import read_events
 from psha.stages.hazard.tables import EVENTS, SAMPLING
-from psha.stages.stage import Stage
 from psha.stages.stored_run import StoredRun
 
 if TYPE_CHECKING:

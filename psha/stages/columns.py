@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gmpe.measure import Measure
 from psha.core.tables import Column, Columns
+
+if TYPE_CHECKING:
+    from gmpe.measure import Measure
 
 # The unit of a column of motions, where the measure differs from row to row.
 MEASURE_UNIT = "the measure's unit"
@@ -31,7 +34,7 @@ MAGNITUDE_BIN = (Column("m_low", "", "The bin's lower magnitude"), Column("m_hig
 DISTANCE_BIN = (Column("r_low", "km", "The bin's lower distance"), Column("r_high", "km", "Its upper distance"))
 
 
-def measure_columns(measures: Sequence[Measure]) -> Columns:
+def measure_columns(measures: Sequence["Measure"]) -> Columns:
     """The values of the columns IMT, PERIOD and UNIT."""
     return {
         "imt": np.array([measure.name for measure in measures]),

@@ -1,31 +1,9 @@
-"""What a stage is. Each is a folder here, with one line in `psha/registry.py`.
-
-Its `__init__.py` declares `STAGE = Stage(...)`. Its other modules are imported only when they are used, which keeps
-the start of a run quick. All but `run.py` are optional.
-
-============  ==================================================================================================
-`schema.py`   `SECTION`, the stage's section of the job. A stage with none is in every run.
-`plan.py`     `prepare(study, earlier) -> plan` reads the stage's files and checks its section. It computes nothing.
-              `required_measures(study)` names any measures that the stage needs the hazard at.
-`run.py`      `run(plan, context) -> Outputs[result]` yields tables and warnings, and returns the stage's result.
-`result.py`   The frozen class of that result, for later stages.
-`tables.py`   `TABLES`, the declarations of its tables.
-`inputs.py`   A `StageInputs` class: what its report needs to know of the job.
-`summary.py`  `summarise(result)` yields blocks for the terminal.
-`report.py`   `SECTIONS`, by name. `headline(result)` and `inputs(result)` give blocks for the first and last pages.
-`check.py`    `describe_plan(plan)` yields blocks for `psha check`.
-`command.py`  `COMMANDS`, by name.
-============  ==================================================================================================
-
-A stage may import only the `schema`, `inputs` and `result` of another.
-"""
+"""What a stage is given when it runs, and what it yields."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
 if TYPE_CHECKING:
     from psha.core.messages import Notice
@@ -34,27 +12,6 @@ if TYPE_CHECKING:
     from psha.job.study import Study
 
 Kind = TypeVar("Kind")
-
-
-@dataclass(frozen=True)
-class Stage:
-    # The name of its folder, and of its section in the job.
-    name: str
-    # The earlier stages whose plans and results it may use.
-    needs: tuple[str, ...] = ()
-    commands: tuple[str, ...] = ()
-
-    def _has(self, module: str) -> bool:
-        return find_spec(f"psha.stages.{self.name}.{module}") is not None
-
-    def is_in(self, job: object) -> bool:
-        return bool(getattr(job, self.name, None)) or not self._has("schema")
-
-    def member(self, module: str, name: str, default: Any = None) -> Any:
-        """Something that one of the stage's modules defines."""
-        if not self._has(module):
-            return default
-        return getattr(import_module(f"psha.stages.{self.name}.{module}"), name, default)
 
 
 class StageInputs(ABC):

@@ -10,7 +10,7 @@ from tests.jobs import CASES, ROOT, load, table_of
 
 FOLDER = {
     "__init__": """
-from psha.stages.stage import Stage
+from psha.stages import Stage
 
 STAGE = Stage("margin", needs=("hazard",), commands=("margin",))
 """,

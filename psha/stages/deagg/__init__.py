@@ -1,5 +1,5 @@
 """Deaggregation: which earthquakes cause a site's hazard, and the scenario earthquakes that represent them."""
 
-from psha.stages.stage import Stage
+from psha.stages import Stage
 
 STAGE = Stage("deagg", needs=("hazard",), commands=("deagg",))

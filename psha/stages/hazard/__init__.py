@@ -1,5 +1,5 @@
 """The hazard: computed from sources block by block, or given as curves, design points or a basic intensity."""
 
-from psha.stages.stage import Stage
+from psha.stages import Stage
 
 STAGE = Stage("hazard")

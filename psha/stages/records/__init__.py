@@ -1,5 +1,5 @@
 """Real accelerograms, selected and scaled to follow a spectrum."""
 
-from psha.stages.stage import Stage
+from psha.stages import Stage
 
 STAGE = Stage("records", needs=("hazard", "deagg", "urs"), commands=("record",))

@@ -1,5 +1,5 @@
 """Site response: rock motions through soil columns, and the surface spectrum that results."""
 
-from psha.stages.stage import Stage
+from psha.stages import Stage
 
 STAGE = Stage("soil", needs=("hazard", "deagg", "urs", "records"))

@@ -1,5 +1,5 @@
 """Structures: their fragility, collapse risk (Shi, Ye & Lu 2012), damage and loss (Wang & Zhang 2018)."""
 
-from psha.stages.stage import Stage
+from psha.stages import Stage
 
 STAGE = Stage("structure", needs=("hazard",))

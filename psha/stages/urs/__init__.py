@@ -1,5 +1,5 @@
 """Uniform risk spectra (Wang & Lü 2021), and the conditional spectra at their motions."""
 
-from psha.stages.stage import Stage
+from psha.stages import Stage
 
 STAGE = Stage("urs", needs=("hazard",), commands=("urs",))
