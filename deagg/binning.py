@@ -57,7 +57,9 @@ class Binning:
         used[key] = True
         pairs = np.flatnonzero(used)
         if (cells := len(pairs) * len(axes[2])) > MAX_CELLS:
-            raise TooManyCellsError(f"the bins make {cells:,} cells, over the limit of {MAX_CELLS:,}: widen them")
+            raise TooManyCellsError(
+                f"the bins make {cells:,} cells, more than the limit of {MAX_CELLS:,}: use wider bins"
+            )
         self._pair = _index_lookup(pairs, len(used)).take(key, mode="clip")
         self._pairs = np.array([*np.divmod(pairs, len(axes[1])), np.full(len(pairs), -1)], np.int16)
         self._pair_and_replicate = self._pair * REPLICATES + self._replicate

@@ -66,7 +66,7 @@ def pick(found: Deaggregation) -> list[ScenarioEarthquake]:
     bimean         The weighted means of M and R.
     bimode         The centre of the (M, R) bin with the largest share.
 
-    For the last two rules ε is NaN. The caller solves mean + ε·σ = target motion for it.
+    For the last two rules ε is NaN. `deagg/candidates.py` solves mean + ε·σ = target motion for it.
     """
     distribution = found.distribution
     means, modes, centres = distribution.means, distribution.modes, distribution.centres

@@ -1,7 +1,8 @@
 """The weight of each event in a deaggregation (Jing 2015).
 
 An event has the annual rate ν, and its motion has the mean μ and the standard deviation σ. It gives the motion y at
-ε* = (y − μ) / σ. Below, φ is the density of the truncated normal distribution of ε.
+ε* = (y − μ) / σ. A motion is ln(level), or the value itself for intensity.
+Below, φ is the density of the truncated normal distribution of ε.
 """
 
 from dataclasses import dataclass
@@ -123,6 +124,7 @@ class ContributingEvents:
         """The variant ≈: w = ν·φ(ε*) / σ, located at ε*. Σ w is −dH/dy, the slope of the hazard curve H.
 
         With a band, w = ν·P(low < μ + σ·ε ≤ high), and Σ w is the annual rate of motions in the band.
+        With no scatter, a band is always used; by default it is ±`MEDIAN_BAND`.
         """
         if self._band is None:
             start, at_start = self._start

@@ -113,7 +113,7 @@ def check_measure(model: Model, measure: Measure) -> None:
             offered.append(f"SA from {periods[0]:g} to {periods[-1]:g} s")
         raise ValueError(
             f"{measure.name} is not available in model {info.name}, which gives {', '.join(offered)}: "
-            "ask for one of those, or choose another model (see `psha models`)"
+            "use one of those measures, or choose another model (see `psha models`)"
         )
 
 

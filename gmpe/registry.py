@@ -41,4 +41,4 @@ def built_in(name: str) -> Model:
     names = model_names()
     nearest = [each for each in names if each.startswith(f"{name}-")] or get_close_matches(name.lower(), names, 1)
     hint = f"did you mean {' or '.join(map(repr, nearest))}? " if nearest else ""
-    raise ValueError(f"there is no model {name!r}: {hint}`psha models` lists them")
+    raise ValueError(f"there is no model {name!r}: {hint}run `psha models` to list the models")

@@ -10,4 +10,6 @@ def check_packages() -> None:
     for name in ("sources", "gmpe", "deagg", "risk"):
         origin = getattr(sys.modules.get(name), "__file__", None) or getattr(find_spec(name), "origin", None)
         if origin and Path(origin).resolve().parents[1] != home:
-            raise ImportError(f"{origin} shadows psha's own package {name!r}: rename it, or run from another folder")
+            raise ImportError(
+                f"{origin} has the same name as psha's own package {name!r}: rename it, or run from another folder"
+            )

@@ -46,7 +46,10 @@ def fit_power_law(levels: np.ndarray, rates: np.ndarray, years: float, logarithm
 
         found = least_squares(residuals, [b, intercept], method="lm", xtol=1e-14, ftol=1e-14, max_nfev=10_000)
         if not found.success:
-            raise ValueError("the least-squares fit does not converge: remove fit, to pass through the points")
+            raise ValueError(
+                "the least-squares fit does not converge: remove the key fit, so that the curve passes through the "
+                "points"
+            )
         b, intercept = found.x
     if not -100 < b < 0:
         raise ValueError(f"the fitted exponent is {b:.3g}, but it must be between -100 and 0: check the points")

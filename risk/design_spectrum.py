@@ -52,7 +52,7 @@ def alpha_max(design_pga_g: float, level: Level) -> float:
         if abs(design_pga_g / pga_g - 1) < 0.025:
             return values[level]
     zones = ", ".join(f"{pga_g:.2f}" for pga_g in _ALPHA_MAX)
-    raise ValueError(f"the design PGA is {design_pga_g:g} g, but the zones of GB 50011 have {zones} g")
+    raise ValueError(f"the design PGA is {design_pga_g:g} g: use one of the values in GB 50011 ({zones} g)")
 
 
 def shape(periods_s: ArrayLike, tg_s: float, damping: float = 0.05) -> np.ndarray:
@@ -65,7 +65,10 @@ def shape(periods_s: ArrayLike, tg_s: float, damping: float = 0.05) -> np.ndarra
     """
     periods = np.asarray(periods_s, float)
     if (outside := periods[~((periods >= 0) & (periods <= LONGEST_PERIOD_S))]).size:
-        raise ValueError(f"the period is {outside[0]:g} s, but the GB 50011 spectrum runs from 0 to 6 s")
+        raise ValueError(
+            f"the period is {outside[0]:g} s, but the GB 50011 spectrum is defined from 0 to 6 s: use a period in "
+            "that range"
+        )
     if not tg_s >= 0.1:
         raise ValueError(f"Tg is {tg_s:g} s: it must be at least 0.1 s, where the plateau starts")
     if not 0 <= damping < 1:

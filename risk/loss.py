@@ -48,6 +48,8 @@ class Demand:
 
 @dataclass(frozen=True)
 class DamageModel:
+    """The probability of each damage state at a level of motion. `exceedance` states the equation."""
+
     demand: Demand
     yield_drift: float
     # The standard deviation of ln(drift), for demand and capacity together.
@@ -137,6 +139,12 @@ def losses(states: np.ndarray, building_class: str, annual: bool) -> dict[str, n
         "A" to "D". It sets the range of the indirect loss, and `indirect` is the middle of that range.
     annual
         The paper gives an intact building a loss of 2%, even with no earthquake. An annual loss omits this.
+
+    Returns
+    -------
+    dict of (...) arrays
+        "direct", "indirect" and "total" as ratios of the building's cost, the ends of their ranges, and the shares of
+        people who are harmed.
 
     Examples
     --------

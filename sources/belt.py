@@ -25,7 +25,7 @@ class SeismicBelt:
         check_b(self.b)
         check_range(self.m_min, self.m_max)
         if not 0 <= self.rate < math.inf:
-            raise ValueError(f"rate is {self.rate:g}: give earthquakes a year, 0 or more")
+            raise ValueError(f"rate is {self.rate:g}: give the number of earthquakes per year, 0 or more")
         edges = self.edges
         if len(edges) < 2 or any(low >= high for low, high in pairwise(edges)):
             raise ValueError(f"bands is {list(edges)}: give the bands' edges in rising order")
@@ -43,7 +43,7 @@ class SeismicBelt:
     def band_rates(self) -> list[float]:
         """The annual rate of each band j, by the truncated Gutenberg-Richter law with β = b·ln 10:
 
-        ν_j = rate·(exp(−β·(m_j − m_min)) − exp(−β·(m_j+1 − m_min))) / (1 − exp(−β·(m_max − m_min)))
+        ν_j = rate·(exp(−β·(m_j − m_min)) − exp(−β·(m_(j+1) − m_min))) / (1 − exp(−β·(m_max − m_min)))
 
         >>> belt = SeismicBelt("A", b=1.0, rate=1.1, m_min=4.0, m_max=6.0, bands=(4.0, 5.0, 6.0))
         >>> [round(rate, 6) for rate in belt.band_rates]
@@ -62,11 +62,12 @@ class SeismicBelt:
         spans = list(pairwise(self.edges))
         if len(weights) != len(spans):
             raise ValueError(
-                f"weights has {len(weights)} values, but belt {self.name!r} has {len(spans)} bands: give one for each"
+                f"weights has {len(weights)} values, but belt {self.name!r} has {len(spans)} bands: give one weight "
+                "for each band"
             )
         if not self.m_min < m_max <= self.m_max:
             raise ValueError(
-                f"m_max is {m_max:g}: give one above {self.m_min:g} and at most {self.m_max:g}, "
+                f"m_max is {m_max:g}: give a value above {self.m_min:g} and at most {self.m_max:g}, "
                 f"the range of belt {self.name!r}"
             )
         problems = []

@@ -20,7 +20,9 @@ def check_coordinates(points: ArrayLike) -> np.ndarray:
         lon, lat = array[wrong][0]
         swapped = abs(lon) <= 90 < abs(lat) <= 360
         remedy = "longitude and latitude look swapped: write longitude first" if swapped else "give degrees"
-        raise ValueError(f"point {np.argmax(wrong) + 1}, ({lon:g}, {lat:g}), is not on the Earth; {remedy}")
+        raise ValueError(
+            f"point {np.argmax(wrong) + 1}, ({lon:g}, {lat:g}), is not a valid longitude and latitude; {remedy}"
+        )
     return array
 
 

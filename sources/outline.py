@@ -45,7 +45,7 @@ class Outline:
         self.radius_km = float(distance_km(lon, lat, *self.centre).max())
         if self.radius_km > MAX_RADIUS_KM:
             raise ValueError(
-                f"the outline extends {self.radius_km:,.0f} km from its centre, over the limit of "
+                f"the outline extends {self.radius_km:,.0f} km from its centre, more than the limit of "
                 f"{MAX_RADIUS_KM:,.0f} km: look for a mistyped point, or split it"
             )
         self._plane = Transformer.from_pipeline(

@@ -63,4 +63,4 @@ class FiniteRuptures:
 
 def check_depths(top_km: float, bottom_km: float) -> None:
     if not 0 <= top_km < bottom_km:
-        raise ValueError(f"top_km is {top_km:g} and bottom_km is {bottom_km:g}: give depths, with the bottom deeper")
+        raise ValueError(f"top_km is {top_km:g} and bottom_km is {bottom_km:g}: bottom_km must be greater than top_km")

@@ -41,14 +41,15 @@ class Slip:
 def check_range(m_min: float, m_max: float) -> None:
     if not m_min < m_max:
         raise ValueError(f"m_min is {m_min:g} and m_max is {m_max:g}: m_max must be the greater")
-    _check_magnitudes(m_min, m_max)
+    _check_magnitudes("m_min", m_min)
+    _check_magnitudes("m_max", m_max)
 
 
-def _check_magnitudes(*magnitudes: float) -> None:
+def _check_magnitudes(name: str, *magnitudes: float) -> None:
     low, high = MAGNITUDE_RANGE
     for magnitude in magnitudes:
         if not low <= magnitude <= high:
-            raise ValueError(f"a magnitude is {magnitude:g}: give one from {low:g} to {high:g}")
+            raise ValueError(f"{name} is {magnitude:g}: give a value from {low:g} to {high:g}")
 
 
 def check_b(b: float) -> None:
@@ -63,12 +64,12 @@ def _scaled(shape: Mfd, m_min: float, activity: float | Slip) -> Mfd:
         raise ValueError(f"the rate is {amount:g}: give 0 or more")
     kept = Mfd.of(band for band in shape.cut([m_min]).bands if band.low >= m_min - 1e-9)
     if not kept.bands:
-        raise ValueError(f"the law has no earthquakes from m_min = {m_min:g} up: check its magnitudes")
+        raise ValueError(f"the recurrence has no earthquakes at or above m_min = {m_min:g}: check its magnitudes")
     return kept.scaled(activity.balance(shape) if isinstance(activity, Slip) else activity / kept.rate)
 
 
 def single(magnitude: float, activity: float | Slip) -> Mfd:
-    _check_magnitudes(magnitude)
+    _check_magnitudes("magnitude", magnitude)
     return _scaled(Mfd.of([Band(magnitude, magnitude, 1)]), magnitude, activity)
 
 
@@ -101,7 +102,7 @@ def youngs_coppersmith(b: float, magnitude: float, m_min: float, activity: float
     check_b(b)
     start, end = magnitude - _BOX_HALF_WIDTH, magnitude + _BOX_HALF_WIDTH
     check_range(m_min, end)
-    _check_magnitudes(start - 1)
+    _check_magnitudes("the magnitude one unit below the characteristic range", start - 1)
     exponential = Mfd.of([Band(0, start, 1, b)])
     height = float(exponential.density(np.array([start - 1]))[0])
     return _scaled(Mfd.of([*exponential.bands, Band(start, end, height * (end - start))]), m_min, activity)
@@ -111,7 +112,7 @@ def table(magnitudes: Sequence[float], rates: Sequence[float]) -> Mfd:
     """Single magnitudes, each with its own annual rate (not a cumulative one)."""
     if len(magnitudes) != len(rates) or not len(rates):
         raise ValueError(f"there are {len(magnitudes)} magnitudes and {len(rates)} rates: give one rate for each")
-    _check_magnitudes(*magnitudes)
+    _check_magnitudes("a value of magnitudes", *magnitudes)
     if len(set(magnitudes)) < len(magnitudes):
         raise ValueError("a magnitude is listed twice: give each once, with its whole rate")
     if wrong := [rate for rate in rates if not 0 <= rate < math.inf]:

@@ -38,11 +38,12 @@ class RuptureModel:
     def __post_init__(self) -> None:
         for depth_km in self.depths_km.values:
             if not 0 <= depth_km <= MAX_DEPTH_KM:
-                raise ValueError(f"a depth is {depth_km:g}: give km below the surface, from 0 to {MAX_DEPTH_KM:g}")
+                raise ValueError(f"a depth is {depth_km:g}: give the depth in km, from 0 to {MAX_DEPTH_KM:g}")
             if self.finite and not self.finite.top_km <= depth_km <= self.finite.bottom_km:
                 raise ValueError(
-                    f"a hypocentre at {depth_km:g} km lies outside the ruptures' layer, {self.finite.top_km:g} to "
-                    f"{self.finite.bottom_km:g} km: change depths_km, or top_km and bottom_km"
+                    f"a hypocentre at {depth_km:g} km lies outside the depth range of the ruptures, "
+                    f"{self.finite.top_km:g} to {self.finite.bottom_km:g} km: change depths_km, or top_km and "
+                    "bottom_km"
                 )
         for mechanism in self.mechanisms:
             check_dip(mechanism.dip)
@@ -171,4 +172,6 @@ def _centred(events: Events, rectangles: Rectangles) -> Events:
 
 def check_dip(dip: float) -> None:
     if not 0 < dip <= 90:
-        raise ValueError(f"dip is {dip:g}: give above 0 and at most 90; reverse the strike to dip the other way")
+        raise ValueError(
+            f"dip is {dip:g}: give an angle above 0 and at most 90; reverse the strike to dip the other way"
+        )

@@ -134,4 +134,4 @@ def test_a_hazard_run_imports_no_heavy_library(tmp_path):
 def test_a_users_own_risk_module_is_named_as_the_cause(tmp_path):
     (tmp_path / "risk.py").write_text("")
     ran = subprocess.run([sys.executable, "-c", "import psha"], cwd=tmp_path, capture_output=True, text=True)
-    assert "risk.py shadows psha's own package 'risk': rename it" in ran.stderr
+    assert "risk.py has the same name as psha's own package 'risk': rename it" in ran.stderr

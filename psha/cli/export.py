@@ -33,7 +33,7 @@ def _write_histories(result: Result, folder: Path | None, formats: tuple[str, ..
     try:
         paths = write_histories(result, folder, [word for each in formats for word in each.split(",")] or ["text"])
     except OSError as error:
-        raise InputError(f"{folder} cannot be written ({error.strerror}): choose another place") from None
+        raise InputError(f"{folder} cannot be written ({error.strerror}): choose another location") from None
     click.echo(f"Wrote {len(paths)} files in {folder}", err=True)
 
 

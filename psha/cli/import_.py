@@ -16,7 +16,7 @@ def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
         old, _, new = (part.strip() for part in option.rpartition("="))
         if new in scaling_relations():
             if not old:
-                raise InputError(f"--model {option}: name the scaling relation that it replaces, as in CEUS2011={new}")
+                raise InputError(f"--model {option}: give the scaling relation that it replaces, as in CEUS2011={new}")
         else:
             try:
                 gmpe.built_in(new)
@@ -51,12 +51,12 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     try:
         for path, text in files.items():
             if not force and path.exists() and path.read_bytes() != text.encode():
-                raise InputError(f"{path} already exists: name another file with -o, or replace it with --force")
+                raise InputError(f"{path} already exists: choose another file name with -o, or replace it with --force")
         output.parent.mkdir(parents=True, exist_ok=True)
         for path, text in files.items():
             path.write_bytes(text.encode())
     except OSError as error:
-        raise InputError(f"{output} cannot be written ({error.strerror}): name another place with -o") from None
+        raise InputError(f"{output} cannot be written ({error.strerror}): choose another location with -o") from None
     for warning in imported.warnings:
         click.echo(f"warning: {warning}", err=True)
     try:

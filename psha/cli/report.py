@@ -22,7 +22,8 @@ def command(result_file: Path, language: str | None, output: Path | None, figure
     output = output or result_file.with_suffix(".html")
     if output.suffix.lower() not in (".html", ".htm") or output.resolve() == result_file.resolve():
         raise InputError(
-            f"{output} is not a valid name for the report: give one that ends in .html. For a PDF, print it"
+            f"{output} is not a valid name for the report: give one that ends in .html. For a PDF, print the report "
+            "from a browser"
         )
 
     for warning in result.report(output, language, figures):

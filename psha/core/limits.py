@@ -56,6 +56,6 @@ PROBLEMS_SHOWN = 20
 
 
 def within(count: float, limit: float, what: str, remedy: str) -> None:
-    """Raise ValueError if `count` is past `limit`."""
+    """Raise ValueError if `count` exceeds `limit`."""
     if count > limit:
-        raise ValueError(f"{count:,.0f} {what} is past the limit of {limit:,.0f}: {remedy}")
+        raise ValueError(f"{count:,.0f} {what} are more than the limit of {limit:,.0f}: {remedy}")

@@ -85,7 +85,7 @@ class TableSet(ABC):
         if "sites" in self:
             self.site_index(site)
         if not self.is_by_site(name):
-            raise InputError(f"the table {name!r} is not by site: leave the site out")
+            raise InputError(f"the table {name!r} is not divided by site: export it without a site")
 
 
 class TablesInMemory(TableSet):

@@ -67,7 +67,7 @@ def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], dis
         events = settings.years * sum(sampled.source.mfd.rate for sampled in reaching) / len(probes)
         if events > MAX_CATALOGUE_EVENTS:
             raise ValueError(
-                f"[hazard] years = {settings.years:g} gives {events:.2g} earthquakes, past the limit of "
+                f"[hazard] years = {settings.years:g} gives {events:.2g} earthquakes, more than the limit of "
                 f'{MAX_CATALOGUE_EVENTS:g}: lower years, or use method = "stratified"'
             )
         per_site, site_bytes = 0.02 + events * (5e-7 + 1.5e-7 * measures), 13 * 16.0 * levels * (terms + gmms + 5)
@@ -87,17 +87,17 @@ def estimate(calculator: Calculator, sites: Sites, blocks: list[np.ndarray], dis
     fewer = "give fewer sites (a larger [grid] spacing_deg), fewer [hazard] imts or levels, or a smaller logic tree"
     if disk_bytes > MAX_RESULT_GB * 1e9:
         raise ValueError(
-            f"the result would take {disk_bytes / 1e9:,.0f} GB, past the limit of {MAX_RESULT_GB}: {fewer}"
+            f"the result would take {disk_bytes / 1e9:,.0f} GB, more than the limit of {MAX_RESULT_GB}: {fewer}"
         )
     if site_bytes > MAX_SITE_GB * 1e9:
         raise ValueError(
-            f"each site would need {site_bytes / 1e9:.1f} GB of memory, past the limit of {MAX_SITE_GB}: "
+            f"each site would need {site_bytes / 1e9:.1f} GB of memory, more than the limit of {MAX_SITE_GB}: "
             "give fewer [hazard] imts or levels, or a smaller logic tree"
         )
     if core_seconds > MAX_CORE_HOURS * 3600:
         raise ValueError(
-            f"the hazard would take about {core_seconds / 3600:,.0f} core-hours with method = {settings.method!r}, "
-            f"past the limit of {MAX_CORE_HOURS:,}: increase [hazard] tolerance, lower years, or {fewer}"
+            f"the hazard would take about {core_seconds / 3600:,.0f} core-hours with method = {settings.method!r}"
+            f", more than the limit of {MAX_CORE_HOURS:,}: increase [hazard] tolerance, lower years, or {fewer}"
         )
     tables = lookups.capacity_bytes if lookups else 0
     worker_bytes = site_bytes + 5e7 + (200 * 8 * levels * 20 if fast_sites else 2e3 * levels)

@@ -84,7 +84,10 @@ def exact_rates(
     group: np.ndarray,
     groups: int,
 ) -> np.ndarray:
-    """One measure's rates as (row, group, level), event by event. `weights` are the events' rates as (row, event)."""
+    """λ(x) = Σ_i rate_i · P(ε > (ln x − μ_i) / σ_i), term by term, for one measure, as (row, group, level).
+
+    `weights` are the events' rates as (row, event). P is read from a fine table of the truncated normal distribution.
+    """
     if scatter.median_only:
         return np.array([count_exceedances(mean, ln_levels, row, group, groups) for row in weights])
     total = np.zeros((len(weights), groups, len(ln_levels)))

@@ -82,7 +82,7 @@ def point_rupture_notices(setup: HazardSetup, sites: Sites, most_exposed: int) -
     place, share = f"{sites.name[site]}, {measures[shares.argmax()].name}", f"{shares.max():.0%}"
     return [
         Notice(
-            "earthquakes are points, but the ground-motion models take the distance to a finite rupture. This "
+            "earthquakes are points, but the ground-motion models use the distance to a finite rupture. This "
             "lowers motions by about {share} (site {place}), compared with typical ruptures. Add `ruptures` to the "
             'zones and point sources, such as ruptures = {{ scaling = "wc1994", top_km = 0, bottom_km = 20 }}',
             share=share,

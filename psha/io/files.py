@@ -41,16 +41,16 @@ def read_limited(path: Path, label: str, limit: int = limits.FILE_BYTES) -> byte
     """A file's bytes, or InputError saying why they cannot be read."""
     try:
         if path.is_dir():
-            raise InputError(f"{label} is a folder: name a file in it")
+            raise InputError(f"{label} is a folder: give the path of a file in it")
         if not path.exists():
             siblings = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
             close = nearest(path.name, siblings[:2000], cutoff=0.8)
             remedy = f"did you mean {close!r}?" if close else "check the name and the folder"
             raise InputError(f"{label}: there is no such file (looked for {path.absolute()}): {remedy}")
         if not path.is_file():
-            raise InputError(f"{label} is a device or a pipe: name an ordinary file")
+            raise InputError(f"{label} is a device or a pipe: give the path of an ordinary file")
         if (size := path.stat().st_size) > limit:
-            raise InputError(f"{label} is {size / 1e6:,.1f} MB, past the limit of {limit / 1e6:,.0f} MB: split it")
+            raise InputError(f"{label} is {size / 1e6:,.1f} MB, more than the limit of {limit / 1e6:,.0f} MB: split it")
         return path.read_bytes()
     except OSError as error:
         raise InputError(
@@ -106,7 +106,7 @@ class JobFiles:
             data = read_limited(self.path(name), name)
             if len(data) + sum(map(len, self.kept.values())) > limits.KEPT_BYTES:
                 raise InputError(
-                    f"{name} brings the total size of the job's files past the limit of "
+                    f"{name} brings the total size of the job's files above the limit of "
                     f"{limits.KEPT_BYTES / 1e6:.0f} MB: split the job"
                 )
             self.kept[name] = data

@@ -68,7 +68,7 @@ def _unzipped(data: bytes, label: str, wanted: str | None) -> dict[str, bytes]:
         chosen = [stem for stem in stems if wanted is None or stem.rpartition("/")[2] == wanted.lower()]
         if len(chosen) != 1:
             raise InputError(
-                f'{label} holds the Shapefiles {listed(stems) or "(none)"}: name one, as in "{label}#zones"'
+                f'{label} contains the Shapefiles {listed(stems) or "(none)"}: choose one, as in "{label}#zones"'
             )
         return {
             each: archive.read(names[chosen[0] + each]) for each in (".shp", *_SIDECARS) if chosen[0] + each in names
@@ -76,14 +76,16 @@ def _unzipped(data: bytes, label: str, wanted: str | None) -> dict[str, bytes]:
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
-        raise InputError(f"{label} is damaged, or has a password: unpack it, and name the .shp file") from None
+        raise InputError(
+            f"{label} is damaged, or has a password: unpack it, and give the path of the .shp file"
+        ) from None
 
 
 def _geojson(data: bytes, label: str) -> GisLayer:
     text = decode(data, label)
     # Counted before parsing, which takes many times the text's memory.
     if max(text.count("[") + text.count("{"), text.count(",") // 4) > 1.2 * limits.ALL_VERTICES:
-        raise InputError(f"{label} is past the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines")
+        raise InputError(f"{label} exceeds the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines")
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -142,7 +144,7 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape
             chosen = chosen or ([] if wanted else list(layers))
             if len(chosen) != 1:
                 raise InputError(
-                    f'{label} has the layers {listed(layers) or "(none)"}: name one, as in "{label}#zones"'
+                    f'{label} has the layers {listed(layers) or "(none)"}: choose one, as in "{label}#zones"'
                 )
             meta, _, shapes, fields = pyogrio.raw.read(
                 path,
@@ -153,11 +155,11 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape
                 datetime_as_string=True,
             )
             if len(shapes) > most:
-                raise InputError(f"{label} is past the limit of {most:,} features: keep those near the sites")
+                raise InputError(f"{label} exceeds the limit of {most:,} features: keep those near the sites")
             # Well-known binary takes 16 bytes a vertex.
             if sum(len(each or b"") for each in shapes) > 17 * limits.ALL_VERTICES:
                 raise InputError(
-                    f"{label} is past the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines"
+                    f"{label} exceeds the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines"
                 )
             geometries = [each and each.__geo_interface__ for each in shapely.from_wkb(shapes, on_invalid="fix")]
         except InputError:

@@ -13,12 +13,12 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary file, which replaces `path` only when it is complete."""
     try:
         if path.exists() and not path.is_file():
-            raise InputError(f"{path} is a folder or a device: name a file")
+            raise InputError(f"{path} is a folder or a device: give the path of a file")
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_name(f".{os.getpid()}-{path.name[-40:]}")
         draft.touch()
     except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}): choose another place") from None
+        raise InputError(f"{path} cannot be written ({error.strerror}): choose another location") from None
     try:
         yield draft
         draft.replace(path)

@@ -105,8 +105,8 @@ def check_archive(archive: Any, label: str) -> None:
     limit = min(limits.UNPACKED_BYTES, max(limits.SHARED_PART_BYTES, limits.PACKING_RATIO * packed))
     if unpacked > limit:
         raise InputError(
-            f"{label} unpacks to {unpacked / 1e6:,.0f} MB, past the limit of {limit / 1e6:,.0f} MB for its size: save "
-            "the data that you need in a separate file"
+            f"{label} unpacks to {unpacked / 1e6:,.0f} MB, more than the limit of {limit / 1e6:,.0f} MB for its size: "
+            "save the data that you need in a separate file"
         )
 
 
@@ -121,7 +121,7 @@ def _sheets(data: bytes, label: str, wanted: str | None) -> list[Layout]:
         held = (part for part in archive.infolist() if not re.match("xl/(worksheets|media)/", part.filename))
         if sum(part.file_size for part in held) > limits.SHARED_PART_BYTES:
             raise InputError(
-                f"{label} holds text and styles past the limit of {limits.SHARED_PART_BYTES / 1e6:.0f} MB: "
+                f"{label} has text and cell formats that exceed the limit of {limits.SHARED_PART_BYTES / 1e6:.0f} MB: "
                 "save the sheet as CSV"
             )
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -161,7 +161,7 @@ def _marked_cells(sheet: Any, label: str) -> tuple[dict[int, list[tuple[int, int
         xml = source.read()
     rows = xml.count(b"<row")
     if rows > _EXCEL_ROWS or sum(map(xml.count, (b"<c ", b"<c>", b"<c/"))) > limits.COLUMNS * (rows + 10):
-        raise InputError(f"{label} is past the limit of {limits.ROWS:,} rows or {limits.COLUMNS:,} columns: split it")
+        raise InputError(f"{label} exceeds the limit of {limits.ROWS:,} rows or {limits.COLUMNS:,} columns: split it")
     merged: dict[int, list[tuple[int, int]]] = {}
     for match in re.finditer(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
         column, top, _, bottom = range_boundaries(match[1].decode())
@@ -192,7 +192,7 @@ def _sheet_rows(sheet: Any, label: str) -> Iterator[Row]:
     carried: dict[int, tuple[str, int]] = {}
     for number, cells in enumerate(_stored_rows(sheet, label), 1):
         if number > _EXCEL_ROWS:
-            raise InputError(f"{label} is past the limit of {limits.ROWS:,} rows: split it")
+            raise InputError(f"{label} exceeds the limit of {limits.ROWS:,} rows: split it")
         if not (cells or carried):
             continue
         carried = {column: held for column, held in carried.items() if held[1] >= number}

@@ -98,7 +98,7 @@ def _choose(candidates: list[Layout], columns: Sequence[InputColumn], matcher: H
     if len(whole) > 1 and whole[0].layout.sheet:
         names = [header.layout.sheet for header in whole]
         raise InputError(
-            f'{label}: the sheets {listed(names)} all have the required columns: name one, as in "{label}#{names[0]}"'
+            f'{label}: the sheets {listed(names)} all have the required columns: choose one, as in "{label}#{names[0]}"'
         )
     if whole:
         return whole[0]
@@ -277,7 +277,7 @@ def _read(header: _Header, columns: Sequence[InputColumn]) -> Sheet:
         for name, heading in headings.items():
             cells[name].append(row[heading.index].strip() if heading.index < len(row) else "")
     if len(numbers) > most:
-        raise ValueError(f"it is past the limit of {most:,} rows of {len(headings)} columns: split it")
+        raise ValueError(f"it exceeds the limit of {most:,} rows of {len(headings)} columns: split it")
     numeric = [name for name, heading in headings.items() if heading.column.kind == "number"]
     units = {name: cells[name][0] for name in numeric if numbers and keyword(cells[name][0].replace("°", "deg"))}
     if units and all(map(is_unit, units.values())):

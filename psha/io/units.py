@@ -97,7 +97,7 @@ def quantity(text: str, wanted: str = "", assumed: float = 1) -> float:
     elif wanted == "deg" and (angle := _degrees(typed)) is not None:
         value = angle
     else:
-        raise ValueError(f"{shown(text)} is not a number: write one such as 0.25 or 1.5e-4")
+        raise ValueError(f"{shown(text)} is not a number: write a value such as 0.25 or 1.5e-4")
     if not math.isfinite(value):
         raise ValueError(f"{shown(text)} is too large: write a finite number")
     return value

@@ -99,7 +99,7 @@ def _models_of_region(region: str, models: list[ListedModel]) -> list[ListedMode
             names = [each.name for each in chosen]
             if repeated := {name for name in names if names.count(name) > 1}:
                 raise ValueError(
-                    f"the model {listed(sorted(repeated))} is listed twice: remove one, or give each a name"
+                    f"the model {listed(sorted(repeated))} is listed twice: remove one, or give each a different name"
                 )
             return [each for each in chosen if each.section.weight]
     weights = ", ".join(f"{each.name} {each.section.weight:g}" for each in own)
@@ -128,7 +128,7 @@ def model_regions(models: list[ListedModel], source_regions: set[str], notices: 
     if len(named) > 1 and (without_model := sorted(source_regions - named)):
         notices.append(
             Notice(
-                "The region {regions} has no model of its own, so it uses the models that name no region.",
+                "The region {regions} has no model of its own, so it uses the models that have no region.",
                 regions=listed(without_model),
             )
         )

@@ -53,7 +53,9 @@ def _syntax_remedy(line: str, message: str) -> str:
 
 def parse(text: str, label: str) -> dict[str, Any]:
     if len(text) > limits.JOB_BYTES:
-        raise InputError(f"{label} is past the limit of {limits.JOB_BYTES / 1e6:.0f} MB: move its lists to tables")
+        raise InputError(
+            f"{label} exceeds the limit of {limits.JOB_BYTES / 1e6:.0f} MB: move its long lists to CSV or xlsx tables"
+        )
     # The parser's time and memory grow with the square of a dotted key's length.
     if re.search(r"""(?m)^[ \t\[]*(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*\.[ \t]*){50}""", text):
         raise InputError(f"{label} has a key of more than 50 dotted parts: it is not a job file")
@@ -107,7 +109,7 @@ def _value(value: Any, indent: str = "") -> str:
             return repr(value)
         if not isinstance(value, str | bool):
             kind = type(value).__name__
-            raise InputError(f"a job cannot hold this {kind}: give text, numbers, or lists of them")
+            raise InputError(f"a job cannot contain this {kind}: give text, numbers, or lists of them")
         return tomli_w.dumps({"v": value})[4:-1]
     items = [_value(each, indent + "    ") for each in value]
     if sum(map(len, items)) + 2 * len(items) <= 90:

@@ -163,7 +163,9 @@ def gridded_sources(
     columns.check_scale(sheet, magnitude_scale)
     bands = _bands(sheet, section)
     if not len(bands.point):
-        raise InputError(f"{sheet.label}: every rate is 0: give earthquakes a year, or remove this source")
+        raise InputError(
+            f"{sheet.label}: every rate is 0: give the number of earthquakes per year, or remove this source"
+        )
     if depth := next((each for each in sheet.ignored if keyword(each) in ("z", "elevation", "高程")), None):
         raise InputError(f"{sheet.label}: the column {depth!r} is not known: give depth_km, downward, or remove it")
     rows = np.unique(bands.point)

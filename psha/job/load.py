@@ -58,7 +58,8 @@ def _check_parts(draft: CheckedJob, label: str, problems: Problems) -> None:
             )
     elif given:
         problems.add(
-            f"{label}: [hazard] {given[0]} gives the hazard, so sources cannot be used: remove it, or the sources"
+            f"{label}: [hazard] {given[0]} gives the hazard, so sources cannot be used: remove either that key or the "
+            "sources"
         )
     else:
         if not draft.has(*_SITES):
@@ -209,7 +210,7 @@ def load_study(
         label, folder = str(path), path.absolute().parent
         data = read_limited(path, label, limits.JOB_BYTES)
         if data.startswith(b"\x89HDF"):
-            raise InputError(f"{label} is a result, not a job: name the .toml file")
+            raise InputError(f"{label} is a result, not a job: give the path of the .toml file")
         if path.suffix.lower() == ".ini":
             raise InputError(f"{label} looks like an OpenQuake job: convert it with `psha import {label} -o site.toml`")
         text = decode(data, label)

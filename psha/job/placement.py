@@ -43,8 +43,8 @@ def check_placement(sites: Sites, sources: Sequence[Source], reaches_km: np.ndar
         reach = "its distance limit" if np.ptp(reaches_km) else f"{reaches_km[0]:g} km"
         raise ValueError(
             f"no source is within {reach} of site {str(sites.name[index])!r} at {sites.lon[index]:g}, "
-            f"{sites.lat[index]:g}, but would be with longitude and latitude swapped: give longitude first, for both "
-            "the sites and the sources"
+            f"{sites.lat[index]:g}. A source would be in range if longitude and latitude were swapped: give longitude "
+            "first, for both the sites and the sources"
         )
     names = list({sources[index].name: None for index in np.flatnonzero(odd_sources).tolist()})
     names += sites.name[odd_sites].tolist() if sites.spacing_deg is None else []

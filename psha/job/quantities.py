@@ -68,7 +68,7 @@ def parse_target(text: str) -> float:
     rate = _rate(text)
     if not RATE_RANGE[0] <= rate <= RATE_RANGE[1]:
         raise ValueError(
-            f"{shown(text)} is a rate of {rate:g} a year: give one from {RATE_RANGE[0]:g} to {RATE_RANGE[1]:g}"
+            f"{shown(text)} is a rate of {rate:g} a year: give a value from {RATE_RANGE[0]:g} to {RATE_RANGE[1]:g}"
         )
     return rate
 
@@ -89,7 +89,7 @@ def in_unit(unit: str) -> BeforeValidator:
 
     def read(value: Any) -> Any:
         if isinstance(value, bool):
-            raise ValueError(f"{str(value).lower()} is not a number: write one")
+            raise ValueError(f"{str(value).lower()} is not a number: write a number")
         return quantity(value, unit) if isinstance(value, str) else value
 
     return BeforeValidator(read)
@@ -97,7 +97,7 @@ def in_unit(unit: str) -> BeforeValidator:
 
 def check_acceleration(value: float) -> float:
     if value <= 0:
-        raise ValueError(f'{value:g} g is not an acceleration above 0: give one such as 0.2 or "200 gal"')
+        raise ValueError(f'{value:g} g is not an acceleration above 0: give a value such as 0.2 or "200 gal"')
     if value > limits.ACCELERATION_G:
         remedy = f'If it is in gal, write "{value:g} gal" or {value / GAL_PER_G:.4g}'
         raise ValueError(f"{value:g} g is too large for any earthquake. {remedy}")
@@ -144,7 +144,7 @@ def between(low: float, high: float, what: str, remedy: str = "") -> AfterValida
 
     def check(value: float) -> float:
         if not low <= value <= high:
-            raise ValueError(f"{value:g} is not {what}: {remedy or 'give one'} from {low:g} to {high:g}")
+            raise ValueError(f"{value:g} is not {what}: {remedy or 'give a value'} from {low:g} to {high:g}")
         return value
 
     return AfterValidator(check)

@@ -30,7 +30,7 @@ def _level(value: Any, measure: Measure) -> float:
         return check_acceleration(level)
     low, high = _RANGES[measure.kind]
     if not low <= level <= high:
-        raise ValueError(f"{level:g} is not a level of {measure.name}: give one from {low:g} to {high:g}")
+        raise ValueError(f"{level:g} is not a level of {measure.name}: give a value from {low:g} to {high:g}")
     return level
 
 
@@ -38,11 +38,11 @@ def _level_list(values: Any, measure: Measure) -> tuple[float, ...]:
     values = values if isinstance(values, list) else [values]
     limits.within(len(values), limits.LEVELS, "levels", "give fewer")
     if not values:
-        raise ValueError("the list is empty: give some, or remove the key to use automatic levels")
+        raise ValueError("the list is empty: add levels, or remove the key to use automatic levels")
     levels = tuple(sorted({_level(value, measure) for value in values}))
     if measure.is_acceleration and levels[0] > _MAX_LOWEST_LEVEL_G and not isinstance(values[0], str):
         raise ValueError(
-            f'the lowest is {levels[0]:g} g: write the unit, as in "{levels[0]:g} gal" or "{levels[0]:g} g"'
+            f'the lowest level is {levels[0]:g} g: write the unit, as in "{levels[0]:g} gal" or "{levels[0]:g} g"'
         )
     return levels
 
@@ -130,7 +130,10 @@ def build_settings(
         notices += interpolation_notices(models, measures)
         if not (measures := measures or gmpe.shared_measures(models)):
             names = listed(dict.fromkeys(model.info.name for model in models))
-            problems.add(f"{place}: the models {names} have no measure in common: list imts that they all give")
+            problems.add(
+                f"{place}: the models {names} have no measure in common: in imts, list only measures that all these "
+                "models provide"
+            )
     levels = {}
     with problems.at(f"{place}, levels"):
         # Without the models' measures, it is not known what unit a plain list is in.

@@ -85,7 +85,7 @@ def _from_grid(grid: Grid, files: JobFiles, notices: list[Notice]) -> Sites:
     if grid.bounds and max(steps[0] + 1 - across, steps[1] + 1 - up) > _ON_EDGE:
         notices.append(
             Notice(
-                "The grid's spacing does not divide its bounds, so it ends at {lon:g}, {lat:g}.",
+                "The size of the grid is not a whole multiple of its spacing, so the grid ends at {lon:g}, {lat:g}.",
                 lon=lon[-1],
                 lat=lat[-1],
             )
@@ -126,7 +126,7 @@ def build_sites(draft: CheckedJob, label: str, files: JobFiles, problems: Proble
             sites = Sites(name, lon, lat, vs30, ground=ground)
     if repeated := [name for name, count in Counter(sites.name.tolist()).items() if count > 1]:
         place = f"{label} and {job.sites.file}" if job.sites else label
-        problems.add(f"{place}: more than one site is named {listed(repeated)}: give each a name of its own")
+        problems.add(f"{place}: more than one site is named {listed(repeated)}: give each a different name")
     if job.grid:
         with problems.at(f"{label}: [grid]"):
             if draft.has("site", "sites"):
@@ -155,7 +155,7 @@ def _vs30_notices(sites: Sites, models: Sequence[Model], has_soil: bool) -> Iter
         if (outside := (sites.vs30 < low) | (sites.vs30 > high)).any():
             names = listed({model.info.name: None for model in models if model.info.vs30_range == (low, high)})
             yield Notice(
-                "The model {names} is meant for a vs30 from {low:g} to {high:g} m/s, so it is extrapolated at "
+                "The model {names} is valid for a vs30 from {low:g} to {high:g} m/s, so it is extrapolated at "
                 "{where} ({vs30:g} m/s).",
                 names=names,
                 low=low,
@@ -170,14 +170,16 @@ def _basin_notices(sites: Sites) -> Iterator[Notice]:
     if (shallow := np.any([(sites.vs30 < vs30) & (z1_m < least_m) for vs30, least_m in _MIN_Z1_M], axis=0)).any():
         yield Notice(
             "z1_m is {value:g} at {where}, which is very shallow for its vs30: check that it is in m, not km. If it "
-            "is not known, leave it out.",
+            "is not known, omit it."
+            "",
             value=z1_m[shallow][0],
             where=_where(sites, shallow),
         )
     if (odd := (z2p5_km > _MAX_Z2P5_KM) | ((z2p5_km == 0) & (sites.vs30 < _MIN_Z1_M[0][0]))).any():
         yield Notice(
             "z2p5_km is {value:g} at {where}, which is implausible: check that it is in km, not m. If it is not "
-            "known, leave it out.",
+            "known, omit it."
+            "",
             value=z2p5_km[odd][0],
             where=_where(sites, odd),
         )

@@ -55,18 +55,18 @@ class BeltBranches:
         reached = len(widest.edges) - 1
         if zone.weights is None and reached > 1:
             raise ValueError(
-                f"weights is missing: give its share of each of the {listed} bands of belt {widest.name!r}"
+                f"weights is missing: give the zone's weight in each of the {listed} bands of belt {widest.name!r}"
             )
         weights = [1.0] if zone.weights is None else zone.weights
         if len(weights) not in (listed, reached):
             raise ValueError(
                 f"weights has {len(weights)} values, but belt {widest.name!r} has {listed} bands, with the edges "
-                f"{self.section.edges}: give one for each"
+                f"{self.section.edges}: give one weight for each band"
             )
         if any(weights[reached:]):
             raise ValueError(
-                f"weights gives {max(weights[reached:]):g} to a band above the belt's m_max, "
-                f"{widest.m_max:g}: set it to 0"
+                f"a band above the belt's m_max ({widest.m_max:g}) has the weight {max(weights[reached:]):g}: "
+                "set that weight to 0"
             )
         widest.share(weights[:reached], zone.m_max)
         return weights[:reached]
@@ -102,7 +102,9 @@ class SourceModels:
         joins = self.only_gridded.setdefault(section.name, True) and isinstance(section, Gridded)
         self.only_gridded[section.name] = joins
         if taken and not members.isdisjoint(taken) and not joins:
-            raise ValueError("another source has this name: give each its own, or put them in different source models")
+            raise ValueError(
+                "another source has this name: give each a different name, or put them in different source models"
+            )
         self.taken[section.name] = taken | members if taken else members
         return members
 

@@ -53,8 +53,8 @@ def _rupture_exceeds_fault(source: Source) -> bool:
 def source_notices(sources: Sequence[Source]) -> Iterator[Notice]:
     if names := {source.name: None for source in sources if _too_frequent(source)}:
         yield Notice(
-            "Large earthquakes are implausibly frequent in {names}: check that rates are earthquakes a year, not "
-            "return periods.",
+            "Large earthquakes are implausibly frequent in {names}: check that the rates are numbers of earthquakes "
+            "per year, not return periods.",
             names=listed(names),
         )
     if (count := sum(source.kind == "point" for source in sources)) > limits.SEPARATE_POINTS:
@@ -176,7 +176,7 @@ def suitability_notices(model: HazardModel) -> Iterator[Notice]:
         6,
     ):
         yield Notice(
-            "The largest earthquakes of {names} are above the last magnitude in distance_limits, so they are left "
-            "out at every distance. To count them, add a larger magnitude to that list.",
+            "The largest earthquakes of {names} are above the last magnitude in distance_limits, so they are ignored "
+            "at every distance. To count them, add a larger magnitude to that list.",
             names=names,
         )

@@ -59,7 +59,7 @@ def rupture_model_of(section: DistributedSection, to_moment_magnitude: laws.ToMo
         depth_km = section.depths_km[0][0]
         if "depths_km" not in section.model_fields_set and not given.top_km <= depth_km <= given.bottom_km:
             raise ValueError(
-                f"it gives no depth, and the default of {depth_km:g} km lies outside the ruptures' layer, "
+                f"it gives no depth, and the default of {depth_km:g} km lies outside the depth range of the ruptures, "
                 f"{given.top_km:g} to {given.bottom_km:g} km: give the depth of its hypocentres as depths_km"
             )
         scaling = _scaling(given, to_moment_magnitude)

@@ -60,7 +60,7 @@ class _Builder:
         found: dict[str, CheckedSection] = {}
         for entry in self.draft.entries.get(key, ()):
             if entry.name and found.setdefault(entry.name, entry) is not entry:
-                self.problems.add(f"{entry.place}: another {key} has this name: give each a name of its own")
+                self.problems.add(f"{entry.place}: another {key} has this name: give each a different name")
         return found
 
     def read_belts(self) -> None:

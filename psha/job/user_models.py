@@ -110,7 +110,7 @@ def detach_objects(document: dict[str, Any]) -> list[Model]:
         entry["model"] = name = model.info.name
         if name not in gmpe.model_names() or model is not gmpe.built_in(name):
             if any(other is not model and other.info.name == name for other in objects):
-                raise InputError(f"two model objects are named {name!r}: give each a name of its own in its `info`")
+                raise InputError(f"two model objects are named {name!r}: give each a different name in its `info`")
             entry["info"] = as_document({each.name: getattr(model.info, each.name) for each in fields(ModelInfo)[1:]})
             objects.append(model)
     return objects
@@ -142,4 +142,4 @@ def object_model(name: str, info: Mapping[str, Any], objects: Sequence[Model]) -
         keys["measures"] = tuple(map(Measure.parse, keys["measures"]))
         return AbsentModel(ModelInfo(name, **keys))
     except (TypeError, KeyError, AttributeError):
-        raise ValueError("info describes a Python object, and is not written by hand: remove it") from None
+        raise ValueError("the key info is only for a model that is a Python object: remove it") from None

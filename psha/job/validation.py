@@ -219,7 +219,7 @@ def _error_text(error: Any, kind: type[BaseModel], schema: type[BaseModel]) -> s
         hint = f"did you mean {close!r}? Give" if close and close != error["input"] else "give"
         return f"{value} is not a choice: {hint} {context['expected']}"
     if name in ("too_long", "string_too_long"):
-        return f"its length, {len(error['input']):,}, is past the limit of {context['max_length']:,}: shorten it"
+        return f"its length, {len(error['input']):,}, exceeds the limit of {context['max_length']:,}: shorten it"
     if name in ("too_short", "string_too_short"):
         return f"{value} is too short: give at least {context['min_length']}"
     for bound, words in _BOUNDS.items():
@@ -295,7 +295,7 @@ def _entries(key: str, value: Any, label: str, problems: Problems, schema: type[
     items = value if isinstance(value, list) else [value]
     most = next(each.max_length for each in schema.model_fields[key].metadata)
     if len(items) > most:
-        problems.add(f"{label}: {len(items):,} [[{key}]] sections is past the limit of {most:,}: split the job")
+        problems.add(f"{label}: {len(items):,} [[{key}]] sections are more than the limit of {most:,}: split the job")
         return [CheckedSection(label, {}, None)]
     entries = []
     for number, keys in enumerate(items, 1):

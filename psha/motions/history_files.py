@@ -94,7 +94,7 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
             raise InputError(f"{each!r} is not a file format for histories: {suggestion(each, FORMATS)}")
     if not has_histories(result):
         raise InputError(
-            "the result holds no histories: add [synthetic], or [records] with its files, and run the job again"
+            "the result contains no histories: add [synthetic], or [records] with its files, and run the job again"
         )
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, but histories are written to a folder: give the path of a folder")
@@ -126,6 +126,6 @@ def _check_no_old_histories(folder: Path, names: set[str]) -> None:
     left = [x.name for x in files if x.suffix in _SUFFIXES.values() and ours.fullmatch(x.stem) and x.stem not in names]
     if left:
         raise InputError(
-            f"{folder} holds {len(left)} histories of another run, such as {left[0]}, which would be mistaken "
+            f"{folder} contains {len(left)} histories of another run, such as {left[0]}, which would be mistaken "
             "for this run's: remove them, or use another folder"
         )

@@ -170,7 +170,7 @@ def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[LibraryEntr
 def _from_table(name: str, path: Path, label: str, part: str | None, reader: _Reader) -> Library:
     sheet = read_sheet(read_limited(path, label), label, _COLUMNS, part, _period_column)
     if len(sheet) > MAX_ENTRIES:
-        raise InputError(f"{label} has {len(sheet):,} rows, past the limit of {MAX_ENTRIES:,}: split it")
+        raise InputError(f"{label} has {len(sheet):,} rows, more than the limit of {MAX_ENTRIES:,}: split it")
     # An absent column would otherwise be created again on every access.
     sheet = replace(sheet, columns={**{key: sheet[key] for key in sheet.absent}, **sheet.columns}, absent={})
     problems = Problems()
@@ -232,7 +232,7 @@ def _from_folder_without_metadata(name: str, folder: Path, reader: _Reader) -> L
         and not each.name.lower().startswith((".", "~$", "readme", "manifest", "_searchresults"))
     )
     if len(names) > MAX_ENTRIES:
-        raise InputError(f"{name} has {len(names):,} files, past the limit of {MAX_ENTRIES:,}: split it")
+        raise InputError(f"{name} has {len(names):,} files, more than the limit of {MAX_ENTRIES:,}: split it")
     problems, entries = Problems(), []
     for each in names:
         if len(problems.found) < 20:
@@ -302,5 +302,5 @@ def open_library(name: str, files: JobFiles, dt_s: float | None = None, unit: st
     except OSError as error:
         raise InputError(f"{name} cannot be read ({error.strerror}): check its permissions") from None
     if not library.entries:
-        raise InputError(f"{name} holds no horizontal records: add some, or use another library")
+        raise InputError(f"{name} contains no horizontal records: add records, or use another library")
     return library

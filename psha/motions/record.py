@@ -16,7 +16,7 @@ _VERTICAL = re.compile(r"UP|DO?WN|U-?D\d?|V|Z|VER(T(ICAL)?)?|[A-Z][A-Z]Z")
 def check_step(dt_s: float) -> None:
     low, high = STEP_RANGE_S
     if not low <= dt_s <= high:
-        raise ValueError(f"the time step is {dt_s:g} s: give one in seconds, from {low:g} to {high:g}")
+        raise ValueError(f"the time step is {dt_s:g} s: give a step in seconds, from {low:g} to {high:g}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -125,7 +125,7 @@ def response_spectrum(
     if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
         raise ValueError("a response spectrum needs a 1-D array of at least two finite accelerations")
     if not 0 < dt_s < math.inf:
-        raise ValueError(f"the time step is {dt_s:g} s: give one above 0")
+        raise ValueError(f"the time step is {dt_s:g} s: give a value above 0")
     if not 0 <= damping < 1:
         raise ValueError(f"the damping is {damping:g}: give a ratio from 0 to below 1, such as 0.05")
     flat = periods.ravel()

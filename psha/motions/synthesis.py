@@ -159,7 +159,7 @@ def check_length(asked: Specification, envelope: Envelope) -> None:
     length_s = envelope.length_for(asked.range_s[1])
     if length_s / asked.dt_s > MAX_POINTS:
         raise ValueError(
-            f"a history of {length_s:g} s at a step of {asked.dt_s:g} s is past the limit of {MAX_POINTS:,} "
+            f"a history of {length_s:g} s at a step of {asked.dt_s:g} s exceeds the limit of {MAX_POINTS:,} "
             "points: shorten the envelope, or give a longer dt_s or first period"
         )
     if envelope.t1_s < 4 * asked.dt_s:

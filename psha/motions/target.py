@@ -18,7 +18,9 @@ class Spectrum:
     def __post_init__(self) -> None:
         periods, values = np.asarray(self.periods_s, float), np.asarray(self.values_g, float)
         if periods.ndim != 1 or periods.shape != values.shape:
-            raise ValueError(f"a spectrum needs a value for each period, not {values.size} for {periods.size}")
+            raise ValueError(
+                f"the spectrum has {values.size} values and {periods.size} periods: give one value for each period"
+            )
         for period, value in zip(periods, values, strict=True):
             if not (0 <= period < math.inf and 0 < value < math.inf):
                 raise ValueError(

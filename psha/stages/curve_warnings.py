@@ -60,8 +60,9 @@ class ShortCurves:
         ):
             if curves:
                 yield Notice(
-                    "{subject}: the hazard curve is too short for {quantity} at {where}, so it is left empty. Up to "
-                    "{worst:.0%} of the integral lies {side}, and the limit is {limit:.0%}: {remedy}.",
+                    "{subject}: the hazard curve covers too few levels to compute {quantity} at {where}, so it is "
+                    "left empty. Up to {worst:.0%} of the integral lies {side}, and the limit is {limit:.0%}: "
+                    "{remedy}.",
                     subject=subject,
                     quantity=quantity,
                     where=curves.where,

@@ -43,7 +43,7 @@ def _checked_edges(edges: Sequence[ArrayLike]) -> list[np.ndarray]:
         check_coordinates(edge[:, :2])
         if len(wrong := edge[~((edge[:, 2] >= 0) & (edge[:, 2] <= MAX_DEPTH_KM)), 2]):
             raise ValueError(
-                f"edge {number} has a depth of {wrong[0]:g}: give km below the surface, from 0 to {MAX_DEPTH_KM:g}"
+                f"edge {number} has a depth of {wrong[0]:g}: give the depth in km, from 0 to {MAX_DEPTH_KM:g}"
             )
     if arrays[-1][:, 2].mean() <= arrays[0][:, 2].mean():
         raise ValueError("the last edge is not deeper than the first: list the edges from the top down")

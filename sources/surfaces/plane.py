@@ -27,7 +27,9 @@ class FaultPlane:
         if len(self.trace) < 2:
             raise ValueError(f"trace has {len(self.trace)} distinct points: give at least 2")
         if not 0 < dip <= 90:
-            raise ValueError(f"dip is {dip:g}: give above 0 and at most 90; reverse the trace to dip the other way")
+            raise ValueError(
+                f"dip is {dip:g}: give an angle above 0 and at most 90; reverse the trace to dip the other way"
+            )
         check_depths(top_km, bottom_km)
         self.dip, self.top_km, self.bottom_km = dip, top_km, bottom_km
         self.local = LocalPlane(*centre_of(*self.trace.T))

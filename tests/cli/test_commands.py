@@ -66,7 +66,7 @@ def test_a_job_past_a_limit_is_refused_by_its_setting(cli, tmp_path, change, set
         JOB.replace(*change).replace('[[site]]\nname = "plant"\nlon = 105.0\nlat = 33.5', grid)
     )
     ran = cli("simulate job.toml")
-    assert (ran.exit_code, "past the limit" in ran.stderr, setting in ran.stderr) == (2, True, True)
+    assert (ran.exit_code, "the limit of" in ran.stderr, setting in ran.stderr) == (2, True, True)
 
 
 def test_nothing_of_the_users_is_overwritten(cli, tmp_path):

@@ -84,7 +84,12 @@ def test_the_list_shows_what_each_form_requires():
 
 @pytest.mark.parametrize(
     ("name", "hint"),
-    [("CY14", "did you mean 'cy14'"), ("ab03", "'ab03-interface' or 'ab03-slab'"), ("../x", "lists"), ("", "lists")],
+    [
+        ("CY14", "did you mean 'cy14'"),
+        ("ab03", "'ab03-interface' or 'ab03-slab'"),
+        ("../x", "to list the models"),
+        ("", "to list the models"),
+    ],
 )
 def test_an_unknown_name_gets_a_hint(name, hint):
     with pytest.raises(ValueError, match=hint):

@@ -116,10 +116,10 @@ def test_one_site_and_a_folder(result, tmp_path):
         (["uhss"], "did you mean 'uhs'"),
         (["uhs", "--site", "nowhere"], "no site 'nowhere'"),
         (["uhs", "-o", "out.h5"], ".csv, .xlsx or .geojson"),
-        (["-o", "out.csv"], "cannot hold every table"),
+        (["-o", "out.csv"], "cannot contain every table"),
         (["uhs", "--format", "at2"], "for histories"),
         (["histories"], "give a folder"),
-        (["histories", "-o", "out"], "holds no histories"),
+        (["histories", "-o", "out"], "contains no histories"),
     ],
 )
 def test_a_bad_request_is_explained_and_writes_nothing(result, tmp_path, monkeypatch, arguments, words):

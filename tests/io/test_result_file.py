@@ -62,7 +62,7 @@ def test_damaged_foreign_and_newer_files_get_a_plain_message(result, tmp_path):
 def test_a_result_notices_that_its_file_was_replaced(tmp_path):
     first = psha.simulate(load("six-zones-pga"), tmp_path / "site.h5", report=False)
     psha.simulate(load("six-zones-pga"), tmp_path / "site.h5", seed=2, report=False)
-    with pytest.raises(psha.InputError, match="now holds another run"):
+    with pytest.raises(psha.InputError, match="replaced by another run"):
         first["uhs"]
 
 

@@ -97,7 +97,7 @@ FAULTS = {
     "line 2: the byte 0xC3": CLEAN.replace("黏土", "Гнейсы рыхлые").encode("cp1251"),
     "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged": workbook(soil=ROWS)[:900],
-    "all have the required columns: name one": workbook(first=ROWS, second=ROWS),
+    "all have the required columns: choose one": workbook(first=ROWS, second=ROWS),
     "row 3, column 'damping': it is a formula with no saved value": workbook(soil=[*ROWS[:2], [*ROWS[2], "=1/20"]]),
 }
 

@@ -83,4 +83,4 @@ def test_too_many_branches(job, refusal):
     values = [[0.6 + step / 100, 0.05] for step in range(20)]
     job["belt"] = [job["belt"][0] | {"name": name, "b": values} for name in "ABCD"]
     job["zone"] = [job["zone"][0] | {"name": name, "belt": name} for name in "ABCD"]
-    assert "160,000 branches is past the limit" in refusal(job)[0]
+    assert "160,000 branches are more than the limit" in refusal(job)[0]

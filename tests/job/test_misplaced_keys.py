@@ -20,7 +20,7 @@ LAYER = {"bottom_km": 20}
         ("point", {"ruptures": LAYER | {"strike": 90}}, "give the strike as azimuths or mechanisms"),
         ("point", {"ruptures": {"lower_depth": 20}}, "did you mean 'bottom_km'"),
         ("point", {"ruptures": {"bottom_km": 8}}, "the default of 10 km lies outside"),
-        ("point", {"ruptures": {"top_km": 30, "bottom_km": 8}}, "with the bottom deeper"),
+        ("point", {"ruptures": {"top_km": 30, "bottom_km": 8}}, "must be greater than top_km"),
         ("point", {"mechanisms": [[30, 45, 90, 1]]}, "write mechanisms = [{ strike"),
         ("point", {"mechanisms": [{"strike": 3}, {"strike": 9}]}, "sum to 2"),
         ("point", {"mechanisms": [{"dip": 40}], "azimuths": 30}, "both mechanisms and azimuths"),
@@ -31,7 +31,7 @@ LAYER = {"bottom_km": 20}
         ("characteristic_fault", {"area_sigma": 0.2}, "fills its surfaces"),
         ("hazard", {"max_distance_km": {"crust": 200}}, "is written as distance_limits"),
         ("hazard", {"distance_limits": [{"max_distance_km": [5, 200]}]}, "is not two or more pairs"),
-        ("zones", {"outlines": "z.csv", "ruptures": LAYER}, "give each [[zone]] its own"),
+        ("zones", {"outlines": "z.csv", "ruptures": LAYER}, "move the key to each [[zone]]"),
         ("faults", {"file": "f.csv", "dip": 40}, "as a column or an attribute"),
     ],
 )

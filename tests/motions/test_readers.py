@@ -147,7 +147,7 @@ def cut(text):
         *((two().replace("\n0.00,", f"\n{cell},"), "line 2") for cell in ("n/a", "", "#REF!", "about 0", "NaN")),
         (two("# dt = 0.01\n# unit = g\n0.1\n#N/A\n", "{g}"), "line 4"),
         ("", "no accelerogram"),
-        (v2_channel("UP", "1" * 50_000), "line 2 is past the limit"),
+        (v2_channel("UP", "1" * 50_000), "line 2 exceeds the limit"),
     ],
     ids=lambda value: value if len(value) < 40 else "",
 )

@@ -131,8 +131,8 @@ def test_a_surface_spectrum_from_the_users_own_motions_claims_no_hazard_level(ru
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ("", "no hazard to give a spectrum"),
-        ('spectrum = "uhs"', "needs a hazard"),
+        ("", "no hazard curves from which"),
+        ('spectrum = "uhs"', "needs hazard curves"),
         ('spectrum = "surface"', r"add \[soil\]"),
         ('spectrum = "senario"', "did you mean 'scenario'"),
         ('spectrum = "spectrum.csv"\ndt_s = 0.02\nperiods_s = [0.04, 4]', "too long for a period of 0.04"),

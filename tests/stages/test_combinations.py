@@ -106,7 +106,7 @@ def test_risk_from_a_catalogue_needs_enough_years(run, years):
 
 def test_soil_on_a_spectrum_of_few_periods(run):
     result = run({"imts": ["PGA", "SA(1.0)"]}, soil=SOIL | {"spectrum": "uhs", "motions": ["rock/wave.txt"]})
-    assert told(result.warnings, "only joined by a line from 0 to 1 s")
+    assert told(result.warnings, "no period between 0 and 1 s")
 
 
 @pytest.mark.slow
@@ -119,7 +119,7 @@ def test_given_scenarios_that_no_motion_follows(run):
     scenarios = [{"magnitude": 7, "distance_km": 30, "target": text} for text in ("2% in 50 years", "10% in 50 years")]
     soil = SOIL | {"spectrum": "scenario", "motions": ["rock/wave.txt"]}
     result = run({}, zone=[], belt=[], deagg={"scenario": scenarios}, soil=soil)
-    assert told(result.warnings, "given for '10% in 50 years' are not followed")
+    assert told(result.warnings, "given for '10% in 50 years' are not used")
 
 
 @pytest.mark.slow

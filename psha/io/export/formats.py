@@ -121,7 +121,7 @@ def export_table(
         with replacing(path) as draft:
             return write_workbook(result, name, draft, site)
     elif name is None:
-        raise InputError(f"{path} cannot hold every table: name one table, an .xlsx file, or a folder")
+        raise InputError(f"{path} cannot contain every table: choose one table, or export to an .xlsx file or a folder")
     elif kind in (".csv", ".geojson"):
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
             if kind == ".csv":

@@ -98,4 +98,6 @@ def write_workbook(result: TableSet, name: str | None, path: Path, site: str | N
         for each in fitting:
             _write_sheet(book, result, each, site, progress)
     book.save(path)
-    return [Notice("left out of the workbook: {problem}", problem=problem) for problem in too_long.values()]
+    return [
+        Notice("a table is not included in the workbook: {problem}", problem=problem) for problem in too_long.values()
+    ]

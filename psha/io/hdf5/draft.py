@@ -110,7 +110,7 @@ class Draft:
 
 def _lock(target: Path, folder: Path) -> filelock.BaseFileLock:
     if target.exists() and not target.is_file():
-        raise InputError(f"{target} is a folder or a device: name a file for the result")
+        raise InputError(f"{target} is a folder or a device: give the path of a file for the result")
     lock = filelock.FileLock(folder / "lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -118,7 +118,7 @@ def _lock(target: Path, folder: Path) -> filelock.BaseFileLock:
     except filelock.Timeout:
         raise RunError(f"another run is writing {target}: wait for it, or choose another name with -o") from None
     except OSError as error:
-        raise InputError(f"{target} cannot be written ({error.strerror}): choose another place with -o") from None
+        raise InputError(f"{target} cannot be written ({error.strerror}): choose another location with -o") from None
     return lock
 
 

@@ -89,10 +89,10 @@ def _open(path: Path) -> h5py.File:
 def open_result(path: Path) -> h5py.File:
     """The file, or InputError saying why it is not a result that this version reads."""
     if not path.is_file():
-        raise InputError(f"{path}: there is no such file: name a result that `psha simulate` wrote")
+        raise InputError(f"{path}: there is no such file: give the path of a result that `psha simulate` wrote")
     try:
         if not h5py.is_hdf5(path):
-            raise InputError(f"{path} is not an HDF5 file: name the .h5 result that `psha simulate` wrote")
+            raise InputError(f"{path} is not an HDF5 file: give the path of the .h5 result that `psha simulate` wrote")
         file = _open(path)
     except PermissionError:
         raise InputError(f"{path} cannot be read: check its permissions") from None
@@ -101,7 +101,9 @@ def open_result(path: Path) -> h5py.File:
     try:
         version = file.attrs.get("format_version")
         if str(file.attrs.get("format")) != FORMAT or not isinstance(version, np.integer):
-            raise InputError(f"{path} is an HDF5 file, but not a psha result: name one that `psha simulate` wrote")
+            raise InputError(
+                f"{path} is an HDF5 file, but not a psha result: give the path of a file that `psha simulate` wrote"
+            )
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, from a newer psha ({file.attrs.get('version')}), and this one "

@@ -46,7 +46,7 @@ class ResultFile(TableSet):
         try:
             with open_result(self.path if self.path.absolute() == self._place else self._place) as file:
                 if file.attrs["run"] != self.attributes.get("run", file.attrs["run"]):
-                    raise InputError(f"{self.path} now holds another run: open it again")
+                    raise InputError(f"{self.path} has been replaced by another run: open it again")
                 yield file
         except InputError:
             raise

@@ -25,7 +25,7 @@ def describe(parent: h5py.Group, table: Table) -> h5py.Group:
 
 def _refuse_infinity(table: Table, key: str, values: np.ndarray) -> None:
     if values.dtype.kind == "f" and np.isinf(values).any():
-        raise ArithmeticError(f"column {key} of table {table.name} holds an infinite value")
+        raise ArithmeticError(f"column {key} of table {table.name} contains an infinite value")
 
 
 class TableWriter:
@@ -41,7 +41,7 @@ class TableWriter:
     def append(self, table: Table) -> None:
         shape = table.shape or (1,)
         if list(table.columns) != list(self._group.attrs["columns"]):
-            raise ValueError(f"the parts of table {table.name} differ in their columns")
+            raise ValueError(f"table {table.name} was written in parts that have different columns")
         if not self._length:  # An empty part says nothing sure about types or shapes.
             self._group.clear()
             self._codes, self._shared = {}, {}

@@ -54,7 +54,7 @@ class Config:
             for name, text in section.items():
                 key, value = _OLDER_NAMES.get(name, name), text.strip("\"'")
                 if value and self._values.setdefault(key, value) != value:
-                    raise InputError(f"{label}: {key} is given twice, with different values: keep one")
+                    raise InputError(f"{label}: {key} is given twice, with different values: keep only one")
         self._read: set[str] = set()
 
     def __contains__(self, key: str) -> bool:
@@ -140,7 +140,7 @@ class Conversion:
         """The `expected` element of an XML file."""
         root = nrml.read(self.files, name)
         if "geometryModel" in root.tags:
-            raise InputError(f"{name} holds the sections of multi-fault sources, which are not supported: remove it")
+            raise InputError(f"{name} contains the sections of multi-fault sources, which are not supported: remove it")
         if (found := root.find(expected)) is None:
             raise InputError(f"{name} has no <{expected}> in an <nrml>: check that it is the right file")
         self._roots.append((name, root))
@@ -149,7 +149,9 @@ class Conversion:
     def warn_of_unread_xml(self) -> None:
         for name, root in self._roots:
             for what in dict.fromkeys(root.unread()):
-                self.warn(f"{name}: {what} is not known or is repeated, and is left out: check whether it matters")
+                self.warn(
+                    f"{name}: {what} is not known or is repeated, so it is ignored: check whether it affects the hazard"
+                )
 
     def add_table(self, kind: str, text: str) -> str:
         """Keep a CSV table to be written beside the job, and return its name."""

@@ -105,7 +105,7 @@ def warn_of_differences(
         )
     if unconverted:
         conversion.warn(
-            f"horiz_comp_to_geom_mean is left out, so the horizontal component of "
+            f"horiz_comp_to_geom_mean is ignored, so the horizontal component of "
             f"{', '.join(dict.fromkeys(unconverted))} is not converted. OpenQuake lowers the median or σ by a few "
             "percent"
         )
@@ -130,7 +130,7 @@ def _weight(branch: Node, measures: list[Measure]) -> float:
     for each in branch.all("uncertaintyWeight"):
         measure = Measure.parse(each.get("imt")) if each.get("imt") else None
         if measure in weights:
-            raise ValueError("a branch has two weights for one measure: keep one")
+            raise ValueError("a branch has two weights for one measure: keep only one")
         weights[measure] = nrml.one_number(each.text, "<uncertaintyWeight>")
     used = {weights.get(measure, weights.get(None)) for measure in measures} or set(weights.values())
     if len(used) > 1:
@@ -160,7 +160,7 @@ def _by_region(
     """The branches of each region that has sources, and all the regions that have branches."""
     if not (file := conversion.config.get("gsim_logic_tree_file")):
         if not (text := conversion.config.get("gsim")):
-            raise ValueError("it names no attenuation models: give gsim_logic_tree_file")
+            raise ValueError("it has no attenuation models: give gsim_logic_tree_file")
         return {region: [(text, {}, 1.0)] for region in regions}, set()
     sets = [
         (each.get("applyToTectonicRegionType"), each) for each in nrml.branch_sets(conversion.read(file, "logicTree"))
@@ -170,7 +170,7 @@ def _by_region(
         with conversion.problems.at(f"{file}, region {region!r}"):
             matching = [each for own, each in sets if own == region] or [each for own, each in sets if own == "*"]
             if len(matching) != 1:
-                raise ValueError(f"it has {len(matching)} branch sets for these sources: give it one")
+                raise ValueError(f"it has {len(matching)} branch sets for these sources: keep only one")
             found[region] = list(_branches(matching[0], measures))
     named = {own for own, _ in sets}
     for own, each in sets:
@@ -201,6 +201,7 @@ def convert_models(
     scales = {"Ms" if each.name.startswith("YuEtAl2013Ms") else "Mw" for each in choices}
     if len(scales) > 1:
         conversion.warn(
-            "the sources' magnitudes are taken as Mw, and converted for the Ms models: OpenQuake converts none"
+            "the sources' magnitudes are taken as Mw, and are converted for the Ms models. OpenQuake does not convert "
+            "magnitudes"
         )
     return ModelTree(sections, "Ms" if scales == {"Ms"} else "Mw", frozenset(named))

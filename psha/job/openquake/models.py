@@ -160,7 +160,9 @@ def _unwrapped(arguments: dict[str, Any], measures: list[Measure]) -> tuple[str,
     """The model within a ModifiableGMPE, its arguments, and its fixed σ."""
     inner = arguments.get("gmpe")
     if not isinstance(inner, dict) or len(inner) != 1 or not isinstance(own := next(iter(inner.values())), dict):
-        raise _UnsupportedError("a ModifiableGMPE must name one model, as in gmpe.BooreEtAl2014 = {}: correct it, or")
+        raise _UnsupportedError(
+            "a ModifiableGMPE must contain one model, as in gmpe.BooreEtAl2014 = {}: correct it, or"
+        )
     if others := [key for key in arguments if key not in ("gmpe", "set_fixed_total_sigma")]:
         raise _UnsupportedError(f"the modifier {others[0]} of ModifiableGMPE is not supported:")
     modifier = arguments.get("set_fixed_total_sigma")
@@ -210,5 +212,5 @@ def choose_model(
             raise ValueError(f"--model {name}={substitute}: give an attenuation model from `psha models`")
         conversion.warn(f"the model {name} is replaced by {substitute}")
         return ModelChoice(name, substitute, sigma, is_substitute=True)
-    conversion.refuse(f"{reason} substitute a model from `psha models`, as in --model {name}=bssa14")
+    conversion.refuse(f"{reason} replace it with a model from `psha models`, as in --model {name}=bssa14")
     return ModelChoice(name, None)

@@ -102,7 +102,7 @@ class Node:
         values = numbers(self.child(*path).text, f"<{path[-1]}>")
         if not values or len(values) % axes:
             each = "longitude and latitude" if axes == 2 else "longitude, latitude and depth"
-            raise ValueError(f"<{path[-1]}> holds {len(values)} numbers: give the {each} of each point")
+            raise ValueError(f"<{path[-1]}> contains {len(values)} numbers: give the {each} of each point")
         # Six decimals of a degree are 0.1 m.
         return [[round(value, 6) for value in values[index : index + axes]] for index in range(0, len(values), axes)]
 
@@ -127,14 +127,14 @@ def read(files: JobFiles, name: str) -> Node:
     declared = re.match(rb"<\?xml[^>]*encoding=.(?i:iso-8859-1|latin-?1|windows-1252)", data)
     text = data.decode("cp1252", "replace") if declared else decode(data, name)
     if text.count("<") + text.count("=") > limits.XML_ELEMENTS:
-        raise InputError(f"{name} is past the limit of {limits.XML_ELEMENTS:,} tags: keep the sources near the sites")
+        raise InputError(f"{name} exceeds the limit of {limits.XML_ELEMENTS:,} tags: keep the sources near the sites")
     try:
         root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
         node = Node(root)
     except DefusedXmlException:
         raise InputError(f"{name} has a DOCTYPE or entities, which are not read: remove them") from None
     except (ElementTree.ParseError, ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not well-formed XML ({error}): correct it there") from None
+        raise InputError(f"{name} is not well-formed XML ({error}): correct the file at that position") from None
     version = re.search(r"nrml/([\d.]+)", root.tag)
     if version and version[1] not in ("0.4", "0.5"):
         raise InputError(f"{name} is NRML {version[1]}: convert it to 0.5 with `oq upgrade_nrml`")
@@ -158,7 +158,7 @@ def numbers(words: str, what: str) -> list[float]:
         except ValueError:
             values.append(math.nan)
         if not math.isfinite(values[-1]):
-            raise ValueError(f"{what} holds {shown(word)}: give a finite number")
+            raise ValueError(f"{what} contains {shown(word)}: give a finite number")
     return values
 
 
@@ -172,5 +172,5 @@ def one_number(words: str, what: str) -> float:
 def check_weights(weights: list[float], what: str) -> None:
     if abs(sum(weights) - 1) > 0.001 or min(weights) < 0:
         raise ValueError(
-            f"{what} are {shown(weights)}, with a sum of {sum(weights):g}: give positive ones that sum to 1"
+            f"{what} are {shown(weights)}, with a sum of {sum(weights):g}: give positive values that sum to 1"
         )

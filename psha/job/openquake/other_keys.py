@@ -79,10 +79,10 @@ def warn_of_unread_keys(conversion: Conversion) -> None:
     for key, value in conversion.config.unread().items():
         if key in WARNED:
             if value.lower() not in _OFF:
-                conversion.warn(f"{key} is left out: {WARNED[key]}")
+                conversion.warn(f"{key} is ignored: {WARNED[key]}")
         elif key in CARRIED:
-            conversion.warn(f"{key} is left out, because it has no effect with the job's other settings")
+            conversion.warn(f"{key} is ignored, because it has no effect with the job's other settings")
         elif key not in NO_EFFECT:
             close = nearest(key, sorted({*CARRIED, *NO_EFFECT, *WARNED, *REFUSED}), cutoff=0.85)
             remedy = f"did you mean {close}?" if close else "check whether it matters"
-            conversion.warn(f"the setting {key} is not known, and is left out: {remedy}")
+            conversion.warn(f"the setting {key} is not known, so it is ignored: {remedy}")

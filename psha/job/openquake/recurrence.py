@@ -47,7 +47,9 @@ class Tabulated:
 
     def __post_init__(self) -> None:
         if len(self.magnitudes) != len(self.rates):
-            raise ValueError(f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one for each")
+            raise ValueError(
+                f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one rate for each magnitude"
+            )
         if min(self.rates, default=0) < 0:
             raise ValueError(f"a rate is {min(self.rates):g}: give 0 or more")
 
@@ -194,7 +196,9 @@ class AlternativeCharacteristic:
         if not (0 < self.upper_span < self.m_max - self.m_min and 0 < self.upper_moment_share < 1 and self.rate > 0):
             raise ValueError("give a deltaMagAC within the magnitudes, a gamma between 0 and 1, and a positive rate")
         if not (0 < self.b < 1.5 and self.upper_b > 0):
-            raise ValueError(f"bGR is {self.b:g} and bAC is {self.upper_b:g}: give positive ones, and bGR below 1.5")
+            raise ValueError(
+                f"bGR is {self.b:g} and bAC is {self.upper_b:g}: both must be positive, and bGR must be below 1.5"
+            )
 
     @property
     def _parts(self) -> tuple[GutenbergRichter, GutenbergRichter]:
@@ -287,7 +291,10 @@ def _multi_point_laws(element: Node, count: int, bin_width: float | None) -> lis
     def each(tag: str) -> list[float]:
         values = element.numbers(tag)
         if len(values) not in (1, count):
-            raise ValueError(f"<{tag}> holds {len(values)} numbers for {count} points: give one, or one for each")
+            raise ValueError(
+                f"<{tag}> contains {len(values)} numbers for {count} points: give one number for all points, or one "
+                "for each point"
+            )
         return values * (count // len(values))
 
     def runs(tag: str) -> list[list[float]]:
@@ -296,7 +303,7 @@ def _multi_point_laws(element: Node, count: int, bin_width: float | None) -> lis
             found.append(values[start : start + length])
             start += length
         if start != len(values):
-            raise ValueError(f"<{tag}> holds {len(values)} numbers, but <lengths> sums to {start}: make them agree")
+            raise ValueError(f"<{tag}> contains {len(values)} numbers, but <lengths> sums to {start}: make them agree")
         return found
 
     kind = element.get("kind")
@@ -310,7 +317,7 @@ def _multi_point_laws(element: Node, count: int, bin_width: float | None) -> lis
         return list(map(GutenbergRichter, each("a_val"), each("b_val"), each("min_mag"), each("max_mag"), widths))
     if kind == "YoungsCoppersmithMFD":
         return list(map(YoungsCoppersmith, each("b_val"), each("char_mag"), each("min_mag"), each("char_rate"), widths))
-    raise ValueError(f"a multiMFD of the kind {kind!r} is not supported: substitute an incrementalMFD")
+    raise ValueError(f"a multiMFD of the kind {kind!r} is not supported: replace it with an incrementalMFD")
 
 
 def _single(element: Node, bin_width: float | None, area_km2: Callable[[], float]) -> Law:
@@ -330,7 +337,7 @@ def _single(element: Node, bin_width: float | None, area_km2: Callable[[], float
             return incremental(element)
         case "arbitraryMFD":
             return Tabulated(tuple(element.numbers("magnitudes")), tuple(element.numbers("occurRates")))
-    raise ValueError(f"<{element.tag}> is not supported: substitute an <incrementalMFD> with the same rates")
+    raise ValueError(f"<{element.tag}> is not supported: replace it with an <incrementalMFD> that has the same rates")
 
 
 def laws_of(source: Node, count: int, bin_width: float | None, area_km2: Callable[[], float]) -> tuple[Law, ...]:

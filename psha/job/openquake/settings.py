@@ -20,7 +20,7 @@ def check_mode(conversion: Conversion) -> None:
     if mode not in ("classical", "preclassical", "disaggregation", "event_based"):
         raise ValueError(
             f"calculation_mode is {shown(mode)}, which is not supported: only classical, disaggregation and "
-            "event_based hazard jobs convert. For one earthquake, write a [[deagg.scenario]] in a job"
+            "event_based hazard jobs can be imported. For one earthquake, write a [[deagg.scenario]] in a job"
         )
     if mode == "event_based":
         conversion.warn("an event_based job gives hazard curves and an event set here, but no ground-motion fields")
@@ -90,13 +90,15 @@ def warn_of_unused_regions(conversion: Conversion, known: set[str]) -> None:
         value = conversion.config.literal(key) if key in conversion.config else None
         for region in value if isinstance(value, dict) else ():
             if region not in (*known, "default"):
-                conversion.warn(f"{key} names the region {region!r}, which no source or model has: check its spelling")
+                conversion.warn(
+                    f"{key} refers to the region {region!r}, which no source or model has: check its spelling"
+                )
 
 
 def _targets(config: Config, key: str) -> list[str]:
     chances = config.numbers(key)
     if wrong := [chance for chance in chances if not 0 < chance < 1]:
-        raise ValueError(f"{key} holds {wrong[0]:g}: give probabilities between 0 and 1")
+        raise ValueError(f"{key} contains {wrong[0]:g}: give probabilities between 0 and 1")
     return [f"{100 * chance:.10g}% in {config.number('investigation_time'):g} years" for chance in chances]
 
 
@@ -149,7 +151,7 @@ def _bins(conversion: Conversion, truncation: float) -> dict[str, Any]:
         if axis in ours_by_axis:
             bins[ours_by_axis[axis]] = edges
         elif axis not in ("lon", "lat"):
-            conversion.warn(f"{axis!r} of disagg_bin_edges is not known, and is left out: give mag, dist or eps")
+            conversion.warn(f"{axis!r} of disagg_bin_edges is not known, so it is ignored: give mag, dist or eps")
     return bins
 
 

@@ -73,10 +73,10 @@ def _site(parameters: dict[str, str], conversion: Conversion, file: str = "") ->
             site.setdefault("name", text)
         elif name == "depth":
             if nrml.one_number(text, name):
-                conversion.warn("the sites' depths and elevations are left out: every site is at a depth of 0")
+                conversion.warn("the sites' depths and elevations are ignored: every site is at a depth of 0")
         else:
             conversion.warn(
-                f"{file}: the site parameter {name} is not known, and is left out: check whether it matters"
+                f"{file}: the site parameter {name} is not known, so it is ignored: check whether it affects the hazard"
             )
     return site
 
@@ -94,7 +94,7 @@ def _csv_rows(name: str, conversion: Conversion) -> Iterator[dict[str, str]]:
         raise ValueError(f"{name} is not a CSV table ({error}): correct it") from None
     header = [each.lower() if each.lower() in _NUMBERS else each for each in header]
     if len(set(header)) < len(header):
-        raise ValueError(f"{name} has two columns of one name: keep one")
+        raise ValueError(f"{name} has two columns with the same name: keep only one")
     for number, row in enumerate(rows, 1):
         if len(row) != len(header):
             raise ValueError(f"{name}, site {number}: it has {len(row)} cells for {len(header)} columns: correct it")
@@ -107,7 +107,7 @@ def _site_file(name: str, conversion: Conversion) -> list[Site]:
     else:
         rows = list(_csv_rows(name, conversion))
     if not rows:
-        raise ValueError(f"{name} has no sites: add some")
+        raise ValueError(f"{name} has no sites: add at least one row")
     sites = []
     for number, row in enumerate(rows, 1):
         with errors_at(f"{name}, site {number}"):
@@ -162,14 +162,14 @@ def read_sites(conversion: Conversion) -> list[Site]:
     config = conversion.config
     reference = _site({name: config.get(key) for key, name in _REFERENCE_KEYS.items()}, conversion)
     if len(override := config.numbers("override_vs30")) > 1:
-        raise ValueError(f"override_vs30 has {len(override)} values: import a job for each")
+        raise ValueError(f"override_vs30 has {len(override)} values: import a separate job for each value")
     fixed = _site({"vs30": repr(override[0])}, conversion) if override else {}
     model = [site for name in config.get("site_model_file").split() for site in _site_file(name, conversion)]
     if "sites" in config:
         sites = _points("sites", conversion)
         if names := config.get("siteid").split():
             if len(names) != len(sites):
-                raise ValueError(f"siteid has {len(names)} names for {len(sites)} sites: give one for each")
+                raise ValueError(f"siteid has {len(names)} names for {len(sites)} sites: give one name for each site")
             sites = [site | {"name": name} for site, name in zip(sites, names, strict=True)]
     elif "sites_csv" in config:
         sites = _site_file(config.get("sites_csv"), conversion)

@@ -167,9 +167,11 @@ def _recurrences(source: Imported, min_magnitude: float, conversion: Conversion)
     _warn_of_bins(source.laws[0], source.identifier, conversion)
     found = [law.keys(min_magnitude) for law in source.laws]
     if not any(found):
-        conversion.warn("a source with no earthquakes from the minimum magnitude up is left out", source.identifier)
+        conversion.warn(
+            "a source is omitted, because it has no earthquakes at or above the minimum magnitude", source.identifier
+        )
     elif "minimum_magnitude" not in conversion.config and found[0] != source.laws[0].keys(0):
-        conversion.warn(f"magnitudes below {min_magnitude:g} are left out, as OpenQuake does", source.identifier)
+        conversion.warn(f"magnitudes below {min_magnitude:g} are omitted, as they are in OpenQuake", source.identifier)
     return found
 
 
@@ -247,7 +249,7 @@ def convert_sources(paths: list[SourcePath], names_regions: bool, conversion: Co
         head = {"name": gridded_names[name, region]} | where(region, members)
         sections += [ImportedSource("gridded", head | keys) for keys in gridded_sections(rows, conversion)]
     if not sections and not conversion.problems.found:
-        raise ValueError("no source has earthquakes from the minimum magnitude up: lower minimum_magnitude")
+        raise ValueError("no source has earthquakes at or above the minimum magnitude: lower minimum_magnitude")
     limits.within(len(sections), limits.SOURCES, "sources", "keep those near the sites")
     models = [
         ImportedSource("source_model", {"name": each.name, "weight": float(f"{each.weight:.10g}")}) for each in paths

@@ -83,7 +83,9 @@ def _branch_set(
     if names := element.get("applyToBranches").split():
         by_name = {branch.name: branch for each in earlier for branch in each.branches}
         if (unknown := [name for name in names if name not in by_name]) and not conversion.problems.found:
-            raise ValueError(f"applyToBranches names {listed(unknown)}, which no earlier branch set has: correct it")
+            raise ValueError(
+                f"applyToBranches refers to {listed(unknown)}, which no earlier branch set has: correct it"
+            )
         branch_set = replace(branch_set, after=frozenset(by_name[name] for name in names if name in by_name))
     if element.get("uncertaintyType") in _FILE_KINDS:
         return branch_set
@@ -126,7 +128,7 @@ def read_branch_sets(conversion: Conversion) -> list[BranchSet]:
 
     if not tree:
         if not (names := conversion.config.get("source_model_file").split()):
-            raise ValueError("it names no sources: give source_model_logic_tree_file")
+            raise ValueError("it has no sources: give source_model_logic_tree_file")
         return [BranchSet("", (Branch("1", 1, tuple(source for name in names for source in read(name))),))]
     elements = nrml.branch_sets(conversion.read(tree, "logicTree"))
     kinds = [each.get("uncertaintyType") for each in elements]
@@ -242,7 +244,7 @@ def _check_filters(branch_sets: list[BranchSet], sources: list[Imported], conver
     for each in branch_sets:
         if unknown := sorted(each.identifiers - identifiers):
             conversion.refuse(
-                f"{each.place}: applyToSources names {listed(unknown)}, but no source has that id: correct it"
+                f"{each.place}: applyToSources refers to {listed(unknown)}, but no source has that id: correct it"
             )
         elif each.branches[0].change and not any(map(each.changes, sources)):
             conversion.warn(f"{each.place} applies to no source, so its branches are all the same")
@@ -262,7 +264,7 @@ def select_sources(branch_sets: list[BranchSet], conversion: Conversion) -> set[
         ("discard_trts", set(discarded) - {each.region for each in sources}),
     ):
         if unknown:
-            conversion.warn(f"{key} names {listed(sorted(unknown))}, which no source has: check its spelling")
+            conversion.warn(f"{key} refers to {listed(sorted(unknown))}, which no source has: check its spelling")
     if not kept:
         raise ValueError("it has no sources: check the source models, source_id and discard_trts")
     return kept
@@ -277,7 +279,7 @@ def source_paths(
         paths = _mean_paths(branch_sets)
         conversion.warn(
             "the source-model logic tree is too large to list, so each source model has the mean rates of its "
-            "branches. The mean hazard is the same, but the fractiles leave out the spread of those branches"
+            "branches. The mean hazard is the same, but the fractiles do not include the spread of those branches"
         )
     names = [path.name for path in paths]
     if len(set(names)) < len(names) or max(map(len, names)) > 40:

@@ -52,7 +52,8 @@ def scaling_of(relation: str, section: str, conversion: Conversion, identifier: 
         return substitute
     if ours is None:
         conversion.refuse(
-            f"the scaling relation {relation} is not supported: substitute one of ours, as in --model {name}=wc1994",
+            f"the scaling relation {relation} is not supported: replace it with a built-in relation, as in --model "
+            f"{name}=wc1994",
             identifier,
         )
     return ours or relation
@@ -89,7 +90,7 @@ def _distributed_keys(source: Node, section: str, identifier: str, conversion: C
     depths = source.child("hypoDepthDist").all("hypoDepth")
     if {each.attribute("fixedDipFrac", 0.5) for each in depths} - {0.5}:
         conversion.warn(
-            "fixedDipFrac is left out: each rupture is centred on its hypocentre, so its depth differs", identifier
+            "fixedDipFrac is ignored: each rupture is centred on its hypocentre, so its depth differs", identifier
         )
     return _rupture_size(source, section, identifier, conversion) | {
         "depths_km": _weighted(depths, "depth"),
@@ -104,7 +105,7 @@ def _fault_keys(source: Node, identifier: str, conversion: Conversion) -> dict[s
         keys |= _rupture_size(source, section, identifier, conversion)
     for element in source.all("hypoList", "slipList", "hypoDepthDist"):
         element.discard()
-        conversion.warn(f"a fault's {element.tag} is left out: each hypocentre is at its rupture's centre", identifier)
+        conversion.warn(f"a fault's {element.tag} is ignored: each hypocentre is at its rupture's centre", identifier)
     return keys | read_geometry(source)
 
 
@@ -131,7 +132,7 @@ def _converted(source: Node, identifier: str, region: str, conversion: Conversio
         section, keys = "zone", geometry.area_geometry(source, is_finite)
         for ring in source.child("areaGeometry", "Polygon").all("interior"):
             ring.discard()
-            conversion.warn("inner rings are left out, as OpenQuake leaves them out", identifier)
+            conversion.warn("inner rings are ignored, as they are in OpenQuake", identifier)
     if source.tag not in _FAULTS:
         keys |= _distributed_keys(source, section, identifier, conversion)
     config = conversion.config
@@ -159,10 +160,10 @@ def _elements(name: str, conversion: Conversion) -> Iterator[tuple[Node, str]]:
         if not _is_independent(element):
             conversion.refuse(
                 f"{name} has groups that are exclusive, clustered or not a Poisson process, but sources here are "
-                "independent: substitute sources whose rates are scaled by their weights"
+                "independent: replace them with sources whose rates are scaled by their weights"
             )
         if set(nrml.numbers(element.get("srcs_weights"), "srcs_weights")) - {1}:
-            conversion.warn(f"{name}: srcs_weights is left out, since the sources of its group are independent")
+            conversion.warn(f"{name}: srcs_weights is ignored, since the sources of its group are independent")
         for source in element.all():
             own = source.get("tectonicRegion")
             if own and region and own != region:
@@ -172,7 +173,7 @@ def _elements(name: str, conversion: Conversion) -> Iterator[tuple[Node, str]]:
 
 def read_sources(name: str, conversion: Conversion) -> list[Imported]:
     if name.lower().endswith(".hdf5"):
-        raise ValueError(f"{name} is not supported: substitute an NRML file of area, point or fault sources")
+        raise ValueError(f"{name} is not supported: replace it with an NRML file of area, point or fault sources")
     found = []
     for source, region in _elements(name, conversion):
         identifier = source.get("id") or source.get("name") or source.tag

@@ -47,7 +47,8 @@ _GEOMETRIES = {
 def _require(fits: bool, kind: str, source: Imported) -> None:
     if not fits:
         raise ValueError(
-            f"{kind} does not apply to the source {source.identifier!r}: name the others in applyToSources"
+            f"{kind} cannot be applied to the source {source.identifier!r}: in applyToSources, list only the sources "
+            "to which it applies"
         )
 
 
@@ -97,7 +98,7 @@ def _geometry_change(kind: str, model: Node, conversion: Conversion) -> Change:
             return replace(source, keys=source.keys | keys)
         if any(source.keys.get(key) != value for key, value in keys.items() if key != "polygon"):
             conversion.warn(
-                f"{kind} changes only the outline, as in OpenQuake: the depths in its branches are left out",
+                f"{kind} changes only the outline, as in OpenQuake: the depths in its branches are ignored",
                 source.identifier,
             )
         return replace(source, keys=source.keys | {"polygon": keys["polygon"]})
@@ -147,4 +148,4 @@ def change_of(kind: str, model: Node, conversion: Conversion) -> Change:
     if kind == "dummy":
         model.discard()
         return lambda source: source
-    raise ValueError(f"{kind} is not supported: substitute a source-model file for each of its branches")
+    raise ValueError(f"{kind} is not supported: replace each of its branches with a separate source-model file")

@@ -16,7 +16,7 @@ GIVEN = ("curves", "design_points", "basic_intensity")
 
 def _truncation(value: float) -> float:
     if not value >= 0:
-        raise ValueError(f"{value:g} is not a number of standard deviations: give 0 or more, or inf for none")
+        raise ValueError(f"{value:g} is not a number of standard deviations: give 0 or more, or inf for no truncation")
     return value
 
 
@@ -102,14 +102,14 @@ class Hazard(Section):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         if len(self.given) > 1:
-            raise ValueError(f"{' and '.join(self.given)} each give the hazard: keep one")
+            raise ValueError(f"{' and '.join(self.given)} each define the hazard curves: keep only one")
         if self.fit and self.design_points is None:
             raise ValueError("fit applies only to design_points: remove it")
         regions = [each.region for each in self.distance_limits]
         if twice := [region or "the other regions" for region in regions if regions.count(region) > 1]:
-            raise ValueError(f"distance_limits has two entries for {twice[0]}: keep one")
+            raise ValueError(f"distance_limits has two entries for {twice[0]}: keep only one")
         if "" in (self.curves, self.design_points):
-            raise ValueError(f"{self.given[0]} is empty: name a file")
+            raise ValueError(f"{self.given[0]} is empty: give the path of a file")
         return self
 
 
@@ -134,5 +134,8 @@ class Gmpe(Section):
         if (self.model is None) == (self.table is None):
             raise ValueError('give either model = "a name from `psha models`" or table = "a file of coefficients"')
         if self.magnitude_scale and self.table is None:
-            raise ValueError("magnitude_scale here describes a table: state the sources' scale under [hazard]")
+            raise ValueError(
+                "magnitude_scale in this section applies only to a table of coefficients: state the sources' scale "
+                "under [hazard]"
+            )
         return self

@@ -100,5 +100,5 @@ class SurfaceSection(Section):
     def _one_form(self) -> Self:
         simple = self.trace, self.dip, self.bottom_km
         if any((*simple, self.top_km)) if self.edges else None in simple:
-            raise ValueError("give either trace, dip and bottom_km, or only edges")
+            raise ValueError("give the geometry in one form: either trace, dip and bottom_km, or edges")
         return self

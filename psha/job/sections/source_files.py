@@ -35,7 +35,8 @@ class ZoneTable(DistributedTable):
     def _keys_have_rows(self) -> Self:
         if self.file is None and (given := [key for key in DistributedTable.model_fields if getattr(self, key)]):
             raise ValueError(
-                f"{given[0]} here applies only to the rows of file, which is not given: give each [[zone]] its own"
+                f"{given[0]} in this section applies only to the rows of `file`, which is not given: move the key to "
+                "each [[zone]]"
             )
         return self
 

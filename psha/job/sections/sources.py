@@ -75,11 +75,13 @@ class Recurrence(Section):
         problems = [f"{key} is missing: {takes}" for key in needed if key not in given]
         problems += [f"{key} does not apply: {takes}" for key in given if key not in (*needed, *sizes)]
         if self.kind != "table" and len(sizes) != 1:
-            problems.append("give either rate or, on a fault, slip_mm_yr")
+            problems.append("give exactly one of rate and slip_mm_yr; slip_mm_yr is only for a fault")
         if self.m_min is not None and self.m_max is not None and self.m_min >= self.m_max:
             problems.append(f"m_min is {self.m_min:g} and m_max is {self.m_max:g}: m_max must be the larger")
         if self.magnitudes and self.rates is not None and len(self.magnitudes) != len(self.rates):
-            problems.append(f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one for each")
+            problems.append(
+                f"{len(self.magnitudes)} magnitudes have {len(self.rates)} rates: give one rate for each magnitude"
+            )
         if problems:
             raise ValueError("\n".join(problems))
         return self
@@ -147,7 +149,7 @@ class DistributedSection(SourceSection):
     @model_validator(mode="after")
     def _one_convention(self) -> Self:
         if self.azimuths and self.angles_from_east:
-            raise ValueError("it has both azimuths and angles_from_east: keep one")
+            raise ValueError("it has both azimuths and angles_from_east: keep only one")
         if self.mechanisms and (
             both := [key for key in ("azimuths", "angles_from_east", "rake") if getattr(self, key)]
         ):
@@ -172,15 +174,17 @@ class Zone(DistributedSection):
     @model_validator(mode="after")
     def _one_source_of_each(self) -> Self:
         if (self.belt is None) == (self.recurrence is None):
-            raise ValueError("give either a belt or a recurrence of its own")
+            raise ValueError("give exactly one of the keys belt and recurrence")
         if self.recurrence and (self.weights is not None or self.m_max is not None):
             raise ValueError("weights and m_max divide a belt's rate among its zones: with a recurrence, remove them")
         if self.polygon is not None and self.outline is not None:
-            raise ValueError("it has both a polygon and an outline file: keep one")
+            raise ValueError("it has both a polygon and an outline file: keep only one")
         if self.holes and self.polygon is None:
             raise ValueError("holes can be used only with polygon: for an outline from a file, draw them in that file")
         if self.crs and self.outline is None:
-            raise ValueError("crs describes an outline file: give a polygon in longitude and latitude")
+            raise ValueError(
+                "crs applies only to an outline file: remove crs, and give the polygon in longitude and latitude"
+            )
         return self
 
 

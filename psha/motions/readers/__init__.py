@@ -37,7 +37,7 @@ def _lines(data: bytes, label: str) -> list[str]:
         # Networks write stations' names in many code pages. The numbers are the same in all of them.
         text = re.sub(r"\r\n?", "\n", data.decode("latin-1"))
     if text.count("\n") > MAX_POINTS + 1000:
-        raise ValueError(f"it is past the limit of {MAX_POINTS:,} points: keep only the part with the earthquake")
+        raise ValueError(f"it exceeds the limit of {MAX_POINTS:,} points: keep only the part with the earthquake")
     return text.replace("\xa0", " ").split("\n")
 
 
@@ -78,7 +78,7 @@ def read_records(
         lines = _lines(data, label)
         if len(longest := max(lines, key=len, default="")) > _LONGEST_LINE:
             raise ValueError(
-                f"line {lines.index(longest) + 1} is past the limit of {_LONGEST_LINE:,} characters: give one "
+                f"line {lines.index(longest) + 1} exceeds the limit of {_LONGEST_LINE:,} characters: give one "
                 "acceleration per line"
             )
         head = "\n".join(line[:200] for line in lines[:80])

@@ -102,12 +102,12 @@ def counted(values: np.ndarray, stated: float) -> np.ndarray:
     count = int(stated)
     if len(values) < count:
         raise ValueError(
-            f"the header gives {count:,} points, but the file holds {len(values):,}: it is incomplete, "
+            f"the header gives {count:,} points, but the file contains {len(values):,}: it is incomplete, "
             "so copy or download it again"
         )
     if values[count:].any():
         raise ValueError(
-            f"the header gives {count:,} points, but the file holds {len(values):,}: correct the header, "
+            f"the header gives {count:,} points, but the file contains {len(values):,}: correct the header, "
             "or keep one record per file"
         )
     return values[:count]

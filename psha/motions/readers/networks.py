@@ -106,7 +106,7 @@ def _v2(lines: list[str], name: str) -> list[Record]:
             )
         )
     if not records:
-        raise ValueError("it holds no corrected acceleration: give the whole V2 file, not V1 or V3")
+        raise ValueError("it contains no corrected acceleration: give the whole V2 file, not V1 or V3")
     if marks[-1] and "/&" not in lines[marks[-1]] and "ACCEL" not in lines[marks[-1]].upper():
         raise ValueError(
             f"channel {len(records)} has no end mark (/&): the file is incomplete, so copy or download it again"

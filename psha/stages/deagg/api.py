@@ -41,7 +41,7 @@ def _site(study: Study, site: str | tuple[float, float] | None) -> tuple[str, li
     if site is None:
         if len(sites) > 1:
             raise InputError(
-                f"the run has {len(sites):,} sites: name one ({listed(sites.name.tolist(), 5)}), "
+                f"the run has {len(sites):,} sites: choose one by its name ({listed(sites.name.tolist(), 5)}), "
                 "or give its longitude and latitude"
             )
         return str(sites.name[0]), []
@@ -93,7 +93,7 @@ def deaggregate(
     if not study.has_sources:
         raise InputError(f"{study.label} has no sources, so its hazard cannot be deaggregated: add zones or faults")
     if plural := sorted(set(options) & {"sites", "imts", "targets", "levels"}):
-        raise InputError(f"deaggregate takes {plural[0][:-1]}, not {plural[0]}")
+        raise InputError(f"deaggregate takes the argument {plural[0][:-1]}, not {plural[0]}")
     name, notices = _site(study, site)
     measures = [measure.name for measure in study.settings.measures]
     imts = _as_list(imt) or (["PGA"] if "PGA" in measures else measures[:1])

@@ -85,7 +85,7 @@ def command(
     from psha.stages.deagg.api import deaggregate
 
     if site and at:
-        raise InputError("--site and --at both choose the site: keep one")
+        raise InputError("--site and --at both choose the site: keep only one")
     place: Any = tuple(_numbers("--at", at, "longitude and latitude, such as 105,33.5", range(2, 3))) if at else site
     answer = deaggregate(result, place, imt, target, level, **_options(given))
     print_warnings(answer.notices)

@@ -48,7 +48,7 @@ def _weighted_models(study: Study, name: str | None, region: str | None) -> list
     regions = [each for each in dict.fromkeys(each.region for each in job_models) if each]
     if region is not None:
         if name is not None:
-            raise ValueError("model and region are both given: keep one")
+            raise ValueError("model and region are both given: keep only one")
         if region not in regions:
             remedy = suggestion(region, regions) if regions else "no [[gmpe]] has a region, so remove it"
             raise ValueError(f"there are no models of region {shown(region)}: {remedy}")
@@ -80,7 +80,7 @@ def _given(
         raise ValueError("its model needs Vs30: give every [[site]] a vs30")
     measures = spectral_measures(models, study.settings.measures) or shared_measures(models)[:1]
     if not measures:
-        raise ValueError("its models share no measure: name one of them, with model = ...")
+        raise ValueError("its models have no measure in common: choose one of them, with model = ...")
     if scenario.target is not None:
         rate = parse_target(scenario.target)
         same = [each for each in targets if math.isclose(each.annual_rate, rate, rel_tol=1e-9)]

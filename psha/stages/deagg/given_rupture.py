@@ -111,8 +111,9 @@ def rupture_notices(name: str, scenario: Scenario, infos: Sequence[ModelInfo], g
         )
     if len(kinds) > 1:
         yield Notice(
-            "scenario {name!r}: each model takes distance_km as its own distance ({kinds}), so they are evaluated at "
-            'different places. For one place, add a key such as distance_kind = "rupture"',
+            "scenario {name!r}: each model reads distance_km as the kind of distance that it uses ({kinds}), so the "
+            "models are evaluated at "
+            'different positions. To use one position, add a key such as distance_kind = "rupture"',
             name=name,
             kinds=comma_list(kinds),
         )

@@ -48,7 +48,7 @@ def _level(text: str, measure: Measure) -> float:
     most = 2000 if measure.is_logarithmic else 12
     level = quantity(text, measure.unit if measure.is_logarithmic else "1")
     if not 0 < level <= most:
-        raise ValueError(f"{shown(text)} is not a valid level of {measure.name}: give one above 0, up to {most}")
+        raise ValueError(f"{shown(text)} is not a valid level of {measure.name}: give a value above 0, up to {most}")
     return level
 
 
@@ -63,7 +63,7 @@ def _given_levels(text: str, measures: Sequence[Measure]) -> list[DeaggRequest]:
     if not levels:
         raise errors[0]
     if len(units := sorted({measure.unit for measure in levels})) > 1:
-        raise ValueError(f"{shown(text)} could be in {' or '.join(units)}: add its unit, or name the measures")
+        raise ValueError(f"{shown(text)} could be in {' or '.join(units)}: add its unit, or list the measures")
     label = f"{text} {units[0]}" if text[-1].isdigit() and units != ["degree"] else text
     # Each measure has its own rate at this motion, so each gets a target of its own name.
     named = len(levels) > 1 or units == ["degree"]
@@ -82,7 +82,9 @@ def _requests(study: Study, section: Deagg, place: str, problems: Problems) -> l
         with problems.at(f"{place}: level"):
             requests += _given_levels(text, measures)
     if not (targets or section.levels or section.scenario):
-        problems.add(f'{place}: there is no target: give one such as "2% in 50 years", or a level such as "327 gal"')
+        problems.add(
+            f'{place}: there is no target: give a value such as "2% in 50 years", or a level such as "327 gal"'
+        )
     return list(dict.fromkeys(requests))
 
 
@@ -104,8 +106,9 @@ def _check_sites(names: Sequence[str], section: Deagg, requests: int, place: str
     most = min(_DEFAULT_SITES, max(1, _DEFAULT_MOTIONS // max(1, requests)))
     if section.sites is None and len(names) > most:
         problems.add(
-            f"{place}: the job has {len(names):,} sites, and more than {most} are deaggregated only if named: add "
-            f'sites = ["{names[0]}", ...], or leave [deagg] out and run `psha deagg` for any site later'
+            f"{place}: the job has {len(names):,} sites, and more than {most} are deaggregated only if they are "
+            "listed: add "
+            f'sites = ["{names[0]}", ...], or remove [deagg] and run `psha deagg` for any site later'
         )
 
 

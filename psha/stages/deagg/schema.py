@@ -110,7 +110,7 @@ class Deagg(StageSection):
         if self.band_gal is not None and "occurrence" not in self.variants:
             raise ValueError(
                 f'band_gal = {self.band_gal:g} applies to the occurrence variant: add "occurrence" to the variants, '
-                "or leave the band out"
+                "or remove band_gal"
             )
         if not 0 < self.shortfall <= 0.5:
             raise ValueError(f'shortfall is {self.shortfall:g}: give more than 0, and at most "50%"')

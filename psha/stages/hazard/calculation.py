@@ -51,7 +51,7 @@ class HazardCalculation:
         if (free := shutil.disk_usage(draft.path.parent).free) < self.cost.disk_bytes:
             raise RunError(
                 f"{draft.target} needs {self.cost.disk_bytes / 1e6:,.1f} MB, and its disk has {free / 1e6:,.1f} MB "
-                "free: make room, or choose another place with -o"
+                "free: free some space, or choose another location with -o"
             )
         draft.add(
             SITES.table({"site": sites.name, "lon": sites.lon, "lat": sites.lat, "vs30": sites.vs30} | sites.ground)

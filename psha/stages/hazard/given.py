@@ -129,12 +129,13 @@ def _from_points(given: list[GivenCurve], fit: str | None, label: str) -> GivenH
 def _from_result(path: Path, study: "Study") -> GivenHazard:
     label, earlier = study.job.hazard.curves, ResultFile(path)
     if FULL_CURVES not in earlier:
-        raise InputError(f"{label} holds no hazard curves: name the result of a job that has a hazard")
+        raise InputError(f"{label} contains no hazard curves: use the result of a job that computes them")
     first = earlier.read(FULL_CURVES, slice(0, 1))
     if (cells := earlier.length(FULL_CURVES) * math.prod(first.shape)) > MAX_CELLS:
         raise InputError(
-            f"{label} holds {cells:,} points of hazard curves, past the limit of {MAX_CELLS:,} for a copy: use `psha "
-            "urs` or psha.assess_structure on it, which read it a part at a time"
+            f"{label} contains {cells:,} points of hazard curves, more than the limit of {MAX_CELLS:,} that a job can "
+            "copy: use `psha urs` or psha.assess_structure, which read the file in parts"
+            ""
         )
     keys = [key for key in ("level", "annual_rate", "std_error", "extrapolated") if key in first.columns]
     curves, sites = earlier.read(FULL_CURVES, None, keys), earlier.read(SITES)

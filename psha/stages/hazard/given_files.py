@@ -112,7 +112,7 @@ def _measures_and_levels(sheet: Sheet) -> tuple[list[Measure], np.ndarray, np.nd
     unit = re.split(r"[(\[_ ]|(?<=\w{3})/|(?<=[^ -~])/", plain(heading), maxsplit=1)[-1].strip("()[] ")
     if is_unit(unit):
         if any(each != 1 for each in factors):
-            problems.add(f"{sheet.label}: both the heading {heading!r} and the unit column give a unit: keep one")
+            problems.add(f"{sheet.label}: both the heading {heading!r} and the unit column give a unit: keep only one")
         for measure in measures:
             if not _is_unit_of(unit, measure):
                 problems.add(

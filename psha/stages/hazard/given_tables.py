@@ -92,8 +92,8 @@ def _spectra(hazard: GivenHazard, block: CurveBlock, settings: "Settings") -> It
     for target, missing, beyond in zip(targets, missed, extended, strict=True):
         if missing:
             yield Notice(
-                "The given curve does not reach {target} at {where}, so that value is left empty: extend the curve, or "
-                "leave the target out.",
+                "The given curve does not reach {target} at {where}, so that value is left empty: extend the curve, "
+                "or remove the target.",
                 target=target.text,
                 where=missing.where,
             )

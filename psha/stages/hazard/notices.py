@@ -131,7 +131,7 @@ def _outside_range(outside: _Cases, settings: Settings, names: np.ndarray) -> It
         place = f"{names[site]}, {settings.measures[measure].name}, {settings.targets[target].text}"
         yield Notice(
             "up to {share:.0%} of the hazard (site {place}) comes from magnitudes or distances outside the range of "
-            "an attenuation model. Column outside_range of table controlling gives each share",
+            "an attenuation model. For each site, see the column `outside_range` in the table `controlling`",
             share=outside.value,
             place=place,
         )

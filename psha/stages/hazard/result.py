@@ -109,7 +109,7 @@ class HazardResult:
     def available(self) -> AvailableHazard:
         file = self._file
         if not self.has_curves:
-            raise InputError(f"{file.path} holds no hazard curves: use the result of a job that has a hazard")
+            raise InputError(f"{file.path} contains no hazard curves: use the result of a job that computes them")
         return AvailableHazard(self.sites.name, tuple(self.measures), SAMPLING in file, INTENSITIES in file)
 
     def curves_at(self, sites: Sequence[int]) -> CurveBlock:

@@ -25,7 +25,7 @@ def _periods(text: str) -> list[float]:
 
     periods = list(dict.fromkeys(quantity(word, "s") for word in plain(text).replace(",", " ").split()))
     if len(periods) > _MAX_PERIODS:
-        raise ValueError(f"{len(periods):,} periods is past the limit of {_MAX_PERIODS:,}: give fewer")
+        raise ValueError(f"{len(periods):,} periods are more than the limit of {_MAX_PERIODS:,}: give fewer")
     for period in periods:
         if period != 0 and not 0.001 <= period <= 100:
             raise ValueError(f"{period:g} is not a period: give 0.001 to 100 s, or 0 for the peak")

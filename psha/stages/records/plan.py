@@ -161,7 +161,7 @@ def prepare(study: Study, earlier: Earlier) -> RecordsPlan:
         if len(library.periods_s) and not library.periods_s[0] <= low <= high <= library.periods_s[-1]:
             raise ValueError(
                 f"the flatfile's spectra run from {library.periods_s[0]:g} to {library.periods_s[-1]:g} s, and "
-                f"{low:g} to {high:g} s is to be matched: give periods_s within them"
+                f"{low:g} to {high:g} s is to be matched: set periods_s within the range of the flatfile"
             )
         limits = plan.limits(high)
         for key in ("magnitude", "distance_km", "vs30"):

@@ -132,7 +132,8 @@ def choose_sets(plan: RecordsPlan, targets: TargetSpectra) -> Iterator[RecordSet
         yield from spectrum_notices(start, plan.request, wanted, targets.study)
         if section.count < len(wanted) and not section.per_scenario:
             yield Notice(
-                "{start}: count is {count}, but there are {total} scenarios: each gets one record.",
+                "{start}: count is {count}, which is less than the {total} scenarios. One record is selected for each "
+                "scenario.",
                 start=start,
                 count=section.count,
                 total=len(wanted),

@@ -29,7 +29,7 @@ class Records(SpectrumChoice):
     # Where the set is checked against GB 50011 clause 5.1.2.
     main_periods_s: Annotated[list[Period], one_or_more(), Field(min_length=1, max_length=20)] | None = None
     # For a library's text files that do not state their own.
-    dt_s: Annotated[Seconds, between(1e-5, 0.5, "a time step", "give one in seconds,")] | None = None
+    dt_s: Annotated[Seconds, between(1e-5, 0.5, "a time step", "give a step in seconds,")] | None = None
     unit: str | None = None
 
     @model_validator(mode="after")
@@ -37,7 +37,7 @@ class Records(SpectrumChoice):
         if self.spectrum == "surface":
             raise ValueError(
                 'records are selected before the soil is analysed, so spectrum cannot be "surface": '
-                "export the surface spectrum, and name that CSV file in a second job"
+                "export the surface spectrum, and use that CSV file in a second job"
             )
         if self.vs30_min and self.vs30_max and self.vs30_min > self.vs30_max:
             raise ValueError(f"vs30_min, {self.vs30_min:g}, is above vs30_max, {self.vs30_max:g}: swap them")

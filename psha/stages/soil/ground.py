@@ -53,7 +53,7 @@ def _soil(layer: Layer, own: Mapping[str, Curve]) -> SoilBehaviour:
     if "damping" in layer:
         return SoilBehaviour(damping=layer["damping"])
     if "curve" not in layer:
-        raise ValueError('it has no curve: name one, such as "darendeli", or give damping to make it linear')
+        raise ValueError('it has no curve: choose a curve, such as "darendeli", or give damping to make it linear')
     typed, names = layer["curve"], [*own, *ORIGINS]
     curve = typed if typed in names else next((name for name in names if keyword(name) == keyword(typed)), "")
     if not curve:
@@ -69,8 +69,9 @@ def _stratum(layer: Layer, own: Mapping[str, Curve]) -> Stratum:
     stratum = Stratum(layer["thickness_m"], layer["vs_m_s"], layer["density_t_m3"], _soil(layer, own), **shape)
     if not keys.VS_M_S[0] <= stratum.bottom_vs_m_s <= keys.VS_M_S[1]:
         raise ValueError(
-            f"vs_slope gives {stratum.bottom_vs_m_s:g} m/s at its bottom: the slope is in m/s per metre of "
-            "depth below the layer's own top"
+            f"vs_slope gives {stratum.bottom_vs_m_s:g} m/s at the bottom of the layer, which is out of range: correct "
+            "vs_slope, which is the change in m/s for each metre below the top of the layer"
+            ""
         )
     for key, deviation, mean in (
         ("thickness_sd_m", stratum.thickness_sd_m, stratum.thickness_m),
@@ -108,7 +109,7 @@ def _from_file(sheet: Sheet, notices: list[Notice]) -> tuple[list[tuple[str, Lay
     for row, (place, layer) in enumerate(layers):
         thickness_m, is_last = layer.get("thickness_m", 0), row == len(layers) - 1
         if "density_t_m3" not in layer:
-            problems.add(f"{place}: the density is empty: give one in t/m³")
+            problems.add(f"{place}: the density is empty: give a value in t/m³")
         if layer.get("damping", 0) > keys.DAMPING[1]:
             problems.add(
                 f"{sheet.place(row, 'damping')}: {layer['damping']:g} is too high for a soil's damping ratio: for a "

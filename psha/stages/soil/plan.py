@@ -79,7 +79,7 @@ def _read_motion(study: Study, section: Soil, name: str, notices: list[Notice]) 
     if not (horizontal := [record for record in records if not record.is_vertical]):
         raise ValueError(f"{name} is a vertical motion: give a horizontal one")
     if len(horizontal) < len(records):
-        notices.append(Notice("[soil]: the vertical component of {name} is left out.", name=name))
+        notices.append(Notice("[soil]: the vertical component of {name} is not used.", name=name))
     for record in horizontal:
         if record.pga_g < 1e-9:
             raise ValueError(f"{name} has no motion: its peak is {record.pga_g:g} g")
@@ -122,7 +122,9 @@ def _request(
         return None
     for key, ours, theirs in (("sites", request.sites, "sites"), ("target", request.targets, "targets")):
         if synthetic and "" not in ours and (lacking := set(getattr(synthetic, theirs)) - {"", *ours}):
-            raise ValueError(f"[synthetic] wants the surface spectrum of {min(lacking)!r}: add that to {key} here")
+            raise ValueError(
+                f"[synthetic] needs the surface spectrum of {min(lacking)!r}: add it to {key} in this section"
+            )
     if uses_vs30(study, request.kind):
         for name, vs30 in zip(study.sites.name, study.sites.vs30, strict=True):
             if name in request.sites and vs30 < ROCK_VS30:
@@ -145,7 +147,9 @@ def prepare(study: Study, earlier: Earlier) -> SoilPlan:
     with problems.at(place):
         has_input = section.motions or section.spectrum or study.section(Records) or study.section(Deagg)
         if not (has_input or study.model or study.job.hazard.given):
-            raise ValueError('the column has no input motion: add motions = ["record.AT2"], a spectrum, or a hazard')
+            raise ValueError(
+                'the soil column has no input motion: add motions = ["record.AT2"], a spectrum, or sources and models'
+            )
         request = _request(study, earlier[AvailableHazard], section, place, notices)
     problems.check()
 

@@ -44,7 +44,10 @@ def _artificial_motions(
         asked = specify(Spectrum(plan.periods_s[own], rock_g[own]), count=_CONTROL_PERIODS)
         histories = match_set(asked, envelope, _ARTIFICIAL_MOTIONS, history_seed(study, "rock", site, target))
         if not any(each.passed for each in histories):
-            raise ValueError("none could be matched to the rock spectrum: give motions, or select some with [records]")
+            raise ValueError(
+                "no artificial motion could be matched to the rock spectrum: give motions, or select some with "
+                "[records]"
+            )
     problems.check()
     found += failure_notices(start, histories, asked)
     if study.section(Records):

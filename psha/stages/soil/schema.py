@@ -37,7 +37,7 @@ Thickness = Annotated[Metres, between(*THICKNESS_M, "a thickness", "give one in 
 Velocity = Annotated[float, in_unit("m/s"), between(*VS_M_S, "a shear-wave velocity", "give one in m/s,")]
 Density = Annotated[float, in_unit("t/m3"), between(*DENSITY_T_M3, "a density", "give one in t/m³,")]
 SoilDamping = Annotated[Damping, between(*DAMPING, "a soil's damping ratio")]
-Period = Annotated[float, in_unit("s"), between(0.005, 20, "a period", "give one in seconds,")]
+Period = Annotated[float, in_unit("s"), between(0.005, 20, "a period", "give a step in seconds,")]
 
 
 class Unit(Section):
@@ -61,7 +61,7 @@ class Unit(Section):
     @model_validator(mode="after")
     def _has_one_behaviour(self) -> Self:
         if (self.curve is None) == (self.damping is None):
-            raise ValueError('give either curve, such as "darendeli", or damping, which makes the unit linear')
+            raise ValueError('give either curve, such as "darendeli", or damping, which makes the layer linear')
         return self
 
 
@@ -125,10 +125,10 @@ class Soil(StageSection):
             raise ValueError("the last row of the profile is the bedrock: remove the key bedrock")
         for key in ("motion_dt_s", "motion_unit", "motion_pga"):
             if self.motions is None and getattr(self, key) is not None:
-                raise ValueError(f"{key} applies to the files in motions: name some, or remove {key}")
+                raise ValueError(f"{key} applies to the files in motions: list the files, or remove {key}")
         if self.motions is None and (self.input == "within" or self.spectrum == "motions"):
             asked = 'input = "within"' if self.input == "within" else 'spectrum = "motions"'
-            raise ValueError(f"{asked} applies to the files in motions: name some, or remove it")
+            raise ValueError(f"{asked} applies to the files in motions: list the files, or remove it")
         if (self.spectrum or "").strip().lower() == "surface":
             raise ValueError('spectrum is that of the rock, so it cannot be "surface": choose "scenario" or "uhs"')
         return self

@@ -38,7 +38,7 @@ def spectrum_notices(
     unused = [target for target in given if not np.isclose(parse_target(target), rates, atol=0).any()]
     if unused and request.kind == "scenario":
         yield Notice(
-            "{start}: the scenarios given for {unused} are not followed: add those to `target`.",
+            "{start}: the scenarios given for {unused} are not used: add those hazard levels to `target`.",
             start=start,
             unused=listed(unused),
         )
@@ -50,7 +50,7 @@ def _sparse_period_notices(start: str, request: SpectrumRequest, spectrum: Spect
     is_uniform = request.kind in ("uhs", "urs")
     if last < 2 and request.section.periods_s is None:
         yield Notice(
-            "{start}: the spectrum stops at {last:g} s, and motions are not controlled beyond that. For a structure "
+            "{start}: the spectrum stops at {last:g} s, and motions are not matched at longer periods. For a structure "
             "with a longer period, add longer periods to {place}.",
             start=start,
             last=last,
@@ -60,8 +60,8 @@ def _sparse_period_notices(start: str, request: SpectrumRequest, spectrum: Spect
     if is_uniform and gaps.max() > 3:
         low, high = spectrum.periods_s[gaps.argmax() :][:2]
         yield Notice(
-            "{start}: the spectrum is only joined by a line from {low:g} to {high:g} s, and may be higher between "
-            "them. Add periods there, in [hazard] imts.",
+            "{start}: the spectrum has no period between {low:g} and {high:g} s, so it is interpolated there and may "
+            "be too low. Add periods there, in [hazard] imts.",
             start=start,
             low=low,
             high=high,

@@ -86,7 +86,7 @@ def _read_spectrum(study: Study, name: str) -> Spectrum:
         raise ValueError(f"spectrum = {shown(name)} is neither a kind of spectrum nor a file: {remedy}")
     sheet = study.files.table(name, _COLUMNS)
     if len(sheet) > _MAX_ROWS:
-        raise ValueError(f"{name} has {len(sheet):,} rows, past the limit of {_MAX_ROWS:,}: keep fewer periods")
+        raise ValueError(f"{name} has {len(sheet):,} rows, more than the limit of {_MAX_ROWS:,}: keep fewer periods")
     periods, values = sheet["period_s"], sheet["value"]
     if values[row := int(values.argmax())] > limits.ACCELERATION_G:
         raise ValueError(
@@ -94,7 +94,7 @@ def _read_spectrum(study: Study, name: str) -> Spectrum:
             "gal, name the column 'value (gal)'"
         )
     if values[row := int(values.argmin())] < 1e-9:
-        raise ValueError(f"{sheet.place(row, 'value')}: {values[row]:g} is not an acceleration: give one above 0")
+        raise ValueError(f"{sheet.place(row, 'value')}: {values[row]:g} is not an acceleration: give a value above 0")
     seen: dict[float, float] = {}
     for row, (period, value) in enumerate(zip(periods, values, strict=True)):
         if seen.setdefault(period, value) != value:
@@ -129,16 +129,19 @@ def _periods(study: Study, section: SpectrumChoice, kind: str, measures: Sequenc
         if not (study.has_sources and measures):
             own = ", give the earthquake under [[deagg.scenario]]" if kind == "scenario" else ""
             raise ValueError(
-                f'spectrum = "{kind}" needs a hazard in PGA or SA from sources: add one{own}, or name a CSV'
+                f'spectrum = "{kind}" needs hazard curves of PGA or SA that are computed from sources: '
+                f"add sources{own}, or give a CSV file"
             )
         measures = spectral_measures(study.attenuation_models, measures)
     elif not measures:
-        raise ValueError(f'spectrum = "{kind}" needs a hazard in PGA and SA: add one, or name a CSV (period_s, value)')
+        raise ValueError(
+            f'spectrum = "{kind}" needs hazard curves of PGA and SA: add them, or give a CSV file (period_s, value)'
+        )
     if len(measures) < 2:
         remedy = "list SA at several periods in [hazard] imts, with" if kind in ("uhs", "urs") else "choose"
         raise ValueError(
             f'spectrum = "{kind}" would have only {measures[0].name}: {remedy} a model that has spectra (see `psha '
-            "models`), or name a CSV (period_s, value)"
+            "models`), or give a CSV file (period_s, value)"
         )
     if kind == "urs":
         if not (names := [each.scheme_name for each in study.sections(Urs)]):
@@ -176,7 +179,10 @@ def spectrum_request(
     }
     name = section.spectrum or next((each for each in defaults or section.default_spectra if possible[each]), None)
     if name is None:
-        raise ValueError('the job has no hazard to give a spectrum: add spectrum = "spectrum.csv" (period_s, value)')
+        raise ValueError(
+            "the job has no hazard curves from which to compute a spectrum: "
+            'add spectrum = "spectrum.csv" (period_s, value)'
+        )
     kind, texts, sites = name if name in SPECTRUM_KINDS else FILE, section.target, section.sites
     if kind == "surface" and soil:
         texts, sites = texts or soil.target, sites or soil.sites
@@ -184,7 +190,9 @@ def spectrum_request(
             texts, sites = texts or records.target, sites or records.sites
     if kind == FILE:
         if texts and len(texts) > 1:
-            raise ValueError(f"{name} is one spectrum, so target is only its label: give one target, or none")
+            raise ValueError(
+                f"{name} contains one spectrum, and target is used only as its label: give one target, or none"
+            )
         outline: Spectrum | None = _read_spectrum(study, name)
         targets = tuple(texts or [""])
     else:
@@ -196,7 +204,9 @@ def spectrum_request(
         for target in targets:
             risk_level(target)
     if section.imt and section.imt not in (names := [measure.name for measure in measures]):
-        raise ValueError(f"imt = {section.imt!r} is not among the hazard's accelerations: use one of {listed(names)}")
+        raise ValueError(
+            f"imt = {section.imt!r} is not one of the job's measures of acceleration: use one of {listed(names)}"
+        )
     return SpectrumRequest(kind, section, place, _sites(hazard.sites.tolist(), sites, kind), targets, measures, outline)
 
 

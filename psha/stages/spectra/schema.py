@@ -20,7 +20,7 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
 
 Rising = AfterValidator(_rising)
 Seconds = Annotated[float, in_unit("s")]
-Period = Annotated[Seconds, between(0.01, 20, "a period", "give one in seconds,")]
+Period = Annotated[Seconds, between(0.01, 20, "a period", "give a step in seconds,")]
 Distance = Annotated[Kilometres, between(0, 5000, "a distance", "give one in km,")]
 
 

@@ -104,7 +104,10 @@ def _single_analyses(sheet: Sheet) -> Analyses:
             "the cell is empty: give the drift, or put 1 in a column 'collapsed'",
         )
         _reject_rows(
-            sheet, "drift", standing & (drifts <= 0), "{value} is not above 0: give the size of the peak drift"
+            sheet,
+            "drift",
+            standing & (drifts <= 0),
+            "{value} is not above 0: give the absolute value of the peak drift",
         )
         _reject_rows(
             sheet,
@@ -131,8 +134,8 @@ def read_ida(files: JobFiles, name: str, measure: Measure) -> Analyses:
     if analyses.collapsed.any():
         if "record" not in sheet:
             raise InputError(
-                f"{sheet.label} has collapses but no column 'record', which says what record each belongs to: add it, "
-                "or give the file as stripes if each analysis had a record of its own"
+                f"{sheet.label} has collapses but no column 'record', which gives the record of each analysis: add it, "
+                "or give the file as stripes if each analysis used a different record"
             )
         if len(np.unique(analyses.records)) == len(analyses.records):
             raise InputError(
@@ -165,7 +168,10 @@ def read_stripes(files: JobFiles, name: str, measure: Measure) -> Analyses:
     for column in ("analyses", "collapses"):
         _reject_rows(sheet, column, sheet[column] % 1 != 0, "{value} is not a whole number: give a count, not a share")
     _reject_rows(
-        sheet, "collapses", sheet["collapses"] > sheet["analyses"], "{value} is more than the analyses: correct one"
+        sheet,
+        "collapses",
+        sheet["collapses"] > sheet["analyses"],
+        "{value} is more than the number of analyses: correct one of the two",
     )
     collapses, count = (sheet[column].astype(int) for column in ("collapses", "analyses"))
     return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, count, sheet)
@@ -205,11 +211,13 @@ def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[n
     along = next((key for key in ("drift", "displacement_m") if key in sheet), None)
     force = next((key for key in sheet.headings if key.startswith("shear")), None)
     if along is None:
-        problems.add(f"{sheet.label} has no column 'drift' or 'displacement_m' of the roof: add one")
+        problems.add(
+            f"{sheet.label} has no column for the movement of the roof: add a column 'drift' or 'displacement_m'"
+        )
     elif along != "drift" and height_m is None:
         problems.add(f"{sheet.label} gives displacements, so the structure needs the height_m of its roof: add it")
     if force is None:
-        problems.add(f"{sheet.label} has no column 'shear' of the base, in kN: add one")
+        problems.add(f"{sheet.label} has no column for the base shear: add a column 'shear', in kN")
     elif force == "shear" and re.search(r"[(\[]", plain(sheet.headings[force])):
         problems.add(f"{sheet.label}: the unit in {sheet.headings[force]!r} is not known: give N, kN or MN")
     problems.check()

@@ -40,7 +40,7 @@ def buildings(sections: Sequence[Structure], hazard: AvailableHazard, files: Job
         building = Building(section, Measure.parse(section.imt))
         place = f"{label}: {building.subject}"
         if section.name in names:
-            problems.add(f"{place}: the name is used twice: give each structure its own")
+            problems.add(f"{place}: the name is used twice: give each structure a different name")
         names.add(section.name)
         with problems.at(place):
             _find_hazard(building, hazard)
@@ -75,8 +75,8 @@ def _find_hazard(building: Building, hazard: AvailableHazard) -> None:
     if not hazard.measures:
         if section.collapse and not (building.yield_drift or section.pushover or section.ida or section.stripes):
             raise ValueError(
-                "collapse risk needs a hazard: give sources and models, or curves, design_points or basic_intensity "
-                "under [hazard]"
+                "collapse risk needs hazard curves: give sources and models, or curves, design_points or "
+                "basic_intensity under [hazard]"
             )
         building.warn(_("the job has no hazard, so it gets fragility but no risk."))
         return
@@ -86,13 +86,15 @@ def _find_hazard(building: Building, hazard: AvailableHazard) -> None:
     building.by_intensity = section.loss_by == "intensity" or (section.loss_by is None and hazard.from_basic_intensity)
     if building.by_intensity and ratio_to_pga(building.measure, section.gb50011) is None:
         raise ValueError(
-            f'intensity bins are set in PGA, not {section.imt}: use loss_by = "curve", or give the site\'s '
+            f'intensity bins are defined by PGA, not {section.imt}: use loss_by = "curve", or give the site\'s '
             "spectrum, as in gb50011 = { tg_s = 0.40 }"
         )
     if hazard.has_sources and building.hazard.sources == (building.measure,):
         building.sites = chosen_sites(section.sites, hazard.sites)
     elif section.sites:
-        raise ValueError(f"sites asks for deaggregation, which needs {section.imt} computed from sources: remove it")
+        raise ValueError(
+            f"the key sites requests a deaggregation, which needs {section.imt} computed from sources: remove it"
+        )
 
 
 def _read_pushover(building: Building, files: JobFiles) -> None:

@@ -127,24 +127,26 @@ class Structure(StageSection):
                 f'yield_drift is {self.yield_drift:g}, too large: for a percentage write "{self.yield_drift:g}%"'
             )
         if len(analyses) > 1:
-            raise ValueError(f"{' and '.join(analyses)} are both given: keep one")
+            raise ValueError(f"{' and '.join(analyses)} are both given: keep only one")
         if len(limits) > 1 and not self.oscillator:
-            raise ValueError("yield_drift and pushover are both given: keep one")
+            raise ValueError("yield_drift and pushover are both given: keep only one")
         if self.oscillator and not (self.pushover and self.height_m):
             raise ValueError('the oscillator needs pushover = "curve.csv" and the height_m of the roof')
         if self.modelling_beta and (self.collapse or not analyses):
             raise ValueError("modelling_beta applies only to a fitted capacity: include it in the beta of collapse")
         if self.collapse and self.capacities:
-            raise ValueError("collapse and capacities are both given: keep one")
+            raise ValueError("collapse and capacities are both given: keep only one")
         if self.damage_probabilities is not None:
             if others := self._given("demand", "loss_by") + limits:
-                raise ValueError(f"damage_probabilities cannot be used with {' and '.join(others)}: keep one")
+                raise ValueError(f"damage_probabilities cannot be used with {' and '.join(others)}: keep only one")
             if abs((total := sum(self.damage_probabilities)) - 1) > 0.001 + 1e-12:
                 raise ValueError(f"damage_probabilities sum to {total:.4g}: the five states must sum to 1")
         elif self.demand and not limits:
-            raise ValueError('demand needs yield_drift = 0.004 or pushover = "curve.csv" to give damage')
+            raise ValueError('demand needs yield_drift = 0.004 or pushover = "curve.csv" to compute damage')
         elif limits and not self._given("demand", "ida", "stripes", "oscillator"):
-            raise ValueError(f"{limits[0]} needs drifts to give damage: add demand, ida, stripes or oscillator")
+            raise ValueError(
+                f"{limits[0]} needs drifts, from which damage is computed: add demand, ida, stripes or oscillator"
+            )
         elif not (self.collapse or self.demand or analyses):
             raise ValueError(
                 "nothing to compute: give collapse = { median = ..., beta = ... }, demand, "

@@ -45,7 +45,7 @@ def prepare(study: Study, earlier: Earlier) -> SyntheticPlan:
         if plan.request.kind != FILE and section.damping != 0.05:
             raise ValueError(
                 f'damping is {section.damping:g}, but the "{plan.request.kind}" spectrum is for 0.05: remove damping, '
-                "or name a CSV file of the spectrum at that damping"
+                "or give a CSV file of the spectrum at that damping"
             )
         if plan.request.outline is not None:
             asked = plan.specify(plan.request.outline)

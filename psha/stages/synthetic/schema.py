@@ -40,7 +40,7 @@ class Synthetic(SpectrumChoice):
     damping: Damping = 0.05
     control_periods: int = Field(120, ge=60, le=200)
     tolerance: Fraction = 0.05
-    dt_s: Annotated[Seconds, between(0.001, 0.02, "a time step", "give one in seconds,")] | None = None
+    dt_s: Annotated[Seconds, between(0.001, 0.02, "a time step", "give a step in seconds,")] | None = None
 
     # The envelope itself, its 5–95% duration, or the earthquake (Mw) that sets that. Default: the hazard's.
     envelope: EnvelopeSection | None = None
@@ -54,7 +54,7 @@ class Synthetic(SpectrumChoice):
             raise ValueError("magnitude and distance_km set the duration together: give both, or neither")
         given = [key for key in ("envelope", "duration_s", "magnitude") if getattr(self, key) is not None]
         if len(given) > 1:
-            raise ValueError(f"{given[0]} and {given[1]} both set the envelope: keep one")
+            raise ValueError(f"{given[0]} and {given[1]} both set the envelope: keep only one")
         if not 0.02 <= self.tolerance <= 0.2:
             raise ValueError(f'tolerance is {self.tolerance:g}: give 0.02 to 0.2; "5%" is usual')
         if not 0.005 <= self.damping <= 0.3:

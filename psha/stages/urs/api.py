@@ -30,11 +30,13 @@ def compute_table(result: StoredRun, table: str, sites: Sequence[str] | None, ke
     (plan,) = scheme_plans([checked_section(Urs, keys | {"sites": sites}, "the scheme")], available, result.label)
     if table in (SWEEP.name, RISK_CONDITIONAL.name) and not plan.sites:
         raise InputError(
-            f"{result.label} has {len(available.sites):,} sites, and {table} is made site by site: name some"
+            f"{result.label} has {len(available.sites):,} sites, and {table} is computed for chosen sites only: list "
+            "the sites"
         )
     if table == RISK_CONDITIONAL.name and not plan.anchors:
         raise InputError(
-            f"{result.label}: conditional spectra need a hazard computed from sources at three or more periods"
+            f"{result.label}: conditional spectra need hazard curves that are computed from sources at three or more "
+            "periods"
         )
     if table == SWEEP.name:
         outputs = sweep(hazard, plan)

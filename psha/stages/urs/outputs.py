@@ -146,8 +146,9 @@ def risk_spectra(
         )
     if no_comparison:
         yield Notice(
-            "The hazard curve at {where} is too short to give the collapse risk of designing to every uniform hazard "
-            "spectrum, so part of urs-comparison is left empty.",
+            "The hazard curve at {where} covers too few levels to compute the collapse risk for some uniform hazard "
+            "spectra, so part of the table `urs-comparison` is left empty. Add hazard levels."
+            "",
             where=no_comparison.where,
         )
 
@@ -176,7 +177,8 @@ def sweep(result: HazardResult, plan: SchemePlan) -> Iterator[Table | Notice]:
         yield SWEEP.table(table).flattened()
     if missing:
         yield Notice(
-            "urs {name!r}: the hazard curve at {where} is too short for some β, so the sweep has gaps.",
+            "urs {name!r}: the hazard curve at {where} covers too few levels for some values of β, so their results "
+            "are left empty. Add hazard levels.",
             name=plan.name,
             where=missing.where,
         )

@@ -44,9 +44,13 @@ def _anchors(section: Urs, hazard: AvailableHazard) -> list[Measure]:
         return [min(spectral, key=lambda measure: abs(math.log(measure.period_s or 0.01)))]
     anchors = [Measure.parse(name) for name in dict.fromkeys(section.conditional_imts)]
     if anchors and not hazard.has_sources:
-        raise ValueError("conditional_imts needs a hazard that is computed from sources: remove it, or give sources")
+        raise ValueError(
+            "conditional_imts needs hazard curves that are computed from sources: remove it, or give sources"
+        )
     if anchors and section.sites is None and not chosen_sites(None, hazard.sites):
-        raise ValueError('conditional spectra are made site by site: name some, as in sites = ["plant"]')
+        raise ValueError(
+            'conditional spectra are computed for chosen sites only: list the sites, as in sites = ["plant"]'
+        )
     for anchor in anchors:
         if anchor not in spectral:
             names = listed([measure.name for measure in spectral])
@@ -58,7 +62,7 @@ def scheme_plans(sections: Sequence[Urs], hazard: AvailableHazard, label: str) -
     problems, found = Problems(), []
     if not any(measure.is_logarithmic for measure in hazard.measures):
         problems.add(
-            f"{label}: uniform risk spectra need a hazard in PGA, SA or PGV: give sources and models, "
+            f"{label}: uniform risk spectra need hazard curves of PGA, SA or PGV: give sources and models, "
             "or curves, design_points or basic_intensity under [hazard]"
         )
         problems.check()
@@ -67,7 +71,7 @@ def scheme_plans(sections: Sequence[Urs], hazard: AvailableHazard, label: str) -
         name = section.scheme_name
         with problems.at(f"{label}: urs {name!r}"):
             if name in names:
-                raise ValueError("the name is used twice: give each [[urs]] its own")
+                raise ValueError("the name is used twice: give each [[urs]] a different name")
             names.add(name)
             if (code := section.gb50011) and code.design_pga:
                 alpha_max(code.design_pga, "basic")

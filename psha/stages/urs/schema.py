@@ -67,10 +67,10 @@ class Urs(StageSection):
         if self.preset is None and 0 < len(missing) < len(keys):
             raise ValueError(
                 f'{", ".join(missing)} not given: add them, or add preset = "individual" or "regional" '
-                "to take the rest from it"
+                "to use the values of that preset"
             )
         if self.gb50011 is not None and self.gb50011.design_pga is None:
-            raise ValueError("gb50011 needs the zone's design_pga to be drawn, as in design_pga = 0.20")
+            raise ValueError("to draw the GB 50011 spectrum, give design_pga in gb50011, as in design_pga = 0.20")
         return self
 
 

@@ -25,7 +25,7 @@ OTHERS = f"""<complexFaultSource id="c" tectonicRegion="Active">{EDGES}<magScale
 <arbitraryMFD><magnitudes>7</magnitudes><occurRates>0.01</occurRates></arbitraryMFD><surface>{PLANE}</surface>
 </characteristicFaultSource>"""
 SITE_MODEL = nrml('<siteModel><site lon="105" lat="33.5" vs30="800" z1pt0="40" z2pt5="1"/></siteModel>')
-REMEDY = r"[:,.] (give|add|check|correct|write|keep|lower|substitute|name|import|remove|make|did you mean)\b"
+REMEDY = r"[:,.] (give|add|check|correct|write|keep|lower|replace|name|import|remove|make|did you mean)\b"
 FILES = ("sources.xml", "sources_tree.xml", "models_tree.xml", "sites.xml")
 
 

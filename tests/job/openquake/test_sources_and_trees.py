@@ -198,5 +198,5 @@ def test_a_branch_changes_the_outline_of_an_area_but_not_its_depths(write):
     path = write(more=branch_set("areaSourceGeometryAbsolute", area.replace(">1<", ">5<")))
     (zone,) = job_of(path)["zone"]
     assert (zone["polygon"][2], zone["ruptures"]["top_km"]) == ([106, 35], 1)
-    assert "the depths in its branches are left out" in warnings_of(path)
+    assert "the depths in its branches are ignored" in warnings_of(path)
     assert "depths" not in warnings_of(write(more=branch_set("areaSourceGeometryAbsolute", area)))

@@ -342,7 +342,12 @@ def test_any_site_of_a_map(run):
     result = run({key: value for key, value in job.items() if key != "deagg"})
     answer = psha.deaggregate(result, (105.01, 33.41), **FEW)
     assert answer["deagg-means"].epicentral_km.to_numpy() == pytest.approx(33.27, abs=0.02)
-    for site, words in ((None, "name one"), ((110, 33), "no site at 110"), ((33.5, 105), "swapped"), ("x", "no site")):
+    for site, words in (
+        (None, "choose one"),
+        ((110, 33), "no site at 110"),
+        ((33.5, 105), "swapped"),
+        ("x", "no site"),
+    ):
         with pytest.raises(psha.InputError, match=words):
             psha.deaggregate(result, site)
 

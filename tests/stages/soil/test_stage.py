@@ -120,7 +120,7 @@ def test_a_hazard_that_gives_no_spectrum_is_not_passed_over_in_silence():
 def test_the_soil_covers_what_the_synthetic_stage_needs():
     others = HAZARD | {"synthetic": {"spectrum": "surface", "target": ["10% in 50 years", "63% in 50 years"]}}
     assert plan_of(job(others)).cases == [("plant", "10% in 50 years"), ("plant", "63% in 50 years")]
-    with pytest.raises(InputError, match="wants the surface spectrum of '63% in 50 years'"):
+    with pytest.raises(InputError, match="needs the surface spectrum of '63% in 50 years'"):
         plan_of(job(others, target="10% in 50 years"))
 
 
@@ -170,7 +170,7 @@ def test_curves_in_either_layout(folder, text):
         ("profile", HEADER + "6,180,1.8,idriss-clay,\n5,800,2.4,,\n", "last row is the bedrock"),
         ("profile", HEADER + ",180,1.8,idriss-clay,\n,800,2.4,,\n", "row 2: the thickness"),
         ("profile", HEADER + ",800,2.4,,\n", "at least one layer"),
-        ("profile", HEADER + "1900,20,1.8,idriss-clay,\n,800,2.4,,\n", "sublayers is past the limit"),
+        ("profile", HEADER + "1900,20,1.8,idriss-clay,\n,800,2.4,,\n", "sublayers are more than the limit"),
         ("curves", "model,strain,G_Gmax,damping_pct\nm,1e-5,1,2\nm,0.01,0.1,20\n", "strain with its unit"),
         ("curves", "model,strain_pct,G_Gmax,damping_pct\nm,0.001,1,0.02\nm,1,0.1,0.2\n", "looks like a plain ratio"),
         ("curves", "model,strain_pct,G_Gmax,damping\nm,0.001,1,2\nm,1,0.1,20\n", "the damping is 200%"),
@@ -195,7 +195,7 @@ def test_a_bad_file_is_explained(folder, key, text, words):
         ({"profile": None}, "give the column"),
         (UNITS | {"bedrock": None}, "need the rock below"),
         ({"strain_ratio": 65}, "0.65"),
-        ({"spectrum": "uhs"}, "needs a hazard"),
+        ({"spectrum": "uhs"}, "needs hazard curves"),
     ],
 )
 def test_a_bad_section_is_explained(keys, words):

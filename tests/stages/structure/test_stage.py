@@ -56,7 +56,7 @@ def test_a_short_curve_gives_neither_collapse_nor_loss(run, curve_rows):
         CURVES + FRAME + CAPACITY + DEMAND + "yield_drift = 0.004", curves=curve_rows({("a", "PGA"): 0.03}, high=0.2)
     )
     assert result["collapse"].probability.isna().all() and result["loss"].total.isna().all()
-    assert sum("too short" in warning for warning in result.warnings) == 3
+    assert sum("too few levels" in warning for warning in result.warnings) == 3
 
 
 def test_own_analyses_give_capacity_demand_and_yield(run, curve_rows):

@@ -44,7 +44,7 @@ def test_a_scheme_of_ones_own_over_several_blocks(run, curve_rows, monkeypatch):
 def test_a_short_curve_gets_a_message_and_no_number(run, curve_rows):
     result = run(JOB, curves=curve_rows({("a", "PGA"): 0.03}, high=0.42))
     assert result["urs"].mce.isna().tolist() == [True, False]
-    assert any("too short" in warning and "higher levels" in warning for warning in result.warnings)
+    assert any("too few levels" in warning and "higher levels" in warning for warning in result.warnings)
 
 
 def test_a_site_that_shakes_less_often_than_the_target_gets_a_message(run):
@@ -78,7 +78,7 @@ def test_two_code_values_are_enough(run):
         ('preset = "regional"\n[[urs]]\npreset = "regional"', "used twice"),
         ('sites = ["z"]', "no site 'z'"),
         ('conditional_imts = ["PGA"]', "give sources"),
-        ("gb50011 = { design_pga = 0.25, tg_s = 0.4 }", "zones of GB 50011"),
+        ("gb50011 = { design_pga = 0.25, tg_s = 0.4 }", "values in GB 50011"),
     ],
 )
 def test_a_bad_scheme_is_refused(run, curve_rows, keys, message):
