@@ -87,7 +87,9 @@ def prepare(job: AnyJob, seed: int | None = None) -> PreparedJob:
                 if not problems.found:
                     raise
         problems.check()
-        prepared.append(PreparedJob(study, plans))
+        # The stages have now read their own tables.
+        notices = tuple(dict.fromkeys((*study.notices, *study.files.notices())))
+        prepared.append(PreparedJob(replace(study, notices=notices), plans))
 
     load_study(job, seed, schema=job_schema, check=check)
     return prepared[0]

@@ -12,12 +12,17 @@ from psha.pipeline import prepare, stages_of
 
 @click.command("check", short_help="Validate a job, and estimate its cost.")
 @click.argument("job", type=click.Path(path_type=Path))
-def command(job: Path) -> None:
+@click.option("--show", is_flag=True, help="Also print the job and each of its tables as they were understood.")
+def command(job: Path, show: bool) -> None:
     """Validate JOB without computing. Prints each source's rate, area and distance, and what the run will need."""
     prepared = prepare(job)
     study = prepared.study
     names = [name for name in prepared.plans if name != "hazard" or study.has_sources or study.job.hazard.given]
     blocks: list[Block] = [Paragraph(f"{job} is valid. Stages: {', '.join(names)}")]
+    if show:
+        from psha.job.understood import understood_inputs
+
+        blocks += understood_inputs(study)
     for stage in stages_of(study.job):
         if describe := stage.member("check", "describe_plan"):
             blocks += describe(prepared.plans[stage.name])

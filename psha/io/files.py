@@ -2,18 +2,21 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING
 
 from psha.core import limits
+from psha.core.encoding import decoded
 from psha.core.errors import InputError
+from psha.core.messages import Notice
 from psha.core.text import nearest, shown
 
 if TYPE_CHECKING:
-    from psha.io.sheets import InputColumn, Sheet
+    from psha.io.sheets import InputColumn, Others, Sheet
+    from psha.io.sheets.layout import Layout
 
-_WITH_PART = re.compile(r"(.+?\.(?:xlsx|xlsm|gpkg|zip))#(.+)", re.IGNORECASE)
+_WITH_PART = re.compile(r"(.+?\.(?:xlsx|xlsm|xls|gpkg|zip|kml|kmz))#(.+)", re.IGNORECASE)
 
 
 def split_part(name: str) -> tuple[str, str | None]:
@@ -34,7 +37,7 @@ def short_name(name: str) -> str:
 
 def is_layer(name: str) -> bool:
     """Whether a file is a GIS layer, and not a table."""
-    return split_part(name)[0].lower().endswith((".geojson", ".json", ".shp", ".gpkg", ".zip"))
+    return split_part(name)[0].lower().endswith((".geojson", ".json", ".shp", ".gpkg", ".zip", ".kml", ".kmz"))
 
 
 def read_limited(path: Path, label: str, limit: int = limits.FILE_BYTES) -> bytes:
@@ -70,8 +73,15 @@ def _in_any_case(path: Path) -> Path:
 class JobFiles:
     """Reads files by the names that a job gives them, relative to its folder."""
 
-    def __init__(self, folder: Path | None, kept: Mapping[str, bytes] | None = None) -> None:
+    def __init__(self, folder: Path | None, kept: Mapping[str, bytes] | None = None, is_format_1: bool = False) -> None:
         self.folder = folder
+        # The files of a result of format 1 are read as they were when it was written.
+        self.is_format_1 = is_format_1
+        # The encodings that the job states, by file. The one under "" is for all other files.
+        self.encodings: dict[str, str] = {}
+        # Every table that has been read, by its label. One table may be read several times, for different columns.
+        self.sheets: dict[str, list[Sheet]] = {}
+        self.layer_notices: list[Notice] = []
         self.kept: dict[str, bytes] = dict(kept or {})
 
     def path(self, name: str) -> Path:
@@ -112,11 +122,39 @@ class JobFiles:
             self.kept[name] = data
         return self.kept[name]
 
-    def table(
-        self, name: str, columns: "Sequence[InputColumn]", others: "Callable[[str], InputColumn | None] | None" = None
-    ) -> "Sheet":
-        """A CSV, TSV or xlsx table. `model.xlsx#zones` names a sheet."""
+    def encoding(self, name: str, data: bytes = b"") -> str:
+        """The encoding that the job states for a file, or "" if it is to be detected."""
+        if self.is_format_1 and b"\0" not in data and decoded(data, "utf-8") is not None:
+            return "utf-8"
+        return self.encodings.get(split_part(name)[0]) or self.encodings.get("", "")
+
+    def record(self, sheet: "Sheet") -> "Sheet":
+        self.sheets.setdefault(sheet.label, []).append(sheet)
+        return sheet
+
+    def table(self, name: str, columns: "Sequence[InputColumn]", others: "Others" = None) -> "Sheet":
+        """A table in a text file or a workbook. `model.xlsx#zones` names a sheet."""
         from psha.io.sheets import read_sheet
+        from psha.io.sheets.formats import layouts
 
         file, sheet = split_part(name)
-        return read_sheet(self.read(file), file, columns, sheet, others)
+        data = self.read(file)
+        if self.is_format_1:
+            return self.table_in(layouts(data, file, sheet, self.encoding(file, data)), file, columns, others)
+        return self.record(read_sheet(data, file, columns, sheet, others, self.encoding(file)))
+
+    def table_in(
+        self, cells: "list[Layout]", label: str, columns: "Sequence[InputColumn]", others: "Others"
+    ) -> "Sheet":
+        from psha.io.sheets import read_layouts
+        from psha.io.sheets.format_1 import read_as_format_1
+
+        return self.record((read_as_format_1 if self.is_format_1 else read_layouts)(cells, label, columns, others))
+
+    def notices(self) -> list[Notice]:
+        """Warnings about the tables that have been read, such as their columns that are not used."""
+        if not self.sheets:
+            return self.layer_notices
+        from psha.io.sheets.accounting import unused_notices
+
+        return self.layer_notices + [notice for sheets in self.sheets.values() for notice in unused_notices(sheets)]

@@ -1,24 +1,43 @@
-"""Features from GIS files: GeoJSON and, with the `gis` extra, Shapefile and GeoPackage."""
+"""Features from GIS files: GeoJSON and, with the `gis` extra, Shapefile, GeoPackage and KML."""
 
-import codecs
 import io
 import json
 import re
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import shapely
 
 from psha.core import limits
+from psha.core.encoding import decode, decoded, detect, encoding_named
 from psha.core.errors import InputError
-from psha.core.text import decode, listed, shown
+from psha.core.messages import Notice
+from psha.core.text import listed, shown
+from psha.io.archives import check_archive, member_names
 from psha.io.files import JobFiles, split_part
-from psha.io.rows import check_archive
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+# The fields that GDAL gives every KML feature, which say how to draw it.
+_KML_STYLE = {
+    "id",
+    "timestamp",
+    "begin",
+    "end",
+    "altitudeMode",
+    "tessellate",
+    "extrude",
+    "visibility",
+    "drawOrder",
+    "icon",
+    "snippet",
+}
+# An outline may be drawn as a line, so only points are of no use for it.
+_SHAPES = {"Point": 0, "LineString": 1, "Polygon": 1}
 
 
 @dataclass(frozen=True)
@@ -28,6 +47,10 @@ class GisLayer:
     attributes: list[dict[str, Any]]
     geometries: list[Any]
     crs: str | None
+    # For a Shapefile, the encoding of its attributes. Their names are cut to ten bytes of it.
+    dbf_encoding: str = ""
+    # The names of the features that have another kind of geometry.
+    unused: Sequence[str] = ()
 
     @property
     def fields(self) -> list[str]:
@@ -42,47 +65,77 @@ def read_layer(files: JobFiles, name: str, shape: str = "Polygon", most: int = l
         if not data.startswith(b"SQLite format 3\0"):
             raise InputError(f"{file} is not a GeoPackage: export the layer again")
         return _through_gdal({".gpkg": data}, file, part, shape, most)
+    if suffix in (".kml", ".kmz"):
+        layer = _kml(data, file, part, shape, most, files.encoding(file))
+        if unused := listed(layer.unused):
+            files.layer_notices.append(
+                Notice(
+                    "{file}: these features are not used, because of their kind of geometry: {names}.",
+                    file=file,
+                    names=unused,
+                )
+            )
+        return layer
     if suffix == ".shp":
         names = {each: file[:-4] + each for each in _SIDECARS}
         parts = {".shp": data} | {each: files.read(name) for each, name in names.items() if files.exists(name)}
     elif suffix == ".zip":
-        parts = _unzipped(data, file, part)
+        parts = _unzipped(data, file, part, (".shp", *_SIDECARS), files.encoding(file))
     else:
-        return _geojson(data, file)
+        return _geojson(decode(data, file, files.encoding(file, data)), file)
     if not parts[".shp"].startswith(b"\0\0\x27\x0a"):
         raise InputError(f"{file} is not a Shapefile: export the layer again")
     if missing := [each for each in (".shx", ".dbf") if each not in parts]:
         raise InputError(f"{file} has no {' or '.join(missing)} file beside it: copy all of the Shapefile's files")
-    return _through_gdal(parts, file, None, shape, most)
+    if ".prj" in parts:
+        # The name of a local system is often in GBK.
+        parts[".prj"] = decode(parts[".prj"], f"the .prj file of {file}").encode()
+    code_page = parts.pop(".cpg", b"").decode("ascii", "ignore")
+    layer = _through_gdal(parts, file, None, shape, most)
+    texts = [*layer.fields, *(each for row in layer.attributes for each in row.values() if isinstance(each, str))]
+    stored = [text.encode("latin-1") for text in dict.fromkeys(texts) if not text.isascii()]
+    encoding = files.encoding(file, b"\n".join(map(_whole_utf8, stored))) or _dbf_encoding(code_page, stored)
+
+    def read(value: Any) -> Any:
+        if not isinstance(value, str) or value.isascii():
+            return value
+        if (text := decoded(value.encode("latin-1"), encoding)) is None:
+            raise InputError(
+                f"{file}: the attribute {shown(value.encode('latin-1'))} is not text in {encoding}: give the file's "
+                'encoding in the job, as in encoding = "gbk"'
+            )
+        return text
+
+    attributes = [{read(name): read(value) for name, value in row.items()} for row in layer.attributes]
+    return replace(layer, attributes=attributes, dbf_encoding=encoding)
 
 
-def _unzipped(data: bytes, label: str, wanted: str | None) -> dict[str, bytes]:
+def _unzipped(data: bytes, label: str, wanted: str | None, suffixes: Sequence[str], encoding: str) -> dict[str, bytes]:
+    """The files of one layer in an archive, by suffix. The first suffix is that of the main file."""
     import zipfile
     import zlib
 
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_archive(archive, label)
-        names = {name.lower(): name for name in archive.namelist() if not name.startswith("__MACOSX")}
-        stems = [name[:-4] for name in names if name.endswith(".shp")]
+        names = {name.lower().replace("\\", "/"): stored for name, stored in member_names(archive, encoding).items()}
+        stems = [name[:-4] for name in names if name.endswith(suffixes[0])]
         chosen = [stem for stem in stems if wanted is None or stem.rpartition("/")[2] == wanted.lower()]
         if len(chosen) != 1:
             raise InputError(
-                f'{label} contains the Shapefiles {listed(stems) or "(none)"}: choose one, as in "{label}#zones"'
+                f"{label} contains the {suffixes[0]} files {listed(stems) or '(none)'}: "
+                f'choose one, as in "{label}#zones"'
             )
-        return {
-            each: archive.read(names[chosen[0] + each]) for each in (".shp", *_SIDECARS) if chosen[0] + each in names
-        }
+        return {each: archive.read(names[chosen[0] + each]) for each in suffixes if chosen[0] + each in names}
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
         raise InputError(
-            f"{label} is damaged, or has a password: unpack it, and give the path of the .shp file"
+            f"{label} is damaged, or has a password: unpack it, and give the path of the {suffixes[0]} file"
         ) from None
 
 
-def _geojson(data: bytes, label: str) -> GisLayer:
-    text = decode(data, label)
+def _geojson(text: str, label: str) -> GisLayer:
     # Counted before parsing, which takes many times the text's memory.
     if max(text.count("[") + text.count("{"), text.count(",") // 4) > 1.2 * limits.ALL_VERTICES:
         raise InputError(f"{label} exceeds the limit of {limits.ALL_VERTICES:,} vertices: simplify its outlines")
@@ -110,17 +163,54 @@ def _geojson(data: bytes, label: str) -> GisLayer:
     return GisLayer(attributes, geometries, str(crs) if crs else None)
 
 
-def _dbf_encoding(parts: dict[str, bytes], texts: list[str]) -> str:
-    """Chinese Shapefiles are often in GBK, with no code page or a wrong one, so detect the encoding."""
-    stated = parts.get(".cpg", b"").decode("ascii", "ignore").strip()
-    western = re.search(r"125\d|8859", stated)
-    for encoding in ("utf-8", "cp1252" if western else "gb18030"):
-        with suppress(UnicodeDecodeError):
-            for text in texts:
-                # A field's width may cut a long text's last character short.
-                codecs.getincrementaldecoder(encoding)().decode(text.encode("latin-1"), final=len(text) < 10)
-            return encoding
-    return "latin-1"
+def _whole_utf8(text: bytes) -> bytes:
+    """A field's width may cut a long text's last character short."""
+    return found.encode() if len(text) >= 10 and (found := decoded(text, "utf-8")) else text
+
+
+def _dbf_encoding(code_page: str, texts: list[bytes]) -> str:
+    """The encoding in the .cpg file. Chinese Shapefiles often have none, or a wrong one, so it is checked."""
+    sample = b"\n".join(map(_whole_utf8, texts))
+    if re.search("[\u4e00-\u9fff]{2}", decoded(sample, "utf-8") or "") and detect(sample).encoding == "utf-8":
+        return "utf-8"
+    with suppress(ValueError):
+        stated = encoding_named(re.sub(r"^\s*8859-?", "iso8859-", re.sub("(?i)ansi|oem", "", code_page)))
+        if all(decoded(text, stated) is not None for text in texts) and (
+            stated.startswith(("gb", "utf"))
+            or not re.search(rb"([\xb0-\xd7][\xa1-\xfe]){2}", sample)
+            or "125" not in stated
+        ):
+            return stated
+    if decoded(sample, "utf-8") is not None:
+        return detect(sample).encoding
+    is_gbk = all(decoded(text, "gb18030") is not None for text in texts) and detect(sample).encoding != "cp1252"
+    return "gb18030" if is_gbk else "latin-1"
+
+
+def _kml(data: bytes, label: str, folder: str | None, shape: str, most: int, encoding: str) -> GisLayer:
+    if data.startswith(b"PK\x03\x04"):
+        data = _unzipped(data, label, None, (".kml",), encoding)[".kml"]
+    # Files that are edited by hand often state an encoding that they do not have.
+    text = re.sub(r"^\s*<\?xml[^>]*>", "", decode(data, label, encoding))
+    if not re.match(r"\s*(<!--.*?-->\s*)*<(\w+:)?kml\b", text, re.DOTALL):
+        raise InputError(f"{label} is not KML: save the places from Google Earth or a GIS program as .kml or .kmz")
+    if re.search(r"<(\w+:)?NetworkLink\b", text):
+        raise InputError(f"{label} links to other files, which are not read: save the places themselves in one file")
+    layer = _through_gdal({".kml": text.encode()}, label, folder, shape, most)
+    attributes = [
+        {name: value for name, value in row.items() if name not in _KML_STYLE and value not in (None, "")}
+        for row in layer.attributes
+    ]
+    # A map often has place marks beside its outlines.
+    suited = [
+        bool(each) and _SHAPES.get(each["type"].removeprefix("Multi"), 2) >= _SHAPES[shape] for each in layer.geometries
+    ]
+    if shape == "Point":
+        suited = [bool(each) and "Point" in each["type"] for each in layer.geometries]
+    others = [str(row.get("Name", "")) for row, is_suited in zip(attributes, suited, strict=True) if not is_suited]
+    if not any(suited):
+        return replace(layer, attributes=attributes)
+    return GisLayer(list(compress(attributes, suited)), list(compress(layer.geometries, suited)), None, unused=others)
 
 
 def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape: str, most: int) -> GisLayer:
@@ -132,28 +222,39 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape
         raise InputError(
             f"{label} needs the gis extra: install psha-sim[gis], or export the layer as GeoJSON"
         ) from None
-    shapefile = ".shp" in parts
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        # By default GDAL replaces each Chinese character in the name of a KML attribute.
+        pyogrio.set_gdal_config_options({"LIBKML_LAUNDER_FIELD_NAMES": False})
         for suffix, data in parts.items():
             Path(folder, f"layer{suffix}").write_bytes(data)
-        path = Path(folder, "layer.shp" if shapefile else "layer.gpkg")
+        path = Path(folder, f"layer{next(iter(parts))}")
         try:
             layers = {name: kind for name, kind in pyogrio.list_layers(path) if kind}
             chosen = [name for name, kind in layers.items() if name == wanted or (not wanted and shape in kind)]
             chosen = chosen or ([] if wanted else list(layers))
-            if len(chosen) != 1:
+            # The folders of a KML file are layers to GDAL, and are read together.
+            if not chosen or (len(chosen) > 1 and ".kml" not in parts):
                 raise InputError(
                     f'{label} has the layers {listed(layers) or "(none)"}: choose one, as in "{label}#zones"'
                 )
-            meta, _, shapes, fields = pyogrio.raw.read(
-                path,
-                layer=chosen[0],
-                encoding="ISO-8859-1" if shapefile else None,
-                force_2d=True,
-                max_features=most + 1,
-                datetime_as_string=True,
-            )
+            attributes: list[dict[str, Any]] = []
+            shapes: list[bytes | None] = []
+            for layer in layers if ".kml" in parts and not wanted else chosen:
+                meta, _, own_shapes, fields = pyogrio.raw.read(
+                    path,
+                    layer=layer,
+                    # Every byte is a character in this encoding, so the true one can be found afterwards.
+                    encoding="ISO-8859-1" if ".shp" in parts else None,
+                    force_2d=True,
+                    max_features=most + 1,
+                    datetime_as_string=True,
+                )
+                columns = dict(zip(meta["fields"], (field.tolist() for field in fields), strict=True))
+                attributes += [
+                    {name: column[row] for name, column in columns.items()} for row in range(len(own_shapes))
+                ]
+                shapes += list(own_shapes)
             if len(shapes) > most:
                 raise InputError(f"{label} exceeds the limit of {most:,} features: keep those near the sites")
             # Well-known binary takes 16 bytes a vertex.
@@ -168,16 +269,4 @@ def _through_gdal(parts: dict[str, bytes], label: str, wanted: str | None, shape
         except Exception as error:
             cause = str(error).replace(str(path), label).replace(folder, "")[:200]
             raise InputError(f"{label} is damaged ({cause}): export the layer again") from None
-    names, columns = list(meta["fields"]), [field.tolist() for field in fields]
-    if shapefile:
-        encoding = _dbf_encoding(
-            parts, [each for column in (names, *columns) for each in column if isinstance(each, str)]
-        )
-        names, *columns = (
-            [each.encode("latin-1").decode(encoding, "ignore") if isinstance(each, str) else each for each in column]
-            for column in (names, *columns)
-        )
-    attributes = [
-        {name: column[row] for name, column in zip(names, columns, strict=True)} for row in range(len(shapes))
-    ]
     return GisLayer(attributes, geometries, meta["crs"])

@@ -5,39 +5,54 @@ import re
 
 from gmpe.measure import GAL_PER_G
 from psha.core.text import plain, shown
+from psha.io.angles import marked_angle
 
 # For each kind of quantity, the size of each unit and its spellings.
 _KINDS: dict[str, dict[float, str]] = {
     "acceleration": {
         1: "g",
+        0.01: "%g",
+        0.001: "mg",
         1 / GAL_PER_G: "gal gals cm/s2 cm/s/s cm/sec2 cms-2 伽 厘米/秒2",
         100 / GAL_PER_G: "m/s2 m/s/s ms-2 米/秒2",
     },
-    "velocity": {1: "m/s mps m/sec ms-1 米/秒", 0.01: "cm/s cm/sec 厘米/秒", 1000: "km/s", 0.3048: "ft/s fps"},
-    "length": {1: "m 米", 1000: "km 千米 公里", 0.01: "cm 厘米", 0.001: "mm 毫米", 0.3048: "ft", 1609.344: "mi"},
-    "time": {1: "s sec 秒"},
+    "velocity": {1: "m/s mps m/sec ms-1 米/秒", 0.01: "cm/s cm/sec cms-1 厘米/秒", 1000: "km/s", 0.3048: "ft/s fps"},
+    "length": {
+        1: "m metre metres meter meters 米",
+        1000: "km kilometres kilometers 千米 公里",
+        0.01: "cm 厘米",
+        0.001: "mm 毫米",
+        0.3048: "ft feet foot 英尺",
+        1609.344: "mi",
+    },
+    "time": {1: "s sec seconds 秒", 0.001: "milliseconds 毫秒"},
     "span": {1: "yr yrs year years a 年"},
-    "angle": {1: "deg degree degrees ° 度 °e °n", -1: "°w °s w", 180 / math.pi: "rad"},
-    "density": {1: "t/m3 g/cm3 g/cc", 0.001: "kg/m3"},
-    "unit weight": {1: "kn/m3"},
-    "slip": {1: "mm/yr mm/a mm/year", 10: "cm/yr cm/a"},
+    "angle": {1: "deg degree degrees ° 度 °e °n", -1: "°w °s w", 180 / math.pi: "rad radians 弧度"},
+    "density": {
+        1: "t/m3 g/cm3 g/cc gcm-3 tm-3 克/厘米3 吨/米3",
+        0.001: "kg/m3 kgm-3",
+        0.45359237e-3 / 0.3048**3: "pcf lb/ft3",
+    },
+    "unit weight": {1: "kn/m3 knm-3"},
+    "slip": {1: "mm/yr mm/a mm/year mma-1 毫米/年", 10: "cm/yr cm/a"},
     "frequency": {1: "1/yr 1/a 1/year /yr /a /year yr-1 a-1 peryear 次/年 次/a"},
-    "ratio": {0.01: "% pct percent", 0.001: "‰"},
+    "ratio": {0.01: "% pct percent 百分比 百分数", 0.001: "‰"},
+    "force": {1: "kn 千牛", 0.001: "n 牛", 1000: "mn"},
+    "magnitude": {1: "级"},
 }
 _UNITS = {
     word: (kind, size) for kind, sizes in _KINDS.items() for size, words in sizes.items() for word in words.split()
 }
+# The unit of a column whose measure differs from row to row. Each value is converted to the default unit of its kind.
+MOTION = "motion"
+_MOTION_UNITS = {"acceleration": "g", "velocity": "cm/s", "angle": "deg"}
 # The default units, which need no conversion.
 _DEFAULT_UNITS = {"g", "cm/s", "m/s", "km", "s", "yr", "deg", "t/m3", "mm/yr", "1/yr"}
 
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 NUMBER = rf"[-+]?{_DIGITS}(?:[eE][-+]?[0-9]+)?"
-_QUANTITY = re.compile(rf"([-+]?) ?({_DIGITS})(?:[eEdD]([-+]?[0-9]+))?\s*([^0-9.,\s].*)?")
+_QUANTITY = re.compile(rf"([-+]?) ?({_DIGITS})(?:[eEdD]([-+]?[0-9]+))?\s*([^0-9.,\s].*|(?<=\s)1/.*)?")
 _POWER = re.compile(r"(?:(?<=[0-9.])\s*[×xX*·]\s*|(?<![0-9.]))10\^\(?([-+]?[0-9]+)\)?")
-_SEXAGESIMAL = re.compile(
-    rf"([-+NSEW]?)\s*({_DIGITS})\s*[°度]?\s*(?:(?<=[°度\s])({_DIGITS})\s*['′’分]\s*"
-    rf"(?:({_DIGITS})\s*(?:''|′′|[\"”秒]))?)?\s*([NSEW]?)"
-)
 
 
 def _spelling(unit: str) -> str:
@@ -53,11 +68,22 @@ def factor(unit: str, wanted: str) -> float:
     if _spelling(unit) not in _UNITS:
         raise ValueError(f"the unit {shown(unit)} is not known: give a plain number{f' in {wanted}' if wanted else ''}")
     kind, size = _UNITS[_spelling(unit)]
+    if wanted == MOTION:
+        if kind in _MOTION_UNITS:
+            return factor(unit, _MOTION_UNITS[kind])
+        raise ValueError(f"{shown(unit)} is a unit of {kind}, not of ground motion: use g, gal or cm/s")
+    if kind == "magnitude" and wanted in ("", "1"):
+        return 1
     if wanted:
         wanted_kind, wanted_size = _UNITS.get(wanted, ("ratio", 1))
         if kind == wanted_kind:
             return size / wanted_size
-        raise ValueError(f"{shown(unit)} is a unit of {kind}, not of {wanted_kind}: give the value in {wanted}")
+        remedy = (
+            f"not of {wanted_kind}: give the value in {wanted}"
+            if wanted in _UNITS
+            else "but this value has no unit: remove it"
+        )
+        raise ValueError(f"{shown(unit)} is a unit of {kind}, {remedy}")
     if kind in ("ratio", "acceleration"):
         return size
     if any(_UNITS[word] == (kind, size) for word in _DEFAULT_UNITS):
@@ -70,18 +96,6 @@ def with_exponents(text: str) -> str:
     return _POWER.sub(lambda power: f"{'1' if power[0].startswith('10^') else ''}e{power[1]}", text)
 
 
-def _degrees(text: str) -> float | None:
-    for word, letter in (("东经", "E"), ("西经", "W"), ("北纬", "N"), ("南纬", "S")):
-        text = text.replace(word, letter)
-    match = _SEXAGESIMAL.fullmatch(text)
-    if not match or (match[1] and match[5]):
-        return None
-    degrees, minutes, seconds = (float(part or 0) for part in match.group(2, 3, 4))
-    if minutes >= 60 or seconds >= 60:
-        return None
-    return (-1 if (match[1] or match[5]) in ("-", "S", "W") else 1) * (degrees + minutes / 60 + seconds / 3600)
-
-
 def quantity(text: str, wanted: str = "", assumed: float = 1) -> float:
     """The number in `text`, in the unit `wanted`. One that has no unit of its own is multiplied by `assumed`.
 
@@ -90,12 +104,12 @@ def quantity(text: str, wanted: str = "", assumed: float = 1) -> float:
     """
     typed = with_exponents(plain(text)) if len(text) <= 100 else ""
     match = _QUANTITY.fullmatch(typed)
-    if match and (not match[4] or is_unit(match[4])):
+    if wanted == "deg" and not (match and not match[4]) and (angle := marked_angle(typed)) is not None:
+        value = angle
+    elif match and (not match[4] or is_unit(match[4])):
         value = scaled(
             float(f"{match[1]}{match[2]}e{match[3] or 0}"), factor(match[4], wanted) if match[4] else assumed
         )
-    elif wanted == "deg" and (angle := _degrees(typed)) is not None:
-        value = angle
     else:
         raise ValueError(f"{shown(text)} is not a number: write a value such as 0.25 or 1.5e-4")
     if not math.isfinite(value):
@@ -108,8 +122,19 @@ def scaled(value: float, by: float) -> float:
     return value if by == 1 else float(f"{value * by:.15g}")
 
 
-def changes(unit: str, wanted: str) -> bool:
-    """Whether values in `unit` would need converting for a column that wants `wanted`, or by default g."""
-    kind, size = _UNITS[_spelling(unit)]
-    wanted_kind, wanted_size = _UNITS.get(wanted or "g", ("", 0))
-    return kind == wanted_kind and size != wanted_size
+def shown_unit(unit: str) -> str:
+    """A unit as people write it, or "" for a pure number."""
+    return {"deg": "°", "t/m3": "t/m³", "kn": "kN", "kn/m3": "kN/m³"}.get(unit, unit) if is_unit(unit) else ""
+
+
+def suits(unit: str, wanted: str) -> bool:
+    """Whether `unit` measures the same kind of quantity as `wanted`."""
+    kind = _UNITS[_spelling(unit)][0]
+    kinds = {MOTION: ("acceleration", "velocity"), "": ("acceleration", "ratio")}
+    return kind in kinds.get(wanted, _UNITS.get(wanted, (wanted,))[:1])
+
+
+def unit_in(text: str) -> str:
+    """The unit after the number in `text`, if it has one."""
+    match = _QUANTITY.fullmatch(with_exponents(plain(text)))
+    return (match and match[4]) or ""

@@ -14,7 +14,7 @@ from psha.io.files import JobFiles, short_name
 from psha.job.quantities import SUM_TOLERANCE
 from psha.job.sections.hazard import Gmpe
 from psha.job.source_branches import choice_of
-from psha.job.user_models import AbsentModel, object_model, table_model
+from psha.job.user_models import AbsentModel, object_model
 from psha.job.validation import CheckedJob
 
 MODEL = "attenuation model"
@@ -37,6 +37,8 @@ class ListedModel:
 
 def _model(section: Gmpe, files: JobFiles, objects: Sequence[gmpe.Model], notices: list[Notice]) -> gmpe.Model:
     if section.table is not None:
+        from psha.job.coefficient_tables import table_model
+
         name = section.name or short_name(section.table)
         return table_model(files, section.table, name, section.magnitude_scale or "Ms", notices)
     if not isinstance(section.model, str):

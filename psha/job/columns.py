@@ -1,29 +1,43 @@
-"""The columns of the tables of sites, belts, sources, vertices and coefficients, with their usual headings."""
+"""The columns of the tables of sites, belts, sources and vertices, with their usual headings."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from psha.core import limits
 from psha.core.errors import InputError
-from psha.core.messages import Notice
-from psha.core.text import keyword, listed, plain
-from psha.io.sheets import InputColumn, Sheet
+from psha.core.text import plain, shown
+from psha.io.sheets import InHeadings, InputColumn, Sheet
 from psha.job.quantities import VS30_RANGE
 
 
-def _text(name: str, aliases: str = "", required: bool = False, unit: str = "") -> InputColumn:
-    return InputColumn(name, "text", required, aliases.split(), blank=not required, unit=unit)
+def _text(name: str, aliases: str = "", required: bool = False, **more: Any) -> InputColumn:
+    return InputColumn(name, "text", required, aliases.split(), blank=not required, **more)
+
+
+def _weighted(name: str, aliases: str, unit: str, required: bool = False, **more: Any) -> InputColumn:
+    return InputColumn(name, "weighted", required, aliases.split(), blank=not required, unit=unit, **more)
+
+
+def _list(name: str, aliases: str, unit: str) -> InputColumn:
+    return InputColumn(name, "list", False, aliases.split(), blank=True, unit=unit)
 
 
 def _number(
-    name: str, aliases: str = "", required: bool = False, unit: str = "", within: tuple[float, float] | None = None
+    name: str,
+    aliases: str = "",
+    required: bool = False,
+    unit: str = "",
+    within: tuple[float, float] | None = None,
+    **more: Any,
 ) -> InputColumn:
     minimum, maximum = within or (None, None)
-    return InputColumn(name, "number", required, aliases.split(), not required, minimum, maximum, unit)
+    return InputColumn(name, "number", required, aliases.split(), not required, minimum, maximum, unit, **more)
 
 
-_LON = "longitude long lng 经度 东经 场点经度 场地经度 x"
-_LAT = "latitude 纬度 北纬 场点纬度 场地纬度 y"
+_LON = "longitude long lng 经度 东经 场点经度 场地经度 西经 x"
+_LAT = "latitude 纬度 北纬 场点纬度 场地纬度 南纬 y"
 _ZONE = "zone zone_name source source_name 潜源名称 潜在震源区名称 潜源名 潜源 潜在震源区 震源区 名称"
 _ZONE_NUMBER = "zone_id zone_no source_id 潜源编号 潜在震源区编号 潜源号"
 _BELT = "belt belt_name seismic_belt 地震带 地震带名称 所属地震带 地震统计区 地震统计区名称 统计区"
@@ -36,10 +50,11 @@ _MAGNITUDE = "mag m mw ms 震级"
 SITES = (
     _text(
         "name",
-        "site site_name station 名称 场点 场点名称 场地 场地名称 工程名称 站点 点名 site_id id no 场点编号 编号 点号",
+        "site site_name station 名称 场点 场点名称 场地 场地名称 工程名称 站点 点名 "
+        "site_id id no 场点编号 编号 点号 孔号 钻孔编号",
     ),
-    _number("lon", _LON, required=True),
-    _number("lat", _LAT, required=True),
+    _number("lon", _LON, required=True, symbols=("λ", "l", "x", "y")),
+    _number("lat", _LAT, required=True, symbols=("φ", "ϕ", "ψ", "b", "x", "y")),
     InputColumn("vs30", "number", False, ("剪切波速", "平均剪切波速"), True, *VS30_RANGE),
 )
 BASIN_DEPTHS = (
@@ -49,45 +64,62 @@ BASIN_DEPTHS = (
 BACKARC = _text("backarc", "is_backarc 弧后 是否弧后")
 VS30_MEASURED = _text("vs30_measured", "vs30_type vs30实测 vs30是否实测 是否实测 波速实测")
 
-# A belt's b, rate and m_max are text, since each may hold branches: "0.7:0.4; 0.8:0.6".
 BELTS = (
     _text("name", f"{_BELT} 名称 id 编号", required=True),
-    _text("b", _B, required=True),
-    _text("rate", _RATE, required=True, unit="1/yr"),
-    _number("m_min", _M_MIN, required=True),
-    _text("m_max", _M_MAX, required=True),
-    _text("bands", "band_edges magnitude_bands 震级档 震级分档"),
+    _weighted("b", _B, "1", required=True),
+    _weighted("rate", _RATE, "1/yr", required=True),
+    _number("m_min", _M_MIN, required=True, unit="1"),
+    _weighted("m_max", _M_MAX, "1", required=True),
+    _list("bands", "band_edges magnitude_bands 震级档 震级分档", "1"),
     _text("magnitudes", "震级取值"),
 )
 
-ZONE_NAME = _text("name", f"{_ZONE} {_ZONE_NUMBER} id no 编号", required=True)
-WEIGHTS = (ZONE_NAME, _text("weights", "weight 空间分布函数 权重", unit="1"), _text("source_model", "潜源方案 方案"))
+ZONE_NAME = _text("name", _ZONE, required=True, substitute="number")
+# Reports often give a zone both. Its other tables may then use either.
+ZONE_NUMBER = _text("number", f"{_ZONE_NUMBER} id no 编号")
+WEIGHTS = (
+    ZONE_NAME,
+    ZONE_NUMBER,
+    _list("weights", "weight 空间分布函数 权重", "ratio"),
+    _text("source_model", "潜源方案 方案"),
+)
+AZIMUTHS = _weighted(
+    "azimuths", "azimuth strike 方位角 长轴方位角 走向", "deg", direction="north", name_from_east="angles_from_east"
+)
 _EARTHQUAKES = (
-    _text("azimuths", "azimuth strike 方位角 长轴方位角 走向", unit="deg"),
-    _text("angles_from_east", "angle_from_east 与正东夹角 与东夹角", unit="deg"),
-    _text("depths_km", "depth_km depth 深度 震源深度"),
+    AZIMUTHS,
+    _weighted("angles_from_east", "angle_from_east 与正东夹角 与东夹角", "deg", direction="east", symbols=("θ",)),
+    _weighted("depths_km", "depth_km depth 深度 震源深度", "km", symbols=("h",)),
     _number("rake", "滑动角", unit="deg"),
     _text("region", "衰减分区 分区"),
 )
 ZONES = (
     *WEIGHTS,
     _text("belt", _BELT),
-    _number("m_max", _M_MAX),
+    _number("m_max", _M_MAX, unit="1"),
     *_EARTHQUAKES,
     # For a zone with a recurrence of its own.
-    _number("b", _B),
-    _number("rate", _RATE),
-    _number("m_min", _M_MIN),
+    _number("b", _B, unit="1"),
+    _number("rate", _RATE, unit="1/yr"),
+    _number("m_min", _M_MIN, unit="1"),
 )
 
-VERTEX_ZONE = ("name", *f"{_ZONE} {_ZONE_NUMBER}".split())
-VERTEX = SITES[1:3]
-# Surveyors call the northing X and GIS calls it Y, so a plain x is checked against the system's area.
-PROJECTED = (
-    _number("easting", "east 东坐标 横坐标 x", required=True, unit="m"),
-    _number("northing", "north 北坐标 纵坐标 y", required=True, unit="m"),
+VERTEX_ZONE = (
+    InputColumn("zone", "text", False, ("name", *_ZONE.split()), blank=True, substitute="number"),
+    _text("number", _ZONE_NUMBER),
 )
-VERTEX_ORDER = _text("vertex", "order vertex_no 顶点序号 拐点序号 顶点号 点号 顺序")
+VERTEX = SITES[1:3]
+# Surveyors call the northing X and GIS calls it Y, so plain x and y are checked against the coordinate system.
+PROJECTED = (
+    _number("easting", "east 东坐标 横坐标 东 e x", required=True, unit="m", symbols=("x", "y")),
+    _number("northing", "north 北坐标 纵坐标 北 n y", required=True, unit="m", symbols=("x", "y")),
+)
+# A row may have all its vertices, under headings such as lon1, lat1, lon2, lat2.
+VERTEX_ORDER = _text(
+    "vertex",
+    "order vertex_no 顶点序号 拐点序号 顶点号 拐点号 点号 顺序",
+    in_headings=InHeadings(r"(?:^(?:顶点|拐点|角点|点|vertex|point|p) ?|(?<=[度标经纬a-z]))_?(\d{1,3})(?= ?\(|$)"),
+)
 RINGS = (_text("part", "部分 分块"), _text("hole", "洞 内环 孔洞"), VERTEX_ORDER)
 
 _A = _number("a", "a_value a_val a值", unit="1", within=(-30, 30))
@@ -100,8 +132,8 @@ RECURRENCE = (
     _number("m_max", f"{_M_MAX} max_mag", unit="1", within=(0, 10)),
     _number("magnitude", f"{_MAGNITUDE} m_char 特征震级", unit="1"),
     _number("sigma", "震级标准差", unit="1"),
-    _text("magnitudes", "震级列表"),
-    _text("rates", "发生率列表", unit="1/yr"),
+    _list("magnitudes", "震级列表", "1"),
+    _list("rates", "发生率列表", "1/yr"),
     _number("rate", _RATE, unit="1/yr"),
     _number("slip_mm_yr", "slip_rate slip_rate_mm_yr 滑动速率"),
 )
@@ -148,56 +180,38 @@ GRIDDED = (
     _number("m_max", f"{_M_MAX} max_mag", unit="1", within=(0, 10)),
     _number("magnitude", _MAGNITUDE, unit="1", within=(0, 10)),
     _number("depth_km", "depths_km hypo_depth hypocentre_depth focal_depth 深度 震源深度", within=(0, 700)),
-    _number("strike", "azimuth azimuths 走向 方位角 长轴方位角", unit="deg", within=(-360, 360)),
+    _number("strike", "azimuth azimuths 走向 方位角 长轴方位角", unit="deg", within=(-360, 360), direction="north"),
     _DIP,
     _number("rake", "滑动角", unit="deg", within=(-180, 180)),
-)
-
-COEFFICIENTS = (
-    _text("imt", "measure period period_s t 周期 地震动参数 参数", required=True),
-    _text("axis", "轴 轴向 方向 长短轴", required=True),
-    _number("m_upto", "震级上限 适用震级上限"),
-    # Bounds far beyond any published value, within which the formula cannot overflow.
-    *(
-        InputColumn(f"c{number}", minimum=-most, maximum=most)
-        for number, most in enumerate((50, 10, 1, 20, 1000, 2), 1)
-    ),
-    InputColumn("sigma", aliases=("σ", "sd", "std", "标准差"), maximum=3),
-)
-
-_REMARKS = re.compile(
-    "备注|说明|序号|编号|面积(?!标准差|截断).*|notes?|remarks?|comments?|description|no|id|fid|objectid|shape.*|area(?!sigma|trunc).*"
 )
 
 
 def named_by(name_field: str | None, wanted: Sequence[InputColumn]) -> Sequence[InputColumn]:
     """The same columns, but the first one (the name) uses `name_field` as its heading, if that is given."""
-    return (InputColumn("name", "text", aliases=(name_field,)), *wanted[1:]) if name_field else wanted
+    if not name_field:
+        return wanted
+    name = replace(wanted[0], required=True, aliases=(name_field,), substitute="")
+    return (name, *(column for column in wanted[1:] if column.name != wanted[0].substitute))
 
 
-def check_scale(sheet: Sheet, magnitude_scale: str) -> None:
-    """Refuse a heading that states a magnitude scale different from the job's."""
-    for heading in sheet.headings.values():
-        stated = re.search(r"(?<![a-z])m([sw])(?![a-z])", plain(heading).casefold())
-        if stated and f"M{stated[1]}" != magnitude_scale:
+def check_scale(sheet: Sheet, magnitude_scale: str, section: str = "[hazard]") -> None:
+    """Refuse a heading, title or note that states a magnitude scale different from the job's."""
+    texts = {f"the column {heading!r}": plain(heading).casefold() for heading in sheet.headings.values()}
+    if any(name.startswith(("m_", "magnitude", "band", "M ", "sigma")) for name in sheet.columns):
+        for note in sheet.notes:
+            # A note that mentions several scales is about a conversion, and does not say which the table has.
+            if (
+                len(
+                    found := set(re.findall(r"(?<![A-Za-z])M[sSwWL](?![A-Za-z]|\. )|面波震级|矩震级", plain(note.text)))
+                )
+                == 1
+            ):
+                texts[f"cell {note.cell}, {shown(note.text)},"] = found.pop().casefold()
+    for place, text in texts.items():
+        stated = re.search(r"(?<![a-z])m([swl])(?![a-z])", text.replace("面波震级", " ms ").replace("矩震级", " mw "))
+        if stated and (scale := f"M{stated[1].replace('l', 'L')}") != magnitude_scale:
+            other = "" if scale == "ML" else f', or set magnitude_scale = "{scale}" under {section}'
             raise InputError(
-                f"{sheet.label}: the column {heading!r} is in M{stated[1]}, but the job's magnitudes are "
-                f'{magnitude_scale}: convert them, or set magnitude_scale = "M{stated[1]}" under [hazard]'
+                f"{sheet.label}: {place} is in {scale}, but the job's magnitudes are {magnitude_scale}: convert "
+                f"them{other}"
             )
-
-
-def unread(sheet: Sheet) -> list[Notice]:
-    """Warn about ignored columns and rows, because the user may expect them to be used."""
-    unread = [heading for heading in sheet.ignored if not _REMARKS.fullmatch(keyword(heading))]
-    notices = []
-    if unread:
-        notices.append(Notice("{file}: the columns {columns} are not used.", file=sheet.label, columns=listed(unread)))
-    if sheet.commented:
-        notices.append(
-            Notice(
-                "{file}: the rows {rows} look like a note or a total, so they are left out.",
-                file=sheet.label,
-                rows=listed(map(str, sheet.commented)),
-            )
-        )
-    return notices

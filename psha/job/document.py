@@ -27,6 +27,8 @@ def _syntax_remedy(line: str, message: str) -> str:
             "between double quotes a backslash starts an escape. Write a Windows path with / or between "
             "single quotes, as in 'data\\zones.csv'"
         )
+    if re.search(r"=.*\d\s*[°度′]", bare):
+        return 'put an angle with marks between quotation marks, as in "105°52′30″"'
     for character in bare:
         typed = _QUOTES.get(character) or plain(character)
         if not character.isascii() and typed.isascii():

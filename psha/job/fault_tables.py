@@ -13,12 +13,12 @@ from psha.core.errors import InputError, Problems, errors_at
 from psha.core.messages import Notice
 from psha.core.text import keyword, listed, plain, shown, suggestion
 from psha.io.files import JobFiles, is_layer
-from psha.io.headers import InputColumn
 from psha.io.layers import read_layer
-from psha.io.sheets import Sheet
+from psha.io.sheets import InputColumn, Sheet
 from psha.io.units import quantity
 from psha.job import columns
-from psha.job.features import attribute_sheet, check_positions, in_vertex_order, is_projected, ring_of, to_degrees
+from psha.job.features import attribute_sheet, check_positions, in_vertex_order, ring_of
+from psha.job.projections import positions, to_degrees, with_position_columns
 from psha.job.quantities import check_position
 from psha.job.sections.source_files import FaultTable
 from psha.job.source_tables import Row, rows_of, with_recurrence
@@ -71,7 +71,7 @@ def lines_in_cell(cell: str) -> list[np.ndarray]:
 
 def _layer_pieces(files: JobFiles, file: str, name_field: str | None) -> tuple[Pieces, str | None]:
     layer, problems = read_layer(files, file, "LineString"), Problems()
-    sheet = attribute_sheet(layer, file, columns.named_by(name_field, [columns.FAULT_NAME]))
+    sheet = attribute_sheet(files, layer, file, columns.named_by(name_field, [columns.FAULT_NAME]))
     names = dict(zip(sheet.rows, sheet["name"].tolist(), strict=True))
     pieces: Pieces = {}
     for number, geometry in enumerate(layer.geometries, 1):
@@ -83,12 +83,12 @@ def _layer_pieces(files: JobFiles, file: str, name_field: str | None) -> tuple[P
     return pieces, layer.crs
 
 
-def _table_pieces(files: JobFiles, file: str, name_field: str | None, projected: bool, notices: list[Notice]) -> Pieces:
+def _table_pieces(files: JobFiles, file: str, name_field: str | None, crs: str | None) -> Pieces:
     name = InputColumn("name", "text", aliases=(name_field,) if name_field else columns.VERTEX_FAULT, blank=True)
-    place = columns.PROJECTED if projected else columns.VERTEX
-    sheet, problems = files.table(file, [name, *place, columns.VERTEX_ORDER]), Problems()
-    notices += columns.unread(sheet)
-    if not projected:
+    with errors_at(file):
+        wanted = with_position_columns([name, *columns.VERTEX, columns.VERTEX_ORDER], crs)
+    sheet, problems = files.table(file, wanted), Problems()
+    if "lon" in sheet:
         check_positions(sheet, problems)
     if not sheet["name"][0]:
         problems.add(f"{sheet.place(0, 'name')}: the cell is empty: give the name of the fault")
@@ -103,7 +103,7 @@ def _table_pieces(files: JobFiles, file: str, name_field: str | None, projected:
             )
         current = named or current
         rows.setdefault(current, []).append(row)
-    points, order = np.column_stack([sheet[column.name] for column in place]), sheet["vertex"]
+    points, order = positions(sheet, crs), sheet["vertex"]
     pieces: Pieces = {}
     for fault, own in rows.items():
         if (ordered := in_vertex_order(own, order)) is None and any(order[own]):
@@ -138,21 +138,21 @@ def tracer(crs: str | None, file: str) -> Tracer:
     return trace_of
 
 
-def _read_traces(
-    files: JobFiles, file: str, crs: str | None, name_field: str | None, notices: list[Notice]
-) -> dict[str, np.ndarray]:
+def _read_traces(files: JobFiles, file: str, crs: str | None, name_field: str | None) -> dict[str, np.ndarray]:
     """Each fault's trace by its name, as rows of (longitude, latitude)."""
-    with errors_at(file):
-        projected = is_projected(crs)
     if is_layer(file):
         pieces, stated = _layer_pieces(files, file, name_field)
     else:
-        pieces, stated = _table_pieces(files, file, name_field, projected, notices), None
+        pieces, stated = _table_pieces(files, file, name_field, crs), None
     trace_of, traces, problems = tracer(crs or stated, file), {}, Problems()
     for name, lines in pieces.items():
         with problems.at(f"{file}, trace {shown(name)}"):
             traces[name] = trace_of(lines)
     problems.check()
+    if traces:
+        shown_traces = files.record(Sheet(f"{file}, traces", {}, [], {}, {})).understood
+        shown_traces["fault"] = np.repeat(np.array(list(traces), object), [len(trace) for trace in traces.values()])
+        shown_traces["lon"], shown_traces["lat"] = np.concatenate(list(traces.values())).T
     return traces
 
 
@@ -198,7 +198,7 @@ def _from_cells(trace_of: Tracer) -> TraceOf:
 
 def _from_file(files: JobFiles, table: FaultTable, rows: list[Row], notices: list[Notice]) -> TraceOf:
     assert table.traces is not None
-    traces = _read_traces(files, table.traces, table.crs, table.name_field, notices)
+    traces = _read_traces(files, table.traces, table.crs, table.name_field)
     names = {row.keys["name"] for row in rows}
     if spare := listed(name for name in traces if name not in names):
         notices.append(Notice("These traces belong to no fault, so they add no hazard: {names}.", names=spare))
@@ -228,17 +228,16 @@ def fault_rows(
 ) -> tuple[Sheet, list[Row]]:
     layer = read_layer(files, table.file, "LineString") if is_layer(table.file) else None
     if layer:
-        sheet = attribute_sheet(layer, table.file, columns.named_by(table.name_field, columns.FAULTS))
+        sheet = attribute_sheet(files, layer, table.file, columns.named_by(table.name_field, columns.FAULTS))
     elif table.traces:
         sheet = files.table(table.file, columns.FAULTS)
     else:
         sheet = files.table(table.file, (*columns.named_by(table.name_field, columns.FAULTS), columns.TRACE))
-    notices += columns.unread(sheet)
     rows = [with_recurrence(row, problems) for row in rows_of(sheet, "fault", problems)]
     if table.traces:
         trace_of = _from_file(files, table, rows, notices)
     elif layer:
-        for number in sorted(set(range(1, len(layer.geometries) + 1)) - {*sheet.rows, *sheet.commented})[:1]:
+        for number in sorted(set(range(1, len(layer.geometries) + 1)) - set(sheet.rows))[:1]:
             problems.add(f"{table.file}, feature {number} has no attributes: fill them in, or delete it")
         geometries = [layer.geometries[number - 1] for number in sheet.rows]
         rows, trace_of = _from_own_lines(rows, geometries, tracer(table.crs or layer.crs, table.file))
@@ -251,7 +250,7 @@ def fault_rows(
         )
     if is_layer(table.traces or table.file):
         notices += _unstated_sides(rows, table.file)
-    common = table.model_dump(exclude_unset=True, exclude={"file", "traces", "crs", "name_field"})
+    common = table.model_dump(exclude_unset=True, exclude={"file", "traces", "crs", "name_field", "encoding"})
     found = []
     for row in rows:
         keys, before = common | row.keys, len(problems.found)

@@ -1,9 +1,7 @@
 """Outlines, points and attributes from GIS layers or tables, in longitude and latitude."""
 
-import csv
-import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,52 +11,15 @@ from psha.core import limits
 from psha.core.errors import InputError, Problems, errors_at
 from psha.core.text import keyword, listed, shown, tidy
 from psha.io.files import JobFiles, is_layer
-from psha.io.headers import HeadingMatcher, InputColumn
 from psha.io.layers import GisLayer, read_layer
-from psha.io.sheets import Sheet, read_sheet
+from psha.io.sheets import InputColumn, Others, Sheet
+from psha.io.sheets.headings import HeadingMatcher
+from psha.io.sheets.layout import Layout, Row
 from psha.job import columns
+from psha.job.projections import positions, to_degrees, with_position_columns
 from psha.job.quantities import Rings, check_position
 
-# How far outside its coordinate system's area an outline may extend. People often use the next projection zone.
-_MARGIN_DEG = 15
-
-Others = Callable[[str], InputColumn | None] | None
-
-
-def to_degrees(crs_text: str | None) -> Callable[[np.ndarray], np.ndarray]:
-    if crs_text is None or crs_text.upper().endswith(("CRS84", ":4326")):
-        return lambda ring: ring
-    import pyproj
-
-    try:
-        crs = pyproj.CRS.from_user_input(crs_text)
-        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    except (pyproj.exceptions.ProjError, ValueError):
-        raise ValueError(
-            f"the coordinate system {shown(crs_text)} is not known, or is a local system: "
-            'state it by its code, as in crs = "EPSG:4544"'
-        ) from None
-
-    def convert(ring: np.ndarray) -> np.ndarray:
-        if crs.is_geographic:
-            check_position(ring)
-        elif np.abs(ring).max() <= 360:
-            raise ValueError(f'its coordinates look like degrees, but {crs.name!r} is projected: set crs = "EPSG:4326"')
-        lon, lat = transformer.transform(ring[:, 0], ring[:, 1])
-        inside = np.isfinite(lon) & np.isfinite(lat)
-        if inside.all() and crs.is_projected and (area := crs.area_of_use):
-            width = (area.east - area.west) % 360 or 360
-            inside = (lon - area.west + _MARGIN_DEG) % 360 <= width + 2 * _MARGIN_DEG
-            inside &= (lat >= area.south - _MARGIN_DEG) & (lat <= area.north + _MARGIN_DEG)
-        if not inside.all():
-            x, y = ring[np.argmin(inside)]
-            raise ValueError(
-                f"easting {x:.0f}, northing {y:.0f} is far outside the area of {crs.name!r}: check the system, whether "
-                "the easting starts with a zone number, and that the two are not swapped"
-            )
-        return np.column_stack([lon, lat])
-
-    return convert
+Outlines = dict[str, list[Rings]]
 
 
 def ring_of(points: Any) -> np.ndarray:
@@ -99,26 +60,35 @@ def _attribute_text(value: Any) -> str:
     return "" if value is None else " ".join(str(value).encode(errors="replace").decode().split())
 
 
-def _attribute_table(layer: GisLayer) -> bytes:
-    """A layer's attributes as CSV, so that `read_sheet` can read them."""
-    table, names = io.StringIO(), layer.fields
-    limits.within(len(names) * len(layer.attributes), limits.CELLS, "attributes", "remove those that are not used")
-    rows: list[list[Any]] = [names, *([attributes.get(name) for name in names] for attributes in layer.attributes)]
-    csv.writer(table, quoting=csv.QUOTE_ALL).writerows(map(_attribute_text, row) for row in rows)
-    return table.getvalue().encode()
+def _full_names(layer: GisLayer, wanted: Sequence[InputColumn]) -> list[str]:
+    """A Shapefile cuts the name of an attribute to ten bytes. It is restored where only one column starts so."""
+    matcher, names = HeadingMatcher(wanted), []
+    for name in layer.fields:
+        is_cut = layer.dbf_encoding and len(name.encode(layer.dbf_encoding, "ignore")) >= 8 + 2 * name.isascii()
+        starting = {column.name for word, (column, _) in matcher.spellings.items() if word.startswith(keyword(name))}
+        names.append(starting.pop() if is_cut and len(starting) == 1 and not matcher.match([name]) else name)
+    return names
 
 
-def _layer_outlines(layer: GisLayer, label: str, name_field: str | None) -> dict[str, list[Rings]]:
+def zone_name(name: str, number: str, zones: Mapping[str, str]) -> str:
+    """An outline may give its zone's name, its number or both. `zones` gives each zone's name by either."""
+    return zones.get(name) or zones.get(number) or name or number
+
+
+def _layer_outlines(layer: GisLayer, label: str, name_field: str | None, zones: Mapping[str, str]) -> Outlines:
     limits.within(len(layer.geometries), limits.SOURCES, "features", "keep those near the sites")
-    fields = layer.fields
-    found = HeadingMatcher([InputColumn(name_field) if name_field else columns.ZONE_NAME]).match(fields)
+    fields, wanted = layer.fields, columns.named_by(name_field, (columns.ZONE_NAME, columns.ZONE_NUMBER))
+    found = HeadingMatcher([replace(wanted[0], name=name_field)] if name_field else wanted).match(
+        _full_names(layer, wanted)
+    )
     if name_field and not found:
         raise ValueError(f"it has no attribute {shown(name_field)}: set name_field to one of {listed(fields)}")
-    key = fields[next(iter(found.values()))[0].index] if found else ""
-    outlines: dict[str, list[Rings]] = {}
+    keys = [fields[found[key][0].index] if key in found else "" for key in (name_field or "name", "number")]
+    outlines: Outlines = {}
     problems = Problems()
     for number, (attributes, geometry) in enumerate(zip(layer.attributes, layer.geometries, strict=True), 1):
-        name = tidy(_attribute_text(attributes.get(key)))
+        own_name, own_number = (tidy(_attribute_text(attributes.get(key))) for key in keys)
+        name = zone_name(own_name, own_number, zones)
         with problems.at(f"{label}, feature {number}" + (f" ({name!r})" if name else "")):
             outlines.setdefault(name, []).extend(_parts_of(geometry))
     problems.check()
@@ -133,26 +103,24 @@ def in_vertex_order(rows: list[int], numbers: np.ndarray) -> list[int] | None:
     return None
 
 
-def _table_outlines(files: JobFiles, name: str, name_field: str | None, projected: bool) -> dict[str, list[Rings]]:
-    zone = InputColumn(
-        "zone", "text", bool(name_field), (name_field,) if name_field else columns.VERTEX_ZONE, blank=True
-    )
-    sheet = files.table(name, [zone, *(columns.PROJECTED if projected else columns.VERTEX), *columns.RINGS])
-    points = np.column_stack([sheet["easting" if projected else "lon"], sheet["northing" if projected else "lat"]])
+def _table_outlines(sheet: Sheet, points: np.ndarray, zones: Mapping[str, str]) -> Outlines:
     rings: dict[tuple[str, str, str], list[int]] = {}
     current = ""
+    zone_numbers = sheet["number"].tolist() if "number" in sheet else [""] * len(sheet)
     for row, (named, part, hole) in enumerate(
         zip(*(sheet[key].tolist() for key in ("zone", "part", "hole")), strict=True)
     ):
         # A zone's name is often written only on its first row.
-        current = named or current
+        current = zone_name(named, zone_numbers[row], zones) or current
         hole = "" if keyword(hole) in ("0", "no", "false", "否") else hole
         rings.setdefault((current, part, hole), []).append(row)
     limits.within(len(rings), 10 * limits.SOURCES, "rings", "check the column that names the zones")
     parts: dict[tuple[str, str], Rings] = {}
     numbers = sheet["vertex"]
     for (current, part, hole), rows in sorted(rings.items(), key=lambda item: bool(item[0][2])):
-        rows = in_vertex_order(rows, numbers) or rows
+        if (ordered := in_vertex_order(rows, numbers)) is None and "vertex" in sheet:
+            sheet.ignore("vertex")
+        rows = ordered or rows
         if not hole:
             parts[current, part] = [points[rows]]
         elif (current, part) in parts:
@@ -167,16 +135,33 @@ def _table_outlines(files: JobFiles, name: str, name_field: str | None, projecte
     return outlines
 
 
+def _show_outlines(sheet: Sheet, outlines: Outlines) -> None:
+    rings = [
+        (zone, part, hole, ring)
+        for zone, parts in outlines.items()
+        for part, rings in enumerate(parts, 1)
+        for hole, ring in enumerate(rings)
+    ]
+    *labels, points = zip(*rings, strict=True)
+    for name, values in zip(("zone", "part", "hole"), labels, strict=True):
+        if len(set(values)) > 1 or name == "zone":
+            sheet.understood[name] = np.repeat(np.array(values, object), [len(ring) for ring in points])
+    sheet.understood["lon"], sheet.understood["lat"] = np.concatenate(points).T
+
+
 def read_outlines(
-    files: JobFiles, name: str, crs: str | None = None, name_field: str | None = None
-) -> dict[str, list[Rings]]:
+    files: JobFiles, name: str, crs: str | None = None, name_field: str | None = None, zones: Mapping[str, str] = {}
+) -> Outlines:
     """Each outline by its name, which is "" where the file gives none. Features of one name are its parts."""
     try:
         if is_layer(name):
             layer = read_layer(files, name)
-            outlines, crs = _layer_outlines(layer, name, name_field), crs or layer.crs
+            outlines, crs = _layer_outlines(layer, name, name_field, zones), crs or layer.crs
+            sheet = files.record(Sheet(f"{name}, outlines", {}, [], {}, {}))
         else:
-            outlines = _table_outlines(files, name, name_field, is_projected(crs))
+            wanted = columns.named_by(name_field, (*columns.VERTEX_ZONE, *columns.VERTEX, *columns.RINGS))
+            sheet = files.table(name, with_position_columns(wanted, crs))
+            outlines = _table_outlines(sheet, positions(sheet, crs, not files.is_format_1), zones)
         convert = to_degrees(crs)
     except InputError:
         raise
@@ -189,32 +174,28 @@ def read_outlines(
         with problems.at(f"{name}, outline {zone!r}" if zone else name):
             outlines[zone] = [list(map(convert, part)) for part in parts]
     problems.check()
+    _show_outlines(sheet, outlines)
     return outlines
 
 
-def is_projected(crs_text: str | None) -> bool:
-    if crs_text is None:
-        return False
-    import pyproj
-
-    to_degrees(crs_text)
-    return pyproj.CRS.from_user_input(crs_text).is_projected
-
-
-def attribute_sheet(layer: GisLayer, label: str, wanted: Sequence[InputColumn], others: Others = None) -> Sheet:
+def attribute_sheet(
+    files: JobFiles, layer: GisLayer, label: str, wanted: Sequence[InputColumn], others: Others = None
+) -> Sheet:
     """The wanted attributes. Its rows are numbered as the features are, from 1."""
     if not layer.attributes:
         raise InputError(f"{label} has no features: export the layer again")
-    label = f"{label}, attributes"
+    label, fields = f"{label}, attributes", layer.fields
+    limits.within(len(fields) * len(layer.attributes), limits.CELLS, "attributes", "remove those that are not used")
+
+    def rows() -> Iterator[Row]:
+        yield 0, list(map(_attribute_text, fields if files.is_format_1 else _full_names(layer, wanted)))
+        for number, attributes in enumerate(layer.attributes, 1):
+            yield number, [_attribute_text(attributes.get(name)) for name in fields]
+
     try:
-        sheet = read_sheet(_attribute_table(layer), label, wanted, others=others)
+        return files.table_in([Layout(label, rows, is_plain=True)], label, wanted, others)
     except InputError as error:
-        # The table's first row is the names of the attributes.
-        row = re.compile(rf"(?<=^{re.escape(label)}), row (\d+)")
-        raise InputError(
-            *(row.sub(lambda at: "" if at[1] == "1" else f", row {int(at[1]) - 1}", each) for each in error.problems)
-        ) from None
-    return replace(sheet, rows=[row - 1 for row in sheet.rows], commented=tuple(row - 1 for row in sheet.commented))
+        raise InputError(*(each.replace(f"{label}, row 0", label) for each in error.problems)) from None
 
 
 def _position(geometry: Any) -> Any:
@@ -230,14 +211,16 @@ def _position(geometry: Any) -> Any:
 
 def _with_positions(layer: GisLayer, label: str, crs: str | None) -> GisLayer:
     """The layer, with its points' longitudes and latitudes in place of any coordinate attributes."""
-    positions = []
+    own = []
     for number, geometry in enumerate(layer.geometries, 1):
         with errors_at(f"{label}, feature {number}"):
-            positions.append(ring_of([_position(geometry)])[0])
+            own.append(ring_of([_position(geometry)])[0])
     with errors_at(label):
-        points = to_degrees(crs or layer.crs)(np.array(positions)).tolist() if positions else []
+        points = to_degrees(crs or layer.crs)(np.array(own)).tolist() if own else []
     fields = layer.fields
-    stale = {heading.text for found in HeadingMatcher(columns.VERTEX).match(fields).values() for heading in found}
+    stale = {
+        fields[heading.index] for found in HeadingMatcher(columns.VERTEX).match(fields).values() for heading in found
+    }
     attributes = [
         {"lon": lon, "lat": lat} | {name: value for name, value in each.items() if name not in stale}
         for (lon, lat), each in zip(points, layer.attributes, strict=True)
@@ -258,11 +241,14 @@ def point_sheet(
     """A table that has `lon` and `lat` among its `wanted` columns, or a layer of points as such a table."""
     if is_layer(name):
         layer = _with_positions(read_layer(files, name, "Point", limits.ROWS), name, crs)
-        sheet = attribute_sheet(layer, name, wanted, others)
-    elif crs:
-        raise InputError(f"{name}: crs describes a GIS layer: give a table in longitude and latitude, and remove crs")
+        sheet = attribute_sheet(files, layer, name, wanted, others)
     else:
-        sheet = files.table(name, wanted, others)
+        with errors_at(name):
+            sheet = files.table(name, with_position_columns(wanted, crs), others)
+            if crs:
+                sheet.columns["lon"], sheet.columns["lat"] = to_degrees(crs)(positions(sheet, crs)).T
+                for projected in columns.PROJECTED:
+                    sheet.columns.pop(projected.name, None)
     problems = Problems()
     check_positions(sheet, problems)
     problems.check()

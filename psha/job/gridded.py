@@ -169,7 +169,7 @@ def gridded_sources(
     if depth := next((each for each in sheet.ignored if keyword(each) in ("z", "elevation", "高程")), None):
         raise InputError(f"{sheet.label}: the column {depth!r} is not known: give depth_km, downward, or remove it")
     rows = np.unique(bands.point)
-    notices += [*columns.unread(sheet), *_repeats(sheet, rows)]
+    notices += _repeats(sheet, rows)
     geometry = np.array([sheet[key][bands.point] for key in _GEOMETRY_KEYS])
     first, group = _distinct(geometry)
     limits.within(

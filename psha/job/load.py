@@ -11,11 +11,12 @@ import numpy as np
 
 from gmpe import Model
 from psha.core import limits
+from psha.core.encoding import decode
 from psha.core.errors import InputError, Problems
 from psha.core.messages import Notice
-from psha.core.text import decode, shown
+from psha.core.text import shown
 from psha.hazard.inputs import HazardModel, ModelEntry, SourceEntry
-from psha.io.files import JobFiles, read_limited
+from psha.io.files import JobFiles, read_limited, split_part
 from psha.job import attenuation, document
 from psha.job.placement import check_placement
 from psha.job.schema import SOURCE_KEYS, CommonSections
@@ -118,6 +119,16 @@ def _checked(keys: dict[str, Any], label: str, schema: JobSchema) -> tuple[Check
     return check_job(keys, label, problems, schema()), problems
 
 
+def _stated_encodings(job: CommonSections) -> dict[str, str]:
+    """The `encoding` of a section is for every file that it names."""
+    encodings = {"": job.encoding} if job.encoding else {}
+    for _, value in job:
+        for section in value if isinstance(value, list) else [value]:
+            if encoding := getattr(section, "encoding", None):
+                encodings |= {split_part(name)[0]: encoding for _, name in section if isinstance(name, str) and name}
+    return encodings
+
+
 def _study(
     text: str,
     label: str,
@@ -131,6 +142,7 @@ def _study(
     draft, problems = _checked(document.parse(text, label), label, schema)
     build_problems = Problems()
     draft.format_version = format_version
+    files.encodings = _stated_encodings(draft.job)
     if seed is not None:
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed <= limits.SEED:
             problems.add(f"the seed is {shown(seed)}: give a whole number from 0 to {limits.SEED}")
@@ -147,7 +159,7 @@ def _study(
     sites = build_sites(draft, label, files, build_problems, notices)
     listed_models = attenuation.read_models(draft, files, objects, build_problems, notices)
     model = _hazard_model(draft, label, files, listed_models, build_problems, notices)
-    if sheets and model and model.models:
+    if sheets and model and model.models and not files.is_format_1:
         from psha.job.columns import check_scale
 
         for sheet in sheets:
@@ -166,7 +178,9 @@ def _study(
             notices += check_placement(sites, sources, np.array(reaches_km))
             notices += [*source_notices(sources), *suitability_notices(model)]
 
-    study = Study(draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(notices)))
+    study = Study(
+        draft.job, label, text, files, sites, settings, model, tuple(dict.fromkeys(files.notices() + notices))
+    )
     if check:
         build_problems.found += [f"{label}: {each.refusal}" for each in listed_models if each.refusal]
         if (
@@ -235,4 +249,6 @@ def restore_study(
     schema: JobSchema = lambda: CommonSections,
 ) -> Study:
     """The study of a finished run, from what its result holds and the model objects that it used."""
-    return _study(text, label, JobFiles(folder, kept_files), seed, models, schema, None, format_version)
+    return _study(
+        text, label, JobFiles(folder, kept_files, format_version == 1), seed, models, schema, None, format_version
+    )

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from gmpe.measure import GAL_PER_G, Measure
 from psha.core import limits
+from psha.core.encoding import encoding_named
 from psha.core.text import plain, shown, tidy
 from psha.io.units import NUMBER, quantity, with_exponents
 
@@ -179,7 +180,7 @@ def check_position(ring: np.ndarray) -> None:
     if abs(lon) <= 90 and abs(lat) <= 360:
         remedy = f"they look swapped. Give longitude first: {lat:g}, {lon:g}"
     elif max(abs(lon), abs(lat)) > 1000:
-        remedy = 'they look projected. Give degrees, or an outline file\'s system, as in crs = "EPSG:4544"'
+        remedy = 'they look projected. Give degrees, or give the file\'s system in its section, as in crs = "EPSG:4544"'
     else:
         remedy = "give degrees, with latitude from -90 to 90"
     raise ValueError(f"{lon:.10g}, {lat:.10g} is not a longitude and a latitude: {remedy}")
@@ -226,3 +227,7 @@ Degrees = Annotated[float, in_unit("deg")]
 VS30_RANGE = (50.0, 5000.0)
 Vs30 = Annotated[float, in_unit("m/s"), between(*VS30_RANGE, "a Vs30", "give one in m/s,")]
 Points = Annotated[list[tuple[float, float]], BeforeValidator(_points)]
+
+
+# Of the tables and GIS layers that a section names. By default it is detected.
+Encoding = Annotated[str, AfterValidator(encoding_named)]

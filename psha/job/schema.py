@@ -6,6 +6,7 @@ from pydantic import Field
 
 from psha.core import limits
 from psha.job.base import Section
+from psha.job.quantities import Encoding
 from psha.job.sections.hazard import Gmpe, Hazard
 from psha.job.sections.sites import Grid, Site, SiteTable
 from psha.job.sections.source_files import BeltTable, FaultTable, PointTable, ZoneTable
@@ -21,6 +22,7 @@ class Report(Section):
 
 class CommonSections(Section):
     title: Annotated[str, Field(max_length=limits.TITLE_CHARACTERS)] = ""
+    encoding: Encoding | None = None
 
     site: list[Site] = Field(default=[], max_length=limits.SITES)
     sites: SiteTable | None = None

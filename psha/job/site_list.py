@@ -118,7 +118,7 @@ def build_sites(draft: CheckedJob, label: str, files: JobFiles, problems: Proble
         with problems.at():
             from psha.job.site_table import read_sites
 
-            table = read_sites(job.sites, files, draft.format_version, notices)
+            table = read_sites(job.sites, files, draft.format_version)
             name, lon, lat, vs30 = (
                 np.append(getattr(sites, key), getattr(table, key)) for key in ("name", "lon", "lat", "vs30")
             )

@@ -6,13 +6,12 @@ import numpy as np
 
 from psha.core import limits
 from psha.core.errors import Problems
-from psha.core.messages import Notice
 from psha.core.text import plain, shown
 from psha.hazard.inputs import Sites
 from psha.io.files import JobFiles
 from psha.io.sheets import Sheet
 from psha.job import columns
-from psha.job.features import check_positions
+from psha.job.features import point_sheet
 from psha.job.sections.sites import Z1_RANGE_M, Z2P5_RANGE_KM, SiteTable
 
 # Characters that cannot be printed.
@@ -51,23 +50,24 @@ def _basin_depths(sheet: Sheet, name: str, problems: Problems) -> np.ndarray:
     return depths
 
 
-def _sheet(file: str, files: JobFiles, format_version: int) -> Sheet:
+def _sheet(table: SiteTable, files: JobFiles, format_version: int) -> Sheet:
+    wanted = tuple(columns.named_by(table.name_field, columns.SITES))
     if format_version == 1:
         # Its hazard was computed without the other columns.
-        return files.table(file, columns.SITES)
-    wanted = (*columns.SITES, *columns.BASIN_DEPTHS, columns.BACKARC)
-    sheet = files.table(file, (*wanted, columns.VS30_MEASURED))
+        return point_sheet(files, table.file, table.crs, wanted)
+    wanted += (*columns.BASIN_DEPTHS, columns.BACKARC)
+    sheet = point_sheet(files, table.file, table.crs, (*wanted, columns.VS30_MEASURED))
     # The heading "Vs30 (measured)" may name a column of velocities, and not of yes or no.
     heading = sheet.headings.get("vs30_measured", "")
     if "(" in plain(heading) and any(re.match(r"\d\d", cell) for cell in sheet["vs30_measured"]):
-        return files.table(file, wanted)
+        files.sheets[sheet.label].pop()
+        return point_sheet(files, table.file, table.crs, wanted)
     return sheet
 
 
-def read_sites(table: SiteTable, files: JobFiles, format_version: int, notices: list[Notice]) -> Sites:
+def read_sites(table: SiteTable, files: JobFiles, format_version: int) -> Sites:
     """The site conditions in `table` are the defaults for the rows."""
-    sheet, problems = _sheet(table.file, files, format_version), Problems()
-    check_positions(sheet, problems)
+    sheet, problems = _sheet(table, files, format_version), Problems()
     names = sheet["name"]
     for row in np.flatnonzero(np.char.str_len(names) > limits.NAME_CHARACTERS)[:1]:
         problems.add(f"{sheet.place(row, 'name')}: shorten it to the limit of {limits.NAME_CHARACTERS} characters")
@@ -81,7 +81,6 @@ def read_sites(table: SiteTable, files: JobFiles, format_version: int, notices: 
         flag = getattr(table, key)
         ground[key] = _flags(sheet, key, flag, problems) if key in sheet else np.full(len(sheet), flag)
     problems.check()
-    notices += columns.unread(sheet)
     if (names == "").any():
         names = np.where(names == "", [str(number) for number in range(1, len(sheet) + 1)], names)
     if _CONTROL.search("".join(names.tolist())):

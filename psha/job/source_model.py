@@ -74,8 +74,9 @@ class _Builder:
 
         if (file, crs) not in self.outline_files:
             self.outline_files[file, crs] = None
+            zones = self.draft.zone_numbers | {entry.name: entry.name for entry in self.draft.entries.get("zone", ())}
             with self.problems.at():
-                self.outline_files[file, crs] = read_outlines(self.files, file, crs, name_field)
+                self.outline_files[file, crs] = read_outlines(self.files, file, crs, name_field, zones)
         return self.outline_files[file, crs]
 
     def _parts(self, zone: Zone) -> list[Rings] | None:

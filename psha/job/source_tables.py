@@ -8,13 +8,14 @@ from itertools import pairwise
 from typing import Any
 
 from psha.core import limits
-from psha.core.errors import InputError, Problems
+from psha.core.errors import Problems
 from psha.core.messages import Notice
 from psha.core.text import keyword, listed, plain, shown, tidy
 from psha.io.files import JobFiles, is_layer
-from psha.io.headers import HeadingMatcher
 from psha.io.layers import read_layer
 from psha.io.sheets import InputColumn, Sheet
+from psha.io.sheets.headings import HeadingMatcher
+from psha.io.sheets.values import words_in
 from psha.io.units import quantity
 from psha.job import columns
 from psha.job.features import attribute_sheet
@@ -25,7 +26,7 @@ _MAGNITUDE = r"(\d(?:[.,]\d+)?)"
 _BAND = re.compile(
     rf"(?:w|f|weight|band)?[_ ]?[(\[]?(?:m[sw]?)?[_ ]?"
     rf"(?:{_MAGNITUDE}(?:[-~,_]|to|至|[<≤]=?m[sw]?[<≤]=?)m?{_MAGNITUDE}"
-    rf"|[>≥]=?{_MAGNITUDE}|{_MAGNITUDE}(?:\+|级?以上))[)\]]?[级档]?(?:\(%\))?"
+    rf"|[>≥]=?{_MAGNITUDE}|{_MAGNITUDE}(?:\+|级?以上))[)\]]?[级档]?"
 )
 _NUMBERED = {
     "weight": "w|f|weight|weights|band|权重|震级档|档",
@@ -33,8 +34,7 @@ _NUMBERED = {
     "angles_from_east": "anglefromeast|与正东夹角|与东夹角",
     "probability": "probability|prob|p|概率|方向概率",
 }
-_EITHER_CONVENTION = re.compile(r"(direction|angle|theta|θ|(破裂|长轴|衰减|主)?方向角?|角度)\d*(deg|度)?")
-_FROM_EAST = re.compile(r"(from|to) east|anti|counter|[与从自]正?东|逆时针", re.IGNORECASE)
+_EITHER_CONVENTION = re.compile(r"(?:direction|angle|theta|θ|(?:破裂|长轴|衰减|主)?方向角?|角度)([0-9]{0,3})")
 # Chinese reports print the band from 5.5 to 6.0 as 5.5-5.9.
 _EDGE_SLACK = 0.1 + 1e-9
 
@@ -45,46 +45,31 @@ _MECHANISM_KEYS = ("strike", "dip", "rake", "weight")
 
 def _numbered_column(heading: str) -> InputColumn | None:
     """A column of a series: `w3`, `azimuth2`, or a band's weights under its magnitudes."""
-    if band := _BAND.fullmatch(re.sub(r"(?<=\d) +(?=\d)", "-", heading.casefold()).replace(" ", "")):
+    if band := _BAND.fullmatch(
+        re.sub(r"(?<=\d) +(?=\d)", "-", heading.casefold()).replace(" ", "").removesuffix("(%)")
+    ):
         low, high, *above = (edge and float(edge.replace(",", ".")) for edge in band.groups())
         name = f"band {low} {high}" if low is not None else f"band {above[0] or above[1] or 0.0} inf"
-        return InputColumn(name, required=False, blank=True, minimum=0, unit="1")
+        return InputColumn(name, required=False, blank=True, minimum=0, unit="ratio")
+    if found := _EITHER_CONVENTION.fullmatch(keyword(heading)):
+        return replace(_angle_column("azimuths", found[1]) if found[1] else columns.AZIMUTHS, direction="either")
     for series, spellings in _NUMBERED.items():
         if found := re.fullmatch(rf"(?:{spellings})([0-9]{{1,3}})(?:deg|度|pct)?", keyword(heading)):
-            unit = "1" if series in ("weight", "probability") else "deg"
-            return InputColumn(f"{series} {int(found[1])}", required=False, blank=True, unit=unit)
+            if series in ("weight", "probability"):
+                return InputColumn(f"{series} {int(found[1])}", required=False, blank=True, unit="ratio")
+            return _angle_column(series, found[1])
     return None
 
 
-def numbers_in(cell: str, unit: str = "1") -> list[float]:
-    """The numbers in a cell, such as `4; 5.5; 6`, `4,0 5,5` or `70:0.7; 120:0.3`."""
-    typed = re.sub(r"\s+(?=[%°]|km\b|deg\b)", "", plain(cell.replace("、", ";")))
-    words = [word for word in re.split(r"[\s;|:()\[\]]+|,(?!\d)|(?<!\d),", typed) if word]
-    decimal_commas = "." not in typed and "[[" not in typed and all(word.count(",") <= 1 for word in words)
-    words = [word.replace(",", ".") for word in words] if decimal_commas else ",".join(words).split(",")
-    return [quantity(word, unit) for word in words]
-
-
-def _weighted(cell: str, unit: str = "1") -> float | list[list[float]]:
-    numbers = numbers_in(cell, unit if "%" not in cell else "")
-    if len(numbers) == 1:
-        return numbers[0] if "%" not in cell else quantity(cell, unit)
-    if not numbers or len(numbers) % 2:
-        raise ValueError(f"{shown(cell)} is neither a number nor pairs: write values and weights as 70:0.7; 120:0.3")
-    return [numbers[index : index + 2] for index in range(0, len(numbers), 2)]
+def _angle_column(series: str, number: str) -> InputColumn:
+    column = InputColumn(f"{series} {int(number)}", required=False, blank=True, unit="deg", direction="east")
+    if series == "azimuths":
+        return replace(column, direction="north", name_from_east=f"angles_from_east {int(number)}")
+    return column
 
 
 _CELL_READERS: dict[str, Callable[[str], Any]] = {
-    "b": _weighted,
-    "rate": _weighted,
-    "m_max": _weighted,
-    "bands": numbers_in,
-    "weights": numbers_in,
-    "rates": numbers_in,
     "scaling": lambda cell: plain(cell).lower(),
-    "azimuths": lambda cell: _weighted(cell, "deg"),
-    "angles_from_east": lambda cell: _weighted(cell, "deg"),
-    "depths_km": lambda cell: _weighted(cell, "km"),
     "source_model": lambda cell: [tidy(name) for name in re.split("[;；|、]", cell)],
 }
 
@@ -126,8 +111,8 @@ def rows_of(sheet: Sheet, noun: str, problems: Problems, most: int = limits.SOUR
             if " " in name:
                 kind, *which = name.split()
                 series.setdefault(kind, {})[tuple(map(float, which))] = cell
-            elif isinstance(cell, float):
-                keys |= {} if math.isnan(cell) else {name: cell}
+            elif not isinstance(cell, str):
+                keys |= {} if cell is None or cell != cell else {name: cell}
             elif name == "name" or plain(cell) not in ("", "-", "/"):
                 with problems.at(sheet.place(index, name)):
                     keys[name] = _CELL_READERS.get(name, str)(cell)
@@ -135,21 +120,11 @@ def rows_of(sheet: Sheet, noun: str, problems: Problems, most: int = limits.SOUR
             _directions(keys, series)
             if len({"band", "weight"} & series.keys()) + ("weights" in keys) > 1:
                 raise ValueError(
-                    "its weights are given in two ways: name every band's column by its magnitudes, or w1, w2, ..."
+                    "the weights are given in more than one form: keep only columns headed by magnitude ranges, "
+                    "columns w1, w2, ..., or one column weights"
                 )
         bands = dict(sorted((series.get("band") or series.get("weight", {})).items()))
         yield Row(place, keys, bands, len(problems.found) == before)
-
-
-def check_angle_headings(sheet: Sheet) -> None:
-    for heading in (*sheet.ignored, *sheet.headings.values()):
-        said_from_east = heading == sheet.headings.get("azimuths") and _FROM_EAST.search(heading)
-        if said_from_east or (heading in sheet.ignored and _EITHER_CONVENTION.fullmatch(keyword(heading))):
-            raise InputError(
-                f"{sheet.label}: the column {shown(heading)} does not say how its angles are measured: name it "
-                "azimuth1 (方位角1) if clockwise from north, or angle_from_east1 (与正东夹角1) if anticlockwise from "
-                "east"
-            )
 
 
 def direction_column(heading: str) -> InputColumn | None:
@@ -157,16 +132,37 @@ def direction_column(heading: str) -> InputColumn | None:
     return column if column and not column.name.startswith(("band", "weight")) else None
 
 
+def _weight_column(heading: str) -> InputColumn | None:
+    return None if direction_column(heading) else _numbered_column(heading)
+
+
+def _repeat_belts(sheet: Sheet, rows: list[Row]) -> None:
+    """A belt's name is often written only beside its first zone."""
+    filled = []
+    for above, row in pairwise(rows):
+        if "belt" in above.keys and not row.keys.keys() & {"belt", "b", "rate"}:
+            row.keys["belt"] = above.keys["belt"]
+            filled.append(row.keys["name"])
+    if filled:
+        sheet.notices.append(
+            Notice(
+                "{file}: the zones {names} have no belt, so each takes that of the row above.",
+                file=sheet.label,
+                names=listed(filled),
+            )
+        )
+
+
 def zone_rows(
     files: JobFiles, name: str, wanted: tuple[InputColumn, ...], name_field: str | None, problems: Problems
 ) -> tuple[Sheet, list[Row]]:
+    others = _numbered_column if columns.AZIMUTHS in wanted else _weight_column
     if is_layer(name):
-        sheet = attribute_sheet(read_layer(files, name), name, columns.named_by(name_field, wanted), _numbered_column)
+        sheet = attribute_sheet(files, read_layer(files, name), name, columns.named_by(name_field, wanted), others)
     else:
-        sheet = files.table(name, wanted, _numbered_column)
-    if "azimuths" in (column.name for column in wanted):
-        check_angle_headings(sheet)
+        sheet = files.table(name, wanted, others)
     rows = list(rows_of(sheet, "zone", problems))
+    _repeat_belts(sheet, rows)
     for row in rows:
         if "belt" not in row.keys and row.keys.keys() & {"b", "rate"}:
             own = {key: row.keys.pop(key) for key in ("b", "rate", "m_min", "m_max") if key in row.keys}
@@ -207,9 +203,6 @@ def band_weights(row: Row, belt: Belt, m_max: float) -> list[float]:
 
 def _recurrence(own: dict[str, Any]) -> dict[str, Any]:
     """Without a kind, the filled columns show which it is."""
-    if "magnitudes" in own:
-        # Read here, because a belt's column of this name holds a word.
-        own["magnitudes"] = numbers_in(own["magnitudes"])
     if "kind" in own:
         own["kind"] = _KINDS.get(keyword(own["kind"]), own["kind"])
     elif kinds := [kind for kind, needed in RECURRENCE_KEYS.items() if own.keys() - _SIZES == set(needed)]:
@@ -241,7 +234,11 @@ def _mechanisms(cell: str) -> list[dict[str, float]]:
     >>> _mechanisms("225/40/90")
     [{'strike': 225.0, 'dip': 40.0, 'rake': 90.0}]
     """
-    found = [numbers_in(re.sub("[/°]", " ", each)) for each in re.split("[;|、]", plain(cell)) if each.strip()]
+    found = [
+        [quantity(word, "ratio") for word in words_in(re.sub("[/°]", " ", each))]
+        for each in re.split("[;|、]", plain(cell.replace("、", ";")))
+        if each.strip()
+    ]
     if any(len(each) not in (3, 4) for each in found):
         raise ValueError(
             f"{shown(cell)} is not a list of mechanisms: write strike/dip/rake:weight, as 225/40/90:0.7; 45/90/0:0.3"
@@ -271,11 +268,12 @@ def with_section_keys(row: Row, table: DistributedTable, problems: Problems) -> 
     return replace(row, keys=keys, is_valid=row.is_valid and len(problems.found) == before)
 
 
-def unread_columns(sheet: Sheet, section: str) -> Iterator[Notice]:
-    """As `columns.unread`, with the remedy for columns that need the key `ruptures`."""
+def rupture_column_notices(sheet: Sheet, section: str) -> Iterator[Notice]:
+    """Columns that need the key `ruptures` get a warning of their own, with that remedy."""
     found = HeadingMatcher(columns.RUPTURES).match(sheet.ignored)
-    waiting = [each.text for name, headings in found.items() if name not in sheet for each in headings]
-    yield from columns.unread(replace(sheet, ignored=tuple(each for each in sheet.ignored if each not in waiting)))
+    waiting = [sheet.ignored[each.index] for name, headings in found.items() if name not in sheet for each in headings]
+    sheet.ignored[:] = [each for each in sheet.ignored if each not in waiting]
+    sheet.remarks.extend(waiting)
     if names := listed(waiting):
         yield Notice(
             "{label}: the columns {names} are not used, and the earthquakes are points. For finite ruptures, "

@@ -1,5 +1,6 @@
 """Read [belts], [zones], [points] and [faults], and add their rows to the sections of the job file."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,16 +15,15 @@ from psha.io.files import JobFiles, short_name
 from psha.io.sheets import Sheet
 from psha.job import columns
 from psha.job.fault_tables import fault_rows
-from psha.job.features import point_sheet
+from psha.job.features import point_sheet, zone_name
 from psha.job.sections.source_files import PointTable, ZoneTable
 from psha.job.sections.sources import Belt, DistributedSection, Fault, Point, PointGroup, Zone
 from psha.job.source_tables import (
     Row,
     band_weights,
-    check_angle_headings,
     direction_column,
     rows_of,
-    unread_columns,
+    rupture_column_notices,
     with_recurrence,
     with_rupture_columns,
     with_section_keys,
@@ -38,7 +38,6 @@ def _point_rows(files: JobFiles, table: PointTable, problems: Problems) -> tuple
     wanted = with_rupture_columns(columns.named_by(table.name_field, columns.POINTS), table)
     sheet = point_sheet(files, table.file, table.crs, wanted, direction_column)
     limits.within(len(sheet), limits.TABLE_POINTS, f"points in {sheet.label}", "use [[gridded]] for this many points")
-    check_angle_headings(sheet)
     stem = short_name(table.file)
     names = np.array([name or f"{stem} {number}" for number, name in enumerate(sheet["name"].tolist(), 1)])
     rows = rows_of(replace(sheet, columns=sheet.columns | {"name": names}), "point", problems, limits.TABLE_POINTS)
@@ -112,23 +111,37 @@ def _with_weights(
 
 def _read_zones(
     draft: CheckedJob, tables: ZoneTable, files: JobFiles, problems: Problems, notices: list[Notice]
-) -> None:
+) -> Iterator[Sheet]:
     belts, zones = {entry.name: entry.section for entry in draft.entries["belt"]}, draft.entries["zone"]
     if tables.file is not None:
         wanted = with_rupture_columns(columns.ZONES, tables)
         sheet, rows = zone_rows(files, tables.file, wanted, tables.name_field, problems)
-        notices += unread_columns(sheet, "[zones]")
+        notices += rupture_column_notices(sheet, "[zones]")
+        yield sheet
+        numbers = [row.keys.pop("number", "") for row in rows]
+        counts = Counter(numbers)
+        draft.zone_numbers = {
+            each: row.keys["name"] for each, row in zip(numbers, rows, strict=True) if each and counts[each] == 1
+        }
+        if "number" in sheet and not (tables.outlines or tables.weights):
+            sheet.ignore("number")
         rows = [with_section_keys(row, tables, problems) for row in rows]
         for entry, row in zip(_entries(Zone, rows, problems), rows, strict=True):
             zones.append(_with_weights(entry, row, belts, problems) if row.bands else entry)
     if tables.weights is not None:
-        _, rows = zone_rows(files, tables.weights, columns.WEIGHTS, tables.name_field, problems)
+        sheet, rows = zone_rows(files, tables.weights, columns.WEIGHTS, tables.name_field, problems)
+        yield sheet
+        known = draft.zone_numbers | {entry.name: entry.name for entry in zones}
+        for row in rows:
+            row.keys["name"] = zone_name(row.keys["name"], row.keys.get("number", ""), known)
         _join_weights(zones, rows, belts, problems)
 
 
 def gather_tables(draft: CheckedJob, files: JobFiles, problems: Problems) -> tuple[list[Notice], list[Sheet]]:
-    """Add the tables' rows to the draft's entries and to its job. The sheets of points and faults are returned."""
-    job, notices, sheets = draft.job, [], []
+    """Add the tables' rows to the draft's entries and to its job. Their sheets are returned."""
+    job = draft.job
+    notices: list[Notice] = []
+    sheets: list[Sheet] = []
     kinds = ("belt", "zone", "point", "gridded", "fault")
     draft.entries = {kind: [] for kind in kinds} | draft.entries
 
@@ -144,16 +157,22 @@ def gather_tables(draft: CheckedJob, files: JobFiles, problems: Problems) -> tup
         with reading("belts"):
             sheet = files.table(job.belts.file, columns.BELTS)
             draft.entries["belt"] += _entries(Belt, list(rows_of(sheet, "belt", problems)), problems)
-            notices += columns.unread(sheet)
+            sheets.append(sheet)
     if tables := job.zones:
         with reading("zones"):
-            _read_zones(draft, tables, files, problems, notices)
+            sheets += _read_zones(draft, tables, files, problems, notices)
+        if "zones" in draft.refused and tables.weights:
+            # Their weights could not be read, which has been reported.
+            draft.entries["zone"] = [
+                replace(entry, section=None) if entry.section and entry.section.weights is None else entry
+                for entry in draft.entries["zone"]
+            ]
         used = dict.fromkeys(("file", "weights", "ruptures", "mechanisms", "region"))
         tables = tables.model_copy(update=used | {"outlines": tables.outline_file})
     if job.points:
         with reading("points"):
             sheet, rows = _point_rows(files, job.points, problems)
-            notices += unread_columns(sheet, "[points]")
+            notices += rupture_column_notices(sheet, "[points]")
             points = _entries(Point, rows, problems)
             groups = _as_one_source(points, job.points.file, sheet, notices)
             draft.entries["gridded" if groups else "point"] += groups or points

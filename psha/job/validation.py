@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from psha.core import limits
+from psha.core.encoding import encoding_named
 from psha.core.errors import Problems
 from psha.core.text import nearest, shown, tidy
 from psha.job.schema import CommonSections
@@ -117,6 +118,8 @@ class CheckedJob:
     job: CommonSections
     entries: dict[str, list[CheckedSection]] = field(default_factory=dict)
     refused: set[str] = field(default_factory=set)
+    # The name of each zone that a table also gives a number, by that number.
+    zone_numbers: dict[str, str] = field(default_factory=dict)
     # If the job was read from a result, the format version of that result.
     format_version: int = FORMAT_VERSION
 
@@ -333,6 +336,9 @@ def check_job(document: Mapping[str, Any], label: str, problems: Problems, schem
                 problems.add(
                     f"{label}: title is {shown(value)}: give text of at most {limits.TITLE_CHARACTERS:,} characters"
                 )
+        elif key == "encoding":
+            with problems.at(f"{label}: encoding"):
+                sections[key] = encoding_named(str(value))
         elif get_origin(known[key]) is list:
             entries[key] = _entries(key, value, label, problems, schema)
             sections[key] = [entry.section for entry in entries[key] if entry.section]

@@ -36,7 +36,7 @@ _DISTANCES = {
     "joyner_boore_km": ("Joyner-Boore", ("Joyner-Boore Dist. (km)", "rjb", "rjb_km")),
     "epicentral_km": ("epicentral", ("EpiD (km)", "repi", "repi_km", "震中距")),
 }
-_COLUMNS = (
+COLUMNS = (
     InputColumn("file", "text", aliases=("File Name (Horizontal 1)", "filename", "文件", "文件名"), blank=True),
     *(
         InputColumn(name, kind, required=False, aliases=aliases, blank=True)  # type: ignore[arg-type]
@@ -46,7 +46,7 @@ _COLUMNS = (
             ("component", "text", ("分量",)),
             ("event", "text", ("Earthquake Name", "earthquake", "地震", "地震名称")),
             ("station", "text", ("Station Name", "台站", "台站名称")),
-            ("magnitude", "number", ("Earthquake Magnitude", "mw", "震级", "矩震级")),
+            ("magnitude", "number", ("Earthquake Magnitude", "mw", "矩震级", "震级")),
             ("ms", "number", ("面波震级", "magnitude (Ms)", "震级 (Ms)")),
             ("vs30", "number", ("Vs30 (m/s) selected for analysis", "vs30_m_s")),
             ("lowest_frequency_hz", "number", ("Lowest Usable Freq - Ave. Component (Hz)",)),
@@ -149,7 +149,7 @@ def _checked_column(sheet: Sheet, name: str, problems: Problems) -> np.ndarray:
 
 def _period_column(heading: str) -> InputColumn | None:
     match = _PERIOD_HEADING.fullmatch(heading.strip())
-    return InputColumn(f"T={float(match[1])!r}", required=False, blank=True) if match else None
+    return InputColumn(f"T={float(match[1])!r}", required=False, blank=True, unit="g") if match else None
 
 
 def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[LibraryEntry]:
@@ -167,14 +167,16 @@ def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[LibraryEntr
     return reader.horizontals(name)
 
 
-def _from_table(name: str, path: Path, label: str, part: str | None, reader: _Reader) -> Library:
-    sheet = read_sheet(read_limited(path, label), label, _COLUMNS, part, _period_column)
+def _from_table(name: str, files: JobFiles, path: Path, label: str, reader: _Reader) -> Library:
+    part, encoding = split_part(name)[1], files.encoding(name)
+    sheet = files.record(read_sheet(read_limited(path, label), label, COLUMNS, part, _period_column, encoding))
     if len(sheet) > MAX_ENTRIES:
         raise InputError(f"{label} has {len(sheet):,} rows, more than the limit of {MAX_ENTRIES:,}: split it")
     # An absent column would otherwise be created again on every access.
-    sheet = replace(sheet, columns={**{key: sheet[key] for key in sheet.absent}, **sheet.columns}, absent={})
+    sheet = replace(sheet, columns={key: sheet[key] for key in sheet.declared})
     problems = Problems()
     distance = next((key for key in _DISTANCES if key in sheet.headings), "distance_km")
+    sheet.ignore(*(key for key in _DISTANCES if key != distance))
     magnitude, surface_wave, distance_km, vs30, lowest = (
         _checked_column(sheet, key, problems) for key in ("magnitude", "ms", distance, "vs30", "lowest_frequency_hz")
     )
@@ -284,21 +286,21 @@ def open_library(name: str, files: JobFiles, dt_s: float | None = None, unit: st
     """The library that a job names. Its files are read when they are needed, and are not kept in the result."""
     if name.strip().lower() in FEMA_SETS:
         return _from_fema(name.strip().lower())
-    file, part = split_part(name)
+    file = split_part(name)[0]
     path, label = files.path(file), file.replace("\\", "/").rstrip("/")
     if not path.exists() and name.lower().startswith("fema"):
         raise InputError(f"{name!r} is not a library: {suggestion(name, FEMA_SETS)}")
     try:
         if path.is_dir():
             reader = _Reader(JobFiles(path), label, dt_s, unit)
-            table = next((x for x in ("metadata.csv", "metadata.xlsx") if reader.files.exists(x)), None)
+            table = next((x for x in ("metadata.csv", "metadata.xlsx", "metadata.xls") if reader.files.exists(x)), None)
             if table:
-                library = _from_table(name, reader.files.path(table), f"{label}/{table}", None, reader)
+                library = _from_table(name, files, reader.files.path(table), f"{label}/{table}", reader)
             else:
                 library = _from_folder_without_metadata(name, path, reader)
         else:
             reader = _Reader(JobFiles(path.parent), label.rpartition("/")[0], dt_s, unit)
-            library = _from_table(name, path, label, part, reader)
+            library = _from_table(name, files, path, label, reader)
     except OSError as error:
         raise InputError(f"{name} cannot be read ({error.strerror}): check its permissions") from None
     if not library.entries:

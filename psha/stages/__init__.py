@@ -3,19 +3,20 @@
 Its `__init__.py` declares `STAGE = Stage(...)`. Its other modules are imported only when they are used, which keeps
 the start of a run quick. All but `run.py` are optional.
 
-============  ==================================================================================================
-`schema.py`   `SECTION`, the stage's section of the job. A stage with none is in every run.
-`plan.py`     `prepare(study, earlier) -> plan` reads the stage's files and checks its section. It computes nothing.
-              `required_measures(study)` names any measures that the stage needs the hazard at.
-`run.py`      `run(plan, context) -> Outputs[result]` yields tables and warnings, and returns the stage's result.
-`result.py`   The frozen class of that result, for later stages.
-`tables.py`   `TABLES`, the declarations of its tables.
-`inputs.py`   A `StageInputs` class: what its report needs to know of the job.
-`summary.py`  `summarise(result)` yields blocks for the terminal.
-`report.py`   `SECTIONS`, by name. `headline(result)` and `inputs(result)` give blocks for the first and last pages.
-`check.py`    `describe_plan(plan)` yields blocks for `psha check`.
-`command.py`  `COMMANDS`, by name.
-============  ==================================================================================================
+==============  ==================================================================================================
+`schema.py`     `SECTION`, the stage's section of the job. A stage with none is in every run.
+`plan.py`       `prepare(study, earlier) -> plan` reads the stage's files and checks its section. It computes nothing.
+                `required_measures(study)` names any measures that the stage needs the hazard at.
+`run.py`        `run(plan, context) -> Outputs[result]` yields tables and warnings, and returns the stage's result.
+`result.py`     The frozen class of that result, for later stages.
+`tables.py`     `TABLES`, the declarations of its tables.
+`inputs.py`     A `StageInputs` class: what its report needs to know of the job.
+`summary.py`    `summarise(result)` yields blocks for the terminal.
+`report.py`     `SECTIONS`, by name. `headline(result)` and `inputs(result)` give blocks for the first and last pages.
+`check.py`      `describe_plan(plan)` yields blocks for `psha check`.
+`templates.py`  `templates()` yields its sheets of the empty workbook that `psha init --template` writes.
+`command.py`    `COMMANDS`, by name.
+==============  ==================================================================================================
 
 A stage may import only the `schema`, `inputs` and `result` of another.
 """

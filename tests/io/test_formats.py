@@ -48,8 +48,8 @@ def test_an_old_result_opens_whole(version, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*run the job again")
-@pytest.mark.parametrize("name", ["sources", "catalogue", "wrong-spectrum"])
+@pytest.mark.filterwarnings("ignore:.*run (the job|it) again")
+@pytest.mark.parametrize("name", ["sources", "catalogue", "wrong-spectrum", "misread-table"])
 def test_format_1_draws_the_events_that_it_was_made_with(name):
     """Each figure is a column's sum, weighted by row number, as the release that wrote the file gave it."""
     result = psha.open(FOLDER / f"version-1-{name}.h5")
@@ -71,6 +71,15 @@ def test_a_wrong_spectrum_of_the_first_release_is_warned_of(tmp_path):
     printed = CliRunner().invoke(command, ["export", str(path), "uhs"])
     assert printed.exit_code == 0
     assert printed.stderr.startswith("warning: version-1-wrong-spectrum.h5 is wrong")
+
+
+def test_a_table_that_the_first_release_misread_is_warned_of():
+    """Its vertices have minutes in columns of their own, and its weights are in percent by a group heading."""
+    with pytest.warns(ResultWarning) as caught:
+        psha.open(FOLDER / "version-1-misread-table.h5").table("events")
+    assert ["misread zones.csv" in str(caught[0].message), "misread vertices.csv" in str(caught[1].message)] == [
+        True
+    ] * 2
 
 
 @pytest.mark.filterwarnings("error")

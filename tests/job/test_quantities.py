@@ -73,7 +73,9 @@ def test_angles_and_powers():
     assert quantity("33°30′36″S", "deg") == pytest.approx(-33.51)
     assert quantity("东经105度30分", "deg") == 105.5
     assert quantity("10²") == 100
-    for text in ("33°75′", "1½", "1_000", "nan", "1 2"):
+    with pytest.raises(ValueError, match="75 minutes"):
+        quantity("33°75′", "deg")
+    for text in ("1½", "1_000", "nan", "1 2"):
         with pytest.raises(ValueError, match="not a number"):
             quantity(text, "deg")
 

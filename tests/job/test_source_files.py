@@ -62,7 +62,6 @@ def test_zone_tables(job, table):
         ("name,belt,w1,w2,w3\n5,L,3,0.1,0.1", "row 2 (zone '5'), weights, item 1: 3 is not between"),
         ("name,belt,w1,w2,w3,方向1\n5,L,0.1,0.1,0.1,30", "does not say how its angles are measured"),
         ("name,belt,w1,w2,w3,azimuth1,azimuth2\n5,L,0.1,0.1,0.1,30,50", "has no probability"),
-        ("name,belt,weights (%)\n5,L,0.3 0.5 1", "write the unit in each cell"),
         ("name,belt,>0\n5,L,0.1", "name a column 4-6"),
         ("name,belt,w1,w2,w3\n6,L,0.1,0.1,0.1", "has no outline named '6'"),
     ],
@@ -157,8 +156,10 @@ def test_vertex_tables_with_parts_holes_and_projected_coordinates(job):
     )
     with pytest.raises(ValueError, match="look projected"):
         area(job, outline="v.csv")
+    surveyed = write("v.csv", f"part,hole,y,x\n{body}")
+    assert area(job, outline=surveyed, crs="EPSG:4544") == pytest.approx(expected, rel=1e-4)
     with pytest.raises(ValueError, match="not swapped"):
-        area(job, outline=write("v.csv", f"part,hole,y,x\n{body}"), crs="EPSG:4544")
+        area(job, outline=write("v.csv", f"part,hole,northing,easting\n{body}"), crs="EPSG:4544")
 
 
 def test_a_layers_attributes_are_a_zone_table(job):

@@ -80,7 +80,7 @@ def test_a_heading_with_a_scale_is_not_taken_for_a_remark(note):
 
 def test_a_commented_row_of_values(tmp_path):
     (tmp_path / "sites.csv").write_text("name,lon,lat\n1,105,33.5\n# 2,105.2,33.5\n# checked\n")
-    assert told(load_study(JOB | {"site": [], "sites": {"file": str(tmp_path / "sites.csv")}}).notices, "rows '3' look")
+    assert told(load_study(JOB | {"site": [], "sites": {"file": str(tmp_path / "sites.csv")}}).notices, "not used: A3")
 
 
 def test_a_site_out_of_reach_with_no_target(run):
@@ -136,7 +136,7 @@ def test_units_in_headings_are_converted_and_in_titles_refused():
         assert read_sheet(f"level ({note})\n9.80665\n".encode(), "c.csv", [InputColumn("level")])[
             "level"
         ] == pytest.approx([1])
-    with pytest.raises(psha.InputError, match="row 1 gives the unit gal"):
+    with pytest.raises(psha.InputError, match=r"cell A1: .* gives the unit gal"):
         read_sheet(
             "危险性曲线 单位：gal\nlevel,rate\n10,0.5\n".encode(), "c.csv", [InputColumn("level"), InputColumn("rate")]
         )
@@ -144,9 +144,10 @@ def test_units_in_headings_are_converted_and_in_titles_refused():
 
 @pytest.mark.parametrize("heading", ["方位角(与正东夹角)", "azimuth (from east)"])
 def test_an_azimuth_said_to_be_from_east(tmp_path, heading):
-    (tmp_path / "z.csv").write_text(f"name,belt,{heading}\n7,Longmenshan,20\n", encoding="utf-8")
-    with pytest.raises(psha.InputError, match="how its angles are measured"):
-        load_study(JOB | {"zones": {"file": str(tmp_path / "z.csv")}})
+    (tmp_path / "z.csv").write_text(f"name,{heading},b,rate,m_min,m_max\n7,20,1,0.1,4,7\n", encoding="utf-8")
+    (tmp_path / "v.csv").write_text("zone,lon,lat\n7,104,33\n7,105,33\n7,105,34\n")
+    zones = {"file": str(tmp_path / "z.csv"), "outlines": str(tmp_path / "v.csv")}
+    assert load_study(JOB | {"zones": zones}).job.zone[-1].angles_from_east == [(20, 1)]
 
 
 @pytest.mark.slow

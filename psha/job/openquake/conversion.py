@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from psha.core import limits
+from psha.core.encoding import decode
 from psha.core.errors import InputError, Problems
-from psha.core.text import decode, listed, shown
+from psha.core.text import listed, shown
 from psha.io.files import JobFiles
 from psha.job.openquake import nrml
 

@@ -8,8 +8,9 @@ from xml.etree.ElementTree import Element
 from defusedxml import DefusedXmlException, ElementTree
 
 from psha.core import limits
+from psha.core.encoding import decode
 from psha.core.errors import InputError
-from psha.core.text import decode, shown
+from psha.core.text import shown
 from psha.io.files import JobFiles
 
 # Attributes that do not change a job's meaning: labels, mesh sizes, and values that other elements repeat.

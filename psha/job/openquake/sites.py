@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from psha.core import limits
+from psha.core.encoding import decode
 from psha.core.errors import errors_at
-from psha.core.text import decode, shown
+from psha.core.text import shown
 from psha.job.openquake import nrml
 from psha.job.openquake.conversion import Conversion
 from psha.job.quantities import VS30_RANGE

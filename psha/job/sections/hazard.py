@@ -8,7 +8,18 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from psha.core import limits
 from psha.core.text import shown
 from psha.job.base import Section
-from psha.job.quantities import Fraction, Imts, Kilometres, Name, Number, TargetText, between, in_unit, one_or_more
+from psha.job.quantities import (
+    Encoding,
+    Fraction,
+    Imts,
+    Kilometres,
+    Name,
+    Number,
+    TargetText,
+    between,
+    in_unit,
+    one_or_more,
+)
 
 DEFAULT_TARGETS = ["63% in 50 years", "10% in 50 years", "2% in 50 years", "1e-4 per year"]
 GIVEN = ("curves", "design_points", "basic_intensity")
@@ -93,6 +104,7 @@ class Hazard(Section):
     design_points: str | None = None
     fit: Literal["least-squares", "log-least-squares"] | None = None
     basic_intensity: Literal[6, 7, 8, 9] | None = None
+    encoding: Encoding | None = None
 
     @property
     def given(self) -> list[str]:
@@ -128,6 +140,7 @@ class Gmpe(Section):
     region: Name | None = None
     # Written for a Python object, so that a result made with it can be read without it.
     info: dict[str, Any] | None = None
+    encoding: Encoding | None = None
 
     @model_validator(mode="after")
     def _one_model(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from psha.job.base import Section
-from psha.job.quantities import Degrees, Kilometres, Name, Points, Vs30, between, in_unit
+from psha.job.quantities import Degrees, Encoding, Kilometres, Name, Points, Vs30, between, in_unit
 
 Z1_RANGE_M, Z2P5_RANGE_KM = (0.0, 5000.0), (0.0, 20.0)
 
@@ -29,7 +29,12 @@ class Site(Ground):
 class SiteTable(Ground):
     """Its site conditions, such as `vs30`, are the defaults for its rows."""
 
+    # A table, or a GIS layer of points.
     file: str
+    # The coordinate system, if the file states none, and the field that names the sites.
+    crs: str | None = None
+    name_field: str | None = None
+    encoding: Encoding | None = None
 
 
 class Grid(Ground):
@@ -39,6 +44,7 @@ class Grid(Ground):
     # A ring of vertices, or a file of outlines.
     outline: str | Points | None = None
     crs: str | None = None
+    encoding: Encoding | None = None
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:

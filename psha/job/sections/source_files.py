@@ -6,12 +6,13 @@ from pydantic import model_validator
 
 from psha.io.files import is_layer
 from psha.job.base import Section
-from psha.job.quantities import Name
+from psha.job.quantities import Encoding, Name
 from psha.job.sections.ruptures import Mechanisms, Ruptures, RuptureSize
 
 
 class BeltTable(Section):
     file: str
+    encoding: Encoding | None = None
 
 
 class DistributedTable(Section):
@@ -30,6 +31,7 @@ class ZoneTable(DistributedTable):
     # For the outlines: their coordinate system if the file states none, and the field that names their zones.
     crs: str | None = None
     name_field: str | None = None
+    encoding: Encoding | None = None
 
     @model_validator(mode="after")
     def _keys_have_rows(self) -> Self:
@@ -52,6 +54,7 @@ class PointTable(DistributedTable):
     # The coordinate system of a layer that states none, and the field that names the points.
     crs: str | None = None
     name_field: str | None = None
+    encoding: Encoding | None = None
 
 
 class FaultTable(RuptureSize):
@@ -66,3 +69,4 @@ class FaultTable(RuptureSize):
     name_field: str | None = None
     hypocentre: Literal["uniform", "centre"] = "uniform"
     region: Name | None = None
+    encoding: Encoding | None = None

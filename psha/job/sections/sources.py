@@ -7,7 +7,18 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from psha.core import limits
 from psha.job.base import Section
-from psha.job.quantities import Degrees, Fraction, Name, Number, Points, between, check_total, in_unit, one_or_more
+from psha.job.quantities import (
+    Degrees,
+    Encoding,
+    Fraction,
+    Name,
+    Number,
+    Points,
+    between,
+    check_total,
+    in_unit,
+    one_or_more,
+)
 from psha.job.sections.ruptures import (
     Depth,
     Dip,
@@ -170,6 +181,7 @@ class Zone(DistributedSection):
     # A file that holds its outline, in place of `polygon`.
     outline: str | None = None
     crs: str | None = None
+    encoding: Encoding | None = None
 
     @model_validator(mode="after")
     def _one_source_of_each(self) -> Self:
@@ -205,6 +217,7 @@ class Gridded(DistributedSection):
     b: BValue | None = None
     m_min: Magnitude | None = None
     m_max: Magnitude | None = None
+    encoding: Encoding | None = None
 
 
 class PointGroup(Gridded):

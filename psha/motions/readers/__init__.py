@@ -7,10 +7,10 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from psha.core import limits
+from psha.core.encoding import decode
 from psha.core.errors import InputError
 from psha.core.messages import _
-from psha.core.text import decode
-from psha.io.rows import layouts
+from psha.io.sheets.formats import is_workbook, layouts
 from psha.motions.readers.columns import read_columns
 from psha.motions.readers.fields import joined_cautions, unit_in_g
 from psha.motions.readers.networks import FORMATS
@@ -24,7 +24,7 @@ _LONGEST_LINE = 2000
 
 
 def _lines(data: bytes, label: str) -> list[str]:
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data):
         sheets = layouts(data, label)
         if len(sheets) != 1:
             raise ValueError(f"the workbook has {len(sheets)} sheets: keep one, or save the record as CSV")

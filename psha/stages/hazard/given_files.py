@@ -3,17 +3,16 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gmpe.measure import Measure
 from psha.core import limits
 from psha.core.errors import InputError, Problems
-from psha.core.text import plain
 from psha.io.files import JobFiles
-from psha.io.sheets import InputColumn, Sheet
-from psha.io.units import factor, is_unit
+from psha.io.sheets import InHeadings, InputColumn, Sheet
+from psha.io.units import MOTION, NUMBER, factor, is_unit
 from psha.job.quantities import parse_measure
 from psha.stages.scope import UNNAMED_SITE
 
@@ -21,27 +20,77 @@ from psha.stages.scope import UNNAMED_SITE
 MAX_CELLS = 20_000_000
 # A rise this small is rounding in the program that wrote the file.
 _ROUNDING = 1e-6
+_AS_RATIO = "write 10% as 0.1, or with the % sign"
 
+_MEASURE = r"(?<![a-z])(PGA|PGV|SA ?\( ?[\d.]+ ?s? ?\)|INTENSITY)(?![a-z])|(峰值加速度|峰值速度|(?:地震)?烈度)"
 _SHARED = (
-    InputColumn("site", "text", required=False, aliases=("name", "site name", "场地", "场点", "地点")),
-    InputColumn("imt", "text", aliases=("measure", "im type", "地震动参数", "参数")),
-    InputColumn("level", aliases=("iml", "value", "motion", "地震动", "地震动强度", "幅值", "加速度")),
+    InputColumn("site", "text", required=False, aliases=("name", "site name", "场地", "场点", "地点"), repeats=True),
+    InputColumn(
+        "imt",
+        "text",
+        aliases=("measure", "im type", "地震动参数", "参数"),
+        repeats=True,
+        in_headings=InHeadings(_MEASURE, heads="level", in_titles=True),
+    ),
+    InputColumn(
+        "level",
+        aliases=("iml", "value", "motion", "地震动", "地震动强度", "幅值", "加速度"),
+        unit=MOTION,
+        in_headings=InHeadings(rf"^poe-({NUMBER})$", heads="probability"),
+    ),
     InputColumn("unit", "text", required=False, blank=True, aliases=("units", "单位")),
     InputColumn("lon", required=False, blank=True, aliases=("longitude", "经度"), minimum=-360, maximum=360),
     InputColumn("lat", required=False, blank=True, aliases=("latitude", "纬度"), minimum=-90, maximum=90),
 )
-_CURVES = (
-    *_SHARED,
-    InputColumn(
-        "annual_rate", aliases=("rate", "annual frequency", "年超越率", "年平均超越率"), minimum=0, maximum=1e12
+_PROBABILITY = InputColumn(
+    "probability",
+    aliases=("poe", "exceedance probability", "probability of exceedance", "超越概率", "概率"),
+    unit="ratio",
+    symbols=("p",),
+    in_headings=InHeadings(r"(?<![\d.])([\d.]+ ?%)", heads="level"),
+)
+_YEARS = InputColumn(
+    "years",
+    aliases=("年限", "年数", "基准期"),
+    minimum=1e-3,
+    maximum=1e6,
+    unit="yr",
+    in_headings=InHeadings(
+        r"(?:\bin )?(?<![\d.])(\d{1,3})[ -]?(?:年内?|years?\b|yr\b)(?:超越概率(?= ?\d))?"
+        r"|investigation_time=([\d.]+)",
+        in_titles=True,
     ),
-    InputColumn("std_error", required=False, blank=True, aliases=("标准误差",), minimum=0),
 )
-_POINTS = (
+# The ways to say how often a level is exceeded, the preferred one first.
+_FREQUENCIES = (
+    InputColumn(
+        "annual_rate",
+        required=False,
+        aliases=("rate", "annual frequency", "annual rate of exceedance", "年超越率", "年平均超越率", "年超越频率"),
+        minimum=0,
+        maximum=1e12,
+        unit="1/yr",
+        symbols=("λ", "ν"),
+    ),
+    InputColumn(
+        "annual_probability",
+        required=False,
+        aliases=("annual probability of exceedance", "annual exceedance probability", "aep", "年超越概率"),
+        unit="ratio",
+        symbols=("p",),
+    ),
+    replace(_PROBABILITY, required=False, in_headings=None),
+    InputColumn(
+        "return_period", required=False, aliases=("重现期", "重现周期"), minimum=1e-12, unit="yr", symbols=("t",)
+    ),
+)
+CURVES = (
     *_SHARED,
-    InputColumn("probability", aliases=("poe", "exceedance probability", "超越概率", "概率")),
-    InputColumn("years", aliases=("年限", "年数", "基准期"), minimum=1e-3, maximum=1e6, unit="yr"),
+    *_FREQUENCIES,
+    replace(_YEARS, required=False),
+    InputColumn("std_error", required=False, blank=True, aliases=("标准误差",), minimum=0, unit="1/yr"),
 )
+DESIGN_POINTS = (*_SHARED, _PROBABILITY, _YEARS)
 
 
 @dataclass(frozen=True)
@@ -61,23 +110,49 @@ class GivenCurve:
     extrapolated: np.ndarray | None = None
 
 
-def read_curves(files: JobFiles, name: str) -> list[GivenCurve]:
-    sheet = files.table(name, _CURVES)
-    return _split_into_curves(sheet, sheet["annual_rate"], "annual_rate")
-
-
-def read_design_points(files: JobFiles, name: str) -> list[GivenCurve]:
-    sheet = files.table(name, _POINTS)
-    probabilities = sheet["probability"]
-    if (bad := np.flatnonzero(~((probabilities > 0) & (probabilities < 1)))).size:
+def _poisson_rates(sheet: Sheet, column: str, years: np.ndarray | float, may_be_zero: bool) -> np.ndarray:
+    """The annual rates λ for the probabilities P = 1 − exp(−λ·years)."""
+    probabilities = sheet[column]
+    is_valid = (probabilities >= 0 if may_be_zero else probabilities > 0) & (probabilities < 1)
+    if (bad := np.flatnonzero(~is_valid)).size:
         raise InputError(
             *(
-                f"{sheet.place(row, 'probability')}: {probabilities[row]:g} is not above 0 and below 1: write 10% as "
-                "0.1, or with the % sign"
+                f"{sheet.place(row, column)}: {probabilities[row]:g} is not above 0 and below 1: "
+                + ("remove the row, because its rate is not known" if probabilities[row] == 1 else _AS_RATIO)
                 for row in bad[: limits.PROBLEMS_SHOWN]
             )
         )
-    return _split_into_curves(sheet, -np.log1p(-probabilities) / sheet["years"], "probability")
+    return -np.log1p(-probabilities) / years
+
+
+def read_curves(files: JobFiles, name: str) -> list[GivenCurve]:
+    sheet = files.table(name, CURVES)
+    column, *others = [each.name for each in _FREQUENCIES if each.name in sheet] or [""]
+    if not column:
+        raise InputError(
+            f"{sheet.label}: there is no column 'annual_rate': add it, or give 'annual_probability' (年超越概率), "
+            "'return_period' (重现期), or a probability with its years, as in 'probability in 50 years' (50年超越概率)"
+        )
+    sheet.ignore(*others)
+    if column == "probability":
+        if "years" not in sheet:
+            raise InputError(
+                f"{sheet.label}: the column {sheet.headings[column]!r} does not say in how many years: write its "
+                "heading as 'probability in 50 years' (50年超越概率) or 'annual_probability' (年超越概率)"
+            )
+        return _split_into_curves(sheet, _poisson_rates(sheet, column, sheet["years"], True), column)
+    if re.search(r"\d ?(年|years?|yr)", sheet.headings[column]):
+        raise InputError(f"{sheet.label}: {sheet.headings[column]!r} must be for one year: give a probability instead")
+    sheet.ignore("years")
+    if column == "annual_probability":
+        return _split_into_curves(sheet, _poisson_rates(sheet, column, 1, True), column)
+    return _split_into_curves(sheet, sheet[column] if column == "annual_rate" else 1 / sheet[column], column)
+
+
+def read_design_points(files: JobFiles, name: str) -> list[GivenCurve]:
+    sheet = files.table(name, DESIGN_POINTS)
+    rates = _poisson_rates(sheet, "probability", sheet["years"], may_be_zero=False)
+    return _split_into_curves(sheet, rates, "probability", are_points=True)
 
 
 def _in_order_of_appearance(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,41 +168,37 @@ def _is_unit_of(unit: str, measure: Measure) -> bool:
         return False
 
 
+def _unit_factor(measure: Measure, unit: str, stated: str) -> float:
+    """The factor for the column `unit`. The table reader has already applied the unit `stated` in a cell or heading."""
+    size = factor(unit, measure.unit) if unit and measure.is_logarithmic else 1.0
+    if stated and size != 1:
+        raise ValueError(f"both the level and the column 'unit' give a unit, {stated} and {unit}: keep only one")
+    if is_unit(stated) and not _is_unit_of(stated, measure):
+        raise ValueError(f"the unit {stated} does not suit {measure.name}: give each row's unit in a column 'unit'")
+    return size
+
+
 def _measures_and_levels(sheet: Sheet) -> tuple[list[Measure], np.ndarray, np.ndarray]:
     """The file's measures, each row's among them, and its level in the measure's own unit."""
-    problems = Problems()
-    first, spelling = _in_order_of_appearance(np.char.add(np.char.add(sheet["imt"], "|"), sheet["unit"]))
+    problems, stated = Problems(), sheet.stated_units["level"]
+    first, spelling = _in_order_of_appearance(sheet["imt"] + "|" + sheet["unit"] + "|" + stated)
     spelled, factors = [], []
     for row in first[: 5 * limits.MEASURES]:
         with problems.at(sheet.place(row, "imt")):
-            measure, unit = parse_measure(str(sheet["imt"][row])), str(sheet["unit"][row])
-            spelled.append(measure)
-            with problems.at(sheet.place(row, "unit")):
-                factors.append(factor(unit, measure.unit) if unit and measure.is_logarithmic else 1.0)
+            spelled.append(parse_measure(str(sheet["imt"][row])))
+            with problems.at(sheet.place(row, "level" if stated[row] else "unit")):
+                factors.append(_unit_factor(spelled[-1], str(sheet["unit"][row]), str(stated[row])))
     measures = list(dict.fromkeys(spelled))
     with problems.at(sheet.label):
         limits.within(max(len(measures), len(first) / 5), limits.MEASURES, "measures", "keep fewer")
-    # The table reader has already converted a unit in the heading, whatever the measure.
-    heading = sheet.headings["level"]
-    unit = re.split(r"[(\[_ ]|(?<=\w{3})/|(?<=[^ -~])/", plain(heading), maxsplit=1)[-1].strip("()[] ")
-    if is_unit(unit):
-        if any(each != 1 for each in factors):
-            problems.add(f"{sheet.label}: both the heading {heading!r} and the unit column give a unit: keep only one")
-        for measure in measures:
-            if not _is_unit_of(unit, measure):
-                problems.add(
-                    f"{sheet.label}: the heading {heading!r} has a unit that does not suit {measure.name}: give each "
-                    "row's unit in a column 'unit'"
-                )
     problems.found[limits.PROBLEMS_SHOWN :] = []
     problems.check()
     index = np.array([measures.index(measure) for measure in spelled])[spelling]
     return measures, index, sheet["level"] * np.array(factors)[spelling]
 
 
-def _curve_problems(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: str) -> Iterator[str]:
+def _curve_problems(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: str, are_points: bool) -> Iterator[str]:
     levels, rates, name = curve.levels, curve.rates, f"{curve.site} {curve.measure.name}"
-    are_points = column == "probability"
     if len(rows) < 2:
         yield f"{sheet.place(rows[0])}: {name} has only one point, which is too few for a curve: give two or more"
         return
@@ -161,24 +232,35 @@ def _curve_problems(curve: GivenCurve, sheet: Sheet, rows: np.ndarray, column: s
         )
 
 
-def _split_into_curves(sheet: Sheet, rates: np.ndarray, column: str) -> list[GivenCurve]:
+def _split_into_curves(sheet: Sheet, rates: np.ndarray, column: str, are_points: bool = False) -> list[GivenCurve]:
     measures, measure_index, levels = _measures_and_levels(sheet)
     names = sheet["site"] if "site" in sheet else np.full(len(sheet), UNNAMED_SITE)
     first, site_index = _in_order_of_appearance(names)
     key = site_index * len(measures) + measure_index
     order = np.lexsort((levels, key))
     errors = sheet["std_error"] if "std_error" in sheet else np.full(len(sheet), np.nan)
-    lon, lat = sheet["lon"], sheet["lat"]
 
     curves, problems = [], Problems()
+    for coordinate in {"lon", "lat"} & sheet.columns.keys():
+        # A site's position may be written on any of its rows.
+        given = np.flatnonzero(~np.isnan(sheet[coordinate]))
+        own = np.full(len(first), np.nan)
+        own[site_index[given[::-1]]] = sheet[coordinate][given[::-1]]
+        for row in given[np.abs(sheet[coordinate][given] - own[site_index[given]]) > 1e-6][:1]:
+            problems.add(
+                f"{sheet.place(row, coordinate)}: the site {str(names[row])!r} is at {own[site_index[row]]:g} in an "
+                "earlier row: give each site one position, and a different name"
+            )
+        sheet.columns[coordinate] = own[site_index]
+    lon, lat = sheet["lon"], sheet["lat"]
     for rows in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
         head = rows[0]
-        years = sheet["years"][rows] if "years" in sheet else None
+        years = sheet["years"][rows] if are_points else None
         place = (lon[head], lat[head])
         curve = GivenCurve(
             str(names[head]), measures[measure_index[head]], levels[rows], rates[rows], errors[rows], *place, years
         )
-        problems.found.extend(_curve_problems(curve, sheet, rows, column))
+        problems.found.extend(_curve_problems(curve, sheet, rows, column, are_points))
         if len(problems.found) >= limits.PROBLEMS_SHOWN:
             problems.add(f"{sheet.label}: later curves were not checked")
             break
@@ -189,4 +271,11 @@ def _split_into_curves(sheet: Sheet, rates: np.ndarray, column: str) -> list[Giv
         longest = max(len(curve.levels) for curve in curves)
         limits.within(len(first) * len(measures) * longest, MAX_CELLS, "sites × measures × levels", "split it")
     problems.check()
+    sheet.understood.update(
+        site=names[order],
+        imt=np.array([measure.name for measure in measures])[measure_index[order]],
+        level=levels[order],
+        unit=np.array([measure.unit for measure in measures])[measure_index[order]],
+        annual_rate=rates[order],
+    )
     return curves

@@ -28,7 +28,7 @@ class SoilInputs(StageInputs):
     def of(cls, study: "Study") -> Self:
         (section,) = study.sections(Soil)
         return cls(
-            profile=read_ground(section, study.files, study.label)[0],
+            profile=read_ground(section, study.files, study.label),
             has_given_motions=bool(section.motions),
             is_outcrop=section.input == "outcrop",
             realizations=section.realizations,

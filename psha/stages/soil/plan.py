@@ -140,7 +140,7 @@ def prepare(study: Study, earlier: Earlier) -> SoilPlan:
     notices: list[Notice] = []
     motions: list[Record] = []
     with problems.at():
-        profile, notices = read_ground(section, study.files, study.label)
+        profile = read_ground(section, study.files, study.label)
     for name in section.motions or ():
         with problems.at():
             motions += _read_motion(study, section, name, notices)

@@ -8,6 +8,7 @@ from psha.job.base import Section, StageSection
 from psha.job.quantities import (
     Acceleration,
     Damping,
+    Encoding,
     Fraction,
     Name,
     Number,
@@ -109,6 +110,7 @@ class Soil(StageSection):
     max_iterations: int = Field(60, ge=1, le=500)
     max_frequency_hz: Annotated[float, between(0, 100, "a frequency")] = 20.0
     modulus: Literal["shake", "deepsoil"] = "shake"
+    encoding: Encoding | None = None
 
     _each_once = field_validator("target", "sites")(each_once)
 

@@ -26,10 +26,26 @@ from risk.targeted import HAZARD_RATES
 
 FILE = "file"
 _MAX_ROWS = 10_000
-_COLUMNS = (
-    InputColumn("period_s", aliases=("t", "周期"), minimum=0, maximum=100),
+SPECTRUM_COLUMNS = (
     InputColumn(
-        "value", aliases=("sa", "psa", "acceleration", "alpha", "α", "谱加速度", "加速度", "地震影响系数"), unit="g"
+        "period_s", aliases=("t", "周期", "自振周期"), minimum=0, maximum=100, words=(("pga", 0), ("峰值加速度", 0))
+    ),
+    InputColumn(
+        "value",
+        aliases=(
+            "sa",
+            "psa",
+            "acceleration",
+            "alpha",
+            "α",
+            "谱加速度",
+            "加速度",
+            "地震影响系数",
+            "反应谱",
+            "加速度反应谱",
+            "谱值",
+        ),
+        unit="g",
     ),
 )
 
@@ -84,7 +100,7 @@ def _read_spectrum(study: Study, name: str) -> Spectrum:
         close = nearest(name, SPECTRUM_KINDS)
         remedy = f"did you mean {close!r}?" if close else f"use one of {listed(SPECTRUM_KINDS)}, or a CSV file"
         raise ValueError(f"spectrum = {shown(name)} is neither a kind of spectrum nor a file: {remedy}")
-    sheet = study.files.table(name, _COLUMNS)
+    sheet = study.files.table(name, SPECTRUM_COLUMNS)
     if len(sheet) > _MAX_ROWS:
         raise ValueError(f"{name} has {len(sheet):,} rows, more than the limit of {_MAX_ROWS:,}: keep fewer periods")
     periods, values = sheet["period_s"], sheet["value"]

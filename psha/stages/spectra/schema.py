@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from psha.job.base import StageSection
-from psha.job.quantities import Imt, Kilometres, Name, TargetText, between, each_once, in_unit, one_or_more
+from psha.job.quantities import Encoding, Imt, Kilometres, Name, TargetText, between, each_once, in_unit, one_or_more
 
 MAX_SITES = 20
 MAX_TARGETS = 10
@@ -41,6 +41,7 @@ class SpectrumChoice(StageSection):
     scheme: Name | None = None
     # The periods over which the spectrum is followed.
     periods_s: Annotated[tuple[Period, Period], Rising] | None = None
+    encoding: Encoding | None = None
 
     _each_once = field_validator("target", "sites")(each_once)
 

@@ -1,5 +1,6 @@
 """`psha.assess_structure`: another structure, on the hazard of a finished run."""
 
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,8 +33,10 @@ def assess_structure(result: StoredRun, **structure: Any) -> "dict[str, pd.DataF
     """
     section = checked_section(Structure, {"name": "structure"} | structure, "the structure")
     hazard = HazardResult.of(result)
-    (building,) = buildings([section], hazard.available(), JobFiles(Path.cwd()), result.label)
+    files = JobFiles(Path.cwd())
+    files.encodings[""] = section.encoding or ""
+    (building,) = buildings([section], hazard.available(), files, result.label)
     deagg = result.study.section(Deagg) if building.sites else None
-    computed = TablesInMemory(structure_outputs([building], hazard, deagg, result.workers))
+    computed = TablesInMemory(chain(files.notices(), structure_outputs([building], hazard, deagg, result.workers)))
     computed.issue_warnings()
     return {name: computed[name] for name in computed.tables}

@@ -1,6 +1,5 @@
 """Reads the results of a user's own structural analyses."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from gmpe.measure import Measure
 from psha.core import limits
 from psha.core.errors import InputError, Problems
-from psha.core.text import keyword, plain
+from psha.core.messages import Notice
+from psha.core.text import plain
 from psha.io.files import JobFiles
 from psha.io.sheets import InputColumn, Sheet
 
@@ -20,10 +20,18 @@ _LEVEL_NAMES = ("im", "iml", "intensity measure", "地震动强度", "强度", "
 _PGA_NAMES = ("pga", "pga_g", "峰值加速度")
 _SA_NAMES = ("sa", "sa_g", "sa(t1)", "谱加速度")
 _RECORD = InputColumn(
-    "record", "text", required=False, aliases=("gm", "motion", "ground motion", "地震波", "记录", "地震动记录")
+    "record",
+    "text",
+    required=False,
+    aliases=("gm", "motion", "ground motion", "地震波", "记录", "地震动记录"),
+    repeats=True,
 )
 _DRIFT = InputColumn(
-    "drift", required=False, blank=True, aliases=("roof drift", "roof drift ratio", "theta", "顶点位移角", "位移角")
+    "drift",
+    required=False,
+    blank=True,
+    aliases=("roof drift", "roof drift ratio", "theta", "顶点位移角", "位移角"),
+    unit="ratio",
 )
 _COLLAPSED = InputColumn("collapsed", "text", required=False, blank=True, aliases=("collapse", "是否倒塌", "倒塌"))
 _COUNTS = (
@@ -38,7 +46,20 @@ _COUNTS = (
         "collapses", required=False, aliases=("n_collapse", "n_collapsed", "倒塌次数", "倒塌数"), minimum=0, maximum=1e6
     ),
 )
-_FORCE_UNITS_KN = {"kn": 1.0, "n": 1e-3, "mn": 1e3}
+
+
+ANALYSIS_COLUMNS = (InputColumn("level", aliases=_LEVEL_NAMES), _RECORD, _DRIFT, _COLLAPSED, *_COUNTS)
+PUSHOVER_COLUMNS = (
+    InputColumn("drift", required=False, aliases=_DRIFT.aliases, unit="ratio"),
+    InputColumn("displacement_m", required=False, aliases=("roof displacement", "顶点位移", "位移")),
+    InputColumn(
+        "shear",
+        required=False,
+        aliases=("base shear", "force", "基底剪力", "底部剪力", "剪力"),
+        unit="kn",
+        symbols=("v", "f", "q"),
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -50,8 +71,6 @@ class Analyses:
     drifts: np.ndarray
     collapses: np.ndarray
     count: np.ndarray
-    # The table that they were read from.
-    sheet: Sheet | None = None
 
     @property
     def collapsed(self) -> np.ndarray:
@@ -124,7 +143,7 @@ def _single_analyses(sheet: Sheet) -> Analyses:
         np.ones(len(sheet), int),
     )
     records, levels, drifts, collapses, count = (column[kept] for column in columns)
-    return Analyses(records, levels, drifts, collapses, count, sheet)
+    return Analyses(records, levels, drifts, collapses, count)
 
 
 def read_ida(files: JobFiles, name: str, measure: Measure) -> Analyses:
@@ -173,8 +192,9 @@ def read_stripes(files: JobFiles, name: str, measure: Measure) -> Analyses:
         sheet["collapses"] > sheet["analyses"],
         "{value} is more than the number of analyses: correct one of the two",
     )
+    sheet.ignore("record", "drift", "collapsed")
     collapses, count = (sheet[column].astype(int) for column in ("collapses", "analyses"))
-    return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, count, sheet)
+    return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, count)
 
 
 def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
@@ -186,45 +206,27 @@ def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
         repeated[np.unique(sheet["record"], return_index=True)[1]] = False
         _reject_rows(sheet, "record", repeated, "{value} already has a row: keep one, or give the file as ida")
     collapses = _collapsed(sheet, default=True).astype(int)
-    return Analyses(
-        sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, np.ones(len(sheet), int), sheet
-    )
-
-
-def _shear_column(heading: str) -> InputColumn | None:
-    """The shear column under a heading with a unit of force, which the table reader does not convert."""
-    for unit in _FORCE_UNITS_KN:
-        for name in ("shear", "baseshear", "force", "基底剪力", "底部剪力", "剪力"):
-            if keyword(heading) == name + unit:
-                return InputColumn(f"shear_{unit}", required=False)
-    return None
+    return Analyses(sheet["record"], sheet["level"], np.full(len(sheet), np.nan), collapses, np.ones(len(sheet), int))
 
 
 def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[np.ndarray, np.ndarray]:
     """Roof drifts from the origin, and base shears in kN."""
-    columns = (
-        InputColumn("drift", required=False, aliases=_DRIFT.aliases),
-        InputColumn("displacement_m", required=False, aliases=("roof displacement", "顶点位移", "位移")),
-        InputColumn("shear", required=False, aliases=("base shear", "force", "基底剪力", "底部剪力", "剪力")),
-    )
-    sheet, problems = files.table(name, columns, _shear_column), Problems()
+    sheet, problems = files.table(name, PUSHOVER_COLUMNS), Problems()
     along = next((key for key in ("drift", "displacement_m") if key in sheet), None)
-    force = next((key for key in sheet.headings if key.startswith("shear")), None)
+    sheet.ignore(*(["displacement_m"] if along == "drift" else []))
     if along is None:
         problems.add(
             f"{sheet.label} has no column for the movement of the roof: add a column 'drift' or 'displacement_m'"
         )
     elif along != "drift" and height_m is None:
         problems.add(f"{sheet.label} gives displacements, so the structure needs the height_m of its roof: add it")
-    if force is None:
+    if "shear" not in sheet:
         problems.add(f"{sheet.label} has no column for the base shear: add a column 'shear', in kN")
-    elif force == "shear" and re.search(r"[(\[]", plain(sheet.headings[force])):
-        problems.add(f"{sheet.label}: the unit in {sheet.headings[force]!r} is not known: give N, kN or MN")
     problems.check()
-    assert along and force
+    assert along
 
     drifts = sheet[along] / (1 if along == "drift" else height_m)
-    shears = sheet[force] * _FORCE_UNITS_KN.get(force.removeprefix("shear_"), 1.0)
+    shears = sheet["shear"]
     # A push to the left, or a reaction, comes with a minus sign.
     drifts, shears = (values * np.sign(values[np.abs(values).argmax()]) for values in (drifts, shears))
     remedy = (
@@ -243,7 +245,11 @@ def read_pushover(files: JobFiles, name: str, height_m: float | None) -> tuple[n
     if shears[0] == 0 or drifts[0] <= 0:
         if abs(shears[0]) > 0.01 * shears.max():
             raise InputError(
-                f"{sheet.place(0, force)}: {sheet[force][0]:g} is given at zero drift: start the curve at 0"
+                f"{sheet.place(0, 'shear')}: {sheet['shear'][0]:g} is given at zero drift: start the curve at 0"
+            )
+        if shears[0]:
+            sheet.notices.append(
+                Notice("{place}: the curve starts here, so this shear is taken as 0.", place=sheet.place(0, "shear"))
             )
         drifts, shears = drifts[1:] - drifts[0], shears[1:]
     if len(drifts) < 2 or not shears.max() > 0:

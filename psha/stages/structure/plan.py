@@ -12,7 +12,6 @@ from psha.core import limits
 from psha.core.errors import Problems
 from psha.core.messages import _
 from psha.io.files import JobFiles
-from psha.job.columns import unread
 from psha.job.study import Study
 from psha.stages.hazard.result import AvailableHazard
 from psha.stages.scope import chosen_sites
@@ -158,8 +157,6 @@ def _read_analyses(building: Building, files: JobFiles) -> None:
     ):
         if name is not None:
             building.analyses = reader(files, name, building.measure)
-            # A column that is not read may be the one that says which records collapsed.
-            building.notices += unread(building.analyses.sheet) if building.analyses.sheet else []
             fit_analyses(building, building.analyses, name)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from psha.job.base import Section, StageSection
-from psha.job.quantities import Damping, Fraction, Imt, Name, check_acceleration, in_unit, one_or_more
+from psha.job.quantities import Damping, Encoding, Fraction, Imt, Name, check_acceleration, in_unit, one_or_more
 from psha.stages.urs.schema import Beta, CodeSpectrum
 
 
@@ -110,6 +110,7 @@ class Structure(StageSection):
     building_class: Annotated[Literal["A", "B", "C", "D"], BeforeValidator(_building_class)] = "C"
     # Default: "intensity" with a basic intensity, otherwise "curve".
     loss_by: Literal["intensity", "curve"] | None = None
+    encoding: Encoding | None = None
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]

@@ -93,7 +93,11 @@ def test_own_analyses_give_capacity_demand_and_yield(run, curve_rows):
         ('stripes = "t.csv"', "level,analyses,collapses\n0.2,10,0\n0.5,10,10", "cannot be estimated"),
         ('stripes = "t.csv"', "level,analyses,collapses\n0.2,10,0.3", "not a whole number"),
         ('capacities = "t.csv"', "level\n0.5\n0.5\n0.5", "cannot be estimated"),
-        (DEMAND + 'pushover = "t.csv"', "drift,shear (thousand pounds)\n0,0\n0.004,5\n0.02,6", "give N, kN or MN"),
+        (
+            DEMAND + 'pushover = "t.csv"',
+            "drift,shear (thousand pounds)\n0,0\n0.004,5\n0.02,6",
+            "give plain numbers in kN",
+        ),
         (DEMAND + 'pushover = "t.csv"', PUSHOVER, "needs the height_m"),
         (DEMAND + 'pushover = "t.csv"', "drift,shear\n0,0\n0.01,5\n0.005,6", "row 4.*must rise"),
         (

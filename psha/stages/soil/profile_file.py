@@ -1,0 +1,199 @@
+"""The layers of a soil column, from a table such as a borehole log."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from psha.core import limits
+from psha.core.errors import InputError, Problems
+from psha.core.messages import Notice
+from psha.core.text import keyword, listed
+from psha.io.files import JobFiles
+from psha.io.sheets import InputColumn, Sheet
+from psha.soil.column import GRAVITY_M_S2, HalfSpace
+from psha.stages.soil import schema as keys
+
+# The built-in curve that uses each of these columns.
+CURVE_PARAMETERS = {"plasticity_index": "darendeli", "ocr": "darendeli", "uniformity": "rollins-gravel"}
+# Logs give depths and thicknesses to a centimetre or a decimetre, so the two can differ by their rounding.
+_DEPTH_ROUNDING_M = 0.051
+# GB 50011 counts ground that is faster than this as rock.
+_ROCK_VS_M_S = 500
+_BEDROCK_KEYS = {"vs_m_s", "density_t_m3", "unit_weight", "damping", "name", "top_m"}
+
+
+def _optional(name: str, bounds: tuple[float, float], *aliases: str, **more: Any) -> InputColumn:
+    return InputColumn(name, "number", False, aliases, True, *bounds, **more)
+
+
+COLUMNS = (
+    InputColumn(
+        "name", "text", False, ("名称", "土名", "岩性", "土层名称", "岩土名称", "岩性描述", "lithology"), blank=True
+    ),
+    _optional(
+        "thickness_m",
+        (0, keys.THICKNESS_M[1]),
+        "层厚",
+        "厚度",
+        "土层厚度",
+        "分层厚度",
+        "layer thickness",
+        symbols=("h", "d"),
+        open_ended=True,
+    ),
+    _optional(
+        "bottom_m",
+        (0, 10_000),
+        "层底深度",
+        "层底埋深",
+        "层底深",
+        "bottom depth",
+        "depth to bottom",
+        symbols=("h", "z"),
+        open_ended=True,
+    ),
+    _optional("top_m", (0, 10_000), "层顶深度", "层顶埋深", "top depth", "depth to top"),
+    InputColumn(
+        "vs_m_s",
+        "number",
+        True,
+        ("剪切波速", "波速", "shear wave velocity", "剪切波速度", "横波速度"),
+        False,
+        *keys.VS_M_S,
+    ),
+    _optional("density_t_m3", keys.DENSITY_T_M3, "密度", "天然密度", "rho", "ρ"),
+    _optional("unit_weight", (8, 40), "重度", "unit_weight_kNm3", "容重", "天然重度", unit="kn/m3", symbols=("γ",)),
+    InputColumn("curve", "text", False, ("曲线", "model", "土类", "土类号", "土类编号", "模型"), blank=True),
+    _optional("damping", (0, 100), "阻尼比", "damping ratio", "阻尼", unit="ratio", symbols=("λ", "ξ", "ζ", "d")),
+    _optional("plasticity_index", keys.PLASTICITY_INDEX, "塑性指数", "PI", "Ip", unit="%"),
+    _optional("ocr", keys.OCR, "超固结比", unit="1"),
+    _optional("uniformity", keys.UNIFORMITY, "不均匀系数", unit="1", symbols=("cu",)),
+    _optional("vs_slope", (-1000, 1000), "波速斜率"),
+    _optional("thickness_sd_m", (0, keys.THICKNESS_M[1]), "层厚标准差"),
+    _optional("vs_sd_m_s", (0, keys.VS_M_S[1]), "波速标准差", "剪切波速标准差"),
+    _optional("vs_slope_sd", (0, 1000), "波速斜率标准差"),
+    _optional("sublayer_m", keys.THICKNESS_M, "小层厚度"),
+)
+
+Layer = dict[str, Any]
+
+
+def _thicknesses(sheet: Sheet, problems: Problems) -> np.ndarray:
+    """From the columns of thickness and depth. Where a table has both, they must agree."""
+    given, tops, bottoms = sheet["thickness_m"], sheet["top_m"], sheet["bottom_m"]
+    found, depth_m = given.copy(), 0.0
+    for row in range(len(sheet)):
+        if abs(tops[row] - depth_m) > _DEPTH_ROUNDING_M:
+            problems.add(
+                f"{sheet.place(row, 'top_m')}: the top is at {tops[row]:g} m, but the layers above end at "
+                f"{depth_m:g} m: correct one of the two"
+            )
+            break
+        bottom_m = bottoms[row] if not np.isnan(bottoms[row]) or row + 1 == len(sheet) else tops[row + 1]
+        if np.isnan(given[row]):
+            found[row] = round(bottom_m - depth_m, 9)
+        elif abs(bottoms[row] - depth_m - given[row]) > _DEPTH_ROUNDING_M and (given[row] or row + 1 < len(sheet)):
+            problems.add(
+                f"{sheet.place(row, 'bottom_m')}: the bottom is at {bottoms[row]:g} m, but the top at {depth_m:g} m "
+                f"and the thickness of {given[row]:g} m give {depth_m + given[row]:g} m: correct one of them"
+            )
+            break
+        depth_m = depth_m + found[row] if np.isnan(bottom_m) else bottom_m
+    return found
+
+
+def _rows(sheet: Sheet, problems: Problems) -> Iterator[Layer]:
+    """Each row's filled cells, with thickness and density worked out where they are given another way."""
+    for choices in (("thickness_m", "bottom_m", "top_m"), ("density_t_m3", "unit_weight")):
+        if not any(name in sheet for name in choices):
+            raise InputError(f"{sheet.label}: there is no column {choices[0]!r} or {choices[1]!r}: add one")
+    density = sheet["density_t_m3"]
+    if (~np.isnan(density + sheet["unit_weight"])).any():
+        sheet.ignore("unit_weight")
+    columns = sheet.columns | {
+        "thickness_m": _thicknesses(sheet, problems),
+        "density_t_m3": np.where(np.isnan(density), sheet["unit_weight"] / GRAVITY_M_S2, density),
+    }
+    problems.check()
+    sheet.understood.update(
+        {name: columns[name] for name in columns if name not in ("top_m", "bottom_m", "unit_weight")}
+    )
+    for row in range(len(sheet)):
+        cells = {name: values[row].item() for name, values in columns.items()}
+        yield {name: cell for name, cell in cells.items() if cell != "" and cell == cell}
+
+
+def _report_unused(sheet: Sheet, layers: list[Layer]) -> None:
+    *soils, rock = layers
+    for name, curve in CURVE_PARAMETERS.items():
+        rows = [
+            row
+            for row, each in enumerate(soils)
+            if name in each and ("damping" in each or keyword(each.get("curve", "")) != keyword(curve))
+        ]
+        if rows:
+            sheet.notices.append(
+                Notice(
+                    "{file}: the column {heading!r} is not used in rows {rows}, because only the curve {curve!r} uses "
+                    "it.",
+                    file=sheet.label,
+                    heading=sheet.headings[name],
+                    rows=", ".join(str(sheet.rows[row]) for row in rows),
+                    curve=curve,
+                )
+            )
+    for row, layer in enumerate(layers):
+        if "curve" in layer and (layer is rock or "damping" in layer):
+            sheet.notices.append(
+                Notice(
+                    "{place}: this row is linear, so its curve {curve!r} is not used",
+                    place=sheet.place(row),
+                    curve=layer["curve"],
+                )
+            )
+    given = [name for name in sheet.columns if name in rock and name not in (*_BEDROCK_KEYS, "curve") and rock[name]]
+    if given:
+        sheet.notices.append(
+            Notice(
+                "{place}: this row is the bedrock, which has no lower end, so its cells under {headings} are not used.",
+                place=sheet.place(len(soils)),
+                headings=listed(sheet.headings[name] for name in given),
+            )
+        )
+
+
+def read_profile(files: JobFiles, name: str) -> tuple[list[tuple[str, Layer]], HalfSpace]:
+    """Each layer with its place in the file, and the bedrock, which is the last row."""
+    sheet, problems = files.table(name, COLUMNS), Problems()
+    with problems.at(sheet.label):
+        limits.within(len(sheet) - 1, keys.MAX_STRATA, "layers", "join thin ones")
+    problems.check()
+    layers = list(_rows(sheet, problems))
+    for row, layer in enumerate(layers):
+        place, thickness_m, is_last = sheet.place(row), layer.get("thickness_m", 0), row == len(layers) - 1
+        if "density_t_m3" not in layer:
+            problems.add(f"{place}: the density is empty: give a value in t/m³")
+        if layer.get("damping", 0) > keys.DAMPING[1]:
+            problems.add(
+                f"{sheet.place(row, 'damping')}: {layer['damping']:g} is too high for a soil's damping ratio: for a "
+                f"percentage write {layer['damping'] / 100:g}"
+            )
+        # A log gives the depth at which drilling stopped in the rock. In a soil, the bedrock was left out.
+        if is_last and thickness_m and (layer["vs_m_s"] <= _ROCK_VS_M_S or thickness_m < 0):
+            problems.add(
+                f"{place}: the last row is the bedrock, but is {thickness_m:g} m thick: leave its thickness "
+                "empty, or add a row for the bedrock"
+            )
+        elif not is_last and thickness_m < keys.THICKNESS_M[0]:
+            problems.add(
+                f"{place}: the thickness is {layer.get('thickness_m', 'empty')}: give at least {keys.THICKNESS_M[0]:g} "
+                "m; only the last row, the bedrock, has none"
+            )
+    if len(layers) < 2:
+        problems.add(f"{sheet.label} has one row: give at least one layer, and then the bedrock")
+    problems.check()
+    _report_unused(sheet, layers)
+    rock = layers.pop()
+    half_space = HalfSpace(rock["vs_m_s"], rock["density_t_m3"], rock.get("damping", keys.BEDROCK_DAMPING))
+    return [(sheet.place(row), layer) for row, layer in enumerate(layers)], half_space
