@@ -115,7 +115,9 @@ class TableWriter:
 def _allocate(group: h5py.Group, key: str, shape: tuple[int, ...], dtype: np.dtype) -> h5py.Dataset:
     early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    return group.create_dataset(key, shape, dtype, dcpl=early, fill_time="never")
+    # The keyword `fill_time` of `create_dataset` would need h5py 3.12.
+    early.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+    return group.create_dataset(key, shape, dtype, dcpl=early)
 
 
 def write_table(parent: h5py.Group, table: Table, blanks: Sequence[str] = ()) -> h5py.Group:
