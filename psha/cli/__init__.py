@@ -51,7 +51,8 @@ class _Commands(click.Group):
                 click.echo(f"error: {problem}", err=True)
             context.exit(2)
         except RunError as error:
-            click.echo(f"error: {error}", err=True)
+            for problem in str(error).splitlines():
+                click.echo(f"error: {problem}", err=True)
         except MemoryError:
             click.echo("error: the machine ran out of memory: use fewer --workers, or split the job", err=True)
         except KeyboardInterrupt:

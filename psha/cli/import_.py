@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from psha.core.errors import InputError
+from psha.io.replacing import replacing_several
 
 
 def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
@@ -52,13 +53,14 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
         for path, text in files.items():
             if not force and path.exists() and path.read_bytes() != text.encode():
                 raise InputError(f"{path} already exists: choose another file name with -o, or replace it with --force")
-        output.parent.mkdir(parents=True, exist_ok=True)
-        for path, text in files.items():
-            path.write_bytes(text.encode())
     except OSError as error:
         raise InputError(f"{output} cannot be written ({error.strerror}): choose another location with -o") from None
     for warning in imported.warnings:
         click.echo(f"warning: {warning}", err=True)
+    with replacing_several() as replacer:
+        for path, text in files.items():
+            with replacer(path) as draft:
+                draft.write_bytes(text.encode())
     try:
         load_study(output, schema=job_schema)
     except InputError as error:

@@ -16,7 +16,7 @@ from psha.core.messages import LANGUAGES, Notice, _, current_language, sentences
 from psha.document import pictures
 from psha.document.blocks import Block, Chart, Document, Listing
 from psha.document.style import CHINESE_FONTS, figure_style
-from psha.io.replacing import replacing
+from psha.io.replacing import Replacer, replacing_several
 
 _NUMERIC = re.compile(rf"{MISSING}?$|[-+−±<>≤≥≈]? ?[\d.∞][-+−–±\d.,%×⁻⁰¹²³⁴-⁹e() /gal]*$")
 
@@ -26,6 +26,7 @@ class _Page:
     """Turns blocks into what the template shows, and exports figures on the way."""
 
     figures_folder: Path | None
+    replacer: Replacer
     counts: Counter[str] = field(default_factory=Counter)
     lacking_font: list[str] = field(default_factory=list)
 
@@ -59,7 +60,7 @@ class _Page:
             if data is None:
                 self.lacking_font.append(name)
                 continue
-            with replacing(self.figures_folder / f"{name}.{kind}") as draft:
+            with self.replacer(self.figures_folder / f"{name}.{kind}") as draft:
                 draft.write_bytes(data)
 
     def notices(self) -> Iterator[Notice]:
@@ -85,9 +86,9 @@ def _template() -> jinja2.Template:
 
 def write_html(document: Document, path: Path, figures_folder: Path | None = None) -> list[Notice]:
     """With `figures_folder`, each figure is also written there as SVG and PNG. Returns any warnings."""
-    page = _Page(figures_folder)
     faults: dict[str, Exception] = {}
-    with replacing(path) as draft, figure_style():
+    with replacing_several() as replacer, replacer(path) as draft, figure_style():
+        page = _Page(figures_folder, replacer)
         html = _template().render(
             document=document,
             sections=list(document.render(page.view, faults)),

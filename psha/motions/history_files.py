@@ -12,6 +12,7 @@ from psha.core.errors import InputError
 from psha.core.tables import FORMULA
 from psha.core.text import suggestion
 from psha.io.hdf5.result_file import ResultFile
+from psha.io.replacing import replacing_several
 from psha.motions.histories import KINDS, History, has_histories, stored_histories
 
 # Each format, and the end of its files' names.
@@ -104,18 +105,18 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
         for name, history in stored_histories(result, kind)
     ]
     _check_no_old_histories(folder, {name for name, _, _ in histories})
-    folder.mkdir(parents=True, exist_ok=True)
     paths, rows = [], []
-    for (name, kind, history), each in product(histories, formats):
-        record = history.record
-        paths.append(folder / f"{name}{_SUFFIXES[each]}")
-        paths[-1].write_text(_WRITERS[each](name, history), encoding="utf-8")
-        about = history.description | {"dt_s": f"{record.dt_s:.10g}", "unit": "g"}
-        rows.append({"file": paths[-1].name, "format": each, "kind": kind} | about)
-    with (folder / MANIFEST).open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(_MANIFEST_COLUMNS)
-        writer.writerows([spreadsheet_cell(row[key]) for key in _MANIFEST_COLUMNS] for row in rows)
+    with replacing_several() as replacer:
+        for (name, kind, history), each in product(histories, formats):
+            paths.append(folder / f"{name}{_SUFFIXES[each]}")
+            with replacer(paths[-1]) as draft:
+                draft.write_text(_WRITERS[each](name, history), encoding="utf-8")
+            about = history.description | {"dt_s": f"{history.record.dt_s:.10g}", "unit": "g"}
+            rows.append({"file": paths[-1].name, "format": each, "kind": kind} | about)
+        with replacer(folder / MANIFEST) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(_MANIFEST_COLUMNS)
+            writer.writerows([spreadsheet_cell(row[key]) for key in _MANIFEST_COLUMNS] for row in rows)
     return [*paths, folder / MANIFEST]
 
 

@@ -16,7 +16,7 @@ from psha.core.messages import Notice
 from psha.core.table_set import TableSet
 from psha.core.tables import FORMULA
 from psha.io.export.cells import cells, in_decimal, is_text
-from psha.io.replacing import replacing
+from psha.io.replacing import Replacer, replacing, replacing_several
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
@@ -98,6 +98,14 @@ def write_geojson(result: TableSet, name: str, stream: TextIO, site: str | None 
     stream.write("\n]}\n")
 
 
+def _write_text_file(result: TableSet, name: str, path: Path, site: str | None, replacer: Replacer) -> None:
+    with replacer(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        if path.suffix.lower() == ".csv":
+            write_csv(result, name, stream, site, for_excel=True)
+        else:
+            write_geojson(result, name, stream, site)
+
+
 def export_table(
     result: TableSet, name: str | None, path: str | os.PathLike[str], site: str | None = None
 ) -> list[Notice]:
@@ -113,8 +121,11 @@ def export_table(
     elif site is not None:
         result.check_request("sites", site)
     if path.is_dir() or (name is None and not kind):
-        for each in [name] if name else result.tables:
-            export_table(result, each, path / f"{each}.csv", site if result.is_by_site(each) else None)
+        with replacing_several() as replacer:
+            for each in [name] if name else result.tables:
+                _write_text_file(
+                    result, each, path / f"{each}.csv", site if result.is_by_site(each) else None, replacer
+                )
     elif kind == ".xlsx":
         from psha.io.export.workbook import write_workbook
 
@@ -123,11 +134,7 @@ def export_table(
     elif name is None:
         raise InputError(f"{path} cannot contain every table: choose one table, or export to an .xlsx file or a folder")
     elif kind in (".csv", ".geojson"):
-        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            if kind == ".csv":
-                write_csv(result, name, stream, site, for_excel=True)
-            else:
-                write_geojson(result, name, stream, site)
+        _write_text_file(result, name, path, site, replacing)
     else:
         raise InputError(f"{path}: the name must end in .csv, .xlsx or .geojson, which chooses the format")
     return []

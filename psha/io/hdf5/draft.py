@@ -21,6 +21,7 @@ from psha.core.tables import Table
 from psha.io.hdf5.dataclass_groups import write_dataclass
 from psha.io.hdf5.layout import ABOUT, FORMAT, StoredJob, storable, write_whole
 from psha.io.hdf5.writing import TableWriter, write_table
+from psha.io.replacing import NotReplacedError, put_in_place
 from psha.version import FORMAT_VERSION, __version__
 
 
@@ -124,9 +125,9 @@ def _lock(target: Path, folder: Path) -> filelock.BaseFileLock:
 
 @contextlib.contextmanager
 def drafting(target: Path, job: StoredJob, attributes: Mapping[str, str | int]) -> Iterator[Draft]:
-    """A draft in `<target>.partial`, a folder that outlives a failure only if it holds finished blocks."""
+    """A draft in `<target>.partial`, a folder that outlives a failure only if it contains finished work."""
     folder = target.with_name(target.name + ".partial")
-    lock, draft, finished = _lock(target, folder), None, False
+    lock, draft, finished, is_stranded = _lock(target, folder), None, False, False
     try:
         # Its own name keeps two runs apart even on a disk that does not honour locks.
         draft = Draft(folder / f"{uuid.uuid4().hex}.h5", target)
@@ -134,8 +135,12 @@ def drafting(target: Path, job: StoredJob, attributes: Mapping[str, str | int]) 
         yield draft
         # The files come last, because a stage can read more of them.
         draft.finish(job.files)
-        draft.path.replace(target)
+        put_in_place(draft.path, target)
         finished = True
+    except NotReplacedError:
+        is_stranded = draft is not None and draft.path.exists()
+        finished = not is_stranded
+        raise
     except Exception as error:
         # A failed write can surface as any error, when a later stage reads back what was lost.
         failure = (draft and draft.raw.failure) or error
@@ -143,12 +148,12 @@ def drafting(target: Path, job: StoredJob, attributes: Mapping[str, str | int]) 
             raise
         raise RunError(
             f"{target} could not be written ({failure.strerror or failure}). Any earlier result is intact: free some "
-            "space, or close the file in other programs, and run the same command again"
+            "space, and run the same command again"
         ) from failure
     finally:
         if draft and not draft.raw.closed:
             with contextlib.suppress(Exception):
                 draft.close()
         lock.release()
-        if finished or not any(folder.glob("*.log")):
+        if finished or not (is_stranded or any(folder.glob("*.log"))):
             shutil.rmtree(folder, ignore_errors=True)
