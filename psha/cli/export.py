@@ -1,14 +1,12 @@
 """`psha export`: a result's tables and histories, for other programs."""
 
-import io
-import sys
 from pathlib import Path
 
 import click
 
 from psha.core.errors import InputError
 from psha.core.messages import print_warnings
-from psha.io.export.formats import export_table, write_csv
+from psha.io.export.formats import export_table, print_csv
 from psha.result import Result
 
 _HISTORIES = "histories"
@@ -68,8 +66,4 @@ def command(
         _list_tables(result)
     else:
         result.check_request(table, site)
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", newline="")
-        print_warnings(write_csv(result, table, sys.stdout, site))
-        # Here, and not at exit, so that click sees a closed pipe and ends quietly.
-        sys.stdout.flush()
+        print_warnings(print_csv(result, table, site))

@@ -1,5 +1,6 @@
 """psha import: convert an OpenQuake job."""
 
+from codecs import BOM_UTF8
 from pathlib import Path
 
 import click
@@ -51,7 +52,7 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     files = {output: imported.text} | {output.with_name(name): text for name, text in imported.files.items()}
     try:
         for path, text in files.items():
-            if not force and path.exists() and path.read_bytes() != text.encode():
+            if not force and path.exists() and path.read_bytes().removeprefix(BOM_UTF8) != text.encode():
                 raise InputError(f"{path} already exists: choose another file name with -o, or replace it with --force")
     except OSError as error:
         raise InputError(f"{output} cannot be written ({error.strerror}): choose another location with -o") from None
@@ -60,7 +61,8 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     with replacing_several() as replacer:
         for path, text in files.items():
             with replacer(path) as draft:
-                draft.write_bytes(text.encode())
+                # Excel needs the byte order mark, and TOML does not allow it.
+                draft.write_bytes(text.encode("utf-8" if path == output else "utf-8-sig"))
     try:
         load_study(output, schema=job_schema)
     except InputError as error:

@@ -113,7 +113,8 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
                 draft.write_text(_WRITERS[each](name, history), encoding="utf-8")
             about = history.description | {"dt_s": f"{history.record.dt_s:.10g}", "unit": "g"}
             rows.append({"file": paths[-1].name, "format": each, "kind": kind} | about)
-        with replacer(folder / MANIFEST) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        # Without the byte order mark, Excel reads the file in the system's code page.
+        with replacer(folder / MANIFEST) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file)
             writer.writerow(_MANIFEST_COLUMNS)
             writer.writerows([spreadsheet_cell(row[key]) for key in _MANIFEST_COLUMNS] for row in rows)

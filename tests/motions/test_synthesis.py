@@ -56,7 +56,7 @@ def test_every_format_reads_back_and_is_in_the_manifest(run, tmp_path):
         assert (record.dt_s, record.caution) == (0.01, "")
         assert record.acceleration_g == pytest.approx(stored, rel=1e-6)
     assert text.read_text(encoding="utf-8").startswith("# synthetic-01: surface motion")
-    rows = list(csv.DictReader(manifest.read_text(encoding="utf-8").splitlines()))
+    rows = list(csv.DictReader(manifest.read_text(encoding="utf-8-sig").splitlines()))
     assert [(row["file"], row["dt_s"]) for row in rows] == [(path.name, "0.01") for path in (text, at2, column)]
     assert any("15 s is assumed" in warning for warning in result.warnings)
     assert any("under 0.08 s are not matched" in warning for warning in result.warnings)

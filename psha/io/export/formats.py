@@ -16,6 +16,7 @@ from psha.core.messages import Notice
 from psha.core.table_set import TableSet
 from psha.core.tables import FORMULA
 from psha.io.export.cells import cells, in_decimal, is_text
+from psha.io.export.standard_output import csv_output
 from psha.io.replacing import Replacer, replacing, replacing_several
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
@@ -58,6 +59,11 @@ def write_csv(
             Notice("a spreadsheet would run {text!r} as a formula. To open it safely, export with -o", text=formulas[0])
         ]
     return []
+
+
+def print_csv(result: TableSet, name: str, site: str | None = None) -> list[Notice]:
+    with csv_output() as stream:
+        return write_csv(result, name, stream, site)
 
 
 def _json_cells(values: np.ndarray) -> list[str]:

@@ -1,6 +1,5 @@
 """`psha deagg`: a new deaggregation of a finished run."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +80,7 @@ def command(
 
     --imt, --target, --level and --scenario may be repeated. The result file is not changed.
     """
-    from psha.io.export.formats import export_table, write_csv
+    from psha.io.export.formats import export_table, print_csv
     from psha.stages.deagg.api import deaggregate
 
     if site and at:
@@ -93,7 +92,7 @@ def command(
         name = table or ("deagg" if output.suffix.lower() == ".csv" else None)
         print_warnings(export_table(answer, name, output))
     if table and not output:
-        print_warnings(write_csv(answer, table, sys.stdout))
+        print_warnings(print_csv(answer, table))
     else:
         click.echo(str(answer))
 

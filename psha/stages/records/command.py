@@ -1,7 +1,6 @@
 """psha record: describe accelerograms."""
 
 import csv
-import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -76,6 +75,7 @@ def command(
 
     Reads PEER AT2, USGS SMC, CSMIP V2, China network .dat, K-NET, ESM, and one or two columns.
     """
+    from psha.io.export.standard_output import csv_output
     from psha.io.files import read_limited
     from psha.io.units import quantity
     from psha.motions.history_files import spreadsheet_cell
@@ -95,22 +95,23 @@ def command(
         check_step(0.01 if dt_s is None else dt_s)
     problems.check()
 
-    writer, started = csv.writer(sys.stdout, lineterminator="\n"), False
     distinct = len({path.name for path in files}) == len(set(files))
-    for path in files:
-        try:
-            records = read_records(read_limited(path, str(path)), str(path), dt_s, unit, ("--dt", "--unit"))
-        except InputError as error:
-            problems.found += error.problems
-            continue
-        for record in records:
-            for caution in _cautions(record):
-                click.echo(f"warning: {path.with_name(record.name)}: {caution}.", err=True)
-            for row in _rows(record, wanted, ratio, spectrum):
-                row = {"file": path.name if distinct else str(path), "component": record.component} | row
-                if not started:
-                    started = bool(writer.writerow(row))
-                writer.writerow(map(spreadsheet_cell, row.values()))
+    with csv_output() as stream:
+        writer, started = csv.writer(stream, lineterminator="\n"), False
+        for path in files:
+            try:
+                records = read_records(read_limited(path, str(path)), str(path), dt_s, unit, ("--dt", "--unit"))
+            except InputError as error:
+                problems.found += error.problems
+                continue
+            for record in records:
+                for caution in _cautions(record):
+                    click.echo(f"warning: {path.with_name(record.name)}: {caution}.", err=True)
+                for row in _rows(record, wanted, ratio, spectrum):
+                    row = {"file": path.name if distinct else str(path), "component": record.component} | row
+                    if not started:
+                        started = bool(writer.writerow(row))
+                    writer.writerow(map(spreadsheet_cell, row.values()))
     problems.check()
 
 

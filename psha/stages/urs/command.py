@@ -1,6 +1,5 @@
 """psha urs: uniform risk spectra from a finished run."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +41,7 @@ from psha.stages.stored_run import StoredRun
 )
 def command(result: StoredRun, sites: tuple[str, ...], table: str | None, output: Path | None, **options: Any) -> None:
     """Compute uniform risk spectra from a finished run, which is not changed."""
-    from psha.io.export.formats import export_table, write_csv
+    from psha.io.export.formats import export_table, print_csv
     from psha.stages.urs.api import compute_table
 
     keys = given_options(options)
@@ -54,7 +53,7 @@ def command(result: StoredRun, sites: tuple[str, ...], table: str | None, output
         keys |= {"preset": "individual", "name": "custom" if keys.keys() - {"betas", "conditional_imts"} else None}
     answer = compute_table(result, name, list(sites) or None, keys)
     print_warnings(answer.notices)
-    print_warnings(export_table(answer, name, output) if output else write_csv(answer, name, sys.stdout))
+    print_warnings(export_table(answer, name, output) if output else print_csv(answer, name))
 
 
 COMMANDS = {"urs": command}
