@@ -103,6 +103,14 @@ def test_geojson_puts_each_row_at_its_site(result, tmp_path, name):
     assert all(each["geometry"]["coordinates"] == places[each["properties"]["site"]] for each in features)
 
 
+@pytest.mark.parametrize("name", ["sites", "uhs", "contributions", "events"])
+def test_geojson_longitudes_are_from_minus_180_to_180(tmp_path, name):
+    job = JOB | {"site": [{"name": "a", "lon": 255.1, "lat": 33.5}], "point": [JOB["point"][0] | {"lon": 255.1}]}
+    psha.simulate(job, tmp_path / "r.h5", report=False).export(tmp_path / "m.geojson", name)
+    features = json.loads((tmp_path / "m.geojson").read_text(encoding="utf-8"))["features"]
+    assert {round(each["geometry"]["coordinates"][0], 4) for each in features} == {-104.9}
+
+
 def test_one_site_and_a_folder(result, tmp_path):
     assert export(result, "-o", tmp_path / "tables", "--site", NAMES[1]).exit_code == 0
     assert sorted(path.stem for path in (tmp_path / "tables").iterdir()) == sorted(result.tables)

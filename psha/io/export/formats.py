@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
@@ -72,10 +73,21 @@ def _json_cells(values: np.ndarray) -> list[str]:
     return [json.dumps(value, ensure_ascii=False) for value in values.tolist()]
 
 
+def _point(lon: str, lat: str) -> str:
+    """GeoJSON coordinates, whose longitude must be from -180 to 180 (RFC 7946). Decimals keep the digits exact.
+
+    >>> _point("255.1", "33.5"), _point("-181.0", "0.0"), _point("180.0", "0.0")
+    ('-104.9,33.5', '179.0,0.0', '180.0,0.0')
+    """
+    if lon != "null" and abs(float(lon)) > 180:
+        lon = str(Decimal(lon) - 360 * round(float(lon) / 360))
+    return f"{lon},{lat}"
+
+
 def _site_points(result: TableSet) -> dict[str, str]:
     sites = result.read("sites", None, ["site", "lon", "lat"])
     texts = (_json_cells(sites[key].ravel()) for key in ("site", "lon", "lat"))
-    return {site: f"{lon},{lat}" for site, lon, lat in zip(*texts, strict=True)}
+    return {site: _point(lon, lat) for site, lon, lat in zip(*texts, strict=True)}
 
 
 def write_geojson(result: TableSet, name: str, stream: TextIO, site: str | None = None) -> None:
@@ -90,7 +102,7 @@ def write_geojson(result: TableSet, name: str, stream: TextIO, site: str | None 
         for columns in cells(table, _json_cells, site):
             by_key: dict[str, Any] = dict(zip(keys, columns, strict=True))
             if "lon" in keys and "lat" in keys:
-                points = list(map(",".join, zip(by_key["lon"], by_key["lat"], strict=True)))
+                points = list(map(_point, by_key["lon"], by_key["lat"]))
             else:
                 site_points = site_points or (_site_points(result) if "sites" in result else {})
                 points = [site_points.get(each, "null") for each in by_key.get("site", [""])]
