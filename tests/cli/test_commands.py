@@ -27,7 +27,7 @@ def test_simulate_summarises_in_g_and_gal_and_export_reads_it(cli):
     assert ran.exit_code == 0
     # The reference, 0.3255 g or 319.2 gal, lies where the third figure rounds either way.
     assert re.search(r"0\.32[56] g \(3(19|20) gal\)", ran.stdout)
-    assert "Hazard" in ran.stderr
+    assert "Hazard" not in ran.stderr
     uhs = pd.read_csv(io.StringIO(cli("export job.h5 uhs").stdout))
     assert list(uhs)[:9] == ["site", "lon", "lat", "target", "imt", "period_s", "unit", "value", "std_error"]
     assert cli("simulate job.toml --no-report --quiet").output == ""

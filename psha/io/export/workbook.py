@@ -1,6 +1,7 @@
 """Tables as the sheets of an xlsx workbook."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,10 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
-from tqdm import tqdm
 
 from psha.core.errors import InputError
 from psha.core.messages import Notice
+from psha.core.progress import progress_bar
 from psha.core.table_set import TableSet
 from psha.io.export.cells import cells, in_decimal, is_text, kept_rows
 
@@ -56,7 +57,9 @@ def _count(result: TableSet, name: str, site: str | None) -> int:
     return count
 
 
-def _write_sheet(book: Workbook, result: TableSet, name: str, site: str | None, progress: tqdm) -> None:
+def _write_sheet(
+    book: Workbook, result: TableSet, name: str, site: str | None, advance: Callable[[int], object]
+) -> None:
     sheet = book.create_sheet(name[:31])
     for index, table in enumerate(result.parts(name, site)):
         if not index:
@@ -66,7 +69,7 @@ def _write_sheet(book: Workbook, result: TableSet, name: str, site: str | None, 
         for columns in cells(table, _values, site):
             for row in zip(*columns, strict=True):
                 sheet.append([_as_text(sheet, value) for value in row])
-                progress.update()
+                advance(1)
 
 
 def write_workbook(result: TableSet, name: str | None, path: Path, site: str | None = None) -> list[Notice]:
@@ -93,10 +96,10 @@ def write_workbook(result: TableSet, name: str | None, path: Path, site: str | N
         for warning in _values(np.array(result.warnings, str)):
             contents.append(["warning", None, _as_text(contents, warning)])
     fitting = {each: count for each, count in counts.items() if each not in too_long}
-    # The progress bar appears only on a terminal, and only if the export is slow.
-    with tqdm(desc="Workbook", total=sum(fitting.values()), unit="row", disable=None, delay=2, leave=False) as progress:
+    # The progress bar appears only if the export is slow.
+    with progress_bar("Workbook", sum(fitting.values()), "row", delay=2) as advance:
         for each in fitting:
-            _write_sheet(book, result, each, site, progress)
+            _write_sheet(book, result, each, site, advance)
     book.save(path)
     return [
         Notice("a table is not included in the workbook: {problem}", problem=problem) for problem in too_long.values()

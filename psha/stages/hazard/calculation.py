@@ -3,12 +3,12 @@
 import hashlib
 import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import numpy as np
 
 from psha.core.errors import InputError, RunError
+from psha.core.progress import progress_bar
 from psha.core.workers import WorkerPool
 from psha.hazard.calculator import MAX_STORED_EVENTS, BlockEvents, Calculator
 from psha.hazard.cluster import on_cluster
@@ -87,7 +87,8 @@ class HazardCalculation:
             finished = pool.run(compute_block, numbers)
         by_site = BlockEvents()
         initial = sum(len(blocks[number]) for number in done)
-        with _progress(len(sites), initial, context.show_progress) as advance, closing(finished):
+        bar = progress_bar("Hazard", len(sites), "site", context.show_progress, initial=initial)
+        with bar as advance, closing(finished):
             for number, events in finished:
                 by_site |= {int(blocks[number][place]): batches for place, batches in events.items()}
                 advance(len(blocks[number]))
@@ -108,16 +109,3 @@ class HazardCalculation:
             # A block that an earlier run finished has no events here, so they are drawn now.
             if batches := drawn.get(site) or list(site_batches(setup, sites, site)):
                 draft.add_events(key, events_table(batches))
-
-
-@contextmanager
-def _progress(total: int, initial: int, is_shown: bool) -> Iterator[Callable[[int], object]]:
-    """Gives a function that counts finished sites."""
-    if not is_shown:
-        yield lambda count: None
-        return
-    from tqdm import tqdm
-
-    tqdm.monitor_interval = 0  # Its thread would make it unsafe to fork.
-    with tqdm(desc="Hazard", total=total, initial=initial, unit="site", leave=False) as bar:
-        yield bar.update
