@@ -1,7 +1,9 @@
 """The look of the report's figures, and the fonts that they use."""
 
+import logging
 import re
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -48,7 +50,23 @@ def chinese_font() -> str | None:
     return _known_chinese_font()
 
 
-def figure_style() -> AbstractContextManager[None]:
+@contextmanager
+def _quiet_font_search() -> Iterator[None]:
+    """Some Chinese fonts have no regular weight. matplotlib uses the nearest, which is right, but logs it each time."""
+
+    def is_kept(record: logging.LogRecord) -> bool:
+        return not str(record.msg).startswith("findfont")
+
+    logger = logging.getLogger(font_manager.__name__)
+    logger.addFilter(is_kept)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_kept)
+
+
+@contextmanager
+def figure_style() -> Iterator[None]:
     """The settings under which figures are built and saved, whatever the user's own matplotlibrc says."""
     settings: dict[str, Any] = {
         "font.family": ["DejaVu Sans", *filter(None, [chinese_font()])],
@@ -86,4 +104,5 @@ def figure_style() -> AbstractContextManager[None]:
         "ytick.major.size": 2.5,
         "savefig.dpi": 200,
     }
-    return matplotlib.style.context(["default", settings])
+    with matplotlib.style.context(["default", settings]), _quiet_font_search():
+        yield

@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib import font_manager
 
 from psha.cli import psha as cli
 from psha.core.errors import RunError
@@ -98,6 +99,18 @@ def test_with_no_chinese_font_svg_is_still_right_and_png_is_refused(result_of, t
     assert "PNG needs a font" in notice
     assert "年超越率" in ElementTree.parse(svg).getroot().itertext()
     assert "Microsoft YaHei" in svg.read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_a_chinese_font_with_no_regular_weight_logs_nothing(result_of, tmp_path, monkeypatch, caplog):
+    # WenQuanYi Zen Hei is such a font.
+    font = font_manager.FontEntry(
+        font_manager.findfont("DejaVu Serif").path, "Medium only", weight=500, size="scalable"
+    )
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist, font])
+    monkeypatch.setattr(style, "chinese_font", lambda: font.name)
+    result_of("curves").report(tmp_path / "r.html", "zh", tmp_path / "figures")
+    assert caplog.messages == []
 
 
 def test_the_report_cannot_replace_the_result(result_of):
