@@ -118,6 +118,12 @@ def test_a_class_name_has_one_meaning():
     assert [name for name, count in Counter(classes).items() if count > 1 and not name.startswith("_")] == []
 
 
+def test_every_kernel_is_compiled_by_the_one_decorator():
+    """numba's own `cache=True` fails in a read-only install."""
+    uses = re.compile(r"^\s*(from|import) numba", re.MULTILINE)
+    assert [module for module, path in MODULES.items() if uses.search(path.read_text("utf-8"))] == ["risk.kernels"]
+
+
 def test_no_test_imports_a_benchmark():
     sources = (path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py"))
     assert not any(re.search(r"^\s*(from|import) benchmarks", source, re.MULTILINE) for source in sources)

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import os
 import sys
 import warnings
@@ -74,6 +75,8 @@ def main() -> None:
     # Imports make many objects and little garbage. Collecting less, and not at exit, saves a tenth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # With no writable home, matplotlib uses a temporary folder, and would print advice about it in every run.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console or pipe in a legacy code page must not turn a name into a crash.

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
+
+from risk.kernels import kernel
 
 # With this many steps in a cycle, linear interpolation and reading peaks only at samples lose less than 0.5%.
 _STEPS_PER_CYCLE = 40
@@ -38,7 +39,7 @@ def step_coefficients(dt_s: float, periods_s: np.ndarray, damping: float) -> np.
     return np.concatenate([amplitudes.imag, (amplitudes * pole).imag])
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _run(load: np.ndarray, step: np.ndarray) -> np.ndarray:
     """The peak, and the last state, of each oscillator. They advance together, which vectorises."""
     count = step.shape[1]
