@@ -95,6 +95,11 @@ def _losses(result: StoredRun) -> Iterator[Block]:
     caption = "Expected loss, as a share of the cost of construction; casualties, as a share of the occupants"
     yield Listing(caption, ["Site", "Structure", "Years", "Direct", "Indirect", "Total", "Casualties"], cells)
     yield from rest
+    if any(each.years != 1 for each in losses):
+        yield Paragraph(
+            "Over the service life, the direct and total losses include 2% for an intact structure, even with no "
+            "earthquake (Wang & Zhang 2018). The loss in 1 year does not include it."
+        )
 
 
 def summarise(result: StoredRun) -> Iterator[Block]:

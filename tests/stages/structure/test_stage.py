@@ -44,6 +44,12 @@ def test_the_loss_lesson_sums_table_1_over_the_fragility_matrix(tmp_path):
         assert losses.direct["M15", years] == pytest.approx(base + chances @ beyond @ steps)
 
 
+def test_the_summary_explains_the_loss_at_a_site_with_no_damage(run):
+    result = run(FRAME + "damage_probabilities = [1, 0, 0, 0, 0]")
+    assert result["loss"].set_index("years").total.to_dict() == {50: 0.02, 1: 0}
+    assert "include 2% for an intact structure, even with no earthquake" in " ".join(result.summary().split())
+
+
 def test_a_period_between_two_curves_is_interpolated_and_said(run, curve_rows):
     rows = curve_rows({("a", "SA(0.5)"): 0.04, ("a", "SA(2.0)"): 0.01}, count=200)
     result = run(CURVES + FRAME + CAPACITY + 'imt = "SA(1.0)"', curves=rows)
