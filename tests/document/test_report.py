@@ -1,7 +1,9 @@
 import re
+import shutil
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import h5py
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -9,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import font_manager
 
+import psha
 from psha.cli import psha as cli
 from psha.core.errors import RunError
 from psha.core.formats import number
@@ -16,6 +19,7 @@ from psha.document import drawing, pictures, style
 from psha.document.blocks import Chart
 from psha.document.names import shorten
 from psha.stages.hazard.report import SECTIONS, maps, sites
+from tests.jobs import FORMATS
 
 
 class Page(HTMLParser):
@@ -111,6 +115,24 @@ def test_a_chinese_font_with_no_regular_weight_logs_nothing(result_of, tmp_path,
     monkeypatch.setattr(style, "chinese_font", lambda: font.name)
     result_of("curves").report(tmp_path / "r.html", "zh", tmp_path / "figures")
     assert caplog.messages == []
+
+
+@pytest.mark.slow
+def test_every_section_reads_columns_by_name(tmp_path):
+    def documents(path):
+        result = psha.open(path)
+        result.report(tmp_path / "r.html")
+        return result.summary(), re.sub(r"<svg.*?</svg>", "", (tmp_path / "r.html").read_text("utf-8"), flags=re.DOTALL)
+
+    path = shutil.copy(FORMATS / "version-2.h5", tmp_path)
+    expected = documents(path)
+    assert "K1" in expected[1]
+    with h5py.File(path, "r+") as file:
+        for table in file["tables"].values():
+            columns = list(table.attrs["columns"])
+            table["added"] = table[columns[-1]]
+            table.attrs["columns"] = ["added", *reversed(columns)]
+    assert documents(path) == expected
 
 
 def test_the_report_cannot_replace_the_result(result_of):

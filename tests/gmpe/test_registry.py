@@ -44,6 +44,16 @@ class New25:
 
 build = New25
 """
+NEW_ELLIPSE = """
+from gmpe.elliptical import EllipticalModel, read_axis_rows
+from gmpe.model import ModelInfo
+
+NAMES = ("oval25",)
+
+
+def build(name):
+    return EllipticalModel(ModelInfo(name, (), "Ms"), read_axis_rows(__file__, region="east"))
+"""
 
 
 def test_one_file_and_one_table_add_a_model(tmp_path, monkeypatch, request):
@@ -54,6 +64,16 @@ def test_one_file_and_one_table_add_a_model(tmp_path, monkeypatch, request):
     mean, sigma, _ = gmpe.predict(gmpe.built_in("new25-north"), PGA, Earthquakes.on_short_axis(6, 10))
     assert (mean[0], sigma) == pytest.approx((3 - math.log(10), 0.6))
     assert "range not stated" in CliRunner().invoke(command, ["new25"]).stdout
+
+
+def test_a_new_elliptical_family_takes_no_range_from_another(tmp_path, monkeypatch, request):
+    (tmp_path / "oval25.py").write_text(NEW_ELLIPSE)
+    (tmp_path / "oval25.csv").write_bytes((Path(gmpe.models.__path__[0]) / "yu2013.csv").read_bytes())
+    monkeypatch.setattr(gmpe.models, "__path__", [*gmpe.models.__path__, str(tmp_path)])
+    request.addfinalizer(gmpe.built_in.cache_clear)
+    info = gmpe.built_in("oval25").info
+    assert (info.distance, info.magnitude_range, info.max_distance_km) == ("short-axis", (0, math.inf), math.inf)
+    assert "range not stated" in CliRunner().invoke(command, ["oval25"]).stdout
 
 
 def test_looking_up_a_name_imports_only_its_file():
