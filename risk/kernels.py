@@ -6,7 +6,7 @@ from typing import Any
 from numba import njit
 
 
-def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `numba.njit`. The code releases the GIL, and is cached on disk if there is a folder to write it in."""
 
     def decorate(function: Callable[..., Any]) -> Any:

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from risk.kernels import kernel
+from risk.kernels import compiled
 from risk.pushover import Backbone
 
 GRAVITY = 9.80665
@@ -126,7 +126,7 @@ class OscillatorResponse:
     strain_energy: float
 
 
-@kernel(inline="always")
+@compiled(inline="always")
 def _envelope(u: float, shape: tuple[float, ...]) -> float:
     """The strength at a displacement beyond yield. Below yield, the hardening line is extended backward."""
     yield_m, yield_force, hardening, peak_m, peak_force, softening = shape
@@ -135,7 +135,7 @@ def _envelope(u: float, shape: tuple[float, ...]) -> float:
     return max(peak_force - softening * (u - peak_m), 0.0)
 
 
-@kernel()
+@compiled()
 def _integrate(
     ground: np.ndarray,
     scale: float,

@@ -21,7 +21,7 @@ import numpy as np
 from psha.motions.envelope import Envelope
 from psha.motions.spectra import fast_length, step_coefficients, stepped_peaks
 from psha.motions.target import Spectrum
-from risk.kernels import kernel
+from risk.kernels import compiled
 
 # The filter starts this many samples late, so that interpolating about a peak needs no later noise.
 DELAY = 5
@@ -121,7 +121,7 @@ def _taps() -> np.ndarray:
     return np.vstack([fitted.T, np.eye(2 * _HALF_WIDTH + 1)[_HALF_WIDTH]])
 
 
-@kernel(fastmath=True)
+@compiled(fastmath=True)
 def _respond(load: np.ndarray, step: np.ndarray, out: np.ndarray) -> None:
     """Fill `out` (time, oscillator) with the responses."""
     count = step.shape[1]
@@ -136,7 +136,7 @@ def _respond(load: np.ndarray, step: np.ndarray, out: np.ndarray) -> None:
             out[index, each] = moved
 
 
-@kernel(fastmath=True)
+@compiled(fastmath=True)
 def _gradients(
     kernels: np.ndarray, envelope: np.ndarray, oscillator: np.ndarray, time: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:

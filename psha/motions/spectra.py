@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risk.kernels import kernel
+from risk.kernels import compiled
 
 # With this many steps in a cycle, linear interpolation and reading peaks only at samples lose less than 0.5%.
 _STEPS_PER_CYCLE = 40
@@ -39,7 +39,7 @@ def step_coefficients(dt_s: float, periods_s: np.ndarray, damping: float) -> np.
     return np.concatenate([amplitudes.imag, (amplitudes * pole).imag])
 
 
-@kernel(fastmath=True)
+@compiled(fastmath=True)
 def _run(load: np.ndarray, step: np.ndarray) -> np.ndarray:
     """The peak, and the last state, of each oscillator. They advance together, which vectorises."""
     count = step.shape[1]

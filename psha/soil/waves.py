@@ -17,7 +17,7 @@ each layer on the way down, and this factor is corrected on the way up. Every ex
 
 import numpy as np
 
-from risk.kernels import kernel
+from risk.kernels import compiled
 
 # Frequencies are processed in blocks, so that the work stays in the cache and the inner loops vectorise.
 FREQUENCY_BLOCK = 64
@@ -25,7 +25,7 @@ FREQUENCY_BLOCK = 64
 _MIN_AMPLITUDE = 1e-30
 
 
-@kernel(fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def propagate(
     thickness_m: np.ndarray,
     velocity_m_s: np.ndarray,
@@ -92,7 +92,7 @@ def propagate(
             mass += 2 * half
 
 
-@kernel(inline="always", fastmath=True)
+@compiled(inline="always", fastmath=True)
 def _descend(
     waves: np.ndarray, table: np.ndarray, start: complex, contrast: complex, strain: bool, kept: np.ndarray
 ) -> None:
@@ -111,7 +111,7 @@ def _descend(
         kept[2, j], kept[3, j] = whole.real, whole.imag
 
 
-@kernel(inline="always", fastmath=True)
+@compiled(inline="always", fastmath=True)
 def _ascend(scale: np.ndarray, kept: np.ndarray, factor: complex, out: np.ndarray) -> None:
     """Write one layer's response, and carry the scale up through that layer."""
     for j in range(FREQUENCY_BLOCK):
@@ -123,7 +123,7 @@ def _ascend(scale: np.ndarray, kept: np.ndarray, factor: complex, out: np.ndarra
         scale[0, j], scale[1, j] = below.real, below.imag
 
 
-@kernel()
+@compiled()
 def row_peaks(histories: np.ndarray) -> np.ndarray:
     """The largest absolute value in each row of a float32 array."""
     # Without their sign bit, floats sort as integers do, and an integer maximum vectorises.
