@@ -31,6 +31,7 @@ _INDEX = (
     Column("pga_g", "g", "The peak acceleration"),
     Column("passed", "", "Whether it meets its limits"),
     Column("note", "", "How it was made"),
+    Column("caution", "", "A warning about its data, such as that the record is uncorrected"),
 )
 _SAMPLES = (_HISTORY, Column("time_s", "s", "The time"), Column("acceleration_g", "g", "The acceleration"))
 
@@ -57,7 +58,7 @@ class History:
         record = self.record
         place = {"site": self.site, "target": self.target, "ground": self.ground, "origin": record.name}
         size = {"dt_s": record.dt_s, "npts": record.npts, "pga_g": record.pga_g}
-        return {**place, **size, "passed": self.passed, "note": self.note}
+        return {**place, **size, "passed": self.passed, "note": self.note, "caution": record.caution}
 
 
 def _file_name_part(text: str) -> str:
@@ -111,5 +112,6 @@ def stored_histories(
         row = {key: column[at] for key, column in index.items()}
         if site in (None, row["site"]) and target in (None, row["target"]):
             samples = result.read(f"{kind}-samples", slice(end - row["npts"], end), ["acceleration_g"])
-            record = Record(row["origin"], row["dt_s"], samples["acceleration_g"])
+            # Earlier releases did not store the caution.
+            record = Record(row["origin"], row["dt_s"], samples["acceleration_g"], caution=row.get("caution", ""))
             yield row["history"], History(record, row["site"], row["target"], row["ground"], row["note"], row["passed"])

@@ -13,13 +13,14 @@ from psha.core.tables import FORMULA
 from psha.core.text import suggestion
 from psha.io.hdf5.result_file import ResultFile
 from psha.io.replacing import replacing_several
+from psha.motions.cautions import record_cautions
 from psha.motions.histories import KINDS, History, has_histories, stored_histories
 
 # Each format, and the end of its files' names.
 _SUFFIXES = {"text": ".txt", "at2": ".AT2", "opensees": ".acc"}
 FORMATS = tuple(_SUFFIXES)
 MANIFEST = "manifest.csv"
-_MANIFEST_COLUMNS = "file format kind site target ground origin dt_s npts unit pga_g passed note".split()  # noqa: SIM905
+_MANIFEST_COLUMNS = "file format kind site target ground origin dt_s npts unit pga_g passed note caution".split()  # noqa: SIM905
 _FAILED = "failed-"
 
 
@@ -27,9 +28,17 @@ def _one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+def _ascii_line(text: str) -> str:
+    return _one_line(text.encode("ascii", "ignore").decode())
+
+
+def _caution(history: History) -> str:
+    return "; ".join(record_cautions(history.record))
+
+
 def _as_text(name: str, history: History) -> str:
     record = history.record
-    about = {"site": history.site, "target": history.target, "note": history.note}
+    about = {"site": history.site, "target": history.target, "note": history.note, "WARNING": _caution(history)}
     warning = [] if history.passed else ["FAILED: this history does not meet its limits. Do not use it."]
     header = [
         f"{name}: {history.ground} motion",
@@ -47,9 +56,15 @@ def _as_at2(name: str, history: History) -> str:
     # Programs that read AT2 expect ASCII, and take what follows the title's last comma for the component.
     title = f"{name}; {history.ground} motion; {history.target}".replace(",", ";")
     values = [f"{value:15.7E}" for value in np.where(np.abs(record.acceleration_g) < 1e-99, 0, record.acceleration_g)]
+    # The layout has exactly four lines of header, so any warning joins the first.
+    remarks = ["WRITTEN BY PSHA IN THE PEER LAYOUT"]
+    if not history.passed:
+        remarks.append("FAILED: DO NOT USE")
+    if caution := _caution(history):
+        remarks.append(f"WARNING: {caution}")
     lines = [
-        "WRITTEN BY PSHA IN THE PEER LAYOUT" + ("" if history.passed else "; FAILED: DO NOT USE"),
-        _one_line(title.encode("ascii", "ignore").decode()),
+        _ascii_line("; ".join(remarks)),
+        _ascii_line(title),
         "ACCELERATION TIME SERIES IN UNITS OF G",
         f"NPTS={record.npts:7d}, DT= {record.dt_s:.10g} SEC",
         *("".join(values[start : start + 5]) for start in range(0, len(values), 5)),
@@ -111,7 +126,11 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
             paths.append(folder / f"{name}{_SUFFIXES[each]}")
             with replacer(paths[-1]) as draft:
                 draft.write_text(_WRITERS[each](name, history), encoding="utf-8")
-            about = history.description | {"dt_s": f"{history.record.dt_s:.10g}", "unit": "g"}
+            about = history.description | {
+                "dt_s": f"{history.record.dt_s:.10g}",
+                "unit": "g",
+                "caution": _caution(history),
+            }
             rows.append({"file": paths[-1].name, "format": each, "kind": kind} | about)
         # Without the byte order mark, Excel reads the file in the system's code page.
         with replacer(folder / MANIFEST) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:

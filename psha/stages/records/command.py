@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from psha.motions.record import Record
 
 _MAX_PERIODS = 2000
-# An end velocity above this share of the peak is drift of the baseline.
-_DRIFTING = 0.9
 
 
 def _periods(text: str) -> list[float]:
@@ -49,16 +47,6 @@ def _rows(record: "Record", periods: list[float], damping: float, spectrum: bool
     yield {"npts": record.npts, "dt_s": f"{record.dt_s:.10g}"} | measures | points | about
 
 
-def _cautions(record: "Record") -> Iterator[str]:
-    from psha.motions.measures import velocity_and_displacement
-
-    if record.caution:
-        yield record.caution
-    speed = abs(velocity_and_displacement(record.acceleration_g, record.dt_s)[0])
-    if speed[-1] > _DRIFTING * speed.max():
-        yield "its velocity is near its peak at the end, so the baseline drifts: PGV and PGD are not reliable"
-
-
 @click.command("record")
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--dt", "dt_s", type=float, metavar="SECONDS", help="The time step, for a file that states none.")
@@ -78,6 +66,7 @@ def command(
     from psha.io.export.standard_output import csv_output
     from psha.io.files import read_limited
     from psha.io.units import quantity
+    from psha.motions.cautions import record_cautions
     from psha.motions.history_files import spreadsheet_cell
     from psha.motions.readers import read_records, unit_in_g
     from psha.motions.record import check_step
@@ -105,7 +94,7 @@ def command(
                 problems.found += error.problems
                 continue
             for record in records:
-                for caution in _cautions(record):
+                for caution in record_cautions(record):
                     click.echo(f"warning: {path.with_name(record.name)}: {caution}.", err=True)
                 for row in _rows(record, wanted, ratio, spectrum):
                     row = {"file": path.name if distinct else str(path), "component": record.component} | row

@@ -86,7 +86,8 @@ def _case(
 def _surface_histories(plan: SoilPlan, site: str, target: str, motions: list[Record]) -> Iterator[History]:
     for record in motions:
         response = respond(plan.columns[0], record.acceleration_g, record.dt_s, plan.method)
-        surface = Record(record.name, record.dt_s, response.surface_g)
+        caution = f"input motion {record.name}: {record.caution}" if record.caution else ""
+        surface = Record(record.name, record.dt_s, response.surface_g, caution=caution)
         yield History(surface, site, target, "surface", f"the soil's response to {record.name}", response.converged)
 
 
