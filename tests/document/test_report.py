@@ -108,9 +108,7 @@ def test_with_no_chinese_font_svg_is_still_right_and_png_is_refused(result_of, t
 @pytest.mark.slow
 def test_a_chinese_font_with_no_regular_weight_logs_nothing(result_of, tmp_path, monkeypatch, caplog):
     # WenQuanYi Zen Hei is such a font.
-    font = font_manager.FontEntry(
-        font_manager.findfont("DejaVu Serif").path, "Medium only", weight=500, size="scalable"
-    )
+    font = font_manager.FontEntry(font_manager.findfont("DejaVu Serif").path, name="Medium only", weight=500)
     monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist, font])
     monkeypatch.setattr(style, "chinese_font", lambda: font.name)
     result_of("curves").report(tmp_path / "r.html", "zh", tmp_path / "figures")
