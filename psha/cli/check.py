@@ -12,7 +12,9 @@ from psha.pipeline import prepare, stages_of
 
 @click.command("check", short_help="Validate a job, and estimate its cost.")
 @click.argument("job", type=click.Path(path_type=Path))
-def command(job: Path) -> None:
+@click.option("--plot", is_flag=True, help="Draw the sources and sites in JOB-inputs.png.")
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="Draw them in this .png, .svg or .pdf file.")
+def command(job: Path, plot: bool, output: Path | None) -> None:
     """Validate JOB without computing. Prints each source's rate, area and distance, and what the run will need."""
     prepared = prepare(job)
     study = prepared.study
@@ -23,3 +25,10 @@ def command(job: Path) -> None:
             blocks += describe(prepared.plans[stage.name])
     click.echo(as_text(blocks))
     print_warnings(study.notices)
+    if plot or output:
+        # Imported here, because it loads matplotlib.
+        from psha.cli.input_plot import write_input_plot
+
+        path = output or job.with_name(f"{job.stem}-inputs.png")
+        print_warnings(write_input_plot(prepared, path))
+        click.echo(f"Map: {path}")

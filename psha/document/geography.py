@@ -86,6 +86,18 @@ def map_canvas(frame: Frame, count: int, right: float, top: float, tallest: floa
     return figure, [figure.add_axes((*corner / size, *(width, height) / size)) for corner in corners]
 
 
+def stacked_canvas(frames: Sequence[Frame], right: float, tallest: float) -> tuple[Figure, list[Axes]]:
+    """Maps of different extents, one above another, each with room for a title and a long legend."""
+    left, bottom, top, legend_height = 0.65, 0.35, 0.45, 3.2
+    widths = [min(PAGE_WIDTH - left - right, tallest / frame.height_to_width) for frame in frames]
+    heights = [width * frame.height_to_width for width, frame in zip(widths, frames, strict=True)]
+    rows = np.maximum(heights, legend_height) + top + bottom
+    size = np.array([PAGE_WIDTH, rows.sum()])
+    figure, tops = Figure(figsize=tuple(size)), size[1] - (np.cumsum(rows) - rows) - top
+    boxes = ((left, upper - height, width, height) for upper, width, height in zip(tops, widths, heights, strict=True))
+    return figure, [figure.add_axes(tuple(box / np.tile(size, 2))) for box in boxes]
+
+
 def unwrapped(lon: ArrayLike, centre: float) -> np.ndarray:
     return (np.asarray(lon) - centre + 180) % 360 - 180 + centre
 

@@ -1,4 +1,4 @@
-"""Figures as SVG, for the page and for export, and as PNG."""
+"""Figures as SVG, for the page and for export, and as PNG and PDF."""
 
 import io
 import re
@@ -57,13 +57,19 @@ def as_svg_file(svg: str) -> bytes:
     return f'<?xml version="1.0" encoding="utf-8"?>\n<svg {namespaces}{svg.removeprefix("<svg")}\n'.encode()
 
 
+def with_installed_fonts(figure: Figure, kind: str) -> tuple[bytes, bool]:
+    """The figure as "png" or "pdf", and whether matplotlib had a font for every character."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_GLYPH)
+        figure.savefig(buffer, format=kind, dpi=_PNG_DPI)
+    others = [each for each in caught if not re.match(_MISSING_GLYPH, str(each.message))]
+    for each in others:
+        warnings.warn(each.message, stacklevel=2)
+    return buffer.getvalue(), len(others) == len(caught)
+
+
 def as_png(figure: Figure) -> bytes | None:
     """The figure for print, or None if it has a character that no font known to matplotlib can draw."""
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("error", _MISSING_GLYPH)
-        try:
-            figure.savefig(buffer, format="png", dpi=_PNG_DPI)
-        except UserWarning:
-            return None
-    return buffer.getvalue()
+    data, is_whole = with_installed_fonts(figure, "png")
+    return data if is_whole else None

@@ -13,7 +13,8 @@ the start of a run quick. All but `run.py` are optional.
 `inputs.py`   A `StageInputs` class: what its report needs to know of the job.
 `summary.py`  `summarise(result)` yields blocks for the terminal.
 `report.py`   `SECTIONS`, by name. `headline(result)` and `inputs(result)` give blocks for the first and last pages.
-`check.py`    `describe_plan(plan)` yields blocks for `psha check`.
+`check.py`    `describe_plan(plan)` yields blocks for `psha check`. `draw_plan(plan)` gives the figure of its
+              `--plot`, or None.
 `command.py`  `COMMANDS`, by name.
 ============  ==================================================================================================
 

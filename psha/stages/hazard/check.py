@@ -1,7 +1,8 @@
-"""What `psha check` says of a hazard from sources: the sources, and the cost of the run."""
+"""What `psha check` says of a hazard from sources: the sources, the cost of the run, and their map."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,11 @@ from psha.document.blocks import Block, Listing, Paragraph
 from psha.hazard.inputs import Sites
 from psha.hazard.logic_tree import LogicTree, SampledSource
 from psha.job.placement import NearestSite
+from psha.stages.hazard.inputs import HazardInputs
 from psha.stages.hazard.plan import HazardPlan
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MAX_ROWS = 40
 
@@ -61,12 +66,16 @@ class _NamedSource:
         ]
 
 
-def _sources(tree: LogicTree, sites: Sites) -> Iterator[Block]:
+def _named_sources(tree: LogicTree, nearest: NearestSite) -> list[_NamedSource]:
     by_column: dict[int, list[SampledSource]] = {}
     for sampled in sorted(tree.sources, key=lambda sampled: sampled.column):
         by_column.setdefault(sampled.column, []).append(sampled)
+    return [_NamedSource.of(parts, tree, nearest) for parts in by_column.values()]
+
+
+def _sources(tree: LogicTree, sites: Sites) -> Iterator[Block]:
     nearest = NearestSite(sites)
-    named = [_NamedSource.of(parts, tree, nearest) for parts in by_column.values()]
+    named = _named_sources(tree, nearest)
     if len(named) > _MAX_ROWS:
         # Ground motion falls with distance, so this puts near and active sources first.
         named.sort(key=lambda each: (not each.is_within_reach, -each.rate / (each.rough_distance_km + 10) ** 2))
@@ -96,3 +105,15 @@ def describe_plan(plan: HazardPlan) -> Iterator[Block]:
         f"Estimate for the hazard on {cores} cores: time {_duration(cost.seconds(cores))}, memory "
         f"{cost.memory_bytes(cores) / 1e6:,.0f} MB, disk {cost.disk_bytes / 1e6:,.1f} MB"
     )
+
+
+def draw_plan(plan: HazardPlan) -> "Figure | None":
+    if not (calculation := plan.calculation):
+        return None
+    # Imported here, so that a check with no plot does not load matplotlib.
+    from psha.stages.hazard.input_map import input_map
+
+    study = calculation.study
+    named = _named_sources(calculation.calculator.setup.tree, NearestSite(study.sites))
+    out_of_reach = {each.parts[0].source.name for each in named if not each.is_within_reach}
+    return input_map(HazardInputs.of(study), study.sites, out_of_reach)

@@ -98,3 +98,8 @@ class HazardInputs(StageInputs):
     @property
     def source_parts(self) -> list[SourceDescription]:
         return [part for source in self.sources for part in source]
+
+    @property
+    def reach_km(self) -> float:
+        """The greatest distance limit of any source."""
+        return max(km for limit in self.distance_limits.values() for km in limit.distances_km)

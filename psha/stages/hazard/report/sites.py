@@ -174,8 +174,7 @@ def build(result: StoredRun) -> ReportSection | None:
     blocks: list[Block] = []
     if inputs.sources:
         remark = _("Every branch's sources are drawn, at their largest magnitude.") if inputs.sources_vary else ""
-        reach_km = max(km for limit in inputs.distance_limits.values() for km in limit.distances_km)
-        blocks += source_maps(inputs.source_parts, HazardResult.of(result).sites, reach_km, remark)
+        blocks += source_maps(inputs.source_parts, HazardResult.of(result).sites, inputs.reach_km, remark)
     if INTENSITIES in result:
         blocks.append(intensity_listing(result))
     count = result.length(SITES)

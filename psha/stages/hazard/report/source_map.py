@@ -1,6 +1,6 @@
 """The maps of sources and sites."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,6 @@ import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, PolyCollection
-from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from psha.core.messages import _, sentences
@@ -31,7 +30,7 @@ _MAX_CLASSES = 7
 _LABEL_POINTS = 7.5
 
 
-def _frame(sources: Sequence[SourceDescription], sites: Sites, reach_km: float) -> Frame:
+def near_frame(sources: Sequence[SourceDescription], sites: Sites, reach_km: float) -> Frame:
     """The sites, and the sources within the distance limit."""
     inner = Frame.around(sites.lon, sites.lat)
     lon, lat = np.concatenate([source.footprint.vertices for source in sources]).T
@@ -44,11 +43,12 @@ def _frame(sources: Sequence[SourceDescription], sites: Sites, reach_km: float) 
     ).padded(0.05, least_deg=0.2)
 
 
-class _Labels:
+class MapLabels:
     """Writes names on the map, each at the first of its places where it covers no other."""
 
-    def __init__(self, axes: Axes, frame: Frame, height_inches: float) -> None:
+    def __init__(self, axes: Axes, frame: Frame) -> None:
         self.axes, self.frame = axes, frame
+        height_inches = axes.get_position().height * axes.figure.bbox.height / axes.figure.dpi
         self.line_deg = 1.5 * _LABEL_POINTS / 72 * (frame.north - frame.south) / height_inches
         self.view = shapely.box(frame.west, frame.south, frame.east, frame.north)
         self.taken: list[shapely.Geometry] = []
@@ -76,7 +76,7 @@ class _Labels:
                 return
 
 
-def _zone_styles(sources: Sequence[SourceDescription]) -> dict[float, tuple[np.ndarray, str]]:
+def zone_styles(sources: Sequence[SourceDescription]) -> dict[float, tuple[np.ndarray, str]]:
     """The colour and the legend's label for each upper magnitude of the zones, in rising order."""
     tops = np.unique([each.m_max for each in sources if each.footprint.outline and each.m_max > 0])
     classes, sign = tops.round(2), ""
@@ -103,7 +103,7 @@ def _draw_zones(
         axes.fill([], [], facecolor=colour, edgecolor="#7a5c33", linewidth=0.6, label=label)
 
 
-def _label_zones(labels: _Labels, zones: list[tuple[SourceDescription, shapely.Geometry]], named: set[int]) -> None:
+def _label_zones(labels: MapLabels, zones: list[tuple[SourceDescription, shapely.Geometry]], named: set[int]) -> None:
     """Each name goes in the widest part of its zone that no smaller zone covers."""
     for index in reversed(range(len(zones))):
         zone, shape = zones[index]
@@ -119,8 +119,21 @@ def _label_zones(labels: _Labels, zones: list[tuple[SourceDescription, shapely.G
             labels.write(zone.name, np.array(middle), within=shape, color="#4d3a1f")
 
 
-def _draw_sites(axes: Axes, labels: _Labels, sites: Sites, reach_km: float) -> None:
+def _draw_site_dots(axes: Axes, labels: MapLabels, sites: Sites) -> None:
+    # The dots of a grid must leave the sources visible between them. One stray site of a list must be seen itself.
+    size = 2.0
+    if sites.spacing_deg:
+        size = float(np.clip(0.5 * _LABEL_POINTS * sites.spacing_deg / labels.line_deg, 0.4, size))
+    style: dict[str, Any] = {"color": "#0b5c8f", "markeredgewidth": 0, "zorder": 1.2}
+    axes.plot(labels.frame.x(sites.lon), sites.lat, "s", markersize=size, rasterized=True, **style)
+    axes.plot([], [], "s", markersize=3, label=_("Site"), **style)
+
+
+def _draw_sites(axes: Axes, labels: MapLabels, sites: Sites, reach_km: float, every_site: bool) -> None:
     x = labels.frame.x(sites.lon)
+    if len(sites) > _MAX_MARKED_SITES and every_site:
+        _draw_site_dots(axes, labels, sites)
+        return
     if len(sites) > _MAX_MARKED_SITES:
         hull = shapely.multipoints(np.column_stack([x, sites.lat])).convex_hull
         label = _("Extent of the {count:,} sites", count=len(sites))
@@ -176,7 +189,8 @@ def _draw_points(axes: Axes, by_name: dict[str, np.ndarray], frame: Frame) -> No
         layers = [(grids, _("{count:,} gridded sources", count=len(grids)), _GRID_COLOURS[0])]
     layers.append(([name for name in by_name if len(by_name[name]) == 1], _("Point source"), INK))
     for own, label, colour in (layer for layer in layers if layer[0]):
-        points = np.concatenate([geography.on_map(by_name[name], frame) for name in own])
+        lon, lat = np.concatenate([by_name[name] for name in own]).T
+        points = np.column_stack([frame.x(lon), lat])
         points = points[frame.holds(*points.T)]
         size = float(np.clip(60 / np.sqrt(len(points) or 1), 1, 4))
         style: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "zorder": 1.5}
@@ -184,22 +198,27 @@ def _draw_points(axes: Axes, by_name: dict[str, np.ndarray], frame: Frame) -> No
         axes.plot([], [], "o", markersize=4, label=label, **style)
 
 
-def _is_in_view(source: SourceDescription, frame: Frame) -> bool:
+def is_in_view(source: SourceDescription, frame: Frame) -> bool:
     """Whether its bounds meet the frame."""
     vertices = geography.on_map(source.footprint.vertices, frame)
     (west, south), (east, north) = vertices.min(axis=0), vertices.max(axis=0)
     return bool(west <= frame.east and east >= frame.west and south <= frame.north and north >= frame.south)
 
 
-def _source_map(
+def draw_sources(
+    labels: MapLabels,
     sources: Sequence[SourceDescription],
     styles: dict[float, tuple[np.ndarray, str]],
-    frame: Frame,
     sites: Sites,
     reach_km: float,
-) -> Figure:
-    figure, (axes,) = geography.map_canvas(frame, 1, right=2.2, top=0.1, tallest=4.2)
-    labels = _Labels(axes, frame, axes.get_position().height * figure.get_figheight())
+    every_site: bool = False,
+    labelled: Collection[str] = (),
+) -> None:
+    """Draw on the map of `labels`. Of many sites only the extent is drawn, unless `every_site` is set.
+
+    The sources in `labelled` already have their names on the map.
+    """
+    axes, frame = labels.axes, labels.frame
     # Small zones lie over the background zones that hold them.
     by_size = sorted(sources, key=lambda source: -source.area_km2)
     shapes = ((each, geography.zone_shape(outline, frame)) for each in by_size if (outline := each.footprint.outline))
@@ -211,11 +230,11 @@ def _source_map(
     _draw_points(axes, points, frame)
 
     # A gridded source is named in the legend.
-    named = [each for each in sources if len(points.get(each.name, ())) <= 1]
+    named = [each for each in sources if len(points.get(each.name, ())) <= 1 and each.name not in labelled]
     if len(named) > _MAX_LABELS:
         site = len(sites) // 2
         named = sorted(named, key=lambda each: each.distance_km(sites.lon[site], sites.lat[site]))[:_NEAREST_LABELS]
-    _draw_sites(axes, labels, sites, reach_km)
+    _draw_sites(axes, labels, sites, reach_km, every_site)
     labels.taken += map(shapely.LineString, geography.source_lines([each for each in named if each.is_fault], frame)[1])
     for source in named:
         if source.is_fault:
@@ -229,19 +248,20 @@ def _source_map(
     _label_zones(labels, zones, set(map(id, named)))
     frame.apply(axes)
     legend(axes, loc="upper left", bbox_to_anchor=(1.01, 1))
-    return figure
 
 
 def source_maps(sources: Sequence[SourceDescription], sites: Sites, reach_km: float, remark: str) -> Iterator[Chart]:
     """One map; or two with the same frame, if there are both shallow and deep sources. `remark` ends each caption."""
-    frame, shallow, deep = _frame(sources, sites, reach_km), list[SourceDescription](), list[SourceDescription]()
+    frame, shallow, deep = near_frame(sources, sites, reach_km), list[SourceDescription](), list[SourceDescription]()
     for source in sources:
-        if _is_in_view(source, frame):
+        if is_in_view(source, frame):
             (deep if sum(source.depth_range_km) / 2 > _DEEP_KM else shallow).append(source)
     maps = [("sources", shallow or deep, _("Sources and sites."))]
     if shallow and deep:
         below = _("Deep sources, whose middle is below {deep_km:g} km, and sites.", deep_km=_DEEP_KM)
         maps = [("sources", shallow, _("Shallow sources and sites.")), ("sources-deep", deep, below)]
-    styles = _zone_styles(shallow + deep)
+    styles = zone_styles(shallow + deep)
     for name, own, caption in maps:
-        yield Chart(name, sentences(caption, remark), _source_map(own, styles, frame, sites, reach_km))
+        figure, (axes,) = geography.map_canvas(frame, 1, right=2.2, top=0.1, tallest=4.2)
+        draw_sources(MapLabels(axes, frame), own, styles, sites, reach_km)
+        yield Chart(name, sentences(caption, remark), figure)
