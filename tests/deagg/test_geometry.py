@@ -156,7 +156,7 @@ def test_models_of_two_distances_see_one_site_only_if_the_distance_is_named(run)
     result = run(fault_job(["cy14", "bssa14"], "above"))
     scenario = {"magnitude": 6, "distance_km": 15}
     answer = psha.deaggregate(result, scenario=scenario)
-    assert any("evaluated at different places" in each for each in answer.warnings)
+    assert any("evaluated at different positions" in each for each in answer.warnings)
     options = ["--scenario", "6,15,0,distance_kind=joyner-boore,ztor_km=8", "--table", "scenario-ruptures"]
     printed = CliRunner().invoke(command, ["deagg", str(result.path), *options])
     assert printed.exit_code == 0 and printed.stdout.count(",17.0,15.0,-15.0,") == 2
@@ -171,7 +171,7 @@ def test_a_given_scenario_takes_the_models_of_its_region(run):
     scenario = {"magnitude": 7.5, "distance_km": 90, "depth_km": 80, "region": "slab"}
     ruptures = psha.deaggregate(result, scenario=scenario)["scenario-ruptures"].query("rule == 'given'")
     assert dict(zip(ruptures.model, ruptures.model_share, strict=True)) == pytest.approx(slab)
-    for keys, words in (({"region": "slap"}, "did you mean 'slab'"), ({"model": "cy14"}, "keep one")):
+    for keys, words in (({"region": "slap"}, "did you mean 'slab'"), ({"model": "cy14"}, "keep only one")):
         with pytest.raises(psha.InputError, match=words):
             psha.deaggregate(result, scenario=scenario | keys)
 
