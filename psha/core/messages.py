@@ -149,4 +149,4 @@ class Notice:
 
 def print_warnings(notices: Iterable[Notice]) -> None:
     for notice in notices:
-        print(f"warning: {notice.text}", file=sys.stderr)
+        print(f"warning: {notice.text}", file=sys.stderr, flush=True)

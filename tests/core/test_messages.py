@@ -1,11 +1,13 @@
 """Every message has its translations, and the code holds English only."""
 
 import ast
+import io
 import pickle
 import re
 from string import Formatter
 
 import pytest
+from babel.messages.mofile import read_mo
 
 from psha.core.messages import Notice, clauses, sentences, using_language
 from psha.core.messages import _ as translate
@@ -39,7 +41,13 @@ def test_every_message_is_translated_with_the_same_values(language):
     assert catalogue.keys() == messages_in_code().keys()
     assert [key for key, each in catalogue.items() if not all(forms(each.string)) or each.fuzzy] == []
     assert [key for key, each in catalogue.items() if fields(*forms(each.id)) != fields(*forms(each.string))] == []
-    assert compiled(read_catalogue(language)) == catalogue_path(language).with_suffix(".mo").read_bytes()
+    files = compiled(read_catalogue(language)), catalogue_path(language).with_suffix(".mo").read_bytes()
+    # The header has the version of Babel, so the bytes themselves may differ.
+    fresh, stored = (read_mo(io.BytesIO(data)) for data in files)
+    assert fresh.plural_forms == stored.plural_forms
+    assert [(each.id, each.context, each.string) for each in fresh if each.id] == [
+        (each.id, each.context, each.string) for each in stored if each.id
+    ]
 
 
 @pytest.mark.slow

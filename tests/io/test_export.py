@@ -60,9 +60,9 @@ def test_standard_output_has_every_value_exactly(result, name, monkeypatch):
     assert not output.startswith(b"\xef\xbb\xbf")
     assert b"\r" not in output
     assert b"nan" not in output
-    pd.testing.assert_frame_equal(
-        read(io.BytesIO(output)), result[name].replace("", np.nan), check_dtype=False, check_exact=True
-    )
+    # By default, pandas 2 does not read the last digit exactly.
+    found = pd.read_csv(io.BytesIO(output), keep_default_na=False, na_values=[""], float_precision="round_trip")
+    pd.testing.assert_frame_equal(found, result[name].replace("", np.nan), check_dtype=False, check_exact=True)
 
 
 def test_a_csv_file_suits_excel(result, tmp_path):

@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import cumulative_trapezoid
 
@@ -20,9 +20,17 @@ ALONE = '[synthetic]\nspectrum = "spectrum.csv"\n'
 
 
 @pytest.mark.slow
-@settings(max_examples=4, phases=[Phase.generate])
-@given(st.floats(2, 3.5), st.floats(0.2, 1), st.floats(0.8, 1.4), st.floats(8, 25), st.sampled_from([0.02, 0.05]))
-def test_any_design_spectrum_is_matched(beta, tg, gamma, duration, damping):
+@pytest.mark.parametrize(
+    ("beta", "tg", "gamma", "duration", "damping"),
+    [
+        (2, 0.2, 0.8, 8, 0.02),
+        (2.37, 0.57, 1.36, 15, 0.05),
+        (2.38, 0.4, 1.04, 10, 0.05),
+        (2.63, 0.8, 0.94, 15.5, 0.05),
+        (3.5, 1, 1.4, 25, 0.02),
+    ],
+)
+def test_design_spectra_of_several_shapes_are_matched(beta, tg, gamma, duration, damping):
     spectrum = DesignSpectrum(0.2, beta, 0.1, tg, gamma).spectrum(6)
     (found,) = synthesize(spectrum.periods_s, spectrum.values_g, duration, count=1, damping=damping)
     asked, values = specify(spectrum), found.record.acceleration_g

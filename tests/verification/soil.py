@@ -99,7 +99,7 @@ def _deepsoil_column():
 
 @cache
 def _deepsoil():
-    motion = pd.read_csv(DEEPSOIL / "input_motion.csv")["accel_g"]
+    motion = pd.read_csv(DEEPSOIL / "input_motion.csv")["accel_g"].to_numpy()
     return respond(_deepsoil_column(), motion, 0.005, EquivalentLinearOptions(modulus="deepsoil"))
 
 
