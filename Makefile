@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+LOWEST ?= .venv-lowest
 
-.PHONY: demo test quick lint verify generated
+.PHONY: demo test quick lowest lint verify generated
 
 demo: $(VENV)/.installed
 	test -f demo/site.toml || $(BIN)/psha init -o demo
@@ -13,6 +14,9 @@ test: $(VENV)/.developing
 
 quick: $(VENV)/.developing
 	$(BIN)/pytest -q -n 2 -m "not slow"
+
+lowest: $(LOWEST)/.lowest
+	$(LOWEST)/bin/pytest -q -n 2
 
 generated: $(VENV)/.developing
 	$(BIN)/python -m tests.translations
@@ -36,3 +40,10 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.developing: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@ $(VENV)/.installed
+
+# It starts empty, because uv keeps any installed version that meets the bounds.
+$(LOWEST)/.lowest: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install -q uv
+	$(LOWEST)/bin/uv pip install -q --python $(LOWEST)/bin/python --resolution lowest-direct -e ".[dev]"
+	touch $@
