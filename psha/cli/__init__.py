@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import os
 import sys
 import warnings
@@ -51,7 +52,8 @@ class _Commands(click.Group):
                 click.echo(f"error: {problem}", err=True)
             context.exit(2)
         except RunError as error:
-            click.echo(f"error: {error}", err=True)
+            for problem in str(error).splitlines():
+                click.echo(f"error: {problem}", err=True)
         except MemoryError:
             click.echo("error: the machine ran out of memory: use fewer --workers, or split the job", err=True)
         except KeyboardInterrupt:
@@ -73,6 +75,8 @@ def main() -> None:
     # Imports make many objects and little garbage. Collecting less, and not at exit, saves a tenth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # With no writable home, matplotlib uses a temporary folder, and would print advice about it in every run.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console or pipe in a legacy code page must not turn a name into a crash.

@@ -1,10 +1,12 @@
 """psha import: convert an OpenQuake job."""
 
+from codecs import BOM_UTF8
 from pathlib import Path
 
 import click
 
 from psha.core.errors import InputError
+from psha.io.replacing import replacing_several
 
 
 def _substitutes(options: tuple[str, ...]) -> dict[str, str]:
@@ -50,15 +52,17 @@ def command(job_ini: Path, output: Path, models: tuple[str, ...], force: bool) -
     files = {output: imported.text} | {output.with_name(name): text for name, text in imported.files.items()}
     try:
         for path, text in files.items():
-            if not force and path.exists() and path.read_bytes() != text.encode():
+            if not force and path.exists() and path.read_bytes().removeprefix(BOM_UTF8) != text.encode():
                 raise InputError(f"{path} already exists: choose another file name with -o, or replace it with --force")
-        output.parent.mkdir(parents=True, exist_ok=True)
-        for path, text in files.items():
-            path.write_bytes(text.encode())
     except OSError as error:
         raise InputError(f"{output} cannot be written ({error.strerror}): choose another location with -o") from None
     for warning in imported.warnings:
         click.echo(f"warning: {warning}", err=True)
+    with replacing_several() as replacer:
+        for path, text in files.items():
+            with replacer(path) as draft:
+                # Excel needs the byte order mark, and TOML does not allow it.
+                draft.write_bytes(text.encode("utf-8" if path == output else "utf-8-sig"))
     try:
         load_study(output, schema=job_schema)
     except InputError as error:

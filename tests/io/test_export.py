@@ -60,9 +60,9 @@ def test_standard_output_has_every_value_exactly(result, name, monkeypatch):
     assert not output.startswith(b"\xef\xbb\xbf")
     assert b"\r" not in output
     assert b"nan" not in output
-    pd.testing.assert_frame_equal(
-        read(io.BytesIO(output)), result[name].replace("", np.nan), check_dtype=False, check_exact=True
-    )
+    # By default, pandas 2 does not read the last digit exactly.
+    found = pd.read_csv(io.BytesIO(output), keep_default_na=False, na_values=[""], float_precision="round_trip")
+    pd.testing.assert_frame_equal(found, result[name].replace("", np.nan), check_dtype=False, check_exact=True)
 
 
 def test_a_csv_file_suits_excel(result, tmp_path):
@@ -101,6 +101,14 @@ def test_geojson_puts_each_row_at_its_site(result, tmp_path, name):
     assert len(features) == len(result[name])
     places = {site["name"]: [site["lon"], site["lat"]] for site in JOB["site"]}
     assert all(each["geometry"]["coordinates"] == places[each["properties"]["site"]] for each in features)
+
+
+@pytest.mark.parametrize("name", ["sites", "uhs", "contributions", "events"])
+def test_geojson_longitudes_are_from_minus_180_to_180(tmp_path, name):
+    job = JOB | {"site": [{"name": "a", "lon": 255.1, "lat": 33.5}], "point": [JOB["point"][0] | {"lon": 255.1}]}
+    psha.simulate(job, tmp_path / "r.h5", report=False).export(tmp_path / "m.geojson", name)
+    features = json.loads((tmp_path / "m.geojson").read_text(encoding="utf-8"))["features"]
+    assert {round(each["geometry"]["coordinates"][0], 4) for each in features} == {-104.9}
 
 
 def test_one_site_and_a_folder(result, tmp_path):

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
@@ -16,7 +17,8 @@ from psha.core.messages import Notice
 from psha.core.table_set import TableSet
 from psha.core.tables import FORMULA
 from psha.io.export.cells import cells, in_decimal, is_text
-from psha.io.replacing import replacing
+from psha.io.export.standard_output import csv_output
+from psha.io.replacing import Replacer, replacing, replacing_several
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
@@ -60,16 +62,32 @@ def write_csv(
     return []
 
 
+def print_csv(result: TableSet, name: str, site: str | None = None) -> list[Notice]:
+    with csv_output() as stream:
+        return write_csv(result, name, stream, site)
+
+
 def _json_cells(values: np.ndarray) -> list[str]:
     if values.dtype.kind == "f":
         return _number_texts(values, "null")
     return [json.dumps(value, ensure_ascii=False) for value in values.tolist()]
 
 
+def _point(lon: str, lat: str) -> str:
+    """GeoJSON coordinates, whose longitude must be from -180 to 180 (RFC 7946). Decimals keep the digits exact.
+
+    >>> _point("255.1", "33.5"), _point("-181.0", "0.0"), _point("180.0", "0.0")
+    ('-104.9,33.5', '179.0,0.0', '180.0,0.0')
+    """
+    if lon != "null" and abs(float(lon)) > 180:
+        lon = str(Decimal(lon) - 360 * round(float(lon) / 360))
+    return f"{lon},{lat}"
+
+
 def _site_points(result: TableSet) -> dict[str, str]:
     sites = result.read("sites", None, ["site", "lon", "lat"])
     texts = (_json_cells(sites[key].ravel()) for key in ("site", "lon", "lat"))
-    return {site: f"{lon},{lat}" for site, lon, lat in zip(*texts, strict=True)}
+    return {site: _point(lon, lat) for site, lon, lat in zip(*texts, strict=True)}
 
 
 def write_geojson(result: TableSet, name: str, stream: TextIO, site: str | None = None) -> None:
@@ -84,7 +102,7 @@ def write_geojson(result: TableSet, name: str, stream: TextIO, site: str | None 
         for columns in cells(table, _json_cells, site):
             by_key: dict[str, Any] = dict(zip(keys, columns, strict=True))
             if "lon" in keys and "lat" in keys:
-                points = list(map(",".join, zip(by_key["lon"], by_key["lat"], strict=True)))
+                points = list(map(_point, by_key["lon"], by_key["lat"]))
             else:
                 site_points = site_points or (_site_points(result) if "sites" in result else {})
                 points = [site_points.get(each, "null") for each in by_key.get("site", [""])]
@@ -96,6 +114,14 @@ def write_geojson(result: TableSet, name: str, stream: TextIO, site: str | None 
             stream.write(separator + ",\n".join(feature % row for row in zip(points, *columns, strict=True)))
             separator = ",\n"
     stream.write("\n]}\n")
+
+
+def _write_text_file(result: TableSet, name: str, path: Path, site: str | None, replacer: Replacer) -> None:
+    with replacer(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        if path.suffix.lower() == ".csv":
+            write_csv(result, name, stream, site, for_excel=True)
+        else:
+            write_geojson(result, name, stream, site)
 
 
 def export_table(
@@ -113,8 +139,11 @@ def export_table(
     elif site is not None:
         result.check_request("sites", site)
     if path.is_dir() or (name is None and not kind):
-        for each in [name] if name else result.tables:
-            export_table(result, each, path / f"{each}.csv", site if result.is_by_site(each) else None)
+        with replacing_several() as replacer:
+            for each in [name] if name else result.tables:
+                _write_text_file(
+                    result, each, path / f"{each}.csv", site if result.is_by_site(each) else None, replacer
+                )
     elif kind == ".xlsx":
         from psha.io.export.workbook import write_workbook
 
@@ -123,11 +152,7 @@ def export_table(
     elif name is None:
         raise InputError(f"{path} cannot contain every table: choose one table, or export to an .xlsx file or a folder")
     elif kind in (".csv", ".geojson"):
-        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            if kind == ".csv":
-                write_csv(result, name, stream, site, for_excel=True)
-            else:
-                write_geojson(result, name, stream, site)
+        _write_text_file(result, name, path, site, replacing)
     else:
         raise InputError(f"{path}: the name must end in .csv, .xlsx or .geojson, which chooses the format")
     return []

@@ -1,7 +1,6 @@
 """psha record: describe accelerograms."""
 
 import csv
-import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -15,8 +14,6 @@ if TYPE_CHECKING:
     from psha.motions.record import Record
 
 _MAX_PERIODS = 2000
-# An end velocity above this share of the peak is drift of the baseline.
-_DRIFTING = 0.9
 
 
 def _periods(text: str) -> list[float]:
@@ -50,16 +47,6 @@ def _rows(record: "Record", periods: list[float], damping: float, spectrum: bool
     yield {"npts": record.npts, "dt_s": f"{record.dt_s:.10g}"} | measures | points | about
 
 
-def _cautions(record: "Record") -> Iterator[str]:
-    from psha.motions.measures import velocity_and_displacement
-
-    if record.caution:
-        yield record.caution
-    speed = abs(velocity_and_displacement(record.acceleration_g, record.dt_s)[0])
-    if speed[-1] > _DRIFTING * speed.max():
-        yield "its velocity is near its peak at the end, so the baseline drifts: PGV and PGD are not reliable"
-
-
 @click.command("record")
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--dt", "dt_s", type=float, metavar="SECONDS", help="The time step, for a file that states none.")
@@ -76,8 +63,10 @@ def command(
 
     Reads PEER AT2, USGS SMC, CSMIP V2, China network .dat, K-NET, ESM, and one or two columns.
     """
+    from psha.io.export.standard_output import csv_output
     from psha.io.files import read_limited
     from psha.io.units import quantity
+    from psha.motions.cautions import record_cautions
     from psha.motions.history_files import spreadsheet_cell
     from psha.motions.readers import read_records, unit_in_g
     from psha.motions.record import check_step
@@ -95,22 +84,23 @@ def command(
         check_step(0.01 if dt_s is None else dt_s)
     problems.check()
 
-    writer, started = csv.writer(sys.stdout, lineterminator="\n"), False
     distinct = len({path.name for path in files}) == len(set(files))
-    for path in files:
-        try:
-            records = read_records(read_limited(path, str(path)), str(path), dt_s, unit, ("--dt", "--unit"))
-        except InputError as error:
-            problems.found += error.problems
-            continue
-        for record in records:
-            for caution in _cautions(record):
-                click.echo(f"warning: {path.with_name(record.name)}: {caution}.", err=True)
-            for row in _rows(record, wanted, ratio, spectrum):
-                row = {"file": path.name if distinct else str(path), "component": record.component} | row
-                if not started:
-                    started = bool(writer.writerow(row))
-                writer.writerow(map(spreadsheet_cell, row.values()))
+    with csv_output() as stream:
+        writer, started = csv.writer(stream, lineterminator="\n"), False
+        for path in files:
+            try:
+                records = read_records(read_limited(path, str(path)), str(path), dt_s, unit, ("--dt", "--unit"))
+            except InputError as error:
+                problems.found += error.problems
+                continue
+            for record in records:
+                for caution in record_cautions(record):
+                    click.echo(f"warning: {path.with_name(record.name)}: {caution}.", err=True)
+                for row in _rows(record, wanted, ratio, spectrum):
+                    row = {"file": path.name if distinct else str(path), "component": record.component} | row
+                    if not started:
+                        started = bool(writer.writerow(row))
+                    writer.writerow(map(spreadsheet_cell, row.values()))
     problems.check()
 
 
