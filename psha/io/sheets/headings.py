@@ -12,7 +12,8 @@ from psha.io.units import is_unit, shown_unit, suits
 _BRACKET = re.compile(r"[(\[【〔]((?:[^()\[\]【】〔〕]|\([^()]*\))*)[)\]】〕]")
 _LIKE_A_UNIT = re.compile(
     r"^[a-z][ -~]{0,6}$|^\d|/|\bper\b|year|met(er|re)|second|feet|inch|[年米秒克吨帕伽尺千万倍%]|分之"
-    r"|单位|unit|10\^|1e|[×x*] ?\d"
+    r"|单位|unit|10\^|1e|[×x*] ?\d|hundred|thousand|million|pound|kips?\b|\btons?\b|tonne|newton|mile|century|decade"
+    r"|[牛磅寸里亿百]|[每/][天日月]"
 )
 # Where a name may end and a unit or symbol begin: at a separator, or where the script changes.
 _JOINT = re.compile(
