@@ -20,7 +20,7 @@ def plain(text: str) -> str:
     if text.isascii():
         return text.strip()
     # Unicode normalisation alone would turn 10² into 102, and 1½ into 11⁄2.
-    text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text).replace("º", "°")
+    text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text).replace("º", "°").replace("˚", "°")
     return unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).strip()
 
 

@@ -58,7 +58,7 @@ def marked_angle(text: str, sides: str = "NSEW") -> float | None:
     # "105 52" could be a mistyped 105.52.
     if re.fullmatch(r"[-+]?\d+\s+\d+", text):
         return None
-    if not minutes and re.search("['′’‘分ˊ]", text):
+    if not minutes and (seconds or re.search("['′’‘分ˊ]", text)):
         return None
     side = (before or after).upper()
     if side.isalpha() and side not in sides:

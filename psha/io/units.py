@@ -13,10 +13,17 @@ _KINDS: dict[str, dict[float, str]] = {
         1: "g",
         0.01: "%g",
         0.001: "mg",
+        0.1 / GAL_PER_G: "mm/s2",
         1 / GAL_PER_G: "gal gals cm/s2 cm/s/s cm/sec2 cms-2 伽 厘米/秒2",
         100 / GAL_PER_G: "m/s2 m/s/s ms-2 米/秒2",
     },
-    "velocity": {1: "m/s mps m/sec ms-1 米/秒", 0.01: "cm/s cm/sec cms-1 厘米/秒", 1000: "km/s", 0.3048: "ft/s fps"},
+    "velocity": {
+        1: "m/s mps m/sec ms-1 米/秒",
+        0.01: "cm/s cm/sec cms-1 厘米/秒",
+        0.001: "mm/s",
+        1000: "km/s",
+        0.3048: "ft/s fps",
+    },
     "length": {
         1: "m metre metres meter meters 米",
         1000: "km kilometres kilometers 千米 公里",
@@ -34,10 +41,10 @@ _KINDS: dict[str, dict[float, str]] = {
         0.45359237e-3 / 0.3048**3: "pcf lb/ft3",
     },
     "unit weight": {1: "kn/m3 knm-3"},
-    "slip": {1: "mm/yr mm/a mm/year mma-1 毫米/年", 10: "cm/yr cm/a"},
+    "slip": {1: "mm/yr mm/a mm/year mma-1 毫米/年 m/ka m/kyr", 10: "cm/yr cm/a cm/year 厘米/年", 1000: "m/yr m/a"},
     "frequency": {1: "1/yr 1/a 1/year /yr /a /year yr-1 a-1 peryear 次/年 次/a"},
-    "ratio": {0.01: "% pct percent 百分比 百分数", 0.001: "‰"},
-    "force": {1: "kn 千牛", 0.001: "n 牛", 1000: "mn"},
+    "ratio": {0.01: "% pct percent 百分比 百分数", 0.001: "‰", 1e-6: "με microstrain"},
+    "force": {1: "kn 千牛", 0.001: "n 牛", 1000: "mn 兆牛"},
     "magnitude": {1: "级"},
 }
 _UNITS = {
@@ -53,10 +60,15 @@ _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 NUMBER = rf"[-+]?{_DIGITS}(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"([-+]?) ?({_DIGITS})(?:[eEdD]([-+]?[0-9]+))?\s*([^0-9.,\s].*|(?<=\s)1/.*)?")
 _POWER = re.compile(r"(?:(?<=[0-9.])\s*[×xX*·]\s*|(?<![0-9.]))10\^\(?([-+]?[0-9]+)\)?")
+# The exponent is often typed without being raised.
+_LOW_EXPONENT = re.compile(r"(?<=[0-9.])(\s*[×xX*]\s*10)(?=-[0-9])")
 
 
 def _spelling(unit: str) -> str:
-    return re.sub(r"^(单位|units?\b)\s*:?|^in |[\s^·()\[\]]", "", plain(unit).casefold())
+    word = re.sub(r"^(单位|units?\b)\s*:?|^in |[\^()\[\]]", "", plain(unit).casefold()).strip()
+    # cm·a-1 is cm/a.
+    word = re.sub(r"(?<=\w)\s*[·⋅•*. ]\s*([a-z]+)-(?:1|([23]))$", r"/\1\2", word)
+    return re.sub(r"[\s·]", "", word)
 
 
 def is_unit(text: str) -> bool:
@@ -74,6 +86,11 @@ def factor(unit: str, wanted: str) -> float:
         raise ValueError(f"{shown(unit)} is a unit of {kind}, not of ground motion: use g, gal or cm/s")
     if kind == "magnitude" and wanted in ("", "1"):
         return 1
+    # A drift is given in radians, and older reports give a unit weight in the units of density.
+    if (wanted, _spelling(unit)) == ("ratio", "rad"):
+        return 1
+    if (wanted, kind) == ("kn/m3", "density"):
+        return size * GAL_PER_G / 100
     if wanted:
         wanted_kind, wanted_size = _UNITS.get(wanted, ("ratio", 1))
         if kind == wanted_kind:
@@ -93,7 +110,9 @@ def factor(unit: str, wanted: str) -> float:
 
 def with_exponents(text: str) -> str:
     """`2×10^-4` as `2e-4`."""
-    return _POWER.sub(lambda power: f"{'1' if power[0].startswith('10^') else ''}e{power[1]}", text)
+    return _POWER.sub(
+        lambda power: f"{'1' if power[0].startswith('10^') else ''}e{power[1]}", _LOW_EXPONENT.sub(r"\1^", text)
+    )
 
 
 def quantity(text: str, wanted: str = "", assumed: float = 1) -> float:

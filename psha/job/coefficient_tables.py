@@ -17,6 +17,8 @@ from psha.core.messages import Notice
 from psha.core.text import keyword, listed, plain, shown
 from psha.io.files import JobFiles
 from psha.io.sheets import InHeadings, InputColumn, Sheet
+from psha.io.sheets.notes import units_in
+from psha.io.units import MOTION, factor, suits
 from psha.job.columns import check_scale
 from psha.job.quantities import parse_measure
 
@@ -61,7 +63,7 @@ COLUMNS = (
         InputColumn(name, required=False, minimum=-_BOUNDS[own], maximum=_BOUNDS[own], unit="1", symbols=_LG)
         for name, own in ({name: name for name in _BOUNDS} | _LETTERS).items()
     ),
-    InputColumn("sigma", aliases=("σ", "sd", "std", "标准差"), maximum=3, unit="1", symbols=_LG),
+    InputColumn("sigma", aliases=("σ", "sd", "std", "标准差"), maximum=3, unit="1", symbols=(*_LG, "ε")),
     InputColumn(
         "magnitudes",
         "text",
@@ -128,6 +130,19 @@ def _check_form(sheet: Sheet) -> None:
             f"{sheet.label}: the columns {listed(terms)} are not terms of lg Y = c1 + c2·M + c3·M² + c4·lg(R + "
             "c5·exp(c6·M)), so they cannot be used: remove them, or write the model in Python"
         )
+    for note in sheet.notes:
+        text = plain(note.text)
+        units = [
+            each
+            for each in units_in(text)
+            if suits(each, MOTION) and not math.isclose(factor(each, "gal" if suits(each, "g") else "cm/s"), 1)
+        ]
+        if units or re.search(r"R ?\^ ?2|√|sqrt", text):
+            raise InputError(
+                f"{sheet.label}, {note.place}: {shown(note.text)} describes another equation than lg Y = c1 + c2·M + "
+                "c3·M² + c4·lg(R + c5·exp(c6·M)), with Y in gal or cm/s: convert the coefficients, or write the "
+                "model in Python"
+            )
     numbered, lettered = ([name for name in names if name in sheet] for names in (_BOUNDS, _LETTERS))
     if numbered and lettered:
         raise InputError(f"{sheet.label} has both {numbered[0]} and {lettered[0]}: give either c1 to c6, or A to E")

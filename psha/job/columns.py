@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from psha.core import limits
 from psha.core.errors import InputError
 from psha.core.text import plain, shown
@@ -17,7 +19,16 @@ def _text(name: str, aliases: str = "", required: bool = False, **more: Any) -> 
 
 
 def _weighted(name: str, aliases: str, unit: str, required: bool = False, **more: Any) -> InputColumn:
-    return InputColumn(name, "weighted", required, aliases.split(), blank=not required, unit=unit, **more)
+    return InputColumn(
+        name,
+        "weighted",
+        required,
+        aliases.split(),
+        blank=not required,
+        unit=unit,
+        excludes=_EXCLUDES.get(name, ""),
+        **more,
+    )
 
 
 def _list(name: str, aliases: str, unit: str) -> InputColumn:
@@ -33,17 +44,41 @@ def _number(
     **more: Any,
 ) -> InputColumn:
     minimum, maximum = within or (None, None)
-    return InputColumn(name, "number", required, aliases.split(), not required, minimum, maximum, unit, **more)
+    return InputColumn(
+        name,
+        "number",
+        required,
+        aliases.split(),
+        not required,
+        minimum,
+        maximum,
+        unit,
+        excludes=_EXCLUDES.get(name, ""),
+        **more,
+    )
 
 
-_LON = "longitude long lng 经度 东经 场点经度 场地经度 西经 x"
-_LAT = "latitude 纬度 北纬 场点纬度 场地纬度 南纬 y"
+_LON = "longitude long lng 经度 东经 场点经度 场地经度 西经 x point_x"
+_LAT = "latitude 纬度 北纬 场点纬度 场地纬度 南纬 y point_y"
 _ZONE = "zone zone_name source source_name 潜源名称 潜在震源区名称 潜源名 潜源 潜在震源区 震源区 名称"
 _ZONE_NUMBER = "zone_id zone_no source_id 潜源编号 潜在震源区编号 潜源号"
-_BELT = "belt belt_name seismic_belt 地震带 地震带名称 所属地震带 地震统计区 地震统计区名称 统计区"
+_BELT = "belt belt_name seismic_belt 地震带 地震区带 地震带名称 所属地震带 地震统计区 地震统计区名称 统计区"
 _M_MAX = "mu m_u m_uz max_magnitude maximum_magnitude upper_magnitude 震级上限 上限震级 最大震级"
 _M_MIN = "m0 min_magnitude minimum_magnitude lower_magnitude 起算震级 震级下限 下限震级 最小震级"
-_RATE = "annual_rate nu v ν v4 ν4 v0 ν0 年平均发生率 年发生率 发生率"
+# A heading such as v4 also gives the magnitude from which the rate counts.
+_RATE = "annual_rate nu v ν v4 ν4 v0 ν0 年平均发生率 年发生率 发生率 " + " ".join(
+    form.format(magnitude)
+    for form in ("v{}", "ν{}", "υ{}", "{}级以上地震年平均发生率")
+    for magnitude in ("4", "4.0", "4.5", "4.7", "5", "5.0")
+)
+_RATE_FROM = re.compile(r"(?:[vνυ]|m[sw]? ?(?:≥|>=?) ?)([1-9](?:\.\d+)?)|([1-9](?:\.\d+)?)级以上")
+# For each column, the words that show a heading to be for another quantity.
+_EXCLUDES = {
+    "m_max": "历史|记录|记载|historical|observed",
+    "b": "β|beta",
+    "slip_mm_yr": "垂直|竖向|水平|vertical|horizontal|throw",
+    "vs30": "等效|vse|纵波|(?<![a-z])vp",
+}
 _B = "b_value b_val b值"
 _MAGNITUDE = "mag m mw ms 震级"
 
@@ -51,11 +86,11 @@ SITES = (
     _text(
         "name",
         "site site_name station 名称 场点 场点名称 场地 场地名称 工程名称 站点 点名 "
-        "site_id id no 场点编号 编号 点号 孔号 钻孔编号",
+        "site_id id no 场点编号 编号 点号 孔号 钻孔编号 控制点 计算场点",
     ),
     _number("lon", _LON, required=True, symbols=("λ", "l", "x", "y")),
     _number("lat", _LAT, required=True, symbols=("φ", "ϕ", "ψ", "b", "x", "y")),
-    InputColumn("vs30", "number", False, ("剪切波速", "平均剪切波速"), True, *VS30_RANGE),
+    InputColumn("vs30", "number", False, ("剪切波速", "平均剪切波速"), True, *VS30_RANGE, excludes=_EXCLUDES["vs30"]),
 )
 BASIN_DEPTHS = (
     _number("z1_m", "z1.0 z1p0 z1pt0 z1.0_m z1p0_m z1pt0_m z1.0深度"),
@@ -68,7 +103,7 @@ BELTS = (
     _text("name", f"{_BELT} 名称 id 编号", required=True),
     _weighted("b", _B, "1", required=True),
     _weighted("rate", _RATE, "1/yr", required=True),
-    _number("m_min", _M_MIN, required=True, unit="1"),
+    _number("m_min", _M_MIN, unit="1"),
     _weighted("m_max", _M_MAX, "1", required=True),
     _list("bands", "band_edges magnitude_bands 震级档 震级分档", "1"),
     _text("magnitudes", "震级取值"),
@@ -84,12 +119,22 @@ WEIGHTS = (
     _text("source_model", "潜源方案 方案"),
 )
 AZIMUTHS = _weighted(
-    "azimuths", "azimuth strike 方位角 长轴方位角 走向", "deg", direction="north", name_from_east="angles_from_east"
+    "azimuths",
+    "azimuth strike 方位角 长轴方位角 走向 长轴走向 破裂方位 破裂走向",
+    "deg",
+    direction="north",
+    name_from_east="angles_from_east",
 )
 _EARTHQUAKES = (
     AZIMUTHS,
-    _weighted("angles_from_east", "angle_from_east 与正东夹角 与东夹角", "deg", direction="east", symbols=("θ",)),
-    _weighted("depths_km", "depth_km depth 深度 震源深度", "km", symbols=("h",)),
+    _weighted(
+        "angles_from_east",
+        "angle_from_east 与正东夹角 与东夹角 与正东方向夹角 与正东方向的夹角 破裂方向与正东夹角",
+        "deg",
+        direction="east",
+        symbols=("θ",),
+    ),
+    _weighted("depths_km", "depth_km depth 深度 震源深度 h", "km", symbols=("h",)),
     _number("rake", "滑动角", unit="deg"),
     _text("region", "衰减分区 分区"),
 )
@@ -194,6 +239,24 @@ def named_by(name_field: str | None, wanted: Sequence[InputColumn]) -> Sequence[
     return (name, *(column for column in wanted[1:] if column.name != wanted[0].substitute))
 
 
+def apply_rate_threshold(sheet: Sheet) -> None:
+    """A rate headed `v4` or `rate (M≥4)` counts from that magnitude, which must then be m_min."""
+    heading = sheet.headings.get("rate", "")
+    if "m_min" not in sheet.declared or not (found := _RATE_FROM.search(plain(heading).casefold())):
+        return
+    threshold, has_rate = (
+        float(found[1] or found[2]),
+        np.array([each is not None and each == each for each in sheet["rate"]]),
+    )
+    m_min = sheet["m_min"]
+    for row in np.flatnonzero(has_rate & (np.abs(m_min - threshold) > 0))[:1]:
+        raise InputError(
+            f"{sheet.place(row, 'm_min')}: m_min is {m_min[row]:g}, but the heading {heading!r} is for the rate from "
+            f"magnitude {threshold:g}: give the rate from m_min, with the heading 'rate'"
+        )
+    sheet.columns["m_min"] = np.where(has_rate, threshold, m_min)
+
+
 def check_scale(sheet: Sheet, magnitude_scale: str, section: str = "[hazard]") -> None:
     """Refuse a heading, title or note that states a magnitude scale different from the job's."""
     texts = {f"the column {heading!r}": plain(heading).casefold() for heading in sheet.headings.values()}
@@ -206,7 +269,7 @@ def check_scale(sheet: Sheet, magnitude_scale: str, section: str = "[hazard]") -
                 )
                 == 1
             ):
-                texts[f"cell {note.cell}, {shown(note.text)},"] = found.pop().casefold()
+                texts[f"{note.place}, {shown(note.text)},"] = found.pop().casefold()
     for place, text in texts.items():
         stated = re.search(r"(?<![a-z])m([swl])(?![a-z])", text.replace("面波震级", " ms ").replace("矩震级", " mw "))
         if stated and (scale := f"M{stated[1].replace('l', 'L')}") != magnitude_scale:

@@ -233,6 +233,11 @@ def fault_rows(
         sheet = files.table(table.file, columns.FAULTS)
     else:
         sheet = files.table(table.file, (*columns.named_by(table.name_field, columns.FAULTS), columns.TRACE))
+    combined = next((each for each in sheet.ignored if re.search("产状|attitude", each, re.IGNORECASE)), None)
+    if combined and "dip_direction" not in sheet:
+        problems.add(
+            f"{sheet.label}: the column {combined!r} is not read: give the side in a column dip_direction (倾向)"
+        )
     rows = [with_recurrence(row, problems) for row in rows_of(sheet, "fault", problems)]
     if table.traces:
         trace_of = _from_file(files, table, rows, notices)

@@ -38,7 +38,9 @@ def _parts_of(geometry: Any) -> list[Rings]:
         raise ValueError("it has no geometry: draw its outline, or delete it")
     kind, coordinates = geometry.get("type"), geometry.get("coordinates")
     if kind == "GeometryCollection" and isinstance(geometry.get("geometries"), list | tuple):
-        return [part for each in geometry["geometries"] for part in _parts_of(each)]
+        # KML keeps the place of an outline's label as a point beside it.
+        shapes = [each for each in geometry["geometries"] if not isinstance(each, dict) or each.get("type") != "Point"]
+        return [part for each in shapes or geometry["geometries"] for part in _parts_of(each)]
     if kind not in ("Polygon", "MultiPolygon", "LineString", "MultiLineString"):
         raise ValueError(f"it is a {shown(kind)}: an outline must be a Polygon or a MultiPolygon")
     pieces = coordinates if kind.startswith("Multi") else [coordinates]

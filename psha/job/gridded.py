@@ -23,6 +23,7 @@ _PREFIX = r"(?:rate|发生率)?[_ ]?(?:m[sw]?|mag|magnitude|震级)?[_ =]?"
 _ONE_MAGNITUDE = re.compile(rf"{_PREFIX}(\d(?:[.,]\d+)?)级?(?: ?\((?:1?/(?:yr|a|year)|per year|次/年)\))?")
 # Such as M5.0-5.5, M>=7 or M5_05. Ignoring such a column would lose its earthquakes.
 _OTHER_MAGNITUDES = re.compile(rf"{_PREFIX}[(\[<>≤≥=]* ?\d.*")
+_CUMULATIVE = "(?<!非)累[计积]|(?<!non-)(?<!not )cumulative"
 _LAW_KEYS = ("b", "m_min", "m_max")
 _GEOMETRY_KEYS = ("depth_km", "strike", "dip", "rake")
 _FORMS = "rate, b, m_min, m_max; or a, b, m_min, m_max; or magnitude, rate; or a column for each magnitude, as M5.05"
@@ -31,7 +32,16 @@ _FORMS = "rate, b, m_min, m_max; or a, b, m_min, m_max; or magnitude, rate; or a
 def _magnitude_column(heading: str) -> InputColumn | None:
     if found := _ONE_MAGNITUDE.fullmatch(heading.casefold()):
         name = f"M {float(found[1].replace(',', '.'))}"
-        return InputColumn(name, required=False, blank=True, minimum=0, maximum=limits.RATE, unit="1/yr")
+        return InputColumn(
+            name,
+            required=False,
+            blank=True,
+            minimum=0,
+            maximum=limits.RATE,
+            unit="1/yr",
+            excludes=_CUMULATIVE,
+            excludes_in_notes=_CUMULATIVE,
+        )
     return None
 
 
@@ -161,6 +171,9 @@ def gridded_sources(
     """One source for each group of rows that have the same depth, strike, dip and rake."""
     sheet = point_sheet(files, section.file, section.crs, columns.GRIDDED, _magnitude_column)
     columns.check_scale(sheet, magnitude_scale)
+    if section.m_min is not None and "m_min" not in sheet and "rate" in sheet and "magnitude" not in sheet:
+        sheet.columns["m_min"] = np.full(len(sheet), section.m_min)
+    columns.apply_rate_threshold(sheet)
     bands = _bands(sheet, section)
     if not len(bands.point):
         raise InputError(

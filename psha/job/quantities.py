@@ -81,7 +81,14 @@ USUAL_TARGET = "2% in 50 years"
 def parse_measure(text: str) -> Measure:
     """A measure from its name, in full-width characters or Chinese too."""
     typed = plain(text[:200])
-    chinese = {"峰值加速度": "PGA", "峰值速度": "PGV", "烈度": "INTENSITY", "地震烈度": "INTENSITY"}
+    chinese = {
+        "峰值加速度": "PGA",
+        "加速度峰值": "PGA",
+        "峰值速度": "PGV",
+        "烈度": "INTENSITY",
+        "地震烈度": "INTENSITY",
+    }
+    typed = {"amax": "PGA", "vmax": "PGV"}.get(typed.casefold(), typed)
     return Measure.parse(chinese.get(typed, re.sub(r"(?<=\d),(?=\d)", ".", typed)))
 
 

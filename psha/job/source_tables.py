@@ -26,15 +26,19 @@ _MAGNITUDE = r"(\d(?:[.,]\d+)?)"
 _BAND = re.compile(
     rf"(?:w|f|weight|band)?[_ ]?[(\[]?(?:m[sw]?)?[_ ]?"
     rf"(?:{_MAGNITUDE}(?:[-~,_]|to|至|[<≤]=?m[sw]?[<≤]=?)m?{_MAGNITUDE}"
-    rf"|[>≥]=?{_MAGNITUDE}|{_MAGNITUDE}(?:\+|级?以上))[)\]]?[级档]?"
+    rf"|[>≥]=?{_MAGNITUDE}|{_MAGNITUDE}(?:\+|级?以上)|[<≤]=?{_MAGNITUDE})[)\]]?[级档]?"
 )
 _NUMBERED = {
     "weight": "w|f|weight|weights|band|权重|震级档|档",
-    "azimuths": "azimuth|az|strike|方位角|长轴方位角|走向",
+    "azimuths": "azimuth|az|strike|方位角|长轴方位角|走向|长轴走向",
     "angles_from_east": "anglefromeast|与正东夹角|与东夹角",
     "probability": "probability|prob|p|概率|方向概率",
 }
-_EITHER_CONVENTION = re.compile(r"(?:direction|angle|theta|θ|(?:破裂|长轴|衰减|主)?方向角?|角度)([0-9]{0,3})")
+_EITHER_CONVENTION = re.compile(
+    r"(?:direction|angle|theta|θ|(?:破裂|长轴|衰减|主)?方向角?|角度|与[^东]*夹角|与东西向夹角)([0-9]{0,3})"
+)
+_RANKS = {"主要?|第一": 1, "共轭|次要?|第二": 2}
+_RATES = "发生率|频[度次]|rates?\\b"
 # Chinese reports print the band from 5.5 to 6.0 as 5.5-5.9.
 _EDGE_SLACK = 0.1 + 1e-9
 
@@ -48,15 +52,29 @@ def _numbered_column(heading: str) -> InputColumn | None:
     if band := _BAND.fullmatch(
         re.sub(r"(?<=\d) +(?=\d)", "-", heading.casefold()).replace(" ", "").removesuffix("(%)")
     ):
-        low, high, *above = (edge and float(edge.replace(",", ".")) for edge in band.groups())
+        low, high, *above, below = (edge and float(edge.replace(",", ".")) for edge in band.groups())
         name = f"band {low} {high}" if low is not None else f"band {above[0] or above[1] or 0.0} inf"
-        return InputColumn(name, required=False, blank=True, minimum=0, unit="ratio")
+        name = name if below is None else f"band -inf {below}"
+        return InputColumn(
+            name,
+            required=False,
+            blank=True,
+            minimum=0,
+            unit="ratio",
+            excludes=_RATES,
+            excludes_in_notes="档的?年?(平均)?发生率",
+        )
+    for pattern, number in _RANKS.items():
+        if found := re.fullmatch(f"(?:{pattern})(?:方向)?的?(方位角|走向|概率|权重)?", heading):
+            heading = f"{(found[1] or '方向').replace('权重', '概率')}{number}"
     if found := _EITHER_CONVENTION.fullmatch(keyword(heading)):
         return replace(_angle_column("azimuths", found[1]) if found[1] else columns.AZIMUTHS, direction="either")
     for series, spellings in _NUMBERED.items():
         if found := re.fullmatch(rf"(?:{spellings})([0-9]{{1,3}})(?:deg|度|pct)?", keyword(heading)):
             if series in ("weight", "probability"):
-                return InputColumn(f"{series} {int(found[1])}", required=False, blank=True, unit="ratio")
+                return InputColumn(
+                    f"{series} {int(found[1])}", required=False, blank=True, unit="ratio", excludes=_RATES
+                )
             return _angle_column(series, found[1])
     return None
 
@@ -85,6 +103,9 @@ class Row:
 
 def _directions(keys: dict[str, Any], series: dict[str, dict[tuple[float, ...], float]]) -> None:
     chances = {key: value for key, value in series.get("probability", {}).items() if not math.isnan(value)}
+    # Beside columns for the bands, 权重1 and 权重2 are those of the directions.
+    if "band" in series and not chances and series.keys() & {"azimuths", "angles_from_east"}:
+        chances = {key: value for key, value in series.pop("weight", {}).items() if not math.isnan(value)}
     for name in ("azimuths", "angles_from_east"):
         angles = {key: value for key, value in series.get(name, {}).items() if not math.isnan(value)}
         if angles and name in keys:
@@ -101,6 +122,7 @@ def _directions(keys: dict[str, Any], series: dict[str, dict[tuple[float, ...], 
 
 def rows_of(sheet: Sheet, noun: str, problems: Problems, most: int = limits.SOURCES) -> Iterator[Row]:
     limits.within(len(sheet), most, "rows", "keep the sources near the sites")
+    columns.apply_rate_threshold(sheet)
     cells = {name: column.tolist() for name, column in sheet.columns.items()}
     for index in range(len(sheet)):
         keys: dict[str, Any] = {}
@@ -175,7 +197,7 @@ def zone_rows(
 
 def _names_band(edges: tuple[float, ...], low: float, high: float, m_max: float) -> bool:
     """Whether a heading's edges match a band. For the band that reaches the belt's m_max, any higher edge does."""
-    if len(edges) != 2 or edges[0] != low:
+    if len(edges) != 2 or edges[0] not in (low, -math.inf):
         return False
     return abs(edges[1] - high) <= _EDGE_SLACK or (high >= m_max and edges[1] >= m_max - _EDGE_SLACK)
 

@@ -14,7 +14,7 @@ TITLES = (
     "某核电厂二期工程 2024年5月",
     "附表1（据 GB 18306-2015）",
 )
-FOOTERS = ("注：数据来自现场实测", "Note: checked on 2024-05-01", "资料来源：中国地震局", "# end")
+FOOTERS = ("Source: field survey", "日期：2024-05-01", "资料来源：中国地震局", "# end")
 
 
 def _digits(value):
@@ -205,15 +205,14 @@ def workbook(form, rows, merges=(), formats=None):
             book.active.cell(row + 1, index + 1).number_format = number_format
     else:
         book = xlwt.Workbook()
+        styles = {each: xlwt.easyxf(num_format_str=each) for each in ("General", *formats.values())}
         sheet = book.add_sheet("Sheet1", cell_overwrite_ok=True)
         for merge in merges:
             sheet.merge(*merge)
         for number, row in enumerate(rows):
             for index, cell in enumerate(row):
                 if cell != "":
-                    sheet.write(
-                        number, index, cell, xlwt.easyxf(num_format_str=formats.get((number, index), "General"))
-                    )
+                    sheet.write(number, index, cell, styles[formats.get((number, index), "General")])
     book.save(data)
     return data.getvalue()
 

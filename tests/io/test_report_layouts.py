@@ -3,6 +3,7 @@
 import json
 import zipfile
 from datetime import timedelta
+from pathlib import Path
 
 import openpyxl
 import pyproj
@@ -10,6 +11,8 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 
 from psha.cli import psha as command
 from psha.core.encoding import decode, detect
@@ -153,6 +156,44 @@ SAME = {
         "belt,name,w1,w2,w3|L,芦山,.1,.1,.1|,通渭,.2,.2,.2",
         "belt,name,w1,w2,w3|L,芦山,.1,.1,.1|L,通渭,.2,.2,.2",
     ),
+    "blocks side by side": ("spectrum", "T(s),Sa(g),T(s),Sa(g)|0,0.12,0.35,0.26|0.1,0.28,6,0.011", None),
+    "headings down the first column": ("spectrum", "表2 反应谱|周期(s),0,0.1,0.35,6|Sa(g),0.12,0.28,0.26,0.011", None),
+    "hazard levels in cells": (
+        "design points",
+        "超越概率水平,峰值加速度(g)|50年63%,0.035|50年10%,0.1|50年2%,0.22",
+        None,
+    ),
+    "measures with their units": (
+        "design points",
+        "参数,50年超越概率,,|,63%,10%,2%|Amax(m/s2),0.34323275,0.980665,2.157463",
+        None,
+    ),
+    "strains as powers": (
+        "soil curves",
+        "土类,参数,剪应变,,|,,5×10-6,5×10⁻⁴,10⁻²|黏土,G/Gmax,0.99,0.58,0.07|,λ,0.015,0.1,0.2",
+        None,
+    ),
+    "ranges of depth, and footnote marks": (
+        "borehole",
+        "深度(m),波速①,,容重(g/cm3),阻尼比|,纵波,横波,,|0~2.5,400,160①,1.8,5%|2.5-9,800,290*,1.9,5%|>9,1800,760,2.4,",
+        "thickness_m,vs_m_s,density_t_m3,damping|2.5,160,1.8,0.05|6.5,290,1.9,0.05|,760,2.4,",
+    ),
+    "a unit with a negative power": (
+        "faults",
+        "name,trace,dip,bottom_km,magnitude,滑动速率/(cm·a-1)|F,104 33; 105 33,∠60°,15,7,0.15",
+        "name,trace,dip,bottom_km,magnitude,slip_mm_yr|F,104 33; 105 33,60,15,7,1.5",
+    ),
+    "the lowest magnitude in a heading": ("belts", "地震带,b,v4.5,Mu,震级档|L,0.9,0.042,7.2,4.5; 6; 7; 7.2", None),
+    "main and conjugate directions": (
+        "zones",
+        "潜源\\震级档,belt,主方向方位角,主方向概率,共轭走向,共轭概率,<6.0,6-7,≥7|芦山,L,70,0.7,120,0.3,0.03,0.05,0.1",
+        ZONES.format("70:0.7; 120:0.3"),
+    ),
+    "rows that are not values": (
+        "sites",
+        "name,lon,lat,vs30|1,2,3,4|一、厂区|芦山,105.875,33.76,400|邛崃,104.51,34.0025,1250.5|算术平均,105,34,825|制表：甲,校核：乙",
+        None,
+    ),
     "a peak as PGA": ("spectrum", "T(s),Sa(g)|PGA,0.12|0.1,0.28|0.35,0.26|6,0.011", None),
     "drifts as fractions": (
         "IDA",
@@ -200,6 +241,17 @@ REFUSED = {
     "a hemisphere in a column of its own": ("sites", "name,lon,EW,lat,vs30|a,105.5,W,33.5,400"),
     "has the direction N": ("sites", "name,lon,lat,vs30|a,33.5°N,35.5°E,400"),
     "75 minutes": ("sites", "lon(DD.MMSS),lat,vs30|105.75,33.5,400"),
+    "no column 'vs_m_s' among": ("borehole", "层厚,波速(纵波),密度|2.5,400,1.8|,1800,2.4"),
+    "no column 'density_t_m3'": ("borehole", "层厚,波速,密度(干)|2.5,160,1.5|,760,2.4"),
+    "has the boreholes 'ZK1', 'ZK2'": ("borehole", "孔号,层厚,波速,密度|ZK1,2.5,160,1.8|ZK2,,760,2.4"),
+    "'7¹' has a fraction or a raised digit": ("borehole", "层厚,波速,密度|7¹,160,1.8|,760,2.4"),
+    "m_min is 5, but the heading 'v4'": ("points", "lon,lat,b,v4,m_min,m_max|105,33,0.9,4.2,5,7"),
+    "says 'Cumulative'": ("gridded", "Cumulative annual rates|lon,lat,M5.25,M5.75|105,33,0.1,0.03"),
+    "says '速度反应谱'": ("spectrum", "速度反应谱|周期(s),谱值|0,1|1,2"),
+    "'30-50' is neither a number": ("zones", ZONES.format("30-50")),
+    "angles measured as '与x轴夹角'": ("zones", ZONES.format(20).replace("azimuths", "走向(与x轴夹角)")),
+    "cell A1: '×10-2' has a factor": ("weights", "潜源名称(×10-2),4-6,6-7,7-8|芦山,0.3,0.5,1|通渭,0.3,0.5,1"),
+    "describes another equation": ("coefficients", f"T,轴,{C}|PGA,长轴,{LONG}|PGA,短轴,{SHORT}|注：Y的单位为m/s²"),
     "cell C2: 'gal' gives the unit gal": ("spectrum", "period,value,单位|0,12,gal|1,10,gal"),
     "refers to ln": ("coefficients", f"lnY的回归系数|T,轴,{C}|PGA,长轴,{LONG}|PGA,短轴,{SHORT}"),
     "'σlnY'": ("coefficients", f"T,轴,{C}lnY|PGA,长轴,{LONG}|PGA,短轴,{SHORT}"),
@@ -255,6 +307,27 @@ def test_number_formats_are_read_as_they_are_shown(read, form):
     )
     with pytest.raises(InputError, match=r"cell B2: the number 0\.0298 is merged"):
         read("weights", workbook(form, [rows[0], ["芦山", 0.0298, "", 0.1]], [(1, 1, 1, 2)]), f"t.{form}")
+
+
+def test_words_that_are_not_understood_are_reported(read):
+    assert "B1 ('深部')" in read("sites", "name,vs30(深部),lon,lat|a,400,105,33")[1][0]
+    assert "A3 ('注：见正文')" in read("sites", f"{SITE}|注：见正文")[1][0]
+    assert "阻尼比2%" in read("spectrum", "反应谱（阻尼比2%）|T,Sa|0,0.1|6,0.01")[1][0]
+
+
+def test_superscripts_and_a_thickness_merged_downward(read):
+    book, raised = openpyxl.Workbook(), InlineFont(vertAlign="superscript")
+    book.active.append(["lon", "lat", "b", "rate", "m_min", "m_max"])
+    book.active.append([105, 33, 0.9, CellRichText("42×10", TextBlock(raised, "-1")), 4.5, 7])
+    book.save("t.xlsx")
+    assert is_same(KINDS["points"].read(Path("t.xlsx"))[0], read("points", POINT)[0])
+    book.active["F2"] = CellRichText("7", TextBlock(raised, "1"))
+    book.save("t.xlsx")
+    with pytest.raises(InputError, match="raised digit"):
+        KINDS["points"].read(Path("t.xlsx"))
+    rows = [["层厚", "波速", "密度"], [7, 280, 1.9], ["", 300, 1.9], ["", 760, 2.4]]
+    with pytest.raises(InputError, match="cell A3: the number 7 is merged over several rows"):
+        read("borehole", workbook("xls", rows, [(1, 2, 0, 0)]), "t.xls")
 
 
 COMMON_CHARACTERS = [

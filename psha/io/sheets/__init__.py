@@ -38,7 +38,7 @@ def read_layouts(candidates: list[Layout], label: str, columns: Sequence[InputCo
             for each in columns
             if each.in_headings and each.in_headings.in_titles and each.name not in header.names
         ]
-        body = Body(header, list(read), titled)
+        body = Body(header, read, titled)
         sheet = assemble(header, sets, body, columns)
         account(sheet, header, list(read.values()), body)
     if not len(sheet):

@@ -12,7 +12,7 @@ from psha.io.sheets.header import Header
 from psha.io.sheets.headings import heading_text
 from psha.io.sheets.layout import cell_name
 from psha.io.sheets.notes import Note, conflict
-from psha.io.sheets.qualifiers import ColumnHeading, angle_part_in
+from psha.io.sheets.qualifiers import ColumnHeading, angle_part_in, direction_in
 from psha.io.sheets.sheet import Sheet
 from psha.io.sheets.values import EMPTY, is_number, is_open_end
 from psha.io.units import is_unit
@@ -21,6 +21,13 @@ _REMARKS = re.compile("备注|说明|注|描述|notes?|remarks?|comments?|descri
 _ROW_NUMBERS = re.compile("序号?|编号|层号|层序|点号|no|number|id|index|row|layer|step|")
 # What GIS programs add to every layer.
 _GIS_FIELDS = re.compile("fid|objectid|shape.*")
+# Words in a bracket or a group heading that only describe a column, or name a group of columns.
+_HARMLESS = re.compile(
+    r"^(实测|测量|测试|试验|建议|采用|计算|平均|天然|水平|基岩|设计|measured|inferred|mean|adopted|horizontal|rock)[值向]?$"
+    r"|(参数|系数|坐标|信息|指标|方向|走向|位置|性质|函数|权重|档|深度|埋深|顶点|拐点|震级|parameters|coefficients|coordinates"
+    r"|location|position|properties|weights|direction|depth)$|^(wgs|cgcs|itrf|epsg)\W?\d+$",
+    re.IGNORECASE,
+)
 _HEMISPHERES = set("NSEW东南西北")
 # The chance that so many decimal degrees all look like DD.MMSS is below 1 in 10,000.
 _MIN_PACKED_ANGLES = 10
@@ -83,7 +90,8 @@ def _header_notes(header: Header, read: Sequence[ColumnHeading]) -> Iterator[Not
             if text and text not in seen:
                 seen.add(text)
                 rows = (number for number, cells in header.rows if text in plain("".join(cells[: heading.index + 1])))
-                yield Note(next(rows, header.number), heading.index, text)
+                is_remark = heading.column.kind != "text" and not _HARMLESS.search(text) and not direction_in(text)
+                yield Note(next(rows, header.number), heading.index, text, is_remark=is_remark)
     used = {text for heading in read for text in header.paths[heading.index]}
     for number, cells in header.rows[:-1]:
         for index, cell in enumerate(cells):
@@ -128,6 +136,8 @@ def account(sheet: Sheet, header: Header, read: Sequence[ColumnHeading], body: B
     in_header = list(_header_notes(header, read))
     sheet.notes.extend([*body.notes, *(note for note in in_header if note.needs_report)])
     checked = [*body.notes, *in_header]
+    # The name of a sheet may end with a unit, as a title may.
+    checked += [Note(0, 0, text, is_comment=True) for text in re.findall(r"\([^()]+\)", plain(header.layout.sheet))]
     for index, column in sorted(body.unread.items()):
         checked += _unread_column(index, column, header, sheet, problems)
     _unapplied_groups(header, read, problems)
@@ -141,7 +151,7 @@ def account(sheet: Sheet, header: Header, read: Sequence[ColumnHeading], body: B
     for note in checked:
         is_data = note.is_like_data and any(map(is_number, note.text.split(", ")))
         if not is_data and (reason := conflict(note, headings, bare, columns)):
-            problems.add(f"{sheet.label}, cell {note.cell}: {shown(note.text)} {reason}")
+            problems.add(f"{sheet.label}, {note.place}: {shown(note.text)} {reason}")
     del problems.found[limits.PROBLEMS_SHOWN :]
     problems.check()
     for heading in read:

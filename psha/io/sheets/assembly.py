@@ -16,7 +16,7 @@ from psha.io.angles import from_parts
 from psha.io.sheets import values
 from psha.io.sheets.body import Body
 from psha.io.sheets.columns import InputColumn
-from psha.io.sheets.header import Header, missing_columns
+from psha.io.sheets.header import BLOCK, Header, missing_columns
 from psha.io.sheets.headings import heading_text
 from psha.io.sheets.layout import UNCALCULATED
 from psha.io.sheets.qualifiers import ColumnHeading
@@ -276,8 +276,8 @@ def assemble(header: Header, sets: list[ColumnSet], body: Body, columns: Sequenc
     if len(parts) == 1 and len(parts[0]) == len(body.row_numbers):
         return replace(parts[0], rows=body.row_numbers)
     places = np.concatenate([np.array(part.rows, int) for part in parts])
-    order = np.argsort(places, kind="stable")
-    for name in {name: None for part in parts for name in part.columns}:
+    order = np.arange(len(places)) if BLOCK.name in parts[0] else np.argsort(places, kind="stable")
+    for name in {name: None for part in parts for name in part.columns if name != BLOCK.name}:
         sheet.columns[name] = np.concatenate([part[name] for part in parts])[order]
         texts = [part.headings.get(name, name) for part in parts]
         sheet.headings[name] = next(part.headings[name] for part in parts if name in part)

@@ -1,7 +1,7 @@
 """Sorts the rows of a table into values and notes, and keeps a record of the columns that are not read."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from psha.core import limits
@@ -9,11 +9,21 @@ from psha.core.errors import InputError
 from psha.core.text import plain, shown
 from psha.io.sheets.columns import InputColumn
 from psha.io.sheets.header import Header
-from psha.io.sheets.layout import MERGED, Row, cell_name
+from psha.io.sheets.layout import MERGED, MergedDown, Row, cell_name
 from psha.io.sheets.notes import Note, is_marked_note, is_rule
+from psha.io.sheets.qualifiers import ColumnHeading
 from psha.io.sheets.values import is_number
 
-TOTAL = re.compile(r"((sub|grand )?totals?|sum|average|[合总小][ \u3000]*计|总和|平均值?|均值)[:：]?", re.IGNORECASE)
+_TOTAL = re.compile(r"((sub|grand )?totals?|sum|[合总小][ \u3000]*计|总和)[:：]?", re.IGNORECASE)
+# These could also be the names of rows, so they count only after a row of another name.
+_STATISTIC = re.compile(
+    r"((算术|几何|加权|对数)?(平均[值数]?|均值|中位?[值数]|标准差|方差)|最[大小]值|变异系数|离散系数|\d+%分位[值数]?|cmr|β"
+    r"|(geo(metric)?|log|arithmetic)?[ -]?(mean|median|average|std\.?( dev\.?)?|standard deviation)"
+    r"|dispersion|m(ax|in)imum)"
+    r" ?\(?[μσβθ]?\)?[:：]?",
+    re.IGNORECASE,
+)
+_SECTION = re.compile("[一二三四五六七八九十]+、|[(（][一二三四五六七八九十]+[)）]")
 _DITTO = ("同上", "〃", "ditto")
 # Text that is this long, alone in a row at the end of a table, is a note and not a name.
 _MIN_NOTE_BYTES = 24
@@ -25,6 +35,7 @@ _MAX_NOTES = 10_000
 class UnreadColumn:
     """What a column that is not read contains."""
 
+    has_heading: bool
     # Its first distinct cells, each with the number of its row.
     samples: dict[str, int] = field(default_factory=dict)
     # Whether its cells only number the rows: 1, 2, 3 and so on.
@@ -40,6 +51,9 @@ class UnreadColumn:
             count = int(cell) if cell.isascii() and cell.isdigit() and len(cell) < 10 else -1
             self.is_counter = count in ((0, 1) if self._last is None else (self._last + 1,))
             self._last = count
+        # The rest cannot change how a column with a heading is reported.
+        if self.has_heading and self.has_digits and len(self.samples) == _MAX_SAMPLES:
+            return
         if cell not in self.samples:
             if len(self.samples) < _MAX_SAMPLES:
                 self.samples[cell] = number
@@ -53,9 +67,10 @@ class UnreadColumn:
 class Body:
     """The cells of the columns that are read, row by row, and everything else that is in the table."""
 
-    def __init__(self, header: Header, read: Sequence[int], titled: Sequence[InputColumn]) -> None:
+    def __init__(self, header: Header, read: Mapping[int, ColumnHeading], titled: Sequence[InputColumn]) -> None:
         self._header, self._titled = header, titled
         self._is_workbook = bool(header.layout.sheet)
+        self._summed = [index for index, heading in read.items() if heading.column.is_summed]
         self._width = len(header.paths)
         self.row_numbers: list[int] = []
         self.cells: dict[int, list[str]] = {index: [] for index in read}
@@ -87,7 +102,8 @@ class Body:
             self._check_numbers(number, filled)
         rest = self._take_title(text) if is_title else text
         is_like_data = is_like_data or (len(filled) > 2 and not is_title and any(is_number(c) for _, c in filled))
-        self.notes.append(Note(number, filled[0][0], text, is_like_data, is_comment, rest))
+        is_remark = not is_title and not is_comment
+        self.notes.append(Note(number, filled[0][0], text, is_like_data, is_comment, rest, is_remark))
         limits.within(len(self.notes), _MAX_NOTES, "rows of notes", "remove them")
 
     def _check_numbers(self, number: int, filled: list[tuple[int, str]]) -> None:
@@ -110,12 +126,18 @@ class Body:
             return False
         return not all(is_number(text) for text in texts if text) or any(cells == row for _, row in self._header.rows)
 
+    def _is_summary(self, filled: list[str], previous: str) -> bool:
+        """A row of statistics below the values, or a first row that only numbers the columns."""
+        if not previous:
+            return len(filled) == self._width > 2 and filled == [str(number + 1) for number in range(self._width)]
+        return filled[0] != previous and bool(_STATISTIC.fullmatch(filled[0]))
+
     def _value_rows(self) -> Iterator[Row]:
         header, layout = self._header, self._header.layout
         headings = {text for path in header.paths for text in path}
         # Rows with one cell of text. What follows shows whether they are titles, notes or incomplete rows of values.
         lone: list[tuple[Row, bool]] = []
-        is_apart = False
+        is_apart, previous = False, ""
         for number, cells in layout.rows():
             filled = [cell for cell in map(str.strip, cells) if cell]
             if not filled or header.rows[0][0] <= number <= header.number:
@@ -130,8 +152,9 @@ class Body:
                 for row, _ in lone:
                     self._add_note(row, is_title=True)
                 lone = []
-            elif not first[0].isdigit() and (is_marked_note(filled) or TOTAL.fullmatch(first)):
-                self._add_note((number, cells), is_title=first[0] == "#" and len(filled) == 1)
+            elif is_marked_note(filled) or _TOTAL.fullmatch(first) or self._is_summary(filled, previous):
+                is_comment = first[0] == "#" and len(filled) == 1
+                self._add_note((number, cells), is_title=is_comment, is_like_data=not is_marked_note(filled))
                 is_apart = True
                 continue
             elif first[0] in "-=:(（①" and is_rule(filled):
@@ -141,6 +164,7 @@ class Body:
             else:
                 yield from self._between_values([row for row, _ in lone])
                 lone = []
+                previous = first
                 yield number, cells
             is_apart = False
         for row, was_apart in lone:
@@ -157,7 +181,7 @@ class Body:
             text = "".join(row[1])
             if self._take_title(text) != text:
                 self._add_note(row, is_title=True)
-            elif _is_merged(row[1]):
+            elif _is_merged(row[1]) or _SECTION.match(text):
                 self._add_note(row, is_like_data=True)
             else:
                 yield row
@@ -184,6 +208,12 @@ class Body:
                     f"{layout.label}, cell {cell_name(number, index - 1)}: the number {cells[index - 1]} is merged "
                     "across several columns: unmerge it, and give each column its own value"
                 )
+        for index in self._summed:
+            if index < len(cells) and isinstance(cells[index], MergedDown) and is_number(cells[index]):
+                raise InputError(
+                    f"{layout.label}, cell {cell_name(number, index)}: the number {cells[index]} is merged over "
+                    "several rows, so the part of each row is not known: unmerge it, and give each row its own value"
+                )
         return cells
 
     def _add(self, number: int, cells: list[str]) -> None:
@@ -201,7 +231,7 @@ class Body:
             for index, cell in enumerate(cells):
                 if index not in self.cells and (cell := cell.strip()):
                     if index not in self.unread:
-                        self.unread[index] = UnreadColumn()
+                        self.unread[index] = UnreadColumn(index < self._width and bool(self._header.paths[index]))
                     self.unread[index].add(number, cell)
 
 

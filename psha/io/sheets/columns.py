@@ -65,6 +65,12 @@ class InputColumn:
     # Whether a cell may say that there is no end, as `>30` does for the last layer of a borehole. It is read as empty.
     open_ended: bool = False
     in_headings: InHeadings | None = None
+    # A pattern for words in a bracket or a group heading that make it another quantity, as 纵波 does for a velocity.
+    excludes: str = ""
+    # The same, for words in a title or a note. They are an error unless the heading has a unit.
+    excludes_in_notes: str = ""
+    # Whether its values are summed over the rows, so that a cell merged downward cannot count for each of them.
+    is_summed: bool = False
     # Words that stand for a number in its cells, as PGA does for a period of 0.
     words: Sequence[tuple[str, float]] = ()
 

@@ -10,7 +10,7 @@ from psha.core.errors import InputError
 from psha.core.text import listed, plain
 from psha.io.sheets.columns import InputColumn
 from psha.io.sheets.headings import HeadingMatcher, heading_text
-from psha.io.sheets.layout import MERGED, Layout, Row
+from psha.io.sheets.layout import MERGED, Layout, Row, transposed
 from psha.io.sheets.notes import is_marked_note, is_rule
 from psha.io.sheets.qualifiers import ColumnHeading, angle_part_in
 from psha.io.sheets.values import is_number
@@ -19,6 +19,7 @@ from psha.io.units import is_unit
 _HEADER_WITHIN_ROWS = 60
 # Three rows of headings, and one of units.
 _MAX_HEADER_ROWS = 4
+BLOCK = InputColumn("block", "text", required=False)
 
 
 @dataclass(frozen=True)
@@ -110,9 +111,15 @@ def _headings(paths: list[list[str]], matcher: HeadingMatcher) -> list[ColumnHea
     for heading in filter(None, list(found)):
         # A heading such as "strain", followed by the strains themselves, is their group heading.
         form, at = heading.column.in_headings, heading.index
-        after = [index for index in range(at + 1, len(paths)) if paths[index] and is_number(paths[index][-1])]
-        if form and form.corner and after[:1] == [at + 1]:
-            paths = [[paths[at][-1], path[-1]] if index in after else path for index, path in enumerate(paths)]
+        if not (form and form.corner and found[at]):
+            continue
+        after = [
+            index for index in range(len(paths)) if paths[index] and re.search(form.pattern, plain(paths[index][-1]))
+        ]
+        if at in after and len(after) > 1 and len(paths[at]) > 1:
+            found = [None if index in after else each for index, each in enumerate(found)]
+        elif after[:1] == [at + 1]:
+            paths = [[paths[at][-1], *path] if index in after else path for index, path in enumerate(paths)]
             is_taken = any(each and each.column.name == form.corner for each in found)
             found[at] = None if is_taken else ColumnHeading(matcher.columns[form.corner], at, heading.text)
     names = {heading.column.name for heading in found if heading}
@@ -131,9 +138,22 @@ def _headings(paths: list[list[str]], matcher: HeadingMatcher) -> list[ColumnHea
     return [heading for heading in found if heading]
 
 
+def _in_blocks(headings: list[ColumnHeading], paths: list[list[str]]) -> list[ColumnHeading]:
+    """A long table is often printed in blocks side by side, each with the same headings."""
+    filled = [index for index, path in enumerate(paths) if path]
+    texts = [paths[index] for index in filled]
+    size = next((size for size in range(2, len(texts)) if texts == texts[:size] * (len(texts) // size)), 0)
+    if not size or texts[0] == texts[1]:
+        return headings
+    block = {index: str(place // size + 1) for place, index in enumerate(filled)}
+    return [
+        replace(each, labels=each.labels | {BLOCK.name: (block[each.index], ColumnHeading(BLOCK))}) for each in headings
+    ]
+
+
 def _header_of(layout: Layout, rows: list[Row], matcher: HeadingMatcher) -> Header:
     paths, guessed = _paths(rows)
-    header = Header(layout, rows, paths, _headings(paths, matcher), guessed_spans=frozenset(guessed))
+    header = Header(layout, rows, paths, _in_blocks(_headings(paths, matcher), paths), guessed_spans=frozenset(guessed))
     names = header.names
     missing = [
         column
@@ -190,7 +210,11 @@ def find_header(candidates: list[Layout], matcher: HeadingMatcher, label: str) -
     headers, failures = [], []
     for layout in candidates:
         try:
-            headers.append(_best_header(layout, matcher))
+            header = _best_header(layout, matcher)
+            if (not header.is_complete or len(header.headings) < 2) and (turned := transposed(layout)):
+                other = _best_header(turned, matcher)
+                header = other if other.is_complete and len(other.names) > max(len(header.names), 1) else header
+            headers.append(header)
         except InputError as error:
             failures.append(error)
     headers.sort(key=lambda header: header.score, reverse=True)

@@ -13,14 +13,23 @@ _BRACKET = re.compile(r"[(\[【〔]((?:[^()\[\]【】〔〕]|\([^()]*\))*)[)\]�
 _LIKE_A_UNIT = re.compile(
     r"^[a-z][ -~]{0,6}$|^\d|/|\bper\b|year|met(er|re)|second|feet|inch|[年米秒克吨帕伽尺千万倍%]|分之"
     r"|单位|unit|10\^|1e|[×x*] ?\d|hundred|thousand|million|pound|kips?\b|\btons?\b|tonne|newton|mile|century|decade"
-    r"|[牛磅寸里亿百]|[每/][天日月]"
+    r"|[牛磅寸里亿百每兆]|[a-z] ?\^?-\d|[·μ]|\d ?(yr|a)\b"
 )
 # Where a name may end and a unit or symbol begin: at a separator, or where the script changes.
 _JOINT = re.compile(
     r"[/,_ :]+|(?<=[一-鿿])(?=[^一-鿿])|(?<=[^一-鿿])(?=[一-鿿])|(?=[×%‰°′'度分秒])|(?<=[α-ω])(?=[a-z])"
 )
+_FOOTNOTE = re.compile(r"(?<=\S)([①-⑳*†]+|(?<=[一-鿿])(?<![秒米里尺年])(\d[)）]|[¹²³⁴]⁾?))(?=$|\s*[(（/])")
+# Words before a name that do not change which quantity it is.
+_MODIFIERS = re.compile("^(平均|优势|中心|工程|实测|等震线|基岩水平向|水平向|地震动|mean |average )+")
+_DAMPING = re.compile("(阻尼比|damping|ξ|ζ)[ =:]*5%|5% ?(阻尼比?|damping|damped)", re.IGNORECASE)
 _MAX_HEADING = 200
 _MAX_SYMBOL = 2
+
+
+def _excluded(heading: ColumnHeading) -> bool:
+    pattern = heading.column.excludes
+    return bool(pattern) and any(re.search(pattern, text, re.IGNORECASE) for text in heading.remarks)
 
 
 def _joints(text: str) -> list[tuple[int, int]]:
@@ -40,9 +49,13 @@ def _with_bracket(heading: ColumnHeading, note: str, is_group: bool = False) -> 
     for piece in map(str.strip, _pieces(note)):
         if found := qualified(heading, piece, is_group):
             heading = found
-        elif heading.column.kind == "text" and not heading.column.wanted_unit:
-            continue
-        elif not is_group and (_LIKE_A_UNIT.search(piece) or LOGARITHM.search(piece)):
+        elif (
+            not is_group
+            and (heading.column.kind != "text" or heading.column.wanted_unit)
+            and not _DAMPING.fullmatch(piece)
+            and (_LIKE_A_UNIT.search(piece) or LOGARITHM.search(piece))
+            and not (heading.column.excludes and re.search(heading.column.excludes, piece, re.IGNORECASE))
+        ):
             wanted = f" in {unit}" if (unit := shown_unit(heading.column.wanted_unit)) else ""
             fault = f"the unit or scale {shown(piece)} is not known: give plain numbers{wanted}, and remove it"
             heading = replace(heading, fault=fault)
@@ -121,10 +134,16 @@ class HeadingMatcher:
             heading = self._in_text(text[end:]) if 0 < start <= _MAX_SYMBOL and len(text) < 40 else None
             if heading and keyword(text[:start]) in map(keyword, heading.column.symbols):
                 return replace(heading, rank=(heading.rank[0], 1))
+        # The corner of a table names both its rows and its columns, as in 潜源\震级档.
+        for piece in text.split("\\") if "\\" in text else ():
+            if (heading := self._whole(piece)) and heading.column.kind == "text":
+                return heading
         for start, end in reversed(joints[:12]):
             if (heading := self._whole(text[:start].strip())) and (found := _with_words(heading, text[end:])):
                 return replace(found, rank=(found.rank[0], int(bool(found.remarks or not found.states_unit))))
-        return None
+        shorter = _MODIFIERS.sub("", text)
+        heading = self._in_text(shorter) if shorter != text else None
+        return heading and replace(heading, rank=(heading.rank[0] + _MAX_HEADING, 1))
 
     def _readings(self, path: list[str]) -> Iterator[tuple[list[str], ColumnHeading | None, list[str]]]:
         """The ways to read a heading, the best first: the groups above its name, its name, and the words below."""
@@ -168,7 +187,7 @@ class HeadingMatcher:
         """A heading that also gives values of the `labelled` columns."""
         # A heading that names a column by itself has no such value, though the groups above it may.
         own = self._in_text(path[-1])
-        searched = len(path) - bool(own and not own.remarks and not own.fault)
+        searched = len(path) - bool(own and not own.fault and (not own.remarks or own.column.kind == "text"))
         labels, rest, heads = {}, list(path), ""
         for column in labelled:
             assert column.in_headings
@@ -188,11 +207,11 @@ class HeadingMatcher:
         return replace(heading, labels=labels) if heading else None
 
     def heading(self, index: int, texts: Sequence[str], labelled: Sequence[InputColumn] = ()) -> ColumnHeading | None:
-        path = [" ".join(plain(text[:_MAX_HEADING]).split()) for text in texts]
+        path = [" ".join(plain(_FOOTNOTE.sub("", text[:_MAX_HEADING].strip())).split()) for text in texts]
         if not path:
             return None
         found = (self._with_labels(path, labelled) if labelled else None) or self._in_path(path)
-        return found and replace(found, index=index, text=heading_text(texts))
+        return replace(found, index=index, text=heading_text(texts)) if found and not _excluded(found) else None
 
     def match(self, cells: Sequence[str]) -> dict[str, list[ColumnHeading]]:
         """For each column that a header of one row has, the headings that match it, the closest first."""

@@ -15,7 +15,8 @@ from psha.io.sheets.layout import cell_name
 from psha.io.sheets.qualifiers import LOGARITHM, ColumnHeading, direction_in
 from psha.io.units import NUMBER, factor, is_unit, suits
 
-_MARKER = re.compile(r"#\s|#$|//|```|(注|备注|附注|说明|资料来源|数据来源|notes?|sources?)\s*\d*\s*:", re.IGNORECASE)
+_CREDITS = "资料来源|数据来源|sources?|制表人?|填表人?|编制|校核|校对|审核|日期"
+_MARKER = re.compile(rf"#\s|#$|//|```|以下空白$|(注|备注|附注|说明|notes?|{_CREDITS})\s*\d*\s*:", re.IGNORECASE)
 _CHINESE_NUMBER = "[十百千万]"
 # Numbers that are labels: of a table, a date, a standard, a page, or part of a name such as ZK1 or CGCS2000.
 _LABELS = re.compile(
@@ -29,17 +30,19 @@ _LABELS = re.compile(
     r"|(?<![a-z\d.])(?![xe]-?\d)[a-z]+-?\d+(?![\d.^])",
     re.IGNORECASE,
 )
-# A hazard level or a damping ratio describes a whole table.
-_LEVELS = re.compile(
+# A hazard level, or the usual damping ratio, describes a whole table.
+_USUAL_LEVELS = re.compile(
     rf"\d+ ?年内?(?:超越概率)?为? ?{NUMBER} ?%|{NUMBER} ?% in \d+ ?(?:years|yr)"
     rf"|年超越(?:概率|率)为? ?[\d.e×^-]+(?![\d.]*\))"
-    rf"|[\d.e×^-]+ per year|{NUMBER} ?%",
+    rf"|[\d.e×^-]+ per year|(?<![\d.])5 ?%",
     re.IGNORECASE,
 )
+_LEVELS = re.compile(rf"{_USUAL_LEVELS.pattern}|{NUMBER} ?%", re.IGNORECASE)
 _SCALED = re.compile(
     r"10 ?\^|(?<![\d.])10-\d(?!\d)|(?<![a-z])\d?e-\d|\de\+?\d|(?<![\d.a-z])(?<!\d )[×x*÷/] ?[01]\.?0*1?(?![\d.])"
     r"|[a-z一-鿿] ?[×*÷] ?\d|\b1/10+\b"
-    rf"|(?:乘|除|放大|缩小|扩大|加|减)[以了上去]? ?(?:\d|{_CHINESE_NUMBER})|(?:\d|{_CHINESE_NUMBER}) ?倍"
+    rf"|(?:乘|除|放大|缩小|扩大|加|减)[以了上去]? ?(?:\d+|{_CHINESE_NUMBER})|(?:\d+|{_CHINESE_NUMBER}) ?倍"
+    r"|(?:和[为是]?|和等于|sums? to) ?100+(?! ?%)"
     r"|[千万]分[之比率]"
     rf"|[每/] ?(?:[1-9]\d+|{_CHINESE_NUMBER}+) ?(?:年|a\b|yr)|\bper (?:\d{{2,}}|century|thousand|million|mille|decade)"
     r"|\b(?:multiplied|divided|scaled|reduced|offset|times|minus|plus)(?: by)? \d|\d times\b|\bin (?:thousand|hundred)",
@@ -58,7 +61,7 @@ _HEMISPHERE = re.compile(
 )
 _UNKNOWN_UNIT = re.compile(rf"[a-z\d][ -~]{{0,8}}|{_CHINESE_NUMBER}.?|.{{0,2}}[米秒度克吨寸尺磅]")
 _MOVE_IT = "Put it in the heading of each column that it is for, as in {!r}, and remove it here"
-_ANGLE_FORM = re.compile(r"d+\.?mm(?:ss)?|度\.?分秒?|\bdms\b|degrees,? minutes", re.IGNORECASE)
+_ANGLE_FORM = re.compile(r"d+\.?mm(?:ss)?|度\.?分秒?|\bdms\b|degrees,? minutes|两位[为是表示]*分", re.IGNORECASE)
 _YEARS = re.compile(r"(?<![\d.])(?<!未来)\d{2,5}[ -]?(?:年|years?|yr)", re.IGNORECASE)
 _ANNUAL = re.compile("年|annual|yr|year|/a", re.IGNORECASE)
 _FORMULA = re.compile(r"\b(?:lg|log10|log) ?\(?\w*\)? ?=.*", re.IGNORECASE)
@@ -75,10 +78,16 @@ class Note:
     is_comment: bool = False
     # For a title that gives values for the rows below it: the rest of its text.
     rest: str = ""
+    # A note below the values, or words in a heading, usually say something about them. A title usually does not.
+    is_remark: bool = False
 
     @property
     def cell(self) -> str:
         return cell_name(self.row_number, self.index)
+
+    @property
+    def place(self) -> str:
+        return f"cell {self.cell}" if self.row_number else "its title"
 
     @property
     def unlabelled(self) -> str:
@@ -87,15 +96,21 @@ class Note:
 
     @property
     def needs_report(self) -> bool:
-        return self.is_like_data or bool(re.search(r"\d", _LEVELS.sub(" ", self.unlabelled)))
+        is_credit = re.match(rf"```|以下空白$|({_CREDITS})\s*:", plain(self.text), re.IGNORECASE)
+        has_number = re.search(r"\d", _USUAL_LEVELS.sub(" ", self.unlabelled))
+        return (
+            self.is_like_data or bool(has_number) or bool(self.is_remark and not is_credit and self.unlabelled.strip())
+        )
 
 
 def is_marked_note(cells: Sequence[str]) -> bool:
-    first, *rest = [cell.strip() for cell in cells if cell.strip()] or [""]
-    return bool(_MARKER.match(plain(first[:20]))) or (first.startswith("#") and not rest)
+    first = next(filter(None, map(str.strip, cells)), "")
+    if first[:1].isdigit():
+        return False
+    return bool(_MARKER.match(plain(first[:20]))) or (first.startswith("#") and "".join(cells).strip() == first)
 
 
-def _units_in(text: str) -> Iterator[str]:
+def units_in(text: str) -> Iterator[str]:
     possible = (found for pattern in _POSSIBLE_UNITS for found in re.findall(pattern, text, re.IGNORECASE))
     for found in (text, *_STATED_UNIT.findall(text), *possible):
         if is_unit(word := found.strip(" .()[]")):
@@ -114,7 +129,7 @@ def _value_for(text: str, columns: Sequence[InputColumn]) -> InputColumn | None:
 
 
 def _unit_conflict(whole: str, text: str, bare: Sequence[ColumnHeading]) -> str:
-    for unit in _units_in(_LEVELS.sub(" ", whole)):
+    for unit in units_in(_LEVELS.sub(" ", whole)):
         suited = [heading for heading in bare if suits(unit, heading.column.wanted_unit)]
         other = [each for each in suited if not math.isclose(factor(unit, each.column.wanted_unit), each.conversion)]
         for heading in other:
@@ -132,6 +147,11 @@ def _unit_conflict(whole: str, text: str, bare: Sequence[ColumnHeading]) -> str:
         if not is_unit(word.strip(".")) and _UNKNOWN_UNIT.fullmatch(word):
             return f"gives the unit {shown(word)}, which is not known. Convert the values, and remove it"
     for heading in unitless:
+        if (pattern := heading.column.excludes_in_notes) and (found := re.search(pattern, whole, re.IGNORECASE)):
+            return (
+                f"says {found[0]!r}, so the column {heading.text!r} seems to be another quantity than "
+                f"{heading.column.name.split()[0]}. Give that quantity, and remove these words"
+            )
         if heading.column.wanted_unit == "1/yr" and _YEARS.search(text) and not _ANNUAL.search(heading.text):
             return f"gives a span of years, but {heading.text!r} must be per year. If it is, add (1/yr) to its heading"
     if re.search("归一|normali[sz]ed", text, re.IGNORECASE) and any(

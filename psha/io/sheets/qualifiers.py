@@ -19,7 +19,8 @@ _ANGLE_FORMS: dict[AngleForm, str] = {
 _MINUTES, _SECONDS = "'|′|’|分|m|min|minutes?", "\"|″|′′|''|”|〃|秒|sec|seconds?"
 _HEMISPHERES = {"E": "e|east|东|东经", "W": "w|west|西|西经", "N": "n|north|北|北纬", "S": "s|south|南|南纬"}
 _REFERENCE = re.compile(
-    r"(?:from|to|of) (?:the |true |due )?(north|east|south|west)|[与从自以距]\s*[正真]?([北东南西NESW])|正([北东南西])",
+    r"(?:from|to|of) (?:the |true |due )?(north|east|south|west)|[与从自以距]\s*[正真]?([北东南西NESW])|正([北东南西])"
+    r"|([北东南西])(?:方?向)?为 ?[零0]",
     re.IGNORECASE,
 )
 _ANTICLOCKWISE = re.compile(r"(anti|counter)[- ]?clockwise|\bccw\b|逆时针", re.IGNORECASE)
@@ -83,6 +84,11 @@ def direction_in(text: str) -> str:
     ('east', 'other', '')
     """
     turn = "east" if _ANTICLOCKWISE.search(text) else "north" if _CLOCKWISE.search(text) else ""
+    # The x axis points north for a surveyor, and east for a programmer.
+    if re.search(r"(?<![a-z])[xy][ -]?(轴|axis)|纬线|东西向", text, re.IGNORECASE) and re.search(
+        "角|起算|相对|from|to", text
+    ):
+        return "other"
     starts = {"".join(found)[0].upper() for found in _REFERENCE.findall(text)}
     named = {"north" if start in "N北" else "east" if start in "E东" else "other" for start in starts} | {turn} - {""}
     return named.pop() if len(named) == 1 else "other" if named else ""

@@ -11,7 +11,7 @@ from psha.core.text import plain, shown, tidy
 from psha.io.angles import bearing, marked_angle, packed_angle
 from psha.io.sheets.columns import InputColumn
 from psha.io.sheets.qualifiers import ColumnHeading
-from psha.io.units import NUMBER, is_unit, quantity, scaled, shown_unit, unit_in
+from psha.io.units import NUMBER, is_unit, quantity, scaled, shown_unit, unit_in, with_exponents
 
 # The problem with each bad cell, by its index in the column.
 Faults = dict[int, str]
@@ -19,6 +19,7 @@ Faults = dict[int, str]
 EMPTY = {"", "-", "--", "---", "/", "\\", "na", "n/a", "nan", "null", "none", "无"}
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?")
 _OPEN_END = re.compile(r"[>≥].*|未(揭|钻|见)(穿|透|底)|半空间|无限|∞|inf(inite|inity)?|half[- ]?space|not reached")
+_FOOTNOTE = re.compile("[①-⒛㉑-㉟❶-➓†‡※]|\\*+$")
 _LINE_BREAK = re.compile(r"[\t\r\n]+")
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?!\d)"
 _COMMA_GROUPS, _POINT_GROUPS = re.compile(_GROUPED.format(",")), re.compile(_GROUPED.format(r"\."))
@@ -28,6 +29,15 @@ _SPACE_GROUPS = re.compile(_GROUPED.format("[ '’]"))
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with no unit."""
     return len(cell) < 100 and bool(_PLAIN_NUMBER.fullmatch(plain(cell)))
+
+
+def without_footnote(cell: str) -> str:
+    """Made plain, the mark ① would be one more digit."""
+    if cell.isascii():
+        return cell.rstrip("*") or cell
+    if re.search(r"[¼-¾⅐-⅞]|\d(?<!10)[⁰¹²³⁴-⁹]", cell) and not re.search("[a-zA-Z米秒]", cell):
+        raise ValueError(f"{shown(cell)} has a fraction or a raised digit: write a plain number, with no footnote mark")
+    return _FOOTNOTE.sub("", cell).strip() or "?"
 
 
 def is_open_end(cell: str) -> bool:
@@ -74,15 +84,19 @@ def _value(typed: str, heading: ColumnHeading) -> float:
     column = heading.column
     if column.wanted_unit == "1":
         typed = re.sub(r"^M ?(?=\d)", "", typed)
-    # Engineers write a drift as 1/250.
-    if column.wanted_unit == "ratio" and (found := re.fullmatch(r"1/([1-9]\d*(?:\.\d+)?)", typed)):
+    # Engineers write a drift as 1/250, and a rate as 1/500.
+    if (
+        column.wanted_unit in ("ratio", "1/yr")
+        and heading.scale == 1
+        and (found := re.fullmatch(r"1/([1-9]\d*(?:\.\d+)?)", typed))
+    ):
         return 1 / float(found[1])
     is_bare = bool(re.fullmatch(NUMBER, typed))
     if is_bare and heading.angle_form:
         value = packed_angle(float(typed), heading.angle_form) * heading.conversion
     elif is_bare or column.wanted_unit != "deg":
         value = quantity(typed, column.wanted_unit, heading.conversion)
-        if heading.scale != 1 and (unit_in(typed) or re.search(r"\d[eE]|10\^", typed)):
+        if heading.scale != 1 and (unit_in(typed) or re.search(r"\d[eE]|10\^|[×x*]", typed)):
             raise ValueError(
                 f"{shown(typed)} has its own unit or exponent, and its heading has a factor: keep only one"
             )
@@ -107,7 +121,7 @@ def _two_values(cell: str) -> ValueError:
 
 
 def _number(cell: str, heading: ColumnHeading, marks: set[str]) -> float:
-    typed = plain(cell).removeprefix("'")
+    typed = plain(without_footnote(cell)).removeprefix("'").removeprefix("∠")
     if typed.casefold() in EMPTY or (heading.column.open_ended and is_open_end(typed)):
         return np.nan
     for word, value in heading.column.words:
@@ -149,13 +163,14 @@ def numbers(cells: list[str], heading: ColumnHeading, marks: set[str], faults: F
 
 def words_in(cell: str) -> list[str]:
     """The numbers in a cell such as `4; 5.5; 6`, `4,0 5,5` or `70:0.7; 120:0.3`, each as text with any unit."""
-    typed = re.sub(r"\s+(?=[%°]|km\b|deg\b)", "", plain(re.sub("[、，]", ";", cell)))
-    words = [word for word in re.split(r"[\s;|:()\[\]]+|,(?!\d)|(?<!\d),", typed) if word]
+    typed = re.sub(r"\s+(?=[%°]|km\b|deg\b)", "", with_exponents(plain(re.sub("[、，]", ";", cell))))
+    words = [word for word in re.split(r"[\s;|:()\[\]~]+|(?<=\d)-(?=\d)|,(?!\d)|(?<!\d),", typed) if word]
     decimal_commas = "." not in typed and "[[" not in typed and all(word.count(",") <= 1 for word in words)
     return [word.replace(",", ".") for word in words] if decimal_commas else ",".join(words).split(",")
 
 
 def _several(cell: str, heading: ColumnHeading, marks: set[str]) -> float | list[Any]:
+    cell = without_footnote(cell)
     words = [plain(cell)] if is_unit(unit_in(cell)) else words_in(cell)
     if len(words) == 1:
         if "," in cell and "," not in marks and not cell.startswith("0,"):
@@ -178,7 +193,7 @@ def lists(cells: list[str], heading: ColumnHeading, marks: set[str], faults: Fau
     values = np.full(len(cells), None, object)
     for index, cell in enumerate(cells):
         try:
-            if plain(cell).casefold() not in EMPTY:
+            if plain(cell).casefold() not in EMPTY and not (heading.column.open_ended and is_open_end(cell)):
                 values[index] = _several(cell, heading, marks)
             elif not heading.column.blank:
                 faults[index] = "the cell is empty: give a number"

@@ -7,18 +7,21 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from psha.core import limits
 from psha.core.errors import InputError
 from psha.core.text import keyword, listed, shown
 from psha.io.archives import check_archive
-from psha.io.sheets.layout import MERGED, UNCALCULATED, Layout, Row
+from psha.io.sheets.layout import MERGED, UNCALCULATED, Layout, MergedDown, Row
 from psha.io.units import is_unit
 
 # Formatting can reach Excel's last row in a sheet that has few values.
 _EXCEL_ROWS = 2**20
+
+_SUPERSCRIPT = re.compile(rb'("superscript"[^>]*>(?:<(?!t[ >])[^>]*>){0,20}<t[^>]*>)([^<&]*)(?=<)')
+_RAISED = str.maketrans("0123456789-−–", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁻")
 
 # The first and last row (from 1), and the first and last column (from 0), of merged cells.
 Merge = tuple[int, int, int, int]
@@ -40,6 +43,23 @@ def _reading_workbook(label: str) -> Iterator[None]:
         ) from None
 
 
+def _with_raised_digits(archive: Any) -> io.BytesIO | None:
+    """A copy in which superscripts are raised characters, so that 7¹ is not read as 71. None if there are none."""
+    import zipfile
+
+    names = [name for name in archive.namelist() if re.match("xl/(sharedStrings|worksheets/)", name)]
+    if not any(b'"superscript"' in archive.read(name) for name in names):
+        return None
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+        for name in archive.namelist():
+            data = archive.read(name)
+            if name in names:
+                data = _SUPERSCRIPT.sub(lambda run: run[1] + run[2].decode().translate(_RAISED).encode(), data)
+            target.writestr(name, data)
+    return copy
+
+
 def xlsx_sheets(data: bytes, label: str, wanted: str | None) -> list[Layout]:
     import zipfile
 
@@ -54,7 +74,9 @@ def xlsx_sheets(data: bytes, label: str, wanted: str | None) -> list[Layout]:
                 f"{label} has text and cell formats that exceed the limit of {limits.SHARED_PART_BYTES / 1e6:.0f} MB: "
                 "save the sheet as CSV"
             )
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        book = openpyxl.load_workbook(
+            _with_raised_digits(archive) or io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+        )
         sheets = book.worksheets
     visible = {sheet.title: sheet.sheet_state == "visible" for sheet in sheets}
     return [
@@ -176,7 +198,10 @@ def _with_merges(rows: Iterable[Row], merges: list[Merge]) -> Iterator[Row]:
                 active[left] = cells[left], bottom, min(right, limits.COLUMNS)
         for left, (text, _, right) in active.items():
             cells += [""] * (right + 1 - len(cells))
-            cells[left : right + 1] = [text, *[MERGED] * (right - left)]
+            cells[left : right + 1] = [
+                text if number in starting and cells[left] == text else MergedDown(text),
+                *[MERGED] * (right - left),
+            ]
         yield number, cells
 
 
@@ -216,4 +241,15 @@ def _xls_rows(sheet: Any) -> Iterator[Row]:
         return cell_text(value, number_format)
 
     merges = [(top + 1, bottom, left, right - 1) for top, bottom, left, right in sheet.merged_cells]
-    return _with_merges(enumerate(([text(cell) for cell in row] for row in sheet.get_rows()), 1), merges)
+
+    def rows() -> Iterator[Row]:
+        for row, stored in enumerate(sheet.get_rows()):
+            cells = [text(cell) for cell in stored]
+            for column, cell in enumerate(cells if sheet.rich_text_runlist_map else ()):
+                runs = sheet.rich_text_runlist_map.get((row, column), ())
+                for (start, font), (end, _) in pairwise([*runs, (len(cell), 0)]):
+                    if font < len(book.font_list) and book.font_list[font].escapement == 1:
+                        cells[column] = cells[column][:start] + cell[start:end].translate(_RAISED) + cell[end:]
+            yield row + 1, cells
+
+    return _with_merges(rows(), merges)

@@ -10,9 +10,10 @@ import numpy as np
 from gmpe.measure import Measure
 from psha.core import limits
 from psha.core.errors import InputError, Problems
+from psha.core.text import plain
 from psha.io.files import JobFiles
 from psha.io.sheets import InHeadings, InputColumn, Sheet
-from psha.io.units import MOTION, NUMBER, factor, is_unit
+from psha.io.units import MOTION, NUMBER, factor, is_unit, quantity
 from psha.job.quantities import parse_measure
 from psha.stages.scope import UNNAMED_SITE
 
@@ -22,7 +23,10 @@ MAX_CELLS = 20_000_000
 _ROUNDING = 1e-6
 _AS_RATIO = "write 10% as 0.1, or with the % sign"
 
-_MEASURE = r"(?<![a-z])(PGA|PGV|SA ?\( ?[\d.]+ ?s? ?\)|INTENSITY)(?![a-z])|(峰值加速度|峰值速度|(?:地震)?烈度)"
+_MEASURE = (
+    r"(?<![a-z])(PGA|PGV|SA ?\( ?[\d.]+ ?s? ?\)|INTENSITY)(?![a-z])"
+    r"|(?:基岩|水平向|地震动)*(峰值加速度|加速度峰值|峰值速度|(?:地震)?烈度)"
+)
 _SHARED = (
     InputColumn("site", "text", required=False, aliases=("name", "site name", "场地", "场点", "地点"), repeats=True),
     InputColumn(
@@ -47,7 +51,7 @@ _PROBABILITY = InputColumn(
     aliases=("poe", "exceedance probability", "probability of exceedance", "超越概率", "概率"),
     unit="ratio",
     symbols=("p",),
-    in_headings=InHeadings(r"(?<![\d.])([\d.]+ ?%)", heads="level"),
+    in_headings=InHeadings(r"(?<![\d.])([\d.]+ ?%)", heads="level", corner="imt"),
 )
 _YEARS = InputColumn(
     "years",
@@ -56,7 +60,7 @@ _YEARS = InputColumn(
     maximum=1e6,
     unit="yr",
     in_headings=InHeadings(
-        r"(?:\bin )?(?<![\d.])(\d{1,3})[ -]?(?:年内?|years?\b|yr\b)(?:超越概率(?= ?\d))?"
+        r"(?:\bin )?(?<![\d.])(\d{1,3})[ -]?(?:年内?|years?\b|yrs?\b|a\b)(?:超越概率(?= ?\d))?"
         r"|investigation_time=([\d.]+)",
         in_titles=True,
     ),
@@ -91,6 +95,14 @@ CURVES = (
     InputColumn("std_error", required=False, blank=True, aliases=("标准误差",), minimum=0, unit="1/yr"),
 )
 DESIGN_POINTS = (*_SHARED, _PROBABILITY, _YEARS)
+# Design points whose probability and years are in one cell, as in 50年10%.
+_HAZARD_LEVEL = InputColumn(
+    "target", "text", aliases=("hazard level", "超越概率水平", "超越概率水准", "概率水准", "概率水平", "超越概率")
+)
+_LEVEL_FORMS = (
+    r"(?P<years>\d+) ?(?:年|a)内?(?:超越概率)? ?(?P<percent>[\d.]+) ?%",
+    r"(?P<percent>[\d.]+) ?% in (?P<years>\d+) (?:years|yrs?)",
+)
 
 
 @dataclass(frozen=True)
@@ -135,6 +147,10 @@ def read_curves(files: JobFiles, name: str) -> list[GivenCurve]:
         )
     sheet.ignore(*others)
     if column == "probability":
+        if "years" in sheet.row_headings and len(set(sheet["years"])) > 1:
+            raise InputError(
+                f"{sheet.label} gives probabilities for several spans of years: keep only one of those columns"
+            )
         if "years" not in sheet:
             raise InputError(
                 f"{sheet.label}: the column {sheet.headings[column]!r} does not say in how many years: write its "
@@ -149,8 +165,32 @@ def read_curves(files: JobFiles, name: str) -> list[GivenCurve]:
     return _split_into_curves(sheet, sheet[column] if column == "annual_rate" else 1 / sheet[column], column)
 
 
+def _with_hazard_levels(files: JobFiles, name: str) -> Sheet | None:
+    """None unless the table has a column of hazard levels."""
+    try:
+        sheet = files.table(name, (*_SHARED, _HAZARD_LEVEL))
+    except InputError:
+        return None
+    found = [
+        re.fullmatch(_LEVEL_FORMS[0], plain(cell)) or re.fullmatch(_LEVEL_FORMS[1], plain(cell))
+        for cell in sheet["target"].tolist()
+    ]
+    if not any(found):
+        files.sheets[sheet.label].pop()
+        return None
+    for row in (row for row, level in enumerate(found) if not level):
+        raise InputError(
+            f"{sheet.place(row, 'target')}: {str(sheet['target'][row])!r} cannot be read: write it as 50年10% or 10% "
+            "in 50 years"
+        )
+    sheet.columns["years"] = np.array([float(level["years"]) for level in found if level])
+    sheet.columns["probability"] = np.array([quantity(f"{level['percent']}%") for level in found if level])
+    sheet.headings["probability"] = sheet.headings.pop("target")
+    return sheet
+
+
 def read_design_points(files: JobFiles, name: str) -> list[GivenCurve]:
-    sheet = files.table(name, DESIGN_POINTS)
+    sheet = _with_hazard_levels(files, name) or files.table(name, DESIGN_POINTS)
     rates = _poisson_rates(sheet, "probability", sheet["years"], may_be_zero=False)
     return _split_into_curves(sheet, rates, "probability", are_points=True)
 
@@ -185,9 +225,13 @@ def _measures_and_levels(sheet: Sheet) -> tuple[list[Measure], np.ndarray, np.nd
     spelled, factors = [], []
     for row in first[: 5 * limits.MEASURES]:
         with problems.at(sheet.place(row, "imt")):
-            spelled.append(parse_measure(str(sheet["imt"][row])))
+            # A row's name may end with its unit, as in PGA(gal).
+            name, unit = plain(str(sheet["imt"][row])), str(sheet["unit"][row])
+            if (own := re.fullmatch(r"(.+?) ?[(/]([^()]+)\)?", name)) and is_unit(own[2]) and not unit:
+                name, unit = own.groups()
+            spelled.append(parse_measure(name))
             with problems.at(sheet.place(row, "level" if stated[row] else "unit")):
-                factors.append(_unit_factor(spelled[-1], str(sheet["unit"][row]), str(stated[row])))
+                factors.append(_unit_factor(spelled[-1], unit, str(stated[row])))
     measures = list(dict.fromkeys(spelled))
     with problems.at(sheet.label):
         limits.within(max(len(measures), len(first) / 5), limits.MEASURES, "measures", "keep fewer")

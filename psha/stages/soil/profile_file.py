@@ -20,7 +20,8 @@ CURVE_PARAMETERS = {"plasticity_index": "darendeli", "ocr": "darendeli", "unifor
 _DEPTH_ROUNDING_M = 0.051
 # GB 50011 counts ground that is faster than this as rock.
 _ROCK_VS_M_S = 500
-_BEDROCK_KEYS = {"vs_m_s", "density_t_m3", "unit_weight", "damping", "name", "top_m"}
+_NOT_TOTAL = "干|浮|有效|相对|dry|buoyant|effective|submerged|relative"
+_BEDROCK_KEYS = {"borehole", "depths_m", "vs_m_s", "density_t_m3", "unit_weight", "damping", "name", "top_m"}
 
 
 def _optional(name: str, bounds: tuple[float, float], *aliases: str, **more: Any) -> InputColumn:
@@ -29,7 +30,11 @@ def _optional(name: str, bounds: tuple[float, float], *aliases: str, **more: Any
 
 COLUMNS = (
     InputColumn(
-        "name", "text", False, ("名称", "土名", "岩性", "土层名称", "岩土名称", "岩性描述", "lithology"), blank=True
+        "name",
+        "text",
+        False,
+        ("名称", "土名", "岩性", "土层名称", "岩土名称", "岩性描述", "土性描述", "lithology"),
+        blank=True,
     ),
     _optional(
         "thickness_m",
@@ -39,6 +44,8 @@ COLUMNS = (
         "土层厚度",
         "分层厚度",
         "layer thickness",
+        excludes="累[计积]|cumulative",
+        is_summed=True,
         symbols=("h", "d"),
         open_ended=True,
     ),
@@ -53,17 +60,34 @@ COLUMNS = (
         symbols=("h", "z"),
         open_ended=True,
     ),
+    InputColumn(
+        "depths_m", "list", False, ("深度", "深度范围", "埋深", "depth", "depth range"), blank=True, open_ended=True
+    ),
+    InputColumn("borehole", "text", False, ("孔号", "钻孔", "钻孔编号", "钻孔号"), blank=True, repeats=True),
     _optional("top_m", (0, 10_000), "层顶深度", "层顶埋深", "top depth", "depth to top"),
     InputColumn(
         "vs_m_s",
         "number",
         True,
-        ("剪切波速", "波速", "shear wave velocity", "剪切波速度", "横波速度"),
+        ("剪切波速", "波速", "shear wave velocity", "剪切波速度", "横波速度", "横波波速"),
         False,
         *keys.VS_M_S,
+        excludes="纵波|压缩波|p[ -]?(波|wave)|(?<![a-z])vp|等效",
     ),
-    _optional("density_t_m3", keys.DENSITY_T_M3, "密度", "天然密度", "rho", "ρ"),
-    _optional("unit_weight", (8, 40), "重度", "unit_weight_kNm3", "容重", "天然重度", unit="kn/m3", symbols=("γ",)),
+    _optional(
+        "density_t_m3", keys.DENSITY_T_M3, "密度", "天然密度", "质量密度", "湿密度", "rho", "ρ", excludes=_NOT_TOTAL
+    ),
+    _optional(
+        "unit_weight",
+        (8, 40),
+        "重度",
+        "unit_weight_kNm3",
+        "容重",
+        "天然重度",
+        unit="kn/m3",
+        symbols=("γ",),
+        excludes=_NOT_TOTAL,
+    ),
     InputColumn("curve", "text", False, ("曲线", "model", "土类", "土类号", "土类编号", "模型"), blank=True),
     _optional("damping", (0, 100), "阻尼比", "damping ratio", "阻尼", unit="ratio", symbols=("λ", "ξ", "ζ", "d")),
     _optional("plasticity_index", keys.PLASTICITY_INDEX, "塑性指数", "PI", "Ip", unit="%"),
@@ -103,8 +127,25 @@ def _thicknesses(sheet: Sheet, problems: Problems) -> np.ndarray:
     return found
 
 
+def _split_depth_ranges(sheet: Sheet) -> None:
+    """A column such as `2.5~9.5` gives the top and the bottom. One depth alone could be either, and is not used."""
+    ranges = [each or [np.nan] for each in sheet.columns.pop("depths_m", ())]
+    if "top_m" in sheet or "bottom_m" in sheet or any(len(each) != 2 for each in ranges[:-1]) or len(ranges) < 2:
+        sheet.ignore("depths_m")
+        return
+    for name, depths in (
+        ("top_m", [each[0] for each in ranges]),
+        ("bottom_m", [(*each, np.nan)[1] for each in ranges]),
+    ):
+        sheet.columns[name], sheet.headings[name] = np.array(depths), sheet.headings["depths_m"]
+    del sheet.headings["depths_m"]
+
+
 def _rows(sheet: Sheet, problems: Problems) -> Iterator[Layer]:
     """Each row's filled cells, with thickness and density worked out where they are given another way."""
+    if len(holes := dict.fromkeys(filter(None, sheet["borehole"].tolist()))) > 1:
+        raise InputError(f"{sheet.label} has the boreholes {listed(holes)}: give one borehole in each job")
+    _split_depth_ranges(sheet)
     for choices in (("thickness_m", "bottom_m", "top_m"), ("density_t_m3", "unit_weight")):
         if not any(name in sheet for name in choices):
             raise InputError(f"{sheet.label}: there is no column {choices[0]!r} or {choices[1]!r}: add one")

@@ -26,6 +26,7 @@ from risk.targeted import HAZARD_RATES
 
 FILE = "file"
 _MAX_ROWS = 10_000
+_OTHER_SPECTRA = "^β$|β ?谱|放大系数|(?<!加)速度反应谱|位移反应谱|(velocity|displacement) (response )?spectr"
 SPECTRUM_COLUMNS = (
     InputColumn(
         "period_s", aliases=("t", "周期", "自振周期"), minimum=0, maximum=100, words=(("pga", 0), ("峰值加速度", 0))
@@ -44,7 +45,10 @@ SPECTRUM_COLUMNS = (
             "反应谱",
             "加速度反应谱",
             "谱值",
+            "反应谱值",
         ),
+        excludes=_OTHER_SPECTRA,
+        excludes_in_notes=_OTHER_SPECTRA,
         unit="g",
     ),
 )

@@ -1,5 +1,6 @@
 """Reads the results of a user's own structural analyses."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,14 +17,14 @@ from psha.io.sheets import InputColumn, Sheet
 _MAX_DRIFT = 0.5
 _YES = {"1", "1.0", "y", "yes", "true", "t", "collapse", "collapsed", "是", "倒塌", "已倒塌"}
 _NO = {"0", "0.0", "n", "no", "false", "f", "survived", "否", "未倒塌", "不倒塌"}
-_LEVEL_NAMES = ("im", "iml", "intensity measure", "地震动强度", "强度", "调幅")
-_PGA_NAMES = ("pga", "pga_g", "峰值加速度")
-_SA_NAMES = ("sa", "sa_g", "sa(t1)", "谱加速度")
+_LEVEL_NAMES = ("im", "iml", "intensity measure", "地震动强度", "强度", "调幅", "倒塌强度")
+_PGA_NAMES = ("pga", "pga_g", "峰值加速度", "倒塌pga")
+_SA_NAMES = ("sa", "sa_g", "sa(t1)", "sa(t1,5%)", "谱加速度")
 _RECORD = InputColumn(
     "record",
     "text",
     required=False,
-    aliases=("gm", "motion", "ground motion", "地震波", "记录", "地震动记录"),
+    aliases=("gm", "motion", "ground motion", "地震波", "记录", "地震动记录", "记录编号", "地震波编号"),
     repeats=True,
 )
 _DRIFT = InputColumn(
@@ -32,30 +33,50 @@ _DRIFT = InputColumn(
     blank=True,
     aliases=("roof drift", "roof drift ratio", "theta", "顶点位移角", "位移角"),
     unit="ratio",
+    excludes="层间|stor(e)?y",
 )
 _COLLAPSED = InputColumn("collapsed", "text", required=False, blank=True, aliases=("collapse", "是否倒塌", "倒塌"))
+_REMARKS = InputColumn(
+    "remarks", "text", required=False, blank=True, aliases=("备注", "说明", "note", "notes", "remark")
+)
+_STANDING = "[未不没无].{0,2}倒|no(t|n)?[ -]collaps|surviv"
 _COUNTS = (
     InputColumn(
         "analyses",
         required=False,
-        aliases=("records", "total", "count", "n", "分析次数", "记录数"),
+        aliases=(
+            "records",
+            "total",
+            "count",
+            "n",
+            "分析次数",
+            "记录数",
+            "no. of analyses",
+            "number of analyses",
+            "地震动总数",
+            "地震波数",
+        ),
         minimum=1,
         maximum=1e6,
     ),
     InputColumn(
-        "collapses", required=False, aliases=("n_collapse", "n_collapsed", "倒塌次数", "倒塌数"), minimum=0, maximum=1e6
+        "collapses",
+        required=False,
+        aliases=("n_collapse", "n_collapsed", "倒塌次数", "倒塌数", "no. of collapses", "number of collapses"),
+        minimum=0,
+        maximum=1e6,
     ),
 )
 
 
 ANALYSIS_COLUMNS = (InputColumn("level", aliases=_LEVEL_NAMES), _RECORD, _DRIFT, _COLLAPSED, *_COUNTS)
 PUSHOVER_COLUMNS = (
-    InputColumn("drift", required=False, aliases=_DRIFT.aliases, unit="ratio"),
+    InputColumn("drift", required=False, aliases=_DRIFT.aliases, unit="ratio", excludes=_DRIFT.excludes),
     InputColumn("displacement_m", required=False, aliases=("roof displacement", "顶点位移", "位移")),
     InputColumn(
         "shear",
         required=False,
-        aliases=("base shear", "force", "基底剪力", "底部剪力", "剪力"),
+        aliases=("base shear", "force", "base force", "基底剪力", "底部剪力", "剪力"),
         unit="kn",
         symbols=("v", "f", "q"),
     ),
@@ -199,7 +220,14 @@ def read_stripes(files: JobFiles, name: str, measure: Measure) -> Analyses:
 
 def read_capacities(files: JobFiles, name: str, measure: Measure) -> Analyses:
     """A row for each record: where it collapsed, or the highest level tried."""
-    sheet = _read(files, name, measure, (_RECORD, _COLLAPSED))
+    sheet = _read(files, name, measure, (_RECORD, _COLLAPSED, _REMARKS))
+    if "collapsed" not in sheet:
+        standing = np.array([bool(re.search(_STANDING, text, re.IGNORECASE)) for text in sheet["remarks"].tolist()])
+        _reject_rows(
+            sheet, "remarks", standing, "{value} is not applied: put 0 or 1 in a column 'collapsed' for each row"
+        )
+    if any(re.search(r"\d", text) for text in sheet["remarks"].tolist()):
+        sheet.ignore("remarks")
     _reject_rows(sheet, "level", sheet["level"] == 0, "{value} is not above 0: give the level at collapse")
     if "record" in sheet:
         repeated = np.ones(len(sheet), bool)
