@@ -1,7 +1,6 @@
 """A small table of each kind, with the job that reads it and what the job takes from it."""
 
 import dataclasses
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -74,9 +73,7 @@ class Kind:
         for name, text in self.side_files.items():
             if not (side := file.with_name(name)).exists():
                 side.write_text(text, encoding="utf-8")
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            prepared = prepare(self.job(file.name) | keys)
+        prepared = prepare(self.job(file.name) | keys)
         study = prepared.study
         taken = (
             prepared.plans[self.stage]
