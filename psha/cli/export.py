@@ -23,13 +23,17 @@ def _list_tables(result: Result) -> None:
         click.echo(f"{name:{width}}  {text}".rstrip())
 
 
-def _write_histories(result: Result, folder: Path | None, formats: tuple[str, ...], site: str | None) -> None:
+def _write_histories(
+    result: Result, folder: Path | None, formats: tuple[str, ...], site: str | None, unit: str | None
+) -> None:
     from psha.motions.history_files import write_histories
 
     if folder is None or site is not None:
         raise InputError("all histories are written together, one file for each: give a folder with -o, and no --site")
     try:
-        paths = write_histories(result, folder, [word for each in formats for word in each.split(",")] or ["text"])
+        paths = write_histories(
+            result, folder, [word for each in formats for word in each.split(",")] or ["text"], unit
+        )
     except OSError as error:
         raise InputError(f"{folder} cannot be written ({error.strerror}): choose another location") from None
     click.echo(f"Wrote {len(paths)} files in {folder}", err=True)
@@ -40,9 +44,20 @@ def _write_histories(result: Result, folder: Path | None, formats: tuple[str, ..
 @click.argument("table", required=False)
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="A .csv, .xlsx or .geojson file, or a folder.")
 @click.option("--site", metavar="NAME", help="Only this site's rows. For events, the site that they were drawn for.")
-@click.option("--format", "formats", multiple=True, help="For histories: text (default), at2 or opensees. May repeat.")
+@click.option(
+    "--format",
+    "formats",
+    multiple=True,
+    help="For histories: text (default), at2, opensees, yjk, pkpm or midas. May repeat.",
+)
+@click.option("--unit", help="For histories: g, gal, m/s2 or mm/s2. Default: the usual unit of each format.")
 def command(
-    result_file: Path, table: str | None, output: Path | None, site: str | None, formats: tuple[str, ...]
+    result_file: Path,
+    table: str | None,
+    output: Path | None,
+    site: str | None,
+    formats: tuple[str, ...],
+    unit: str | None,
 ) -> None:
     """Write a table as CSV, xlsx or GeoJSON, or list the tables.
 
@@ -56,7 +71,9 @@ def command(
     result = Result(result_file)
     output = None if output == Path("-") else output
     if table == _HISTORIES:
-        _write_histories(result, output, formats, site)
+        _write_histories(result, output, formats, site, unit)
+    elif unit:
+        raise InputError("--unit is for histories: the manual gives the unit of each column of a table")
     elif formats:
         raise InputError("--format is for histories: a table's format is chosen by the extension of -o")
     elif output is not None:

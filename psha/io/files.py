@@ -81,7 +81,8 @@ class JobFiles:
         self.encodings: dict[str, str] = {}
         # Every table that has been read, by its label. One table may be read several times, for different columns.
         self.sheets: dict[str, list[Sheet]] = {}
-        self.layer_notices: list[Notice] = []
+        # Warnings about files that are not tables, or about a folder.
+        self.own_notices: list[Notice] = []
         self.kept: dict[str, bytes] = dict(kept or {})
 
     def path(self, name: str) -> Path:
@@ -154,7 +155,7 @@ class JobFiles:
     def notices(self) -> list[Notice]:
         """Warnings about the tables that have been read, such as their columns that are not used."""
         if not self.sheets:
-            return self.layer_notices
+            return self.own_notices
         from psha.io.sheets.accounting import unused_notices
 
-        return self.layer_notices + [notice for sheets in self.sheets.values() for notice in unused_notices(sheets)]
+        return self.own_notices + [notice for sheets in self.sheets.values() for notice in unused_notices(sheets)]

@@ -68,7 +68,7 @@ def read_layer(files: JobFiles, name: str, shape: str = "Polygon", most: int = l
     if suffix in (".kml", ".kmz"):
         layer = _kml(data, file, part, shape, most, files.encoding(file))
         if unused := listed(layer.unused):
-            files.layer_notices.append(
+            files.own_notices.append(
                 Notice(
                     "{file}: these features are not used, because of their kind of geometry: {names}.",
                     file=file,

@@ -134,7 +134,7 @@ _EARTHQUAKES = (
         direction="east",
         symbols=("θ",),
     ),
-    _weighted("depths_km", "depth_km depth 深度 震源深度 h", "km", symbols=("h",)),
+    _weighted("depths_km", "depth_km depth 震源深度 深度 h", "km", symbols=("h",)),
     _number("rake", "滑动角", unit="deg"),
     _text("region", "衰减分区 分区"),
 )
@@ -224,7 +224,7 @@ GRIDDED = (
     _number("m_min", f"{_M_MIN} min_mag", unit="1", within=(0, 10)),
     _number("m_max", f"{_M_MAX} max_mag", unit="1", within=(0, 10)),
     _number("magnitude", _MAGNITUDE, unit="1", within=(0, 10)),
-    _number("depth_km", "depths_km hypo_depth hypocentre_depth focal_depth 深度 震源深度", within=(0, 700)),
+    _number("depth_km", "depths_km hypo_depth hypocentre_depth focal_depth 震源深度 深度", within=(0, 700)),
     _number("strike", "azimuth azimuths 走向 方位角 长轴方位角", unit="deg", within=(-360, 360), direction="north"),
     _DIP,
     _number("rake", "滑动角", unit="deg", within=(-180, 180)),

@@ -37,7 +37,9 @@ def _heading(name: str, sheet: Sheet) -> str:
 
 
 def _sheet_blocks(sheet: Sheet, readings: Sequence[Sheet]) -> Iterator[Block]:
-    columns: dict[str, Any] = sheet.understood or {"row": sheet.rows, **sheet.columns}
+    columns: dict[str, Any] = sheet.understood or {"row": sheet.rows} | {
+        name: sheet[name] for name in sheet.declared if name in sheet
+    }
     count = len(next(iter(columns.values())))
     rows = [list(map(_plain, row)) for row in zip(*(column[:_MAX_ROWS] for column in columns.values()), strict=True)]
     yield Listing(sheet.label, [_heading(name, sheet) for name in columns], rows)

@@ -13,7 +13,7 @@ def load_records(path: str | Path, dt_s: float | None = None, unit: str | None =
     Parameters
     ----------
     path
-        A PEER AT2, USGS SMC, CSMIP V2, China network, K-NET or ESM file, or plain columns of numbers.
+        A PEER AT2, USGS SMC, CSMIP V2, China network, K-NET, ESM, CWB, YJK, PKPM or midas file, or plain columns.
     dt_s, unit
         The time step in seconds, and the unit, such as "g", "gal" or "m/s2". They are used only for plain columns that
         do not state their own.

@@ -13,6 +13,7 @@ from psha.motions.record import Record
 
 KINDS = {
     "record": "Selected real records, scaled",
+    "companion": "The other components of the selected recordings, each with the factor of its record",
     "rock-input": "Artificial rock motions, made as input to the soil",
     "soil-surface": "Motions computed at the top of the soil",
     "synthetic": "Artificial histories, matched to a spectrum",
@@ -32,6 +33,7 @@ _INDEX = (
     Column("passed", "", "Whether it meets its limits"),
     Column("note", "", "How it was made"),
     Column("caution", "", "A warning about its data, such as that the record is uncorrected"),
+    Column("component", "", "horizontal or vertical"),
 )
 _SAMPLES = (_HISTORY, Column("time_s", "s", "The time"), Column("acceleration_g", "g", "The acceleration"))
 
@@ -58,7 +60,8 @@ class History:
         record = self.record
         place = {"site": self.site, "target": self.target, "ground": self.ground, "origin": record.name}
         size = {"dt_s": record.dt_s, "npts": record.npts, "pga_g": record.pga_g}
-        return {**place, **size, "passed": self.passed, "note": self.note, "caution": record.caution}
+        about = {"passed": self.passed, "note": self.note, "caution": record.caution}
+        return place | size | about | {"component": "vertical" if record.is_vertical else "horizontal"}
 
 
 def _file_name_part(text: str) -> str:
@@ -74,7 +77,7 @@ def history_names(kind: str, histories: Sequence[History]) -> list[str]:
     names = []
     for number, each in enumerate(histories, 1):
         parts = [getattr(each, key) for key in varied]
-        if kind == "record":
+        if kind in ("record", "companion"):
             parts.append(re.sub(r"\.[A-Za-z]\w{0,3}(?=#|$)", "", each.record.name))
         names.append("-".join([kind, f"{number:0{digits}d}", *filter(None, map(_file_name_part, parts))]))
     return names
@@ -112,6 +115,7 @@ def stored_histories(
         row = {key: column[at] for key, column in index.items()}
         if site in (None, row["site"]) and target in (None, row["target"]):
             samples = result.read(f"{kind}-samples", slice(end - row["npts"], end), ["acceleration_g"])
-            # Earlier releases did not store the caution.
-            record = Record(row["origin"], row["dt_s"], samples["acceleration_g"], caution=row.get("caution", ""))
+            # Earlier releases did not store the caution or the component.
+            component, caution = row.get("component", ""), row.get("caution", "")
+            record = Record(row["origin"], row["dt_s"], samples["acceleration_g"], component, caution=caution)
             yield row["history"], History(record, row["site"], row["target"], row["ground"], row["note"], row["passed"])

@@ -8,75 +8,33 @@ from pathlib import Path
 
 import numpy as np
 
-from psha.core.errors import InputError
+from psha.core.errors import InputError, errors_at
 from psha.core.tables import FORMULA
 from psha.core.text import suggestion
 from psha.io.hdf5.result_file import ResultFile
 from psha.io.replacing import replacing_several
-from psha.motions.cautions import record_cautions
-from psha.motions.histories import KINDS, History, has_histories, stored_histories
+from psha.motions.histories import KINDS, has_histories, stored_histories
+from psha.motions.wave_files import SUFFIXES, WAVE_FORMATS, Wave, unit_named
 
-# Each format, and the end of its files' names.
-_SUFFIXES = {"text": ".txt", "at2": ".AT2", "opensees": ".acc"}
-FORMATS = tuple(_SUFFIXES)
 MANIFEST = "manifest.csv"
-_MANIFEST_COLUMNS = "file format kind site target ground origin dt_s npts unit pga_g passed note caution".split()  # noqa: SIM905
+_MANIFEST_COLUMNS = [
+    "file",
+    "format",
+    "kind",
+    "site",
+    "target",
+    "ground",
+    "origin",
+    "dt_s",
+    "npts",
+    "unit",
+    "pga_g",
+    "passed",
+    "note",
+    "caution",
+    "component",
+]
 _FAILED = "failed-"
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())
-
-
-def _ascii_line(text: str) -> str:
-    return _one_line(text.encode("ascii", "ignore").decode())
-
-
-def _caution(history: History) -> str:
-    return "; ".join(record_cautions(history.record))
-
-
-def _as_text(name: str, history: History) -> str:
-    record = history.record
-    about = {"site": history.site, "target": history.target, "note": history.note, "WARNING": _caution(history)}
-    warning = [] if history.passed else ["FAILED: this history does not meet its limits. Do not use it."]
-    header = [
-        f"{name}: {history.ground} motion",
-        *warning,
-        *(f"{key}: {_one_line(text)}" for key, text in about.items() if text),
-        f"npts = {record.npts}, dt = {record.dt_s:.10g} s",
-        "time_s acceleration_g",
-    ]
-    rows = zip(record.time_s.tolist(), record.acceleration_g.tolist(), strict=True)
-    return "".join([*(f"# {line}\n" for line in header), *(f"{time:.10g} {value:.7e}\n" for time, value in rows)])
-
-
-def _as_at2(name: str, history: History) -> str:
-    record = history.record
-    # Programs that read AT2 expect ASCII, and take what follows the title's last comma for the component.
-    title = f"{name}; {history.ground} motion; {history.target}".replace(",", ";")
-    values = [f"{value:15.7E}" for value in np.where(np.abs(record.acceleration_g) < 1e-99, 0, record.acceleration_g)]
-    # The layout has exactly four lines of header, so any warning joins the first.
-    remarks = ["WRITTEN BY PSHA IN THE PEER LAYOUT"]
-    if not history.passed:
-        remarks.append("FAILED: DO NOT USE")
-    if caution := _caution(history):
-        remarks.append(f"WARNING: {caution}")
-    lines = [
-        _ascii_line("; ".join(remarks)),
-        _ascii_line(title),
-        "ACCELERATION TIME SERIES IN UNITS OF G",
-        f"NPTS={record.npts:7d}, DT= {record.dt_s:.10g} SEC",
-        *("".join(values[start : start + 5]) for start in range(0, len(values), 5)),
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _as_column(name: str, history: History) -> str:
-    return "".join(f"{value:.7e}\n" for value in history.record.acceleration_g.tolist())
-
-
-_WRITERS = {"text": _as_text, "at2": _as_at2, "opensees": _as_column}
 
 
 def spreadsheet_cell(value: object) -> object:
@@ -86,7 +44,9 @@ def spreadsheet_cell(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
 
-def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[str] = ("text",)) -> list[Path]:
+def write_histories(
+    result: ResultFile, folder: str | Path, formats: Sequence[str] = ("text",), unit: str | None = None
+) -> list[Path]:
     """Write a file for each history of a result and each format, and a list of them in manifest.csv.
 
     Parameters
@@ -96,7 +56,10 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
     folder
         It is created if necessary. It must not hold other histories from an earlier run.
     formats
-        Any of "text" (time in seconds and acceleration), "at2" and "opensees" (acceleration only). All are in g.
+        Any of "text" (time in seconds and acceleration), "at2", "opensees" (acceleration only), "yjk", "pkpm" and
+        "midas".
+    unit
+        Such as "g", "gal" or "m/s2". By default it is cm/s² for YJK, m/s² for PKPM and midas, and otherwise g.
 
     Returns
     -------
@@ -106,8 +69,10 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
     folder = Path(folder)
     formats = list(dict.fromkeys(each.lower() for each in ([formats] if isinstance(formats, str) else formats)))
     for each in formats:
-        if each not in FORMATS:
-            raise InputError(f"{each!r} is not a file format for histories: {suggestion(each, FORMATS)}")
+        if each not in WAVE_FORMATS:
+            raise InputError(f"{each!r} is not a file format for histories: {suggestion(each, WAVE_FORMATS)}")
+    with errors_at("the unit"):
+        unit = unit and unit_named(unit)
     if not has_histories(result):
         raise InputError(
             "the result contains no histories: add [synthetic], or [records] with its files, and run the job again"
@@ -123,13 +88,15 @@ def write_histories(result: ResultFile, folder: str | Path, formats: Sequence[st
     paths, rows = [], []
     with replacing_several() as replacer:
         for (name, kind, history), each in product(histories, formats):
-            paths.append(folder / f"{name}{_SUFFIXES[each]}")
+            layout = WAVE_FORMATS[each]
+            wave = Wave(name, kind, history, unit or layout.usual_unit)
+            paths.append(folder / f"{name}{layout.suffix(wave)}")
             with replacer(paths[-1]) as draft:
-                draft.write_text(_WRITERS[each](name, history), encoding="utf-8")
+                draft.write_bytes(layout.text(wave).encode())
             about = history.description | {
                 "dt_s": f"{history.record.dt_s:.10g}",
-                "unit": "g",
-                "caution": _caution(history),
+                "unit": wave.unit,
+                "caution": wave.caution,
             }
             rows.append({"file": paths[-1].name, "format": each, "kind": kind} | about)
         # Without the byte order mark, Excel reads the file in the system's code page.
@@ -144,7 +111,8 @@ def _check_no_old_histories(folder: Path, names: set[str]) -> None:
     """A file from an earlier run could be mistaken for a history of this run, even for one that failed."""
     ours = re.compile(rf"({_FAILED})?({'|'.join(KINDS)})-\d\d+(-.*)?")
     files = sorted(folder.iterdir()) if folder.is_dir() else []
-    left = [x.name for x in files if x.suffix in _SUFFIXES.values() and ours.fullmatch(x.stem) and x.stem not in names]
+    parts = [(each.name, *each.name.partition(".")[::2]) for each in files]
+    left = [name for name, stem, end in parts if f".{end}" in SUFFIXES and ours.fullmatch(stem) and stem not in names]
     if left:
         raise InputError(
             f"{folder} contains {len(left)} histories of another run, such as {left[0]}, which would be mistaken "

@@ -2,18 +2,22 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gmpe import ms_to_mw
 from psha.core.errors import InputError, Problems
+from psha.core.messages import Notice
 from psha.core.text import listed, suggestion
 from psha.io.files import JobFiles, read_limited, split_part
 from psha.io.sheets import InputColumn, Sheet, read_sheet
+from psha.motions.components import COMPONENT_SUFFIX, component_in, is_vertical
 from psha.motions.readers import read_records
 from psha.motions.record import Record
 
@@ -28,6 +32,9 @@ FEMA_SETS = {
 
 _MISSING = -999
 _NOT_RECORDS = {".md", ".toml", ".pdf", ".png", ".jpg", ".html", ".h5", ".zip", ".vt2", ".dt2", ".ini", ".db"}
+_METADATA_FILES = ("metadata.csv", "metadata.xlsx", "metadata.xls", "_SearchResults.csv")
+# The part of the report in a PEER download that lists the records. Its other parts are the search and the spectra.
+_PEER_SECTION = re.compile(rb"-- Summary of Metadata of Selected Records --.*?\n(.*?)(?:\n[\s,]*\n|\Z)", re.DOTALL)
 _PERIOD_HEADING = re.compile(r"T(\d+\.\d+)S", re.IGNORECASE)
 # Each distance that a library may give, best first, with its headings.
 _DISTANCES = {
@@ -37,11 +44,18 @@ _DISTANCES = {
     "epicentral_km": ("epicentral", ("EpiD (km)", "repi", "repi_km", "震中距")),
 }
 COLUMNS = (
-    InputColumn("file", "text", aliases=("File Name (Horizontal 1)", "filename", "文件", "文件名"), blank=True),
+    InputColumn(
+        "file",
+        "text",
+        aliases=("File Name (Horizontal 1)", "Horizontal-1 Acc. Filename", "filename", "文件", "文件名"),
+        blank=True,
+    ),
     *(
         InputColumn(name, kind, required=False, aliases=aliases, blank=True)  # type: ignore[arg-type]
         for name, kind, aliases in (
-            ("second_file", "text", ("File Name (Horizontal 2)",)),
+            ("second_file", "text", ("File Name (Horizontal 2)", "Horizontal-2 Acc. Filename")),
+            ("vertical_file", "text", ("File Name (Vertical)", "Vertical Acc. Filename")),
+            ("recording", "text", ("记录编号",)),
             ("rsn", "text", ("Record Sequence Number",)),
             ("component", "text", ("分量",)),
             ("event", "text", ("Earthquake Name", "earthquake", "地震", "地震名称")),
@@ -49,7 +63,11 @@ COLUMNS = (
             ("magnitude", "number", ("Earthquake Magnitude", "mw", "矩震级", "震级")),
             ("ms", "number", ("面波震级", "magnitude (Ms)", "震级 (Ms)")),
             ("vs30", "number", ("Vs30 (m/s) selected for analysis", "vs30_m_s")),
-            ("lowest_frequency_hz", "number", ("Lowest Usable Freq - Ave. Component (Hz)",)),
+            (
+                "lowest_frequency_hz",
+                "number",
+                ("Lowest Usable Freq - Ave. Component (Hz)", "Lowest Useable Frequency (Hz)"),
+            ),
             ("pga_g", "number", ()),
             ("dt_s", "number", ("时间间隔",)),
             ("unit", "text", ("单位",)),
@@ -78,6 +96,9 @@ class LibraryEntry:
     rsn: str = ""
     # A flatfile's spectrum at the library's periods.
     spectrum_g: np.ndarray | None = None
+    # The same for all the components of one recording. It is empty if nothing shows which those are.
+    recording: str = ""
+    is_vertical: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,6 +108,19 @@ class Library:
     # Which distance the entries give.
     distance: str = ""
     periods_s: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # They cannot be selected, but go with the horizontal components of their recordings.
+    verticals: tuple[LibraryEntry, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, entries: Sequence[LibraryEntry], distance: str = "", periods_s: ArrayLike = ()) -> Self:
+        horizontals, verticals = (tuple(each for each in entries if each.is_vertical == up) for up in (False, True))
+        return cls(name, horizontals, distance, np.array(periods_s), verticals)
+
+    def companions(self, entry: LibraryEntry) -> list[Record]:
+        """The other components of an entry's recording."""
+        others = (each for each in (*self.entries, *self.verticals) if each is not entry)
+        same = [each for each in others if entry.recording and each.recording == entry.recording]
+        return [record for each in same for record in each.load()]
 
     def records(self) -> Iterator[Record]:
         """Every horizontal component whose file is available, read one at a time."""
@@ -118,6 +152,10 @@ class _Reader:
             f"{name} has no component {component!r}: use one of {listed(each.component for each in records)}"
         )
 
+    def vertical(self, rsn: str, name: str) -> list[Record]:
+        """A file that a table lists as the vertical component, whatever its own header calls it."""
+        return [replace(each, component="UP") for each in self.pair(rsn, (name,))]
+
     def pair(self, rsn: str, names: tuple[str, ...]) -> list[Record]:
         """A recording's components, under the flatfile's paths or as PEER names its downloads."""
         found = []
@@ -128,12 +166,29 @@ class _Reader:
                 found += self.read(place)[:1]
         return found
 
-    def horizontals(self, name: str) -> list[LibraryEntry]:
+    def entries(self, name: str) -> list[LibraryEntry]:
+        """One for each component in a file."""
+        records = self.read(name)
         return [
-            LibraryEntry(each.name, partial(self.component, name, each.component))
-            for each in self.read(name)
-            if not each.is_vertical
+            LibraryEntry(
+                each.name,
+                partial(self.component, name, each.component),
+                recording=name if len(records) > 1 else _recording_of(name, each),
+                is_vertical=each.is_vertical,
+            )
+            for each in records
         ]
+
+
+def _recording_of(name: str, record: Record) -> str:
+    """What the files of one recording have in common: PEER's number, their name without its suffix, or their title."""
+    if rsn := re.match(r"RSN\d+(?=_)", Path(name).name):
+        return rsn[0]
+    if COMPONENT_SUFFIX.search(name):
+        return COMPONENT_SUFFIX.sub(r"\2", name)
+    if record.format == "PEER AT2":
+        return record.description.rpartition(",")[0]
+    return record.description if record.format in ("China network", "ESM", "USGS SMC") and record.component else ""
 
 
 def _checked_column(sheet: Sheet, name: str, problems: Problems) -> np.ndarray:
@@ -152,9 +207,9 @@ def _period_column(heading: str) -> InputColumn | None:
     return InputColumn(f"T={float(match[1])!r}", required=False, blank=True, unit="g") if match else None
 
 
-def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[LibraryEntry]:
-    """A metadata row's entries: several, if the file has several channels and the row names none."""
-    name, component, step = str(sheet["file"][row]), str(sheet["component"][row]), sheet["dt_s"][row]
+def _listed_entries(sheet: Sheet, row: int, name: str, reader: _Reader) -> list[LibraryEntry]:
+    """The entries of a file in the metadata: several, if it has several channels and the row names none."""
+    component, step = str(sheet["component"][row]), sheet["dt_s"][row]
     if not name:
         raise ValueError("the cell is empty: give the name of the record's file")
     reader = replace(reader, dt_s=reader.dt_s if np.isnan(step) else step, unit=sheet["unit"][row] or reader.unit)
@@ -163,20 +218,48 @@ def _listed_entries(sheet: Sheet, row: int, reader: _Reader) -> list[LibraryEntr
         read_limited(path, name)
     if path.suffix.lower() == ".at2" or component:
         label = f"{name}#{component}" if component and path.suffix.lower() == ".v2" else name
-        return [LibraryEntry(label, partial(reader.component, name, component))]
-    return reader.horizontals(name)
+        # The file is not read until it is needed, so only its name and its row show a vertical component.
+        is_up = is_vertical(component or component_in("", path.name))
+        rsn = re.match(r"RSN\d+(?=_)", path.name)
+        load = partial(reader.component, name, component)
+        return [LibraryEntry(label, load, recording=rsn[0] if rsn else name, is_vertical=is_up)]
+    return reader.entries(name)
+
+
+def _recording_in(sheet: Sheet, row: int, entry: LibraryEntry) -> str:
+    own, rsn, event, station = (str(sheet[key][row]) for key in ("recording", "rsn", "event", "station"))
+    if own or rsn:
+        return own or f"RSN{rsn}"
+    if entry.recording.startswith("RSN"):
+        return entry.recording
+    if sheet["second_file"][row] or sheet["vertical_file"][row]:
+        return f"row {row}"
+    return f"{event}, {station}" if event and station else entry.recording
+
+
+def _metadata(name: str, files: JobFiles, path: Path, label: str) -> Sheet:
+    data = read_limited(path, label)
+    if peer := _PEER_SECTION.search(data):
+        # Empty lines keep the numbers of the rows.
+        data = b"\n" * data.count(b"\n", 0, peer.start(1)) + peer[1]
+    sheet = files.record(read_sheet(data, label, COLUMNS, split_part(name)[1], _period_column, files.encoding(name)))
+    distances = [key for key in _DISTANCES if key in sheet]
+    sheet.ignore(*distances[1:])
+    # PEER's tables always have many columns that are of no use here.
+    if peer or "Record Sequence Number" in sheet.headings.values():
+        sheet.remarks.extend(sheet.ignored)
+        sheet.ignored.clear()
+    return sheet
 
 
 def _from_table(name: str, files: JobFiles, path: Path, label: str, reader: _Reader) -> Library:
-    part, encoding = split_part(name)[1], files.encoding(name)
-    sheet = files.record(read_sheet(read_limited(path, label), label, COLUMNS, part, _period_column, encoding))
+    sheet = _metadata(name, files, path, label)
     if len(sheet) > MAX_ENTRIES:
         raise InputError(f"{label} has {len(sheet):,} rows, more than the limit of {MAX_ENTRIES:,}: split it")
     # An absent column would otherwise be created again on every access.
     sheet = replace(sheet, columns={key: sheet[key] for key in sheet.declared})
     problems = Problems()
     distance = next((key for key in _DISTANCES if key in sheet.headings), "distance_km")
-    sheet.ignore(*(key for key in _DISTANCES if key != distance))
     magnitude, surface_wave, distance_km, vs30, lowest = (
         _checked_column(sheet, key, problems) for key in ("magnitude", "ms", distance, "vs30", "lowest_frequency_hz")
     )
@@ -193,20 +276,26 @@ def _from_table(name: str, files: JobFiles, path: Path, label: str, reader: _Rea
     spectra = np.array([sheet[by_period[period]] for period in periods]).T
     entries = []
     for row in range(len(sheet)):
-        found = []
+        found, rsn = [], str(sheet["rsn"][row])
+        first, second, vertical = (
+            "" if str(sheet[key][row]).strip("-") in ("", "999") else str(sheet[key][row])
+            for key in ("file", "second_file", "vertical_file")
+        )
+        names = tuple(filter(None, (first, second)))
         if len(periods):
-            rsn = str(sheet["rsn"][row])
-            names = tuple(str(sheet[key][row]) for key in ("file", "second_file"))
-            names = tuple(each for each in names if each not in ("", str(_MISSING)))
             spectrum = np.where(spectra[row] > 0, spectra[row], np.nan)
             file = names[0] if names else f"RSN{rsn}" if rsn else f"row {sheet.rows[row]}"
             found = [LibraryEntry(file, partial(reader.pair, rsn, names), rsn=rsn, spectrum_g=spectrum)]
         elif len(problems.found) < 20:
             with problems.at(sheet.place(row, "file")):
-                found = _listed_entries(sheet, row, reader)
+                found = [entry for each in names or ("",) for entry in _listed_entries(sheet, row, each, reader)]
+        if vertical:
+            found.append(LibraryEntry(vertical, partial(reader.vertical, rsn, vertical), is_vertical=True))
         entries += [
             replace(
                 entry,
+                rsn=rsn,
+                recording=_recording_in(sheet, row, entry),
                 event=str(sheet["event"][row]),
                 station=str(sheet["station"][row]),
                 magnitude=float(magnitude[row]),
@@ -222,7 +311,7 @@ def _from_table(name: str, files: JobFiles, path: Path, label: str, reader: _Rea
             problems.add(f"{label} lists {entry.file} twice: remove one row")
         seen.add((entry.file, entry.rsn))
     problems.check()
-    return Library(name, tuple(entries), _DISTANCES[distance][0], periods)
+    return Library.of(name, entries, _DISTANCES[distance][0], periods)
 
 
 def _from_folder_without_metadata(name: str, folder: Path, reader: _Reader) -> Library:
@@ -239,9 +328,23 @@ def _from_folder_without_metadata(name: str, folder: Path, reader: _Reader) -> L
     for each in names:
         if len(problems.found) < 20:
             with problems.at():
-                entries += reader.horizontals(each)
+                entries += reader.entries(each)
     problems.check()
-    return Library(name, tuple(entries))
+    return Library.of(name, entries)
+
+
+def _unlisted_notices(library: Library, folder: Path, label: str) -> Iterator[Notice]:
+    """A second PEER download into one folder replaces the list of the first."""
+    known = {each.file.partition("#")[0].lower() for each in (*library.entries, *library.verticals)}
+    unlisted = [
+        each.name for each in folder.iterdir() if each.suffix.lower() == ".at2" and each.name.lower() not in known
+    ]
+    if unlisted and not len(library.periods_s):
+        yield Notice(
+            "{file} does not list the records {names}, so they are not used.",
+            file=label,
+            names=listed(sorted(unlisted), 6),
+        )
 
 
 def _from_fema(name: str) -> Library:
@@ -277,9 +380,10 @@ def _from_fema(name: str) -> Library:
                     float(about.SiteVs30),
                     1 / lowest if lowest > 0 else math.nan,
                     str(about.RecordSequenceNumber),
+                    recording=f"RSN{about.RecordSequenceNumber}",
                 )
             )
-    return Library(name, tuple(entries), "rupture")
+    return Library.of(name, entries, "rupture")
 
 
 def open_library(name: str, files: JobFiles, dt_s: float | None = None, unit: str | None = None) -> Library:
@@ -293,9 +397,10 @@ def open_library(name: str, files: JobFiles, dt_s: float | None = None, unit: st
     try:
         if path.is_dir():
             reader = _Reader(JobFiles(path), label, dt_s, unit)
-            table = next((x for x in ("metadata.csv", "metadata.xlsx", "metadata.xls") if reader.files.exists(x)), None)
+            table = next((x for x in _METADATA_FILES if reader.files.exists(x)), None)
             if table:
                 library = _from_table(name, files, reader.files.path(table), f"{label}/{table}", reader)
+                files.own_notices += _unlisted_notices(library, path, f"{label}/{table}")
             else:
                 library = _from_folder_without_metadata(name, path, reader)
         else:

@@ -1,16 +1,15 @@
 """An accelerogram: one component of ground acceleration, evenly sampled."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from psha.motions.components import is_vertical
+
 MAX_POINTS = 2_000_000
 STEP_RANGE_S = (1e-5, 0.5)
-
-_VERTICAL = re.compile(r"UP|DO?WN|U-?D\d?|V|Z|VER(T(ICAL)?)?|[A-Z][A-Z]Z")
 
 
 def check_step(dt_s: float) -> None:
@@ -70,7 +69,12 @@ class Record:
 
     @property
     def is_vertical(self) -> bool:
-        return bool(_VERTICAL.fullmatch(self.component.upper()))
+        return is_vertical(self.component)
+
+    @property
+    def is_from_borehole(self) -> bool:
+        """Whether it was recorded inside the ground, as KiK-net's first three channels are."""
+        return self.format == "K-NET" and self.component in ("NS1", "EW1", "UD1")
 
     def scaled(self, factor: float) -> Self:
         return replace(self, acceleration_g=self.acceleration_g * factor)

@@ -98,6 +98,13 @@ class RecordPool:
         keys = (entry.event.casefold() or index for index, entry in enumerate(self.entries))
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
+    @cached_property
+    def recordings(self) -> np.ndarray:
+        """A number for each entry's recording. A set has at most one component of each."""
+        numbers: dict[str | int, int] = {}
+        keys = (entry.recording or index for index, entry in enumerate(self.entries))
+        return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
     def within(self, limits: RecordLimits, given: RecordLimits) -> dict[str, np.ndarray]:
         """For each limit on the library's metadata, which records pass it."""
         passes = {"usable period": ~(self.columns["longest_period_s"] < limits.longest_period_s * (1 - 1e-9))}
@@ -109,9 +116,11 @@ class RecordPool:
         return passes
 
     def capacity(self, mask: np.ndarray, room: np.ndarray | None) -> int:
+        places = np.flatnonzero(mask)
+        distinct = places[np.unique(self.recordings[places], return_index=True)[1]]
         if room is None:
-            return int(mask.sum())
-        return int(np.minimum(np.bincount(self.events[mask], minlength=len(room)), room).sum())
+            return len(distinct)
+        return int(np.minimum(np.bincount(self.events[distinct], minlength=len(room)), room).sum())
 
     def room(self, max_per_event: int | None, taken: Sequence[int] = ()) -> np.ndarray | None:
         """How many more records each earthquake may give."""
@@ -172,7 +181,12 @@ def _fit(logs: np.ndarray, aim: SelectionTarget, scale: Window) -> tuple[np.ndar
 
 
 def _best_set(
-    residuals: np.ndarray, sigma: np.ndarray | None, events: np.ndarray, room: np.ndarray | None, count: int
+    residuals: np.ndarray,
+    sigma: np.ndarray | None,
+    events: np.ndarray,
+    recordings: np.ndarray,
+    room: np.ndarray | None,
+    count: int,
 ) -> list[int]:
     """Build a set greedily, then exchange members one at a time while that lowers the cost."""
     squares = residuals**2
@@ -187,7 +201,7 @@ def _best_set(
         else:
             spread = np.sqrt(np.maximum(square - mean**2, 0) * size / (size - 1))
             cost = (mean**2 + (spread - sigma) ** 2).mean(axis=1)
-        cost[kept] = np.inf
+        cost[np.isin(recordings, recordings[kept])] = np.inf
         if room is not None:
             cost[(np.bincount(events[kept], minlength=len(room)) >= room)[events]] = np.inf
         return cost
@@ -218,8 +232,7 @@ def select(
 
     `log_spectra(mask)` gives (entry, period), with the masked rows filled in, and NaN where there is no value.
     """
-    room, free = pool.room(given.max_per_event, taken), np.ones(len(pool.entries), bool)
-    free[list(taken)] = False
+    room, free = pool.room(given.max_per_event, taken), ~np.isin(pool.recordings, pool.recordings[list(taken)])
     attempts = []
     for widths in _WIDTHS:
         limits = _with_defaults(given, aim, widths)
@@ -237,7 +250,14 @@ def select(
         fits = _fit(log_spectra(np.ones(len(free), bool)), aim, limits.scale or ANY)[2]
         shortage = pool.shortage(passes | fits, room, count)
     candidates = np.flatnonzero(qualifies)
-    best = _best_set(residuals[candidates], aim.sigma, pool.events[candidates], room, min(count, qualified))
+    best = _best_set(
+        residuals[candidates],
+        aim.sigma,
+        pool.events[candidates],
+        pool.recordings[candidates],
+        room,
+        min(count, qualified),
+    )
     misfits = np.sqrt((residuals[candidates[best]] ** 2).mean(axis=1))
     indices = candidates[best][np.argsort(misfits, kind="stable")]
     return Selection(indices, factors[indices], np.sort(misfits), limits, limits != attempts[0][1], qualified, shortage)

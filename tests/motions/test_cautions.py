@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import psha
-from psha.motions.history_files import FORMATS
 
 pytestmark = pytest.mark.slow
 RECORDS = '[records]\nlibrary = "library"\nspectrum = "spectrum.csv"\ncount = 1\nvs30_min = 500\n'
@@ -33,7 +32,7 @@ def test_a_record_and_its_surface_motion_are_exported_with_the_warning(
         as_china_network(path, state, offset_gal)
     (tmp_path / "profile.csv").write_text(PROFILE)
     result = psha.open(run(RECORDS + '[soil]\nprofile = "profile.csv"').path)
-    *paths, manifest = psha.write_histories(result, tmp_path / "out", FORMATS)
+    *paths, manifest = psha.write_histories(result, tmp_path / "out", ["text", "at2", "opensees"])
     rows = list(csv.DictReader(manifest.read_text(encoding="utf-8-sig").splitlines()))
     assert [row["kind"] for row in rows] == 3 * ["record"] + 3 * ["soil-surface"]
     assert all(words in row["caution"] and bool(row["caution"]) == bool(words) for row in rows)

@@ -176,15 +176,20 @@ def test_the_fema_sets(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_real_libraries_in_jings_window(run, reference):
+def test_real_libraries_in_jings_window(run, reference, tmp_path):
     window = "magnitude = [6.5, 7.5]\ndistance_km = [5, 30]\nvs30_min = 500\n"
     with pytest.raises(InputError, match="only 46 of the library's 62"):
         run(f"{SCENARIO}[records]\nlibrary = '{reference}/records/rock'\n{window}count = 47")
-    for name in ("rock", "nga-west2-flatfile-extract.csv"):
-        result = run(f"{SCENARIO}[records]\nlibrary = '{reference}/records/{name}'\n{window}")
-        target = result["records-target"].query("matched")
-        assert len(result["records"]) == 11
-        assert (target.geometric_mean / target.value).between(0.8, 1.2).all()
+    flatfile, folder = (
+        run(f"{SCENARIO}[records]\nlibrary = '{reference}/records/{name}'\n{window}", output=tmp_path / f"{name}.h5")
+        for name in ("nga-west2-flatfile-extract.csv", "rock")
+    )
+    assert [each["records"].groupby(["event", "station"]).ngroups for each in (flatfile, folder)] == [11, 11]
+    target = flatfile["records-target"].query("matched")
+    assert (target.geometric_mean / target.value).between(0.8, 1.2).all()
+    # Only 17 of the folder's recordings qualify, which leaves little choice. The miss must be reported.
+    assert folder["records-sets"].qualified[0] == 17
+    assert any("mean spectrum is" in warning for warning in folder.warnings)
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from psha.core.errors import InputError
 from psha.motions.calibration import DesignSpectrum
 from psha.motions.files import load_records
 from psha.motions.histories import History, history_names
-from psha.motions.history_files import FORMATS, write_histories
+from psha.motions.history_files import write_histories
 from psha.motions.measures import significant_duration
 from psha.motions.record import Record
 from psha.motions.synthesis import specify, synthesize
@@ -58,7 +58,7 @@ def test_ten_exported_histories_meet_every_limit(run, tmp_path):
 @pytest.mark.slow
 def test_every_format_reads_back_and_is_in_the_manifest(run, tmp_path):
     result = run(ALONE + 'count = 1\nground = "surface"\ntarget = "50年超越概率2%"\ndt_s = 0.01')
-    text, at2, column, manifest = write_histories(result, tmp_path / "out", FORMATS)
+    text, at2, column, manifest = write_histories(result, tmp_path / "out", ["text", "at2", "opensees"])
     stored = result["synthetic-samples"].acceleration_g.to_numpy()
     for record in (*load_records(text), *load_records(at2), *load_records(column, 0.01, "g")):
         assert (record.dt_s, record.caution) == (0.01, "")

@@ -138,6 +138,9 @@ def column_sets(header: Header, columns: Sequence[InputColumn]) -> list[ColumnSe
     absent = [column.name for column in columns if column.name not in header.names]
     for index, path in enumerate(header.paths if absent else ()):
         if path and index not in named and (close := nearest(path[-1], absent, cutoff=0.84)):
+            # A name followed by another word, as in "Station ID", is another column and not a misspelling.
+            if re.match(rf"{re.escape(close)}[ _]\w", path[-1], re.IGNORECASE):
+                continue
             text = shown(heading_text(path))
             problems.add(f"{place}: the column {text} is not known: did you mean {close!r}? If not, rename it")
     problems.check()

@@ -24,7 +24,7 @@ class SheetTemplate:
         if not (column := next((each for each in self.declared if each.name == name), None)):
             return name
         chinese = (alias for alias in column.aliases if any("\u4e00" <= each <= "\u9fff" for each in alias))
-        heading = next(chinese, name) if current_language() == "zh" else name
+        heading = next(chinese, name) if current_language() == "zh" and name != "vs30" else name
         unit = "" if column.kind == "text" else shown_unit(column.wanted_unit)
         is_in_name = heading == name and column.suffix
         return heading if is_in_name or not unit else f"{heading} ({unit})"

@@ -6,6 +6,7 @@ import numpy as np
 
 from psha.core.messages import _
 from psha.core.text import plain, shown
+from psha.motions.components import is_vertical
 from psha.motions.readers.fields import (
     NUMBER,
     UNIT,
@@ -13,7 +14,9 @@ from psha.motions.readers.fields import (
     joined_cautions,
     not_acceleration,
     number,
+    step_caution,
     to_floats,
+    unit_caution,
     unit_in_g,
 )
 from psha.motions.record import Record
@@ -80,6 +83,23 @@ def _rows(lines: list[str]) -> tuple[list[str], list[int], list[str]]:
         elif len(header) < _MAX_HEADER_LINES:
             header.append(line[:1000])
     return header, places, rows
+
+
+def _count_and_step(rows: list[str]) -> tuple[int, float, int] | None:
+    """A count and a step that stand before the samples with no label, in either order; and the rows that they take."""
+    words = [re.split(r"[\s,;]+", row.removesuffix("m").strip()) for row in rows[:2]]
+    used = 1 if words and len(words[0]) == 2 else 2
+    pair = to_floats([word for row in words[:used] for word in row])
+    if pair is None or len(pair) != 2 or len(rows) < used + 2:
+        return None
+    step_s, count = sorted(pair.tolist())
+    if not (1e-4 <= step_s <= 0.1 and count >= 10 and count % 1 == 0):
+        return None
+    # A first sample can be a whole number too, but not one far above the samples that follow it.
+    following = to_floats([word for row in rows[used : used + 20] for word in re.split(r"[\s,;]+", row)[-1:]])
+    is_far_above = following is not None and count > 10 * np.abs(following).max()
+    is_time = used == 1 and pair[0] == step_s and len(re.split(r"[\s,;]+", rows[1])) == 2
+    return (int(count), step_s, used) if count == len(rows) - used or (is_far_above and not is_time) else None
 
 
 def _columns(rows: list[str], places: list[int], delimiter: str) -> list[list[str]]:
@@ -216,10 +236,19 @@ def read_columns(
 ) -> list[Record]:
     """`dt_s` and `unit` are used if the file states none. `keys` are the user's names for them."""
     header, places, rows = _rows(lines)
+    if size := _count_and_step(rows):
+        count, step_s, used = size
+        header, places, rows = [f"npts = {count}, dt = {step_s}", *header], places[used:], rows[used:]
+        words = [
+            (place, word) for place, row in zip(places, rows, strict=True) for word in re.split(r"[\s,]+", row) if word
+        ]
+        # Programs also write several samples on each line.
+        if len(words) == count > len(rows):
+            places, rows = [places[0]] * count, [word for _place, word in words]
     if len(rows) < 2:
         raise ValueError(
             "no accelerogram is found in it: give PEER AT2, USGS SMC, CSMIP V2, China network .dat, K-NET, "
-            "ESM, or one or two columns of numbers"
+            "ESM, CWB, YJK, PKPM, midas, or one or two columns of numbers"
         )
     delimiter = _delimiter(rows)
     cells = _columns(rows, places, delimiter)
@@ -241,22 +270,25 @@ def read_columns(
                 f"the header gives a step of {step:g} s, but the times give {timed:g} s: correct one of them"
             )
         step = timed
-    if step and dt_s and abs(step / dt_s - 1) > 0.001:
-        cautions.append(_("its own step, {own:g} s, is used instead of the given {given:g} s", own=step, given=dt_s))
+    cautions.append(step_caution(step, dt_s))
     step = dt_s if step is None else step
 
     units = [_stated_unit(headings[index], header) for index in columns]
-    if unit and (own := next((x for x in units if x and unit_in_g(x) != unit_in_g(unit)), None)):
-        cautions.append(_("its own unit, {own}, is used instead of the given {given}", own=own, given=unit))
+    cautions += dict.fromkeys(unit_caution(own, unit) for own in units)
     if step is None or not (all(units) or unit):
         raise _missing_settings_error(step is None, not (all(units) or unit), keys)
+    components = [re.sub(rf"(?i){_ACCELERATION}|{UNIT}|[\W_]", "", headings[index]).upper() for index in columns]
+    if len(columns) == 1 and not is_vertical(components[0]):
+        components = [""]
+    elif len(columns) == 3 and not any(map(is_vertical, components)):
+        cautions.append(_("none of its three headings means vertical, such as UD or Z, so all are taken as horizontal"))
     return [
         Record(
             name,
             step,
             values[index] * unit_in_g(stated or unit or ""),
-            re.sub(rf"(?i){_ACCELERATION}|{UNIT}|[\W_]", "", headings[index]).upper() if len(columns) > 1 else "",
+            component,
             caution=joined_cautions(*cautions),
         )
-        for index, stated in zip(columns, units, strict=True)
+        for index, stated, component in zip(columns, units, components, strict=True)
     ]

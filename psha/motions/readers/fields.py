@@ -2,12 +2,15 @@
 
 import math
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from gmpe.measure import GAL_PER_G
 from psha.core.messages import _, joined
 from psha.core.text import plain, shown
+from psha.motions.record import Record
 
 NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[EeDd][-+]?\d{1,3})?"
 
@@ -128,5 +131,32 @@ def peak_caution(values: np.ndarray, pattern: str, header: str) -> str:
     return ""
 
 
+def step_caution(own_s: float | None, given_s: float | None) -> str:
+    if own_s and given_s and abs(own_s / given_s - 1) > 0.001:
+        return _("its own step, {own:g} s, is used instead of the given {given:g} s", own=own_s, given=given_s)
+    return ""
+
+
+def unit_caution(own: str | None, given: str | None) -> str:
+    if own and given and unit_in_g(own) != unit_in_g(given):
+        return _("its own unit, {own}, is used instead of the given {given}", own=own, given=given)
+    return ""
+
+
 def joined_cautions(*cautions: str) -> str:
     return joined(cautions, _("; "))
+
+
+def _first_unit(head: str) -> str:
+    found = re.search(UNIT, head.lower())
+    return found[0] if found else "gal"
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    # What marks the format in a file's first lines.
+    signature: str
+    read: Callable[[list[str], str], list[Record]]
+    # The file's own unit, from its first lines.
+    unit: Callable[[str], str] = _first_unit

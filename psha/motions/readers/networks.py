@@ -1,8 +1,6 @@
 """The formats in which strong-motion networks publish. Each reader takes a file's lines and its name."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +8,7 @@ from gmpe.measure import GAL_PER_G
 from psha.core.messages import _
 from psha.motions.readers.fields import (
     NUMBER,
+    Format,
     counted,
     find,
     joined_cautions,
@@ -185,15 +184,30 @@ def _esm(lines: list[str], name: str) -> list[Record]:
     ]
 
 
-@dataclass(frozen=True)
-class Format:
-    name: str
-    # What marks the format in a file's first lines.
-    signature: str
-    read: Callable[[list[str], str], list[Record]]
+def _cwb(lines: list[str], name: str) -> list[Record]:
+    header = "\n".join(line for line in lines[:80] if line.startswith("#"))
+    rate = number(find(r"#SampleRate\(Hz\):\s*(\S+)", header, "the SampleRate")[1], "the sampling rate")
+    unit = find(r"#AmplitudeUnit:\s*([^\s.]+)", header, "the AmplitudeUnit")[1]
+    components = re.findall(r"(\w+)\([+-]\)", find(r"#DataSequence:\s*Time(.*)", header, "the DataSequence")[1])
+    values = numbers(["" if line.startswith("#") else line for line in lines], 0, width=10)
+    if not (rate > 0 and components) or len(values) % (len(components) + 1):
+        raise ValueError("its rows do not match the DataSequence of its header: copy or download it again")
+    times, *columns = values.reshape(-1, len(components) + 1).T
+    if len(times) > 1 and abs((times[-1] - times[0]) * rate - (len(times) - 1)) > 0.6:
+        raise ValueError(f"its times do not match its rate of {rate:g} Hz: restore the missing rows")
+    return [
+        Record(name, 1 / rate, column * unit_in_g(unit), component)
+        for component, column in zip(components, columns, strict=True)
+    ]
 
 
+# Formats that are recognised but not read, with what marks each in a file's first lines.
+OTHER_FORMATS = {
+    "GeoNet (V1A or V2A)": r"\A\s*(un)?corrected accelerogram.*(GNS Science|GeoNet)",
+    "COSMOS": r"\A.*\(Format v0?1\.\d+ with",
+}
 FORMATS = (
+    Format("Taiwan CWB", r"^#DataSequence:", _cwb),
     Format("K-NET", r"^ *Scale Factor +\S+\(|\A\s*Origin Time +\d", _knet),
     Format("ESM", r"^ *(SAMPLING_INTERVAL_S|EVENT_NAME) *:", _esm),
     Format("China network", r"^ *NO\. *OF +POINTS.*INTERVALS", _china),

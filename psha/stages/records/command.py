@@ -61,7 +61,7 @@ def command(
 ) -> None:
     """Describe accelerograms as CSV: peaks, Arias intensity, duration and spectra.
 
-    Reads PEER AT2, USGS SMC, CSMIP V2, China network .dat, K-NET, ESM, and one or two columns.
+    Reads PEER AT2, USGS SMC, CSMIP V2, China network .dat, K-NET, ESM, CWB, YJK, PKPM, midas, and plain columns.
     """
     from psha.io.export.standard_output import csv_output
     from psha.io.files import read_limited

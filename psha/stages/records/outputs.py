@@ -8,7 +8,9 @@ import numpy as np
 from psha.core.messages import Notice, _
 from psha.core.tables import Table
 from psha.core.text import listed
-from psha.motions.histories import History
+from psha.motions.histories import History, history_names
+from psha.motions.library import LibraryEntry
+from psha.motions.record import Record
 from psha.motions.selection import ANY
 from psha.stages.records.plan import RecordsPlan
 from psha.stages.records.record_sets import RecordSet, compared_distance, screen_bounds
@@ -111,7 +113,9 @@ def _rules(plan: RecordsPlan, sets: Sequence[RecordSet]) -> Iterator[Table | Not
                 remedy=_("Use a larger library") if plan.main_periods_s else _("Give the structure's main_periods_s"),
             )
     for site, target in dict.fromkeys((chosen.site, chosen.target) for chosen in sets):
-        real = sum(len(chosen.entries) for chosen in sets if (chosen.site, chosen.target) == (site, target))
+        # With per_scenario, one recording may serve several scenarios. It counts once.
+        own = [chosen.selection.indices for chosen in sets if (chosen.site, chosen.target) == (site, target)]
+        real = len(set(plan.pool.recordings[np.concatenate(own)].tolist()))
         parts.append(_share_rule(site, target, real, artificial := plan.artificial_count(site, target)))
         if not parts[-1]["passed"]:
             yield Notice(
@@ -125,6 +129,11 @@ def _rules(plan: RecordsPlan, sets: Sequence[RecordSet]) -> Iterator[Table | Not
     yield RECORD_CHECKS.from_parts(parts)
 
 
+def _note(record: Record, entry: LibraryEntry, scale: float) -> str:
+    unknown = "; the station's Vs30 is not known" if np.isnan(entry.vs30) else ""
+    return f"{record.name} scaled by {scale:.6g}{unknown}"
+
+
 def scaled_histories(plan: RecordsPlan, sets: Sequence[RecordSet]) -> tuple[list[History], list[Notice]]:
     histories, notices, missing = [], [], {}
     for chosen in sets:
@@ -132,14 +141,12 @@ def scaled_histories(plan: RecordsPlan, sets: Sequence[RecordSet]) -> tuple[list
             if not (records := entry.load()):
                 missing[f"RSN{entry.rsn}" if entry.rsn else entry.file] = True
             ground = "surface" if entry.vs30 < ROCK_VS30 else chosen.ground
-            unknown = "; the station's Vs30 is not known" if np.isnan(entry.vs30) else ""
             for record in records:
-                note = f"{record.name} scaled by {scale:.6g}{unknown}"
+                note = _note(record, entry, scale)
                 histories.append(History(record.scaled(scale), chosen.site, chosen.target, ground, note))
-                if record.caution:
-                    notices.append(
-                        Notice("{start}: {problem}.", start=f"[records] {record.name}", problem=record.caution)
-                    )
+                in_borehole = _("it was recorded down a borehole, so it is not a motion of a free surface")
+                for problem in filter(None, (record.caution, in_borehole if record.is_from_borehole else "")):
+                    notices.append(Notice("{start}: {problem}.", start=f"[records] {record.name}", problem=problem))
     if missing:
         notices.append(
             Notice(
@@ -159,6 +166,21 @@ def scaled_histories(plan: RecordsPlan, sets: Sequence[RecordSet]) -> tuple[list
             )
         )
     return histories, notices
+
+
+def companion_histories(plan: RecordsPlan, sets: Sequence[RecordSet], histories: Sequence[History]) -> list[History]:
+    """The other components of each selected recording. They keep their ratio to the selected one."""
+    named = zip(history_names("record", histories), histories, strict=True)
+    selected = {(each.site, each.target, each.note): (name, each.ground) for name, each in named}
+    companions = []
+    for chosen in sets:
+        for entry, scale in zip(chosen.entries, chosen.selection.scales.tolist(), strict=True):
+            for first in entry.load()[:1]:
+                name, ground = selected[chosen.site, chosen.target, _note(first, entry, scale)]
+                for record in plan.library.companions(entry):
+                    note = f"{_note(record, entry, scale)}; it goes with {name}"
+                    companions.append(History(record.scaled(scale), chosen.site, chosen.target, ground, note))
+    return companions
 
 
 def _spectra(chosen: RecordSet) -> dict[str, Any]:

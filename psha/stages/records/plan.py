@@ -1,7 +1,7 @@
 """The [records] section and its library, checked before anything is computed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -171,7 +171,9 @@ def prepare(study: Study, earlier: Earlier) -> RecordsPlan:
                     "that column to its metadata.csv, or remove the limit"
                 )
         passes = plan.pool.within(limits, limits)
-        if shortage := plan.pool.shortage(passes, plan.pool.room(limits.max_per_event), section.count):
+        # With enough components but too few recordings, the run selects a smaller set and warns.
+        components = RecordPool([replace(entry, recording="") for entry in library.entries])
+        if shortage := components.shortage(passes, components.room(limits.max_per_event), section.count):
             raise ValueError(describe_shortage(shortage, limits, section.count, len(library.entries)))
     problems.check()
     return plan

@@ -109,7 +109,7 @@ def _select_set(
 def _notices(plan: RecordsPlan, chosen: RecordSet, start: str, count: int) -> Iterator[Notice]:
     selection = chosen.selection
     if selection.shortage:
-        problem = describe_shortage(selection.shortage, selection.limits, count, len(plan.library.entries))
+        problem = describe_shortage(selection.shortage, selection.limits, count, int(plan.pool.recordings.max()) + 1)
         yield Notice("{start}: {problem}.", start=start, problem=problem)
     if selection.widened:
         words = describe_limits(selection.limits)

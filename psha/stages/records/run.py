@@ -4,7 +4,7 @@ from psha.core.errors import InputError
 from psha.core.messages import Notice
 from psha.motions.histories import history_tables
 from psha.stages.records.inputs import RecordsInputs
-from psha.stages.records.outputs import scaled_histories, set_tables
+from psha.stages.records.outputs import companion_histories, scaled_histories, set_tables
 from psha.stages.records.plan import RecordsPlan
 from psha.stages.records.record_sets import RecordSet, choose_sets
 from psha.stages.records.result import SelectedRecords
@@ -24,4 +24,5 @@ def run(plan: RecordsPlan, context: RunContext) -> Outputs[SelectedRecords]:
     yield from set_tables(plan, sets)
     yield from history_notices
     yield from history_tables("record", histories)
+    yield from history_tables("companion", companion_histories(plan, sets, histories))
     return SelectedRecords(histories)

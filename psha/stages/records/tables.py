@@ -85,4 +85,12 @@ RECORD_CHECKS = TableSchema(
     ],
 )
 
-TABLES = (RECORDS, RECORD_SETS, RECORD_TARGETS, RECORD_SPECTRA, RECORD_CHECKS, *history_schemas("record"))
+TABLES = (
+    RECORDS,
+    RECORD_SETS,
+    RECORD_TARGETS,
+    RECORD_SPECTRA,
+    RECORD_CHECKS,
+    *history_schemas("record"),
+    *history_schemas("companion"),
+)

@@ -83,6 +83,14 @@ def _read_motion(study: Study, section: Soil, name: str, notices: list[Notice]) 
     for record in horizontal:
         if record.pga_g < 1e-9:
             raise ValueError(f"{name} has no motion: its peak is {record.pga_g:g} g")
+        if record.is_from_borehole and section.input == "outcrop":
+            notices.append(
+                Notice(
+                    "[soil]: {name} was recorded down a borehole, but is used as an outcrop motion. Set input = "
+                    '"within", or give the record of the surface.',
+                    name=name,
+                )
+            )
         if record.caution:
             notices.append(Notice("{start}: {problem}.", start=f"[soil]: {name}", problem=record.caution))
     return [record.scaled(section.motion_pga / record.pga_g) if section.motion_pga else record for record in horizontal]
